@@ -1,0 +1,1 @@
+"""Maximum likelihood: the maximizer, constraints, variances, and the `Fit` that results."""

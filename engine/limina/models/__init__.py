@@ -1,0 +1,1 @@
+"""Likelihood families, and the statistics that each model predicts."""

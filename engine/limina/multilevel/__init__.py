@@ -1,0 +1,1 @@
+"""Random effects: their covariances, and the integrals over them."""

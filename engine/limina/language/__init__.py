@@ -1,0 +1,1 @@
+"""Do-file text: comments, macros, expressions, varlists, options and formats."""

@@ -1,0 +1,181 @@
+"""Parse expressions into trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.fragment import Fragment
+from limina.language.matrix import Name
+from limina.language.missing import LIMIT, parse_missing
+from limina.language.tokens import Tokens
+
+MAX_DEPTH = 100
+_COMPARISONS = ("==", "!=", "~=", "<", "<=", ">", ">=")
+_BINDING = {"|": 1, "&": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5}
+_NEGATION, _POWER = 6, 7
+_COEFFICIENTS = {"_b": "_b", "_coef": "_b", "_se": "_se"}
+
+
+@dataclass(frozen=True)
+class Node:
+    at: Fragment
+
+
+@dataclass(frozen=True)
+class Literal(Node):
+    value: float | str
+
+
+@dataclass(frozen=True)
+class Identifier(Node):
+    """A variable (perhaps with operators), a scalar, a matrix, or one of `_n`, `_N`, `_pi`."""
+
+
+@dataclass(frozen=True)
+class Stored(Node):
+    """`e(key)`, `r(key)` or `c(key)`."""
+
+    store: str
+    key: str
+
+
+@dataclass(frozen=True)
+class Coefficient(Node):
+    """`_b[name]` or `_se[name]`."""
+
+    kind: str
+    name: Name
+
+
+@dataclass(frozen=True)
+class Operation(Node):
+    """An operator with one or two operands."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Function(Node):
+    name: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Subscript(Node):
+    """`x[i]` or `A[i, j]`: the first operand is what is subscripted."""
+
+    operands: tuple[Node, ...]
+
+
+def parse_expression(text: Fragment) -> Node:
+    """The tree of a text that is one whole expression."""
+    tokens = Tokens(text)
+    tree = read_expression(tokens)
+    if tokens.sees("="):
+        raise tokens.next.at.error(198, "use == to compare two values")
+    if tokens.sees(")", "]"):
+        raise tokens.next.at.error(132, f"this {tokens.next.text} closes nothing")
+    if tokens.next.kind != "end":
+        raise tokens.next.at.error(198, f"an operator is expected before {tokens.next.text}")
+    return tree
+
+
+def read_expression(tokens: Tokens, binding: int = 0, depth: int = 0) -> Node:
+    """The longest expression at the cursor whose operators bind tighter than `binding`."""
+    if depth > MAX_DEPTH:
+        raise tokens.text.error(130, f"an expression may nest at most {MAX_DEPTH} deep")
+    start = tokens.next.at
+    left = _operand(tokens, binding, depth + 1)
+    while tokens.next.kind == "operator":
+        operator = tokens.next.text
+        strength = _POWER if operator == "^" else _BINDING.get(operator, 0)
+        if strength <= binding:
+            break
+        tokens.take()
+        right = read_expression(tokens, strength, depth + 1)
+        left = Operation(start.through(tokens.last), operator.replace("~", "!"), (left, right))
+    return left
+
+
+def walk(tree: Node) -> Iterator[Node]:
+    """Every node of the tree."""
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending += getattr(node, "operands", ())
+
+
+def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
+    if tokens.sees("["):
+        return _in_equation(tokens)
+    token = tokens.take()
+    match token.kind, token.text:
+        case "number", text:
+            return Literal(token.at, float(text) if float(text) < LIMIT else np.nan)
+        case "missing", text:
+            return Literal(token.at, parse_missing(text) or np.nan)
+        case "string", _:
+            return Literal(token.at, token.at.unquoted())
+        case "name", _:
+            return _subscripted(_named(token.at, tokens, depth), tokens, depth)
+        case "operator", "(":
+            inner = read_expression(tokens, 0, depth)
+            tokens.expect(")")
+            return inner
+        case "operator", "-" | "+" | "!" | "~" as sign:
+            strength = max(binding, _NEGATION if sign in "-+" else _POWER)
+            operand = read_expression(tokens, strength, depth)
+            return Operation(token.at.through(tokens.last), sign.replace("~", "!"), (operand,))
+        case "end", _:
+            raise token.at.error(198, "the expression is incomplete")
+    raise token.at.error(198, f"{token.text} cannot start an expression")
+
+
+def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
+    name = word.text
+    if name in _COEFFICIENTS and tokens.sees("["):
+        wanted = Name.parse(tokens.bracketed().unquoted())
+        return Coefficient(word.through(tokens.last), _COEFFICIENTS[name], wanted)
+    if not tokens.sees_attached("("):
+        return Identifier(word)
+    if name in ("e", "r", "c"):
+        key = tokens.bracketed().text
+        return Stored(word.through(tokens.last), name, key)
+    tokens.take()
+    arguments = () if tokens.accept(")") else _listed(tokens, ")", depth)
+    return Function(word.through(tokens.last), name, arguments)
+
+
+def _subscripted(target: Node, tokens: Tokens, depth: int) -> Node:
+    if not tokens.accept("["):
+        return target
+    indices = _listed(tokens, "]", depth)
+    return Subscript(target.at.through(tokens.last), (target, *indices))
+
+
+def _listed(tokens: Tokens, closer: str, depth: int) -> tuple[Node, ...]:
+    items = [read_expression(tokens, 0, depth)]
+    while tokens.accept(","):
+        items.append(read_expression(tokens, 0, depth))
+    if tokens.sees("="):
+        raise tokens.next.at.error(198, "use == to compare two values")
+    tokens.expect(closer)
+    return tuple(items)
+
+
+def _in_equation(tokens: Tokens) -> Node:
+    """`[eq]x`, `[eq]_b[x]` or `[eq]_se[x]`."""
+    start = tokens.next.at
+    equation = tokens.bracketed().text
+    word = tokens.take()
+    if word.kind != "name":
+        raise start.through(tokens.last).error(198, "a coefficient must follow [equation]")
+    kind, name = "_b", word.text
+    if name in _COEFFICIENTS and tokens.sees("["):
+        kind, name = _COEFFICIENTS[name], tokens.bracketed().text
+    return Coefficient(start.through(tokens.last), kind, Name(equation, name))

@@ -1,0 +1,133 @@
+"""A stretch of a command that knows its position, so that errors can point at it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from limina.language.errors import LiminaError
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_SPECIAL = re.compile(r'`"|["()\[\]{}]')
+_COMPOUND_QUOTE = re.compile('`"|"\'')
+_HIDDEN = "\0"
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """The characters `line[start:end]` of one command. It is false when blank."""
+
+    line: str
+    start: int
+    end: int
+
+    @classmethod
+    def of(cls, line: str) -> Fragment:
+        return cls(line, 0, len(line)).strip()
+
+    @property
+    def text(self) -> str:
+        return self.line[self.start : self.end]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __bool__(self) -> bool:
+        return bool(self.text.strip())
+
+    def __getitem__(self, part: slice) -> Fragment:
+        start, end, _ = part.indices(self.end - self.start)
+        return Fragment(self.line, self.start + start, self.start + max(start, end))
+
+    def error(self, code: int, message: str) -> LiminaError:
+        """An error that underlines this text."""
+        return LiminaError(code, message, self)
+
+    def through(self, last: Fragment) -> Fragment:
+        """Everything from the start of this fragment to the end of `last`."""
+        return Fragment(self.line, self.start, last.end)
+
+    def strip(self) -> Fragment:
+        text = self.text
+        return self[len(text) - len(text.lstrip()) : len(text.rstrip())]
+
+    @cached_property
+    def outline(self) -> str:
+        """The text with the inside of quotes and brackets hidden, for top-level searches."""
+        text = self.text
+        outline = list(text)
+        opened: list[int] = []
+        position = 0
+        while found := _SPECIAL.search(text, position):
+            at, mark, position = found.start(), found.group(), found.end()
+            if mark in _CLOSERS:
+                opened.append(at)
+                continue
+            if mark in _CLOSERS.values():
+                if not opened or _CLOSERS[text[opened[-1]]] != mark:
+                    raise self[at:position].error(132, f"this {mark} closes nothing")
+                at = opened.pop()
+            else:
+                position = string_end(text, at)
+                if position < 0:
+                    raise self[at:].error(132, "this quote is never closed")
+            if not opened:
+                outline[at + 1 : position - 1] = _HIDDEN * (position - at - 2)
+        if opened:
+            bracket = self[opened[-1] : opened[-1] + 1]
+            raise bracket.error(132, f"this {bracket} is never closed")
+        return "".join(outline)
+
+    def split(self, separator: str) -> list[Fragment]:
+        """The stripped pieces between top-level separators."""
+        pieces, start = [], 0
+        for piece in self.outline.split(separator):
+            pieces.append(self[start : start + len(piece)].strip())
+            start += len(piece) + len(separator)
+        return pieces
+
+    def partition(self, separator: str) -> tuple[Fragment, Fragment | None]:
+        """What precedes the first top-level separator, and what follows (None if it is absent)."""
+        at = self.outline.find(separator)
+        if at < 0:
+            return self.strip(), None
+        return self[:at].strip(), self[at + len(separator) :].strip()
+
+    def words(self) -> list[Fragment]:
+        """The pieces between top-level blanks."""
+        return [self[word.start() : word.end()] for word in re.finditer(r"\S+", self.outline)]
+
+    def first_word(self) -> tuple[Fragment, Fragment]:
+        """The first top-level word and the rest."""
+        words = self.words()
+        if not words:
+            return self, self
+        return words[0], self[words[0].end - self.start :].strip()
+
+    def inside(self, bracket: str = "(") -> Fragment | None:
+        """What one pair of brackets around the whole fragment encloses, or None."""
+        whole = self.strip()
+        if whole.outline.replace(_HIDDEN, "") != bracket + _CLOSERS[bracket]:
+            return None
+        return whole[1:-1].strip()
+
+    def unquoted(self) -> str:
+        """The text, less one pair of plain or compound quotes around the whole of it."""
+        text = self.text.strip()
+        if text.startswith(('"', '`"')) and string_end(text, 0) == len(text):
+            return text[1:-1] if text[0] == '"' else text[2:-2]
+        return text
+
+
+def string_end(text: str, start: int) -> int:
+    """The position just past the string that opens at `start`, or -1 if it never closes."""
+    if text[start] == '"':
+        close = text.find('"', start + 1)
+        return close + 1 if close >= 0 else -1
+    depth = 0
+    for quote in _COMPOUND_QUOTE.finditer(text, start):
+        depth += 1 if quote.group() == '`"' else -1
+        if depth == 0:
+            return quote.end()
+    return -1

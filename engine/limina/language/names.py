@@ -1,0 +1,61 @@
+"""Names and their abbreviations."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+from limina.language.fragment import Fragment
+
+NAME = r"[^\W\d]\w*"
+MAX_LENGTH = 32
+_RESERVED = re.compile(
+    r"_all|_b|_coef|_cons|_n|_N|_pi|_pred|_rc|_se|_skip"
+    r"|byte|int|long|float|double|str\d+|strL|if|in|using|with"
+)
+
+
+def abbreviates(word: str, spelling: str) -> bool:
+    """Whether `word` is allowed for `spelling`, whose capitals mark its shortest form.
+
+    `SUmmarize` accepts `su` to `summarize`; a spelling with no capitals must be typed in full.
+    """
+    capitals = [at for at, letter in enumerate(spelling) if letter.isupper()]
+    shortest = capitals[-1] + 1 if capitals else len(spelling)
+    return len(word) >= shortest and spelling.lower().startswith(word)
+
+
+def keyword(word: Fragment, spellings: Iterable[str], what: str) -> str:
+    """The full name of the spelling that `word` abbreviates; r(198) lists the choices."""
+    spellings = list(spellings)
+    for spelling in spellings:
+        if abbreviates(word.text, spelling):
+            return spelling.lower()
+    choices = ", ".join(spelling.lower() for spelling in spellings)
+    raise word.error(198, f"{what} must be one of: {choices}")
+
+
+def is_name(text: str) -> bool:
+    """Whether `text` may name a variable, scalar or matrix."""
+    return bool(re.fullmatch(NAME, text) and len(text) <= MAX_LENGTH) and not _RESERVED.fullmatch(
+        text
+    )
+
+
+def valid_name(word: Fragment) -> str:
+    """The word as a name, or r(198)."""
+    if not word:
+        raise word.error(100, "a name is required here")
+    if not is_name(word.text):
+        raise word.error(198, f"{word} is not a valid name")
+    return word.text
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """`; did you mean ...?` for the nearest known name, or nothing."""
+    nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.7)
+    return f"; did you mean {nearest[0]}?" if nearest else ""
+
+
+def shorten(name: str, width: int) -> str:
+    """The name cut to `width` as Stata cuts it: `ln_wage` becomes `ln_w~e`."""
+    return name if len(name) <= width else name[: width - 2] + "~" + name[-1]

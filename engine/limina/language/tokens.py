@@ -1,0 +1,92 @@
+"""Cut an expression into tokens that keep their position."""
+
+import re
+from dataclasses import dataclass
+
+from limina.language.fragment import Fragment, string_end
+from limina.language.names import NAME
+from limina.language.numbers import UNSIGNED
+from limina.language.timeseries import OPERATORS
+
+_PART = rf"(?:(?:i?[0-9]+(?:bn|b)?o?|co?|o)(?:{OPERATORS})?\.)?(?:{OPERATORS}\.)*{NAME}"
+_TOKEN = re.compile(
+    rf"\s*(?:(?P<number>{UNSIGNED}(?!\w|\.[^\W\d]))"
+    rf"|(?P<name>{_PART}(?:#{_PART})*)"
+    r"|(?P<missing>\.[a-z]?(?!\w))"
+    r'|(?P<string>"|`")'
+    r"|(?P<operator>[=!~<>]=|[-+*/^<>&|!~()\[\],=\\'#])"
+    r"|(?P<other>\S))"
+)
+
+
+@dataclass(frozen=True)
+class Token:
+    kind: str  # number, name, missing, string, operator, other or end
+    at: Fragment
+
+    @property
+    def text(self) -> str:
+        return self.at.text
+
+
+class Tokens:
+    """A cursor over an expression. Tokens are read on demand, so raw text can be taken too."""
+
+    def __init__(self, text: Fragment) -> None:
+        self.text = text
+        self.last = text[:0]
+        self._read(0)
+
+    def _read(self, position: int) -> None:
+        line = self.text.line
+        found = _TOKEN.match(line, self.text.start + position, self.text.end)
+        if found is None or found.lastgroup is None:
+            self.next = Token("end", Fragment(line, self.text.end, self.text.end))
+            return
+        start, end = found.span(found.lastgroup)
+        if found.lastgroup == "string":
+            end = string_end(line[: self.text.end], start)
+            if end < 0:
+                raise Fragment(line, start, self.text.end).error(132, "this quote is never closed")
+        self.next = Token(found.lastgroup, Fragment(line, start, end))
+
+    @property
+    def rest(self) -> Fragment:
+        """The text not yet taken."""
+        return self.next.at.through(self.text)
+
+    def take(self) -> Token:
+        token = self.next
+        self.skip(token.at)
+        return token
+
+    def skip(self, taken: Fragment) -> None:
+        """Move past `taken`, which the caller has read for itself."""
+        self.last = taken
+        self._read(taken.end - self.text.start)
+
+    def sees(self, *operators: str) -> bool:
+        return self.next.kind == "operator" and self.next.text in operators
+
+    def sees_attached(self, operator: str) -> bool:
+        """Whether the operator comes next, with no blank before it."""
+        return self.sees(operator) and self.next.at.start == self.last.end
+
+    def accept(self, *operators: str) -> Token | None:
+        return self.take() if self.sees(*operators) else None
+
+    def expect(self, operator: str) -> Token:
+        if not self.sees(operator):
+            code = 132 if operator in ")]" else 198
+            raise self.next.at.error(code, f"{operator} is expected here")
+        return self.take()
+
+    def bracketed(self) -> Fragment:
+        """The raw text within the `(` or `[` that comes next."""
+        rest, depth = self.rest, 0
+        for bracket in re.finditer(r"[(\[]|([)\]])", rest.text):
+            depth += -1 if bracket[1] else 1
+            if depth == 0:
+                self.skip(rest[: bracket.end()])
+                return rest[1 : bracket.start()].strip()
+        raise rest[:1].error(132, f"this {rest[:1]} is never closed")

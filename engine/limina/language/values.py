@@ -1,0 +1,90 @@
+"""What an expression evaluates to, and Stata's operators on it.
+
+A value is an array with no dimension (one value for all rows) or one (a value per row).
+Numbers are float64; strings are Python strings in an array of objects.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from limina.language.arrays import Array, Bools, Floats
+from limina.language.fragment import Fragment
+from limina.language.missing import comparable, valid_or_missing
+
+MAX_STRING = 4_000_000
+_ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def as_value(value: Any) -> Array:
+    """A number, a string, or an array of either or of truth values, as a value."""
+    array = np.asarray(value, dtype=object if isinstance(value, str) else None)
+    return array.astype(object if array.dtype.kind in "OUT" else np.float64, copy=False)
+
+
+def is_string(value: Array) -> bool:
+    return value.dtype == object
+
+
+def numeric(value: Array, at: Fragment) -> Floats:
+    """The value, or r(109) if it is a string."""
+    if is_string(value):
+        raise at.error(109, "type mismatch: a number is needed here, not a string")
+    return value
+
+
+def truth(value: Array, at: Fragment) -> Bools:
+    """Where the value is not zero. Missing counts as true."""
+    return np.asarray(numeric(value, at) != 0)
+
+
+def unary(symbol: str, operand: Array, at: Fragment) -> Array:
+    if symbol == "!":
+        return as_value(~truth(operand, at))
+    operand = numeric(operand, at)
+    return valid_or_missing(0.0 - operand) if symbol == "-" else operand
+
+
+def binary(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
+    if symbol in "&|":
+        combine = np.logical_and if symbol == "&" else np.logical_or
+        return as_value(combine(truth(left, at), truth(right, at)))
+    if is_string(left) or is_string(right):
+        return _on_strings(symbol, left, right, at)
+    if symbol in _COMPARISONS:
+        return as_value(_COMPARISONS[symbol](comparable(left), comparable(right)))
+    with np.errstate(all="ignore"):
+        result = _ARITHMETIC[symbol](left, right)
+        if symbol == "^":  # NumPy has nan^0 = 1^nan = 1
+            result = np.where(np.isnan(left) | np.isnan(right), np.nan, result)
+    return valid_or_missing(result)
+
+
+def _on_strings(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
+    if symbol == "*" and is_string(left) != is_string(right):
+
+        def repeated(text: str, times: float) -> str:
+            if len(text) * times > MAX_STRING:
+                raise at.error(920, f"a string may hold at most {MAX_STRING:,} characters")
+            return text * int(times) if text and times > 0 else ""
+
+        operands = (left, right) if is_string(left) else (right, left)
+        with np.errstate(invalid="ignore"):
+            return as_value(np.frompyfunc(repeated, 2, 1)(*operands))
+    if is_string(left) and is_string(right):
+        if symbol == "+":
+            return as_value(left + right)
+        if symbol in _COMPARISONS:
+            return as_value(_COMPARISONS[symbol](left, right))
+        raise at.error(109, f"type mismatch: {symbol} does not apply to strings")
+    raise at.error(109, "type mismatch: this mixes a string and a number")

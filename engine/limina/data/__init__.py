@@ -1,0 +1,1 @@
+"""The data in memory, and the files that they come from."""

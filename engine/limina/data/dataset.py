@@ -1,0 +1,151 @@
+"""The data in memory. A `Dataset` never changes: each edit returns a new one.
+
+Edits share the columns that they leave alone, so keeping the old data until a command has
+succeeded costs nothing.
+"""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from limina.data import storage
+from limina.data.panel import Panel
+from limina.language.arrays import Array, Bools, Floats, Ints
+from limina.language.errors import LiminaError
+from limina.language.missing import comparable
+from limina.language.timeseries import split_operator
+from limina.language.values import is_string
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    values: Array  # float64, or objects that are all `str`; read-only
+    type: str
+    format: str
+    label: str = ""
+    value_label: str = ""  # a key of `Dataset.value_labels`
+    dtype: Any = None  # the pandas dtype that it came in with, to give it back in
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    @classmethod
+    def of(cls, values: Array, type: str | None = None, label: str = "") -> Variable:
+        """A variable of these values, rounded to `type` (by default the smallest exact one)."""
+        type = type or storage.smallest_type(values)
+        values = values if is_string(values) else storage.rounded(values, type)
+        return cls(np.ascontiguousarray(values), type, storage.default_format(type), label)
+
+    @property
+    def is_string(self) -> bool:
+        return is_string(self.values)
+
+    @property
+    def missing(self) -> Bools:
+        return self.values == "" if self.is_string else np.isnan(self.values)
+
+
+def new_row_ids(count: int) -> Ints:
+    """Identities for new rows, which no other row has had."""
+    return np.arange(count) + secrets.randbits(62)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+    # Each row keeps its identity through sorts and drops; that is how e(sample) follows it.
+    row_ids: Ints = field(default_factory=lambda: new_row_ids(0))
+    # Keys are `comparable` values, so that extended missing values can have labels.
+    value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    label: str = ""
+    source: str = ""
+    sorted_by: tuple[str, ...] = ()
+    panel: Panel | None = None
+    changed: bool = False  # since it was loaded
+
+    @classmethod
+    def of(cls, variables: Mapping[str, Variable], **details: Any) -> Dataset:
+        """Freshly loaded data."""
+        count = len(next(iter(variables.values())).values) if variables else 0
+        return cls(dict(variables), new_row_ids(count), **details)
+
+    def __len__(self) -> int:
+        return len(self.row_ids)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.variables)
+
+    def variable(self, name: str) -> Variable:
+        """The variable of this full name, which may carry time-series operators."""
+        operator, bare = split_operator(name)
+        if bare not in self.variables:
+            raise LiminaError(111, f"variable {bare} not found")
+        variable = self.variables[bare]
+        if not str(operator):
+            return variable
+        if self.panel is None or not self.panel.time:
+            raise LiminaError(111, f"{name} needs a time variable; set one with tsset or xtset")
+        values = self.numbers(bare)
+        units = self.numbers(self.panel.unit) if self.panel.unit else None
+        operated = self.panel.apply(operator, values, self.numbers(self.panel.time), units)
+        if operator.differences or operator.seasons:
+            return Variable.of(operated, "double")
+        return replace(variable, values=operated, label="")
+
+    def numbers(self, name: str) -> Floats:
+        """The values of a variable that must be numeric."""
+        variable = self.variable(name)
+        if variable.is_string:
+            raise LiminaError(109, f"{name} is a string variable, and numbers are needed here")
+        return variable.values
+
+    def labels_of(self, name: str) -> Mapping[float, str]:
+        """The variable's value labels, keyed by `comparable` value; empty if it has none."""
+        return self.value_labels.get(self.variable(name).value_label, {})
+
+    def with_variable(self, name: str, variable: Variable) -> Dataset:
+        """The data with this variable added at the end, or put in place of its namesake."""
+        variables = {**self.variables, name: variable}
+        return replace(self, variables=variables, sorted_by=self._order({name}), changed=True)
+
+    def without(self, names: Iterable[str]) -> Dataset:
+        gone = set(names)
+        kept = {name: kept for name, kept in self.variables.items() if name not in gone}
+        if not kept:
+            return Dataset(value_labels=self.value_labels)
+        panel = None if self.panel and gone & {self.panel.unit, self.panel.time} else self.panel
+        order = self._order(gone)
+        return replace(self, variables=kept, sorted_by=order, panel=panel, changed=True)
+
+    def take(self, rows: Ints | Bools) -> Dataset:
+        """The data with only these rows, in the order given."""
+        variables = {
+            name: replace(variable, values=variable.values[rows])
+            for name, variable in self.variables.items()
+        }
+        ids = self.row_ids[rows]
+        order = self.sorted_by if rows.dtype == bool else ()
+        changed = self.changed or len(ids) != len(self)
+        return replace(self, variables=variables, row_ids=ids, sorted_by=order, changed=changed)
+
+    def sorted(self, names: Iterable[str]) -> Dataset:
+        """The data in ascending order of these variables. Ties keep their order."""
+        names = tuple(names)
+        order = np.lexsort([sort_key(self.variables[name].values) for name in reversed(names)])
+        return replace(self.take(order), sorted_by=names)
+
+    def _order(self, touched: set[str]) -> tuple[str, ...]:
+        """The sort keys that still hold once these variables have changed."""
+        spoiled = [at for at, name in enumerate(self.sorted_by) if name in touched]
+        return self.sorted_by[: spoiled[0]] if spoiled else self.sorted_by
+
+
+def sort_key(values: Array) -> Array:
+    """Numbers that sort as the values do in Stata."""
+    return np.unique(values, return_inverse=True)[1] if is_string(values) else comparable(values)

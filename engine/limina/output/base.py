@@ -1,0 +1,66 @@
+"""Outputs: each shows itself as text, and as one rich message in a notebook."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+
+class Output(ABC):
+    @abstractmethod
+    def text(self) -> str:
+        """Aligned plain text, with no final newline."""
+
+    @abstractmethod
+    def html(self) -> str:
+        """A self-contained piece of HTML."""
+
+    def bundle(self) -> dict[str, Any]:
+        """The content of one Jupyter display message, by media type."""
+        return {"text/plain": self.text(), "text/html": self.html()}
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+        return self.bundle()
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+
+@dataclass(frozen=True, repr=False)
+class Note(Output):
+    """Lines of plain text. Front ends print these rather than display them."""
+
+    message: str
+
+    def text(self) -> str:
+        return self.message
+
+    def html(self) -> str:
+        return f'<pre class="limina-note">{escape(self.message)}</pre>'
+
+
+class Log(Output):
+    """The outputs of several commands, in order."""
+
+    def __init__(self, outputs: Iterable[Output]) -> None:
+        self.outputs = tuple(outputs)
+
+    def text(self) -> str:
+        return "\n".join(spaced(output) for output in self.outputs).strip("\n")
+
+    def html(self) -> str:
+        return "\n".join(output.html() for output in self.outputs)
+
+
+def spaced(output: Output) -> str:
+    """The output as it stands in a text log, where a blank line precedes each table."""
+    return output.text() if isinstance(output, Note) else "\n" + output.text()

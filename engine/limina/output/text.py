@@ -1,0 +1,111 @@
+"""Draw a table as aligned text, in the layout that Stata users read by habit."""
+
+import textwrap
+from itertools import accumulate, zip_longest
+
+from limina.language.names import shorten
+from limina.output.layout import Band, Fact, Layout, Row
+
+PAGE = 78
+
+
+def render_text(table: Layout) -> str:
+    grid = _grid(table) if table.columns else []
+    width = max([PAGE, *map(len, grid)])
+    paragraphs = _above(table, width)
+    if grid:
+        paragraphs.append([table.caption.rjust(len(grid[0]))] * bool(table.caption) + grid)
+    lines = [line for paragraph in paragraphs for line in [*paragraph, ""]][:-1]
+    for note in table.footnotes:
+        lines += textwrap.wrap(note, width, subsequent_indent="      ") or [""]
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _above(table: Layout, width: int) -> list[list[str]]:
+    parts = list(table.above)
+    if table.title:
+        first = parts.pop(0) if parts and isinstance(parts[0], Band) else Band()
+        assert isinstance(first, Band)
+        parts.insert(0, Band((Fact(table.title), *first.left), first.right))
+    facts = [fact for part in parts if isinstance(part, Band) for fact in part.right]
+    label_width = max((len(fact.label) + 2 * fact.indent for fact in facts), default=0)
+    value_width = max((len(fact.value or "") for fact in facts), default=0)
+
+    def on_right(fact: Fact) -> str:
+        label = fact.label.rjust(label_width) if fact.indent else fact.label.ljust(label_width)
+        if fact.value is None:
+            return label.ljust(label_width + 3 + value_width)
+        return f"{label} = {fact.value:>{value_width}}"
+
+    paragraphs = []
+    for part in parts:
+        if not isinstance(part, Band):
+            paragraphs.append(render_text(part).splitlines())
+            continue
+        left, right = _on_left(part.left), [on_right(fact) for fact in part.right]
+        pairs = zip_longest(left, right, fillvalue="")
+        paragraphs.append([f"{one}  ".ljust(width - len(other)) + other for one, other in pairs])
+    return paragraphs
+
+
+def _on_left(facts: tuple[Fact, ...]) -> list[str]:
+    lines, above = [], 0
+    for fact in facts:
+        label = fact.label.rjust(above) if fact.indent else fact.label
+        lines.append(label if fact.value is None else f"{label} = {fact.value}")
+        above = len(label)
+    return lines
+
+
+def _grid(table: Layout) -> list[str]:
+    cells = [table.shown(row) for row in table.rows]
+    widths = [column.width for column in table.columns]
+    for shown in cells:
+        for at, cell in enumerate(shown):
+            widths[at] = max(widths[at], len(cell) + 1 + table.columns[at].left)
+    for at, column in table.headings():
+        needed = max(len(column.heading), len(column.over)) + 1 + column.left - column.nudge
+        widths[at] += max(needed - sum(widths[at : at + column.span]), 0)
+    edges = [0, *accumulate(widths)]
+    labels = [len(table.stub or ""), *(len(row.label) + _inset(row) - 1 for row in table.rows)]
+    stub = min(max(table.stub_width, *labels), table.stub_limit) + 1
+
+    def labelled(row: Row, rest: str) -> str:
+        if table.stub is None:
+            return rest
+        label = shorten(row.label, stub - _inset(row))
+        aligned = label.ljust(stub) if row.kind == "section" else label + " " * _inset(row)
+        return f"{aligned:>{stub}}|{rest}"
+
+    def heading(attribute: str) -> str:
+        line = ""
+        for at, column in table.headings():
+            text, end = getattr(column, attribute), edges[at + column.span] + column.nudge
+            if attribute == "over":  # centred over the heading
+                end -= (len(column.heading) - len(text)) // 2
+            start = edges[at] + 2 if column.left else end - len(text)
+            line = f"{line} ".ljust(start) + text if text else line
+        return line
+
+    def body(row: Row, shown: list[str]) -> str:
+        line = "".join(
+            f"  {cell}".ljust(width) if column.left else cell.rjust(width)
+            for cell, width, column in zip(shown, widths, table.columns, strict=False)
+        )
+        return labelled(row, f"{line}  {row.remark}")
+
+    rule = ("" if table.stub is None else "-" * stub + "+") + "-" * edges[-1]
+    lines = [labelled(Row(), heading("over"))] if heading("over") else []
+    if heading("heading"):
+        lines += [labelled(Row(table.stub or ""), heading("heading")), rule]
+    for row, shown in zip(table.rows, cells, strict=True):
+        lines.append(rule if row.kind == "rule" else body(row, shown).rstrip())
+    frame = ["-" * len(rule)] * table.framed
+    return frame + lines + frame
+
+
+def _inset(row: Row) -> int:
+    """The blanks between a row's label and the vertical rule."""
+    if row.kind == "term":
+        return 0 if row.label.endswith("#") else 1
+    return {"level": 2, "parameter": 0}.get(row.kind, 1)

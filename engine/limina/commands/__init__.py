@@ -1,0 +1,1 @@
+"""One thin module per command: read the syntax, call the layers below, return outputs."""

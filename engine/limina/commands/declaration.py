@@ -1,0 +1,137 @@
+"""A command is declared once. The declaration drives parsing, errors, magics and the reference."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+from limina.commands.state import State
+from limina.language.clauses import Clauses, Weight, split_clauses
+from limina.language.fragment import Fragment
+from limina.language.options import Option, Options, declaration, match_options
+from limina.language.script import Statement
+from limina.output.base import Output
+
+Outputs: TypeAlias = Iterable[Output]
+Action: TypeAlias = Callable[[State, "Call"], Outputs]
+Topic: TypeAlias = Literal["data", "programming", "estimation", "postestimation", "graphics"]
+
+
+@dataclass(frozen=True)
+class Part:
+    """What follows one `||`: a random-effects equation."""
+
+    main: Fragment
+    options: Options
+
+
+@dataclass(frozen=True)
+class Call:
+    """A command as typed, cut up and checked against its declaration."""
+
+    line: Fragment  # the whole command, from its name on
+    main: Fragment
+    condition: Fragment | None = None  # after `if`
+    range: Fragment | None = None  # after `in`
+    using: Fragment | None = None
+    weight: Weight | None = None
+    options: Options = field(default_factory=Options)
+    parts: tuple[Part, ...] = ()
+    block: tuple[Statement, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Command:
+    """`spelling` is one or two words, whose capitals give the shortest abbreviation."""
+
+    spelling: str
+    action: Action
+    topic: Topic
+    summary: str
+    arguments: str = ""  # how the help shows the main arguments; none are allowed if empty
+    qualifiers: Sequence[str] = ()  # which of `if`, `in` and `using` are allowed
+    weights: Sequence[str] = ()
+    options: Sequence[Option] = ()
+    part_options: Sequence[Option] | None = None  # allowed after each `||`; None forbids `||`
+    example: str = ""  # do-file text that runs in a new session
+    aliases: Sequence[str] = ()
+    raw: bool = False  # the arguments follow no standard shape, and all go to `main`
+    prefix: bool = False  # it runs other commands, each of which succeeds or fails by itself
+
+    @property
+    def name(self) -> str:
+        return self.spelling.lower()
+
+    @property
+    def syntax(self) -> str:
+        """The syntax diagram."""
+        words = [self.name, self.arguments]
+        words += [f"[{word}]" for word in self.qualifiers if word not in self.arguments.split()]
+        words += ["[weight]"] * bool(self.weights)
+        words += ["[|| level: ...]"] * (self.part_options is not None)
+        words += ["[, options]"] * bool(self.options)
+        return " ".join(filter(None, words))
+
+    def parse(self, line: Fragment, arguments: Fragment) -> Call:
+        """Cut up the arguments. Anything that the declaration does not allow is refused."""
+        if self.raw or self.prefix:
+            return Call(line, arguments)
+        pieces = [arguments] if self.part_options is None else arguments.split("||")
+        first, *later = (split_clauses(piece) for piece in pieces)
+        if first.main and not self.arguments:
+            raise first.main.error(101, f"{self.name} takes no arguments here")
+        shared, parts = list(first.options), []
+        for clauses in later:
+            declared = self.part_options or () if clauses.main else ()
+            own = [typed for typed in clauses.options if declaration(typed, declared)]
+            shared += [typed for typed in clauses.options if typed not in own]
+            parts += [Part(clauses.main, match_options(own, declared))] * bool(clauses.main)
+        found = self._qualifiers([first, *later])
+        return Call(
+            line,
+            first.main,
+            condition=found.get("if"),
+            range=found.get("in"),
+            using=found.get("using"),
+            weight=self._weight([first, *later]),
+            options=match_options(shared, self.options),
+            parts=tuple(parts),
+        )
+
+    def _qualifiers(self, pieces: list[Clauses]) -> dict[str, Fragment]:
+        found: dict[str, Fragment] = {}
+        for word, text in (item for clauses in pieces for item in clauses.qualifiers.items()):
+            if word not in self.qualifiers:
+                raise text.error(101, f"{self.name} does not allow {word}")
+            if word in found:
+                raise text.error(198, f"{word} may be given only once")
+            found[word] = text
+        return found
+
+    def _weight(self, pieces: list[Clauses]) -> Weight | None:
+        weights = [clauses.weight for clauses in pieces if clauses.weight]
+        if not weights:
+            return None
+        weight = weights[-1]
+        if len(weights) > 1:
+            raise weight.whole.error(198, "a weight may be given only once")
+        if weight.kind == "weight" and self.weights:
+            return replace(weight, kind=self.weights[0])
+        if weight.kind not in self.weights:
+            raise weight.whole.error(101, f"{self.name} does not allow {weight.kind}s")
+        return weight
+
+
+DECLARED: dict[str, Command] = {}
+
+
+def command(spelling: str, topic: Topic, **details: Any) -> Callable[[Action], Action]:
+    """Declare the decorated function as a command. Its docstring's first line is the summary."""
+
+    def declare(action: Action) -> Action:
+        summary = (action.__doc__ or "").strip().partition("\n")[0]
+        DECLARED[spelling.lower()] = Command(spelling, action, topic, summary, **details)
+        return action
+
+    return declare

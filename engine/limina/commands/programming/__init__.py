@@ -1,0 +1,1 @@
+"""Commands for do-files: macros, scalars, prefixes, and showing results."""

@@ -1,0 +1,47 @@
+"""Find the command that a line starts with."""
+
+import importlib
+import pkgutil
+import re
+from collections.abc import Mapping
+from functools import cache
+
+from limina.commands.declaration import DECLARED, Command
+from limina.language.fragment import Fragment
+from limina.language.names import abbreviates, suggestion
+
+_WORDS = re.compile(r"(\w+)(?:\s+(\w+))?")
+
+
+@cache
+def all_commands() -> Mapping[str, Command]:
+    """Every command by name. A module in this package declares its own by being imported."""
+    package = importlib.import_module("limina.commands")
+    for module in pkgutil.walk_packages(package.__path__, "limina.commands."):
+        importlib.import_module(module.name)
+    return dict(sorted(DECLARED.items()))
+
+
+@cache
+def _spellings() -> list[tuple[list[str], Command]]:
+    """Each way to spell a command, those of two words first."""
+    commands = all_commands().values()
+    spelled = [(text.split(), one) for one in commands for text in (one.spelling, *one.aliases)]
+    return sorted(spelled, key=lambda item: -len(item[0]))
+
+
+def find_command(line: Fragment) -> tuple[Command, Fragment]:
+    """The command and the text of its arguments; r(199) suggests the nearest known one."""
+    found = _WORDS.match(line.text)
+    if found is None:
+        raise line[:1].error(199, f"a command cannot start with {line[:1]}")
+    typed = [word for word in found.groups() if word]
+    for words, command in _spellings():
+        if len(words) <= len(typed) and all(map(abbreviates, typed, words)):
+            return command, line[found.end(len(words)) :].strip()
+    family = [one.name for words, one in _spellings() if abbreviates(typed[0], words[0])]
+    if family:
+        choices = ", ".join(dict.fromkeys(family))
+        raise line[: found.end()].error(198, f"the forms of {typed[0]} are: {choices}")
+    hint = suggestion(typed[0], {name.split()[0] for name in all_commands()})
+    raise line[: found.end(1)].error(199, f"command {typed[0]} is unrecognized{hint}")

@@ -1,0 +1,102 @@
+"""Evaluate expressions, `if` and `in` against a session's state."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from limina.commands.declaration import Call
+from limina.commands.state import State
+from limina.language.arrays import Array, Bools, Ints
+from limina.language.clauses import row_range
+from limina.language.evaluation import Evaluator
+from limina.language.expressions import Node, parse_expression
+from limina.language.fragment import Fragment
+from limina.language.matrix import Matrix, Name
+from limina.language.timeseries import split_operator
+from limina.language.values import is_string, truth
+from limina.language.varlist import match_variable, varname
+
+_LEVEL = re.compile(r"(?:i?([0-9]+)(?:bn|b)?|c)\.?(.+)")
+
+
+@dataclass(frozen=True)
+class StateScope:
+    """The `Scope` of a session."""
+
+    state: State
+
+    @property
+    def size(self) -> int:
+        return len(self.state.data)
+
+    def known_names(self) -> list[str]:
+        return [*self.state.data.variables, *self.state.scalars, *self.state.matrices]
+
+    def variable(self, word: Fragment) -> Array | None:
+        data = self.state.data
+        if "#" in word.text or "." in word.text:
+            return reduce(np.multiply, [self._operated(part) for part in word.split("#")])
+        # In Stata even an abbreviated variable hides a scalar, a source of silent errors.
+        if word.text not in data.variables and self.constant(word.text) is not None:
+            return None
+        name = match_variable(word, data.variables)
+        return None if name is None else data.variables[name].values
+
+    def _operated(self, part: Fragment) -> Array:
+        """`L.x`, `c.x`, or the indicator `2.x`."""
+        found = _LEVEL.fullmatch(part.text) if "." in part.text else None
+        if found and split_operator(part.text)[1] == part.text:
+            part = part[found.start(2) :]
+        data = self.state.data
+        values = data.numbers(varname(part, data.variables, operators=True))
+        if not found or found[1] is None:
+            return values
+        return np.where(np.isnan(values), np.nan, values == float(found[1]))
+
+    def constant(self, name: str) -> float | str | Matrix | None:
+        if name == "_rc":
+            return float(self.state.return_code)
+        return self.state.scalars.get(name, self.state.matrices.get(name))
+
+    def stored(self, store: str, key: str) -> float | str | Matrix | Array:
+        state = self.state
+        if (store, key) == ("e", "sample"):
+            return state.fit.in_sample(state.data) if state.fit else np.zeros(self.size)
+        if store == "c":
+            system = {"N": self.size, "k": len(state.data.variables), "pi": math.pi}
+            return (system | {"rc": state.return_code} | state.settings).get(key, np.nan)
+        return (state.e if store == "e" else state.r).get(key, np.nan)
+
+    def coefficient(self, kind: str, name: Name, at: Fragment) -> float:
+        fit = self.state.fit
+        if fit is None:
+            raise at.error(111, f"{at} not found: no model has been fitted")
+        position = fit.position(name, at)
+        return float(fit.b[position] if kind == "_b" else fit.standard_errors[position])
+
+
+def evaluate(state: State, expression: Fragment | Node, rows: Ints | None = None) -> Array:
+    """The expression's value in each of these observations (all by default); read-only."""
+    tree = parse_expression(expression) if isinstance(expression, Fragment) else expression
+    return Evaluator(StateScope(state), rows).column(tree)
+
+
+def evaluate_scalar(state: State, expression: Fragment | Node) -> float | str:
+    """The expression's one value. A variable stands for its first observation."""
+    value = evaluate(state, expression, np.zeros(1, np.intp))
+    return str(value[0]) if is_string(value) else float(value[0])
+
+
+def selected_rows(state: State, call: Call) -> Bools:
+    """The observations that the command's `if` and `in` select."""
+    selected = np.ones(len(state.data), bool)
+    if call.range is not None:
+        within = row_range(call.range, len(state.data))
+        selected[: within.start] = selected[within.stop :] = False
+    if call.condition is not None:
+        rows = None if call.range is None else np.flatnonzero(selected)
+        selected[selected] = truth(evaluate(state, call.condition, rows), call.condition)
+    return selected

@@ -1,0 +1,56 @@
+"""Everything that a session remembers."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from limina.data.dataset import Dataset
+from limina.estimation.fit import Fit, Result
+from limina.language.errors import LiminaError
+from limina.language.matrix import Matrix
+from limina.output.base import Output
+
+
+@dataclass
+class State:
+    """Each field is an immutable value or a dict of them, which makes undoing a command cheap."""
+
+    data: Dataset = field(default_factory=Dataset)
+    fit: Fit | None = None
+    r: Mapping[str, Result] = field(default_factory=dict)
+    locals: dict[str, str] = field(default_factory=dict)
+    globals: dict[str, str] = field(default_factory=dict)
+    scalars: dict[str, float | str] = field(default_factory=dict)
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    constraints: dict[int, str] = field(default_factory=dict)
+    graphs: dict[str, Output] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=lambda: {"type": "float", "level": 95.0})
+    return_code: int = 0  # _rc
+    quiet: bool = False
+
+    @property
+    def e(self) -> Mapping[str, Result]:
+        return self.fit.results if self.fit else {}
+
+    def active_fit(self) -> Fit:
+        """The last estimates, or r(301)."""
+        if self.fit is None:
+            raise LiminaError(301, "there are no estimation results; fit a model first")
+        return self.fit
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Undo every change if the block fails or is interrupted."""
+        saved = {
+            name: copy.copy(value) if isinstance(value, dict) else value
+            for name, value in vars(self).items()
+        }
+        try:
+            yield
+        except BaseException:
+            vars(self).update(saved)
+            raise

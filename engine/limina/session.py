@@ -1,0 +1,76 @@
+"""The persistent session behind the kernel, the magics and the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from limina.commands.interpreter import expand_macros, run_statements, user_errors
+from limina.commands.scope import evaluate_scalar
+from limina.commands.state import State
+from limina.data.frames import from_frame, to_frame
+from limina.estimation.fit import Result
+from limina.language.fragment import Fragment
+from limina.language.matrix import Matrix, short_labels
+from limina.language.script import statements
+from limina.output.base import Log, Output
+
+
+class Session:
+    """Data, macros and results that persist from one `run` to the next."""
+
+    def __init__(self) -> None:
+        self._state = State()
+
+    def run(self, text: str) -> Log:
+        """Run do-file text and return its output, which shows itself as text or HTML.
+
+        A command that fails raises `LiminaError` and changes nothing; those before it stand.
+        """
+        return Log(self.stream(text))
+
+    def stream(self, text: str) -> Iterator[Output]:
+        """Run do-file text as it is iterated, yielding each note, table and figure in turn."""
+        return run_statements(self._state, statements(text))
+
+    def evaluate(self, expression: str) -> float | str:
+        """The value of an expression such as `_b[x] / _se[x]`. Missing values are NaN."""
+        with user_errors():
+            expanded = expand_macros(self._state, expression)
+            return evaluate_scalar(self._state, Fragment.of(expanded))
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A copy of the data in memory. Assign a DataFrame to replace them."""
+        return to_frame(self._state.data)
+
+    @data.setter
+    def data(self, frame: pd.DataFrame) -> None:
+        self._state.data = from_frame(frame)
+
+    @property
+    def e(self) -> dict[str, Any]:
+        """A copy of e(): floats, strings, and matrices as labelled pandas objects."""
+        return _for_python(self._state.e)
+
+    @property
+    def r(self) -> dict[str, Any]:
+        """A copy of r(), in the same form as `e`."""
+        return _for_python(self._state.r)
+
+
+def _for_python(results: Mapping[str, Result]) -> dict[str, Any]:
+    return {
+        key: _labelled(result) if isinstance(result, Matrix) else result
+        for key, result in results.items()
+    }
+
+
+def _labelled(matrix: Matrix) -> pd.Series | pd.DataFrame:
+    """A Series for a row vector, else a DataFrame; labelled as parameters are in `_b[]`."""
+    columns = short_labels(matrix.columns)
+    if len(matrix.rows) == 1 and matrix.rows[0].name in ("y1", "r1"):
+        return pd.Series(matrix.values[0], columns, copy=True)
+    return pd.DataFrame(matrix.values, short_labels(matrix.rows), columns, copy=True)

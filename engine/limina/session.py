@@ -16,6 +16,7 @@ from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, short_labels
 from limina.language.script import statements
 from limina.output.base import Log, Output
+from limina.output.report import Echo
 
 
 class Session:
@@ -34,6 +35,13 @@ class Session:
     def stream(self, text: str) -> Iterator[Output]:
         """Run do-file text as it is iterated, yielding each note, table and figure in turn."""
         return run_statements(self._state, statements(text))
+
+    def _transcript(self, text: str) -> Iterator[Output]:
+        """As `stream`, with each command echoed before it runs."""
+        with user_errors():
+            for statement in statements(text):
+                yield Echo.of(statement)
+                yield from run_statements(self._state, [statement])
 
     def evaluate(self, expression: str) -> float | str:
         """The value of an expression such as `_b[x] / _se[x]`. Missing values are NaN."""

@@ -1,0 +1,106 @@
+"""The command line: `limina run FILE.do [--html REPORT.html]` and `limina demo`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from limina import __version__
+from limina.language.errors import LiminaError
+from limina.output.base import Output, spaced
+from limina.output.report import Failure, html_page
+from limina.session import Session
+
+DEMO = """\
+sysuse nlswork
+metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0, or 1 if a command failed or was interrupted."""
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label that the terminal cannot spell must not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        log = _print_log(DEMO) if arguments.action == "demo" else _run(arguments)
+    except LiminaError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as in `limina run long.do | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    if log and isinstance(log[-1], Failure):
+        # The log holds the whole error, but it may be on its way to a file.
+        print(f"limina: stopped by {log[-1].message.splitlines()[-1]}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="limina", description="Run Stata-style commands.")
+    parser.add_argument("--version", action="version", version=f"limina {__version__}")
+    actions = parser.add_subparsers(dest="action", required=True)
+    run = actions.add_parser("run", help="run a do-file and print its log")
+    run.add_argument("file", type=Path, metavar="FILE.do", help="the do-file, in UTF-8")
+    run.add_argument(
+        "--html", type=Path, metavar="REPORT.html", help="also write the log as one web page"
+    )
+    actions.add_parser("demo", help="fit a mixed-effects tobit model to the bundled wage data")
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> list[Output]:
+    script = _read_script(arguments.file)
+    if arguments.html is None:
+        return _print_log(script)
+    report = arguments.html.absolute()
+    _check_report(report, arguments.file)  # now, rather than after an hour of fitting
+    log = _print_log(script)
+    page = html_page(arguments.file.name, log)
+    try:
+        report.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as fault:
+        raise LiminaError(603, f"{report} could not be written: {fault.strerror}") from None
+    return log
+
+
+def _read_script(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8")
+    except FileNotFoundError:
+        raise LiminaError(601, f"file {path} not found") from None
+    except OSError as fault:
+        raise LiminaError(603, f"{path} could not be read: {fault.strerror}") from None
+    except UnicodeDecodeError:
+        raise LiminaError(610, f"{path} is not UTF-8 text; save it as UTF-8") from None
+
+
+def _check_report(report: Path, script: Path) -> None:
+    if not report.parent.is_dir():
+        raise LiminaError(603, f"there is no folder {report.parent} for the report")
+    if report.is_dir():
+        raise LiminaError(603, f"{report} is a folder, and the report needs a file name")
+    if report.exists() and report.samefile(script):
+        raise LiminaError(602, "the report would overwrite the do-file")
+
+
+def _print_log(script: str) -> list[Output]:
+    """Run the script in a new session, printing each output as it comes, and return them all."""
+    log: list[Output] = []
+    for output in _outputs(script):
+        print(spaced(output) if log else output.text(), flush=True)
+        log.append(output)
+    return log
+
+
+def _outputs(script: str) -> Iterator[Output]:
+    try:
+        yield from Session()._transcript(script)
+    except LiminaError as error:
+        yield Failure(str(error))
+    except KeyboardInterrupt:
+        yield Failure(str(LiminaError(1, "--Break--")))

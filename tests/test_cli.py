@@ -1,0 +1,88 @@
+import subprocess
+import sys
+
+import pytest
+
+import limina
+from limina.cli import main
+
+
+@pytest.fixture
+def do_file(tmp_path):
+    def write(text):
+        path = tmp_path / "analysis.do"
+        path.write_text(text, encoding="utf-8")
+        return str(path)
+
+    return write
+
+
+def test_the_log_echoes_each_command_before_its_output(do_file, capsys):
+    script = "* a comment\nlocal n 2\ndisplay `n' + ///\n1\nquietly {\ndisplay 5\n}\n"
+    assert main(["run", do_file(script)]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        ". local n 2",
+        "",
+        ". display `n' + 1",
+        "3",
+        "",
+        ". quietly {",
+        ".     display 5",
+        ". }",
+    ]
+
+
+def test_an_error_ends_the_run(do_file, capsys):
+    assert main(["run", do_file("display 1\nnonsense\ndisplay 2 * 21")]) == 1
+    printed = capsys.readouterr()
+    assert printed.out.endswith("  nonsense\n  ^^^^^^^^\nr(199);\n")
+    assert "21" not in printed.out
+    assert printed.err == "limina: stopped by r(199);\n"
+
+
+def test_an_interrupt_ends_the_run(do_file, capsys, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("limina.commands.interpreter.find_command", interrupt)
+    assert main(["run", do_file("display 1")]) == 1
+    assert capsys.readouterr().out == ". display 1\n--Break--\nr(1);\n"
+
+
+def test_an_empty_file_is_no_error(do_file, capsys):
+    assert main(["run", do_file("")]) == 0
+    assert capsys.readouterr().out == ""
+
+
+def test_the_report_keeps_text_as_text_and_records_the_error(do_file, tmp_path):
+    report = tmp_path / "report.html"
+    assert main(["run", do_file('display "<b>é"\nnonsense'), "--html", str(report)]) == 1
+    page = report.read_text(encoding="utf-8")
+    assert page.count("&lt;b&gt;é") == 2
+    assert "<b>" not in page
+    assert "r(199);" in page
+
+
+def test_a_file_that_cannot_be_read(tmp_path, capsys):
+    (tmp_path / "latin.do").write_bytes(b'display "\xe9"')
+    for name, code in [("absent.do", 601), (".", 603), ("latin.do", 610)]:
+        assert main(["run", str(tmp_path / name)]) == 1
+        assert capsys.readouterr().err.endswith(f"r({code});\n")
+
+
+@pytest.mark.parametrize(
+    ("report", "code"), [("absent/report.html", 603), (".", 603), ("analysis.do", 602)]
+)
+def test_a_bad_report_path_is_refused_before_anything_runs(
+    do_file, tmp_path, capsys, report, code
+):
+    assert main(["run", do_file("display 1"), "--html", str(tmp_path / report)]) == 1
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert printed.err.endswith(f"r({code});\n")
+    assert (tmp_path / "analysis.do").read_text() == "display 1"
+
+
+def test_version():
+    command = [sys.executable, "-m", "limina", "--version"]
+    assert subprocess.check_output(command, text=True) == f"limina {limina.__version__}\n"

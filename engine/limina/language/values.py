@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from limina.language.arrays import Array, Bools, Floats
+from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.missing import comparable, valid_or_missing
 
@@ -48,6 +49,12 @@ def truth(value: Array, at: Fragment) -> Bools:
     return np.asarray(numeric(value, at) != 0)
 
 
+def check_length(length: float, at: Fragment | None = None) -> None:
+    """Raise r(920) rather than build a string of more than `MAX_STRING` characters."""
+    if length > MAX_STRING:
+        raise LiminaError(920, f"a string may hold at most {MAX_STRING:,} characters", at)
+
+
 def unary(symbol: str, operand: Array, at: Fragment) -> Array:
     if symbol == "!":
         return as_value(~truth(operand, at))
@@ -74,8 +81,7 @@ def _on_strings(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
     if symbol == "*" and is_string(left) != is_string(right):
 
         def repeated(text: str, times: float) -> str:
-            if len(text) * times > MAX_STRING:
-                raise at.error(920, f"a string may hold at most {MAX_STRING:,} characters")
+            check_length(len(text) * times, at)
             return text * int(times) if text and times > 0 else ""
 
         operands = (left, right) if is_string(left) else (right, left)

@@ -1,14 +1,46 @@
 """The functions that expressions may call."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from limina.language.arrays import Array
+from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
+from limina.language.functions import continuous, counts, maths, matrices, programming, strings
+from limina.language.functions.declaration import Declared
 from limina.language.matrix import Matrix
+from limina.language.names import suggestion
+from limina.language.values import as_value
+
+FAMILIES: Mapping[str, Sequence[Declared]] = {
+    "Mathematics": maths.FUNCTIONS,
+    "Programming": programming.FUNCTIONS,
+    "Continuous distributions": continuous.FUNCTIONS,
+    "Count distributions": counts.FUNCTIONS,
+    "Strings": strings.FUNCTIONS,
+    "Matrices": matrices.FUNCTIONS,
+}
+FUNCTIONS: Mapping[str, Declared] = {
+    name: function
+    for family in FAMILIES.values()
+    for function in family
+    for name in (function.name, *function.aliases)
+}
 
 
 def call_function(
     name: str, arguments: Sequence[Array | Matrix], rows: int, at: Fragment
 ) -> Array:
     """The function's value for these arguments, on `rows` observations."""
-    raise at.error(133, f"unknown function {name}()")
+    function = FUNCTIONS.get(name)
+    if function is None:
+        raise at.error(133, f"unknown function {name}(){suggestion(name, FUNCTIONS)}")
+    try:
+        checked = function.checked(arguments)
+        if function.running:
+            checked = [np.broadcast_to(as_value(argument), rows) for argument in checked]
+        with np.errstate(all="ignore"):
+            return as_value(function.compute(*checked))
+    except LiminaError as error:
+        raise at.error(error.code, error.message) from None

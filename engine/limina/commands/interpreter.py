@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from limina.commands.registry import find_command
-from limina.commands.scope import StateScope, evaluate_scalar
+from limina.commands.scope import StateScope, evaluate_text
 from limina.commands.state import State
 from limina.language.errors import InternalError, LiminaError
 from limina.language.formats import macro_text
@@ -16,6 +16,10 @@ from limina.language.matrix import Matrix
 from limina.language.script import Statement
 from limina.output.base import Note, Output
 from limina.output.table import Table
+
+
+class Alert(Note):
+    """A note that `quietly` lets through; only `capture` hides it."""
 
 
 def run_statements(state: State, statements: Iterable[Statement]) -> Iterator[Output]:
@@ -42,8 +46,12 @@ def run_command(
         raise line.error(198, f"{command.name} cannot open a block with {{")
     with state.transaction():
         outputs = list(command.action(state, call))
-    # As in Stata, graphs are drawn even under quietly.
-    yield from (one for one in outputs if not (state.quiet and isinstance(one, Note | Table)))
+    yield from (one for one in outputs if not (state.quiet and _can_be_hidden(one)))
+
+
+def _can_be_hidden(output: Output) -> bool:
+    """As in Stata, graphs and error messages appear even under `quietly`."""
+    return isinstance(output, Note | Table) and not isinstance(output, Alert)
 
 
 @contextmanager
@@ -71,8 +79,7 @@ def expand_macros(state: State, text: str) -> str:
 def _local(state: State, name: str) -> str:
     """The contents of `` `name' ``, `` `=exp' `` or `` `r(key)' ``."""
     if name.startswith("="):
-        value = evaluate_scalar(state, Fragment.of(name[1:]))
-        return value if isinstance(value, str) else macro_text(value)
+        return evaluate_text(state, Fragment.of(name[1:]))
     if found := re.fullmatch(r"([erc])\(\s*(\w+)\s*\)", name):
         store, key = found.groups()
         if store != "c" and key not in (state.e if store == "e" else state.r):

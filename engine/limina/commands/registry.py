@@ -10,7 +10,8 @@ from limina.commands.declaration import DECLARED, Command
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates, suggestion
 
-_WORDS = re.compile(r"(\w+)(?:\s+(\w+))?")
+# A word that is assigned to is no subcommand: `scalar l = 1` does not mean `scalar list`.
+_WORDS = re.compile(r"(\w+)(?:\s+(\w+)\b(?!\s*=|\[))?")
 
 
 @cache

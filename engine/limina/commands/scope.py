@@ -13,6 +13,7 @@ from limina.language.arrays import Array, Bools, Ints
 from limina.language.clauses import row_range
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import Node, parse_expression
+from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, Name
 from limina.language.timeseries import split_operator
@@ -88,6 +89,12 @@ def evaluate_scalar(state: State, expression: Fragment | Node) -> float | str:
     """The expression's one value. A variable stands for its first observation."""
     value = evaluate(state, expression, np.zeros(1, np.intp))
     return str(value[0]) if is_string(value) else float(value[0])
+
+
+def evaluate_text(state: State, expression: Fragment) -> str:
+    """The expression's one value, as a macro holds it."""
+    value = evaluate_scalar(state, expression)
+    return value if isinstance(value, str) else macro_text(value)
 
 
 def selected_rows(state: State, call: Call) -> Bools:

@@ -71,7 +71,8 @@ def general(value: float, width: int, significant: int = 0) -> str:
     rounded = f"{value:.{digits - 1}e}"
     exponent = int(rounded.partition("e")[2])
     if not -5 <= exponent < room:
-        return f"{value:.{min(max(width - 7, 1), max(digits - 1, 1))}e}"
+        fitting = width - 7 - (abs(exponent) >= 100)
+        return f"{value:.{max(min(fitting, digits - 1), 1)}e}"
     decimals = min(digits - 1 - exponent, max(width - 2, 1))
     text = f"{value:.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:.0f}"
     if text in ("0", "-0"):

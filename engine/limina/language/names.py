@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from limina.language.fragment import Fragment
 
@@ -48,6 +48,18 @@ def valid_name(word: Fragment) -> str:
     if not is_name(word.text):
         raise word.error(198, f"{word} is not a valid name")
     return word.text
+
+
+def listed_names(text: Fragment, known: Collection[str], what: str) -> list[str]:
+    """The distinct names typed, each of which must be known; all that are known for `_all`."""
+    if not text:
+        raise text.error(198, f"name at least one {what}, or give _all")
+    if text.text == "_all":
+        return list(known)
+    for word in text.words():
+        if word.text not in known:
+            raise word.error(111, f"{what} {word} not found{suggestion(word.text, known)}")
+    return list(dict.fromkeys(word.text for word in text.words()))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

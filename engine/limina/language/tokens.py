@@ -55,6 +55,10 @@ class Tokens:
         """The text not yet taken."""
         return self.next.at.through(self.text)
 
+    @property
+    def after_next(self) -> Token:
+        return Tokens(self.text[self.next.at.end - self.text.start :]).next
+
     def take(self) -> Token:
         token = self.next
         self.skip(token.at)

@@ -1,11 +1,10 @@
 """quietly, noisily and capture."""
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.interpreter import run_command
+from limina.commands.interpreter import Alert, run_command
 from limina.commands.state import State
 from limina.language.errors import InternalError, LiminaError
 from limina.language.names import abbreviates
-from limina.output.base import Note
 
 _INNER = "command | { commands }"
 
@@ -34,14 +33,16 @@ def noisily(state: State, call: Call) -> Outputs:
 def capture(state: State, call: Call) -> Outputs:
     """Run a command or a block silently, and put its return code in _rc."""
     try:
-        yield from _run_inner(state, call, quiet=True)
+        for output in _run_inner(state, call, quiet=True):
+            if not (state.quiet and isinstance(output, Alert)):
+                yield output
     except InternalError:
         raise
     except LiminaError as error:
         state.return_code = error.code
         first_word = call.main.text.replace(":", " ").split()[:1]
         if first_word and abbreviates(first_word[0], "Noisily"):
-            yield Note(error.message)
+            yield Alert(error.message)
     else:
         state.return_code = 0
 

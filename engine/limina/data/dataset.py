@@ -30,6 +30,7 @@ class Variable:
     label: str = ""
     value_label: str = ""  # a key of `Dataset.value_labels`
     dtype: Any = None  # the pandas dtype that it came in with, to give it back in
+    blank: Any = ""  # what an empty string goes back to pandas as
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False

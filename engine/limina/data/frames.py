@@ -1,17 +1,61 @@
-"""Convert between pandas DataFrames and datasets."""
+"""Convert between pandas DataFrames and datasets. Neither side ever shares memory."""
 
-import numpy as np
+import re
+from dataclasses import replace
+
 import pandas as pd
 
-from limina.data.dataset import Dataset, Variable
+from limina.data.columns import from_column, to_column
+from limina.data.dataset import Dataset
+from limina.language.errors import LiminaError
+from limina.language.names import MAX_LENGTH, is_name
 
 
 def from_frame(frame: pd.DataFrame) -> Dataset:
-    """A dataset with a copy of the frame's columns."""
-    columns = {name: np.array(frame[name], dtype=np.float64) for name in frame}
-    return Dataset.of({name: Variable.of(values, "double") for name, values in columns.items()})
+    """A dataset of the frame's columns, led by its index if that is more than row numbers."""
+    if not isinstance(frame, pd.DataFrame):
+        raise LiminaError(109, f"the data must be a pandas DataFrame, not {type(frame).__name__}")
+    if frame.columns.nlevels > 1:
+        raise LiminaError(198, "the frame's columns have several levels; flatten them first")
+    variables, value_labels, headings = {}, {}, dict[str, str]()
+    for key, column in [*_index_columns(frame), *frame.items()]:
+        heading, name = str(key), _variable_name(str(key))
+        if name in headings:
+            both = f"columns {headings[name]!r} and {heading!r}"
+            raise LiminaError(110, f"{both} would both be the variable {name}; rename one")
+        headings[name] = heading
+        variable = from_column(column, heading)
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            categories = enumerate(column.dtype.categories, start=1)
+            value_labels[name] = {float(code): str(category) for code, category in categories}
+            variable = replace(variable, value_label=name)
+        variables[name] = replace(variable, label=heading * (heading != name))
+    return Dataset.of(variables, value_labels=value_labels)
 
 
 def to_frame(data: Dataset) -> pd.DataFrame:
-    """A frame with a copy of the dataset's variables."""
-    return pd.DataFrame({name: one.values for name, one in data.variables.items()}, copy=True)
+    """A frame of the dataset's variables, with rows numbered from 0."""
+    columns = {name: to_column(one, data.labels_of(name)) for name, one in data.variables.items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(data)), copy=True)
+
+
+def _index_columns(frame: pd.DataFrame) -> list[tuple[object, pd.Series]]:
+    """The index's levels, but for unnamed row numbers and copies of a column."""
+    found = []
+    for number, name in enumerate(frame.index.names):
+        level = pd.Series(frame.index.get_level_values(number), frame.index)
+        if name is None and frame.index.nlevels > 1:
+            name = f"level_{number}"
+        elif name is None:
+            if level.empty or pd.api.types.is_integer_dtype(level.dtype):
+                continue
+            name = "index"
+        if name not in frame.columns or not level.equals(frame[name]):
+            found.append((name, level))
+    return found
+
+
+def _variable_name(heading: str) -> str:
+    """The heading, with `_` for each run of other characters and before a digit or keyword."""
+    name = re.sub(r"\W+", "_", heading.strip())[:MAX_LENGTH]
+    return name if is_name(name) else f"_{name}"[:MAX_LENGTH]

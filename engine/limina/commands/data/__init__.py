@@ -1,0 +1,1 @@
+"""Commands that load, change and describe the data."""

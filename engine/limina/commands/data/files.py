@@ -1,0 +1,41 @@
+"""What the commands that load data share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from limina.commands.declaration import Call
+from limina.commands.state import State
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.options import Option
+from limina.output.base import Note
+
+CLEAR = Option("clear", "replace the data in memory even if they have changed")
+
+
+def protect_data(state: State, call: Call) -> None:
+    """Raise r(4) if loading would lose changes and `clear` was not given."""
+    if state.data.changed and state.data.variables and "clear" not in call.options:
+        raise LiminaError(4, "the data in memory have changed and would be lost; add , clear")
+
+
+def file_name(text: Fragment) -> str:
+    """The one file name in the text, without its quotes."""
+    if not text.unquoted():
+        raise text.error(100, "a file name is required")
+    if len(text.words()) > 1:
+        raise text.error(198, "put a file name that has spaces in double quotes")
+    return text.unquoted()
+
+
+@contextmanager
+def pointing_at(text: Fragment) -> Iterator[None]:
+    """Make the errors of a reader, which knows nothing of the command, point at this text."""
+    try:
+        yield
+    except LiminaError as error:
+        raise LiminaError(error.code, error.message, error.at or text) from None
+
+
+def as_notes(remarks: Iterable[str]) -> list[Note]:
+    return [Note(f"note: {remark}") for remark in remarks]

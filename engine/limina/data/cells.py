@@ -1,0 +1,91 @@
+"""Turn a column of text cells into a variable."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from limina.data import storage
+from limina.data.columns import EXACT_INTEGERS
+from limina.data.dataset import Variable
+from limina.language.arrays import Array, Floats
+from limina.language.missing import LIMIT
+from limina.language.numbers import number_or_none
+
+# How other programs write a missing number, in lower case.
+MISSING_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null"})
+_SEPARATED = re.compile(r"[-+−]?\d*(?:[.,'’\s]\d+)+")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How the file writes its numbers."""
+
+    decimal: str = "."
+    group: str = ""
+
+    @cached_property
+    def _grouped(self) -> re.Pattern[str]:
+        group, decimal = re.escape(self.group), re.escape(self.decimal)
+        return re.compile(rf"[-+]?\d{{1,3}}(?:{group}\d{{2,3}})*{group}\d{{3}}(?:{decimal}\d*)?")
+
+    def number(self, cell: str) -> float | None:
+        """The number or missing value in the cell, or None if it holds other text."""
+        cell = cell.strip().replace("−", "-")
+        if cell in ("", ".") or cell.lower() in MISSING_WORDS:
+            return np.nan
+        if self.group and self._grouped.fullmatch(re.sub(r"\s", " ", cell)):
+            cell = re.sub(r"\s", "", cell).replace(self.group, "")
+        if self.decimal != "." and not re.fullmatch(r"\.[a-z]", cell):
+            if "." in cell:
+                return None
+            cell = cell.replace(self.decimal, ".")
+        value = number_or_none(cell)
+        return None if value is not None and abs(value) >= LIMIT else value
+
+
+def numeric_variable(values: Floats, fractions: str) -> Variable:
+    """Whole numbers in the smallest type that is exact, and others in the type `fractions`."""
+    present = values[~np.isnan(values)]
+    if np.array_equal(np.trunc(present), present):
+        type = storage.smallest_type(present)
+        return Variable.of(values + 0.0, type if type in storage.INTEGER_RANGES else "double")
+    sizes = np.abs(present[present != 0])
+    beyond_float = sizes.max() >= storage.FLOAT_LIMIT or sizes.min() < np.finfo(np.float32).tiny
+    return Variable.of(values, "double" if beyond_float else fractions)
+
+
+def read_cells(
+    name: str, cells: Array, notation: Notation, fractions: str, forced: bool
+) -> tuple[Variable, str]:
+    """The variable, numeric if every cell is or if `forced`, and a note (perhaps empty)."""
+    codes, distinct = pd.factorize(cells)
+    numbers = [notation.number(cell) for cell in distinct]
+    is_text = np.array([number is None for number in numbers], bool)
+    values = np.array([np.nan if number is None else number for number in numbers], np.float64)
+    odd = list(distinct[is_text])
+    huge = distinct[np.abs(values) >= EXACT_INTEGERS]
+    codes_too_long = [cell for cell in huge if cell.strip().lstrip("+-").isdigit()]
+    if forced or not (odd or codes_too_long):
+        lost = odd + [cell for cell in distinct if cell.strip().lower() in MISSING_WORDS]
+        note = f"{name}: {_some(lost)} read as missing" if lost else ""
+        return numeric_variable(values[codes], fractions), note
+    note = ""
+    if not odd:
+        note = f"{name} is text: as a number, {_some(codes_too_long[:1])} would lose digits"
+    elif all(_SEPARATED.fullmatch(cell.strip()) and cell.count(".") < 2 for cell in odd):
+        options = "decimalseparator() or groupseparator()"
+        note = f"{name} is text because of {_some(odd)}; for numbers, give {options}"
+    elif (~np.isnan(values))[codes].any() and (
+        len(odd) <= 3 or is_text[codes].sum() <= (~np.isnan(values))[codes].sum()
+    ):
+        note = f"{name} is text because of {_some(odd)}"
+    elif all(re.fullmatch(r"\W*\d[\d.,\s]*\W*", cell) for cell in odd):
+        note = f"{name} is text because of the signs in {_some(odd)}"
+    return Variable.of(cells), note
+
+
+def _some(cells: list[str]) -> str:
+    return ", ".join(f'"{cell[:30]}"' for cell in cells[:3]) + ", ..." * (len(cells) > 3)

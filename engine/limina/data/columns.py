@@ -1,0 +1,134 @@
+"""Convert between one pandas column and one variable."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype
+
+from limina.data import dates
+from limina.data.dataset import Variable
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+from limina.language.missing import LIMIT, missing, missing_code
+
+EXACT_INTEGERS = 2**53  # a double holds every whole number up to this
+# What a column of Python objects is read as, by what pandas finds in it.
+_OBJECTS = {
+    "boolean": "boolean",
+    "integer": "Int64",
+    "date": "datetime64[us]",
+    "datetime": "datetime64[us]",
+    "datetime64": "datetime64[us]",
+    **dict.fromkeys(("floating", "mixed-integer-float", "decimal", "empty"), "float64"),
+}
+
+
+def from_column(column: pd.Series, heading: str) -> Variable:
+    """A variable with a copy of the column's values; a categorical's are its codes from 1."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy(np.float64)
+        return replace(Variable.of(np.where(codes < 0, np.nan, codes + 1)), dtype=dtype)
+    if infer_dtype(column.dropna() if dtype == np.dtype(object) else column) == "string":
+        absent = column.isna().to_numpy()
+        blank = column.iloc[absent.argmax()] if absent.any() else ""
+        texts = np.where(absent, "", column.to_numpy(object))
+        return replace(Variable.of(texts), dtype=dtype, blank=blank)
+    if dtype == np.dtype(object):
+        return from_column(_typed(column, heading), heading)
+    if dtype.kind == "M" and isinstance(column.array, pd.arrays.DatetimeArray):
+        values, format = dates.from_datetimes(column)
+    elif isinstance(dtype, pd.PeriodDtype) and column.array.freqstr in dates.PERIODS:
+        values, format = dates.from_periods(column)
+    elif dtype.kind in "biuf":
+        return replace(_numbers(column, heading), dtype=dtype)
+    else:
+        raise _unsupported(heading, f"has dtype {dtype}, which Limina cannot hold")
+    type = "double" if format == "%tc" else "long"
+    return replace(Variable.of(values, type), format=format, dtype=dtype)
+
+
+def to_column(variable: Variable, labels: Mapping[float, str]) -> pd.Series:
+    """The variable in the dtype that it came in, if it still fits; else as float64 or text."""
+    values, dtype = variable.values, variable.dtype
+    if variable.is_string:
+        texts = values.copy()
+        texts[values == ""] = variable.blank
+        return pd.Series(texts, dtype=dtype)
+    if dtype is None:
+        column = None
+    elif isinstance(dtype, pd.CategoricalDtype):
+        column = _categorical(values, labels, dtype)
+    elif isinstance(dtype, pd.PeriodDtype):
+        column = dates.to_periods(values, variable.format, dtype)
+    elif dtype.kind == "M":
+        column = dates.to_datetimes(values, variable.format, dtype)
+    else:
+        column = pd.Series(values).astype(dtype) if _fits(values, dtype) else None
+    return pd.Series(values) if column is None else column
+
+
+def _typed(column: pd.Series, heading: str) -> pd.Series:
+    """A column of objects in the one dtype that suits them all."""
+    present = column.dropna()
+    dtype = _OBJECTS.get(infer_dtype(present))
+    if dtype is None:
+        kinds = " and ".join(sorted({type(item).__name__ for item in present})[:3])
+        raise _unsupported(heading, f"holds {kinds} objects")
+    if any(isinstance(item, int) and abs(item) > EXACT_INTEGERS for item in present):
+        raise _too_large(heading)
+    try:
+        return column.where(column.notna(), None).astype(dtype)
+    except (ValueError, TypeError, OverflowError):
+        raise _unsupported(heading, f"cannot be read as {dtype}") from None
+
+
+def _numbers(column: pd.Series, heading: str) -> Variable:
+    if column.dtype.kind != "f":
+        present = column.dropna()
+        if len(present) and max(int(present.max()), -int(present.min())) > EXACT_INTEGERS:
+            raise _too_large(heading)
+        return Variable.of(column.to_numpy(np.float64, copy=True, na_value=np.nan))
+    plain = isinstance(column.dtype, np.dtype)
+    values = np.array(column if plain else column.to_numpy(np.float64, na_value=np.nan), float)
+    absent = ~(np.abs(values) < LIMIT)
+    codes = np.where(np.isnan(values[absent]), missing_code(values[absent]), 0)
+    values[absent] = missing(np.where(codes <= 26, codes, 0))
+    single = column.dtype.itemsize <= 4 and not (np.abs(values) >= 2.0**127).any()
+    return Variable.of(values, "float" if single else "double")
+
+
+def _fits(values: Floats, dtype: Any) -> bool:
+    present = values[~np.isnan(values)]
+    plain = np.dtype(getattr(dtype, "numpy_dtype", dtype))
+    if len(present) < len(values) and isinstance(dtype, np.dtype) and plain.kind != "f":
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        exact = np.array_equal(present.astype(plain), present)
+    return exact and (plain.kind == "f" or not (np.abs(present) > EXACT_INTEGERS).any())
+
+
+def _categorical(values: Floats, labels: Mapping[float, str], dtype: Any) -> pd.Series | None:
+    """The original categories if the labels are untouched, else the labels that there are now."""
+    if labels != {code: str(category) for code, category in enumerate(dtype.categories, 1)}:
+        labels = {code: text for code, text in sorted(labels.items()) if code < LIMIT}
+        if len(set(labels.values())) < len(labels):
+            return None
+        dtype = pd.CategoricalDtype(list(labels.values()), dtype.ordered)
+    codes = pd.Index(sorted(labels), dtype=np.float64).get_indexer(values)
+    if ((codes < 0) & ~np.isnan(values)).any():
+        return None
+    return pd.Series(pd.Categorical.from_codes(codes, dtype=dtype))
+
+
+def _too_large(heading: str) -> LiminaError:
+    return _unsupported(heading, "has whole numbers over 2^53, which would lose digits")
+
+
+def _unsupported(heading: str, cause: str) -> LiminaError:
+    return LiminaError(109, f"column {heading!r} {cause}; convert it with astype(), or drop it")

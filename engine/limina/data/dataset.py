@@ -115,8 +115,15 @@ class Dataset:
         variables = {**self.variables, name: variable}
         return replace(self, variables=variables, sorted_by=self._order({name}), changed=True)
 
+    def amended(self, name: str, **details: Any) -> Dataset:
+        """The data with a variable's labels or format changed, and its values as they were."""
+        variables = {**self.variables, name: replace(self.variables[name], **details)}
+        return replace(self, variables=variables, changed=True)
+
     def without(self, names: Iterable[str]) -> Dataset:
         gone = set(names)
+        if not gone:
+            return self
         kept = {name: kept for name, kept in self.variables.items() if name not in gone}
         if not kept:
             return Dataset(value_labels=self.value_labels)
@@ -135,6 +142,26 @@ class Dataset:
         changed = self.changed or len(ids) != len(self)
         return replace(self, variables=variables, row_ids=ids, sorted_by=order, changed=changed)
 
+    def renamed(self, names: Mapping[str, str]) -> Dataset:
+        """The data with each old name changed to its new one, wherever it is used."""
+
+        def new(name: str) -> str:
+            return names.get(name, name)
+
+        variables = {new(name): variable for name, variable in self.variables.items()}
+        panel = self.panel and Panel(new(self.panel.unit), new(self.panel.time), self.panel.delta)
+        order = tuple(map(new, self.sorted_by))
+        return replace(self, variables=variables, sorted_by=order, panel=panel, changed=True)
+
+    def extended(self, count: int) -> Dataset:
+        """The data with this many more rows, missing in every variable."""
+        variables = {}
+        for name, variable in self.variables.items():
+            more = np.full(count, "" if variable.is_string else np.nan, variable.values.dtype)
+            variables[name] = replace(variable, values=np.concatenate([variable.values, more]))
+        ids = np.concatenate([self.row_ids, new_row_ids(count)])
+        return replace(self, variables=variables, row_ids=ids, sorted_by=(), changed=True)
+
     def sorted(self, names: Iterable[str]) -> Dataset:
         """The data in ascending order of these variables. Ties keep their order."""
         names = tuple(names)
@@ -149,4 +176,7 @@ class Dataset:
 
 def sort_key(values: Array) -> Array:
     """Numbers that sort as the values do in Stata."""
-    return np.unique(values, return_inverse=True)[1] if is_string(values) else comparable(values)
+    if not is_string(values):
+        return comparable(values)
+    ranks = {text: rank for rank, text in enumerate(sorted(set(values)))}
+    return np.fromiter(map(ranks.__getitem__, values), np.intp, len(values))

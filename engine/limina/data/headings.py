@@ -31,7 +31,7 @@ def find_header(rows: list[tuple[int, list[str]]], notation: Notation, notes: li
 
 def variable_names(headings: list[str], case: str) -> list[str]:
     """Names less what a name cannot hold; `v3` for a third column whose name is bad or taken."""
-    change = {"lower": str.lower, "upper": str.upper, "preserve": str}[case]
+    change = {"lower": str.lower, "upper": str.upper}.get(case, str.strip)
     cleaned = [
         re.sub(r"\W", "", change(unicodedata.normalize("NFC", heading))) for heading in headings
     ]

@@ -4,10 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.language.arrays import Array, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.missing import valid_or_missing
 from limina.language.timeseries import Operator
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How the observations are spread over units and time."""
+
+    units: tuple[float, float]  # the least and the greatest
+    balance: str
+    times: tuple[float, float] = (np.nan, np.nan)
+    gaps: int = 0
 
 
 @dataclass(frozen=True)
@@ -21,13 +31,7 @@ class Panel:
     ) -> Floats:
         """The operated values. Lags go by time, not position, so gaps give missing values."""
         units = np.zeros(len(times)) if units is None else units
-        dated = np.flatnonzero(~np.isnan(times + units))
-        keys = units[dated] + 1j * times[dated]  # complex numbers sort by unit, then by time
-        order = np.argsort(keys, kind="stable")
-        dated, keys = dated[order], keys[order]
-        if (keys[1:] == keys[:-1]).any():
-            within = f" within {self.unit}" if self.unit else ""
-            raise LiminaError(451, f"{self.time} has repeated values{within}")
+        dated, keys = self._in_order(times, units)
 
         def lagged(lag: int) -> Floats:
             wanted = keys - 1j * lag * self.delta
@@ -40,3 +44,37 @@ class Panel:
         if len(weights) == 1:
             return lagged(operator.lag)
         return valid_or_missing(sum(float(w) * lagged(lag) for lag, w in weights.items()))
+
+    def shape(self, times: Floats | None, units: Floats) -> Shape:
+        """The layout of the rows whose unit and time are known; r(451) if times are too close."""
+        if times is None:
+            known = units[~np.isnan(units)]
+        else:
+            keys = self._in_order(times, units)[1]
+            known, times = keys.real, keys.imag
+        if not len(known):
+            raise LiminaError(2000, "no observation has values for these variables")
+        sizes = np.unique(known, return_counts=True)[1]
+        even, span = (sizes == sizes[0]).all(), (float(known.min()), float(known.max()))
+        if times is None:
+            return Shape(span, "balanced" if even else "unbalanced")
+        steps = np.diff(times)[known[1:] == known[:-1]]
+        if (steps < self.delta).any():
+            raise LiminaError(451, f"{self.time} has values that are closer than delta()")
+        balance = "unbalanced"
+        if even:
+            alike = (times.reshape(len(sizes), -1) == times[: sizes[0]]).all()
+            balance = "strongly balanced" if alike else "weakly balanced"
+        gaps = int((steps > self.delta).sum())
+        return Shape(span, balance, (float(times.min()), float(times.max())), gaps)
+
+    def _in_order(self, times: Floats, units: Floats) -> tuple[Ints, Array]:
+        """The rows whose unit and time are known, in order, and those as unit + i·time."""
+        dated = np.flatnonzero(~np.isnan(times + units))
+        keys = units[dated] + 1j * times[dated]  # complex numbers sort by unit, then by time
+        order = np.argsort(keys, kind="stable")
+        dated, keys = dated[order], keys[order]
+        if (keys[1:] == keys[:-1]).any():
+            within = f" within {self.unit}" if self.unit else ""
+            raise LiminaError(451, f"{self.time} has repeated values{within}")
+        return dated, keys

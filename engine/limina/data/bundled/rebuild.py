@@ -71,7 +71,7 @@ RANDHIE = {
     "lfam": "Log of family size",
     "lpi": "Log of the payment for taking part",
     "idp": "Plan has an individual deductible",
-    "logc": "Coinsurance rate on a log scale, 0 for free care",
+    "logc": "Log of 1 + the coinsurance rate, recoded in deductible plans",
     "fmde": "Cap on spending over the coinsurance rate, on a log scale",
     "hlthg": "Rates own health as good",
     "hlthf": "Rates own health as fair",

@@ -1,0 +1,122 @@
+"""Commands that change which rows and variables there are, and their order and names."""
+
+import numpy as np
+
+from limina.commands.data.new_variables import counted, unused_name
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.scope import selected_rows
+from limina.commands.state import State
+from limina.language.names import keyword
+from limina.language.numbers import integer
+from limina.language.options import Option
+from limina.language.varlist import varlist, varname
+from limina.output.base import Note
+
+MAX_CELLS = 500_000_000  # that set obs will make room for: 4 GB
+_CLEARED = {
+    "": ("data",),
+    "results": ("fit", "r"),
+    "matrix": ("matrices",),
+    "all": ("data", "fit", "r", "matrices", "scalars", "constraints", "graphs"),
+}
+
+
+@command("clear", "data", arguments="[all | results | matrix]", example="sysuse nlswork\nclear")
+def clear(state: State, call: Call) -> Outputs:
+    """Forget the data and value labels; clear all forgets everything but macros and settings."""
+    what = "all" if call.main.text == "*" else call.main.text
+    if what not in _CLEARED:
+        what = keyword(call.main, filter(None, _CLEARED), "what follows clear")
+    fresh = State()
+    for part in _CLEARED[what]:
+        setattr(state, part, getattr(fresh, part))
+    return []
+
+
+@command(
+    "drop",
+    "data",
+    arguments="[varlist]",
+    qualifiers=("if", "in"),
+    example="sysuse nlswork\ndrop wks_*\ndrop if missing(union)",
+)
+def drop(state: State, call: Call) -> Outputs:
+    """Remove these variables, or these observations."""
+    return _cut(state, call, keeping=False)
+
+
+@command(
+    "keep",
+    "data",
+    arguments="[varlist]",
+    qualifiers=("if", "in"),
+    example="sysuse nlswork\nkeep idcode year ln_wage\nkeep if year >= 80",
+)
+def keep(state: State, call: Call) -> Outputs:
+    """Remove all but these variables, or all but these observations."""
+    return _cut(state, call, keeping=True)
+
+
+def _cut(state: State, call: Call, keeping: bool) -> list[Note]:
+    data = state.data
+    if bool(call.main) == bool(call.condition or call.range):
+        code = 198 if call.main else 100
+        raise (call.main or call.line).error(code, "give either variables, or if or in")
+    if call.main:
+        named = set(varlist(call.main, data.variables))
+        state.data = data.without(name for name in data.variables if (name in named) != keeping)
+        return []
+    state.data = data.take(selected_rows(state, call) == keeping)
+    return [Note(f"({counted(len(data) - len(state.data), 'observation')} deleted)")]
+
+
+@command(
+    "SOrt",
+    "data",
+    arguments="varlist",
+    options=(Option("stable", "keep ties in their present order, as is always done"),),
+    example="sysuse nlswork\nsort year idcode",
+)
+def sort(state: State, call: Call) -> Outputs:
+    """Put the observations in ascending order, with missing numbers last."""
+    names = varlist(call.main, state.data.variables)
+    if not names:
+        raise call.line.error(100, "name the variables to sort by")
+    state.data = state.data.sorted(dict.fromkeys(names))
+    return []
+
+
+@command("REName", "data", arguments="old new", example="sysuse nlswork\nrename ln_wage lw")
+def rename(state: State, call: Call) -> Outputs:
+    """Give a variable a new name."""
+    words = call.main.words()
+    if len(words) != 2 or any(mark in call.main.text for mark in "(*?#"):
+        raise (call.main or call.line).error(198, "the form is rename old new, one at a time")
+    old = varname(words[0], state.data.variables)
+    if words[1].text != old:
+        state.data = state.data.renamed({old: unused_name(state, words[1])})
+    return []
+
+
+@command("SEt OBs", "data", arguments="#", example="set obs 10\ngenerate x = _n")
+def set_obs(state: State, call: Call) -> Outputs:
+    """Add observations, missing in every variable, until there are this many."""
+    data = state.data
+    count = integer(call.main, "the number of observations")
+    if count < len(data):
+        raise call.main.error(198, f"the data already have {len(data):,}; drop removes some")
+    if count * (len(data.variables) + 1) > MAX_CELLS:
+        raise call.main.error(909, f"the data would exceed the limit of {MAX_CELLS:,} cells")
+    if count > len(data):
+        state.data = data.extended(count - len(data))
+    return [Note(f"(observations: {len(data):,} before, {count:,} now)")]
+
+
+@command(
+    "COUnt", "data", qualifiers=("if", "in"), example="sysuse nlswork\ncount if missing(union)"
+)
+def count(state: State, call: Call) -> Outputs:
+    """Count the observations that meet a condition."""
+    found = np.count_nonzero(selected_rows(state, call))
+    state.r = {"N": float(found)}
+    return [Note(f"  {found:,}")]

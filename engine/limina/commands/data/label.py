@@ -1,0 +1,155 @@
+"""label: of the data, of variables, and of values."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.state import State
+from limina.data.storage import INTEGER_RANGES
+from limina.language.fragment import Fragment
+from limina.language.missing import LIMIT, comparable, missing, missing_name, parse_missing
+from limina.language.names import valid_name
+from limina.language.numbers import integer
+from limina.language.options import Option
+from limina.language.varlist import varlist, varname
+from limina.output.base import Note
+
+_MISSING = missing(np.arange(27))
+_MISSING_NAMES = dict(zip(comparable(_MISSING).tolist(), map(missing_name, _MISSING), strict=True))
+_DEFINED = 'label define yesno 0 "No" 1 "Yes"'
+
+
+@command("LAbel DAta", "data", arguments='["label"]', raw=True, example='label data "Wave 1"')
+def label_data(state: State, call: Call) -> Outputs:
+    """Give the dataset a title, or remove it."""
+    state.data = replace(state.data, label=_text(call.main), changed=True)
+    return []
+
+
+@command(
+    "LAbel VARiable",
+    "data",
+    arguments='varname ["label"]',
+    raw=True,
+    example='sysuse nlswork\nlabel variable grade "Schooling"',
+)
+def label_variable(state: State, call: Call) -> Outputs:
+    """Give a variable a description, or remove it."""
+    end = len(re.split(r'[\s"`]', call.main.text, maxsplit=1)[0])
+    name = varname(call.main[:end], state.data.variables)
+    state.data = state.data.amended(name, label=_text(call.main[end:].strip()))
+    return []
+
+
+@command(
+    "LAbel DEfine",
+    "data",
+    arguments='name # "label" [# "label" ...]',
+    options=(
+        Option("Add", "add to an existing set of labels"),
+        Option("modify", 'add to it or change it; a label of "" is removed'),
+        Option("replace", "start the set afresh"),
+    ),
+    example=_DEFINED,
+)
+def label_define(state: State, call: Call) -> Outputs:
+    """Make a named set of value labels."""
+    first, rest = call.main.first_word()
+    name, sets = valid_name(first), state.data.value_labels
+    mode = call.options.one_of("modify", "replace") or ("add" if "add" in call.options else "")
+    if mode == "replace":
+        call.options.one_of("add", "replace")
+    if name in sets and not mode:
+        raise first.error(110, f"label {name} already defined; give add, modify or replace")
+    found = re.finditer(r'`\0*\'|"\0*"|[^\s"`]+', rest.outline)
+    words = [rest[one.start() : one.end()] for one in found]
+    if not words or len(words) % 2:
+        raise (rest or first).error(198, 'give each value with its label, as in 1 "Yes"')
+    labels = {} if mode == "replace" else dict(sets.get(name, {}))
+    for word, text in zip(words[::2], words[1::2], strict=True):
+        key = _key(word)
+        if key in labels and mode != "modify":
+            raise word.error(180, f"{word} already has a label; give modify to change it")
+        labels[key] = text.unquoted()
+    _set_labels(state, {**sets, name: {key: text for key, text in sorted(labels.items()) if text}})
+    return []
+
+
+@command(
+    "LAbel VALues",
+    "data",
+    arguments="varlist [name | .]",
+    example=f"sysuse nlswork\n{_DEFINED}\nlabel values union south yesno",
+)
+def label_values(state: State, call: Call) -> Outputs:
+    """Attach a set of value labels to variables, or detach theirs."""
+    words = call.main.words()
+    if not words:
+        raise call.line.error(100, "name the variables and then their set of labels")
+    listed = words[0].through(words[-2]) if len(words) > 1 else words[0]
+    attached = "" if len(words) == 1 or words[-1].text == "." else valid_name(words[-1])
+    for name in varlist(listed, state.data.variables):
+        if state.data.variables[name].is_string:
+            raise listed.error(181, f"{name} is a string variable and cannot have value labels")
+        state.data = state.data.amended(name, value_label=attached)
+    return []
+
+
+@command("LAbel List", "data", arguments="[names]", example=f"{_DEFINED}\nlabel list")
+def label_list(state: State, call: Call) -> Outputs:
+    """Show sets of value labels."""
+    lines = []
+    for name in _named_sets(state, call.main):
+        labels = dict(sorted(state.data.value_labels[name].items()))
+        lines.append(f"{name}:")
+        for key, text in labels.items():
+            lines.append(f"{_MISSING_NAMES.get(key) or int(key):>12} {text}")
+        numbers = [key for key in labels if key < LIMIT] or [math.nan]
+        state.r = {
+            "k": float(len(labels)),
+            "hasemiss": float(any(key >= LIMIT for key in labels)),
+            "min": float(min(numbers)),
+            "max": float(max(numbers)),
+        }
+    return [Note("\n".join(lines))] if lines else []
+
+
+@command("LAbel drop", "data", arguments="names | _all", example=f"{_DEFINED}\nlabel drop yesno")
+def label_drop(state: State, call: Call) -> Outputs:
+    """Forget sets of value labels."""
+    if not call.main:
+        raise call.line.error(100, "name the sets of labels to drop, or give _all")
+    gone, sets = _named_sets(state, call.main), state.data.value_labels
+    _set_labels(state, {name: labels for name, labels in sets.items() if name not in gone})
+    return []
+
+
+def _text(text: Fragment) -> str:
+    """A label, typed with or without quotes around it."""
+    if text.text.startswith(('"', '`"')) and text.unquoted() == text.text:
+        raise text.error(198, "a label in quotes must end where its quotes do")
+    return text.unquoted()
+
+
+def _key(word: Fragment) -> float:
+    code = None if word.text == "." else parse_missing(word.text)
+    if code is None:
+        return float(integer(word, "a labelled value", *INTEGER_RANGES["long"]))
+    return float(comparable(np.array(code)))
+
+
+def _named_sets(state: State, text: Fragment) -> list[str]:
+    if text.text in ("", "_all"):
+        return list(state.data.value_labels)
+    for word in text.words():
+        if word.text not in state.data.value_labels:
+            raise word.error(111, f"value label {word} not found")
+    return text.text.split()
+
+
+def _set_labels(state: State, sets: Mapping[str, Mapping[float, str]]) -> None:
+    state.data = replace(state.data, value_labels=sets, changed=True)

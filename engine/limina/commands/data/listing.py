@@ -1,0 +1,93 @@
+"""list."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from limina.commands.data.showing import named_variables, number_text, separated
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.scope import selected_rows
+from limina.commands.state import State
+from limina.data.dataset import Dataset, Variable, sort_key
+from limina.language.arrays import Ints
+from limina.language.missing import comparable
+from limina.language.options import Option, Options
+from limina.language.varlist import varlist
+from limina.output.layout import RULE, Column, Row
+from limina.output.table import Table
+
+MAX_ROWS = 1000
+MAX_CELLS = 50_000
+MAX_CHARACTERS = 200  # of one string
+
+
+@command(
+    "List",
+    "data",
+    arguments="[varlist]",
+    qualifiers=("if", "in"),
+    options=(
+        Option("NOObs", "leave out the observation numbers"),
+        Option("NOLabel", "show numbers in place of their value labels"),
+        Option("SEParator", "draw a rule after every # rows; 5 by default, 0 for none", "#"),
+        Option("sepby", "draw a rule wherever these variables change", "varlist"),
+        Option("clean", "draw no frame and no rules between rows"),
+    ),
+    example="sysuse nlswork\nlist idcode year race ln_wage in 1/5",
+)
+def list_(state: State, call: Call) -> Outputs:
+    """Show the values of variables."""
+    data, options = state.data, call.options
+    names = named_variables(data, call.main, operators=True)
+    chosen = np.flatnonzero(selected_rows(state, call))
+    shown = chosen[: min(MAX_ROWS, MAX_CELLS // max(len(names), 1) or 1)]
+    columns, cells = [], []
+    for name in names:
+        variable = data.variable(name)
+        labels = {} if "nolabel" in options else data.value_labels.get(variable.value_label, {})
+        cells.append(_texts(variable, shown, labels))
+        width = max(map(len, [name, *cells[-1]])) + 3
+        columns.append(Column(name, width=width, left=variable.format.startswith("%-")))
+    lines = enumerate(zip(*cells, strict=True))
+    rows = [Row(f"{shown[at] + 1}.", texts) for at, texts in lines]
+    body = _ruled(data, rows, shown, options)
+    if not rows:
+        return []
+    cut = f"The first {len(shown):,} of {len(chosen):,} observations; use if or in to see others."
+    table = Table(
+        tuple(columns),
+        body,
+        stub=None if "noobs" in options else "",
+        stub_width=4,
+        framed="clean" not in options,
+        footnotes=(cut,) * (len(shown) < len(chosen)),
+    )
+    return [table]
+
+
+def _texts(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[str]:
+    values = variable.values[rows]
+    if variable.is_string:
+        return [_one_line(text) for text in values]
+    return [
+        _one_line(labels[key]) if key in labels else number_text(value, variable.format)
+        for value, key in zip(values.tolist(), comparable(values).tolist(), strict=True)
+    ]
+
+
+def _one_line(text: str) -> str:
+    cut = text[:MAX_CHARACTERS] + "..." * (len(text) > MAX_CHARACTERS)
+    return re.sub(r"[\x00-\x1f\x7f]", lambda found: repr(found[0])[1:-1], cut)
+
+
+def _ruled(data: Dataset, rows: list[Row], shown: Ints, options: Options) -> tuple[Row, ...]:
+    style = options.one_of("separator", "sepby", "clean")
+    if style != "sepby":
+        return separated(rows, 0 if style == "clean" else options.integer("separator", 5, low=0))
+    starts = np.zeros(len(shown), bool)
+    for name in varlist(options.get("sepby") or options.at("sepby")[:0], data.variables):
+        key = sort_key(data.variables[name].values[shown])
+        starts[1:] |= key[1:] != key[:-1]
+    ruled = ([RULE, row] if start else [row] for row, start in zip(rows, starts, strict=False))
+    return tuple(row for group in ruled for row in group)

@@ -1,0 +1,87 @@
+"""Operators and functions on one row's Python values.
+
+The common ones have a shortcut here for ordinary numbers, which is some twenty times faster than
+a call on arrays of one element. Everything else goes to the language's own definitions.
+"""
+
+import operator
+from collections.abc import Callable
+from math import nan
+from typing import Any, TypeAlias
+
+from limina.language import values
+from limina.language.expressions import Function, Operation
+from limina.language.functions import call_function
+from limina.language.matrix import Matrix
+from limina.language.missing import LIMIT
+
+Step: TypeAlias = Callable[[int], Any]  # an expression's value at a position among the rows
+
+_ON_NUMBERS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda x, y: x / y if y else nan,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "&": lambda x, y: x != 0 and y != 0,
+    "|": lambda x, y: x != 0 or y != 0,
+    "!": operator.not_,
+    "min": lambda *numbers: min(numbers),
+    "max": lambda *numbers: max(numbers),
+    "cond": lambda test, yes, no, *unknown: yes if test else no,
+    "missing": lambda *numbers: 0,
+    "mi": lambda *numbers: 0,
+}
+
+
+def combined(node: Operation | Function, operands: list[Step]) -> Step:
+    """The step that applies the node's operator or function to the steps of its operands."""
+    symbol = node.operator if isinstance(node, Operation) else node.name
+    if symbol == "sum":
+        return _running_sum(operands[0])
+    if symbol == "+" and len(operands) == 1:
+        return operands[0]
+    if symbol == "-" and len(operands) == 1:
+        operands = [lambda at: 0.0, *operands]
+    shortcut = _ON_NUMBERS.get(symbol)
+
+    def step(at: int) -> Any:
+        arguments = [operand(at) for operand in operands]
+        for argument in arguments:
+            if argument.__class__ is not float or argument != argument:
+                break
+        else:
+            if shortcut:
+                return result if abs(result := float(shortcut(*arguments))) < LIMIT else nan
+        return _in_full(node, arguments)
+
+    return step
+
+
+def _in_full(node: Operation | Function, arguments: list[Any]) -> Any:
+    if isinstance(node, Function):
+        given = [one if isinstance(one, Matrix) else values.as_value(one) for one in arguments]
+        return call_function(node.name, given, 1, node.at).item()
+    first, *second = (
+        values.as_value(one.values[0, 0] if isinstance(one, Matrix) else one) for one in arguments
+    )
+    if not second:
+        return values.unary(node.operator, first, node.at).item()
+    return values.binary(node.operator, first, second[0], node.at).item()
+
+
+def _running_sum(term: Step) -> Step:
+    total = 0.0
+
+    def step(at: int) -> float:
+        nonlocal total
+        value = term(at)
+        total += value if value == value else 0.0
+        return total if abs(total) < LIMIT else nan
+
+    return step

@@ -1,0 +1,34 @@
+"""What the commands that show the data share."""
+
+from collections.abc import Sequence
+
+from limina.data.dataset import Dataset
+from limina.data.dates import date_text, time_unit
+from limina.language.formats import format_or_none, general
+from limina.language.fragment import Fragment
+from limina.language.varlist import varlist
+from limina.output.layout import RULE, Row
+
+
+def named_variables(data: Dataset, text: Fragment, operators: bool = False) -> list[str]:
+    """The variables listed, or all of them if none is."""
+    return varlist(text, data.variables, operators=operators) if text else data.names
+
+
+def separated(rows: Sequence[Row], every: int) -> tuple[Row, ...]:
+    """The rows with a rule after every so many; none if `every` is 0."""
+    ruled = []
+    for at, row in enumerate(rows):
+        ruled += [RULE, row] if at and every and at % every == 0 else [row]
+    return tuple(ruled)
+
+
+def number_text(value: float, format: str) -> str:
+    """The number in a variable's format, or in the general one if that format is unknown."""
+    if date := date_text(value, time_unit(format)):
+        return date
+    known = format_or_none(format)
+    if known is None:
+        return general(value, 16)
+    text = known(value)
+    return known.padded(value).strip() if known.zeros else text

@@ -12,7 +12,7 @@ from limina.commands.state import State
 from limina.language.arrays import Array, Bools, Ints
 from limina.language.clauses import row_range
 from limina.language.evaluation import Evaluator
-from limina.language.expressions import Node, parse_expression
+from limina.language.expressions import Node, parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, Name
@@ -95,6 +95,12 @@ def evaluate_text(state: State, expression: Fragment) -> str:
     """The expression's one value, as a macro holds it."""
     value = evaluate_scalar(state, expression)
     return value if isinstance(value, str) else macro_text(value)
+
+
+def evaluate_matrix(state: State, expression: Fragment) -> Matrix:
+    """The value of a matrix expression: a name, `e(b)`, a literal or any algebra on them."""
+    evaluator = Evaluator(StateScope(state), np.zeros(1, np.intp))
+    return evaluator.matrix(parse_matrix_expression(expression))
 
 
 def selected_rows(state: State, call: Call) -> Bools:

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from limina.language import values
+from limina.language import algebra, subscripts, values
 from limina.language.arrays import Array, Ints
 from limina.language.expressions import (
     Coefficient,
     Function,
     Identifier,
+    Join,
     Literal,
     Node,
     Operation,
+    Span,
     Stored,
     Subscript,
 )
 from limina.language.fragment import Fragment
-from limina.language.functions import call_function
-from limina.language.matrix import Matrix, Name, find
+from limina.language.functions import FUNCTIONS, call_function
+from limina.language.matrix import Matrix, Name
 from limina.language.names import suggestion
 
 
@@ -55,6 +57,8 @@ class Evaluator:
 
     scope: Scope
     rows: Ints | None = None
+    # Where a matrix is expected, a matrix hides a variable of its name, and not the reverse.
+    wants_matrix: bool = field(default=False, kw_only=True)
 
     @property
     def count(self) -> int:
@@ -66,12 +70,14 @@ class Evaluator:
 
     def value(self, node: Node) -> Array:
         """The expression's value: per row, or one for all rows."""
-        result = self.value_or_matrix(node)
-        if not isinstance(result, Matrix):
-            return result
-        if result.values.shape != (1, 1):
-            raise node.at.error(109, f"type mismatch: {node.at} is a matrix; give a subscript")
-        return values.as_value(result.values[0, 0])
+        return _not_matrix(self.value_or_matrix(node), node.at)
+
+    def matrix(self, node: Node) -> Matrix:
+        """The expression as a matrix; a number counts as 1 x 1."""
+        result = algebra.as_matrix(self._for_matrices().value_or_matrix(node), node.at)
+        if not result.values.size:
+            raise node.at.error(503, "nullmat() of a matrix that does not exist must be joined")
+        return algebra.numbered(result)
 
     def value_or_matrix(self, node: Node) -> Array | Matrix:
         match node:
@@ -84,30 +90,53 @@ class Evaluator:
             case Coefficient():
                 return values.as_value(self.scope.coefficient(node.kind, node.name, node.at))
             case Operation(operands=(operand,)):
-                return values.unary(node.operator, self.value(operand), node.at)
+                return self._unary(node.operator, operand, node.at)
             case Operation():
                 return self._chain(node)
+            case Join():
+                parts = [algebra.as_matrix(self.value_or_matrix(o), o.at) for o in node.operands]
+                return algebra.join(node.operator, parts, node.at)
             case Function(name="scalar" | "matrix", operands=(Identifier(at=word),)):
                 return self._constant(word)
+            case Function(name="nullmat", operands=(Identifier(at=word),)):
+                found = self.scope.constant(word.text)
+                return found if isinstance(found, Matrix) else algebra.NULL
             case Function():
-                arguments = [self.value_or_matrix(operand) for operand in node.operands]
-                return call_function(node.name, arguments, self.count, node.at)
+                return call_function(node.name, self._arguments(node), self.count, node.at)
             case Subscript(operands=(target, index)):
                 return self._observation(target, index)
             case Subscript(operands=(target, row, column)):
-                return self._element(target, row, column)
+                return self._part(target, row, column)
         raise node.at.error(198, "a variable takes one subscript and a matrix two")
 
-    def _chain(self, node: Node) -> Array:
+    def _for_matrices(self) -> Evaluator:
+        return self if self.wants_matrix else Evaluator(self.scope, self.rows, wants_matrix=True)
+
+    def _unary(self, symbol: str, operand: Node, at: Fragment) -> Array | Matrix:
+        value = self.value_or_matrix(operand)
+        if symbol == "'" or (isinstance(value, Matrix) and symbol != "!"):
+            return algebra.unary(symbol, algebra.as_matrix(value, at))
+        return values.unary(symbol, _not_matrix(value, operand.at), at)
+
+    def _chain(self, node: Node) -> Array | Matrix:
         """a + b + c + ... in a loop, since a long sum would exhaust the stack."""
         steps = []
         while isinstance(node, Operation) and len(node.operands) == 2:
             steps.append(node)
             node = node.operands[0]
-        result = self.value(node)
+        result = self.value_or_matrix(node)
         for step in reversed(steps):
-            result = values.binary(step.operator, result, self.value(step.operands[1]), step.at)
+            result = _binary(step, result, self.value_or_matrix(step.operands[1]))
         return result
+
+    def _arguments(self, call: Function) -> list[Array | Matrix]:
+        declared = FUNCTIONS.get(call.name)
+        return [
+            self.matrix(operand)
+            if declared and declared.kind(position) == "m"
+            else self.value_or_matrix(operand)
+            for position, operand in enumerate(call.operands)
+        ]
 
     def _selected(self, found: float | str | Matrix | Array) -> Array | Matrix:
         if isinstance(found, Matrix):
@@ -123,6 +152,8 @@ class Evaluator:
         constants = {"_N": self.scope.size, "_pi": math.pi, "_cons": 1}
         if word.text in constants:
             return values.as_value(constants[word.text])
+        if self.wants_matrix and isinstance(found := self.scope.constant(word.text), Matrix):
+            return found
         variable = self.scope.variable(word)
         return self._constant(word) if variable is None else self._selected(variable)
 
@@ -144,22 +175,60 @@ class Evaluator:
         """`word[numbers]`; `replace` overrides this to see the values that it has just stored."""
         return _looked_up(variable, numbers)
 
-    def _element(self, target: Node, row: Node, column: Node) -> Array:
-        if isinstance(target, Identifier):
-            matrix = self._constant(target.at)
-        else:
-            matrix = self.value_or_matrix(target)
+    def _part(self, target: Node, row: Node, column: Node) -> Array | Matrix:
+        """Two numbers pick an element, which is missing outside the matrix; others a submatrix."""
+        matrix = self._for_matrices().value_or_matrix(target)
         if not isinstance(matrix, Matrix):
             raise target.at.error(111, f"matrix {target.at} not found")
-        numbers = [self._position(row, matrix.rows), self._position(column, matrix.columns)]
-        return call_function("el", [matrix, *numbers], self.count, target.at)
+        rows, columns = self._index(row, matrix.rows), self._index(column, matrix.columns)
+        if isinstance(rows, np.ndarray) and isinstance(columns, np.ndarray):
+            return call_function("el", [matrix, rows, columns], self.count, target.at)
+        if isinstance(rows, np.ndarray):
+            rows = subscripts.positions(matrix.rows, rows, row.at)
+        if isinstance(columns, np.ndarray):
+            columns = subscripts.positions(matrix.columns, columns, column.at)
+        return subscripts.submatrix(matrix, rows, columns)
 
-    def _position(self, index: Node, names: tuple[Name, ...]) -> Array:
+    def _index(self, index: Node, names: tuple[Name, ...]) -> Array | list[int]:
+        """The numbers, from 1, of single elements; or the positions, from 0, of a submatrix."""
+        if isinstance(index, Span):
+            ends = [subscripts.positions(names, self.value(end), end.at) for end in index.operands]
+            first, last = ends[0][0], ends[1][-1] if ends[1:] else len(names) - 1
+            if first > last:
+                raise index.at.error(503, "conformability error: this range runs backward")
+            return list(range(first, last + 1))
+        if index.at.text == ".":
+            raise index.at.error(198, "write 1... for all the rows or all the columns")
         value = self.value(index)
         if not values.is_string(value):
             return value
-        found = [find(names, Name.parse(text)) for text in value.flat]
-        return np.array([np.nan if at is None else at + 1.0 for at in found]).reshape(value.shape)
+        if self.wants_matrix:
+            return subscripts.positions(names, value, index.at)
+        if value.ndim == 0:
+            found = subscripts.positions(names, value, index.at)
+            return found if value.item().endswith(":") else values.as_value(found[0] + 1)
+        return subscripts.numbers(names, value)
+
+
+def _not_matrix(value: Array | Matrix, at: Fragment) -> Array:
+    if not isinstance(value, Matrix):
+        return value
+    if value.values.shape != (1, 1):
+        raise at.error(109, f"type mismatch: {at} is a matrix; give a subscript")
+    return values.as_value(value.values[0, 0])
+
+
+def _binary(step: Operation, left: Array | Matrix, right: Array | Matrix) -> Array | Matrix:
+    operands = (left, right)
+    has_matrix = any(isinstance(one, Matrix) for one in operands)
+    varies = any(isinstance(one, np.ndarray) and one.size != 1 for one in operands)
+    if step.operator == "#" and (varies or not has_matrix):
+        raise step.at.error(198, "an interaction needs operators here, as in c.x#c.z or 1.a#2.b")
+    if has_matrix and not varies and step.operator in algebra.OPERATORS:
+        first, second = (algebra.as_matrix(one, step.at) for one in operands)
+        return algebra.binary(step.operator, first, second, step.at)
+    left, right = _not_matrix(left, step.operands[0].at), _not_matrix(right, step.operands[1].at)
+    return values.binary(step.operator, left, right, step.at)
 
 
 def _looked_up(variable: Array, numbers: Array) -> Array:

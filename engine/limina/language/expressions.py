@@ -15,7 +15,8 @@ from limina.language.tokens import Tokens
 MAX_DEPTH = 100
 _COMPARISONS = ("==", "!=", "~=", "<", "<=", ">", ">=")
 _BINDING = {"|": 1, "&": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5}
-_NEGATION, _POWER = 6, 7
+_NEGATION, _POWER = 7, 8
+_BINDING |= {"#": 6, "^": _POWER}
 _COEFFICIENTS = {"_b": "_b", "_coef": "_b", "_se": "_se"}
 
 
@@ -71,10 +72,34 @@ class Subscript(Node):
     operands: tuple[Node, ...]
 
 
+@dataclass(frozen=True)
+class Span(Node):
+    """The subscript `first..last`, or `first...` with one operand."""
+
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Join(Node):
+    """Matrices side by side (`,`) or one under another (a backslash)."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
 def parse_expression(text: Fragment) -> Node:
     """The tree of a text that is one whole expression."""
     tokens = Tokens(text)
-    tree = read_expression(tokens)
+    return _finished(read_expression(tokens), tokens)
+
+
+def parse_matrix_expression(text: Fragment) -> Node:
+    """As `parse_expression`, but joins need no parentheses around them."""
+    tokens = Tokens(text)
+    return _finished(_joined(tokens, "\\,", 0), tokens)
+
+
+def _finished(tree: Node, tokens: Tokens) -> Node:
     if tokens.sees("="):
         raise tokens.next.at.error(198, "use == to compare two values")
     if tokens.sees(")", "]"):
@@ -92,7 +117,7 @@ def read_expression(tokens: Tokens, binding: int = 0, depth: int = 0) -> Node:
     left = _operand(tokens, binding, depth + 1)
     while tokens.next.kind == "operator":
         operator = tokens.next.text
-        strength = _POWER if operator == "^" else _BINDING.get(operator, 0)
+        strength = _BINDING.get(operator, 0)
         if strength <= binding:
             break
         tokens.take()
@@ -122,11 +147,13 @@ def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
         case "string", _:
             return Literal(token.at, token.at.unquoted())
         case "name", _:
-            return _subscripted(_named(token.at, tokens, depth), tokens, depth)
+            return _transposed(
+                _subscripted(_named(token.at, tokens, depth), tokens, depth), tokens
+            )
         case "operator", "(":
-            inner = read_expression(tokens, 0, depth)
-            tokens.expect(")")
-            return inner
+            inner = _joined(tokens, "\\,", depth)
+            _close(tokens, ")")
+            return _transposed(inner, tokens)
         case "operator", "-" | "+" | "!" | "~" as sign:
             strength = max(binding, _NEGATION if sign in "-+" else _POWER)
             operand = read_expression(tokens, strength, depth)
@@ -158,14 +185,39 @@ def _subscripted(target: Node, tokens: Tokens, depth: int) -> Node:
     return Subscript(target.at.through(tokens.last), (target, *indices))
 
 
+def _transposed(operand: Node, tokens: Tokens) -> Node:
+    while tokens.accept("'"):
+        operand = Operation(operand.at.through(tokens.last), "'", (operand,))
+    return operand
+
+
+def _joined(tokens: Tokens, operators: str, depth: int) -> Node:
+    """Expressions joined by these operators, of which the first binds most loosely."""
+    if not operators:
+        return read_expression(tokens, 0, depth)
+    start = tokens.next.at
+    parts = [_joined(tokens, operators[1:], depth)]
+    while tokens.accept(operators[0]):
+        parts.append(_joined(tokens, operators[1:], depth))
+    return Join(start.through(tokens.last), operators[0], tuple(parts)) if parts[1:] else parts[0]
+
+
 def _listed(tokens: Tokens, closer: str, depth: int) -> tuple[Node, ...]:
-    items = [read_expression(tokens, 0, depth)]
-    while tokens.accept(","):
-        items.append(read_expression(tokens, 0, depth))
+    items: list[Node] = []
+    while not items or tokens.accept(","):
+        item = _joined(tokens, "\\", depth)
+        if closer == "]" and (dots := tokens.accept("..", "...")):
+            last = (read_expression(tokens, 0, depth),) if dots.text == ".." else ()
+            item = Span(item.at.through(tokens.last), (item, *last))
+        items.append(item)
+    _close(tokens, closer)
+    return tuple(items)
+
+
+def _close(tokens: Tokens, closer: str) -> None:
     if tokens.sees("="):
         raise tokens.next.at.error(198, "use == to compare two values")
     tokens.expect(closer)
-    return tuple(items)
 
 
 def _in_equation(tokens: Tokens) -> Node:

@@ -8,13 +8,15 @@ from limina.language.names import NAME
 from limina.language.numbers import UNSIGNED
 from limina.language.timeseries import OPERATORS
 
-_PART = rf"(?:(?:i?[0-9]+(?:bn|b)?o?|co?|o)(?:{OPERATORS})?\.)?(?:{OPERATORS}\.)*{NAME}"
+_FACTOR = rf"(?:i?[0-9]+(?:bn|b)?o?|co?|o)(?:{OPERATORS})?\."
+_VARIABLE = rf"(?:{OPERATORS}\.)*{NAME}"
 _TOKEN = re.compile(
-    rf"\s*(?:(?P<number>{UNSIGNED}(?!\w|\.[^\W\d]))"
-    rf"|(?P<name>{_PART}(?:#{_PART})*)"
-    r"|(?P<missing>\.[a-z]?(?!\w))"
+    rf"\s*(?:(?P<number>[0-9]+(?=\.\.)|{UNSIGNED}(?![\w.]))"
+    # Without its factor operators, a#b is a Kronecker product.
+    rf"|(?P<name>{_FACTOR}{_VARIABLE}(?:#{_FACTOR}{_VARIABLE})*|{_VARIABLE})"
+    r"|(?P<missing>\.[a-z]?(?![\w.]))"
     r'|(?P<string>"|`")'
-    r"|(?P<operator>[=!~<>]=|[-+*/^<>&|!~()\[\],=\\'#])"
+    r"|(?P<operator>[=!~<>]=|\.\.\.?|[-+*/^<>&|!~()\[\],=\\'#])"
     r"|(?P<other>\S))"
 )
 

@@ -7,7 +7,15 @@ import numpy as np
 from limina.language.arrays import Array
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
-from limina.language.functions import continuous, counts, maths, matrices, programming, strings
+from limina.language.functions import (
+    continuous,
+    counts,
+    linear,
+    maths,
+    matrices,
+    programming,
+    strings,
+)
 from limina.language.functions.declaration import Declared
 from limina.language.matrix import Matrix
 from limina.language.names import suggestion
@@ -19,7 +27,8 @@ FAMILIES: Mapping[str, Sequence[Declared]] = {
     "Continuous distributions": continuous.FUNCTIONS,
     "Count distributions": counts.FUNCTIONS,
     "Strings": strings.FUNCTIONS,
-    "Matrices": matrices.FUNCTIONS,
+    "Numbers from matrices": matrices.FUNCTIONS,
+    "Matrices": linear.FUNCTIONS,
 }
 FUNCTIONS: Mapping[str, Declared] = {
     name: function
@@ -31,7 +40,7 @@ FUNCTIONS: Mapping[str, Declared] = {
 
 def call_function(
     name: str, arguments: Sequence[Array | Matrix], rows: int, at: Fragment
-) -> Array:
+) -> Array | Matrix:
     """The function's value for these arguments, on `rows` observations."""
     function = FUNCTIONS.get(name)
     if function is None:
@@ -41,6 +50,7 @@ def call_function(
         if function.running:
             checked = [np.broadcast_to(as_value(argument), rows) for argument in checked]
         with np.errstate(all="ignore"):
-            return as_value(function.compute(*checked))
+            result = function.compute(*checked)
+        return result if isinstance(result, Matrix) else as_value(result)
     except LiminaError as error:
         raise at.error(error.code, error.message) from None

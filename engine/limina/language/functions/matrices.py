@@ -1,14 +1,13 @@
 """Functions that take a matrix and give a number."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from limina.language.arrays import Array, Floats
+from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.functions.declaration import Declared
-from limina.language.matrix import Matrix, Name, find
+from limina.language.matrix import Matrix
 from limina.language.missing import comparable, valid_or_missing
+from limina.language.subscripts import numbers
 
 
 def _element(matrix: Matrix, row: Floats, column: Floats) -> Floats:
@@ -18,13 +17,6 @@ def _element(matrix: Matrix, row: Floats, column: Floats) -> Floats:
     result = np.full(row.shape, np.nan)
     result[inside] = matrix.values[row[inside].astype(int) - 1, column[inside].astype(int) - 1]
     return result
-
-
-def _numbers(names: Sequence[Name], wanted: Array) -> Floats:
-    """The one-based position of each wanted name; missing if there is none."""
-    found = {text: find(names, Name.parse(text)) for text in set(wanted.flat)}
-    positions = np.array([found[text] for text in wanted.flat], np.float64)
-    return positions.reshape(wanted.shape) + 1
 
 
 def _mreldif(first: Matrix, second: Matrix) -> Floats:
@@ -39,8 +31,8 @@ FUNCTIONS = (
     Declared("el(M, row, column)", "mnn", _element, "an element; missing outside the matrix"),
     Declared("rowsof(M)", "m", lambda m: len(m.rows), "the number of rows"),
     Declared("colsof(M)", "m", lambda m: len(m.columns), "the number of columns"),
-    Declared("rownumb(M, name)", "ms", lambda m, s: _numbers(m.rows, s), "a row's number"),
-    Declared("colnumb(M, name)", "ms", lambda m, s: _numbers(m.columns, s), "a column's number"),
+    Declared("rownumb(M, name)", "ms", lambda m, s: numbers(m.rows, s), "a row's number"),
+    Declared("colnumb(M, name)", "ms", lambda m, s: numbers(m.columns, s), "a column's number"),
     Declared(
         "trace(M)", "m", lambda m: valid_or_missing(m.square().trace()), "the diagonal's sum"
     ),

@@ -1,0 +1,1 @@
+"""The matrix command: define, name, list and drop matrices."""

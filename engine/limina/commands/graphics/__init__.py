@@ -1,0 +1,1 @@
+"""Commands that describe graphs, keep them by name, and export them."""

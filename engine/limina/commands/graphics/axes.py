@@ -1,0 +1,100 @@
+"""The options that set a plot's axes."""
+
+from collections.abc import Mapping
+
+from limina.commands.graphics.frame import is_quoted, title_text
+from limina.language import numbers
+from limina.language.formats import parse_format
+from limina.language.fragment import Fragment
+from limina.language.options import Option, Options, parse_options
+from limina.output.graphs.description import Axis, Direction, Tick
+
+AXIS_OPTIONS = tuple(
+    option
+    for axis in "XY"
+    for option in (
+        Option(f"{axis}TItle", "the axis title; by default the variable's label", "text"),
+        Option(
+            f"{axis}LABel",
+            'ticks: a numlist, pairs such as 1 "Yes", or none; '
+            "suboptions valuelabel, format(), angle(), grid, nogrid",
+            "ticks[, suboptions]",
+        ),
+        Option(f"{axis}SCale", "log, reverse, or range(numlist) to widen the axis", "suboptions"),
+        Option(f"{axis}LIne", "dashed reference lines at these values", "numlist", repeat=True),
+    )
+)
+_LABEL = (
+    Option("VALuelabel", "show the variable's value labels"),
+    Option("format", "the format of the numbers", "%fmt"),
+    Option("ANGle", "turn the labels", "degrees"),
+    Option("grid", "draw grid lines"),
+    Option("nogrid", "draw no grid lines"),
+)
+_SCALE = (
+    Option("log", "a logarithmic scale"),
+    Option("REVerse", "run from high to low"),
+    Option("Range", "extend the axis to these values", "numlist"),
+)
+_ANGLES = {"horizontal": 0.0, "forty_five": 45.0, "vertical": 90.0}
+_MAX_TICKS = 200
+
+
+def axis(
+    options: Options, direction: Direction, title: str, value_labels: Mapping[float, str]
+) -> Axis:
+    """The axis that the options ask for. `title` and `value_labels` are its variable's."""
+    labelling = options.get(f"{direction}label")
+    rule, rest = labelling.partition(",") if labelling else (None, None)
+    labels = parse_options(rest, _LABEL)
+    scale = parse_options(options.get(f"{direction}scale"), _SCALE)
+    reach = scale.get("range")
+    if not rule:
+        labels.refuse(["valuelabel", "format"], "needs the ticks to be listed before the comma")
+    lines = [line for line in options.all(f"{direction}line") if line is not None]
+    return Axis(
+        title=title_text(options, f"{direction}title", title),
+        ticks=_ticks(rule, labels, value_labels) if rule else None,
+        reach=() if reach is None else tuple(numbers.numlist(reach)),
+        lines=tuple(value for line in lines for value in _line_values(line)),
+        angle=_angle(labels),
+        grid=labels.one_of("grid", "nogrid") != "nogrid",
+        log="log" in scale,
+        reverse="reverse" in scale,
+    )
+
+
+def _line_values(argument: Fragment) -> list[float]:
+    values, suboptions = argument.partition(",")
+    if suboptions is not None:
+        raise argument.error(198, "a reference line has no suboptions")
+    return numbers.numlist(values)
+
+
+def _angle(labels: Options) -> float:
+    named = _ANGLES.get(labels.text("angle"))
+    return labels.real("angle", 0.0, -360, 360) if named is None else named
+
+
+def _ticks(rule: Fragment, labels: Options, known: Mapping[float, str]) -> tuple[Tick, ...]:
+    """The ticks of a list such as `0(5)20 25 "Top"`; a text belongs to the number before it."""
+    if rule.text == "none":
+        return ()
+    show = parse_format(labels.get("format") or "%12.0g")
+    known = known if "valuelabel" in labels else {}
+    texts: dict[float, str] = {}
+
+    def add(numlist: Fragment) -> float:
+        values = numbers.numlist(numlist)
+        texts.update({value: known.get(value, show(value)) for value in values})
+        return values[-1]
+
+    rest = rule
+    for word in filter(is_quoted, rule.words()):
+        texts[add(rest[: word.start - rest.start])] = word.unquoted()
+        rest = rest[word.end - rest.start :]
+    if rest:
+        add(rest)
+    if len(texts) > _MAX_TICKS:
+        raise rule.error(123, f"an axis may have at most {_MAX_TICKS} ticks")
+    return tuple(Tick(value, text) for value, text in sorted(texts.items()))

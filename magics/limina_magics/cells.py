@@ -1,0 +1,66 @@
+"""Turn the line and the body of a command's magic into do-file text."""
+
+import re
+
+from limina import LiminaError
+from limina.commands.declaration import Command
+from limina.commands.registry import all_commands, find_command
+from limina.language.fragment import Fragment
+from limina.language.script import logical_lines
+
+_STAR = re.compile(r"^[ \t]*(?=\*)", re.MULTILINE)
+_KEPT = "\0"  # before a leading star, so that the line is not dropped as a comment
+
+
+def script(name: str, line: str, body: str) -> str:
+    """The do-file text for `%%name line` and its body.
+
+    Line and body together are the command's arguments, unless the body spells out the command.
+    """
+    commands = list(logical_lines(body))
+    if not any(logical_lines(line)):
+        if commands and _command(commands[0]) and any(_runs(one, name) for one in commands):
+            return body
+    elif repeated := [one for one in commands if one.split()[0] == name]:
+        message = f"a body that spells out {name} needs a bare %%{name} line above it"
+        raise Fragment.of(repeated[0])[: len(name)].error(198, message)
+    return _joined(name, f"{line}\n{body}")
+
+
+def _joined(name: str, arguments: str) -> str:
+    """The command on one line, without its comments."""
+    text = name
+    for piece in logical_lines(_STAR.sub(_KEPT, arguments)):
+        if not piece.startswith(_KEPT):
+            text += " " + piece.replace(_KEPT, "")
+        elif text != name and _may_multiply(text):
+            message = "a comment here needs //, and a product needs its * on the line before"
+            raise Fragment.of(piece[1:])[:1].error(198, message)
+    return text
+
+
+def _may_multiply(text: str) -> bool:
+    """Whether a star after this text could go on with an expression, rather than a comment."""
+    name = text.split()[0]
+    topics = {one.topic for one in all_commands().values() if one.name.split()[0] == name}
+    unclosed = text.count("(") + text.count("[") > text.count(")") + text.count("]")
+    return topics != {"estimation"} or unclosed or re.search(r"\bif\b", text) is not None
+
+
+def _command(line: str) -> tuple[Command, Fragment] | None:
+    try:
+        return find_command(Fragment.of(line))
+    except LiminaError:
+        return None
+
+
+def _runs(line: str, name: str) -> bool:
+    """Whether the line is the command `name`, perhaps abbreviated or after a prefix."""
+    found = _command(line)
+    if found is None:
+        return False
+    command, arguments = found
+    if command.name.split()[0] == name:
+        return True
+    inner = (arguments.text, arguments.text.partition(":")[2])
+    return command.prefix and any(_runs(text, name) for text in inner)

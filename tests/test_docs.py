@@ -1,0 +1,64 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from limina.commands.declaration import Command
+from limina.commands.registry import all_commands, find_command
+from limina.language.fragment import Fragment
+from limina.language.options import Option
+from limina.reference import reference
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NEED_THE_WEB = {"webuse"}
+
+
+def test_the_command_reference_is_current():
+    stored = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    current = stored == reference(list(all_commands().values()))
+    assert current, "run: python -m limina.reference docs/commands.md"
+
+
+def test_options_that_commands_share_stand_once():
+    shared = [Option(f"common{number}", "a | b") for number in range(5)]
+    own = Option("noCONStant", "drop _cons", "x")
+    commands = [
+        Command("ONe", None, "estimation", "First.", options=[own, *shared]),
+        Command("two", None, "estimation", "Second.", options=shared),
+    ]
+    page = reference(commands)
+    assert page.count("| `common4` |  | a \\| b |") == 1
+    assert page.count("[option set 1](#option-set-1)") == 2
+    assert "| `noconstant(x)` | `nocons` | drop \\_cons |" in page
+
+
+@pytest.mark.parametrize("name", all_commands())
+def test_a_command_is_described_and_found_by_its_name(name):
+    command = all_commands()[name]
+    assert command.summary
+    assert all(option.help for option in [*command.options, *(command.part_options or ())])
+    assert find_command(Fragment.of(command.name))[0] is command
+
+
+@pytest.mark.parametrize("name", sorted(all_commands().keys() - NEED_THE_WEB))
+def test_the_example_runs_its_command(name, session, tmp_path, monkeypatch):
+    ran = []
+
+    def find_and_record(line):
+        command, arguments = find_command(line)
+        ran.append(command.name)
+        return command, arguments
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("socket.getaddrinfo", lambda *_: pytest.fail("it went to the web"))
+    monkeypatch.setattr("limina.commands.interpreter.find_command", find_and_record)
+    log = session.run(all_commands()[name].example)
+    assert name in ran
+    assert all(output.html() for output in log.outputs)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

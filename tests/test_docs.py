@@ -11,7 +11,9 @@ from limina.reference import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NEED_THE_WEB = {"webuse"}
+# These read a file from elsewhere, so no example of theirs could run in an empty folder.
+READERS = {"use", "webuse", "import delimited"}
+WITH_EXAMPLES = [name for name, command in all_commands().items() if command.example]
 
 
 def test_the_command_reference_is_current():
@@ -37,11 +39,12 @@ def test_options_that_commands_share_stand_once():
 def test_a_command_is_described_and_found_by_its_name(name):
     command = all_commands()[name]
     assert command.summary
+    assert command.example or name in READERS
     assert all(option.help for option in [*command.options, *(command.part_options or ())])
     assert find_command(Fragment.of(command.name))[0] is command
 
 
-@pytest.mark.parametrize("name", sorted(all_commands().keys() - NEED_THE_WEB))
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_runs_its_command(name, session, tmp_path, monkeypatch):
     ran = []
 

@@ -8,7 +8,7 @@ from functools import cache
 
 from limina.commands.declaration import DECLARED, Command
 from limina.language.fragment import Fragment
-from limina.language.names import abbreviates, suggestion
+from limina.language.names import abbreviates, shortest, suggestion
 
 # A word that is assigned to is no subcommand: `scalar l = 1` does not mean `scalar list`.
 _WORDS = re.compile(r"(\w+)(?:\s+(\w+)\b(?!\s*=|\[))?")
@@ -25,10 +25,13 @@ def all_commands() -> Mapping[str, Command]:
 
 @cache
 def _spellings() -> list[tuple[list[str], Command]]:
-    """Each way to spell a command, those of two words first."""
+    """Each way to spell a command: those of two words first, then the least abbreviable.
+
+    So `sca` is `SCAlar`, although `SCatter` would accept it too.
+    """
     commands = all_commands().values()
     spelled = [(text.split(), one) for one in commands for text in (one.spelling, *one.aliases)]
-    return sorted(spelled, key=lambda item: -len(item[0]))
+    return sorted(spelled, key=lambda item: (-len(item[0]), -len(shortest(item[0][0]))))
 
 
 def find_command(line: Fragment) -> tuple[Command, Fragment]:

@@ -11,6 +11,7 @@ from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.language.arrays import Array, Bools, Ints
 from limina.language.clauses import row_range
+from limina.language.errors import LiminaError
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import Node, parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
@@ -21,6 +22,7 @@ from limina.language.values import is_string, truth
 from limina.language.varlist import match_variable, varname
 
 _LEVEL = re.compile(r"(?:i?([0-9]+)(?:bn|b)?|c)\.?(.+)")
+_CONSTANTS = {"pi": math.pi, "epsdouble": 2.0**-52, "epsfloat": 2.0**-23}
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,17 @@ class StateScope:
         if (store, key) == ("e", "sample"):
             return state.fit.in_sample(state.data) if state.fit else np.zeros(self.size)
         if store == "c":
-            system = {"N": self.size, "k": len(state.data.variables), "pi": math.pi}
-            return (system | {"rc": state.return_code} | state.settings).get(key, np.nan)
+            return self._system(key)
         return (state.e if store == "e" else state.r).get(key, np.nan)
+
+    def _system(self, key: str) -> float | str:
+        """`c(key)`. One that Stata may have and Limina lacks is refused, not taken as missing."""
+        state = self.state
+        known = {"N": self.size, "k": len(state.data.variables), "rc": state.return_code}
+        system = known | _CONSTANTS | state.settings
+        if key not in system:
+            raise LiminaError(111, f"c({key}) is not supported; there are: {', '.join(system)}")
+        return system[key]
 
     def coefficient(self, kind: str, name: Name, at: Fragment) -> float:
         fit = self.state.fit

@@ -13,7 +13,7 @@ from limina.language.missing import LIMIT, parse_missing
 from limina.language.tokens import Tokens
 
 MAX_DEPTH = 100
-_COMPARISONS = ("==", "!=", "~=", "<", "<=", ">", ">=")
+_COMPARISONS = ("!=", "~=", ">", "<", "<=", ">=", "==")  # in the order that Stata documents
 _BINDING = {"|": 1, "&": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*": 5, "/": 5}
 _NEGATION, _POWER = 7, 8
 _BINDING |= {"#": 6, "^": _POWER}
@@ -115,15 +115,23 @@ def read_expression(tokens: Tokens, binding: int = 0, depth: int = 0) -> Node:
         raise tokens.text.error(130, f"an expression may nest at most {MAX_DEPTH} deep")
     start = tokens.next.at
     left = _operand(tokens, binding, depth + 1)
+    previous = ""
     while tokens.next.kind == "operator":
         operator = tokens.next.text
         strength = _BINDING.get(operator, 0)
         if strength <= binding:
             break
-        tokens.take()
+        _refuse_ambiguous(previous, tokens.take().at)
         right = read_expression(tokens, strength, depth + 1)
-        left = Operation(start.through(tokens.last), operator.replace("~", "!"), (left, right))
+        previous = operator.replace("~", "!")
+        left = Operation(start.through(tokens.last), previous, (left, right))
     return left
+
+
+def _refuse_ambiguous(previous: str, operator: Fragment) -> None:
+    """Left to right and Stata's documented order disagree about `a == b > c`, so do not guess."""
+    if previous in _COMPARISONS and operator.text in _COMPARISONS[: _COMPARISONS.index(previous)]:
+        raise operator.error(198, "add parentheses to say which comparison comes first")
 
 
 def walk(tree: Node) -> Iterator[Node]:

@@ -84,7 +84,8 @@ def macro_text(value: float) -> str:
     """A number as a macro holds it: 16 significant digits."""
     if not math.isfinite(value):
         return missing_name(value)
-    return re.sub(r"^(-?)0\.", r"\1.", f"{value + 0.0:.16g}")
+    text = f"{value:.20f}".rstrip("0") if 1e-5 <= abs(value) < 1e-4 else f"{value + 0.0:.16g}"
+    return re.sub(r"^(-?)0\.", r"\1.", text)
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ MAX_DEPTH = 50
 MAX_LENGTH = 4_000_000
 MAX_REFERENCES = 200_000
 _MARK = re.compile(r"\\[`$]|`\"|\$\{|\$[^\W\d]\w{0,31}|[`'}]")
-_CLOSER = {"`": "'", "${": "}"}
+_CLOSER = {"`": "'", "${": "}", '`"': "\"'"}
 
 
 def expand(text: str, local: Callable[[str], str], global_: Callable[[str], str]) -> str:
@@ -40,6 +40,10 @@ def expand(text: str, local: Callable[[str], str], global_: Callable[[str], str]
                 mark = mark[1]
             elif mark[0] == "$":
                 mark = contents(global_, mark[1:], depth)
+            elif opened and pieces[opened[-1]] == '`"':
+                # A compound quote is no reference, and its end must not close one around it.
+                if text.endswith("\"'", 0, position):
+                    opened.pop()
             elif opened and mark == _CLOSER[pieces[opened[-1]]]:
                 start = opened.pop()
                 name = "".join(pieces[start + 1 :]).strip()

@@ -19,9 +19,13 @@ def abbreviates(word: str, spelling: str) -> bool:
 
     `SUmmarize` accepts `su` to `summarize`; a spelling with no capitals must be typed in full.
     """
+    return spelling.lower().startswith(word) and len(word) >= len(shortest(spelling))
+
+
+def shortest(spelling: str) -> str:
+    """The shortest abbreviation that `spelling` allows."""
     capitals = [at for at, letter in enumerate(spelling) if letter.isupper()]
-    shortest = capitals[-1] + 1 if capitals else len(spelling)
-    return len(word) >= shortest and spelling.lower().startswith(word)
+    return spelling[: capitals[-1] + 1].lower() if capitals else spelling
 
 
 def keyword(word: Fragment, spellings: Iterable[str], what: str) -> str:

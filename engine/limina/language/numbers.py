@@ -79,7 +79,7 @@ def integers(text: Fragment, low: float = -math.inf) -> list[int]:
 
 
 def _sequence(first: float, step: float, last: float, at: Fragment) -> list[float]:
-    if step == 0 or (last - first) / step < 0:
+    if step == 0 or math.isinf(step) or (last - first) / step < 0:
         raise at.error(121, "this range never reaches its end")
     steps = (last - first) / step + 1e-9
     if not steps < MAX_NUMLIST:

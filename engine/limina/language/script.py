@@ -29,10 +29,10 @@ def statements(script: str) -> Iterator[Statement]:
 def logical_lines(script: str) -> Iterator[str]:
     """The lines that are not blank once comments are gone and continuations joined."""
     script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
-    script = script.replace("\xa0", " ")  # pasted web pages bring no-break spaces
     line, position = "", 0
     while found := _MARK.search(script, position):
-        line += script[position : found.start()]
+        # Pasted web pages bring no-break spaces. Within quotes they may be meant.
+        line += script[position : found.start()].replace("\xa0", " ")
         mark, position = found.group(), found.end()
         line_end = script.index("\n", found.start())
         starred = line.lstrip().startswith("*")

@@ -28,6 +28,8 @@ def matrix(state: State, call: Call) -> Outputs:
     """Define a matrix, or replace the part of one that starts at a row and column."""
     target, expression = assignment(call, "matrix name = exp, or matrix list, drop, rownames ...")
     name = target[: len(target.text.partition("[")[0])].strip()
+    if len(name.words()) > 1:
+        raise name.words()[0].error(198, f"matrix {name.words()[0]} is not supported")
     value = evaluate_matrix(state, expression)
     if name != target:
         corner = target[name.end - target.start :].strip()

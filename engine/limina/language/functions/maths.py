@@ -46,6 +46,11 @@ def _comb(n: Floats, k: Floats) -> Floats:
     return np.rint(result)
 
 
+def _lngamma(x: Floats) -> Floats:
+    # SciPy's complex version keeps its relative accuracy near the zeros at 1 and 2.
+    return special.loggamma(x + 0j).real + 0.0
+
+
 def _trigamma(x: Floats) -> Floats:
     reflected = (np.pi / np.sin(np.pi * (x - np.rint(x)))) ** 2 - special.zeta(2, 1 + np.abs(x))
     return np.where(x > 0, special.zeta(2, np.abs(x)), reflected)
@@ -94,7 +99,7 @@ FUNCTIONS = (
     numeric("invcloglog(x)", lambda x: -np.expm1(-np.exp(x)), "1 - exp(-exp(x))"),
     numeric("comb(n, k)", _comb, "the number of ways to choose k of n"),
     numeric("lnfactorial(n)", lambda n: where(_is_count(n), special.gammaln(n + 1)), "ln(n!)"),
-    numeric("lngamma(x)", special.gammaln, "the log of the gamma function's absolute value"),
+    numeric("lngamma(x)", _lngamma, "the log of the gamma function's absolute value"),
     numeric("digamma(x)", special.digamma, "the first derivative of lngamma(x)"),
     numeric("trigamma(x)", _trigamma, "the second derivative of lngamma(x)"),
     numeric("sin(x)", np.sin, "sine of x radians"),

@@ -1,0 +1,47 @@
+import pytest
+
+from limina import LiminaError
+from limina.commands.registry import all_commands, find_command
+from limina.language.fragment import Fragment
+from limina.language.names import shortest
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "arguments"),
+    [
+        ("di 1", "display", "1"),
+        ('display"a"', "display", '"a"'),
+        ("qui: di 1", "quietly", ": di 1"),
+        ("mat l A", "matrix list", "A"),
+        ("mat A = B", "matrix", "A = B"),
+        ("matrix define A = B", "matrix", "A = B"),
+        ("matrix list = B", "matrix", "list = B"),
+        ("matrix d[1,1] = 2", "matrix", "d[1,1] = 2"),
+        ("sca l=1", "scalar", "l=1"),
+    ],
+)
+def test_find_command(line, name, arguments):
+    command, rest = find_command(Fragment.of(line))
+    assert (command.name, rest.text) == (name, arguments)
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "message"),
+    [
+        ("dispaly 1", 199, "did you mean display"),
+        ("Display 1", 199, "unrecognized"),
+        ("!ls", 199, "cannot start with !"),
+        ("macro shift", 198, "macro drop, macro list"),
+    ],
+)
+def test_refusals(line, code, message):
+    with pytest.raises(LiminaError, match=message) as caught:
+        find_command(Fragment.of(line))
+    assert caught.value.code == code
+
+
+def test_each_command_is_found_by_its_shortest_and_its_full_name():
+    for command in all_commands().values():
+        for spelling in (command.spelling, *command.aliases):
+            for typed in (spelling.lower(), " ".join(map(shortest, spelling.split()))):
+                assert find_command(Fragment.of(typed))[0].name == command.name, typed

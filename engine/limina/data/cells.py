@@ -17,6 +17,8 @@ from limina.language.numbers import number_or_none
 # How other programs write a missing number, in lower case.
 MISSING_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null"})
 _SEPARATED = re.compile(r"[-+−]?\d*(?:[.,'’\s]\d+)+")
+_SIGNED = re.compile(r"[^\w.,]*\d[\d.,]*[^\w.,]*")  # as in $12, 40% and <0.5
+_DATE = re.compile(r"\d\.\d\d?\.\d")
 
 
 @dataclass(frozen=True)
@@ -67,24 +69,31 @@ def read_cells(
     values = np.array([np.nan if number is None else number for number in numbers], np.float64)
     odd = list(distinct[is_text])
     huge = distinct[np.abs(values) >= EXACT_INTEGERS]
-    codes_too_long = [cell for cell in huge if cell.strip().lstrip("+-").isdigit()]
-    if forced or not (odd or codes_too_long):
+    too_long = [cell for cell in huge if cell.strip().lstrip("+-").isdigit()]
+    if forced or not (odd or too_long):
         lost = odd + [cell for cell in distinct if cell.strip().lower() in MISSING_WORDS]
         note = f"{name}: {_some(lost)} read as missing" if lost else ""
         return numeric_variable(values[codes], fractions), note
-    note = ""
     if not odd:
-        note = f"{name} is text: as a number, {_some(codes_too_long[:1])} would lose digits"
-    elif all(_SEPARATED.fullmatch(cell.strip()) and cell.count(".") < 2 for cell in odd):
-        options = "decimalseparator() or groupseparator()"
-        note = f"{name} is text because of {_some(odd)}; for numbers, give {options}"
-    elif (~np.isnan(values))[codes].any() and (
-        len(odd) <= 3 or is_text[codes].sum() <= (~np.isnan(values))[codes].sum()
-    ):
-        note = f"{name} is text because of {_some(odd)}"
-    elif all(re.fullmatch(r"\W*\d[\d.,\s]*\W*", cell) for cell in odd):
-        note = f"{name} is text because of the signs in {_some(odd)}"
+        note = f"{name} is text: as a number, {_some(too_long[:1])} would lose digits"
+    else:
+        note = _text_note(name, odd, is_text[codes].sum(), (~np.isnan(values))[codes].sum())
     return Variable.of(cells), note
+
+
+def _text_note(name: str, odd: list[str], texts: int, numbers: int) -> str:
+    """Why a column that may be meant for numbers is text, or what is suspect in its text."""
+    because = f"{name} is text because of {_some(odd)}"
+    if all(_SEPARATED.fullmatch(cell.strip()) and not _DATE.search(cell) for cell in odd):
+        return f"{because}; for numbers, give decimalseparator() or groupseparator()"
+    mostly_numbers = numbers and (len(odd) <= 3 or texts <= numbers)
+    if mostly_numbers or all(_SIGNED.fullmatch(cell) and not _DATE.search(cell) for cell in odd):
+        return because
+    if broken := [cell.partition("\n")[0] for cell in odd if "\n" in cell]:
+        return f"{name} has a line break after {_some(broken)}; check the quotes there"
+    if padded := [cell for cell in odd if cell != cell.strip()]:
+        return f"{name} keeps the blanks around {_some(padded)}; strtrim() removes them"
+    return ""
 
 
 def _some(cells: list[str]) -> str:

@@ -34,12 +34,15 @@ def from_column(column: pd.Series, heading: str) -> Variable:
     if isinstance(dtype, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy(np.float64)
         return replace(Variable.of(np.where(codes < 0, np.nan, codes + 1)), dtype=dtype)
-    if infer_dtype(column.dropna() if dtype == np.dtype(object) else column) == "string":
+    objects = dtype == np.dtype(object)
+    if infer_dtype(column.dropna() if objects else column) == "string" or (
+        objects and column.empty
+    ):
         absent = column.isna().to_numpy()
         blank = column.iloc[absent.argmax()] if absent.any() else ""
         texts = np.where(absent, "", column.to_numpy(object))
         return replace(Variable.of(texts), dtype=dtype, blank=blank)
-    if dtype == np.dtype(object):
+    if objects:
         return from_column(_typed(column, heading), heading)
     if dtype.kind == "M" and isinstance(column.array, pd.arrays.DatetimeArray):
         values, format = dates.from_datetimes(column)
@@ -94,8 +97,9 @@ def _numbers(column: pd.Series, heading: str) -> Variable:
         if len(present) and max(int(present.max()), -int(present.min())) > EXACT_INTEGERS:
             raise _too_large(heading)
         return Variable.of(column.to_numpy(np.float64, copy=True, na_value=np.nan))
-    plain = isinstance(column.dtype, np.dtype)
-    values = np.array(column if plain else column.to_numpy(np.float64, na_value=np.nan), float)
+    # Filling in NaNs where they already are would erase the codes of `.a` to `.z`.
+    filling = {} if isinstance(column.dtype, np.dtype) else {"na_value": np.nan}
+    values = column.to_numpy(np.float64, **filling).copy()
     absent = ~(np.abs(values) < LIMIT)
     codes = np.where(np.isnan(values[absent]), missing_code(values[absent]), 0)
     values[absent] = missing(np.where(codes <= 26, codes, 0))

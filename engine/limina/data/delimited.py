@@ -16,6 +16,10 @@ from limina.data.dataset import Dataset, Variable
 from limina.data.headings import find_header, variable_names
 from limina.language.errors import LiminaError
 
+# Before version 3.1, pandas rounds decimals to the nearest double only when asked to.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACTLY = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -48,11 +52,21 @@ def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str]
     variables = _variables(body, delimiter, names, dialect, notes)
     for name, heading in zip(names, map(str.strip, headings), strict=False):
         variables[name] = replace(variables[name], label=heading * (heading != name))
+    if delimiter == ";" and dialect.notation == Notation() and _may_be_grouped(body):
+        notes.append(
+            'the . in numbers is read as a decimal point; if not, give decimalseparator(",")'
+        )
     if width == 1 and "\n\n" in body.strip("\n"):
         notes.append("blank lines are skipped; write . for a missing value")
     if variables and (empty := np.all([one.missing for one in variables.values()], 0).sum()):
         notes.append(f"{empty:,} of the rows {'is' if empty == 1 else 'are'} wholly empty")
     return Dataset.of(variables, changed=True), notes
+
+
+def _may_be_grouped(body: str) -> bool:
+    """Whether there are points in numbers, and exactly three digits follow every one."""
+    others = r"\d\.(?!\d{3}(?!\d))\d"
+    return bool(re.search(r"\d\.\d{3}", body)) and not re.search(others, body)
 
 
 def _survey(
@@ -97,8 +111,8 @@ def _variables(
     """Columns of plain numbers take pandas' fast path; the others are read again, as text."""
     found = {}
     if dialect.notation == Notation():
-        details = {"na_values": ["", "."], "float_precision": "round_trip"}
-        for at, column in _parse(body, delimiter, len(names), **details).items():
+        table = _parse(body, delimiter, len(names), na_values=["", "."], **_EXACTLY)
+        for at, column in table.items():
             if column.dtype.kind in "if" and at + 1 not in dialect.strings:
                 values = column.to_numpy(np.float64)
                 if not (np.abs(values) >= EXACT_INTEGERS).any():
@@ -121,10 +135,10 @@ def _variables(
 
 
 def _parse(body: str, delimiter: str, width: int, **details: Any) -> pd.DataFrame:
-    # A first row of the full width fixes the number of columns, whatever follows it.
+    # A header of the full width fixes the number of columns, whatever follows it.
     padded = delimiter.join("0" * width) + "\n" + body
     try:
-        table = pd.read_csv(
+        return pd.read_csv(
             io.BytesIO(padded.encode()),
             sep=delimiter,
             header=0,
@@ -132,10 +146,9 @@ def _parse(body: str, delimiter: str, width: int, **details: Any) -> pd.DataFram
             usecols=range(width),
             index_col=False,
             keep_default_na=False,
-            skipinitialspace=True,
+            skipinitialspace=layout.is_spaced(body, delimiter),
             low_memory=False,
             **details,
         )
     except pd.errors.ParserError:
         raise LiminaError(610, "the file has a quote that is never closed") from None
-    return table

@@ -51,7 +51,7 @@ class _Reader(StataReader):  # type: ignore[misc]
 def read_dta(content: bytes, source: str) -> Dataset:
     """The dataset in the bytes of a .dta file; r(610) if they are anything else."""
     if content.startswith(b"<stata_dta>") and b"</stata_dta>" not in content[-512:]:
-        raise LiminaError(612, f"file {source} is cut short; download or copy it again")
+        raise _cut_short(source)
     try:
         with _Reader(io.BytesIO(content)) as reader:
             return _dataset(reader, content, source)
@@ -63,6 +63,10 @@ def read_dta(content: bytes, source: str) -> Dataset:
 
 def _dataset(reader: _Reader, content: bytes, source: str) -> Dataset:
     frame = reader.read(convert_dates=False, convert_categoricals=False)
+    if not frame.columns.is_unique:
+        raise LiminaError(610, f"file {source} is damaged: two variables have the same name")
+    if _EXTENDED_MISSING <= reader._format_version < _TAGGED and _ends_in_a_label(reader, content):
+        raise _cut_short(source)
     labels = reader.variable_labels()
     variables = {}
     described = zip(
@@ -82,6 +86,19 @@ def _dataset(reader: _Reader, content: bytes, source: str) -> Dataset:
         sorted_by=tuple(names[key - 1] for key in keys[: keys.index(0)]),
         panel=_panel(_characteristics(reader, content), variables),
     )
+
+
+def _ends_in_a_label(reader: _Reader, content: bytes) -> bool:
+    """Whether a file of an old format, which has no closing tag, stops within its value labels."""
+    at = reader._data_location + reader._nobs * reader._dtype.itemsize
+    while at + 4 <= len(content):
+        (length,) = struct.unpack_from(reader._byteorder + "I", content, at)
+        at += 4 + 33 + 3 + length  # its length, its name, padding, and the table
+    return at > len(content)
+
+
+def _cut_short(source: str) -> LiminaError:
+    return LiminaError(612, f"file {source} is cut short; download or copy it again")
 
 
 def _values(column: Any, type: str, version: int) -> Array:

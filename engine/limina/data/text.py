@@ -61,9 +61,17 @@ def _guessed_encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def is_spaced(text: str, delimiter: str) -> bool:
+    """Whether blanks after a delimiter are layout, as in `1, "a"`, and not part of a cell."""
+    return delimiter == " " or bool(
+        re.search(rf'{re.escape(delimiter)} +"[^\s"{re.escape(delimiter)}]', text)
+    )
+
+
 def records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not a blank line: the line that it starts on, and its cells."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    spaced = is_spaced(text, delimiter)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=spaced)
     line = 1
     try:
         for cells in reader:

@@ -41,7 +41,7 @@ def reads_other_rows(state: State, name: str, tree: Node) -> bool:
     """Whether the expression reads the variable through a subscript or a time-series operator."""
     return any(
         _is_variable(state, name, node.operands[0])
-        if isinstance(node, Subscript)
+        if isinstance(node, Subscript) and len(node.operands) == 2
         else _is_operated(state, name, node)
         for node in walk(tree)
     )
@@ -104,10 +104,10 @@ class _Compiler:
     def __init__(self, state: State, name: str, rows: Ints, column: list[Any]) -> None:
         self.state, self.name, self.rows, self.column = state, name, rows, column
 
-    def step(self, node: Node) -> Step:
+    def step(self, node: Node, matrix_allowed: bool = False) -> Step:
         if not (reads_other_rows(self.state, self.name, node) or any(map(_is_sum, walk(node)))):
             evaluator = Evaluator(StateScope(self.state), self.rows)
-            found = evaluator.value_or_matrix(node)
+            found = evaluator.value_or_matrix(node) if matrix_allowed else evaluator.value(node)
             if isinstance(found, np.ndarray) and found.ndim:
                 return found.tolist().__getitem__
             constant = found.item() if isinstance(found, np.ndarray) else found
@@ -119,7 +119,8 @@ class _Compiler:
                 if not _is_operated(self.state, self.name, target):
                     return self._subscripted(target, self.step(index))
             case Operation() | Function():
-                return combined(node, [self.step(operand) for operand in node.operands])
+                called = isinstance(node, Function)
+                return combined(node, [self.step(operand, called) for operand in node.operands])
         raise self._too_involved(node)
 
     def _subscripted(self, target: Node, index: Step) -> Step:
@@ -130,7 +131,8 @@ class _Compiler:
 
     def _operated(self, node: Identifier) -> Step:
         operators, bare = split_operator(node.at.text)
-        if "." in bare or "#" in bare:
+        panel = self.state.data.panel
+        if "." in bare or "#" in bare or (panel and self.name in (panel.unit, panel.time)):
             raise self._too_involved(node)
         terms = [(weight, self._lagged(lag)) for lag, weight in operators.weights().items()]
         if len(terms) == 1:

@@ -10,6 +10,7 @@ from math import nan
 from typing import Any, TypeAlias
 
 from limina.language import values
+from limina.language.arrays import Array
 from limina.language.expressions import Function, Operation
 from limina.language.functions import call_function
 from limina.language.matrix import Matrix
@@ -64,15 +65,14 @@ def combined(node: Operation | Function, operands: list[Step]) -> Step:
 
 
 def _in_full(node: Operation | Function, arguments: list[Any]) -> Any:
-    if isinstance(node, Function):
-        given = [one if isinstance(one, Matrix) else values.as_value(one) for one in arguments]
-        return call_function(node.name, given, 1, node.at).item()
-    first, *second = (
-        values.as_value(one.values[0, 0] if isinstance(one, Matrix) else one) for one in arguments
-    )
-    if not second:
-        return values.unary(node.operator, first, node.at).item()
-    return values.binary(node.operator, first, second[0], node.at).item()
+    if isinstance(node, Operation):
+        apply: Callable[..., Array] = values.unary if len(arguments) == 1 else values.binary
+        return apply(node.operator, *map(values.as_value, arguments), node.at).item()
+    given = [one if isinstance(one, Matrix) else values.as_value(one) for one in arguments]
+    result = call_function(node.name, given, 1, node.at)
+    if isinstance(result, Matrix):
+        raise node.at.error(109, "a matrix cannot be built from values that replace is changing")
+    return result.item()
 
 
 def _running_sum(term: Step) -> Step:

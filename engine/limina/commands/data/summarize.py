@@ -55,6 +55,8 @@ _DETAIL_COLUMNS = (
 def summarize(state: State, call: Call) -> Outputs:
     """Show means, standard deviations and ranges; r() holds those of the last variable."""
     mode = call.options.one_of("detail", "meanonly")
+    if mode:
+        call.options.refuse(["separator"], f"has no use with {mode}")
     every = call.options.integer("separator", 5, low=0)
     kind = call.weight.kind if call.weight else ""
     if (mode, kind) == ("detail", "iweight"):

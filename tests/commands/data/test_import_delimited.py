@@ -1,0 +1,196 @@
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from limina import LiminaError, Session
+from limina.data.delimited import Dialect, read_delimited
+from tests.support import refusal
+
+CLEAN = "id,name,wage\n1,José,12.5\n2,Ann,\n3,Bo,-1030.75\n"
+EXPECTED = pd.DataFrame(
+    {"id": [1.0, 2.0, 3.0], "name": ["José", "Ann", "Bo"], "wage": [12.5, np.nan, -1030.75]}
+)
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def load(session, tmp_path):
+    """Import these contents and return what the command printed."""
+
+    def run(content, options=""):
+        path = tmp_path / "file.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return session.run(f'import delimited "{path}", clear {options}').text()
+
+    return run
+
+
+def types(session):
+    return [line.split()[1] for line in session.run("describe *").text().splitlines()[3:-1]]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "note"),
+    [
+        (CLEAN, "", ""),
+        (CLEAN.rstrip(), "varnames(1)", ""),
+        (CLEAN.encode("utf-8-sig"), "", ""),
+        (CLEAN.encode("utf-16"), "", ""),
+        (CLEAN.encode("utf-16-be"), "", ""),
+        (CLEAN.encode("cp1252"), "", "windows-1252"),
+        (CLEAN.encode("mac_roman"), "encoding(macroman)", ""),
+        (CLEAN.replace("\n", "\r\n"), "", ""),
+        (CLEAN.replace("\n", "\r"), "", ""),
+        ("\n" + CLEAN.replace("\n", "\n\n"), "", ""),
+        (CLEAN.replace(",", "\t"), "", ""),
+        (CLEAN.replace(",", ";"), "", ""),
+        (CLEAN.replace(",", "|"), "", ""),
+        (CLEAN.replace(",", ":"), 'delimiters(":")', ""),
+        (CLEAN.replace(",", "\t"), 'delimiters("\\t")', ""),
+        ("sep=:\n" + CLEAN.replace(",", ":"), "", ""),
+        (CLEAN.replace("12.5\n", "12.5,,\n"), "", ""),
+        (CLEAN.replace("Ann,", "Ann,."), "", ""),
+        (CLEAN.replace("Ann,", "Ann,NA"), "", '"NA" read as missing'),
+        (CLEAN.replace("Ann,", "Ann"), "", "too few cells on line 3"),
+        (CLEAN.replace("Ann,", "Ann,<0.5"), "numericcols(3)", '"<0.5" read as missing'),
+        (CLEAN.replace("-", "−"), "", ""),
+        (CLEAN.replace("-1030.75", '"-1,030.75"'), 'groupseparator(",")', ""),
+        (EUROPEAN, 'decimalseparator(",")', ""),
+        (EUROPEAN.replace("1030", "1.030"), 'decimalsep(",") groupsep(".")', ""),
+        (EUROPEAN.replace("1030", "1\xa0030"), 'decimalsep(",") groupsep(" ")', ""),
+        ("Wages in 2020\n\n" + CLEAN, "varnames(3)", ""),
+        ('id, name, wage\n1, "José", 12.5\n2, "Ann",\n3, "Bo", -1030.75\n', "", ""),
+    ],
+)
+def test_files_as_people_save_them(session, load, content, options, note):
+    *notes, size = load(content, options).splitlines()
+    pd.testing.assert_frame_equal(session.data, EXPECTED)
+    assert size == "(3 vars, 3 obs)"
+    assert len(notes) == bool(note)
+    assert note in "".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (EUROPEAN, "decimalseparator"),
+        ("a;b\n1;1.200\n2;12.000\n", "decimal point"),
+        ("a,b\n1,2\n2,<0.5\n", 'because of "<0.5"'),
+        ("a,b\n1,$2\n2,$3\n", 'because of "$2"'),
+        ("a,b\n1,2\n2,inf\n", 'because of "inf"'),
+        ("a,b\n1,9007199254740993\n", "lose digits"),
+        ("a,b\n1, x\n", "blanks"),
+        ('a,b\n1,"x\n2,y\n3,z"\n', "line break"),
+        ("a,b\n1,2\n,\n", "wholly empty"),
+        ("a\n1\n\n2\n", "blank lines"),
+        ("1,2\n3,4\n", "varnames(1)"),
+        ("a,b\nc,d\n", "varnames(nonames)"),
+    ],
+)
+def test_whatever_is_doubtful_gets_a_note(load, content, note):
+    assert note in load(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        ("", "", "empty"),
+        ("Wages\n" + CLEAN, "", r"varnames\(2\)"),
+        ("Wages,,\n,,\n" + CLEAN, "", r"varnames\(3\)"),
+        (CLEAN + "4,Smith, Al,3\n", "", "line 5 has 4 cells"),
+        ("a,b\nrow,1,2\n", "", "line 2 has 3 cells"),
+        ('a,b\n1,"x\n2,y\n', "", "never closed"),
+        (b"PK\x03\x04....", "", "Excel"),
+        (b"a\n\xe9\n", "encoding(utf-8)", "not text in utf-8"),
+        (CLEAN, "encoding(klingon)", "not a known encoding"),
+        (CLEAN, "varnames(9)", "no names"),
+        (CLEAN, 'delimiters(",;")', "one punctuation mark"),
+        (CLEAN, "asfloat asdouble", "only one"),
+        (CLEAN, "stringcols(4)", "3 columns"),
+        (CLEAN, "stringcols(1) numericcols(_all)", "both"),
+        (CLEAN, 'groupseparator(".")', "decimal separator too"),
+    ],
+)
+def test_refusals_name_the_cause(load, content, options, cause):
+    with pytest.raises(LiminaError, match=cause):
+        load(content, options)
+
+
+def test_storage_types(session, load):
+    content = "a,b,c,d,e,f,g,h\n1.0,101,40000,3000000001,0.1,1e-50,,TRUE\n"
+    load(content)
+    assert types(session) == ["byte", "int", "long", "double", "float", "double", "byte", "str4"]
+    assert session.data.e[0] == float(np.float32(0.1))
+    load(content, "asdouble")
+    assert session.data.e[0] == 0.1
+    session.run("set type double")
+    load(content)
+    assert session.data.e[0] == 0.1
+    load(content, "asfloat")
+    assert session.data.e[0] == float(np.float32(0.1))
+
+
+def test_text_stays_text(session, load):
+    load("zip,country,n\n01234,NA,1\n00501,ZA,.a\n", "stringcols(1)")
+    assert list(session.data.zip) == ["01234", "00501"]
+    assert list(session.data.country) == ["NA", "ZA"]
+    assert session.evaluate("n[2] == .a") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ("", ["logwage", "v2", "v3", "x", "v5", "v6"]),
+        ("case(preserve)", ["LogWage", "v2", "v3", "x", "X", "v6"]),
+        ("case(upper)", ["LOGWAGE", "v2", "v3", "X", "v5", "IF"]),
+        ("varnames(nonames)", ["v1", "v2", "v3", "v4", "v5", "v6"]),
+    ],
+)
+def test_names(session, load, options, names):
+    load("Log Wage ($),2020,,x,X,if\n1,2,3,4,5,6\n", options)
+    assert list(session.data) == names
+    assert ("Log Wage ($)" in session.run("describe").text()) == ("nonames" not in options)
+
+
+def test_imported_data_count_as_unsaved(session, load):
+    load(CLEAN)
+    assert refusal(session, "sysuse nlswork").code == 4
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(st.floats(-1e15, 1e15), st.text('ab ,;"\t\né')), min_size=1, max_size=5),
+    st.sampled_from(",;\t"),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_what_the_csv_module_writes_is_read_exactly(rows, delimiter, quoting):
+    rows = [(number, f"a{text}") for number, text in rows]
+    file = io.StringIO()
+    csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("x", "s"), *rows])
+    data, _ = read_delimited(file.getvalue().encode(), Dialect(fractions="double"))
+    assert list(zip(data.numbers("x"), data.variables["s"].values, strict=True)) == rows
+
+
+@settings(max_examples=300)
+@given(st.text('a1.,;" \t\n', max_size=20))
+def test_any_text_gives_data_or_a_clear_error(text):
+    try:
+        data, _ = read_delimited(text.encode(), Dialect())
+    except LiminaError as error:
+        assert error.code == 610
+    else:
+        assert all(len(variable.values) == len(data) for variable in data.variables.values())
+
+
+@pytest.mark.parametrize("name", ["api_strat", "cryptic_CFZ_interaction", "margex", "mtcars"])
+def test_reference_files_agree_with_pandas(shared_data, name):
+    session = Session()
+    session.run(f'import delimited using "{shared_data / name}", asdouble')
+    expected = pd.read_csv(shared_data / f"{name}.csv")
+    found = session.data.select_dtypes("number")
+    np.testing.assert_array_equal(found, expected.select_dtypes("number"))

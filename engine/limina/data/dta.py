@@ -62,12 +62,12 @@ def read_dta(content: bytes, source: str) -> Dataset:
 
 
 def _dataset(reader: _Reader, content: bytes, source: str) -> Dataset:
-    frame = reader.read(convert_dates=False, convert_categoricals=False)
-    if not frame.columns.is_unique:
+    labels = reader.variable_labels()
+    if len(labels) < len(reader._varlist):
         raise LiminaError(610, f"file {source} is damaged: two variables have the same name")
     if _EXTENDED_MISSING <= reader._format_version < _TAGGED and _ends_in_a_label(reader, content):
         raise _cut_short(source)
-    labels = reader.variable_labels()
+    frame = reader.read(convert_dates=False, convert_categoricals=False)
     variables = {}
     described = zip(
         reader._varlist, reader._typlist, reader._fmtlist, reader._lbllist, strict=True

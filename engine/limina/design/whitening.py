@@ -1,0 +1,103 @@
+"""Find collinear columns, and give the others a basis in which a fit is well conditioned."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.design.columns import Column, Design, column_values
+from limina.design.frame import Frame
+from limina.language.arrays import Bools, Floats
+from limina.language.errors import LiminaError
+
+# A column is collinear if the earlier ones leave less than this share of its variance. It lies
+# between the rounding in a sum of `float` variables and what calendar year leaves of its square.
+COLLINEAR = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Columns Q = T′X with weighted mean squares and products I, so that Xβ = Qθ if β = Tθ."""
+
+    design: Design
+    values: Floats  # Q, as (kept columns, rows)
+    transform: Floats  # T, with a row of zeros for each omitted column
+
+
+def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = False) -> Basis:
+    """The basis of a design in which each column that earlier ones explain is omitted.
+
+    The constant comes first in that contest. With `keep`, such a column stays, and is 0 in Q.
+    """
+    kept = design.kept
+    order = kept[-1:] + kept[:-1] if design.constant else kept
+    centred, small = _condensed([design.columns[at] for at in kept], frame, weights)
+    shuffle = [kept.index(at) for at in order]
+    ordered, independent = _orthonormalize(small[:, shuffle])
+    transform = np.zeros((len(design.columns), len(kept)))
+    transform[order] = ordered
+    if not keep:
+        transform = transform[:, independent]
+        columns = list(design.columns)
+        for at in np.array(order, np.intp)[~independent]:
+            columns[at] = replace(columns[at], omission="collinear")
+        design = replace(design, columns=tuple(columns))
+    effective = transform[kept] * independent if keep else transform[kept]
+    values = effective.T @ centred
+    values += (small[0] @ effective)[:, None]
+    return Basis(design, values, transform)
+
+
+def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
+    """Which columns those before them do not explain."""
+    return _orthonormalize(_condensed(columns, frame, None)[1])[1]
+
+
+def _condensed(
+    columns: Sequence[Column], frame: Frame, weights: Floats | None
+) -> tuple[Floats, Floats]:
+    """The centred columns; and their means m above a root R of their covariance.
+
+    X′X/n = mm′ + R′R, so that small matrix has the geometry of X without its cancellation.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        centred = column_values(columns, frame)
+        means = np.average(centred, axis=1, weights=weights) if columns else np.zeros(0)
+        centred -= means[:, None]
+        weighted = centred if weights is None else centred * (weights / weights.mean())
+        products = weighted @ centred.T / frame.size
+    if not np.isfinite(products).all() or not np.abs(means).max(initial=0) < 1e150:
+        raise LiminaError(1400, "a regressor is too large to be squared; rescale it")
+    return centred, np.vstack([means, _root(products, means)])
+
+
+def _root(products: Floats, means: Floats) -> Floats:
+    """R with R′R = `products`, whose rows are zero where a column adds nothing."""
+    root = np.zeros_like(products)
+    for at in range(len(products)):
+        rest = products[at, at:] - root[:at, at] @ root[:at, at:]
+        # The second bound is the rounding left by centring a column that never varies.
+        if rest[0] > max(COLLINEAR * products[at, at], (1e-14 * means[at]) ** 2):
+            root[at, at:] = rest / np.sqrt(rest[0])
+    return root
+
+
+def _orthonormalize(columns: Floats) -> tuple[Floats, Bools]:
+    """Gram–Schmidt: the triangular T, and which columns are independent. Row 0 holds means."""
+    count = columns.shape[1]
+    basis, transform = np.zeros_like(columns), np.eye(count)
+    independent = np.zeros(count, bool)
+    for at, column in enumerate(columns.T):
+        rest = column.copy()
+        for _ in range(2):  # the second round removes the rounding of the first
+            shares = rest @ basis[:, :at]
+            rest -= basis[:, :at] @ shares
+            transform[:, at] -= transform[:, :at] @ shares
+        floor = max(COLLINEAR * column[1:] @ column[1:], (1e-13 * column[0]) ** 2)
+        independent[at] = rest @ rest > floor
+        length = np.linalg.norm(rest if independent[at] else column) or 1.0
+        basis[:, at] = rest / length * independent[at]
+        transform[:, at] /= length
+    return transform, independent

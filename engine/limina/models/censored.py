@@ -1,0 +1,130 @@
+"""Censored normal regression: the families of `tobit` and `intreg` and their multilevel forms."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.design.frame import Frame, Limit
+from limina.language.arrays import Bools, Floats
+from limina.language.errors import LiminaError
+from limina.models.family import Family, Piece, Regression, Start, Statistic
+from limina.models.normal import normal_pieces
+from limina.models.normal_moments import bounded_statistic
+
+
+@dataclass(frozen=True)
+class CensoredNormal(Family):
+    """Each outcome is known to lie in an interval. The indices are the mean and ln σ."""
+
+    outcome: str
+
+    statistics = ("xb", "stdp", "pr", "e", "ystar")
+
+    @abstractmethod
+    def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+        """The ends of each row's interval: equal if it is uncensored, infinite for a tail."""
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        return normal_pieces(np.arange(frame.size), *self.bounds(frame), (0, 1))
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        lower, upper = self.bounds(frame)
+        middle = np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
+        return normal_start(middle / 2, regression, self.outcome)
+
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        return bounded_statistic(name, self.outcome, bounds)
+
+    def check(self, frame: Frame) -> None:
+        lower, upper = self.bounds(frame)
+        if lower.max() <= upper.min():
+            uncensored = (lower == upper).any()
+            cause = "does not vary" if uncensored else "is censored in every row"
+            raise LiminaError(498, f"{self.outcome} {cause}, so there is nothing to fit")
+
+    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
+        lower, upper = self.bounds(frame)
+        return {"N_unc": lower == upper, "N_lc": np.isinf(lower), "N_rc": np.isinf(upper)}
+
+
+@dataclass(frozen=True)
+class Tobit(CensoredNormal):
+    """An outcome at or beyond a limit is censored there. A missing limit is no limit."""
+
+    lower: Limit = None
+    upper: Limit = None
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.lower, self.upper]
+
+    def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+        y = frame[self.outcome]
+        left = frame.compare(self.outcome, self.lower) <= 0
+        right = frame.compare(self.outcome, self.upper) >= 0
+        lower = np.where(left, -np.inf, np.where(right, frame.limit(self.upper, np.inf), y))
+        return lower, np.where(left, frame.limit(self.lower, -np.inf), np.where(right, np.inf, y))
+
+    def check(self, frame: Frame) -> None:
+        check_limits(frame, self.lower, self.upper)
+        tallies = self.tallies(frame)
+        if not tallies["N_unc"].any():
+            raise LiminaError(2000, f"{self.outcome} is censored in every row")
+        super().check(frame)
+
+
+@dataclass(frozen=True)
+class IntervalOutcome(CensoredNormal):
+    """The outcome lies from `outcome` to `upper`; a missing end is infinite."""
+
+    upper: str
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.upper]
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [self.outcome, self.upper]
+
+    def observed(self, frame: Frame) -> Bools:
+        return frame.complete([self.outcome]) | frame.complete([self.upper])
+
+    def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+        lower = frame.limit(self.outcome, -np.inf)
+        equal = frame.compare(self.outcome, self.upper) == 0
+        return lower, np.where(equal, lower, frame.limit(self.upper, np.inf))
+
+    def check(self, frame: Frame) -> None:
+        lower, upper = self.bounds(frame)
+        if reversed_rows := int((lower > upper).sum()):
+            message = f"{self.outcome} is above {self.upper} in {reversed_rows:,} of the rows"
+            raise LiminaError(498, message)
+        # Tails alone still identify the model if they point both ways and overlap.
+        super().check(frame)
+
+    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
+        tallies = super().tallies(frame)
+        return {**tallies, "N_int": ~np.logical_or.reduce(list(tallies.values()))}
+
+
+def check_limits(frame: Frame, lower: Limit, upper: Limit) -> None:
+    """Raise r(198) unless the lower limit is below the upper in every row."""
+    if (frame.limit(lower, -np.inf) >= frame.limit(upper, np.inf)).any():
+        raise LiminaError(198, "the lower limit ll() must be below the upper limit ul()")
+
+
+def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]:
+    """Least squares, as a start for the mean (equation 0) and for ln σ."""
+    with np.errstate(over="ignore"):
+        spread, sigma = float(np.std(y)), float(np.sqrt(np.mean((y - regression(0, y)) ** 2)))
+    if not np.isfinite(spread + sigma):
+        raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
+    if sigma <= 1e-12 * spread:  # a perfect fit; with censoring, σ need not be 0 for all that
+        sigma = spread
+    sigma = sigma or 1.0
+    return [Start(y, sigma), Start(np.log(sigma))]

@@ -1,0 +1,140 @@
+"""What a model is: equations, each a linear index, and a family that gives them a likelihood."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self, TypeAlias
+
+import numpy as np
+
+from limina.design.columns import Design
+from limina.design.frame import Frame, Limit
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.matrix import FREE, Name
+from limina.models.jet import Jet, Values
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A linear index, or with `free` a lone parameter such as `/lnalpha`.
+
+    With a `power`, the index is a logarithm, and what is reported is exp(power × index):
+    ln σ is reported as σ with power 1, and as a variance with power 2.
+    """
+
+    name: str
+    design: Design = field(default_factory=Design)
+    free: bool = False
+    power: int = 0
+    tested: bool = True  # a table tests it against 0
+
+    @property
+    def names(self) -> list[Name]:
+        if self.free:
+            return [Name(FREE, self.name)]
+        return [Name(self.name, column.name) for column in self.design.columns]
+
+
+@dataclass(frozen=True, eq=False)
+class Density(ABC):
+    """The log likelihood of rows that are all of one kind, as a function of their indices.
+
+    Array fields have an entry per row. Indices may have more axes in front, for nodes.
+    """
+
+    @abstractmethod
+    def value(self, *indices: Values) -> Floats:
+        """Each row's log likelihood."""
+
+    @abstractmethod
+    def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
+        """The same with its derivatives. `value` is passed if it is already known."""
+
+    def third(self, *indices: Values) -> list[Values]:
+        """The slope in each index of the curvature in the first; Laplace's method needs it."""
+        raise NotImplementedError
+
+    def take(self, rows: Ints | slice) -> Self:
+        arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
+        return replace(self, **{name: values[rows] for name, values in arrays.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A term of the log likelihood of some rows. A truncation's term has sign −1."""
+
+    rows: Ints
+    density: Density  # for those rows only
+    equations: tuple[int, ...]  # whose indices the density takes
+    sign: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Values that an equation's index should start near, and a natural step for it."""
+
+    index: Values
+    unit: float = 1.0
+
+
+# The least-squares fit of some values on the equation with this number, offset included.
+Regression: TypeAlias = Callable[[int, Values], Floats]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """Something that `predict` computes from a row's indices, and its bounds if it takes any."""
+
+    label: str
+    function: Callable[[Sequence[Jet], Frame], Jet]
+    variables: tuple[Limit, ...] = ()  # what it reads from the frame
+    equations: tuple[int, ...] | None = None  # the indices that it needs, if not all of them
+    offset: bool = True
+    in_margins: bool = True
+
+
+class Family(ABC):
+    """Subclasses are frozen dataclasses of names and numbers, so that a fit can be stored."""
+
+    statistics: ClassVar[tuple[str, ...]]  # for `predict`, the default first
+
+    @property
+    @abstractmethod
+    def variables(self) -> list[Limit]:
+        """The outcome and limits that the likelihood reads."""
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [str(self.variables[0])]
+
+    def observed(self, frame: Frame) -> Bools:
+        """The rows whose outcome the likelihood can use."""
+        return frame.complete(self.outcomes)
+
+    @abstractmethod
+    def pieces(self, frame: Frame) -> list[Piece]:
+        """The terms whose sum is the log likelihood, for rows that are all `observed`."""
+
+    @abstractmethod
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        """Where each equation starts."""
+
+    @abstractmethod
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        """One of `statistics`, other than `xb` and `stdp`."""
+
+    def check(self, frame: Frame) -> None:  # noqa: B027
+        """Raise an error that names the cause if this sample cannot be fitted."""
+
+    def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:  # noqa: B027
+        """Called at each iteration, to raise r(430) once it is plain that there is no maximum."""
+
+    def limit_note(self, parameter: str, value: float) -> str:
+        """What it means that this parameter, such as `/lnalpha`, has run off to infinity."""
+        return ""
+
+    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
+        """The rows to count in e(), such as `N_lc`."""
+        return {}

@@ -1,0 +1,57 @@
+"""Run blocks of rows on a pool of threads."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def thread_count() -> int:
+    """The environment variable `LIMINA_THREADS`, or else the cores at hand, up to 8."""
+    asked = os.environ.get("LIMINA_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+def map_blocks(work: Callable[[Item], Answer], blocks: Sequence[Item]) -> list[Answer]:
+    """`work` on each block. Answers keep the blocks' order, so sums ignore the thread count.
+
+    Overflow at a wild trial point is no fault: it gives a non-finite answer, which is rejected.
+    """
+
+    def silenced(block: Item) -> Answer:
+        with np.errstate(all="ignore"):
+            return work(block)
+
+    threads = thread_count()
+    if threads == 1 or len(blocks) == 1:
+        return [silenced(block) for block in blocks]
+    return list(_pool(threads, os.getpid()).map(silenced, blocks))
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS on one thread: its own threads would fight ours, and change the rounding."""
+    with _blas().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """A forked process inherits no threads, so it needs a pool of its own."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="limina")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()

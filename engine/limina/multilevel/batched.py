@@ -1,0 +1,100 @@
+"""Small matrices in bulk, and sums within groups.
+
+The batch is on the last axes, (q, q, ...), so that each NumPy call runs over all groups at once.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from limina.language.arrays import Floats, Ints
+
+
+def identity(size: int, batch_axes: int = 1) -> Floats:
+    return np.eye(size).reshape(size, size, *[1] * batch_axes)
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """Matrix times matrix."""
+    return np.einsum("ij...,jk...->ik...", left, right)
+
+
+def apply(matrix: Floats, vector: Floats) -> Floats:
+    """Matrix times vector."""
+    return np.einsum("ij...,j...->i...", matrix, vector)
+
+
+def transposed(matrix: Floats) -> Floats:
+    return matrix.swapaxes(0, 1)
+
+
+def cholesky(matrix: Floats, floor: float = 0.0) -> Floats:
+    """The lower-triangular root, with each pivot raised to `floor` if it is less."""
+    rest, root = matrix.copy(), np.zeros_like(matrix)
+    for j in range(len(matrix)):
+        root[j, j] = np.sqrt(np.maximum(rest[j, j], floor))
+        column = root[j + 1 :, j] = rest[j + 1 :, j] / root[j, j]
+        rest[j + 1 :, j + 1 :] -= column[:, None] * column
+    return root
+
+
+def inverse_root(matrix: Floats) -> Floats:
+    """The lower-triangular C with CC′ = matrix⁻¹."""
+    upper = cholesky(matrix[::-1, ::-1])[::-1, ::-1]  # matrix = UU′, so C = U′⁻¹
+    root = np.zeros_like(matrix)
+    for j in range(len(matrix)):
+        root[j, j] = 1 / upper[j, j]
+        root[j, :j] = -(upper[:j, j, None] * root[:j, :j]).sum(axis=0) * root[j, j]
+    return root
+
+
+def log_determinant(triangular: Floats) -> Floats:
+    return np.log(np.einsum("ii...->i...", triangular)).sum(axis=0)
+
+
+def group_totals(values: Floats, groups: Ints, count: int) -> Floats:
+    """Sums over the last axis within groups, for rows in any order."""
+    flat = values.reshape(math.prod(values.shape[:-1]), len(groups))
+    totals = np.empty((len(flat), count))
+    for total, row in zip(totals, flat, strict=True):
+        total[:] = np.bincount(groups, row, count)
+    return totals.reshape(*values.shape[:-1], count)
+
+
+class Segments:
+    """Rows that are sorted by group, for sums at many nodes at once."""
+
+    def __init__(self, groups: Ints, count: int) -> None:
+        self.groups, self.count = groups, count
+        self._starts = np.searchsorted(groups, np.arange(count))
+        self._ones = np.ones(len(groups))
+        self._matrices: dict[int, sparse.csr_array] = {}
+
+    def spread(self, values: Floats) -> Floats:
+        """Each row's group's values."""
+        return values.take(self.groups, axis=-1)
+
+    def totals(self, values: Floats, columns: Floats | None = None) -> Floats:
+        """Σ values within groups, (..., groups); or Σ values × columns, (..., groups, columns).
+
+        As a sparse product, this never holds rows × nodes × columns.
+        """
+        matrix = self._matrix(math.prod(values.shape[:-1]))
+        matrix.data = np.ascontiguousarray(values).ravel()
+        totals = matrix @ (self._ones if columns is None else columns)
+        matrix.data = np.broadcast_to(0.0, values.size)  # the values are not ours to keep
+        return totals.reshape(*values.shape[:-1], self.count, *totals.shape[1:])
+
+    def _matrix(self, layers: int) -> sparse.csr_array:
+        if layers not in self._matrices:
+            rows = len(self.groups)
+            starts = (np.arange(layers)[:, None] * rows + self._starts).ravel()
+            kind = np.int32 if layers * rows < 2**31 else np.int64
+            pointers = np.append(starts, layers * rows).astype(kind)
+            indices = np.tile(np.arange(rows, dtype=kind), layers)
+            pattern = (np.empty(len(indices)), indices, pointers)
+            self._matrices[layers] = sparse.csr_array(pattern, shape=(layers * self.count, rows))
+        return self._matrices[layers]

@@ -1,0 +1,96 @@
+"""The random-effects equations of a model, as a fit stores them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from limina.design.columns import Design
+from limina.language.matrix import FREE, Name
+
+Structure: TypeAlias = Literal["independent", "exchangeable", "identity", "unstructured"]
+Method: TypeAlias = Literal["mvaghermite", "mcaghermite", "ghermite", "laplace"]
+
+
+@dataclass(frozen=True)
+class RandomEquation:
+    """Effects for the columns of `design` in each group, or one per level of `R.factor`."""
+
+    path: tuple[str, ...]  # the grouping variables, outermost first; none for _all
+    design: Design = field(default_factory=Design)  # with no omitted columns
+    structure: Structure = "independent"
+    factor: str = ""
+
+    @property
+    def level(self) -> str:
+        return ">".join(self.path) or "_all"
+
+    @property
+    def label(self) -> str:
+        """What an effect belongs to: `school>class`, or `_all>a` for `_all: R.a`."""
+        return f"{self.level}>{self.factor}" if self.factor else self.level
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The variables that say which effect a row gets."""
+        return (*self.path, self.factor) if self.factor else self.path
+
+    @property
+    def effects(self) -> list[str]:
+        return [f"{column.plain_name}[{self.label}]" for column in self.design.columns]
+
+    @property
+    def entries(self) -> list[tuple[int, int]]:
+        """The elements of the covariance matrix that are reported: variances first."""
+        if self.factor:  # its levels all share one variance, and one covariance
+            return [(0, 0), (0, 1)][: 1 + (self.structure == "exchangeable")]
+        effects = range(len(self.design.columns))
+        pairs = [(j, k) for j in effects for k in effects if j < k]
+        correlated = self.structure in ("exchangeable", "unstructured")
+        return [(j, j) for j in effects] + pairs * correlated
+
+    @property
+    def names(self) -> list[Name]:
+        effects = self.effects * (2 if self.factor else 1)
+        return [
+            Name(FREE, f"var({effects[j]})" if j == k else f"cov({effects[j]},{effects[k]})")
+            for j, k in self.entries
+        ]
+
+
+@dataclass(frozen=True)
+class RandomPart:
+    """A model's random effects, and how they are integrated out."""
+
+    equations: tuple[RandomEquation, ...]
+    method: Method = "mvaghermite"
+    points: int = 7
+    weights: tuple[str, ...] = ()  # for each of `levels`, a column of the frame or ""
+    as_sd: bool = False  # a lone intercept is reported as /sigma_u
+
+    @property
+    def levels(self) -> list[tuple[str, ...]]:
+        """The distinct paths, outermost first."""
+        return list(dict.fromkeys(equation.path for equation in self.equations))
+
+    @property
+    def crossed(self) -> bool:
+        return any(equation.factor for equation in self.equations)
+
+    @property
+    def keys(self) -> list[str]:
+        return list(dict.fromkeys(key for equation in self.equations for key in equation.keys))
+
+    @property
+    def covariates(self) -> list[str]:
+        designs = (equation.design for equation in self.equations)
+        return list(dict.fromkeys(name for design in designs for name in design.covariates))
+
+    @property
+    def names(self) -> list[Name]:
+        if self.as_sd:
+            return [Name(FREE, "sigma_u")]
+        return [name for equation in self.equations for name in equation.names]
+
+    def weight_of(self, path: tuple[str, ...]) -> str:
+        return self.weights[self.levels.index(path)] if self.weights else ""

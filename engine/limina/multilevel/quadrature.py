@@ -1,0 +1,151 @@
+"""Gauss–Hermite quadrature over one block: plain, mode–curvature or mean–variance adaptive."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from limina.language.arrays import Bools, Floats, Ints
+from limina.models.normal import Point
+from limina.multilevel.batched import Segments, apply
+from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.equations import Method
+from limina.multilevel.groups import Term
+from limina.multilevel.integrator import Integral, Integrator, Moments
+from limina.multilevel.modes import EXACT, find_mode
+from limina.multilevel.precision import NestedPrecision
+from limina.multilevel.rules import Placement, gauss_hermite
+from limina.multilevel.tiers import Leaf, Tier
+
+CELLS = 100_000  # rows × nodes to work on at once
+SETTLED = 1e-6  # root mean square drift of the rules, in posterior standard deviations
+_PASSES = 60
+# With no censored row the posterior is normal and the scores are quadratic, so three adaptive
+# points give the value, gradient and Hessian exactly.
+_EXACT_POINTS = 3
+
+
+def points_by_group(
+    terms: Sequence[Term], censored: Bools, method: Method, points: int
+) -> list[Ints]:
+    """The points per dimension that each group of each term needs, given its censored rows."""
+    needed = []
+    for term in terms:
+        inexact = np.bincount(term.groups[censored], minlength=term.count) > 0
+        exact = points if method == "ghermite" else min(_EXACT_POINTS, points)
+        needed.append(np.where(inexact, points, exact))
+    return needed
+
+
+class Quadrature(Integrator):
+    def __init__(
+        self, block: Block, basis: Floats, method: Method, points: int, size: int
+    ) -> None:
+        """`size` is the number of parameters."""
+        super().__init__(block, basis)
+        self.method, self.entries = method, np.nonzero(basis.any(axis=0))
+        # From the derivatives in Λ's entries, which the leaves give, to those in λ.
+        start = len(block.parts[0].x)
+        eye = np.eye(size)
+        to_lambda = basis[:, self.entries[0], self.entries[1]].T @ eye[start : start + len(basis)]
+        self.chain = np.vstack([eye[:start], to_lambda, eye[start + len(basis) :]])
+        kinds = [not isinstance(part.density, Point) for part in block.parts]
+        self.censored = np.repeat(kinds, [len(part) for part in block.parts])
+        self.points = points_by_group(block.terms, self.censored, method, points)
+        self.tiers = self._tiers(0, np.arange(len(block.top_weights)), 1)
+
+    def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
+        values, drift = self._settle(at, max(accuracy, SETTLED), _PASSES)
+        scores = hessian = None
+        if derivatives:
+            upper, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
+            above = np.zeros((0, *weights.shape))
+            scores = np.sum([tier.down(at, above, weights, upper)[0] for tier in self.tiers], 0)
+            scores = self.chain.T @ scores.T
+            hessian = self.chain.T @ (np.triu(upper) + np.triu(upper, 1).T) @ self.chain
+        for tier in self.tiers:
+            tier.release()
+        return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
+
+    def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
+        values, drift = self._settle(at, tolerance, iterations)
+        moments = [
+            (np.zeros((term.size, term.count)), np.zeros((term.size, term.size, term.count)))
+            for term in self.block.terms
+        ]
+        for top in self.tiers:
+            for tier, mean, covariance in top.moments(np.ones((1, len(values)))):
+                moments[tier.level][0][..., tier.members] = mean
+                moments[tier.level][1][..., tier.members] = covariance
+            top.release()
+        return moments, drift <= tolerance
+
+    def _settle(self, at: Parameters, tolerance: float, passes: int) -> tuple[Floats, float]:
+        """Place the nodes for this θ. Returns the log likelihoods, and how far the rules moved."""
+        if self.method != "ghermite" and not self.frozen:
+            self._centre(at, tolerance if self.method == "mvaghermite" else EXACT)
+        tiers = [tier for top in self.tiers for tier in top.walk()]
+        for tier in tiers:
+            tier.placement.restart()
+            tier.placement.adapting = (
+                self.method == "mvaghermite" and not self.frozen and tier.inexact
+            )
+        above = np.zeros((0, 1, len(self.block.top_weights)))
+        for _ in range(max(passes, 1)):
+            values, drifts = zip(*(tier.up(at, above) for tier in self.tiers), strict=True)
+            drift = math.sqrt(sum(map(np.sum, drifts)) / sum(len(tier.members) for tier in tiers))
+            if not drift > tolerance:
+                break
+        for tier in tiers:
+            if not np.isfinite(tier.placement.scale + tier.placement.shift).all():
+                tier.placement.reset()
+        return np.sum(values, axis=0)[0], drift
+
+    def _centre(self, at: Parameters, tolerance: float) -> None:
+        self.mode = mode = find_mode(self.block, at, self.mode, tolerance)
+        precision, intercepts = mode.precision, []
+        assert isinstance(precision, NestedPrecision)
+        above = np.zeros((0, len(self.block.top_weights)))
+        for term, own, gain in zip(self.block.terms, mode.effects, precision.gains, strict=True):
+            above = above.take(term.parent, axis=1)
+            intercepts.append(own + apply(gain, above))
+            above = np.concatenate([above, own])
+        for tier in (tier for top in self.tiers for tier in top.walk()):
+            pieces = intercepts, precision.gains, precision.roots
+            tier.placement.centre(*(one[tier.level].take(tier.members, axis=-1) for one in pieces))
+
+    def _tiers(self, level: int, parents: Ints, paths: int) -> list[Tier]:
+        """The tiers for the groups of this level within these parents."""
+        terms, term = self.block.terms, self.block.terms[level]
+        within = np.isin(term.parent, parents)
+        inexact = np.bincount(term.groups[self.censored], minlength=term.count) > 0
+        rows = np.maximum(np.bincount(term.groups, minlength=term.count), 1)
+        tiers = []
+        for kind in (True, False):
+            alike = np.flatnonzero(within & (inexact == kind))
+            if not len(alike):
+                continue
+            rule = gauss_hermite(int(self.points[level][alike[0]]), term.size)
+            nodes = paths * len(rule.log_weights)
+            # Lower levels of a large top-level group are taken a cache's worth at a time.
+            chunks = (np.cumsum(rows[alike]) - 1) * nodes // CELLS * (level > 0)
+            for members in np.split(alike, np.flatnonzero(np.diff(chunks)) + 1):
+                last = level + 1 == len(terms)
+                children = (
+                    self._leaves(members) if last else self._tiers(level + 1, members, nodes)
+                )
+                above = Segments(np.searchsorted(parents, term.parent[members]), len(parents))
+                placement = Placement(rule, term.span.start, paths, len(members))
+                weights = term.weights[members]
+                tiers.append(Tier(level, members, kind, above, weights, placement, children))
+        return tiers
+
+    def _leaves(self, members: Ints) -> list[Leaf]:
+        groups, leaves = self.block.terms[-1].groups, []
+        for part, place in zip(self.block.parts, self.block.places, strict=True):
+            rows = np.flatnonzero(np.isin(groups[place], members))
+            segments = Segments(np.searchsorted(members, groups[place][rows]), len(members))
+            leaves.append(Leaf(part.take(rows), segments, self.entries, len(self.chain)))
+        return [leaf for leaf in leaves if len(leaf.rows)] or leaves[:1]

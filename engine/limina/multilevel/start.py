@@ -1,0 +1,29 @@
+"""Starting variances, from how the residuals of a fit with no random effects go together."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from limina.language.arrays import Floats
+from limina.multilevel.groups import Hierarchy
+
+
+def moment_variances(hierarchy: Hierarchy, slopes: Floats, information: Floats) -> Floats:
+    """The variance of each stacked effect, in the units of `hierarchy.z`; perhaps negative.
+
+    With each row's score g and information j in its index, two rows of one group have
+    E(g g′) ≈ j j′ Σ τ² z z′. This is that regression, over all such pairs.
+    """
+    z = hierarchy.z
+    owners = [term for term in hierarchy.terms for _ in range(term.size)]
+
+    def over_pairs(values: Floats, effect: int) -> float:
+        totals = np.bincount(owners[effect].groups, values)
+        return float(totals @ totals - values @ values)
+
+    moments = np.array([over_pairs(slopes * z[j], j) for j in range(len(z))])
+    products = np.zeros((len(z), len(z)))
+    for j, k in combinations_with_replacement(range(len(z)), 2):
+        if hierarchy.nested or owners[j] is owners[k]:
+            products[j, k] = products[k, j] = over_pairs(information * z[j] * z[k], k)
+    return np.linalg.lstsq(products, moments, rcond=1e-8)[0]

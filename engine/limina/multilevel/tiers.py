@@ -1,0 +1,147 @@
+"""The recursion of nested Gauss–Hermite quadrature, with the nodes held fixed in v.
+
+A tier is some groups of one level that share a rule; its children are tiers of the next level,
+or rows. A *path* is a choice of node at each level so far. Arrays are (..., paths, groups).
+
+`up` sums log likelihoods towards the top. `down` brings the posterior weight of each path back,
+and returns scores. The gradient is the posterior mean of the node scores, and the Hessian is the
+posterior mean of the node Hessians plus the posterior covariance of the node scores.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.arrays import Floats, Ints
+from limina.multilevel.batched import Segments
+from limina.multilevel.blocks import Parameters, Rows
+from limina.multilevel.rules import Placement
+
+
+class Leaf:
+    """Rows at nodes. Derivatives are in β, then Λ's `entries` (j, k), then the ancillary ones."""
+
+    def __init__(self, rows: Rows, groups: Segments, entries: tuple[Ints, ...], size: int) -> None:
+        self.rows, self.groups, self.k = rows, groups, entries[1]
+        self.z = rows.z[entries[0]]
+        self.weighted = bool((rows.weights != 1).any())
+        self.beta, self.root = slice(len(rows.x)), slice(len(rows.x), len(rows.x) + len(self.z))
+        self.columns = np.zeros((len(rows), size))
+        self.columns[:, : self.root.stop] = (np.vstack([rows.x, self.z]) * rows.weights).T
+
+    def up(self, at: Parameters, v: Floats) -> tuple[Floats, Floats | float]:
+        self.values = self.rows.density.value(
+            self._index(at, self.groups.spread(v)), *at.ancillary
+        )
+        return self.groups.totals(self._weighted(self.values)), 0.0
+
+    def down(self, at: Parameters, v: Floats, posterior: Floats, hessian: Floats) -> Floats:
+        x, z, k, beta, root = self.rows.x, self.z, self.k, self.beta, self.root
+        effects = self.groups.spread(v)
+        jet = self.rows.density.jet(self._index(at, effects), *at.ancillary, value=self.values)
+        weights = self._weighted(self.groups.spread(posterior))
+        curvatures = weights * jet.d(0, 0)
+        moments = curvatures * effects
+        squares = np.einsum("jpn,kpn->jkn", moments, effects)[k[:, None], k]
+        hessian[beta, beta] += x * curvatures.sum(axis=0) @ x.T
+        hessian[beta, root] += x @ (z * moments.sum(axis=1)[k]).T
+        hessian[root, root] += np.einsum("rn,sn,rsn->rs", z, z, squares)
+        scores = self.groups.totals(jet.d(0), self.columns)
+        for column, effect in enumerate(k, root.start):
+            scores[..., column] *= v[effect]
+        for key, column in enumerate(range(root.stop, len(hessian)), 1):
+            scores[..., column] = self.groups.totals(self._weighted(jet.d(key)))
+            cross = weights * jet.d(0, key)
+            hessian[beta, column] += x @ cross.sum(axis=0)
+            hessian[root, column] += (z * np.einsum("pn,kpn->kn", cross, effects)[k]).sum(axis=1)
+            for other, row in enumerate(range(root.stop, column + 1), 1):
+                hessian[row, column] += (weights * jet.d(other, key)).sum()
+        return scores
+
+    def release(self) -> None:
+        self.values = np.empty(0)
+
+    def _index(self, at: Parameters, effects: Floats) -> Floats:
+        index = np.einsum("jn,jpn->pn", at.root.T @ self.rows.z, effects)
+        index += self.rows.base + at.beta @ self.rows.x
+        return index
+
+    def _weighted(self, values: Floats) -> Floats:
+        return values * self.rows.weights if self.weighted else values
+
+
+@dataclass(eq=False)
+class Tier:
+    level: int
+    members: Ints  # its groups' numbers in the block
+    inexact: bool  # they have censored rows
+    parents: Segments
+    weights: Floats
+    placement: Placement
+    children: list[Tier] | list[Leaf]
+
+    def up(self, at: Parameters, above: Floats) -> tuple[Floats, Floats | float]:
+        """For each path and parent: the log likelihood, and the squared drift of the rules."""
+        above = self.parents.spread(above)
+        own, terms = self.placement.nodes(above)
+        size, paths, nodes, groups = own.shape
+        self.v = np.empty((len(above) + size, paths * nodes, groups))
+        stacked = self.v.reshape(-1, paths, nodes, groups)
+        stacked[: len(above)], stacked[len(above) :] = above[:, :, None], own
+        drift: Floats | float = 0.0
+        for child in self.children:
+            value, moved = child.up(at, self.v)
+            terms += value.reshape(terms.shape)
+            drift = drift + moved
+        peak = terms.max(axis=1)
+        terms -= peak[:, None]
+        self.posterior = np.exp(terms, out=terms)
+        total = terms.sum(axis=1)
+        self.posterior /= total[:, None]
+        if np.ndim(drift):
+            drift = (self.posterior * np.reshape(drift, terms.shape)).sum(axis=1)
+        drift = drift + self.placement.adapt(self.posterior)
+        value = self.parents.totals((peak + np.log(total)) * self.weights)
+        return value, self.parents.totals(np.asarray(drift)) if np.ndim(drift) else 0.0
+
+    def down(self, at: Parameters, above: Floats, posterior: Floats, hessian: Floats) -> Floats:
+        """Scores as (paths, parents, parameters). The upper triangle of `hessian` is added to."""
+        joint = (self.parents.spread(posterior) * self.weights)[:, None] * self.posterior
+        flat = joint.reshape(self.v.shape[1:])
+        scores = self.children[0].down(at, self.v, flat, hessian)
+        for child in self.children[1:]:
+            scores += child.down(at, self.v, flat, hessian)
+        scores = scores.reshape(*joint.shape, -1)
+        mean = np.einsum("pkg,pkgm->pgm", self.posterior, scores)
+        scores -= mean[:, None]
+        scores *= np.sqrt(joint)[..., None]
+        deviations = scores.reshape(-1, len(hessian))
+        hessian += deviations.T @ deviations
+        totals = self.parents.totals(np.moveaxis(mean, 2, 0) * self.weights)
+        return np.ascontiguousarray(np.moveaxis(totals, 0, 2))
+
+    def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:
+        """Each tier from here down, with the posterior means and covariances of its effects."""
+        joint = self.parents.spread(posterior)[:, None] * self.posterior
+        joint, own = joint.reshape(self.v.shape[1:]), self.v[-self.placement.size :]
+        mean = (own * joint).sum(axis=1)
+        deviations = own - mean[:, None]
+        yield self, mean, np.einsum("jpg,kpg->jkg", deviations * joint, deviations)
+        for child in self.children:
+            if isinstance(child, Tier):
+                yield from child.moments(joint)
+
+    def walk(self) -> Iterator[Tier]:
+        yield self
+        for child in self.children:
+            if isinstance(child, Tier):
+                yield from child.walk()
+
+    def release(self) -> None:
+        """Let go of what `up` kept for `down`."""
+        self.v = self.posterior = np.empty(0)
+        for child in self.children:
+            child.release()

@@ -1,44 +1,105 @@
-"""The result of an estimation command."""
+"""The result of an estimation command: immutable, and complete without the data in memory."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from limina.data.dataset import Dataset
+from limina.design.columns import Column
+from limina.estimation.estimate import Plan
+from limina.estimation.inference import Link
+from limina.estimation.linear import locate
+from limina.estimation.model import Model
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
-from limina.language.matrix import Matrix, Name, find, short_labels
-from limina.language.names import suggestion
+from limina.language.matrix import Matrix, Name
 
 Result: TypeAlias = float | str | Matrix
 
 
+@dataclass(frozen=True)
+class Parameter:
+    """What a table needs to know of an estimate, beside its value and standard error."""
+
+    name: Name
+    column: Column | None = None  # of a regression coefficient
+    section: str = ""  # the heading that it stands under, for any other parameter
+    label: str = ""
+    link: Link = "linear"
+    tested: bool = True  # a test against 0 makes sense
+    status: str = ""  # why it has no standard error: "constrained", "boundary" and so on
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A function of the parameters that the table shows below them, such as alpha."""
+
+    parameter: Parameter
+    value: float
+    error: float
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
-    names: tuple[Name, ...]
+    parameters: tuple[Parameter, ...]
     b: Floats
     V: Floats
     sample: Ints  # the identities of the rows used
     results: Mapping[str, Result]  # e()
+    model: Model | None = None  # None for estimates that were posted, and predict nothing
+    plan: Plan | None = None  # how to fit the model again
+    derived: tuple[Derived, ...] = ()
+    facts: tuple[tuple[str, str], ...] = ()  # for the header, such as the limits
+    notes: tuple[str, ...] = ()  # for below the table
+
+    @cached_property
+    def names(self) -> tuple[Name, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
 
     @cached_property
     def standard_errors(self) -> Floats:
-        return np.sqrt(np.maximum(np.diag(self.V), 0))
+        """Missing where a fit that did not converge has a negative variance."""
+        variances = np.diag(self.V)
+        return np.sqrt(np.where(variances < 0, np.nan, variances))
+
+    @property
+    def command(self) -> str:
+        return str(self.results.get("cmd2") or self.results["cmd"])
+
+    @property
+    def df(self) -> float | None:
+        """The residual degrees of freedom, if tests use t and F."""
+        df = self.results.get("df_r")
+        return df if isinstance(df, float) else None
+
+    def number(self, key: str) -> float:
+        """A scalar of e(); missing if there is none."""
+        value = self.results.get(key)
+        return value if isinstance(value, float) else np.nan
+
+    def amended(self, results: Mapping[str, Result], **more: tuple[Any, ...]) -> Fit:
+        """The fit with these results in e(), and with `more` derived rows, facts or notes."""
+        longer: dict[str, Any] = {
+            name: getattr(self, name) + added for name, added in more.items()
+        }
+        return replace(self, results={**self.results, **results}, **longer)
 
     def position(self, name: Name, at: Fragment | None = None) -> int:
         """Where a parameter stands in `b`, or r(111)."""
-        found = find(self.names, name)
-        if found is None:
-            hint = suggestion(str(name), short_labels(self.names))
-            raise LiminaError(111, f"the model has no parameter {name}{hint}", at)
-        return found
+        return locate(self.names, name, at)
 
     def in_sample(self, data: Dataset) -> Bools:
         """e(sample): which rows of `data` the model was fitted on."""
         return np.isin(data.row_ids, self.sample)
+
+    def fitted_model(self) -> Model:
+        """The model, or r(322) if these estimates have none."""
+        if self.model is None:
+            raise LiminaError(322, f"this needs a fitted model, not the results of {self.command}")
+        return self.model

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from limina.language.fragment import Fragment
-from limina.language.matrix import Name
+from limina.language.matrix import FREE, Name
 from limina.language.missing import LIMIT, parse_missing
 from limina.language.tokens import Tokens
 
@@ -146,6 +146,10 @@ def walk(tree: Node) -> Iterator[Node]:
 def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
     if tokens.sees("["):
         return _in_equation(tokens)
+    if tokens.sees("/") and tokens.after_next.kind == "name":
+        start = tokens.take().at
+        name = _parameter_name(tokens)
+        return Coefficient(start.through(tokens.last), "_b", Name(FREE, name))
     token = tokens.take()
     match token.kind, token.text:
         case "number", text:
@@ -232,10 +236,17 @@ def _in_equation(tokens: Tokens) -> Node:
     """`[eq]x`, `[eq]_b[x]` or `[eq]_se[x]`."""
     start = tokens.next.at
     equation = tokens.bracketed().text
-    word = tokens.take()
-    if word.kind != "name":
+    if tokens.next.kind != "name":
         raise start.through(tokens.last).error(198, "a coefficient must follow [equation]")
-    kind, name = "_b", word.text
+    kind, name = "_b", _parameter_name(tokens)
     if name in _COEFFICIENTS and tokens.sees("["):
         kind, name = _COEFFICIENTS[name], tokens.bracketed().text
     return Coefficient(start.through(tokens.last), kind, Name(equation, name))
+
+
+def _parameter_name(tokens: Tokens) -> str:
+    """A name, with its parentheses if it is one like `var(_cons[id])`."""
+    word = tokens.take().at
+    if tokens.sees_attached("("):
+        tokens.bracketed()
+    return word.through(tokens.last).text

@@ -1,0 +1,142 @@
+"""Maximize a problem, and report the estimates with their variance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from limina.estimation.constraints import Constraints, Surface
+from limina.estimation.directions import Curvature
+from limina.estimation.maximize import Maximizer, Maximum
+from limina.estimation.metric import Linear, Metric
+from limina.estimation.problem import Problem
+from limina.estimation.settings import Progress, Settings
+from limina.estimation.variance import Vce, variances
+from limina.language.arrays import Bools, Floats
+from limina.language.matrix import short_labels
+from limina.multilevel.covariance import Covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Everything about a fit other than the model."""
+
+    settings: Settings = field(default_factory=Settings)
+    vce: Vce = field(default_factory=Vce)
+    constraints: Constraints | None = None
+    initial: Mapping[int, float] = field(default_factory=dict)  # by position in b
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    b: Floats
+    V: Floats
+    model_based: Floats
+    gradient: Floats
+    maximum: Maximum
+    rank: int  # the number of parameters estimated
+    constrained: Bools
+    infinite: Bools  # the likelihood rises for ever as these grow or fall
+    unidentified: Bools
+    boundary: list[str]  # which variance components are on it, in words
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.maximum.evaluation.value
+
+
+def starting_point(metric: Metric, theta: Floats, initial: Mapping[int, float]) -> Floats:
+    """θ, with the parameters at these positions in b set to these values."""
+    if not initial:
+        return theta
+    b = metric.reported(theta)
+    b[list(initial)] = list(initial.values())
+    return metric.internal(b)
+
+
+def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> Maximum:
+    theta = starting_point(problem.metric, problem.start, plan.initial)
+    labels = short_labels(problem.model.names)
+    surface, progress = _surface(problem, plan), progress or Progress()
+    return Maximizer(
+        problem.likelihood, surface, plan.settings, progress, labels, problem.watch
+    ).run(theta)
+
+
+def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> Estimates:
+    maximum, metric, surface = (
+        maximize(problem, plan, progress),
+        problem.metric,
+        _surface(problem, plan),
+    )
+    theta, held = _on_boundary(problem, maximum, surface)
+    curvature = maximum.curvature
+    rank = int((~curvature.flat).sum())
+    if held.any():
+        # Every score is 0 along the boundary's normal, so the variances are those within it.
+        _, sizes, mixes = np.linalg.svd(curvature.vectors[held])
+        within = curvature.vectors @ mixes[(sizes > 1e-8).sum() :].T
+        information = curvature.vectors * curvature.values @ curvature.vectors.T
+        curvature = Curvature.of(information, within, curvature.mass)
+    b, jacobian = metric.reported(theta), metric.jacobian(theta)
+    constrained, values = surface.constraints.determined(problem.model.omitted)
+    b[constrained], jacobian[constrained] = values[constrained], 0
+    chosen, model_based = (
+        _symmetric(jacobian @ variance @ jacobian.T)
+        for variance in variances(problem.likelihood, theta, curvature, plan.vce)
+    )
+    infinite, unidentified = _undetermined(problem, jacobian, curvature)
+    boundary = [
+        text
+        for scale, own, _ in metric.parts()
+        if isinstance(scale, Covariance) and held[own].any()
+        for text in scale.boundary(theta[own])
+    ]
+    gradient = maximum.evaluation.gradient @ metric.inverse_jacobian(theta)
+    statuses = constrained, infinite, unidentified
+    return Estimates(b, chosen, model_based, gradient, maximum, rank, *statuses, boundary)
+
+
+def _surface(problem: Problem, plan: Plan) -> Surface:
+    none = Constraints.of(np.zeros((0, len(problem.model.names) + 1)))
+    return Surface(problem.metric, plan.constraints or none)
+
+
+def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[Floats, Bools]:
+    """θ with exact zeros for the variance components that have collapsed, and which those are."""
+    theta, curvature = maximum.theta, maximum.curvature
+    snapped, held = theta.copy(), np.zeros(len(theta), bool)
+    information = (
+        curvature.vectors**2 @ np.abs(curvature.values) / problem.likelihood.weights.mean()
+    )
+    # A λ that the constraints fix has no information, and is where they put it.
+    negligible = (theta**2 * information < 1e-9) & (information > 1e-12) & (np.abs(theta) < 1e-2)
+    for scale, own, _ in problem.metric.parts():
+        if isinstance(scale, Covariance) and maximum.converged:
+            held[own] = scale.collapsed(negligible[own])
+    snapped[held] = 0
+    return snapped, held
+
+
+def _undetermined(problem: Problem, jacobian: Floats, curvature: Curvature) -> tuple[Bools, Bools]:
+    """The parameters that move along a flat direction: off to infinity, or along a ridge."""
+    flat, lengths = curvature.vectors[:, curvature.flat], np.linalg.norm(jacobian, axis=1)
+    ridge = np.ones(len(flat), bool)  # the θ that do not simply push some rows' indices
+    indices = iter(problem.indices)
+    for scale, own, _ in problem.metric.parts():
+        if not isinstance(scale, Covariance):
+            moves = next(indices).x.any(axis=1) if flat.size else False
+            ridge[own] = ~(isinstance(scale, Linear) & np.asarray(moves))
+    _, sizes, mixes = np.linalg.svd(flat[ridge])
+    along = mixes[: (sizes > 1e-3).sum()].T
+    moved, unidentified = (
+        np.linalg.norm(jacobian @ directions, axis=1) > 1e-4 * lengths
+        for directions in (flat, flat @ along)
+    )
+    return moved & ~unidentified, unidentified
+
+
+def _symmetric(matrix: Floats) -> Floats:
+    return (matrix + matrix.T) / 2

@@ -1,0 +1,166 @@
+"""Newton's method with step halving, on the surface that the constraints allow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from limina.estimation.constraints import Surface
+from limina.estimation.directions import Curvature, secant_update
+from limina.estimation.settings import Progress, Settings
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+from limina.models.likelihood import Evaluation, Likelihood
+
+POLISHED = 1e-12  # g H⁻¹ g′ per unit of weight: a millionth of a standard error
+_ROUGH = 0.05  # the drift that an adaptive rule may have far from the maximum
+_PATIENCE = 40  # iterations after which an adaptive rule is held still
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    theta: Floats
+    evaluation: Evaluation
+    curvature: Curvature
+    history: list[float]  # the log likelihood at each iteration
+    converged: bool
+
+
+@dataclass(eq=False)
+class Maximizer:
+    likelihood: Likelihood
+    surface: Surface
+    settings: Settings
+    progress: Progress
+    labels: Sequence[str]
+    watch: Callable[[Floats], None]  # raises an error at a θ that is running away
+    radius: float = 2.0  # the longest step to try; it grows while steps of that length succeed
+
+    def run(self, theta: Floats) -> Maximum:
+        settings, weight = self.settings, float(self.likelihood.weights.mean())
+        theta = self.surface.start(theta)
+        here = self.likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
+        if not _usable(here):
+            raise LiminaError(491, "the log likelihood cannot be computed at the starting values")
+        history, previous, settled, remark = [], math.inf, False, ""
+        secant: Floats | None = None
+        technique = settings.technique(0)
+        for iteration in count():
+            basis, bending = self.surface.tangent(theta, here.gradient)
+            if technique == "nr":
+                information = -here.hessian() - bending
+            elif technique == "bhhh" or secant is None:
+                information = outer_product(self.likelihood, theta)
+            else:
+                information = secant
+            curvature = Curvature.of(information, basis, self.likelihood.mass)
+            decrement = curvature.decrement(here.gradient)
+            history.append(here.value)
+            self._report(
+                iteration, theta, here, "" if curvature.concave else "not concave", remark
+            )
+            self.progress.detail("showtolerance", f"g inv(H) g' = {decrement:.3e}")
+            self.watch(theta)
+            near = settled and decrement < settings.nrtolerance * min(weight, 1)
+            finished = decrement < POLISHED * weight or (
+                near and (not settings.polish or decrement > 0.9 * previous)
+            )
+            converged = finished and curvature.concave and not here.drift
+            if (converged and technique == "nr") or iteration >= settings.iterations:
+                break
+            previous = decrement
+            step = curvature.step(here.gradient, self.radius, settings.difficult)
+            accuracy = 0.0 if near else min(_ROUGH, 1e-3 * math.sqrt(decrement / weight))
+            found = self._search(theta, here, step, accuracy, decrement / weight)
+            if found is None or iteration == _PATIENCE:
+                # Where quadrature is poor, the nodes and θ can chase each other for ever.
+                here = self.likelihood.evaluate(theta)
+                if self.likelihood.freeze():
+                    here, previous, remark = (
+                        self.likelihood.evaluate(theta),
+                        math.inf,
+                        "nodes held",
+                    )
+                elif found is None and technique == "nr":
+                    converged = curvature.concave and decrement < settings.nrtolerance
+                    break
+                technique = "nr" if found is None else technique
+                continue
+            moved, there, remark = found
+            secant = secant_update(
+                technique, information, moved - theta, here.gradient - there.gradient
+            )
+            settled = self._settled(theta, moved, here.value, there.value)
+            theta, here = moved, there
+            # Whatever came before, Newton's method finishes, so that the maximum is the same.
+            close = decrement < 1e-5 * weight or (near and not settings.polish)
+            technique = "nr" if close else settings.technique(iteration + 1)
+            secant = secant if curvature.concave else None
+        if technique != "nr":
+            curvature = Curvature.of(-here.hessian() - bending, basis, self.likelihood.mass)
+        return Maximum(theta, here, curvature, history, converged)
+
+    def _search(
+        self, theta: Floats, here: Evaluation, step: Floats, accuracy: float, decrement: float
+    ) -> tuple[Floats, Evaluation, str] | None:
+        """A better point along the step, its evaluation, and a remark; None if there is none."""
+        size = float(np.abs(step).max(initial=0))
+        length = first = min(1.0, self.radius / size) if size else 1.0
+        weight = float(self.likelihood.weights.mean())
+        for _ in range(40):
+            moved = self.surface.nearest(theta + length * step)
+            there = None if moved is None else self.likelihood.evaluate(moved, accuracy)
+            self.progress.detail("showstep", f"step length {length:.4g}: " + _shown(there))
+            if moved is not None and there is not None and _usable(there):
+                # Rounding, and an adaptive rule's moving nodes, can hide a true gain from the
+                # values. The gradients at the two ends of the step still show it.
+                slack = 1e-12 * abs(here.value) + 1e-6 * weight
+                if self.likelihood.adaptive:
+                    slack += 30 * weight * length * math.sqrt(decrement)
+                gain = (here.gradient + there.gradient) @ (moved - theta)
+                if there.value > here.value or (gain >= 0 and there.value > here.value - slack):
+                    self.radius *= 4 if length == first < 1 else 1
+                    return moved, there, "backed up" if length < first else ""
+            length /= 2
+            self.radius = max(min(self.radius, length * size * 2), 1.0)
+        return None
+
+    def _settled(self, before: Floats, after: Floats, old: float, new: float) -> bool:
+        b, previous = (self.surface.metric.reported(theta) for theta in (after, before))
+        in_b = float((np.abs(b - previous) / (np.abs(previous) + 1)).max())
+        in_value = abs(new - old) / (abs(old) + 1)
+        self.progress.detail("showtolerance", f"change in b = {in_b:.3e}, in lnL = {in_value:.3e}")
+        return in_b <= self.settings.tolerance or in_value <= self.settings.ltolerance
+
+    def _report(self, iteration: int, theta: Floats, here: Evaluation, *remarks: str) -> None:
+        progress, metric = self.progress, self.surface.metric
+        progress.value(f"Iteration {iteration}", here.value, ", ".join(filter(None, remarks)))
+        if not progress.details & {"trace", "gradient", "hessian"}:
+            return
+        inverse = metric.inverse_jacobian(theta)
+        gradient = here.gradient @ inverse
+        progress.vector("trace", "Parameters", self.labels, metric.reported(theta))
+        progress.vector("gradient", "Gradient", self.labels, gradient)
+        if "hessian" in progress.details:
+            hessian = inverse.T @ (here.hessian() - metric.curvature(theta, gradient)) @ inverse
+            progress.vector("hessian", "Negative Hessian", self.labels, -hessian)
+
+
+def outer_product(likelihood: Likelihood, theta: Floats) -> Floats:
+    """Σ w s s′ over the units' scores."""
+    scores = likelihood.scores(theta)
+    return scores * likelihood.weights @ scores.T
+
+
+def _usable(evaluation: Evaluation) -> bool:
+    return bool(
+        np.isfinite(evaluation.value) and np.abs(evaluation.gradient).max(initial=0) < 1e150
+    )
+
+
+def _shown(evaluation: Evaluation | None) -> str:
+    return "off the constraints" if evaluation is None else f"lnL = {evaluation.value:.10g}"

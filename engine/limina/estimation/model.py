@@ -1,0 +1,68 @@
+"""A model together with the sample that it is fitted on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.design.frame import Frame
+from limina.language.arrays import Bools, Floats
+from limina.language.matrix import Name
+from limina.models.family import Equation, Family
+from limina.models.likelihood import consecutive
+from limina.multilevel.equations import RandomPart
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Its parameters are the first equation's, the random effects', then the other equations'."""
+
+    family: Family
+    equations: tuple[Equation, ...]
+    frame: Frame
+    weights: Floats  # of the rows, given their groups
+    random: RandomPart | None = None
+
+    @property
+    def names(self) -> list[Name]:
+        first, *others = (equation.names for equation in self.equations)
+        return [*first, *self._random_names, *(name for names in others for name in names)]
+
+    @property
+    def places(self) -> list[slice]:
+        """Where each equation's parameters stand."""
+        places = self._all_places()
+        return [places[0], *places[2:]]
+
+    @property
+    def random_place(self) -> slice:
+        return self._all_places()[1]
+
+    @property
+    def omitted(self) -> Bools:
+        omitted = np.zeros(len(self.names), bool)
+        for equation, place in zip(self.equations, self.places, strict=True):
+            omitted[place] = [bool(column.omission) for column in equation.design.columns]
+        return omitted
+
+    @property
+    def row_weights(self) -> Floats:
+        """The product of each row's weights at all levels."""
+        columns = [
+            self.frame[name] for name in (self.random.weights if self.random else ()) if name
+        ]
+        return np.prod([self.weights, *columns], axis=0)
+
+    def without_slopes(self, equations: int) -> Model:
+        """The model with only a constant in each of the first `equations`."""
+        bare = [replace(one, design=one.design.without_slopes()) for one in self.equations]
+        return replace(self, equations=(*bare[:equations], *self.equations[equations:]))
+
+    @property
+    def _random_names(self) -> list[Name]:
+        return self.random.names if self.random else []
+
+    def _all_places(self) -> list[slice]:
+        first, *others = (len(equation.design.columns) for equation in self.equations)
+        return consecutive([first, len(self._random_names), *others])

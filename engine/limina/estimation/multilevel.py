@@ -1,0 +1,135 @@
+"""Add random effects to a problem, choose where it starts, and check its quadrature."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from limina.estimation.metric import Metric
+from limina.estimation.model import Model
+from limina.estimation.problem import Problem, row_problem
+from limina.estimation.settings import Progress
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+from limina.models.jet import variables
+from limina.models.likelihood import consecutive, row_jet
+from limina.multilevel.groups import Hierarchy
+from limina.multilevel.likelihood import MultilevelLikelihood, Sample
+from limina.multilevel.start import moment_variances
+
+MAX_GRID = 5_000
+
+
+def pooled_problem(model: Model, keep_collinear: bool = False) -> Problem:
+    """The problem without the random effects, in which a row has the weights of all its levels."""
+    return row_problem(replace(model, weights=model.row_weights, random=None), keep_collinear)
+
+
+def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Problem:
+    """The model's whole problem. It starts from the pooled start, with each Λ the identity."""
+    model, random = replace(model, equations=pooled.model.equations), model.random
+    assert random is not None
+    hierarchy = Hierarchy.of(random, model.frame, pooled.unit)
+    sample = Sample(pooled.pieces, pooled.indices, model.weights, hierarchy)
+    first, *others = pooled.metric.scales
+    roots = [one.from_root(np.eye(len(one.transform))) for one in hierarchy.covariances]
+    return replace(
+        pooled,
+        model=model,
+        likelihood=MultilevelLikelihood(sample, random.method, random.points, numerical),
+        metric=Metric([first, *hierarchy.covariances, *others]),
+        start=np.insert(pooled.start, first.size, np.concatenate(roots)),
+    )
+
+
+def rebuilt(model: Model, b: Floats) -> tuple[Problem, Floats]:
+    """The problem of a fitted multilevel model, and the θ of its estimates."""
+    problem = with_random(pooled_problem(model, keep_collinear=True), model)
+    return problem, problem.metric.internal(b)
+
+
+def sample_of(problem: Problem) -> Sample:
+    assert isinstance(problem.likelihood, MultilevelLikelihood)
+    return problem.likelihood.sample
+
+
+def moment_start(problem: Problem, pooled: Floats) -> Floats:
+    """θ from the pooled fit, with its residual variance shared out among the levels."""
+    sample, frame = sample_of(problem), problem.model.frame
+    hierarchy, (eta, lnsigma) = sample.hierarchy, problem.index_values(pooled)
+    with np.errstate(all="ignore"):
+        jet = row_jet(problem.pieces, variables([eta, lnsigma]), frame.size)
+    total = np.exp(2 * lnsigma) / problem.unit**2
+    shares = moment_variances(hierarchy, jet.d(0), -jet.d(0, 0)) / total
+    shares = np.clip(np.nan_to_num(shares), 0.02, 0.95)
+    places = consecutive([len(one.transform) for one in hierarchy.covariances])
+    pairs = list(zip(hierarchy.covariances, places, strict=True))
+    roots = [one.from_root(np.diag(np.sqrt(shares[own] * total))) for one, own in pairs]
+    explained = shares @ (hierarchy.z**2).mean(axis=1) / problem.unit**2
+    theta = np.insert(pooled, sample.coefficients, np.concatenate(roots))
+    theta[-1] += np.log(max(1 - explained, 0.05)) / 2
+    return theta
+
+
+def unit_start(problem: Problem, pooled: Floats) -> Floats:
+    """θ from the pooled parameters b, with every variance 1 and every covariance 0."""
+    random = problem.model.random
+    assert random is not None
+    ones = [float(j == k) for equation in random.equations for j, k in equation.entries]
+    return problem.metric.internal(np.insert(pooled, problem.model.random_place.start, ones))
+
+
+def grid_start(
+    problem: Problem,
+    theta: Floats,
+    grid: Mapping[tuple[int, ...], Sequence[float]],
+    progress: Progress,
+) -> Floats:
+    """The best of θ and the grid's nodes. Each key is the positions in b that take its values."""
+    likelihood, metric = problem.likelihood, problem.metric
+    assert isinstance(likelihood, MultilevelLikelihood)
+    if (size := np.prod([float(len(values)) for values in grid.values()])) > MAX_GRID:
+        raise LiminaError(198, f"the starting grid has {size:,.0f} nodes; at most {MAX_GRID:,}")
+    nodes, b = [theta], metric.reported(theta)
+    for values in product(*grid.values()):
+        for positions, value in zip(grid, values, strict=True):
+            b[list(positions)] = value
+        try:
+            nodes.append(metric.internal(b))
+        except LiminaError:
+            nodes.append(theta * np.nan)
+    with np.errstate(all="ignore"):
+        heights = [float(likelihood.values(node, 0.01) @ likelihood.weights) for node in nodes]
+    for number, height in enumerate(heights):
+        progress.value(f"Grid node {number}", height)
+    return nodes[int(np.argmax(np.nan_to_num(heights, nan=-np.inf)))]
+
+
+def more_points(points: int) -> int:
+    return points + max(4, points // 3)
+
+
+def quadrature_shift(problem: Problem, theta: Floats, inverse: Floats) -> Floats | None:
+    """How far θ would move under a finer rule, by one Newton step with this inverse information.
+
+    None if the rule is exact, or a finer one is out of reach.
+    """
+    likelihood, random = problem.likelihood, problem.model.random
+    assert isinstance(likelihood, MultilevelLikelihood) and random is not None
+    sample, laplace = likelihood.sample, random.method == "laplace"
+    points = 5 if laplace else more_points(random.points)
+    if not sample.hierarchy.nested or (sample.exact and random.method != "ghermite"):
+        return None
+    try:
+        finer = sample.cells("mvaghermite", points).sum()
+        if finer > max(
+            2e6, 0 if laplace else 8 * sample.cells(random.method, random.points).sum()
+        ):
+            return None
+        evaluation = MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, 0.1)
+    except LiminaError:
+        return None
+    return inverse @ evaluation.gradient

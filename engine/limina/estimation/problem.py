@@ -1,0 +1,92 @@
+"""Turn a model into something to maximize: a likelihood, a metric and a start."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.design.whitening import whiten
+from limina.estimation.metric import Exponential, Linear, Metric, Scale
+from limina.estimation.model import Model
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+from limina.models.family import Piece
+from limina.models.jet import Values
+from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
+
+_VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model  # with collinear columns marked as omitted
+    likelihood: Likelihood
+    metric: Metric
+    start: Floats
+    pieces: list[Piece]
+    indices: list[Index]
+    unit: float  # a natural step for the first index
+
+    @property
+    def dimension(self) -> int:
+        """The number of parameters, less collinear columns that were kept."""
+        return self.metric.size - sum(int((~index.x.any(axis=1)).sum()) for index in self.indices)
+
+    def index_values(self, theta: Floats) -> list[Values]:
+        """Each equation's index at θ, without the random effects."""
+        sizes = [len(index.x) for index in self.indices]
+        theta = np.delete(theta, slice(sizes[0], sizes[0] + len(theta) - sum(sizes)))
+        pairs = zip(self.indices, consecutive(sizes), strict=True)
+        return [index.at(theta[place]) for index, place in pairs]
+
+    def watch(self, theta: Floats) -> None:
+        """Raise r(430) if θ is running off to where the likelihood has no maximum."""
+        for scale, own, _ in self.metric.parts():
+            if isinstance(scale, Exponential) and theta[own][0] < _VANISHED:
+                message = f"{scale.name} is going to 0, as the model fits the outcome exactly"
+                raise LiminaError(430, f"the likelihood has no maximum: {message}")
+        self.model.family.watch(self.model.frame, lambda: self.index_values(theta))
+
+
+def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
+    """The problem of a model with no random effects. Its start is θ = 0."""
+    frame, family = model.frame, model.family
+    family.check(frame)
+    weights = None if (model.weights == 1).all() else model.weights
+    bases = [whiten(one.design, frame, weights, keep_collinear) for one in model.equations]
+    offsets = [basis.design.offsets(frame) for basis in bases]
+    shares = model.weights / model.weights.sum()
+
+    def coefficients(at: int, target: Values) -> Floats:
+        """Least squares, refined once so that a large mean leaves no rounding in the slopes."""
+        values = bases[at].values
+        first = values @ (shares * (target - offsets[at]))
+        return first + values @ (shares * (target - offsets[at] - first @ values))
+
+    def regression(at: int, target: Values) -> Floats:
+        return offsets[at] + coefficients(at, target) @ bases[at].values
+
+    starts = family.start(frame, regression)
+    scales: list[Scale] = []
+    indices, equations = [], []
+    for at, (equation, basis, start) in enumerate(
+        zip(model.equations, bases, starts, strict=True)
+    ):
+        origin, design = coefficients(at, start.index), basis.design
+        uniform = at > 0 and design.constant and len(origin) == 1 and not np.ndim(offsets[at])
+        base = offsets[at] + origin @ (basis.values[:, 0] if uniform else basis.values)
+        indices.append(
+            Index(np.multiply(basis.values, start.unit, out=basis.values), base, uniform)
+        )
+        scale = Linear(basis.transform @ origin, basis.transform * start.unit)
+        scales.append(
+            Exponential(scale, equation.power, equation.name) if equation.power else scale
+        )
+        equations.append(replace(equation, design=design))
+    model, metric = replace(model, equations=tuple(equations)), Metric(scales)
+    pieces = family.pieces(frame)
+    likelihood = RowLikelihood(pieces, indices, model.weights)
+    return Problem(
+        model, likelihood, metric, np.zeros(metric.size), pieces, indices, starts[0].unit
+    )

@@ -1,0 +1,61 @@
+"""The variance of the estimates: observed information, outer product, or sandwich."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from limina.estimation.directions import Curvature
+from limina.estimation.maximize import outer_product
+from limina.language.arrays import Floats, Ints
+from limina.language.errors import LiminaError
+from limina.models.likelihood import Likelihood
+from limina.multilevel.batched import group_totals
+
+
+@dataclass(frozen=True, eq=False)
+class Vce:
+    kind: Literal["oim", "opg", "robust", "cluster"] = "oim"
+    clusters: Ints | None = None  # of the likelihood's units, numbered from 0
+    frequencies: bool = False  # the units' weights are counts of identical units
+
+    @property
+    def sandwich(self) -> bool:
+        return self.kind in ("robust", "cluster")
+
+    def count(self, weights: Floats) -> float:
+        """The number of independent clusters."""
+        if self.clusters is not None:
+            return float(self.clusters.max() + 1)
+        return float(weights.sum() if self.frequencies else len(weights))
+
+    def meat(self, scores: Floats, weights: Floats) -> Floats:
+        """n/(n − 1) Σ u u′ over the clusters' weighted score totals u."""
+        count = self.count(weights)
+        if count < 2:
+            raise LiminaError(459, "robust standard errors need at least two clusters")
+        totals = scores * (
+            np.sqrt(weights) if self.frequencies and self.clusters is None else weights
+        )
+        if self.clusters is not None:
+            totals = group_totals(totals, self.clusters, int(count))
+        return count / (count - 1) * totals @ totals.T
+
+
+def variances(
+    likelihood: Likelihood, theta: Floats, curvature: Curvature, vce: Vce
+) -> tuple[Floats, Floats]:
+    """The variance of θ that was asked for, and the one from the observed information."""
+    bread, unknown = curvature.inverse()
+    chosen = bread
+    if vce.sandwich:
+        chosen = bread @ vce.meat(likelihood.scores(theta), likelihood.weights) @ bread
+    elif vce.kind == "opg":
+        basis = curvature.vectors[:, ~curvature.flat]
+        outer = Curvature.of(outer_product(likelihood, theta), basis, likelihood.mass)
+        if outer.flat.any():
+            raise LiminaError(459, "there are too few independent units for vce(opg)")
+        chosen = outer.inverse()[0]
+    return chosen + unknown, bread + unknown

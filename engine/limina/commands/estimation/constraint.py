@@ -1,0 +1,106 @@
+"""constraint: keep numbered linear constraints, and apply them to a model's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.scope import evaluate_matrix, evaluate_scalar
+from limina.commands.state import State
+from limina.estimation.constraints import Constraints
+from limina.estimation.linear import LinearReader, sides
+from limina.language.expressions import Node, parse_expression
+from limina.language.fragment import Fragment
+from limina.language.matrix import Name
+from limina.language.numbers import integer, integers
+from limina.output.base import Note
+
+_EXAMPLE = "constraint 1 age = 2*grade\n"
+
+
+@command(
+    "CONStraint",
+    "programming",
+    arguments="[define] # exp = exp | # parameter",
+    aliases=["CONStraint DEfine"],
+    raw=True,
+    example=f"sysuse nlswork\n{_EXAMPLE}tobit ln_wage age grade, ul(1.96) constraints(1)",
+)
+def constraint(state: State, call: Call) -> Outputs:
+    """Define a linear constraint, for the option constraints() to apply."""
+    number, text = call.main.first_word()
+    key = integer(number, "a constraint's number", 1, 1999)
+    for side in sides(text):
+        parse_expression(side)
+    state.constraints[key] = text.text
+    return []
+
+
+@command(
+    "CONStraint List",
+    "programming",
+    arguments="[numlist | _all]",
+    aliases=["CONStraint DIr"],
+    example=_EXAMPLE + "constraint list",
+)
+def constraint_list(state: State, call: Call) -> Outputs:
+    """Show constraints."""
+    lines = [f"{key:>6}:  {state.constraints[key]}" for key in _chosen(state, call.main)]
+    return [Note("\n".join(lines))] if lines else []
+
+
+@command(
+    "CONStraint drop", "programming", arguments="numlist | _all", example="constraint drop _all"
+)
+def constraint_drop(state: State, call: Call) -> Outputs:
+    """Forget constraints."""
+    if not call.main:
+        raise call.main.error(100, "say which constraints to drop, or _all")
+    for key in _chosen(state, call.main):
+        del state.constraints[key]
+    return []
+
+
+def linear_reader(state: State, names: Sequence[Name]) -> LinearReader:
+    """Reads linear expressions in these parameters, and the session's scalars and results."""
+
+    def constant(node: Node) -> float:
+        value = evaluate_scalar(state, node)
+        if isinstance(value, str):
+            raise node.at.error(109, "type mismatch: a number is needed here, not a string")
+        return value
+
+    return LinearReader(names, constant, frozenset([*state.scalars, *state.matrices, "_pi"]))
+
+
+def read_constraints(
+    state: State, text: Fragment | None, names: Sequence[Name]
+) -> Constraints | None:
+    """The constraints that `constraints()` lists. One that cannot be applied is an error."""
+    if text is None:
+        return None
+    if text and not text.text[0].isdigit():
+        values = evaluate_matrix(state, text).values
+        if values.shape[1] != len(names) + 1 or np.isnan(values).any():
+            wanted = f"{len(names)} columns for e(b), one for the right side, and no missing value"
+            raise text.error(503, f"a matrix of constraints needs {wanted}")
+        return Constraints(values[:, :-1], values[:, -1])
+    reader, forms = linear_reader(state, names), []
+    for key in _numbers(text):
+        if key not in state.constraints:
+            raise text.error(412, f"constraint {key} is not defined")
+        forms += reader.equations(Fragment.of(state.constraints[key]))
+    return Constraints.of(np.array(forms))
+
+
+def _numbers(text: Fragment) -> list[int]:
+    """A numlist, in which 1-3 also means 1/3."""
+    line = text.line[: text.start] + text.text.replace("-", "/") + text.line[text.end :]
+    return list(dict.fromkeys(integers(Fragment(line, text.start, text.end), low=1)))
+
+
+def _chosen(state: State, text: Fragment) -> list[int]:
+    wanted = state.constraints if text.text in ("", "_all") else _numbers(text)
+    return sorted(key for key in wanted if key in state.constraints)

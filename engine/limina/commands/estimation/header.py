@@ -1,0 +1,89 @@
+"""The header above a table of estimates, drawn from e()."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from limina.estimation.fit import Fit
+from limina.language.formats import general, parse_format
+from limina.language.matrix import Matrix
+from limina.output.layout import Band, Column, Fact, Layout, Row
+
+_TALLIES = {
+    "N_unc": "Uncensored",
+    "N_lc": "Left-censored",
+    "N_rc": "Right-censored",
+    "N_int": "Interval-cens.",
+}
+_MEASURES = {"r2_p": "Pseudo R2", "r2": "R-squared", "r2_a": "Adj R-squared"}
+
+
+def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
+    """The bands that go below the title."""
+    results = fit.results
+    facts = [Fact(label, value, indent=label == "Upper") for label, value in fit.facts]
+    counts = [Fact("Number of obs", f"{fit.number('N'):,.0f}")]
+    for key, label in _TALLIES.items():
+        counts += [Fact(label, f"{fit.number(key):,.0f}", indent=True)] * (key in results)
+    middle = _groups(fit) if "ivars" in results and with_groups else []
+    if "intmethod" in results:
+        count = str(results.get("n_quad", "")).removesuffix(".0")
+        points = [Fact("Integration pts.", count)] * bool(count)
+        middle.append(Band((Fact(f"Integration method: {results['intmethod']}"),), tuple(points)))
+    objective = "Log pseudolikelihood" if results.get("vcetype") == "Robust" else "Log likelihood"
+    value = [Fact(objective, general(fit.number("ll"), 10))] * ("ll" in results)
+    tests = _tests(fit)
+    if len(counts) == 1 and not middle:  # the title takes the first line on the left
+        return [_band(facts + value, counts + tests, 1)]
+    return [_band(facts, counts, 1), *middle, _band(value, tests)]
+
+
+def group_table(fit: Fit) -> Layout:
+    """The number of groups at each level, and their sizes."""
+    columns = (
+        Column("groups", "%12.0fc", over="No. of"),
+        Column("Minimum", "%12.0fc"),
+        Column("Average", "%12.1fc", over="Obs per group"),
+        Column("Maximum", "%12.0fc"),
+    )
+    rows = tuple(Row(name, tuple(sizes)) for name, sizes in _group_sizes(fit))
+    return Layout(columns, rows, "Group variable", stub_width=15)
+
+
+def _groups(fit: Fit) -> list[Band | Layout]:
+    levels = _group_sizes(fit)
+    if len(levels) > 1:
+        return [group_table(fit)]
+    name, (count, least, mean, most) = levels[0]
+    sizes = {"min": f"{least:,.0f}", "avg": f"{mean:,.1f}", "max": f"{most:,.0f}"}
+    right = [Fact("Number of groups", f"{count:,.0f}"), Fact("Obs per group:")]
+    right += [Fact(label, value, indent=True) for label, value in sizes.items()]
+    return [Band((Fact(f"Group variable: {name}"),), tuple(right))]
+
+
+def _group_sizes(fit: Fit) -> list[tuple[str, list[float]]]:
+    stored = [fit.results[key] for key in ("N_g", "g_min", "g_avg", "g_max")]
+    sizes = np.array([one.values[0] if isinstance(one, Matrix) else [one] for one in stored])
+    return list(zip(str(fit.results["ivars"]).split(), sizes.T.tolist(), strict=True))
+
+
+def _tests(fit: Fit) -> list[Fact]:
+    results, df = fit.results, f"{fit.number('df_m'):.0f}"
+    statistic, probability = parse_format("%9.2f"), parse_format("%6.4f")
+    if "F" in results:
+        test, key = f"F({df}, {fit.number('df_r'):.0f})", "F"
+    else:
+        test, key = f"{results.get('chi2type')} chi2({df})", "chi2"
+    facts = [
+        Fact(test, statistic(fit.number(key))),
+        Fact(f"Prob > {key}", probability(fit.number("p"))),
+    ]
+    facts *= key in results
+    for key, label in _MEASURES.items():
+        facts += [Fact(label, probability(fit.number(key)))] * (key in results)
+    return facts + [Fact("Root MSE", general(fit.number("rmse"), 7))] * ("rmse" in results)
+
+
+def _band(left: list[Fact], right: list[Fact], taken: int = 0) -> Band:
+    """A band whose left side ends level with its right."""
+    return Band((*[Fact("")] * (len(right) - len(left) - taken), *left), tuple(right))

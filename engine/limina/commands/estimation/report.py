@@ -1,0 +1,63 @@
+"""Show a fit as one table: header, constraints, estimates and notes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from limina.commands.estimation.coefficients import Grid, Line, results_table
+from limina.commands.estimation.header import header
+from limina.commands.estimation.style import Style
+from limina.commands.state import State
+from limina.design.columns import Column, Part
+from limina.estimation.fit import Fit, Parameter
+from limina.estimation.linear import describe_equation
+from limina.language.matrix import Name
+from limina.output.layout import Band, Fact, Layout
+from limina.output.table import Table
+
+
+def report(state: State, fit: Fit, style: Style) -> list[Table]:
+    """The table, unless the style hides all of it. Sets r(table)."""
+    lines = fit_lines(fit, style)
+    state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
+    grid = Layout() if "notable" in style else estimates_layout(fit, lines, style)
+    above = [] if "noheader" in style else header(fit, "nogroup" not in style)
+    if fit.plan and fit.plan.constraints and not {"nocnsreport", "notable"} & style.switches:
+        texts = [describe_equation(form, fit.names) for form in fit.plan.constraints.forms]
+        above.append(Band(tuple(Fact(f"({n:>2})  {text}") for n, text in enumerate(texts, 1))))
+    notes = [note for note in fit.notes if grid.columns or note.startswith("Warning")]
+    title = "" if "noheader" in style else str(fit.results.get("title", ""))
+    whole = replace(grid, title=title, above=tuple(above), footnotes=tuple(notes))
+    return [Table(**vars(whole))] if grid.columns or above or notes else []
+
+
+def fit_lines(fit: Fit, style: Style) -> list[Line]:
+    triples = zip(fit.parameters, fit.b, fit.standard_errors, strict=True)
+    lines = [Line.of(one, float(b), float(se), style.level, fit.df) for one, b, se in triples]
+    first = fit.names[0].equation if style.exponentiated else None
+    return [line.exp() if line.parameter.name.equation == first else line for line in lines]
+
+
+def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
+    results, legend = fit.results, "coeflegend" in style
+    derived = [
+        Line.of(one.parameter, one.value, one.error, style.level, fit.df) for one in fit.derived
+    ]
+    errors = str(results.get("vcetype", ""))
+    grid = Grid(style, fit.df, style.exponentiated or "Coefficient", errors)
+    outcomes = str(results.get("depvar", "")).split()
+    blocks = [lines, []] if legend else [_with_offset(fit, lines), derived]
+    layout = grid.layout(blocks, outcomes[0] if len(outcomes) == 1 else "")
+    if "clustvar" in results and not legend:
+        clusters = f"{fit.number('N_clust'):,.0f} clusters in {results['clustvar']}"
+        return replace(layout, caption=f"(Std. err. adjusted for {clusters})")
+    return layout
+
+
+def _with_offset(fit: Fit, lines: list[Line]) -> list[Line]:
+    if fit.model is None or "offset" not in fit.results:
+        return lines
+    equation, label = fit.model.equations[0], str(fit.results["offset"])
+    kind, end = "exposure" if equation.design.exposure else "offset", len(equation.design.columns)
+    parameter = Parameter(Name(equation.name, label), Column((Part(label),)), status=kind)
+    return [*lines[:end], Line(parameter, 1.0), *lines[end:]]

@@ -1,0 +1,167 @@
+"""Read an estimation command's variables, and narrow the sample as each is named."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.declaration import Call
+from limina.commands.scope import evaluate, selected_rows
+from limina.commands.state import State
+from limina.design.columns import Design
+from limina.design.expansion import expand
+from limina.design.frame import Frame, Limit
+from limina.design.terms import Term, parse_terms, term_variables
+from limina.estimation.settings import Progress
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.names import keyword
+from limina.language.numbers import number_or_none
+from limina.language.values import numeric
+from limina.language.varlist import varlist, varname
+
+
+class Request:
+    """Name every variable first; `frame`, `design` and a bare `limit` depend on the sample."""
+
+    def __init__(self, name: str, state: State, call: Call) -> None:
+        self.name, self.state, self.call, self.options = name, state, call, call.options
+        self.data = state.data
+        self.notes: list[str] = []  # shown before the iteration log
+        self.progress = Progress()
+        self._rows = selected_rows(state, call)
+        self._names: list[str] = []
+        self._frame: Frame | None = None
+        self.weight_kind = call.weight.kind if call.weight else ""
+        self._weights = np.ones(len(self.data))
+        if call.weight:
+            expression = call.weight.expression
+            self._weights = numeric(evaluate(state, expression), expression)
+            self.keep_weighted(self._weights, call.weight.kind, expression)
+        self.vce, self.cluster = self._read_vce()
+        self.options.one_of("offset", "exposure")
+        self._offset = self.variable(self.options.get("offset"))
+        self._exposure = self.variable(self.options.get("exposure"))
+
+    def outcomes(self, count: int = 1, required: bool = True) -> tuple[list[str], list[Term]]:
+        """The first `count` variables of the main list, and the terms that follow them."""
+        names, rest = list[str](), self.call.main
+        while len(names) < count:
+            word, rest = rest.first_word()
+            if not word:
+                raise self.call.main.error(102, f"{self.name} needs {count} outcome variables")
+            names += varlist(word, self.data.variables, operators=True)
+        names, more = names[:count], names[count:]
+        self.need(names, required)
+        terms = self.terms(Fragment.of(" ".join(more))) + self.terms(rest)
+        for atom in (atom for term in terms for atom in term if atom.variable in names):
+            raise atom.at.error(
+                198, f"{atom.variable} is the outcome, so it cannot be a regressor"
+            )
+        return names, terms
+
+    def terms(self, text: Fragment) -> list[Term]:
+        terms = parse_terms(text, self.data.variables)
+        self.need(term_variables(terms))
+        return terms
+
+    def variable(self, word: Fragment | None, required: bool = True, strings: bool = False) -> str:
+        """The variable that an option's argument names; "" if there is no argument."""
+        if word is None:
+            return ""
+        name = varname(word, self.data.variables, operators=True)
+        self.need([name], required, strings)
+        return name
+
+    def need(self, names: Iterable[str], required: bool = True, strings: bool = False) -> None:
+        """Put these in the frame. If they are `required`, rows that lack them leave the sample."""
+        for name in names:
+            if not strings:
+                self.data.numbers(name)
+            if required:
+                self._rows &= ~self.data.variable(name).missing
+            self._names.append(name)
+        self._frame = None
+
+    def keep(self, rows: Bools) -> None:
+        """Keep only these rows of the frame."""
+        self._rows[self._rows] = rows
+        self._frame = None
+
+    def keep_weighted(self, weights: Floats, kind: str, at: Fragment) -> None:
+        """Check weights that are given for all the data, and drop rows that have none."""
+        used = weights[self._rows & ~np.isnan(weights)]
+        if (used < 0).any():
+            raise at.error(402, "weights cannot be negative")
+        if kind == "fweight" and (used != np.floor(used)).any():
+            raise at.error(401, "frequency weights must be whole numbers")
+        self.keep(weights[self._rows] > 0)
+
+    def limit(self, option: str, outcome: str) -> Limit:
+        """The number or variable in `ll()` or `ul()`; for a bare option, the outcome's extreme."""
+        word = self.options.get(option)
+        if word is None:
+            extreme = np.min if option == "ll" else np.max
+            return float(extreme(self.frame[outcome])) if option in self.options else None
+        limit = read_limit(word, self.state)
+        self.need([limit] if isinstance(limit, str) else [], required=False)
+        return limit
+
+    def design(self, terms: list[Term], constant: bool = True) -> Design:
+        return expand(terms, self.frame, self.data.labels_of, constant)
+
+    def main_design(self, terms: list[Term]) -> Design:
+        """The first equation's, to which `noconstant`, `offset()` and `exposure()` apply."""
+        if self._exposure and (self.frame[self._exposure] <= 0).any():
+            raise self.options.at("exposure").error(459, "an exposure must be above 0")
+        design = self.design(terms, "noconstant" not in self.options)
+        return replace(design, offset=self._offset, exposure=self._exposure)
+
+    @property
+    def frame(self) -> Frame:
+        if not self._rows.any():
+            raise LiminaError(2000, "no observations are left to fit the model on")
+        if self._frame is None:
+            self._frame = Frame.of(self.data, self._names).take(self._rows)
+        return self._frame
+
+    @property
+    def weights(self) -> Floats:
+        weights = self._weights[self._rows]
+        return weights / weights.mean() if self.weight_kind == "aweight" else weights
+
+    @property
+    def row_ids(self) -> Ints:
+        return self.data.row_ids[self._rows]
+
+    def _read_vce(self) -> tuple[str, str]:
+        """The kind of variance asked for, if any, and the cluster variable."""
+        options = self.options
+        if "cluster" in options and "vce" not in options:
+            return "cluster", self.variable(options.get("cluster"), strings=True)
+        options.one_of("vce", "cluster")
+        if options.one_of("vce", "robust") != "vce":
+            return "robust" * ("robust" in options), ""
+        word, rest = (options.get("vce") or options.at("vce")).first_word()
+        kind = keyword(word, ["oim", "opg", "Robust", "CLuster"], "vce()")
+        if bool(rest) != (kind == "cluster"):
+            wanted = "needs a variable" if kind == "cluster" else "takes nothing more"
+            raise options.at("vce").error(198, f"vce({kind}) {wanted}")
+        return kind, self.variable(rest or None, strings=True)
+
+
+def read_limit(word: Fragment, state: State) -> Limit:
+    """A number, a variable or a constant expression; None for a missing value."""
+    number = number_or_none(word.text)
+    if number is None:
+        name = word.text.rpartition(".")[2]
+        if name.isidentifier() and (name in state.data.variables or name not in state.scalars):
+            return varname(word, state.data.variables, operators=True)
+        values = numeric(evaluate(state, word), word)
+        if len(np.unique(values)) != 1:
+            raise word.error(198, "a limit must be a number or the name of a variable")
+        number = float(values[0])
+    return None if np.isnan(number) else number

@@ -1,0 +1,1 @@
+"""What the multilevel estimation commands share."""

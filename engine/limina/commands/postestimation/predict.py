@@ -1,0 +1,199 @@
+"""predict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from limina.commands.data.new_variables import NewVariable, counted, missing_note, new_variables
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.multilevel.levels import MAX_POINTS
+from limina.commands.postestimation.statistics import MODIFIERS, STATISTICS, read_statistic
+from limina.commands.scope import selected_rows
+from limina.commands.state import State
+from limina.data.dataset import Variable
+from limina.data.storage import is_type
+from limina.design.frame import Frame
+from limina.estimation.fit import Fit
+from limina.language.arrays import Bools, Floats
+from limina.language.fragment import Fragment
+from limina.language.matrix import short_labels
+from limina.language.missing import valid_or_missing
+from limina.language.options import Option
+from limina.models.threads import serial_blas
+from limina.output.base import Note
+from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
+from limina.postestimation.responses import Response, likelihood_response
+
+_ACCURACY = (
+    Option("INTPoints", "quadrature points for the empirical Bayes means", "#"),
+    Option("ITERate", "most iterations for the empirical Bayes predictions", "#"),
+    Option("TOLerance", "tolerance for the empirical Bayes predictions", "#"),
+)
+_EFFECTS = (
+    Option("REFfects", "the random effects, one variable each"),
+    Option("EBMEANs", "with reffects, their posterior means; the default"),
+    Option("EBMODEs", "with reffects, their posterior modes"),
+    Option("reses", "with reffects, also their standard errors", "newvars | stub*"),
+)
+_SCORES = Option("SCores", "derivatives of the log likelihood")
+
+
+@command(
+    "predict",
+    "postestimation",
+    arguments="[type] newvar ... | stub*",
+    qualifiers=("if", "in"),
+    options=(*STATISTICS, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
+    example="sysuse nlswork\nmetobit ln_wage age grade || idcode:, ul(1.96)\n"
+    "predict observed, ystar(.,1.96) marginal\npredict u, reffects reses(se)",
+)
+def predict(state: State, call: Call) -> Outputs:
+    """Store predictions, random effects or scores of the last model as new variables."""
+    job = _Job(state, call, state.active_fit(), selected_rows(state, call))
+    kind = call.options.one_of("scores", "reffects", *(option.name for option in STATISTICS))
+    allowed = {"scores": [_SCORES], "reffects": [*_EFFECTS, *_ACCURACY]}.get(kind or "")
+    names = {option.name for option in allowed or (*STATISTICS, *MODIFIERS, *_ACCURACY)}
+    reason = f"cannot be combined with {kind}" if allowed else "needs reffects"
+    call.options.refuse([name for name in call.options if name not in names], reason)
+    with serial_blas():
+        {"scores": job.scores, "reffects": job.effects}.get(kind or "", job.statistic)()
+    return job.notes
+
+
+@dataclass
+class _Job:
+    state: State
+    call: Call
+    fit: Fit
+    rows: Bools
+    notes: list[Note] = field(default_factory=list)
+
+    def statistic(self) -> None:
+        fit, options, model = self.fit, self.call.options, self.fit.fitted_model()
+        wanted, targets = read_statistic(self.state, fit, options), self._targets(1)
+        effects, more, given = None, list[str](), ""
+        if wanted.effects in ("ebmeans", "ebmodes") and model.random:
+            effects = self._effects(wanted.effects == "ebmodes")
+            more = model.random.keys + model.random.covariates
+        else:
+            reason = "is only for predictions that use empirical Bayes effects"
+            options.refuse(
+                [option.name for option in _ACCURACY][wanted.effects == "marginal" :], reason
+            )
+            options.integer("intpoints", 7, 1, MAX_POINTS)
+            if "intpoints" in options:
+                self.notes.append(Note("(marginal predictions are exact, so they need no points)"))
+        response = wanted.response(model, effects.shift if effects else None)
+        if model.random and wanted.name != "stdp":
+            given = ", " + {"fixedonly": "fixed portion only"}.get(wanted.effects, wanted.effects)
+        label = (
+            "S.E. of the linear prediction" if wanted.name == "stdp" else response.label + given
+        )
+        if wanted.assumed:
+            self.notes.insert(0, Note(f"(statistic {wanted.name} assumed: {label})"))
+        frame = self._frame(response, more)
+        if effects:
+            self._note_unseen(effects, frame)
+        if wanted.name == "stdp":
+            values = response.indices[0].errors(frame, fit.V)
+        else:
+            values = response.evaluate(frame, fit.b).value
+        self._store(targets, [values], [label])
+
+    def scores(self) -> None:
+        fit, model = self.fit, self.fit.fitted_model()
+        if model.random:
+            return self._group_scores()
+        count = len(model.equations)
+        lone = "*" not in self.call.main.text and len(_names(self.call.main)) == 1
+        targets, response = self._targets(1 if lone else count), likelihood_response(model)
+        jet = response.evaluate(self._frame(response), fit.b, order=1)
+        labels = [f"Score for {'/' * one.free}{one.name}" for one in model.equations]
+        return self._store(targets, [jet.d(at) + 0 * jet.value for at in range(count)], labels)
+
+    def effects(self) -> None:
+        options, random = self.call.options, self.fit.fitted_model().random
+        if random is None:
+            raise options.at("reffects").error(198, "this model has no random effects")
+        names = [effect for equation in random.equations for effect in equation.effects]
+        targets, modes = (
+            self._targets(len(names)),
+            options.one_of("ebmeans", "ebmodes") == "ebmodes",
+        )
+        effects = self._effects(modes)
+        frame = Frame.of(self.state.data, random.keys).take(self.rows)
+        self._note_unseen(effects, frame)
+        means, spreads = effects.on(frame)
+        labels = [f"Empirical Bayes {'mode' if modes else 'mean'} of {name}" for name in names]
+        self._store(targets, means, labels)
+        if (text := options.get("reses")) is not None:
+            pairs = zip(new_variables(self.state, text, len(names)), targets, strict=True)
+            errors = [NewVariable(error.name, target.type) for error, target in pairs]
+            self._store(errors, spreads, [f"S.E. of the e{label[1:]}" for label in labels])
+
+    def _group_scores(self) -> None:
+        """Each top-level group's scores go in the last of its rows, so that sums are right."""
+        fit, targets = self.fit, self._targets(len(self.fit.names))
+        scores, top = group_scores(fit.fitted_model(), fit.b)
+        self.rows &= fit.in_sample(self.state.data)
+        order = np.argsort(fit.sample)
+        groups = top[order[np.searchsorted(fit.sample[order], self.state.data.row_ids[self.rows])]]
+        last = len(groups) - 1 - np.unique(groups[::-1], return_index=True)[1]
+        values = np.full((len(scores), len(groups)), np.nan)
+        values[:, last] = scores[:, groups[last]]
+        self._store(targets, values, [f"Score for {label}" for label in short_labels(fit.names)])
+
+    def _effects(self, modes: bool) -> Effects:
+        options, model, default = self.call.options, self.fit.fitted_model(), Accuracy()
+        crossed = model.random is not None and model.random.crossed and model.random.points == 1
+        if modes or crossed:
+            options.refuse(["intpoints"], "has no meaning where no quadrature is done")
+        accuracy = Accuracy(
+            options.integer("intpoints", 0, 3, MAX_POINTS),
+            options.integer("iterate", default.iterations, 1, 16_000),
+            options.real("tolerance", default.tolerance, 1e-14),
+        )
+        effects = empirical_bayes(model, self.fit.b, modes, accuracy)
+        if not effects.converged:
+            self.notes.append(Note("warning: the empirical Bayes predictions did not converge"))
+        return effects
+
+    def _frame(self, response: Response, more: Iterable[str] = ()) -> Frame:
+        """The rows that can have a prediction, to which `rows` is narrowed."""
+        data = self.state.data
+        for name in response.required:
+            data.numbers(name)
+        frame = Frame.of(data, [*response.required, *response.extras, *more])
+        self.rows &= frame.complete(response.required)
+        if count := (unseen := response.unseen(frame) & self.rows).sum():
+            message = "with a factor level that the model was not fitted on"
+            self.notes.append(Note(f"note: no prediction for {counted(count, 'row')} {message}"))
+        self.rows &= ~unseen
+        return frame.take(self.rows)
+
+    def _note_unseen(self, effects: Effects, frame: Frame) -> None:
+        if count := effects.unseen(frame).sum():
+            message = "in groups outside the estimation sample"
+            self.notes.append(
+                Note(f"note: the random effect is 0 for {counted(count, 'row')} {message}")
+            )
+
+    def _targets(self, count: int) -> list[NewVariable]:
+        return new_variables(self.state, self.call.main, count)
+
+    def _store(
+        self, targets: list[NewVariable], columns: Iterable[Floats], labels: Sequence[str]
+    ) -> None:
+        for target, column, label in zip(targets, columns, labels, strict=False):
+            values = np.full(len(self.rows), np.nan)
+            values[self.rows] = valid_or_missing(column)
+            variable = Variable.of(values, target.type, label[:80])
+            self.state.data = self.state.data.with_variable(target.name, variable)
+            self.notes += [note for note in missing_note(variable) if note not in self.notes]
+
+
+def _names(text: Fragment) -> list[Fragment]:
+    return [word for word in text.words() if not is_type(word.text)]

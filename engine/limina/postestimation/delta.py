@@ -1,0 +1,32 @@
+"""The delta method, with exact derivatives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from limina.language.arrays import Floats
+from limina.models.jet import Jet
+
+
+def parameter_jets(b: Floats) -> list[Jet]:
+    """The parameters, each carrying its first derivative."""
+    return [Jet.variable(value, at, order=1) for at, value in enumerate(b)]
+
+
+def jacobian_of(functions: Sequence[Jet], size: int) -> Floats:
+    """(functions, parameters)."""
+    jacobian = np.zeros((len(functions), size))
+    for row, function in zip(jacobian, functions, strict=True):
+        row[list(function.first)] = list(function.first.values())
+    return jacobian
+
+
+def delta_method(functions: Sequence[Jet], variance: Floats) -> tuple[Floats, Floats]:
+    """The values of functions of the parameters, and their variance J V J′.
+
+    A parameter with no variance adds none, even where the function's slope in it is infinite.
+    """
+    jacobian = np.where(np.diag(variance) == 0, 0.0, jacobian_of(functions, len(variance)))
+    values = np.array([function.value for function in functions], np.float64)
+    product = jacobian @ variance @ jacobian.T
+    return values, (product + product.T) / 2

@@ -1,0 +1,140 @@
+"""Empirical Bayes predictions of the random effects.
+
+They come from the estimation sample that the fit keeps, so they do not change with the data in
+memory. A group that was not in that sample has the prior: effects of 0, with the fitted spread.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from limina.design.frame import Frame
+from limina.estimation.model import Model
+from limina.estimation.multilevel import rebuilt, sample_of
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.errors import LiminaError
+from limina.models.likelihood import consecutive
+from limina.models.threads import map_blocks
+from limina.multilevel.equations import RandomEquation
+from limina.multilevel.groups import group_numbers
+from limina.multilevel.integrator import Integrator, Moments
+from limina.multilevel.laplace import mode_moments
+from limina.multilevel.modes import find_mode
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How closely to compute them. No `points` means the fit's, or 7 after Laplace's method."""
+
+    points: int | None = None
+    iterations: int = 300
+    tolerance: float = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """For each equation, the effects and their standard deviations as (effects, sample rows)."""
+
+    model: Model
+    means: list[Floats]
+    spreads: list[Floats]
+    priors: list[Floats]  # each effect's standard deviation before any data
+    converged: bool
+
+    @property
+    def equations(self) -> tuple[RandomEquation, ...]:
+        return self.model.random.equations if self.model.random else ()
+
+    def on(self, frame: Frame) -> tuple[Floats, Floats]:
+        """All effects and their standard deviations for these rows, as (effects, rows)."""
+        means, spreads = [], []
+        for at, equation in enumerate(self.equations):
+            rows = self._matches(equation, frame)
+            blank = np.where(frame.complete(equation.keys), 0.0, np.nan)
+            means.append(np.where(rows >= 0, self.means[at][:, rows], 0.0) + blank)
+            prior = self.priors[at][:, None]
+            spreads.append(np.where(rows >= 0, self.spreads[at][:, rows], prior) + blank)
+        return np.vstack(means), np.vstack(spreads)
+
+    def shift(self, frame: Frame) -> Floats:
+        """z′u for each row; missing at a level of a factor that has no effect of its own."""
+        designs = [equation.design for equation in self.equations]
+        total = (np.vstack([one.matrix(frame) for one in designs]) * self.on(frame)[0]).sum(axis=0)
+        known = frame.complete(name for one in designs for name in one.covariates)
+        return np.where(known & ~np.any([one.unseen(frame) for one in designs], 0), total, np.nan)
+
+    def unseen(self, frame: Frame) -> Bools:
+        """The rows in a group that the sample did not have."""
+        unseen = [
+            (self._matches(one, frame) < 0) & frame.complete(one.keys) for one in self.equations
+        ]
+        return np.any(unseen, axis=0)
+
+    def _matches(self, equation: RandomEquation, frame: Frame) -> Ints:
+        """For each row, a row of the sample in the same group, or −1."""
+        sample = self.model.frame
+        for key in equation.keys:
+            if sample[key].dtype != frame[key].dtype:
+                raise LiminaError(
+                    109, f"type mismatch: {key} is not of the type that it was fitted on"
+                )
+        both = {key: np.concatenate([sample[key], frame[key]]) for key in equation.keys}
+        groups = group_numbers(Frame(sample.size + frame.size, both), equation.keys)
+        rows = np.full(groups.max() + 1, -1)
+        rows[groups[: sample.size]] = np.arange(sample.size)
+        return rows[groups[sample.size :]]
+
+
+def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) -> Effects:
+    """The posterior means, or modes, with the parameters taken as known."""
+    (problem, theta), random = rebuilt(model, b), model.random
+    assert random is not None
+    sample, points = (
+        sample_of(problem),
+        accuracy.points or (random.points if random.points > 2 else 7),
+    )
+    hierarchy, at = sample.hierarchy, sample.parameters(theta)
+
+    def moments(integrator: Integrator) -> tuple[Moments, bool]:
+        if not modes:
+            return integrator.means(at, accuracy.tolerance, accuracy.iterations)
+        mode = find_mode(integrator.block, at, None, accuracy.tolerance, accuracy.iterations)
+        return mode_moments(integrator.block, mode), mode.found
+
+    if modes or not hierarchy.nested:
+        integrators = sample.integrators("laplace", 1)
+    else:
+        integrators = sample.integrators("mvaghermite", points)
+    blocks, converged = zip(*map_blocks(moments, integrators), strict=True)
+    means, squares = np.empty(hierarchy.z.shape), np.empty(hierarchy.z.shape)
+    scale = block_diag(*(one.transform for one in hierarchy.covariances)) @ at.root  # u = scale v
+    for term, parts in zip(hierarchy.terms, zip(*blocks, strict=True), strict=True):
+        mean, covariance = (np.concatenate(one, axis=-1) for one in zip(*parts, strict=True))
+        own = scale[term.span, term.span]
+        means[term.span] = (own @ mean)[:, term.groups]
+        squares[term.span] = np.einsum("ij,jkg,ik->ig", own, covariance, own)[:, term.groups]
+    spreads, priors = np.sqrt(np.maximum(squares, 0)), np.linalg.norm(scale, axis=1)
+    # Where the levels of an R. factor are columns of z, each row keeps only its own level's.
+    picks = []
+    places = consecutive([len(one.transform) for one in hierarchy.covariances])
+    for equation, place in zip(random.equations, places, strict=True):
+        own = np.arange(place.start, place.stop)
+        picks.append(
+            own[hierarchy.z[place].argmax(axis=0)][None] if equation.factor else own[:, None]
+        )
+    means_by, spreads_by = (
+        [np.take_along_axis(one, pick, 0) for pick in picks] for one in (means, spreads)
+    )
+    return Effects(
+        model, means_by, spreads_by, [priors[pick[:, 0]] for pick in picks], all(converged)
+    )
+
+
+def group_scores(model: Model, b: Floats) -> tuple[Floats, Ints]:
+    """Each top-level group's gradient in b, (parameters, groups); and each row's group."""
+    problem, theta = rebuilt(model, b)
+    scores = problem.metric.inverse_jacobian(theta).T @ problem.likelihood.scores(theta)
+    return scores, sample_of(problem).hierarchy.top

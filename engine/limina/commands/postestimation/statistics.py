@@ -21,6 +21,11 @@ STATISTICS = (
     Option("Pr", "probability of a value, or of lying between two", "a,b", bare=True),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
     Option("YStar", "mean of the outcome once it is censored at a and b", "a,b", bare=True),
+    Option("Residuals", "the outcome less its prediction"),
+    Option("n", "expected count, before any censoring or truncation"),
+    Option("ir", "expected count per unit of exposure"),
+    Option("cm", "expected count given that it lies within the limits"),
+    Option("cpr", "as pr(), given that the count lies within the limits", "n | a,b"),
 )
 MODIFIERS = (
     Option("EQuation", "the equation of xb or stdp", "name | ##"),

@@ -10,6 +10,8 @@ import numpy as np
 from limina.estimation.metric import Metric
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
+from limina.multilevel import turning
+from limina.multilevel.covariance import Covariance
 
 _DEPENDENT = 1e-10  # singular value, among rows of length 1, below which a row adds nothing
 
@@ -84,10 +86,30 @@ class Surface:
     def tangent(self, theta: Floats, gradient: Floats) -> tuple[Floats, Floats]:
         """Orthonormal directions within the surface, and what its bending adds to the Hessian."""
         if not len(self.constraints):
-            return np.eye(len(theta)), np.zeros((len(theta), len(theta)))
+            added = np.zeros((len(theta), len(theta)))
+            for basis, own in self._unstructured:
+                added[own, own] = turning.bending(basis, theta[own], gradient[own])
+            return np.eye(len(theta)), added
         matrix, slopes, _ = self._linearized(theta)
         multipliers = np.linalg.lstsq(slopes.T, gradient, rcond=_DEPENDENT)[0][: len(matrix)]
         return _null_space(slopes), -self.metric.curvature(theta, multipliers @ matrix)
+
+    def moved(self, theta: Floats, step: Floats) -> Floats | None:
+        """Where a step along `tangent` leads; None if it cannot be brought back to the surface."""
+        moved = theta + step
+        if len(self.constraints):
+            return self.nearest(moved)
+        for basis, own in self._unstructured:
+            moved[own] = turning.turned(basis, theta[own], step[own])
+        return moved
+
+    @cached_property
+    def _unstructured(self) -> list[tuple[Floats, slice]]:
+        return [
+            (scale.basis, own)
+            for scale, own, _ in self.metric.parts()
+            if isinstance(scale, Covariance) and scale.size > len(scale.transform)
+        ]
 
     def nearest(self, theta: Floats) -> Floats | None:
         """A point of the surface near θ, by Gauss–Newton; None if none is found."""

@@ -112,7 +112,7 @@ class Maximizer:
         length = first = min(1.0, self.radius / size) if size else 1.0
         weight = float(self.likelihood.weights.mean())
         for _ in range(40):
-            moved = self.surface.nearest(theta + length * step)
+            moved = self.surface.moved(theta, length * step)
             there = None if moved is None else self.likelihood.evaluate(moved, accuracy)
             self.progress.detail("showstep", f"step length {length:.4g}: " + _shown(there))
             if moved is not None and there is not None and _usable(there):

@@ -15,9 +15,10 @@ from limina.estimation.settings import Progress
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.jet import variables
-from limina.models.likelihood import consecutive, row_jet
+from limina.models.likelihood import Evaluation, consecutive, row_jet
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.likelihood import MultilevelLikelihood, Sample
+from limina.multilevel.quadrature import CELLS
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
@@ -112,24 +113,19 @@ def more_points(points: int) -> int:
     return points + max(4, points // 3)
 
 
-def quadrature_shift(problem: Problem, theta: Floats, inverse: Floats) -> Floats | None:
-    """How far θ would move under a finer rule, by one Newton step with this inverse information.
-
-    None if the rule is exact, or a finer one is out of reach.
-    """
-    likelihood, random = problem.likelihood, problem.model.random
-    assert isinstance(likelihood, MultilevelLikelihood) and random is not None
-    sample, laplace = likelihood.sample, random.method == "laplace"
-    points = 5 if laplace else more_points(random.points)
+def finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
+    """The likelihood at θ under a finer rule; None if the rule is exact, or that would be dear."""
+    sample, random = sample_of(problem), problem.model.random
+    assert random is not None
     if not sample.hierarchy.nested or (sample.exact and random.method != "ghermite"):
         return None
+    least, dimensions = more_points(random.points), len(sample.hierarchy.z)
     try:
-        finer = sample.cells("mvaghermite", points).sum()
-        if finer > max(
-            2e6, 0 if laplace else 8 * sample.cells(random.method, random.points).sum()
-        ):
+        cells = sample.cells("mvaghermite", least).sum()
+        if cells > max(2e6, 8 * sample.cells("mvaghermite", random.points).sum()):
             return None
-        evaluation = MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, 0.1)
+        # A small problem can afford a rule that is much finer, and so a surer guide.
+        points = max(least, min(int(least * (CELLS / cells) ** (1 / dimensions)), 99))
+        return MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, 0.1)
     except LiminaError:
         return None
-    return inverse @ evaluation.gradient

@@ -16,7 +16,7 @@ from limina.estimation.constraints import Constraints
 from limina.estimation.estimate import Estimates, Plan, estimate, maximize
 from limina.estimation.fit import Fit
 from limina.estimation.model import Model
-from limina.estimation.multilevel import pooled_problem, quadrature_shift, with_random
+from limina.estimation.multilevel import finer_evaluation, pooled_problem, with_random
 from limina.estimation.problem import Problem
 from limina.estimation.settings import Settings
 from limina.language.arrays import Floats
@@ -103,20 +103,26 @@ def _starting_fit(request: Request, problem: Problem, plan: Plan, title: str) ->
 
 
 def _quadrature_notes(problem: Problem, estimates: Estimates) -> tuple[str, ...]:
-    maximum = estimates.maximum
-    if not maximum.converged:
+    """A note if one Newton step under a finer rule moves an estimate or its standard error."""
+    theta, curvature = estimates.maximum.theta, estimates.maximum.curvature
+    finer = finer_evaluation(problem, theta) if estimates.maximum.converged else None
+    if finer is None:
         return ()
-    shift = quadrature_shift(problem, maximum.theta, maximum.curvature.inverse()[0])
-    if shift is None:
-        return ()
-    errors = np.sqrt(np.diag(estimates.V))
-    moves = np.abs(problem.metric.jacobian(maximum.theta) @ shift) / np.where(
-        errors > 0, errors, np.inf
+    errors, jacobian = np.sqrt(np.diag(estimates.model_based)), problem.metric.jacobian(theta)
+    errors[(errors == 0) | estimates.infinite | estimates.unidentified] = np.inf
+    inverse, labels = curvature.inverse()[0], short_labels(problem.model.names)
+    moves = np.abs(jacobian @ inverse @ finer.gradient) / errors
+    # To first order, V changes by V ΔH V.
+    change = finer.hessian() - estimates.maximum.evaluation.hessian()
+    changes = (
+        np.abs(((jacobian @ inverse @ change @ inverse) * jacobian).sum(axis=1)) / errors**2 / 2
     )
-    if not moves.max() > MATERIAL:
+    if moves.max() > MATERIAL:
+        effect = f"move {labels[moves.argmax()]} by about {moves.max():.1f} standard errors"
+    elif changes.max() > MATERIAL:
+        effect = f"change the standard error of {labels[changes.argmax()]} by over {MATERIAL:.0%}"
+    else:
         return ()
-    label = short_labels(problem.model.names)[int(moves.argmax())]
-    return (
-        f"Note: A finer integration rule would move {label} by about {moves.max():.1f} standard "
-        "errors. Run quadchk, and fit again with more intpoints().",
-    )
+    crude = problem.model.random and problem.model.random.method in ("laplace", "ghermite")
+    advice = "intmethod(mvaghermite)" if crude else "more intpoints()"
+    return (f"Note: A finer integration rule would {effect}. Run quadchk, or use {advice}.",)

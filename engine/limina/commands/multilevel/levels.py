@@ -23,6 +23,8 @@ from limina.multilevel.equations import RandomEquation, RandomPart
 _STRUCTURES = ("INDependent", "EXChangeable", "IDentity", "UNstructured", "FIXed", "PATtern")
 _METHODS = ("MVaghermite", "MCaghermite", "GHermite", "LAPlace")
 MAX_POINTS = 500
+# Fewer than three nodes cannot measure a variance, and one plain node integrates nothing.
+LEAST_POINTS = {"mvaghermite": 3, "mcaghermite": 1, "ghermite": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +104,7 @@ def with_integration(
     if chosen == "laplace":
         options.refuse(["intpoints"], "has no meaning with intmethod(laplace)")
         return replace(random, method=chosen, points=1)
-    # Fewer than three nodes cannot measure a variance, and one plain node integrates nothing.
-    least = {"mvaghermite": 3, "mcaghermite": 1, "ghermite": 2}[chosen]
+    least = LEAST_POINTS[chosen]
     return replace(
         random, method=chosen, points=options.integer("intpoints", points, least, MAX_POINTS)
     )

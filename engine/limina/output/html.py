@@ -1,10 +1,12 @@
 """Draw a table as HTML.
 
 Colours come from the page, so the table suits light and dark themes. The class `tex2jax_ignore`
-and its successor keep MathJax away from dollar signs in users' labels.
+and its successor keep MathJax away from dollar signs in users' labels. Jupyter drops the
+style sheet from a notebook that is not yet trusted, so the tables must read well without it.
 """
 
 from html import escape
+from itertools import groupby, zip_longest
 
 from limina.output.layout import Band, Fact, Layout, Row
 
@@ -20,21 +22,26 @@ _STYLE = "".join(
         "tr": "background:none",
         ":is(td,th)": "padding:.12em .6em;text-align:right;white-space:pre;border:0;"
         "font-weight:normal;max-width:none;vertical-align:bottom",
-        ":is(td,th).l": "text-align:left",
-        "th.c": "text-align:center",
         "th.b": "font-weight:600",
-        "th.i": "padding-left:1.8em",
-        ".grid": f"width:100%;margin:.4em 0;border-top:2px {_LINE};border-bottom:2px {_LINE}",
+        ".grid": f"width:100%;margin:.6em 0 .4em;border-top:2px {_LINE};border-bottom:2px {_LINE}",
         "thead": f"border-bottom:1px {_LINE}",
         "thead th": "font-weight:600",
         "tr.rule": f"border-top:1px {_LINE}",
-        ".title": "font-weight:600;font-size:1.1em;margin-bottom:.3em",
-        ".band": "display:flex;justify-content:space-between;align-items:flex-start;gap:2em;"
-        "margin-bottom:.3em",
-        ".note": "width:0;min-width:100%;padding:0 .6em;box-sizing:border-box",
+        ":is(.rule,thead+tbody>tr:first-child)>*": "padding-top:.3em",
+        "tr.gap>*": "padding-top:.6em",
+        ".title": "font-size:1.1em;margin:0 .55em .4em",
+        ".facts": "width:100%",
+        ".facts td:first-child": "padding-right:2em",
+        ".facts td+td": "width:1px",  # as narrow as their text, and so flush right
+        ".note": "width:0;min-width:100%;padding:0 .6em;box-sizing:border-box;"
+        "white-space:pre-wrap",
         ".caption": "text-align:right",
     }.items()
 )
+# Inline styles survive where the style sheet is dropped.
+_LEFT = ' style="text-align:left"'
+_INDENTED = ' style="text-align:left;padding-left:1.8em"'
+_LABELS = {"section": f' class="b"{_LEFT}', "level": _INDENTED}
 
 
 def render_html(table: Layout) -> str:
@@ -43,8 +50,12 @@ def render_html(table: Layout) -> str:
 
 
 def _parts(table: Layout) -> str:
-    parts = [f'<div class="title">{escape(table.title)}</div>'] if table.title else []
-    parts += [_band(part) if isinstance(part, Band) else _parts(part) for part in table.above]
+    parts = [f'<div class="title"><b>{escape(table.title)}</b></div>'] if table.title else []
+    for _, run in groupby(table.above, type):
+        above = list(run)
+        bands = [part for part in above if isinstance(part, Band)]
+        parts += [_facts(bands)] if bands else []
+        parts += [_parts(part) for part in above if isinstance(part, Layout)]
     if table.caption:
         parts.append(f'<div class="caption">{escape(table.caption)}</div>')
     if table.columns:
@@ -53,53 +64,69 @@ def _parts(table: Layout) -> str:
     return "\n".join(parts)
 
 
-def _band(band: Band) -> str:
-    return f'<div class="band">{_facts(band.left)}{_facts(band.right)}</div>'
+def _facts(bands: list[Band]) -> str:
+    """Neighbouring bands as one table, so that the facts on their right line up."""
+    lines = []
+    for number, band in enumerate(bands):
+        right = [fact for fact in band.right if fact.label]
+        for at, (left, fact) in enumerate(zip_longest(_on_left(band.left), right)):
+            opening = '<tr class="gap">' if number and not at else "<tr>"
+            lines.append(f"{opening}<td{_LEFT}>{left or ''}</td>{_on_right(fact)}</tr>")
+    return '<table class="facts">' + "\n".join(lines) + "</table>"
 
 
-def _facts(facts: tuple[Fact, ...]) -> str:
-    rows = []
-    for fact in facts:
-        label = _cell("th", fact.label, "l i" * fact.indent or "l", 1 + (fact.value is None))
-        value = "" if fact.value is None else _cell("td", fact.value.strip())
-        rows.append(f"<tr>{label}{value}</tr>" if fact.label else "")
-    return f"<table>{''.join(rows)}</table>"
+def _on_left(facts: tuple[Fact, ...]) -> list[str]:
+    """Each fact as `label = value`. An indented label ends where the one above it does."""
+    lines, above = [], ""
+    for fact in filter(lambda fact: fact.label, facts):
+        lead = above[: max(len(above) - len(fact.label), 0)] if fact.indent else ""
+        blank = f'<span style="visibility:hidden">{escape(lead)}</span>' if lead else ""
+        text = fact.label if fact.value is None else f"{fact.label} = {fact.value.strip()}"
+        lines.append(blank + escape(text))
+        above = lead + fact.label
+    return lines
+
+
+def _on_right(fact: Fact | None) -> str:
+    if fact is None:
+        return _cell("td", "", span=2)
+    label = _cell("td", fact.label, _INDENTED if fact.indent else _LEFT)
+    return label + _cell("td", (fact.value or "").strip())
 
 
 def _head(table: Layout) -> str:
     if not any(column.heading for column in table.columns):
         return ""
-    cells = [] if table.stub is None else [_cell("th", table.stub, "l")]
+    cells = [] if table.stub is None else [_cell("th", table.stub, _LEFT)]
     for _, column in table.headings():
         text = f"{column.over}\n{column.heading}" if column.over else column.heading
-        cells.append(_cell("th", text, "l" * column.left, column.span))
+        cells.append(_cell("th", text, _LEFT * column.left, column.span))
     return f"<thead><tr>{''.join(cells)}</tr></thead>"
 
 
 def _body(table: Layout) -> str:
-    lines, ruled, pending = [], False, ""
+    lines, divider, pending = [], "", ""
     for row in table.rows:
         if row.kind in ("rule", "gap"):
-            ruled = ruled or row.kind == "rule"
+            divider = "rule" if divider == "rule" else row.kind
         elif row.kind == "term" and row.label.endswith("#"):
             pending += row.label  # text breaks an interaction over lines; HTML has room
         else:
-            opening = '<tr class="rule">' if ruled else "<tr>"
+            opening = f'<tr class="{divider}">' if divider else "<tr>"
             lines.append(opening + _row(table, row, pending + row.label) + "</tr>")
-            ruled, pending = False, ""
+            divider, pending = "", ""
     return "\n".join(lines)
 
 
 def _row(table: Layout, row: Row, label: str) -> str:
-    classes = {"section": "l b", "level": "l i"}.get(row.kind, "l")
-    cells = [] if table.stub is None else [_cell("th", label, classes)]
+    cells = [] if table.stub is None else [_cell("th", label, _LABELS.get(row.kind, _LEFT))]
     for column, text in zip(table.columns, table.shown(row), strict=False):
-        cells.append(_cell("td", text, "l" * column.left))
+        cells.append(_cell("td", text, _LEFT * column.left))
     if len(row.cells) < len(table.columns):
-        cells.append(_cell("td", row.remark, "l", len(table.columns) - len(row.cells)))
+        cells.append(_cell("td", row.remark, _LEFT, len(table.columns) - len(row.cells)))
     return "".join(cells)
 
 
-def _cell(tag: str, text: str, classes: str = "", span: int = 1) -> str:
-    attributes = f' class="{classes}"' * bool(classes) + f' colspan="{span}"' * (span > 1)
+def _cell(tag: str, text: str, attributes: str = "", span: int = 1) -> str:
+    attributes += f' colspan="{span}"' * (span > 1)
     return f"<{tag}{attributes}>{escape(text)}</{tag}>"

@@ -12,7 +12,7 @@ _STYLE = """
 :root{color-scheme:light dark}
 body{font:14px/1.4 system-ui,sans-serif;max-width:62em;margin:2em auto;padding:0 1em}
 h1{font-size:1.4em}
-pre{font:13px/1.4 ui-monospace,monospace;margin:.2em 0;white-space:pre-wrap}
+pre{font:13px/1.4 ui-monospace,monospace;margin:.2em 0;padding:0 .6em;white-space:pre-wrap}
 .limina-command{margin-top:1.2em;padding:.4em .6em;background:#8882}
 .limina-error{color:light-dark(#b3261e,#ff8a80)}
 """

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -81,6 +82,24 @@ def test_a_bad_report_path_is_refused_before_anything_runs(
     assert printed.out == ""
     assert printed.err.endswith(f"r({code});\n")
     assert (tmp_path / "analysis.do").read_text() == "display 1"
+
+
+def test_the_demo_fits_the_wage_model_and_does_not_load_matplotlib():
+    command = [sys.executable, "-X", "importtime", "-m", "limina", "demo"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    # Stata's figures, from example 1 of [ME] metobit.
+    assert "Log likelihood = -6818.5512" in done.stdout
+    assert re.search(r"1\.union \| +\.1418088 +\.0068398 ", done.stdout)
+    assert "limina.session" in done.stderr
+    assert "matplotlib" not in done.stderr
+
+
+def test_the_report_holds_tables_and_graphs(do_file, tmp_path, capsys):
+    script = "sysuse nlswork\nsummarize age\nscatter age grade in 1/9, title(Ages)"
+    assert main(["run", do_file(script), "--html", str(tmp_path / "report.html")]) == 0
+    assert capsys.readouterr().out.endswith("(graph Graph: Ages)\n")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("<td>29.04511</td>") < page.index('src="data:image/png;base64,iVBOR')
 
 
 def test_version():

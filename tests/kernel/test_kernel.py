@@ -66,6 +66,16 @@ def test_each_table_and_graph_is_one_message(kernel):
     assert graph["metadata"]["image/png"] == {"width": 624, "height": 384}
 
 
+def test_the_wage_example(kernel):
+    kernel.run("sysuse nlswork, clear")
+    _, outputs = kernel.run("metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)")
+    (table,) = (content["data"] for kind, content in outputs if kind == "display_data")
+    for shown in (table["text/plain"], table["text/html"]):
+        # Stata's figures, from example 1 of [ME] metobit.
+        assert "-6818.5512" in shown
+        assert ".1418088" in shown
+
+
 def test_an_error_follows_the_output_before_it_and_has_no_traceback(kernel):
     reply, outputs = kernel.run("display 1\nnonsense here\ndisplay 2")
     assert [kind for kind, _ in outputs] == ["stream", "error"]

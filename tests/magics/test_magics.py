@@ -47,6 +47,23 @@ def test_every_model_and_postestimation_command_has_both_magics(shell):
         assert shell.find_cell_magic(name).__module__ == "limina_magics.magics"
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "%metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)",
+        "%%metobit ln_wage i.union\n  age south##c.grade  // fixed\n  || idcode:,\n  ul(1.96)",
+        "%%metobit\nmetobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)\ncount",
+    ],
+)
+def test_the_wage_example(shell, cell):
+    run(shell, "%sysuse nlswork")
+    (table,) = run(shell, cell).outputs
+    for shown in (table.data["text/plain"], table.data["text/html"]):
+        # Stata's figures, from example 1 of [ME] metobit.
+        assert "-6818.5512" in shown
+        assert ".1418088" in shown
+
+
 def test_no_other_magic_is_shadowed(bare_shell):
     bare_shell.register_magic_function(lambda line: "theirs", "line", "summarize")
     bare_shell.run_line_magic("load_ext", "limina")

@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -65,3 +66,14 @@ def test_the_example_runs_its_command(name, session, tmp_path, monkeypatch):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name
+)
+def test_nbval_has_a_stored_output_to_compare_for_every_cell(path):
+    """nbval passes a cell that was never run, or that is marked for it to ignore."""
+    text = path.read_text(encoding="utf-8")
+    cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
+    assert not re.search(r"nbval[-_]|raises-exception", text, re.IGNORECASE)

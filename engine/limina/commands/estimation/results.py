@@ -165,11 +165,10 @@ def _warnings(model: Model, estimates: Estimates) -> tuple[str, ...]:
     labels, notes = np.array(short_labels(model.names)), []
     if not estimates.maximum.converged:
         notes.append("Warning: Convergence not achieved; these are not the estimates.")
-    infinite = list(labels[estimates.infinite])
-    for label, value in zip(list(infinite), estimates.b[estimates.infinite], strict=True):
-        if note := model.family.limit_note(label, value):
-            notes.append(f"Note: {note}")
-            infinite.remove(label)
+    runaway = dict(zip(labels[estimates.infinite], estimates.b[estimates.infinite], strict=True))
+    meanings = {label: model.family.limit_note(label, runaway) for label in runaway}
+    notes += [f"Note: {note}" for note in dict.fromkeys(meanings.values()) if note]
+    infinite = [label for label, note in meanings.items() if not note]
     if infinite:
         notes.append(
             f"Warning: No finite estimate exists for {', '.join(infinite)}: the likelihood keeps "

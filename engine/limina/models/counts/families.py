@@ -1,0 +1,170 @@
+"""Count regression: the families of `poisson`, `nbreg`, `cpoisson`, `tpoisson` and `tnbreg`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from limina.design.frame import Frame, Limit
+from limina.language.arrays import Bools, Floats
+from limina.language.errors import LiminaError
+from limina.models.censored import check_limits
+from limina.models.counts.densities import Count, Dispersion, Outside, Within
+from limina.models.counts.start import count_start
+from limina.models.counts.statistics import Predictions, is_count
+from limina.models.family import Density, Family, Piece, Regression, Start, Statistic
+
+_WITH_LIMITS = ("n", "ir", "cm", "pr", "cpr", "xb", "stdp")
+
+
+@dataclass(frozen=True)
+class Counts(Family):
+    """Counts that are all seen exactly. The limits are for the subclasses to give a meaning."""
+
+    outcome: str
+    dispersion: Dispersion = ""
+    lower: Limit = None
+    upper: Limit = None
+
+    statistics: ClassVar[tuple[str, ...]] = ("n", "ir", "pr", "xb", "stdp")
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.lower, self.upper]
+
+    @property
+    def parameter(self) -> str:
+        """The name of the dispersion parameter, if there is one."""
+        return {"": "", "mean": "alpha", "constant": "delta"}[self.dispersion]
+
+    def window(self, frame: Frame) -> tuple[Floats, Floats]:
+        """Each row's lowest and highest count strictly between the limits."""
+        lower, upper = frame.limit(self.lower, -1), frame.limit(self.upper, np.inf)
+        return np.maximum(np.floor(lower) + 1, 0), np.ceil(upper) - 1
+
+    def observed(self, frame: Frame) -> Bools:
+        return is_count(frame[self.outcome])
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        return self._piece(np.ones(frame.size, bool), Count(self.dispersion, frame[self.outcome]))
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        return count_start(frame[self.outcome], self.dispersion, regression)
+
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        known = Predictions(self.outcome, self.dispersion, self.lower, self.upper, self.window)
+        return known.statistic(name, bounds)
+
+    def check(self, frame: Frame) -> None:
+        y = frame[self.outcome]
+        self._refuse(y < 0, "must be a count, but is negative")
+        self._refuse(~is_count(y), "must be a count, but is not a whole number")
+        self._refuse(y > 2**53, "is too large to be held as an exact count")
+        for option, limit in (("ll", self.lower), ("ul", self.upper)):
+            if not is_count(frame.limit(limit, 0)).all():
+                message = f"the limit in {option}() must be a whole number, 0 or more"
+                raise LiminaError(459 if isinstance(limit, str) else 198, message)
+        check_limits(frame, self.lower, self.upper)
+        self._check_informative(frame)
+
+    def limit_note(self, parameter: str, infinite: Mapping[str, float]) -> str:
+        if parameter != f"/ln{self.parameter}" or infinite[parameter] > 0:
+            return ""
+        return (
+            f"The counts show no overdispersion: {self.parameter} is at its boundary of 0, "
+            "so these are the estimates of the corresponding Poisson model."
+        )
+
+    def _check_informative(self, frame: Frame) -> None:
+        if not frame[self.outcome].any():
+            raise LiminaError(498, f"{self.outcome} is 0 in every row, so there is nothing to fit")
+
+    def _piece(self, rows: Bools, density: Density, sign: float = 1.0) -> list[Piece]:
+        """The term for these rows, if there are any, of a density that is given for all."""
+        chosen, equations = np.flatnonzero(rows), (0, 1) if self.dispersion else (0,)
+        return [Piece(chosen, density.take(chosen), equations, sign)] if len(chosen) else []
+
+    def _refuse(self, rows: Bools, fault: str) -> None:
+        if count := int(rows.sum()):
+            raise LiminaError(459, f"{self.outcome} {fault} in {count:,} of the rows")
+
+
+@dataclass(frozen=True)
+class TruncatedCounts(Counts):
+    """Only counts strictly between the limits can enter the sample: ln f(y) − ln Pr(between)."""
+
+    statistics = _WITH_LIMITS
+
+    def window(self, frame: Frame) -> tuple[Floats, Floats]:
+        """A missing lower limit is unknown, not absent."""
+        lowest, highest = super().window(frame)
+        known = frame.complete([self.lower] if isinstance(self.lower, str) else [])
+        return np.where(known, lowest, np.nan), highest
+
+    def observed(self, frame: Frame) -> Bools:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        return is_count(y) & (lowest <= y) & (y <= highest)
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        seen = Within(self.dispersion, *self.window(frame))
+        return super().pieces(frame) + self._piece(np.ones(frame.size, bool), seen, -1.0)
+
+    def limit_note(self, parameter: str, infinite: Mapping[str, float]) -> str:
+        # The shape m goes to 0 along with μ: as α grows, or with δ fixed by the constant alone.
+        if self.dispersion == "mean":
+            vanishing = infinite.get("/lnalpha", 0) > 0 and parameter in ("/lnalpha", "_cons")
+        else:
+            vanishing = self.dispersion == "constant" and list(infinite) == ["_cons"]
+        if not vanishing:
+            return super().limit_note(parameter, infinite)
+        return (
+            "Dispersion runs to infinity and the untruncated mean to 0, so these are the "
+            "estimates of the limit, a logarithmic-series model. Of the predictions, only cm and "
+            "cpr() have a meaning."
+        )
+
+    def _check_informative(self, frame: Frame) -> None:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        self._refuse(y < lowest, "must be above the truncation point ll(), but is not")
+        self._refuse(y > highest, "must be below the truncation point ul(), but is not")
+        for end, which in ((lowest, "lowest"), (highest, "highest")):
+            if (y == end).all():
+                message = f"{self.outcome} is the {which} possible count in every row"
+                raise LiminaError(498, f"{message}, so there is nothing to fit")
+
+
+@dataclass(frozen=True)
+class CensoredCounts(Counts):
+    """A count at or beyond a limit is known only to lie in that tail. A missing limit is none."""
+
+    pooled: bool = False  # a censored row is known only to lie in one tail or the other
+
+    statistics = _WITH_LIMITS
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        left, right = y < lowest, y > highest
+        pooled = (left | right) & (lowest > 0) & np.isfinite(highest) & self.pooled
+        ends = np.where(left, 0, highest + 1), np.where(left, lowest - 1, np.inf)
+        return [
+            *self._piece(~(left | right), Count(self.dispersion, y)),
+            *self._piece((left | right) & ~pooled, Within(self.dispersion, *ends)),
+            *self._piece(pooled, Outside(self.dispersion, lowest, highest)),
+        ]
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        lowest, highest = self.window(frame)
+        known = np.clip(frame[self.outcome], lowest - 1, highest + 1)
+        return count_start(known, self.dispersion, regression)
+
+    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        return {"N_unc": (lowest <= y) & (y <= highest), "N_lc": y < lowest, "N_rc": y > highest}
+
+    def _check_informative(self, frame: Frame) -> None:
+        if not self.tallies(frame)["N_unc"].any():
+            raise LiminaError(2000, f"{self.outcome} is censored in every row")
+        super()._check_informative(frame)

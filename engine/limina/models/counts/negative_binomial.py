@@ -1,0 +1,93 @@
+"""The negative binomial law, f(k) = Γ(k + m)/(Γ(m) k!) pᵐ qᵏ, with q = 1 − p = μ/(μ + m).
+
+Its indices are η = ln μ and u = ln m. It becomes the Poisson as m grows, and given y > 0 it
+becomes the logarithmic series as m and μ shrink together. Both limits keep their digits.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.arrays import Bools, Floats
+from limina.models import jet
+from limina.models.counts.law import Law
+from limina.models.counts.logs import Rows, by_cases, log1p, taken
+from limina.models.counts.stirling import log_peak, remainder, tabulated
+from limina.models.jet import Jet, Values
+
+_SHORT = 24  # terms that are quicker to sum than to integrate
+_MODEST = 11.0  # ln μ up to which the square of such a sum cannot overflow
+
+
+@dataclass(frozen=True, eq=False)
+class NegativeBinomial(Law):
+    log_shape: Values  # one number, if it is the same in every row
+
+    def kernel(self, count: Floats, log_mean: Floats) -> Jet:
+        """k ln(1 − m r/k) + m ln(1 + r), with r = (k − μ)/(μ + m)."""
+        mean, shape = np.exp(log_mean), np.exp(self.log_shape)
+        total, positive = mean + shape, np.maximum(count, 1)
+        r, q, ratio = (count - mean) / total, mean / total, (count + shape) / total
+        slope = shape * r
+        # Near −1, the argument of log1p has lost its digits.
+        log_ratio = np.where(r > -0.5, np.log1p(r), np.log(ratio))
+        drop = slope / positive
+        log_rate = np.where(drop < 0.5, np.log1p(-drop), log_mean - np.log(positive) + log_ratio)
+        in_shape = shape * (log_ratio - r)
+        second = {
+            (0, 0): -shape * q * ratio,
+            (0, 1): slope * q,
+            (1, 1): in_shape + slope * (slope / (count + shape)),
+        }
+        value = np.where(count > 0, count * log_rate, 0.0) + shape * log_ratio
+        return Jet(value, {0: slope, 1: in_shape}, second)
+
+    def normalizer(self, count: Floats) -> Jet:
+        """k ln k − k − ln k! + ε(k + m) − ε(m), with the ε of `stirling`."""
+        shape = np.exp(self.log_shape)
+
+        def terms(count: Floats) -> Floats:
+            share, joint, own = shape / (count + shape), remainder(count + shape), remainder(shape)
+            slope = joint[1] * share - own[1]
+            curvature = slope + joint[2] * share**2 - own[2]
+            return np.array([log_peak(count) + joint[0] - own[0], slope, curvature])
+
+        value, slope, curvature = terms(count) if np.ndim(shape) else tabulated(terms, count)
+        return Jet(value, {1: slope}, {(1, 1): curvature})
+
+    def either_tail(self, count: Floats) -> tuple[Bools, Jet]:
+        zero = self._log_zero()
+        short = (count == 1) | ((count <= _SHORT) & (self.log_mean < _MODEST))
+        below = zero if (count == 1).all() else zero + self._log_terms(np.where(short, count, 1))
+        # If the terms take up nearly all of Pr(y > 0), what they leave is mostly rounding.
+        summed = short & (below.value < 1e-3 * np.maximum(zero.value, -1) - 1e-250)
+        if summed.all():
+            return ~summed, below
+        upper = ~summed & (self.log_mean - np.log(count) < np.exp(-self.log_shape))
+
+        def integrated(rows: Rows) -> Jet:
+            return self.take(rows).integrated_tail(count[rows], upper[rows])
+
+        return upper, by_cases((summed, lambda rows: taken(below, rows)), (~summed, integrated))
+
+    def _log_zero(self) -> Jet:
+        """ln f(0) = m ln p."""
+        shape, odds = np.exp(self.log_shape), np.exp(self.log_mean - self.log_shape)
+        value, p = -shape * np.log1p(odds), 1 / (1 + odds)
+        q = odds * p
+        first = shape * q  # f(1)/f(0)
+        second = {(0, 0): -first * p, (0, 1): -first * q, (1, 1): value + first * (1 + q)}
+        return Jet(value, {0: -first, 1: value + first}, second)
+
+    def _log_terms(self, count: Floats) -> Jet:
+        """ln Σ f(j)/f(0) over j < count, by Horner's rule: f(j + 1)/f(j) = (m + j) q/(j + 1)."""
+        log_mean, log_shape = jet.variables([self.log_mean, self.log_shape])
+        odds = np.exp(self.log_mean - self.log_shape)
+        p = 1 / (1 + odds)
+        q = (log_mean - log_shape).apply(odds * p, odds * p * p, odds * p * p * (2 * p - 1))
+        first, rest = jet.exp(log_shape) * q, Jet(0.0)
+        for j in reversed(range(int(count.max()) - 1)):
+            rest = (first + q * float(j)) * ((rest + 1.0) * ((j + 1 < count) / (j + 1)))
+        return log1p(rest)

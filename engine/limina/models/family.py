@@ -131,10 +131,10 @@ class Family(ABC):
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:  # noqa: B027
         """Called at each iteration, to raise r(430) once it is plain that there is no maximum."""
 
-    def limit_note(self, parameter: str, infinite: Mapping[str, float]) -> str:
+    def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
         """What it means that this parameter, such as `/lnalpha`, has run off to infinity.
 
-        `infinite` holds all that have, with where each stopped. They may share one note.
+        `indices` are the rows' where the search stopped. Parameters may share one note.
         """
         return ""
 

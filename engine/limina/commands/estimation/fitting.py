@@ -77,6 +77,8 @@ def fit_rows(
     """
     model = Model(family, tuple(equations), request.frame, request.weights)
     problem = row_problem(model, "collinear" in request.options)
+    if not problem.dimension:
+        raise LiminaError(102, "with no constant and no regressor, there is nothing to estimate")
     model, plan = problem.model, read_plan(request, problem.model)
     request.notes += omission_notes(model)
     fit = make_fit(request, model, plan, estimate(problem, plan, request.progress), title)

@@ -19,6 +19,7 @@ from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, Name, short_labels
 from limina.models.family import Equation
 from limina.multilevel.equations import RandomPart
+from limina.postestimation.responses import equation_index
 
 
 def make_fit(request: Request, model: Model, plan: Plan, estimates: Estimates, title: str) -> Fit:
@@ -96,7 +97,7 @@ def model_results(request: Request, model: Model, plan: Plan, title: str) -> dic
         "estat_cmd": "estat",
         "marginsnotok": "stdp scores",
         "datasignature": _signature(frame),
-        "datasignaturevars": " ".join(frame.columns),
+        "datasignaturevars": " ".join(name for name in frame.columns if not name.startswith("[")),
     }
     if vce.clusters is not None:
         results["N_clust"] = float(vce.clusters.max() + 1)
@@ -132,6 +133,11 @@ def omission_notes(model: Model) -> list[str]:
             notes.append(f"note: {column.plain_name} has no observations in the sample")
         elif column.omission == "collinear":
             notes.append(f"note: {column.plain_name} omitted because of collinearity")
+    for columns in (one.design.columns for one in model.equations):
+        # The table hides base levels, so a term that has nothing else would vanish unremarked.
+        shown = {column.term for column in columns if column.omission != "base"}
+        lost = [column.plain_name for column in columns if column.term not in shown]
+        notes += [f"note: {name} omitted because it is the base level" for name in lost]
     return list(dict.fromkeys(notes))
 
 
@@ -165,8 +171,9 @@ def _warnings(model: Model, estimates: Estimates) -> tuple[str, ...]:
     labels, notes = np.array(short_labels(model.names)), []
     if not estimates.maximum.converged:
         notes.append("Warning: Convergence not achieved; these are not the estimates.")
-    runaway = dict(zip(labels[estimates.infinite], estimates.b[estimates.infinite], strict=True))
-    meanings = {label: model.family.limit_note(label, runaway) for label in runaway}
+    count = len(model.equations) * bool(estimates.infinite.any())
+    indices = [equation_index(model, at).values(model.frame, estimates.b) for at in range(count)]
+    meanings = {one: model.family.limit_note(one, indices) for one in labels[estimates.infinite]}
     notes += [f"Note: {note}" for note in dict.fromkeys(meanings.values()) if note]
     infinite = [label for label, note in meanings.items() if not note]
     if infinite:

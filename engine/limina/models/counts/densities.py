@@ -74,6 +74,18 @@ class Within(CountDensity):
 
 
 @dataclass(frozen=True, eq=False)
+class Truncated(CountDensity):
+    """ln Pr(y = count | lowest ≤ y ≤ highest)."""
+
+    count: Floats
+    lowest: Floats
+    highest: Floats
+
+    def under(self, law: Law) -> Jet:
+        return law.log_ratio((self.count, self.count), (self.lowest, self.highest))
+
+
+@dataclass(frozen=True, eq=False)
 class Outside(CountDensity):
     """ln Pr(y < lowest or y > highest), where both tails exist."""
 

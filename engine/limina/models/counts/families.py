@@ -12,12 +12,21 @@ from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
 from limina.models.censored import check_limits
-from limina.models.counts.densities import Count, Dispersion, Outside, Within
+from limina.models.counts.densities import (
+    Count,
+    Dispersion,
+    Outside,
+    Truncated,
+    Within,
+    law_indices,
+)
 from limina.models.counts.start import count_start
 from limina.models.counts.statistics import Predictions, is_count
 from limina.models.family import Density, Family, Piece, Regression, Start, Statistic
+from limina.models.jet import Jet
 
 _WITH_LIMITS = ("n", "ir", "cm", "pr", "cpr", "xb", "stdp")
+_VANISHED = -8.0  # ln m, below which in every row a negative binomial is a logarithmic series
 
 
 @dataclass(frozen=True)
@@ -70,8 +79,8 @@ class Counts(Family):
         check_limits(frame, self.lower, self.upper)
         self._check_informative(frame)
 
-    def limit_note(self, parameter: str, infinite: Mapping[str, float]) -> str:
-        if parameter != f"/ln{self.parameter}" or infinite[parameter] > 0:
+    def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
+        if parameter != f"/ln{self.parameter}" or indices[1].max() > 0:
             return ""
         return (
             f"The counts show no overdispersion: {self.parameter} is at its boundary of 0, "
@@ -82,10 +91,10 @@ class Counts(Family):
         if not frame[self.outcome].any():
             raise LiminaError(498, f"{self.outcome} is 0 in every row, so there is nothing to fit")
 
-    def _piece(self, rows: Bools, density: Density, sign: float = 1.0) -> list[Piece]:
+    def _piece(self, rows: Bools, density: Density) -> list[Piece]:
         """The term for these rows, if there are any, of a density that is given for all."""
         chosen, equations = np.flatnonzero(rows), (0, 1) if self.dispersion else (0,)
-        return [Piece(chosen, density.take(chosen), equations, sign)] if len(chosen) else []
+        return [Piece(chosen, density.take(chosen), equations)] if len(chosen) else []
 
     def _refuse(self, rows: Bools, fault: str) -> None:
         if count := int(rows.sum()):
@@ -109,17 +118,16 @@ class TruncatedCounts(Counts):
         return is_count(y) & (lowest <= y) & (y <= highest)
 
     def pieces(self, frame: Frame) -> list[Piece]:
-        seen = Within(self.dispersion, *self.window(frame))
-        return super().pieces(frame) + self._piece(np.ones(frame.size, bool), seen, -1.0)
+        density = Truncated(self.dispersion, frame[self.outcome], *self.window(frame))
+        return self._piece(np.ones(frame.size, bool), density)
 
-    def limit_note(self, parameter: str, infinite: Mapping[str, float]) -> str:
-        # The shape m goes to 0 along with μ: as α grows, or with δ fixed by the constant alone.
-        if self.dispersion == "mean":
-            vanishing = infinite.get("/lnalpha", 0) > 0 and parameter in ("/lnalpha", "_cons")
-        else:
-            vanishing = self.dispersion == "constant" and list(infinite) == ["_cons"]
-        if not vanishing:
-            return super().limit_note(parameter, infinite)
+    def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
+        own = law_indices(self.dispersion, [Jet(index) for index in indices])
+        vanished = self.dispersion and own[1].value.max() < _VANISHED
+        # With a constant δ the slopes act only through m, so they go with it.
+        involved = self.dispersion == "constant" or parameter in ("/lnalpha", "_cons")
+        if not (vanished and involved):
+            return super().limit_note(parameter, indices)
         return (
             "Dispersion runs to infinity and the untruncated mean to 0, so these are the "
             "estimates of the limit, a logarithmic-series model. Of the predictions, only cm and "

@@ -11,7 +11,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from limina.language.arrays import Bools, Floats
 from limina.models import jet
 from limina.models.counts.logs import Rows, by_cases, log_complement, log_difference, taken
 from limina.models.jet import Jet
+
+Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
 
 _NODES, _WEIGHTS = (one[:, None] for one in np.polynomial.legendre.leggauss(24))
 _FALL = 38.0  # the integral stops where ln f has fallen by this much
@@ -64,6 +66,10 @@ class Law(ABC):
             (proper & (lowest == 0), lambda rows: self.take(rows).log_tail(highest[rows] + 1)),
             (proper, lambda rows: self.take(rows)._log_between(lowest[rows], highest[rows])),
         )
+
+    def log_ratio(self, top: Range, bottom: Range) -> Jet:
+        """ln [Pr(y in top) / Pr(y in bottom)]."""
+        return self.log_range(*top) - self.log_range(*bottom)
 
     def log_tail(self, count: Floats, upper: bool = False) -> Jet:
         """ln Pr(y < count), or ln Pr(y ≥ count) if `upper`."""

@@ -8,10 +8,14 @@ import numpy as np
 from scipy import special
 
 from limina.language.arrays import Bools, Floats
-from limina.models.counts.law import Law
-from limina.models.counts.logs import Rows, by_cases
+from limina.models import jet
+from limina.models.counts.law import Law, Range
+from limina.models.counts.logs import Rows, by_cases, log1p
 from limina.models.counts.stirling import log_peak
 from limina.models.jet import Jet
+
+_ABOVE = 3.0  # ln(μ/k) from which f(k − 1), f(k − 2), … fall off fast enough to be summed
+_TERMS = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,33 @@ class Poisson(Law):
             (upper, lambda rows: self.take(rows)._gamma_tail(count[rows], fall[rows], True)),
             (~upper, lambda rows: self.take(rows)._gamma_tail(count[rows], fall[rows], False)),
         )
+
+    def log_ratio(self, top: Range, bottom: Range) -> Jet:
+        """With μ far above both ranges, e^(−μ) is cancelled on paper, or it would swamp the rest."""
+        if np.isinf(bottom[1]).all():
+            return super().log_ratio(top, bottom)
+        proper = (top[0] <= top[1]) & (bottom[0] <= bottom[1])
+        above = proper & (self.log_mean > np.log1p(np.maximum(top[1], bottom[1])) + _ABOVE)
+
+        def ranges(rows: Rows) -> list[Range]:
+            return [(lowest[rows], highest[rows]) for lowest, highest in (top, bottom)]
+
+        return by_cases(
+            (above, lambda rows: self.take(rows)._ratio_of_sums(*ranges(rows))),
+            (~above, lambda rows: Law.log_ratio(self.take(rows), *ranges(rows))),
+        )
+
+    def _ratio_of_sums(self, top: Range, bottom: Range) -> Jet:
+        """Each range is its highest count's f(k), times 1 + k/μ + k(k − 1)/μ² + ⋯."""
+        log_mean = Jet.variable(self.log_mean, 0)
+        inverse, sums = jet.exp(-log_mean), []
+        for lowest, highest in (top, bottom):
+            rest = Jet(0.0)
+            for j in reversed(range(_TERMS)):
+                rest = (rest + 1.0) * inverse * np.where(highest - j > lowest, highest - j, 0.0)
+            sums.append(log1p(rest))
+        factorials = special.gammaln(top[1] + 1) - special.gammaln(bottom[1] + 1)
+        return log_mean * (top[1] - bottom[1]) - factorials + (sums[0] - sums[1])
 
     def _log_zero(self) -> Jet:
         value = -np.exp(self.log_mean)

@@ -13,6 +13,7 @@ from limina.language.errors import LiminaError
 from limina.language.formats import macro_text
 from limina.models import jet
 from limina.models.counts.densities import Dispersion, law_indices, law_of
+from limina.models.counts.law import Range
 from limina.models.counts.logs import softplus
 from limina.models.family import Statistic
 from limina.models.jet import Jet
@@ -26,7 +27,7 @@ class Predictions:
     dispersion: Dispersion
     lower: Limit
     upper: Limit
-    window: Callable[[Frame], tuple[Floats, Floats]]
+    window: Callable[[Frame], Range]
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if name in ("n", "ir"):
@@ -52,10 +53,13 @@ class Predictions:
         k f(k) = μ f′(k − 1), where f′ is the same Poisson, or has shape m + 1 and the same p.
         """
         own, (lowest, highest) = law_indices(self.dispersion, indices), self.window(frame)
-        biased = [own[0] + softplus(-own[1]), softplus(own[1])] if self.dispersion else own
-        shifted = _log_range(biased, np.maximum(lowest - 1, 0), highest - 1)
-        mean = jet.exp(own[0] + shifted - _log_range(own, lowest, highest))
-        return jet.where(lowest == highest, lowest, mean)
+        shifted = np.maximum(lowest - 1, 0), highest - 1
+        if self.dispersion:
+            biased = [own[0] + softplus(-own[1]), softplus(own[1])]
+            ratio = _log_range(biased, shifted) - _log_range(own, (lowest, highest))
+        else:
+            ratio = _log_ratio(own, shifted, (lowest, highest))
+        return jet.where(lowest == highest, lowest, jet.exp(own[0] + ratio))
 
     def _probability(
         self, a: Limit, b: Limit, conditional: bool
@@ -65,10 +69,10 @@ class Predictions:
             start, end = frame.limit(a, np.nan), frame.limit(b, np.inf)
             start = np.where(is_count(start) & is_count(end) & (start <= end), start, np.nan)
             if not conditional:
-                return jet.exp(_log_range(own, start, end))
+                return jet.exp(_log_range(own, (start, end)))
             lowest, highest = self.window(frame)
             start, end = np.maximum(start, lowest), np.minimum(end, highest)
-            share = jet.exp(_log_range(own, start, end) - _log_range(own, lowest, highest))
+            share = jet.exp(_log_ratio(own, (start, end), (lowest, highest)))
             return jet.where((start > end) & (lowest <= highest), 0.0, share)
 
         return compute
@@ -91,9 +95,12 @@ def _mean(indices: Sequence[Jet], frame: Frame) -> Jet:
     return jet.exp(indices[0])
 
 
-def _log_range(own: Sequence[Jet], lowest: Floats, highest: Floats) -> Jet:
-    with np.errstate(all="ignore"):  # of two formulas, the one not chosen may overflow
-        return law_of(own).log_range(lowest, highest).through(*own)
+def _log_range(own: Sequence[Jet], counts: Range) -> Jet:
+    return law_of(own).log_range(*counts).through(*own)
+
+
+def _log_ratio(own: Sequence[Jet], top: Range, bottom: Range) -> Jet:
+    return law_of(own).log_ratio(top, bottom).through(*own)
 
 
 def _check_bounds(name: str, bounds: Sequence[Limit]) -> None:

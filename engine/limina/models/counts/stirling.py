@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -15,6 +16,7 @@ from numpy.polynomial.polynomial import polyval
 from limina.language.arrays import Floats
 from limina.models.jet import Values
 
+_TABLED = 4096
 _LARGE = 10  # from here on, Stirling's series is exact to rounding
 _SERIES = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156])
 _POWERS = np.arange(1, 15, 2)  # of 1/x, in those terms
@@ -32,12 +34,9 @@ def remainder(x: Values) -> Floats:
 
 def log_peak(count: Floats) -> Floats:
     """k ln k − k − ln k!: the log probability of k under the Poisson law whose mean is k."""
-
-    def exact(count: Floats) -> Floats:
-        positive = np.maximum(count, 1)
-        return np.where(count > 0, -remainder(positive)[0] - np.log(positive), 0.0)
-
-    return tabulated(exact, count)
+    if count.max(initial=0) < _TABLED:
+        return _tabled_peaks().take(count.astype(np.intp))
+    return _peaks(count)
 
 
 def tabulated(function: Callable[[Floats], Floats], count: Floats) -> Floats:
@@ -46,6 +45,16 @@ def tabulated(function: Callable[[Floats], Floats], count: Floats) -> Floats:
     if largest < count.size:
         return function(np.arange(largest + 1)).take(count.astype(np.intp), axis=-1)
     return function(count)
+
+
+def _peaks(count: Floats) -> Floats:
+    positive = np.maximum(count, 1)
+    return np.where(count > 0, -remainder(positive)[0] - np.log(positive), 0.0)
+
+
+@cache
+def _tabled_peaks() -> Floats:
+    return _peaks(np.arange(float(_TABLED)))
 
 
 def _series(x: Floats) -> Floats:

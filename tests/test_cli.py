@@ -102,6 +102,17 @@ def test_the_report_holds_tables_and_graphs(do_file, tmp_path, capsys):
     assert page.index("<td>29.04511</td>") < page.index('src="data:image/png;base64,iVBOR')
 
 
+def test_a_fault_in_drawing_is_reported_and_spares_the_old_report(
+    do_file, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr("limina.output.figure.Figure.render", lambda self: 1 / 0)
+    report = tmp_path / "report.html"
+    report.write_text("yesterday")
+    assert main(["run", do_file("sysuse nlswork\nscatter age grade"), "--html", str(report)]) == 1
+    assert "a fault in Limina" in capsys.readouterr().err
+    assert report.read_text() == "yesterday"
+
+
 def test_version():
     command = [sys.executable, "-m", "limina", "--version"]
     assert subprocess.check_output(command, text=True) == f"limina {limina.__version__}\n"

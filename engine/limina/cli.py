@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from limina import __version__
+from limina.commands.interpreter import user_errors
 from limina.language.errors import LiminaError
 from limina.output.base import Output, spaced
 from limina.output.report import Failure, html_page
@@ -60,7 +61,8 @@ def _run(arguments: argparse.Namespace) -> list[Output]:
     report = arguments.html.absolute()
     _check_report(report, arguments.file)  # now, rather than after an hour of fitting
     log = _print_log(script)
-    page = html_page(arguments.file.name, log)
+    with user_errors():  # graphs are drawn only now
+        page = html_page(arguments.file.name, log)
     try:
         report.write_text(page, encoding="utf-8", errors="replace")
     except OSError as fault:

@@ -58,7 +58,9 @@ def starting_point(metric: Metric, theta: Floats, initial: Mapping[int, float]) 
 
 def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> Maximum:
     theta = starting_point(problem.metric, problem.start, plan.initial)
-    labels = short_labels(problem.model.names)
+    model, labels = problem.model, short_labels(problem.model.names)
+    if plan.settings.iterations and not plan.constraints:
+        model.family.check_maximum(model.frame, problem.indices, model.weights)
     surface, progress = _surface(problem, plan), progress or Progress()
     return Maximizer(
         problem.likelihood, surface, plan.settings, progress, labels, problem.watch
@@ -72,14 +74,8 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
         _surface(problem, plan),
     )
     theta, held = _on_boundary(problem, maximum, surface)
-    curvature = maximum.curvature
-    rank = int((~curvature.flat).sum())
-    if held.any():
-        # Every score is 0 along the boundary's normal, so the variances are those within it.
-        _, sizes, mixes = np.linalg.svd(curvature.vectors[held])
-        within = curvature.vectors @ mixes[(sizes > 1e-8).sum() :].T
-        information = curvature.vectors * curvature.values @ curvature.vectors.T
-        curvature = Curvature.of(information, within, curvature.mass)
+    curvature = _final_curvature(maximum, surface, theta, held)
+    rank = len(maximum.curvature.values) - int(curvature.flat.sum())
     b, jacobian = metric.reported(theta), metric.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
@@ -118,6 +114,23 @@ def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[
             held[own] = scale.collapsed(negligible[own])
     snapped[held] = 0
     return snapped, held
+
+
+def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bools) -> Curvature:
+    """The information whose inverse is the variance.
+
+    It is that of b: what is left of the gradient would bend a ridge in θ, and so hide it. Every
+    score is 0 across a boundary, so only the directions within the boundary are kept.
+    """
+    here, basis, metric = maximum.evaluation, maximum.curvature.vectors, surface.metric
+    left = here.gradient @ basis @ basis.T @ metric.inverse_jacobian(theta)
+    information = metric.curvature(theta, left) - here.hessian()
+    if len(surface.constraints):
+        information -= surface.tangent(maximum.theta, here.gradient)[1]
+    if held.any():
+        _, sizes, mixes = np.linalg.svd(basis[held])
+        basis = basis @ mixes[(sizes > 1e-8).sum() :].T
+    return Curvature.of(information, basis, maximum.curvature.mass)
 
 
 def _undetermined(problem: Problem, jacobian: Floats, curvature: Curvature) -> tuple[Bools, Bools]:

@@ -65,7 +65,14 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         return first + values @ (shares * (target - offsets[at] - first @ values))
 
     def regression(at: int, target: Values) -> Floats:
-        return offsets[at] + coefficients(at, target) @ bases[at].values
+        values, gaps = bases[at].values, np.isnan(target)
+        if not np.any(gaps):
+            return offsets[at] + coefficients(at, target) @ values
+        known, fitted = values * (shares * ~gaps), offsets[at] + np.zeros(frame.size)
+        inverse = np.linalg.pinv(known @ values.T, hermitian=True)
+        for _ in range(2):  # refined as above
+            fitted += inverse @ (known @ np.where(gaps, 0, target - fitted)) @ values
+        return fitted
 
     starts = family.start(frame, regression)
     scales: list[Scale] = []

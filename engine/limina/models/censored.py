@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
 from limina.models.family import Family, Piece, Regression, Start, Statistic
+from limina.models.jet import Values
 from limina.models.normal import normal_pieces
 from limina.models.normal_moments import bounded_statistic
 
@@ -107,6 +108,11 @@ class IntervalOutcome(CensoredNormal):
         # Tails alone still identify the model if they point both ways and overlap.
         super().check(frame)
 
+    def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
+        lower, upper = self.bounds(frame)
+        if (exact := lower == upper).any():
+            watch_sigma(np.broadcast_to(indices()[1], frame.size)[exact], lower[exact])
+
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         tallies = super().tallies(frame)
         return {**tallies, "N_int": ~np.logical_or.reduce(list(tallies.values()))}
@@ -118,13 +124,21 @@ def check_limits(frame: Frame, lower: Limit, upper: Limit) -> None:
         raise LiminaError(198, "the lower limit ll() must be below the upper limit ul()")
 
 
+def watch_sigma(lnsigma: Floats, y: Floats) -> None:
+    """Raise r(430) if σ, in any of these uncensored rows, is down to the rounding of y."""
+    if np.exp(lnsigma.min()) < 1e-13 * y.std():
+        message = "sigma is going to 0, as the model fits the outcome exactly"
+        raise LiminaError(430, f"the likelihood has no maximum: {message}")
+
+
 def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]:
-    """Least squares, as a start for the mean (equation 0) and for ln σ."""
+    """Least squares, as a start for the mean (equation 0) and for ln σ. y may have gaps."""
     with np.errstate(over="ignore"):
-        spread, sigma = float(np.std(y)), float(np.sqrt(np.mean((y - regression(0, y)) ** 2)))
+        fitted = regression(0, y)
+        spread, sigma = float(np.nanstd(y)), float(np.sqrt(np.nanmean((y - fitted) ** 2)))
     if not np.isfinite(spread + sigma):
         raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
     if sigma <= 1e-12 * spread:  # a perfect fit; with censoring, σ need not be 0 for all that
         sigma = spread
     sigma = sigma or 1.0
-    return [Start(y, sigma), Start(np.log(sigma))]
+    return [Start(fitted, sigma), Start(np.log(sigma))]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Self, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.matrix import FREE, Name
 from limina.models.jet import Jet, Values
+
+if TYPE_CHECKING:
+    from limina.models.likelihood import Index
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,7 @@ class Start:
 
 
 # The least-squares fit of some values on the equation with this number, offset included.
+# Rows whose value is missing take no part, but get a fitted value.
 Regression: TypeAlias = Callable[[int, Values], Floats]
 
 
@@ -109,6 +113,11 @@ class Family(ABC):
     def outcomes(self) -> list[str]:
         return [str(self.variables[0])]
 
+    @property
+    def dispersion(self) -> float:
+        """A variance that is held fixed. `predict, scores` multiplies the scores by it."""
+        return 1.0
+
     def observed(self, frame: Frame) -> Bools:
         """The rows whose outcome the likelihood can use."""
         return frame.complete(self.outcomes)
@@ -127,6 +136,11 @@ class Family(ABC):
 
     def check(self, frame: Frame) -> None:  # noqa: B027
         """Raise an error that names the cause if this sample cannot be fitted."""
+
+    def check_maximum(  # noqa: B027
+        self, frame: Frame, indices: Sequence[Index], weights: Floats
+    ) -> None:
+        """Called before a search with no constraints, to raise r(430) if it must fail."""
 
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:  # noqa: B027
         """Called at each iteration, to raise r(430) once it is plain that there is no maximum."""

@@ -11,7 +11,7 @@ from limina.commands.declaration import Action, Call, Outputs, command
 from limina.commands.estimation.options import DISPLAY, EXPONENTIATED, NOGROUP
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.report import report
-from limina.commands.estimation.request import Request
+from limina.commands.estimation.request import VCETYPES, Request
 from limina.commands.estimation.results import make_fit, omission_notes, slope_test
 from limina.commands.estimation.style import Style
 from limina.commands.interpreter import Alert
@@ -33,7 +33,9 @@ WEIGHTS = ("fweight", "iweight", "pweight")
 _ON_REPLAY = {option.name for option in (*DISPLAY, NOGROUP)} | set(EXPONENTIATED)
 
 
-def estimator(spelling: str, **details: Any) -> Callable[[Estimator], Action]:
+def estimator(
+    spelling: str, vcetypes: Sequence[str] = VCETYPES, **details: Any
+) -> Callable[[Estimator], Action]:
     """Declare a command that fits a model. Typed with no variables, it shows its fit again."""
     name = spelling.lower()
 
@@ -43,7 +45,7 @@ def estimator(spelling: str, **details: Any) -> Callable[[Estimator], Action]:
             style = Style.read(call.options, state)
             if not call.main:
                 return report(state, _replayed(state, call, name), style)
-            request = Request(name, state, call)
+            request = Request(name, state, call, vcetypes)
             with serial_blas():
                 fit = state.fit = fit_model(request)
             lines = request.notes + request.progress.lines * ("nolog" not in call.options)

@@ -7,7 +7,7 @@ import numpy as np
 from limina.estimation.fit import Fit
 from limina.language.formats import general, parse_format
 from limina.language.matrix import Matrix
-from limina.output.layout import Band, Column, Fact, Layout, Row
+from limina.output.layout import RULE, Band, Column, Fact, Layout, Row
 
 _TALLIES = {
     "N_unc": "Uncensored",
@@ -33,6 +33,8 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     objective = "Log pseudolikelihood" if results.get("vcetype") == "Robust" else "Log likelihood"
     value = [Fact(objective, general(fit.number("ll"), 10))] * ("ll" in results)
     tests = _tests(fit)
+    if "rss" in results:  # least squares shows its sums of squares, and no likelihood
+        return [_band(facts, counts + tests, 1), *[_anova(fit)] * ("vcetype" not in results)]
     if len(counts) == 1 and not middle:  # the title takes the first line on the left
         return [_band(facts + value, counts + tests, 1)]
     return [_band(facts, counts, 1), *middle, _band(value, tests)]
@@ -48,6 +50,17 @@ def group_table(fit: Fit) -> Layout:
     )
     rows = tuple(Row(name, tuple(sizes)) for name, sizes in _group_sizes(fit))
     return Layout(columns, rows, "Group variable", stub_width=15)
+
+
+def _anova(fit: Fit) -> Layout:
+    def row(label: str, squares: float, df: float) -> Row:
+        return Row(label, (squares, df, squares / df if df else np.nan))
+
+    mss, rss, df_m, df_r = map(fit.number, ("mss", "rss", "df_m", "df_r"))
+    parts = row("Model", mss, df_m), row("Residual", rss, df_r)
+    columns = Column("SS", "%11.0g", 12), Column("df", "%9.0fc", 10), Column("MS", "%11.0g", 12)
+    rows = (*parts, RULE, row("Total", mss + rss, df_m + df_r))
+    return Layout(columns, rows, "Source", framed=False)
 
 
 def _groups(fit: Fit) -> list[Band | Layout]:

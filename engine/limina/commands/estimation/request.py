@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,17 +23,22 @@ from limina.language.numbers import number_or_none
 from limina.language.values import numeric
 from limina.language.varlist import varlist, varname
 
+VCETYPES = ("oim", "opg", "Robust", "CLuster")
+
 
 class Request:
     """Name every variable first; `frame`, `design` and a bare `limit` depend on the sample."""
 
-    def __init__(self, name: str, state: State, call: Call) -> None:
+    def __init__(
+        self, name: str, state: State, call: Call, vcetypes: Sequence[str] = VCETYPES
+    ) -> None:
         self.name, self.state, self.call, self.options = name, state, call, call.options
         self.data = state.data
         self.notes: list[str] = []  # shown before the iteration log
         self.progress = Progress()
         self._rows = selected_rows(state, call)
         self._names: list[str] = []
+        self._outcomes: list[str] = []
         self._frame: Frame | None = None
         self.weight_kind = call.weight.kind if call.weight else ""
         self._weights = np.ones(len(self.data))
@@ -41,7 +46,7 @@ class Request:
             expression = call.weight.expression
             self._weights = numeric(evaluate(state, expression), expression)
             self.keep_weighted(self._weights, call.weight.kind, expression)
-        self.vce, self.cluster = self._read_vce()
+        self.vce, self.cluster = self._read_vce(vcetypes)
         self.options.one_of("offset", "exposure")
         self._offset = self.variable(self.options.get("offset"))
         self._exposure = self.variable(self.options.get("exposure"))
@@ -56,15 +61,16 @@ class Request:
             names += varlist(word, self.data.variables, operators=True)
         names, more = names[:count], names[count:]
         self.need(names, required)
-        terms = self.terms(Fragment.of(" ".join(more))) + self.terms(rest)
-        for atom in (atom for term in terms for atom in term if atom.variable in names):
-            raise atom.at.error(
-                198, f"{atom.variable} is the outcome, so it cannot be a regressor"
-            )
-        return names, terms
+        self._outcomes = names
+        return names, self.terms(Fragment.of(" ".join(more))) + self.terms(rest)
 
     def terms(self, text: Fragment) -> list[Term]:
+        """The regressors that the text lists, for any of the model's equations."""
         terms = parse_terms(text, self.data.variables)
+        for atom in (atom for term in terms for atom in term):
+            if atom.variable in self._outcomes:
+                message = f"{atom.variable} is the outcome, so it cannot be a regressor"
+                raise atom.at.error(198, message)
         self.need(term_variables(terms))
         return terms
 
@@ -137,7 +143,7 @@ class Request:
     def row_ids(self) -> Ints:
         return self.data.row_ids[self._rows]
 
-    def _read_vce(self) -> tuple[str, str]:
+    def _read_vce(self, vcetypes: Sequence[str]) -> tuple[str, str]:
         """The kind of variance asked for, if any, and the cluster variable."""
         options = self.options
         if "cluster" in options and "vce" not in options:
@@ -146,7 +152,7 @@ class Request:
         if options.one_of("vce", "robust") != "vce":
             return "robust" * ("robust" in options), ""
         word, rest = (options.get("vce") or options.at("vce")).first_word()
-        kind = keyword(word, ["oim", "opg", "Robust", "CLuster"], "vce()")
+        kind = keyword(word, vcetypes, "vce()")
         if bool(rest) != (kind == "cluster"):
             wanted = "needs a variable" if kind == "cluster" else "takes nothing more"
             raise options.at("vce").error(198, f"vce({kind}) {wanted}")

@@ -23,6 +23,7 @@ from limina.language.matrix import short_labels
 from limina.language.missing import valid_or_missing
 from limina.language.options import Option
 from limina.models.threads import serial_blas
+from limina.multilevel.equations import RandomPart
 from limina.output.base import Note
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
 from limina.postestimation.responses import Response, likelihood_response
@@ -74,10 +75,9 @@ class _Job:
     def statistic(self) -> None:
         fit, options, model = self.fit, self.call.options, self.fit.fitted_model()
         wanted, targets = read_statistic(self.state, fit, options), self._targets(1)
-        effects, more, given = None, list[str](), ""
+        effects, given = None, ""
         if wanted.effects in ("ebmeans", "ebmodes") and model.random:
             effects = self._effects(wanted.effects == "ebmodes")
-            more = model.random.keys + model.random.covariates
         else:
             reason = "is only for predictions that use empirical Bayes effects"
             options.refuse(
@@ -94,7 +94,7 @@ class _Job:
         )
         if wanted.assumed:
             self.notes.insert(0, Note(f"(statistic {wanted.name} assumed: {label})"))
-        frame = self._frame(response, more)
+        frame = self._frame(response, model.random if effects else None)
         if effects:
             self._note_unseen(effects, frame)
         if wanted.name == "stdp":
@@ -111,7 +111,8 @@ class _Job:
         lone = "*" not in self.call.main.text and len(_names(self.call.main)) == 1
         targets, response = self._targets(1 if lone else count), likelihood_response(model)
         jet = response.evaluate(self._frame(response), fit.b, order=1)
-        labels = [f"Score for {'/' * one.free}{one.name}" for one in model.equations]
+        jet *= model.family.dispersion
+        labels = [f"Score for {'/' * one.free}{one.name or 'xb'}" for one in model.equations]
         return self._store(targets, [jet.d(at) + 0 * jet.value for at in range(count)], labels)
 
     def effects(self) -> None:
@@ -161,14 +162,21 @@ class _Job:
             self.notes.append(Note("warning: the empirical Bayes predictions did not converge"))
         return effects
 
-    def _frame(self, response: Response, more: Iterable[str] = ()) -> Frame:
-        """The rows that can have a prediction, to which `rows` is narrowed."""
+    def _frame(self, response: Response, random: RandomPart | None = None) -> Frame:
+        """The rows that can have a prediction, to which `rows` is narrowed.
+
+        `random` is given if the prediction is conditional on the effects of a row's groups.
+        """
         data = self.state.data
-        for name in response.required:
+        required = [*response.required, *(random.covariates if random else ())]
+        for name in required:
             data.numbers(name)
-        frame = Frame.of(data, [*response.required, *response.extras, *more])
-        self.rows &= frame.complete(response.required)
-        if count := (unseen := response.unseen(frame) & self.rows).sum():
+        frame = Frame.of(data, [*required, *response.extras, *(random.keys if random else ())])
+        self.rows &= frame.complete(required)
+        unseen = response.unseen(frame)
+        for equation in random.equations if random else ():
+            unseen |= equation.design.unseen(frame)
+        if count := (unseen & self.rows).sum():
             message = "with a factor level that the model was not fitted on"
             self.notes.append(Note(f"note: no prediction for {counted(count, 'row')} {message}"))
         self.rows &= ~unseen

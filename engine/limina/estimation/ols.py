@@ -1,0 +1,57 @@
+"""Least squares in closed form, with its sums of squares and variances."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.design.columns import Design
+from limina.design.frame import Frame
+from limina.design.whitening import Basis, whiten
+from limina.estimation.variance import Vce
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+
+
+@dataclass(frozen=True, eq=False)
+class Ols:
+    basis: Basis
+    weights: Floats
+    b: Floats
+    residuals: Floats
+    projector: Floats  # (X′WX)⁻¹X′ = projector × the basis
+    rss: float
+    tss: float  # about the mean, or about 0 if there is no constant
+
+    @classmethod
+    def of(cls, outcome: str, design: Design, frame: Frame, weights: Floats) -> Ols:
+        y, basis = frame[outcome], whiten(design, frame, None if (weights == 1).all() else weights)
+        if not np.abs(y).max() < 1e150:
+            raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
+        if y.min() == y.max() and (design.constant or not y[0]):
+            raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
+        # Centred first, so that a large mean leaves no rounding in the slopes.
+        mean = np.average(y, weights=weights) if design.constant else 0.0
+        centred, weighted = y - mean, basis.values * weights
+        inverse = np.linalg.inv(weighted @ basis.values.T)
+        theta = inverse @ (weighted @ centred)
+        b, residuals = basis.transform @ theta, centred - theta @ basis.values
+        b[-1:] += mean
+        rss, tss = (float(weights @ values**2) for values in (residuals, centred))
+        if rss < 1e-29 * tss:  # all that is left is rounding
+            rss, residuals = 0.0, np.zeros(frame.size)
+        return cls(basis, weights, b, residuals, basis.transform @ inverse, min(rss, tss), tss)
+
+    @property
+    def rank(self) -> int:
+        return len(self.basis.values)
+
+    def variance(self, count: float, vce: Vce | None = None) -> Floats:
+        """s²(X′WX)⁻¹, or the sandwich, scaled by (n − 1)/(n − k) for n = `count` observations."""
+        if vce is None or not vce.sandwich:
+            variance = self.rss * self.projector @ self.basis.transform.T
+        else:
+            meat = vce.meat(self.basis.values * self.residuals, self.weights)
+            variance = (count - 1) * self.projector @ meat @ self.projector.T
+        return (variance + variance.T) / (2 * (count - self.rank))

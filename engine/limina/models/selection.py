@@ -1,0 +1,69 @@
+"""The selection part of a hurdle: whether the outcome is at a limit, or between the limits.
+
+A limit L with index η and log scale s has the edge t = (L − η) / exp(s). The outcome is at the
+lower limit with probability Φ(t_l), at the upper with Φ(−t_u), and between with Φ(t_u) − Φ(t_l).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from limina.language.arrays import Floats
+from limina.models import jet
+from limina.models.family import Density
+from limina.models.jet import Jet, Values
+from limina.models.normal import LOG_ROOT_2PI, Interval
+
+
+@dataclass(frozen=True, eq=False)
+class Between(Density):
+    """ln[Φ(t_u) − Φ(t_l)]. The indices are η_l and η_u, then s_l and s_u if there are any.
+
+    It is missing where the edges cross, which turns the maximizer back.
+    """
+
+    lower: Floats
+    upper: Floats
+
+    def value(self, *indices: Values) -> Floats:
+        return self.jet(*indices).value
+
+    def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
+        own = jet.variables(indices)
+        with np.errstate(all="ignore"):
+            return log_between(edge(self.lower, *own[0::2]), edge(self.upper, *own[1::2]))
+
+
+def edge(limit: Floats, index: Jet, lnscale: Jet | None = None) -> Jet:
+    """t = (limit − η) / exp(s). An infinite limit stays so, with no derivatives."""
+    finite = np.isfinite(limit)
+    distance = np.where(finite, limit, 0.0) - index
+    scaled = distance if lnscale is None else distance * jet.exp(-lnscale)
+    return scaled if finite.all() else jet.where(finite, scaled, limit)
+
+
+def cdf(t: Jet) -> Jet:
+    """Φ(t)."""
+    slope = np.exp(-0.5 * t.value**2 - LOG_ROOT_2PI)
+    return t.apply(special.ndtr(t.value), slope, -_finite(t.value) * slope)
+
+
+def log_between(low: Jet, high: Jet) -> Jet:
+    """ln[Φ(high) − Φ(low)]; missing unless low < high."""
+    a, b = np.where(low.value < high.value, low.value, np.nan), high.value
+    value = Interval(a, b).value(0.0)
+    at_a, at_b = (np.exp(-0.5 * t**2 - LOG_ROOT_2PI - value) for t in (a, b))
+    second = {
+        (0, 0): at_a * (_finite(a) - at_a),
+        (0, 1): at_a * at_b,
+        (1, 1): -at_b * (_finite(b) + at_b),
+    }
+    return Jet(value, {0: -at_a, 1: at_b}, second).through(low, high)
+
+
+def _finite(t: Floats) -> Floats:
+    """t, with 0 for infinity, since t φ(t) vanishes there."""
+    return np.where(np.isinf(t), 0.0, t)

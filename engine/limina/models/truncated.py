@@ -1,0 +1,128 @@
+"""Truncated normal regression: the family of `truncreg`, and the outcome part of a hurdle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.design.frame import Frame, Limit
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.errors import LiminaError
+from limina.models.censored import check_limits, normal_start, watch_sigma
+from limina.models.family import Family, Piece, Regression, Start, Statistic
+from limina.models.flat_limit import lacks_maximum
+from limina.models.jet import Values
+from limina.models.likelihood import Index
+from limina.models.normal import Point, normal_pieces
+from limina.models.normal_moments import bounded_statistic
+
+# A row has run away once σ is this many of the outcome's standard deviations, and its mean is
+# this many σ outside the limits. Newton's method loses its digits not far beyond.
+_WIDE, _DEEP = 50.0, 20.0
+
+
+@dataclass(frozen=True)
+class LimitedNormal(Family):
+    """Strictly between its limits, the outcome is truncated normal. A missing limit is no limit.
+
+    The mean is the first index, and ln σ is the one numbered `lnsigma`.
+    """
+
+    outcome: str
+    lower: Limit = None
+    upper: Limit = None
+
+    @property
+    def lnsigma(self) -> int:
+        return 1
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.lower, self.upper]
+
+    def at_limits(self, frame: Frame) -> tuple[Bools, Bools]:
+        """The rows at or beyond the lower limit, and the upper."""
+        compare = frame.compare
+        return compare(self.outcome, self.lower) <= 0, compare(self.outcome, self.upper) >= 0
+
+    def interior(self, frame: Frame) -> Bools:
+        return ~np.logical_or(*self.at_limits(frame))
+
+    def limits(self, frame: Frame) -> tuple[Floats, Floats]:
+        return frame.limit(self.lower, -np.inf), frame.limit(self.upper, np.inf)
+
+    def normal_scale(self, values: Floats) -> Floats:
+        """Outcomes or limits, on the scale on which the outcome is normal."""
+        return values
+
+    def point(self, y: Floats) -> Point:
+        """The outcome's density before truncation, given y on the normal scale."""
+        return Point(y)
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        rows, y, lower, upper = self._inside(frame)
+        equations = (0, self.lnsigma)
+        truncation = normal_pieces(rows, lower, upper, equations, sign=-1.0)
+        return [Piece(rows, self.point(y), equations), *truncation]
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        y = self.normal_scale(np.where(self.interior(frame), frame[self.outcome], np.nan))
+        return normal_start(y, regression, self.outcome)
+
+    def check(self, frame: Frame) -> None:
+        check_limits(frame, self.lower, self.upper)
+        y = frame[self.outcome][self.interior(frame)]
+        if not len(y):
+            raise LiminaError(2000, f"{self.outcome} is at or beyond a limit in every row")
+        if y.min() == y.max():
+            message = f"{self.outcome} does not vary between its limits"
+            raise LiminaError(498, f"{message}, so there is nothing to fit")
+
+    def check_maximum(self, frame: Frame, indices: Sequence[Index], weights: Floats) -> None:
+        if indices[self.lnsigma].uniform:
+            rows, y, lower, upper = self._inside(frame)
+            mean = indices[0].take(rows)
+            if lacks_maximum(y - mean.base, y - lower, upper - y, mean.x, weights[rows]):
+                raise self._no_maximum("has no maximum")
+
+    def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
+        """With het() or constraints there is no exact test, so the search itself must tell."""
+        (rows, y, lower, upper), now = self._inside(frame), indices()
+        mean, lnsigma = (np.broadcast_to(now[at], frame.size)[rows] for at in (0, self.lnsigma))
+        watch_sigma(lnsigma, y)
+        sigma, outside = np.exp(lnsigma), np.maximum(lower - mean, mean - upper)
+        if np.mean((sigma > _WIDE * y.std()) & (outside > _DEEP * sigma)) > 0.05:
+            raise self._no_maximum("has no maximum within reach")
+
+    def _inside(self, frame: Frame) -> tuple[Ints, Floats, Floats, Floats]:
+        """The rows between the limits, with their outcomes and limits on the normal scale."""
+        rows = np.flatnonzero(self.interior(frame))
+        columns = (frame[self.outcome], *self.limits(frame))
+        y, lower, upper = (self.normal_scale(values[rows]) for values in columns)
+        return rows, y, lower, upper
+
+    def advice(self) -> str:
+        """What to do if the truncated normal does not fit."""
+        return "model its logarithm, as churdle exponential does, or another transformation"
+
+    def _no_maximum(self, verdict: str) -> LiminaError:
+        return LiminaError(
+            430,
+            f"the likelihood {verdict}: {self.outcome} is too skewed or spread out for a "
+            f"truncated normal, so sigma runs off to infinity; {self.advice()}",
+        )
+
+
+@dataclass(frozen=True)
+class TruncatedNormal(LimitedNormal):
+    """Only rows between the limits are ever sampled."""
+
+    statistics = ("xb", "stdp", "pr", "e", "ystar")
+
+    def observed(self, frame: Frame) -> Bools:
+        return super().observed(frame) & self.interior(frame)
+
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        return bounded_statistic(name, self.outcome, bounds)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import combinations, product
 from typing import TypeAlias
 
@@ -17,6 +17,7 @@ from limina.language.fragment import Fragment
 MAX_COLUMNS = 11_000
 Labels: TypeAlias = Callable[[str], Mapping[float, str]]  # a variable's value labels
 Key: TypeAlias = tuple[tuple[str, bool], ...]  # a term's variables, and which are factors
+Cell: TypeAlias = tuple[tuple[str, int], ...]  # a column's variables and levels, in any order
 
 
 def expand(terms: list[Term], frame: Frame, labels: Labels, constant: bool = True) -> Design:
@@ -31,8 +32,9 @@ def expand(terms: list[Term], frame: Frame, labels: Labels, constant: bool = Tru
             found = cells.setdefault(_key(parts), {})
             parts = _in_order_of(next(iter(found), parts), parts)
             found[parts] = omitted or found.get(parts, False)
+    present = {_identity(parts) for found in cells.values() for parts in found}
     columns = [
-        Column(parts, _omission(parts, found[parts], set(cells), frame))
+        Column(parts, _omission(parts, found[parts], present, frame))
         for found in cells.values()
         for parts in sorted(found, key=lambda cell: [part.level or 0 for part in cell])
     ]
@@ -102,6 +104,10 @@ def _key(parts: tuple[Part, ...]) -> Key:
     return tuple(sorted((part.variable, part.level is not None) for part in parts))
 
 
+def _identity(parts: Iterable[Part]) -> Cell:
+    return tuple(sorted((p.variable, -1 if p.level is None else p.level) for p in parts))
+
+
 def _in_order_of(first: tuple[Part, ...], parts: tuple[Part, ...]) -> tuple[Part, ...]:
     """`b#a` as `a#b`, if that is how the term first appeared."""
     if _key(parts) != _key(first) or parts is first:
@@ -110,15 +116,15 @@ def _in_order_of(first: tuple[Part, ...], parts: tuple[Part, ...]) -> tuple[Part
     return tuple(pool[_key((part,))] for part in first)
 
 
-def _omission(parts: tuple[Part, ...], typed: bool, terms: set[Key], frame: Frame) -> Omission:
-    """A cell is a base if striking out some of its base levels leaves another of the terms."""
+def _omission(parts: tuple[Part, ...], typed: bool, cells: set[Cell], frame: Frame) -> Omission:
+    """A cell is a base if striking out some of its base levels leaves another of the cells."""
     bases = [part for part in parts if part.mark == "b"]
     indicators = [part.values(frame) for part in parts if part.level is not None]
     if indicators and not np.logical_and.reduce(indicators).any():
         return "empty"
     for count in range(1, len(bases) + 1):
         for struck in combinations(bases, count):
-            rest = _key(tuple(part for part in parts if part not in struck))
-            if not rest or rest in terms:
+            rest = _identity(part for part in parts if part not in struck)
+            if not rest or rest in cells:
                 return "base"
     return "typed" if typed else ""

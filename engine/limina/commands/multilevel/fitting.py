@@ -10,6 +10,7 @@ from limina.commands.estimation.fitting import wald_results, with_comparison
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import coefficient_results, make_fit, omission_notes
+from limina.commands.multilevel.identification import check_identified
 from limina.commands.multilevel.results import multilevel_results
 from limina.commands.multilevel.start import read_start
 from limina.estimation.constraints import Constraints
@@ -20,9 +21,7 @@ from limina.estimation.multilevel import finer_evaluation, pooled_problem, with_
 from limina.estimation.problem import Problem
 from limina.estimation.settings import Settings
 from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
 from limina.language.matrix import short_labels
-from limina.multilevel.groups import group_numbers
 
 MATERIAL = 0.1  # standard errors that a finer rule must move an estimate for a note to appear
 
@@ -44,8 +43,7 @@ def fit_multilevel(
         forms[:, model.random_place], forms[:, -1] = structure[:, :-1], structure[:, -1]
         typed = [plan.constraints.forms] if plan.constraints else []
         plan = replace(plan, constraints=Constraints.of(np.vstack([*typed, forms])))
-    if not plan.constraints:
-        _check_identified(model)
+    check_identified(model, plan.constraints)
     shared, nested = _pooled_constraints(model, plan.constraints)
     progress.heading("Fitting fixed-effects model:")
     details, progress.details = progress.details, frozenset()
@@ -65,19 +63,6 @@ def fit_multilevel(
     if versus and valid and not plan.vce.sandwich:
         return with_comparison(fit, versus, comparison.evaluation.value, df)
     return fit
-
-
-def _check_identified(model: Model) -> None:
-    """Raise r(459) if a random intercept is the same thing as the residual."""
-    assert model.random is not None
-    intercepts = [one for one in model.random.equations if one.design.constant]
-    for equation in intercepts if (model.weights == 1).all() else ():
-        free = equation.structure in ("independent", "unstructured") or len(equation.names) == 1
-        if free and group_numbers(model.frame, equation.keys).max() + 1 == model.frame.size:
-            message = f"every group of {equation.label} has one observation"
-            raise LiminaError(
-                459, f"{message}, so its variance cannot be told from the residual's"
-            )
 
 
 def _pooled_constraints(

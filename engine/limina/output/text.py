@@ -82,7 +82,7 @@ def _grid(table: Layout) -> list[str]:
         for at, column in table.headings():
             text, end = getattr(column, attribute), edges[at + column.span] + column.nudge
             if attribute == "over":  # centred over the heading
-                end -= (len(column.heading) - len(text)) // 2
+                end += (len(text) - len(column.heading)) // 2
             start = edges[at] + 2 if column.left else end - len(text)
             line = f"{line} ".ljust(start) + text if text else line
         return line

@@ -164,12 +164,13 @@ class Grid:
         width, most = self.style.stub_limit - 1, self.style.label_lines
         if most < 2 or len(text) <= width:
             return [text]
-        lines = [text[at : at + width] for at in range(0, len(text), width)]
-        lines = textwrap.wrap(text, width) or [""] if self.style.wrap_on == "word" else lines
-        return [
-            *lines[: most - 1],
-            *[shorten(" ".join(lines[most - 1 :]), width)][: len(lines) >= most],
-        ]
+        if self.style.wrap_on == "word":
+            lines, joint = textwrap.wrap(text, width) or [""], " "
+        else:
+            lines, joint = [text[at : at + width] for at in range(0, len(text), width)], ""
+        if len(lines) > most:
+            lines[most - 1 :] = [shorten(joint.join(lines[most - 1 :]), width)]
+        return lines
 
     def _broken(self, term: str) -> list[Row]:
         """A term's name, broken after each # if it is too long for one line."""

@@ -3,11 +3,7 @@
 from dataclasses import replace
 
 from limina.commands.estimation.fitting import estimator, highest, with_limits
-from limina.commands.estimation.options import (
-    CENSORING,
-    REGRESSION,
-    ROBUST,
-)
+from limina.commands.estimation.options import CENSORING, REGRESSION, ROBUST
 from limina.commands.estimation.request import Request
 from limina.commands.models.tobit import read_tobit
 from limina.commands.multilevel.fitting import fit_multilevel
@@ -24,7 +20,7 @@ from limina.models.family import Equation
 from limina.multilevel.equations import RandomEquation, RandomPart
 from limina.postestimation.delta import delta_method, parameter_jets
 
-_WEIGHT = "the weight"  # no variable can have this name
+_WEIGHT = "[iweight]"  # no variable can have this name
 
 
 @estimator(
@@ -32,7 +28,7 @@ _WEIGHT = "the weight"  # no variable can have this name
     weights=("iweight",),
     options=(
         *CENSORING,
-        Option("tobit", "test the panel variance, against the pooled tobit"),
+        Option("tobit", "show the test of the panel variance, against the pooled tobit"),
         Option("LRMODEL", "test the slopes by a likelihood ratio"),
         *INTEGRATION,
         *(option for option in REGRESSION if option not in ROBUST),
@@ -61,8 +57,10 @@ def xttobit(request: Request) -> Fit:
         raise options.at("intmethod").error(198, "xttobit has mvaghermite and ghermite only")
     frame = replace(request.frame, columns={**request.frame.columns, _WEIGHT: request.weights})
     model = Model(family, equations, frame, request.weights**0, random)
-    versus = "LR test of sigma_u=0" if "tobit" in options else ""
+    versus = "LR test of sigma_u=0"
     fit = fit_multilevel(request, model, "Random-effects tobit regression", versus)
+    if "tobit" not in options:  # the test is stored in any case, and shown on request
+        fit = replace(fit, notes=tuple(note for note in fit.notes if not note.startswith(versus)))
     fit = _as_panel(fit, panel.unit)
     return with_limits(_with_lr(fit) if "lrmodel" in options else fit, family.lower, family.upper)
 

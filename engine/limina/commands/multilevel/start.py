@@ -74,6 +74,8 @@ def _read_grid(text: Fragment | None, model: Model) -> dict[tuple[int, ...], lis
         labels = [f"cov({word})" if "*" in word.text else f"var({word})" for word in named]
         pairs = zip(labels, named, strict=True)
         positions = [locate(names, Name(FREE, one.replace("*", ",")), at) for one, at in pairs]
+    if text and min(values) < 0 and any(names[at].name.startswith("var(") for at in positions):
+        raise text.error(125, "a variance cannot start below 0")
     return {_tied(model, at): values for at in positions}
 
 

@@ -33,7 +33,7 @@ def nbreg(request: Request) -> Fit:
     (outcome,), terms = request.outcomes()
     family = Counts(outcome, _dispersion(request))
     fit = _fit(request, family, terms, "Negative binomial regression")
-    return fit.amended({}, facts=(("Dispersion", family.dispersion),))
+    return fit.amended({}, facts=(("Dispersion", family.spread),))
 
 
 @estimator(
@@ -51,7 +51,7 @@ def tnbreg(request: Request) -> Fit:
     family = TruncatedCounts(outcome, _dispersion(request), point)
     fit = _fit(request, family, terms, "Truncated negative binomial regression")
     shown = macro_text(point) if isinstance(point, float) else str(point)
-    facts = ("Truncation point", shown), ("Dispersion", family.dispersion)
+    facts = ("Truncation point", shown), ("Dispersion", family.spread)
     return fit.amended({"llopt": shown}, facts=facts)
 
 
@@ -71,7 +71,7 @@ def _fit(request: Request, family: Counts, terms: list[Term], title: str) -> Fit
     value, status = math.exp(min(fit.b[-1], 709)), fit.parameters[-1].status
     status = "boundary" if status == "no finite estimate" and value < 1 else status
     row = Parameter(Name(FREE, name), label=name, link="log", tested=False, status=status)
-    results: dict[str, Result] = {name: value, "dispers": family.dispersion}
+    results: dict[str, Result] = {name: value, "dispers": family.spread}
     if "ll_0" in fit.results:
         results["rank0"] = 2.0
     fit = fit.amended(results, derived=(Derived(row, value, value * fit.standard_errors[-1]),))
@@ -94,6 +94,6 @@ def _poisson_maximum(request: Request, fit: Fit, family: Counts) -> float | None
         if forms[:, -2].any():
             return None
         constraints = Constraints.of(np.delete(forms, -2, axis=1))
-    model = replace(model, family=replace(family, dispersion=""), equations=model.equations[:1])
+    model = replace(model, family=replace(family, spread=""), equations=model.equations[:1])
     problem = row_problem(model, "collinear" in request.options)
     return highest(problem, Plan(constraints=constraints))

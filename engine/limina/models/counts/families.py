@@ -34,7 +34,7 @@ class Counts(Family):
     """Counts that are all seen exactly. The limits are for the subclasses to give a meaning."""
 
     outcome: str
-    dispersion: Dispersion = ""
+    spread: Dispersion = ""
     lower: Limit = None
     upper: Limit = None
 
@@ -47,7 +47,7 @@ class Counts(Family):
     @property
     def parameter(self) -> str:
         """The name of the dispersion parameter, if there is one."""
-        return {"": "", "mean": "alpha", "constant": "delta"}[self.dispersion]
+        return {"": "", "mean": "alpha", "constant": "delta"}[self.spread]
 
     def window(self, frame: Frame) -> tuple[Floats, Floats]:
         """Each row's lowest and highest count strictly between the limits."""
@@ -58,13 +58,13 @@ class Counts(Family):
         return is_count(frame[self.outcome])
 
     def pieces(self, frame: Frame) -> list[Piece]:
-        return self._piece(np.ones(frame.size, bool), Count(self.dispersion, frame[self.outcome]))
+        return self._piece(np.ones(frame.size, bool), Count(self.spread, frame[self.outcome]))
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
-        return count_start(frame[self.outcome], self.dispersion, regression)
+        return count_start(frame[self.outcome], self.spread, regression)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
-        known = Predictions(self.outcome, self.dispersion, self.lower, self.upper, self.window)
+        known = Predictions(self.outcome, self.spread, self.lower, self.upper, self.window)
         return known.statistic(name, bounds)
 
     def check(self, frame: Frame) -> None:
@@ -93,7 +93,7 @@ class Counts(Family):
 
     def _piece(self, rows: Bools, density: Density) -> list[Piece]:
         """The term for these rows, if there are any, of a density that is given for all."""
-        chosen, equations = np.flatnonzero(rows), (0, 1) if self.dispersion else (0,)
+        chosen, equations = np.flatnonzero(rows), (0, 1) if self.spread else (0,)
         return [Piece(chosen, density.take(chosen), equations)] if len(chosen) else []
 
     def _refuse(self, rows: Bools, fault: str) -> None:
@@ -118,14 +118,14 @@ class TruncatedCounts(Counts):
         return is_count(y) & (lowest <= y) & (y <= highest)
 
     def pieces(self, frame: Frame) -> list[Piece]:
-        density = Truncated(self.dispersion, frame[self.outcome], *self.window(frame))
+        density = Truncated(self.spread, frame[self.outcome], *self.window(frame))
         return self._piece(np.ones(frame.size, bool), density)
 
     def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
-        own = law_indices(self.dispersion, [Jet(index) for index in indices])
-        vanished = self.dispersion and own[1].value.max() < _VANISHED
+        own = law_indices(self.spread, [Jet(index) for index in indices])
+        vanished = self.spread and own[1].value.max() < _VANISHED
         # With a constant δ the slopes act only through m, so they go with it.
-        involved = self.dispersion == "constant" or parameter in ("/lnalpha", "_cons")
+        involved = self.spread == "constant" or parameter in ("/lnalpha", "_cons")
         if not (vanished and involved):
             return super().limit_note(parameter, indices)
         return (
@@ -158,15 +158,15 @@ class CensoredCounts(Counts):
         pooled = (left | right) & (lowest > 0) & np.isfinite(highest) & self.pooled
         ends = np.where(left, 0, highest + 1), np.where(left, lowest - 1, np.inf)
         return [
-            *self._piece(~(left | right), Count(self.dispersion, y)),
-            *self._piece((left | right) & ~pooled, Within(self.dispersion, *ends)),
-            *self._piece(pooled, Outside(self.dispersion, lowest, highest)),
+            *self._piece(~(left | right), Count(self.spread, y)),
+            *self._piece((left | right) & ~pooled, Within(self.spread, *ends)),
+            *self._piece(pooled, Outside(self.spread, lowest, highest)),
         ]
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         lowest, highest = self.window(frame)
         known = np.clip(frame[self.outcome], lowest - 1, highest + 1)
-        return count_start(known, self.dispersion, regression)
+        return count_start(known, self.spread, regression)
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)

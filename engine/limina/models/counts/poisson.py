@@ -46,7 +46,7 @@ class Poisson(Law):
         )
 
     def log_ratio(self, top: Range, bottom: Range) -> Jet:
-        """With μ far above both ranges, e^(−μ) is cancelled on paper, or it would swamp the rest."""
+        """With μ far above both ranges, e^(−μ) would swamp the rest, so it is left out."""
         if np.isinf(bottom[1]).all():
             return super().log_ratio(top, bottom)
         proper = (top[0] <= top[1]) & (bottom[0] <= bottom[1])

@@ -16,7 +16,7 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.likelihood import Evaluation, Likelihood
 
-POLISHED = 1e-12  # g H⁻¹ g′ per unit of weight: a millionth of a standard error
+POLISHED = 1e-12  # g H⁻¹ g′: a millionth of a standard error; less in small samples
 _ROUGH = 0.05  # the drift that an adaptive rule may have far from the maximum
 _PATIENCE = 40  # iterations after which an adaptive rule is held still
 
@@ -42,6 +42,7 @@ class Maximizer:
 
     def run(self, theta: Floats) -> Maximum:
         settings, weight = self.settings, float(self.likelihood.weights.mean())
+        polished = POLISHED * min(weight, self.likelihood.mass / 10_000)
         theta = self.surface.start(theta)
         here = self.likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
         if not _usable(here):
@@ -66,7 +67,7 @@ class Maximizer:
             self.progress.detail("showtolerance", f"g inv(H) g' = {decrement:.3e}")
             self.watch(theta)
             near = settled and decrement < settings.nrtolerance * min(weight, 1)
-            finished = decrement < POLISHED * weight or (
+            finished = decrement < polished or (
                 near and (not settings.polish or decrement > 0.9 * previous)
             )
             converged = finished and curvature.concave and not here.drift

@@ -70,9 +70,9 @@ def on_a_grid(b, weights=1.0, nodes=81):
     return np.sqrt(b[2]) * v, rows.reshape(nodes, 40, 6).sum(axis=2) + prior
 
 
-def group_likelihoods(b, weights=1.0):
+def group_likelihoods(b, weights=1.0, nodes=81):
     """The groups' log likelihoods in that model, by the trapezoid rule."""
-    return special.logsumexp(on_a_grid(b, weights)[1], axis=0)
+    return special.logsumexp(on_a_grid(b, weights, nodes)[1], axis=0)
 
 
 def same_fit(one, other, rtol=1e-6):

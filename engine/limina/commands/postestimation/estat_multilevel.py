@@ -47,20 +47,22 @@ def estat_icc(state: State, call: Call) -> Outputs:
     values, variance = delta_method(list(correlations.values()), fit.V)
     results: dict[str, Result] = {"level": style.level}
     lines, levels = [], model.random.levels
-    for path, value, error in zip(correlations, values, np.sqrt(np.diag(variance)), strict=True):
+    errors = np.sqrt(np.maximum(np.diag(variance), 0))  # short of a maximum, V may be indefinite
+    for path, value, error in zip(correlations, values, errors, strict=True):
         label, rank = "|".join(reversed(path)) or "_all", len(levels) + 1 - levels.index(path)
         parameter = Parameter(Name("", label), label=label, link="logit")
         lines.append(line := Line.of(parameter, float(value), float(error), style.level, None))
         results |= {f"icc{rank}": line.value, f"se{rank}": line.error, f"label{rank}": label}
         results[f"ci{rank}"] = Matrix.of([line.lower, line.upper], columns=["ll", "ul"])
-    state.r, slopes = results, model.random.covariates
-    layout = Grid(replace(style, switches=frozenset(["nopvalues"])), heading="ICC").layout(
-        [lines], "Level"
-    )
+    state.r = results
+    grid = Grid(replace(style, switches=frozenset(["nopvalues"])), heading="ICC")
     adjusted = any(column.parts for column in model.equations[0].design.columns)
     title = "Residual intraclass correlation" if adjusted else "Intraclass correlation"
-    notes = (f"Note: The ICC is for rows in which {', '.join(slopes)} = 0.",) * bool(slopes)
-    return [Table(**vars(replace(layout, title=title, footnotes=notes, stub_width=28)))]
+    columns = [column for one in model.random.equations for column in one.design.columns]
+    slopes = dict.fromkeys(column.plain_name for column in columns if column.parts)
+    notes = (f"Note: The ICC is for rows in which {' = '.join(slopes)} = 0.",) * bool(slopes)
+    layout = replace(grid.layout([lines], "Level"), title=title, stub_width=28)
+    return [Table(**vars(replace(layout, footnotes=notes + _warnings(fit))))]
 
 
 @command(
@@ -91,7 +93,13 @@ def estat_sd(state: State, call: Call) -> Outputs:
     elif "verbose" not in call.options:
         lines = lines[model.random_place.start :]
     grid = Grid(style, errors=str(fit.results.get("vcetype", "")))
-    return [Table(**vars(grid.layout([lines], model.equations[0].name)))]
+    layout = grid.layout([lines], model.equations[0].name)
+    return [Table(**vars(replace(layout, footnotes=_warnings(fit))))]
+
+
+def _warnings(fit: Fit) -> tuple[str, ...]:
+    """What is wrong with the estimates is wrong with whatever is computed from them."""
+    return tuple(note for note in fit.notes if note.startswith("Warning"))
 
 
 def _multilevel(state: State, what: str) -> tuple[Fit, Model]:

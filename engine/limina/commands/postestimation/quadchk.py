@@ -39,6 +39,8 @@ def quadchk(state: State, call: Call) -> Outputs:
         raise LiminaError(
             322, "quadrature is out of reach for crossed effects, so nothing compares"
         )
+    if not fit.number("converged"):
+        raise LiminaError(430, "quadchk needs a fit that converged")
     rules = _rules(call, random)
     with serial_blas():
         values, estimates = zip(*(_refit(fit, rule) for rule in rules), strict=True)

@@ -153,6 +153,9 @@ def test_a_single_count(dispersion, count, indices):
                 (30_000, INF, [2.0, -1.0]),
             ]
         ],
+        ("mean", 0, 4, [11.8, 2.4]),
+        ("mean", 30, INF, [22.8, 2.93]),
+        ("mean", 0, 29, [45.0, 3.6]),
         ("mean", 3, INF, [-19.0, 20.0]),
         ("mean", 50, INF, [-19.0, 24.0]),
         ("mean", 50, INF, [3.0, 24.0]),

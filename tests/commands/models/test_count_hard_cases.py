@@ -132,3 +132,12 @@ def test_a_rate_near_zero_under_truncation(command):
     assert session.e["ll"] == pytest.approx(maximum, abs=1e-8)
     assert session.e["b"].to_numpy() == pytest.approx(b, rel=1e-5)
     assert session.data["m"][0] == pytest.approx(3, rel=1e-12)
+
+
+def test_a_local_maximum_of_the_pooled_likelihood_is_flagged():
+    """The right tail explains the censored rows, but from this start they stay in the left."""
+    session = session_with(y=[9, 8, 9, 7, 10, 10, 10, 10] * 2, x=[0] * 8 + [1] * 8)
+    command = "cpoisson y x, ll(6) ul(10) pooltails"
+    assert "local maximum" not in text_of(session.run(command))
+    session.run("replace y = 10 in 2/4\nreplace y = 10 in 10/12")
+    assert "local maximum" in text_of(session.run(f"{command} from(x=0 _cons=1)"))

@@ -14,6 +14,10 @@ COUNT_OPTIONS = (
     Option("IRr", "show incidence-rate ratios, exp(b)"),
     *REGRESSION,
 )
+_LOCAL = (
+    "Warning: This is only a local maximum, below that of the constant-only model. With pooltails "
+    "there can be several; try other starting values with from()."
+)
 
 
 @estimator(
@@ -46,6 +50,8 @@ def cpoisson(request: Request) -> Fit:
     family = CensoredCounts(outcome, "", lower, upper, "pooltails" in request.options)
     equations = [Equation(outcome, request.main_design(terms))]
     fit = fit_rows(request, family, equations, "Censored Poisson regression")
+    if family.pooled and fit.number("converged") and fit.number("ll") < fit.number("ll_0") - 1e-6:
+        fit = fit.amended({}, notes=(_LOCAL,))
     return with_limits(fit, lower, upper)
 
 

@@ -24,7 +24,7 @@ Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
 
 _NODES, _WEIGHTS = (one[:, None] for one in np.polynomial.legendre.leggauss(24))
 _FALL = 38.0  # the integral stops where ln f has fallen by this much
-_BEND = 5.0  # the integrand does its bending within this distance of its left end
+_BEND = 6.5  # the integrand does its bending within this distance of its left end
 _CHUNK = 512  # rows whose nodes fit in the cache
 
 

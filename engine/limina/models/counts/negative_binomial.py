@@ -18,7 +18,8 @@ from limina.models.counts.stirling import log_peak, remainder, tabulated
 from limina.models.jet import Jet, Values
 
 _SHORT = 24  # terms that are quicker to sum than to integrate
-_MODEST = 11.0  # ln μ up to which the square of such a sum cannot overflow
+_MODEST = 11.0  # ln min(μ, m) up to which the square of such a sum cannot overflow
+_SLOW = 0.1  # a lower tail falls off as μ^−m: for m below this, μ would overflow on the way
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +60,15 @@ class NegativeBinomial(Law):
 
     def either_tail(self, count: Floats) -> tuple[Bools, Jet]:
         zero = self._log_zero()
-        short = (count == 1) | ((count <= _SHORT) & (self.log_mean < _MODEST))
+        modest = np.minimum(self.log_mean, self.log_shape) < _MODEST
+        short = (count == 1) | ((count <= _SHORT) & modest)
         below = zero if (count == 1).all() else zero + self._log_terms(np.where(short, count, 1))
         # If the terms take up nearly all of Pr(y > 0), what they leave is mostly rounding.
         summed = short & (below.value < 1e-3 * np.maximum(zero.value, -1) - 1e-250)
         if summed.all():
             return ~summed, below
-        upper = ~summed & (self.log_mean - np.log(count) < np.exp(-self.log_shape))
+        shape = np.exp(self.log_shape)
+        upper = ~summed & ((self.log_mean - np.log(count) < 1 / shape) | (shape < _SLOW))
 
         def integrated(rows: Rows) -> Jet:
             return self.take(rows).integrated_tail(count[rows], upper[rows])

@@ -43,8 +43,9 @@ class CensoredNormal(Family):
     def check(self, frame: Frame) -> None:
         lower, upper = self.bounds(frame)
         if lower.max() <= upper.min():
-            uncensored = (lower == upper).any()
-            cause = "does not vary" if uncensored else "is censored in every row"
+            one_sided = np.isinf(lower).all() or np.isinf(upper).all()
+            cause = "is censored in every row" if one_sided else "could be the same in every row"
+            cause = "does not vary" if (lower == upper).all() else cause
             raise LiminaError(498, f"{self.outcome} {cause}, so there is nothing to fit")
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
@@ -111,7 +112,8 @@ class IntervalOutcome(CensoredNormal):
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
         lower, upper = self.bounds(frame)
         if (exact := lower == upper).any():
-            watch_sigma(np.broadcast_to(indices()[1], frame.size)[exact], lower[exact])
+            now = (np.broadcast_to(index, frame.size)[exact] for index in indices())
+            watch_sigma(lower[exact], *now)
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         tallies = super().tallies(frame)
@@ -124,9 +126,11 @@ def check_limits(frame: Frame, lower: Limit, upper: Limit) -> None:
         raise LiminaError(198, "the lower limit ll() must be below the upper limit ul()")
 
 
-def watch_sigma(lnsigma: Floats, y: Floats) -> None:
-    """Raise r(430) if σ, in any of these uncensored rows, is down to the rounding of y."""
-    if np.exp(lnsigma.min()) < 1e-13 * y.std():
+def watch_sigma(y: Floats, mean: Floats, lnsigma: Floats) -> None:
+    """Raise r(430) if σ has all but vanished in some uncensored rows, and their residuals more."""
+    sigma = np.exp(lnsigma)
+    tiny = sigma < 1e-5 * y.std()
+    if tiny.any() and (np.abs(y - mean) < 1e-3 * sigma)[tiny].all():
         message = "sigma is going to 0, as the model fits the outcome exactly"
         raise LiminaError(430, f"the likelihood has no maximum: {message}")
 
@@ -138,6 +142,8 @@ def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]
         spread, sigma = float(np.nanstd(y)), float(np.sqrt(np.nanmean((y - fitted) ** 2)))
     if not np.isfinite(spread + sigma):
         raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
+    if spread < 1e-150 and np.nanmin(y) < np.nanmax(y):
+        raise LiminaError(1400, f"{outcome} is too small to be squared; rescale it")
     if sigma <= 1e-12 * spread:  # a perfect fit; with censoring, σ need not be 0 for all that
         sigma = spread
     sigma = sigma or 1.0

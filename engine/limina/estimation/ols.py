@@ -27,10 +27,10 @@ class Ols:
     @classmethod
     def of(cls, outcome: str, design: Design, frame: Frame, weights: Floats) -> Ols:
         y, basis = frame[outcome], whiten(design, frame, None if (weights == 1).all() else weights)
-        if not np.abs(y).max() < 1e150:
-            raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
         if y.min() == y.max() and (design.constant or not y[0]):
             raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
+        if not 1e-130 < np.abs(y).max() < 1e130:
+            raise LiminaError(1400, f"{outcome} is too large or small to be squared; rescale it")
         # Centred first, so that a large mean leaves no rounding in the slopes.
         mean = np.average(y, weights=weights) if design.constant else 0.0
         centred, weighted = y - mean, basis.values * weights

@@ -62,4 +62,4 @@ class ExponentialHurdle(Hurdle):
         return jet.exp(mean + variance / 2 + (tilted - plain))
 
     def advice(self) -> str:
-        return "so is its logarithm, which may need other limits"
+        return "that is on the scale of its logarithm, so check the limits and the regressors"

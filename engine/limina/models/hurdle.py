@@ -15,13 +15,14 @@ from scipy import special
 from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
-from limina.models import jet
 from limina.models.family import Piece, Regression, Start, Statistic
 from limina.models.jet import Jet
 from limina.models.normal import LOG_ROOT_2PI, Tail
 from limina.models.normal_moments import bounded_label, check_bounds, truncated_mean
-from limina.models.selection import Between, cdf, edge, log_between
+from limina.models.selection import Between, edge, shares
 from limina.models.truncated import LimitedNormal
+
+_LARGEST = 1e11  # a selection index is near its limit, and beyond this keeps under five decimals
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,9 @@ class Hurdle(LimitedNormal):
             if side in self.sides and not reached.any():
                 message = f"{self.outcome} is never at the limit in {side}()"
                 raise LiminaError(498, f"{message}, so there is no hurdle to fit there")
+        if max(np.abs(frame.limit(one, 0.0)).max() for one in (self.lower, self.upper)) > _LARGEST:
+            message = "a limit is too large to stand in a selection index"
+            raise LiminaError(1400, f"{message}; rescale {self.outcome}")
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """As if the limits were the bounds. A missing bound is the model's own limit."""
@@ -102,13 +106,14 @@ class Hurdle(LimitedNormal):
                 return self.interior_mean(indices[0], indices[self.lnsigma], lower, upper)
             below = edge(lower, *(indices[at] for at in low))
             above = edge(upper, *(indices[at] for at in high))
-            between = jet.exp(log_between(below, above)) * np.where(lower < upper, 1.0, np.nan)
+            bottom, middle, top = shares(below, above)
+            middle *= np.where(lower < upper, 1.0, np.nan)
             if name == "pr":
-                return between
-            mean = between * self.interior_mean(indices[0], indices[self.lnsigma], lower, upper)
-            for bound, tail in ((lower, below), (upper, -above)):
+                return middle
+            mean = middle * self.interior_mean(indices[0], indices[self.lnsigma], lower, upper)
+            for bound, share in ((lower, bottom), (upper, top)):
                 if (finite := np.isfinite(bound)).any():
-                    mean += cdf(tail) * np.where(finite, bound, 0.0)
+                    mean += share * np.where(finite, bound, 0.0)
             return frame[self.outcome] - mean if name == "residuals" else mean
 
         read, y = (self.lower, self.upper, *bounds), self.outcome

@@ -17,6 +17,8 @@ from limina.models.family import Density
 from limina.models.jet import Jet, Values
 from limina.models.normal import LOG_ROOT_2PI, Interval
 
+_CERTAIN = 1 - 1e-8
+
 
 @dataclass(frozen=True, eq=False)
 class Between(Density):
@@ -49,6 +51,18 @@ def cdf(t: Jet) -> Jet:
     """Φ(t)."""
     slope = np.exp(-0.5 * t.value**2 - LOG_ROOT_2PI)
     return t.apply(special.ndtr(t.value), slope, -_finite(t.value) * slope)
+
+
+def shares(low: Jet, high: Jet) -> tuple[Jet, Jet, Jet]:
+    """The probabilities of the lower limit, the middle and the upper, given the two edges.
+
+    The middle is missing where the edges cross, unless just one limit is certain. Rows that are
+    always at one limit say nothing of the other's index, but leave no chance of reaching it.
+    """
+    bottom, top, crossed = cdf(low), cdf(-high), low.value >= high.value
+    sunk, risen = (crossed & (one.value > _CERTAIN) for one in (bottom, top))
+    middle = jet.where(sunk != risen, 0.0, jet.exp(log_between(low, high)))
+    return jet.where(risen, 1 - top, bottom), middle, jet.where(sunk, 1 - bottom, top)
 
 
 def log_between(low: Jet, high: Jet) -> Jet:

@@ -91,7 +91,7 @@ class LimitedNormal(Family):
         """With het() or constraints there is no exact test, so the search itself must tell."""
         (rows, y, lower, upper), now = self._inside(frame), indices()
         mean, lnsigma = (np.broadcast_to(now[at], frame.size)[rows] for at in (0, self.lnsigma))
-        watch_sigma(lnsigma, y)
+        watch_sigma(y, mean, lnsigma)
         sigma, outside = np.exp(lnsigma), np.maximum(lower - mean, mean - upper)
         if np.mean((sigma > _WIDE * y.std()) & (outside > _DEEP * sigma)) > 0.05:
             raise self._no_maximum("has no maximum within reach")

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import minimize
+from scipy.special import logsumexp
 
 from tests.commands.models.hurdles import (
     check_maximum,
@@ -40,7 +42,7 @@ def test_a_skewed_outcome_has_no_maximum(session, text):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("sign", "limit"), [(1, "ll(0)"), (-1, "ul(0)")])
 def test_there_is_a_maximum_exactly_if_the_spread_is_below_the_mean(seed, sign, limit):
-    """The condition of del Castillo for a singly truncated normal sample."""
+    """A normal tail is always less spread than the exponential law, whose s.d. is its mean."""
     y = np.random.default_rng(seed).exponential(size=300)
     session = session_with(y=sign * y)
     if y.std() < y.mean():
@@ -185,3 +187,34 @@ def test_any_sample_reaches_the_maximum_of_the_plain_likelihood(seed, form):
     check_maximum(
         session, lambda b: hurdle_rows(indices(b), data.y.values, 1, 4, form != "linear")
     )
+
+
+def best_precision(y, x, offset, low, high, weights):
+    """The τ = 1/σ² that maximizes Σ w ln f, f ∝ exp(ky − τ(y − offset)²/2), allowing τ ≤ 0."""
+    nodes, masses = np.polynomial.legendre.leggauss(60)
+    grid = low + (high - low) * (nodes[:, None] + 1) / 2
+
+    def loss(p):
+        def kernel(t):
+            return (p[0] + p[1] * x) * t - p[2] * (t - offset) ** 2 / 2
+
+        return weights @ (logsumexp(kernel(grid), axis=0, b=masses[:, None]) - kernel(y))
+
+    return minimize(loss, np.zeros(3)).x[2]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_verdict_allows_for_regressors_offsets_weights_and_moving_limits(seed):
+    rng = np.random.default_rng(seed)
+    x, o, w = rng.normal(size=80), rng.normal(size=80) / 4, rng.integers(1, 4, 80)
+    low, high = rng.uniform(-0.2, 0, 80), rng.uniform(1, 1.2, 80)
+    y = low + (high - low) * rng.random(80) ** np.exp(0.3 * x)
+    session = session_with(y=y, x=x, o=o, w=w, low=low, high=high)
+    command = "truncreg y x [fweight=w], ll(low) ul(high) offset(o)"
+    precision = best_precision(y, x, o, low, high, w)
+    if precision > 0:
+        session.run(command)
+        # The tolerance is that of the general optimizer, which has no exact gradient.
+        assert session.e["sigma"] ** -2 == pytest.approx(precision, abs=1e-3)
+    else:
+        assert "has no maximum:" in str(refusal(session, command))

@@ -15,10 +15,9 @@ from limina.estimation.settings import Progress
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.jet import variables
-from limina.models.likelihood import Evaluation, consecutive, row_jet
+from limina.models.likelihood import consecutive, row_jet
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.likelihood import MultilevelLikelihood, Sample
-from limina.multilevel.quadrature import CELLS
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
@@ -107,25 +106,3 @@ def grid_start(
     for number, height in enumerate(heights):
         progress.value(f"Grid node {number}", height)
     return nodes[int(np.argmax(np.nan_to_num(heights, nan=-np.inf)))]
-
-
-def more_points(points: int) -> int:
-    return points + max(4, points // 3)
-
-
-def finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
-    """The likelihood at θ under a finer rule; None if the rule is exact, or that would be dear."""
-    sample, random = sample_of(problem), problem.model.random
-    assert random is not None
-    if not sample.hierarchy.nested or (sample.exact and random.method != "ghermite"):
-        return None
-    least, dimensions = more_points(random.points), len(sample.hierarchy.z)
-    try:
-        cells = sample.cells("mvaghermite", least).sum()
-        if cells > max(2e6, 8 * sample.cells("mvaghermite", random.points).sum()):
-            return None
-        # A small problem can afford a rule that is much finer, and so a surer guide.
-        points = max(least, min(int(least * (CELLS / cells) ** (1 / dimensions)), 99))
-        return MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, 0.1)
-    except LiminaError:
-        return None

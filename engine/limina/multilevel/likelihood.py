@@ -93,6 +93,13 @@ class Sample:
             )
         return np.maximum(cells, 1)
 
+    def cost(self, method: Method, points: int) -> float:
+        """Rows × nodes in all; infinite if that is out of reach."""
+        try:
+            return float(self.cells(method, points).sum())
+        except LiminaError:
+            return np.inf
+
     def _laplace_blocks(self) -> list[Block]:
         hierarchy, count = self.hierarchy, len(self.hierarchy.top_weights)
         costs = np.bincount(hierarchy.top, minlength=count).astype(np.float64)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -10,20 +11,20 @@ from limina.commands.estimation.fitting import wald_results, with_comparison
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import coefficient_results, make_fit, omission_notes
-from limina.commands.multilevel.identification import check_identified
 from limina.commands.multilevel.results import multilevel_results
 from limina.commands.multilevel.start import read_start
 from limina.estimation.constraints import Constraints
-from limina.estimation.estimate import Estimates, Plan, estimate, maximize
+from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.fit import Fit
 from limina.estimation.model import Model
-from limina.estimation.multilevel import finer_evaluation, pooled_problem, with_random
+from limina.estimation.multilevel import pooled_problem, sample_of, with_random
 from limina.estimation.problem import Problem
+from limina.estimation.quadrature_error import MATERIAL, Doubt, checked_estimate
 from limina.estimation.settings import Settings
 from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
 from limina.language.matrix import short_labels
-
-MATERIAL = 0.1  # standard errors that a finer rule must move an estimate for a note to appear
+from limina.multilevel.identification import confounded
 
 
 def fit_multilevel(
@@ -43,7 +44,8 @@ def fit_multilevel(
         forms[:, model.random_place], forms[:, -1] = structure[:, :-1], structure[:, -1]
         typed = [plan.constraints.forms] if plan.constraints else []
         plan = replace(plan, constraints=Constraints.of(np.vstack([*typed, forms])))
-    check_identified(model, plan.constraints)
+    if not (plan.constraints and plan.constraints.matrix[:, model.random_place.start :].any()):
+        _check_identified(problem)
     shared, nested = _pooled_constraints(model, plan.constraints)
     progress.heading("Fitting fixed-effects model:")
     details, progress.details = progress.details, frozenset()
@@ -54,15 +56,34 @@ def fit_multilevel(
     if "noestimate" in options:
         return _starting_fit(request, problem, plan, title)
     progress.heading("Fitting full model:")
-    estimates = estimate(problem, plan, progress)
-    fit = make_fit(request, model, plan, estimates, title)
-    fit = fit.amended(multilevel_results(request, model))
-    fit = fit.amended(wald_results(fit), notes=_quadrature_notes(problem, estimates))
+    by_default = not {"intmethod", "intpoints", "iterate", "dnumerical"} & set(options)
+    rescue = by_default and problem.likelihood.adaptive
+    problem, estimates, doubt = checked_estimate(problem, plan, progress, rescue)
+    fit = make_fit(request, problem.model, plan, estimates, title)
+    fit = fit.amended(multilevel_results(request, problem.model))
+    fit = fit.amended(wald_results(fit), notes=_quadrature_notes(model, problem.model, doubt))
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     valid = nested and df > 0 and comparison.converged and estimates.maximum.converged
     if versus and valid and not plan.vce.sandwich:
         return with_comparison(fit, versus, comparison.evaluation.value, df)
     return fit
+
+
+def _check_identified(problem: Problem) -> None:
+    """Raise r(459) if different variances would give the outcomes the same distribution."""
+    model = problem.model
+    assert model.random is not None
+    which = confounded(sample_of(problem).hierarchy, model.weights)
+    labels = [*dict.fromkeys(one.label for one in compress(model.random.equations, which))]
+    if which[-1]:
+        labels, cause = [*labels, "the residual"], "every group has one observation"
+    elif len(labels) > 1:
+        cause = "two levels have the same groups; list nested levels from the outermost inwards"
+    else:
+        cause = "a slope's variable takes two values, and is constant within groups"
+    if labels:
+        message = f"the variances of {' and '.join(labels)} cannot be told apart, as when {cause}"
+        raise LiminaError(459, message)
 
 
 def _pooled_constraints(
@@ -87,27 +108,22 @@ def _starting_fit(request: Request, problem: Problem, plan: Plan, title: str) ->
     return replace(fit.amended(results), V=0 * fit.V, notes=notes, plan=plan)
 
 
-def _quadrature_notes(problem: Problem, estimates: Estimates) -> tuple[str, ...]:
-    """A note if one Newton step under a finer rule moves an estimate or its standard error."""
-    theta, curvature = estimates.maximum.theta, estimates.maximum.curvature
-    finer = finer_evaluation(problem, theta) if estimates.maximum.converged else None
-    if finer is None:
-        return ()
-    errors, jacobian = np.sqrt(np.diag(estimates.model_based)), problem.metric.jacobian(theta)
-    errors[(errors == 0) | estimates.infinite | estimates.unidentified] = np.inf
-    inverse, labels = curvature.inverse()[0], short_labels(problem.model.names)
-    moves = np.abs(jacobian @ inverse @ finer.gradient) / errors
-    # To first order, V changes by V ΔH V.
-    change = finer.hessian() - estimates.maximum.evaluation.hessian()
-    changes = (
-        np.abs(((jacobian @ inverse @ change @ inverse) * jacobian).sum(axis=1)) / errors**2 / 2
-    )
-    if moves.max() > MATERIAL:
-        effect = f"move {labels[moves.argmax()]} by about {moves.max():.1f} standard errors"
-    elif changes.max() > MATERIAL:
-        effect = f"change the standard error of {labels[changes.argmax()]} by over {MATERIAL:.0%}"
-    else:
-        return ()
-    crude = problem.model.random and problem.model.random.method in ("laplace", "ghermite")
-    advice = "intmethod(mvaghermite)" if crude else "more intpoints()"
-    return (f"Note: A finer integration rule would {effect}. Run quadchk, or use {advice}.",)
+def _quadrature_notes(asked: Model, fitted: Model, doubt: Doubt | None) -> tuple[str, ...]:
+    assert asked.random is not None and fitted.random is not None
+    notes, labels = [], short_labels(fitted.names)
+    if fitted.random.points != asked.random.points:
+        notes.append(
+            f"Note: {asked.random.points} quadrature points fail on these data, so "
+            f"{fitted.random.points} were used. intpoints({asked.random.points}) overrides that."
+        )
+    if doubt and doubt.material:
+        effect = f"change the standard error of {labels[doubt.factors.argmax()]} materially"
+        if doubt.shifts.max() > MATERIAL:
+            worst = labels[doubt.shifts.argmax()]
+            effect = f"move {worst} by about {doubt.shifts.max():.1f} standard errors"
+        crude = fitted.random.method in ("laplace", "ghermite")
+        advice = "intmethod(mvaghermite)" if crude else "more intpoints()"
+        notes.append(
+            f"Note: A finer integration rule would {effect}. Run quadchk, or use {advice}."
+        )
+    return tuple(notes)

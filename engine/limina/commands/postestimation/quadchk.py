@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.multilevel.fitting import MATERIAL
 from limina.commands.multilevel.levels import LEAST_POINTS, MAX_POINTS
 from limina.commands.state import State
 from limina.estimation.estimate import Plan, maximize
 from limina.estimation.fit import Fit
-from limina.estimation.multilevel import more_points, rebuilt
+from limina.estimation.multilevel import rebuilt
+from limina.estimation.quadrature_error import MATERIAL, more_points
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, short_labels

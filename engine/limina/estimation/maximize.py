@@ -10,13 +10,13 @@ from itertools import count
 import numpy as np
 
 from limina.estimation.constraints import Surface
+from limina.estimation.convergence import Convergence
 from limina.estimation.directions import Curvature, secant_update
 from limina.estimation.settings import Progress, Settings
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.likelihood import Evaluation, Likelihood
 
-POLISHED = 1e-12  # g H⁻¹ g′: a millionth of a standard error; less in small samples
 _ROUGH = 0.05  # the drift that an adaptive rule may have far from the maximum
 _PATIENCE = 40  # iterations after which an adaptive rule is held still
 
@@ -39,71 +39,70 @@ class Maximizer:
     labels: Sequence[str]
     watch: Callable[[Floats], None]  # raises an error at a θ that is running away
     radius: float = 2.0  # the longest step to try; it grows while steps of that length succeed
+    secant: Floats | None = None  # the information that BFGS or DFP has built up
 
     def run(self, theta: Floats) -> Maximum:
-        settings, weight = self.settings, float(self.likelihood.weights.mean())
-        polished = POLISHED * min(weight, self.likelihood.mass / 10_000)
+        settings, likelihood, metric = self.settings, self.likelihood, self.surface.metric
+        weight = float(likelihood.weights.mean())
+        test = Convergence(settings, weight, likelihood.mass)
         theta = self.surface.start(theta)
-        here = self.likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
+        here = likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
         if not _usable(here):
             raise LiminaError(491, "the log likelihood cannot be computed at the starting values")
-        history, previous, settled, remark = [], math.inf, False, ""
-        secant: Floats | None = None
-        technique = settings.technique(0)
+        history, remark, technique = [], "", settings.technique(0)
         for iteration in count():
-            basis, bending = self.surface.tangent(theta, here.gradient)
-            if technique == "nr":
-                information = -here.hessian() - bending
-            elif technique == "bhhh" or secant is None:
-                information = outer_product(self.likelihood, theta)
-            else:
-                information = secant
-            curvature = Curvature.of(information, basis, self.likelihood.mass)
+            information, curvature = self._curvature(theta, here, technique)
             decrement = curvature.decrement(here.gradient)
             history.append(here.value)
-            self._report(
-                iteration, theta, here, "" if curvature.concave else "not concave", remark
-            )
+            self._report(iteration, theta, here, "not concave" * (not curvature.concave), remark)
             self.progress.detail("showtolerance", f"g inv(H) g' = {decrement:.3e}")
             self.watch(theta)
-            near = settled and decrement < settings.nrtolerance * min(weight, 1)
-            finished = decrement < polished or (
-                near and (not settings.polish or decrement > 0.9 * previous)
-            )
-            converged = finished and curvature.concave and not here.drift
+            converged = curvature.concave and not here.drift and test.reached(decrement)
             if (converged and technique == "nr") or iteration >= settings.iterations:
                 break
-            previous = decrement
             step = curvature.step(here.gradient, self.radius, settings.difficult)
-            accuracy = 0.0 if near else min(_ROUGH, 1e-3 * math.sqrt(decrement / weight))
-            found = self._search(theta, here, step, accuracy, decrement / weight)
-            if found is None or iteration == _PATIENCE:
-                # Where quadrature is poor, the nodes and θ can chase each other for ever.
-                here = self.likelihood.evaluate(theta)
-                if self.likelihood.freeze():
-                    here, previous, remark = (
-                        self.likelihood.evaluate(theta),
-                        math.inf,
-                        "nodes held",
-                    )
-                elif found is None and technique == "nr":
-                    converged = curvature.concave and decrement < settings.nrtolerance
-                    break
-                technique = "nr" if found is None else technique
+            accuracy = 0.0 if test.near(decrement) else 1e-3 * math.sqrt(decrement / weight)
+            found = self._search(theta, here, step, min(accuracy, _ROUGH), decrement / weight)
+            if found is None and technique == "nr" and not likelihood.adaptive:
+                converged = curvature.concave and decrement < settings.nrtolerance
+                break
+            if found is None or (iteration == _PATIENCE and likelihood.adaptive):
+                here, remark, technique = *self._held(theta), "nr"
+                test = Convergence(settings, weight, likelihood.mass)
                 continue
             moved, there, remark = found
-            secant = secant_update(
-                technique, information, moved - theta, here.gradient - there.gradient
-            )
-            settled = self._settled(theta, moved, here.value, there.value)
+            if technique != "nr":
+                fall = here.gradient - there.gradient
+                self.secant = secant_update(technique, information, moved - theta, fall)
+            change = metric.reported(moved), metric.reported(theta), there.value, here.value
+            self.progress.detail("showtolerance", test.record_step(*change))
             theta, here = moved, there
             # Whatever came before, Newton's method finishes, so that the maximum is the same.
-            close = decrement < 1e-5 * weight or (near and not settings.polish)
+            close = converged or decrement < 1e-5 * weight
             technique = "nr" if close else settings.technique(iteration + 1)
-            secant = secant if curvature.concave else None
-        if technique != "nr":
-            curvature = Curvature.of(-here.hessian() - bending, basis, self.likelihood.mass)
-        return Maximum(theta, here, curvature, history, converged)
+        return Maximum(theta, here, self._curvature(theta, here, "nr")[1], history, converged)
+
+    def _curvature(
+        self, theta: Floats, here: Evaluation, technique: str
+    ) -> tuple[Floats, Curvature]:
+        """What the technique takes for the information: in all θ, and within the surface."""
+        basis, bending = self.surface.tangent(theta, here.gradient)
+        if technique == "nr":
+            information, self.secant = -here.hessian() - bending, None
+        elif technique == "bhhh" or self.secant is None:
+            information = outer_product(self.likelihood, theta)
+        else:
+            information = self.secant
+        return information, Curvature.of(information, basis, self.likelihood.mass)
+
+    def _held(self, theta: Floats) -> tuple[Evaluation, str]:
+        """Stop the nodes: where quadrature is poor, they and θ can chase each other for ever."""
+        here = self.likelihood.evaluate(theta)
+        return (
+            (self.likelihood.evaluate(theta), "nodes held")
+            if self.likelihood.freeze()
+            else (here, "")
+        )
 
     def _search(
         self, theta: Floats, here: Evaluation, step: Floats, accuracy: float, decrement: float
@@ -129,13 +128,6 @@ class Maximizer:
             length /= 2
             self.radius = max(min(self.radius, length * size * 2), 1.0)
         return None
-
-    def _settled(self, before: Floats, after: Floats, old: float, new: float) -> bool:
-        b, previous = (self.surface.metric.reported(theta) for theta in (after, before))
-        in_b = float((np.abs(b - previous) / (np.abs(previous) + 1)).max())
-        in_value = abs(new - old) / (abs(old) + 1)
-        self.progress.detail("showtolerance", f"change in b = {in_b:.3e}, in lnL = {in_value:.3e}")
-        return in_b <= self.settings.tolerance or in_value <= self.settings.ltolerance
 
     def _report(self, iteration: int, theta: Floats, here: Evaluation, *remarks: str) -> None:
         progress, metric = self.progress, self.surface.metric

@@ -1,0 +1,45 @@
+"""When to stop: Stata's rule, and by default some way beyond it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.estimation.settings import Settings
+from limina.language.arrays import Floats
+
+POLISHED = 1e-12  # g H⁻¹ g′: a millionth of a standard error
+_SMALL_SAMPLE = 10_000  # rows below which that is too coarse for seven digits
+
+
+@dataclass
+class Convergence:
+    """It judges the decrement g H⁻¹ g′, which grows with the units' mean `weight`."""
+
+    settings: Settings
+    weight: float
+    mass: float
+    settled: bool = False  # the last step changed b or the log likelihood very little
+    least: float = math.inf  # decrement so far
+    stalls: int = 0
+
+    def record_step(self, b: Floats, previous_b: Floats, value: float, previous: float) -> str:
+        """Take note of a step, and describe it."""
+        in_b = float((np.abs(b - previous_b) / (np.abs(previous_b) + 1)).max())
+        in_value = abs(value - previous) / (abs(previous) + 1)
+        self.settled = in_b <= self.settings.tolerance or in_value <= self.settings.ltolerance
+        return f"change in b = {in_b:.3e}, in lnL = {in_value:.3e}"
+
+    def near(self, decrement: float) -> bool:
+        """Stata's rule."""
+        return self.settled and decrement < self.settings.nrtolerance * min(self.weight, 1)
+
+    def reached(self, decrement: float) -> bool:
+        """Polishing ends when the digits have settled, or when rounding stops all progress."""
+        if decrement < POLISHED * min(self.weight, self.mass / _SMALL_SAMPLE):
+            return True
+        self.stalls = self.stalls + 1 if decrement > 0.9 * self.least else 0
+        self.least = min(self.least, decrement)
+        return self.near(decrement) and (self.stalls > 1 or not self.settings.polish)

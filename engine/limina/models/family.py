@@ -55,6 +55,10 @@ class Density(ABC):
     def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
         """The same with its derivatives. `value` is passed if it is already known."""
 
+    def first_jet(self, *indices: Values) -> Jet:
+        """The jet, of which only the derivatives in the first index are needed."""
+        return self.jet(*indices)
+
     def third(self, *indices: Values) -> list[Values]:
         """The slope in each index of the curvature in the first; Laplace's method needs it."""
         raise NotImplementedError

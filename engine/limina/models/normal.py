@@ -61,8 +61,7 @@ class Censored(Density):
         mean, lnsigma = _mean_and_scale(indices)
         value = self.value(mean, lnsigma) if value is None else value
         if len(indices) == 1:
-            d0, d1 = self.edges(mean, lnsigma, value, 2)
-            return Jet(value, {0: d0}, {(0, 0): d1 - d0**2})
+            return self._in_mean(mean, lnsigma, value)
         d0, d1, d2, d3 = self.edges(mean, lnsigma, value, 4)
         scale, spread = np.exp(-lnsigma), 1 + d1
         second = {
@@ -71,6 +70,15 @@ class Censored(Density):
             (1, 1): d3 - d1 * spread,
         }
         return Jet(value, {0: d0 * scale, 1: d1}, second)
+
+    def first_jet(self, *indices: Values) -> Jet:
+        return self._in_mean(*_mean_and_scale(indices), self.value(*indices))
+
+    def _in_mean(self, mean: Values, lnsigma: Values, value: Floats) -> Jet:
+        d0, d1 = self.edges(mean, lnsigma, value, 2)
+        return Jet(
+            value, {0: d0 * np.exp(-lnsigma)}, {(0, 0): (d1 - d0**2) * np.exp(-2 * lnsigma)}
+        )
 
     def third(self, *indices: Values) -> list[Values]:
         mean, lnsigma = _mean_and_scale(indices)

@@ -6,6 +6,7 @@ The batch is on the last axes, (q, q, ...), so that each NumPy call runs over al
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from scipy import sparse
 from limina.language.arrays import Floats, Ints
 
 
+@cache
 def identity(size: int, batch_axes: int = 1) -> Floats:
     return np.eye(size).reshape(size, size, *[1] * batch_axes)
 
@@ -69,7 +71,8 @@ class Segments:
 
     def __init__(self, groups: Ints, count: int) -> None:
         self.groups, self.count = groups, count
-        self._starts = np.searchsorted(groups, np.arange(count))
+        sizes = np.bincount(groups, minlength=count)
+        self._starts = np.cumsum(sizes) - sizes
         self._ones = np.ones(len(groups))
         self._matrices: dict[int, sparse.csr_array] = {}
 
@@ -85,7 +88,7 @@ class Segments:
         matrix = self._matrix(math.prod(values.shape[:-1]))
         matrix.data = np.ascontiguousarray(values).ravel()
         totals = matrix @ (self._ones if columns is None else columns)
-        matrix.data = np.broadcast_to(0.0, values.size)  # the values are not ours to keep
+        matrix.data = self._ones  # the values are not ours to keep
         return totals.reshape(*values.shape[:-1], self.count, *totals.shape[1:])
 
     def _matrix(self, layers: int) -> sparse.csr_array:

@@ -77,9 +77,12 @@ class Block:
         pairs = zip(self.terms, effects, strict=True)
         return np.concatenate([own.take(term.groups, axis=1) for term, own in pairs])
 
-    def jets(self, index: Floats, ancillary: Floats) -> list[Jet]:
-        pairs = zip(self.parts, self.places, strict=True)
-        return [part.density.jet(index[place], *ancillary) for part, place in pairs]
+    def jets(self, index: Floats, ancillary: Floats, whole: bool = False) -> list[Jet]:
+        """Each part's jet: in the index alone, unless the `whole` of it is wanted."""
+        return [
+            (part.density.jet if whole else part.density.first_jet)(index[place], *ancillary)
+            for part, place in zip(self.parts, self.places, strict=True)
+        ]
 
     def joined(self, values: Sequence[Values]) -> Floats:
         """Each part's values, end to end and times the rows' weights."""

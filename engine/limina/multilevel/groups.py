@@ -92,9 +92,15 @@ def group_numbers(frame: Frame, keys: Sequence[str]) -> Ints:
     """Each row's group, numbered from 0 in the sorted order of the keys."""
     groups = np.zeros(frame.size, np.intp)
     for at, key in enumerate(keys):
-        codes, values = pd.factorize(frame[key], sort=True, use_na_sentinel=False)
-        groups = pd.factorize(groups * len(values) + codes, sort=True)[0] if at else codes
+        codes = _ranks(frame[key])
+        groups = _ranks(groups * (codes.max(initial=0) + 1) + codes) if at else codes
     return groups
+
+
+def _ranks(values: Array) -> Ints:
+    if len(values) and (values[1:] >= values[:-1]).all():  # panels usually come sorted
+        return np.concatenate([[0], np.cumsum(values[1:] != values[:-1])])
+    return pd.factorize(values, sort=True, use_na_sentinel=False)[0]
 
 
 def per_group(values: Array, groups: Ints) -> Array:

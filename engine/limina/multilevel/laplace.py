@@ -20,7 +20,7 @@ class Laplace(Integrator):
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
         block, count = self.block, len(self.block.top_weights)
         self.mode = mode = find_mode(block, at, self.mode)
-        jets = block.jets(_index(block, at, mode), at.ancillary)
+        jets = block.jets(_index(block, at, mode), at.ancillary, whole=derivatives)
         values = log_posterior(block, mode.effects, jets) + mode.precision.log_volumes()
         values = values if mode.found else values * np.nan
         if not derivatives:

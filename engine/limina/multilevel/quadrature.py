@@ -85,7 +85,7 @@ class Quadrature(Integrator):
     def _settle(self, at: Parameters, tolerance: float, passes: int) -> tuple[Floats, float]:
         """Place the nodes for this θ. Returns the log likelihoods, and how far the rules moved."""
         if self.method != "ghermite" and not self.frozen:
-            self._centre(at, tolerance if self.method == "mvaghermite" else EXACT)
+            self._centre(at, _mode_tolerance(self.method, tolerance))
         tiers = [tier for top in self.tiers for tier in top.walk()]
         for tier in tiers:
             tier.placement.restart()
@@ -119,12 +119,12 @@ class Quadrature(Integrator):
     def _tiers(self, level: int, parents: Ints, paths: int) -> list[Tier]:
         """The tiers for the groups of this level within these parents."""
         terms, term = self.block.terms, self.block.terms[level]
-        within = np.isin(term.parent, parents)
+        places = _places(parents, term.parent.max() + 1)[term.parent]
         inexact = np.bincount(term.groups[self.censored], minlength=term.count) > 0
         rows = np.maximum(np.bincount(term.groups, minlength=term.count), 1)
         tiers = []
         for kind in (True, False):
-            alike = np.flatnonzero(within & (inexact == kind))
+            alike = np.flatnonzero((places >= 0) & (inexact == kind))
             if not len(alike):
                 continue
             rule = gauss_hermite(int(self.points[level][alike[0]]), term.size)
@@ -136,16 +136,29 @@ class Quadrature(Integrator):
                 children = (
                     self._leaves(members) if last else self._tiers(level + 1, members, nodes)
                 )
-                above = Segments(np.searchsorted(parents, term.parent[members]), len(parents))
+                above = Segments(places[members], len(parents))
                 placement = Placement(rule, term.span.start, paths, len(members))
                 weights = term.weights[members]
                 tiers.append(Tier(level, members, kind, above, weights, placement, children))
         return tiers
 
     def _leaves(self, members: Ints) -> list[Leaf]:
-        groups, leaves = self.block.terms[-1].groups, []
+        term, leaves = self.block.terms[-1], []
+        places = _places(members, term.count)[term.groups]
         for part, place in zip(self.block.parts, self.block.places, strict=True):
-            rows = np.flatnonzero(np.isin(groups[place], members))
-            segments = Segments(np.searchsorted(members, groups[place][rows]), len(members))
+            rows = np.flatnonzero(places[place] >= 0)
+            segments = Segments(places[place][rows], len(members))
             leaves.append(Leaf(part.take(rows), segments, self.entries, len(self.chain)))
         return [leaf for leaf in leaves if len(leaf.rows)] or leaves[:1]
+
+
+def _places(chosen: Ints, count: int) -> Ints:
+    """For each of `count` groups, its place among those chosen, or −1."""
+    places = np.full(count, -1)
+    places[chosen] = np.arange(len(chosen))
+    return places
+
+
+def _mode_tolerance(method: Method, drift: float) -> float:
+    """Mean–variance nodes only start from the mode, whose last step need not be very short."""
+    return min(30 * drift, 0.3) if method == "mvaghermite" else EXACT

@@ -11,7 +11,9 @@ from typing import Any
 from limina.data.dataset import Dataset
 from limina.estimation.fit import Fit, Result
 from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
+from limina.language.names import suggestion
 from limina.output.base import Output
 
 
@@ -22,6 +24,7 @@ class State:
     data: Dataset = field(default_factory=Dataset)
     fit: Fit | None = None
     r: Mapping[str, Result] = field(default_factory=dict)
+    estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
     locals: dict[str, str] = field(default_factory=dict)
     globals: dict[str, str] = field(default_factory=dict)
     scalars: dict[str, float | str] = field(default_factory=dict)
@@ -41,6 +44,15 @@ class State:
         if self.fit is None:
             raise LiminaError(301, "there are no estimation results; fit a model first")
         return self.fit
+
+    def named_fit(self, word: Fragment) -> Fit:
+        """The estimates stored under this name, or the last ones for `.`; else r(111)."""
+        if word.text == ".":
+            return self.active_fit()
+        if word.text not in self.estimates:
+            hint = suggestion(word.text, self.estimates)
+            raise word.error(111, f"no estimates are stored as {word}{hint}")
+        return self.estimates[word.text]
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

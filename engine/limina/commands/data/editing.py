@@ -17,7 +17,7 @@ _CLEARED = {
     "": ("data",),
     "results": ("fit", "r"),
     "matrix": ("matrices",),
-    "all": ("data", "fit", "r", "matrices", "scalars", "constraints", "graphs"),
+    "all": ("data", "fit", "estimates", "r", "matrices", "scalars", "constraints", "graphs"),
 }
 
 

@@ -1,0 +1,118 @@
+"""estimates store, restore, dir, drop and clear: the results that a session keeps by name."""
+
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.state import State
+from limina.estimation.fit import Fit
+from limina.language.fragment import Fragment
+from limina.language.names import valid_name
+from limina.output.base import Note
+from limina.output.layout import Column, Row
+from limina.output.table import Table
+
+ACTIVE = "."
+TITLE = "estimates_title"  # its key in e()
+TWO_FITS = """sysuse nlswork
+quietly regress ln_wage age i.union
+estimates store linear
+quietly tobit ln_wage age i.union, ul(1.96)
+estimates store censored
+"""
+
+
+def listed_fits(state: State, names: Fragment | None) -> Mapping[str, Fit]:
+    """The estimates that a list names: `.` or nothing for the active ones, `_all`, wildcards."""
+    if not names:
+        return {active_name(state): state.active_fit()}
+    fits = {}
+    for word in names.words():
+        pattern = "*" if word.text == "_all" else word.text
+        if not {"*", "?"} & set(pattern):
+            fits[word.text] = state.named_fit(word)
+            continue
+        matches = {
+            name: fit for name, fit in state.estimates.items() if fnmatchcase(name, pattern)
+        }
+        if not matches:
+            raise word.error(111, f"no stored estimates match {word}")
+        fits |= matches
+    return fits
+
+
+def active_name(state: State) -> str:
+    """The name that the active estimates were last stored under; `.` if they have none."""
+    names = [name for name, fit in state.estimates.items() if fit is state.fit]
+    return names[-1] if names else ACTIVE
+
+
+@command("ESTimates STOre", "postestimation", arguments="name", example=TWO_FITS)
+def store(state: State, call: Call) -> Outputs:
+    """Keep the active estimates under a name, in place of any that have it."""
+    name, fit = valid_name(call.main), state.active_fit()
+    state.estimates.pop(name, None)
+    state.estimates[name] = fit
+    return []
+
+
+@command(
+    "ESTimates REStore",
+    "postestimation",
+    arguments="name",
+    example=TWO_FITS + "estimates restore linear",
+)
+def restore(state: State, call: Call) -> Outputs:
+    """Make stored estimates the active ones, with their e(sample)."""
+    name = valid_name(call.main)
+    state.fit = state.named_fit(call.main)
+    return [Note(f"(results {name} are active now)")]
+
+
+@command(
+    "ESTimates dir", "postestimation", arguments="[names]", example=TWO_FITS + "estimates dir"
+)
+def directory(state: State, call: Call) -> Outputs:
+    """List the stored estimates, and put their names in r(names)."""
+    everything = call.main.text in ("", "*", "_all")
+    fits = state.estimates if everything else listed_fits(state, call.main)
+    state.r = {"names": " ".join(fits)}
+    columns = (
+        Column("Command", width=12, left=True),
+        Column("variable", width=14, over="Dependent", left=True),
+        Column("param.", over="Number of"),
+        Column("Title", width=28, left=True),
+    )
+    rows = tuple(Row(name, _summary(fit)) for name, fit in fits.items())
+    return [Table(columns, rows, "Name")] if rows else []
+
+
+def _summary(fit: Fit) -> tuple[str, str, float, str]:
+    outcome, title = (str(fit.results.get(key, "")) for key in ("depvar", "title"))
+    return fit.command, outcome, float(len(fit.b)), str(fit.results.get(TITLE, title))
+
+
+@command(
+    "ESTimates drop",
+    "postestimation",
+    arguments="names | _all",
+    example=TWO_FITS + "estimates drop linear",
+)
+def drop(state: State, call: Call) -> Outputs:
+    """Forget stored estimates. The active ones stay active."""
+    if not call.main:
+        raise call.line.error(100, "name the estimates to drop, or type _all")
+    everything = call.main.text in ("*", "_all")
+    names = list(state.estimates if everything else listed_fits(state, call.main))
+    if ACTIVE in names:
+        raise call.main.error(198, "only estimates stored under a name can be dropped")
+    for name in names:
+        del state.estimates[name]
+    return []
+
+
+@command("ESTimates clear", "postestimation", example=TWO_FITS + "estimates clear")
+def clear(state: State, call: Call) -> Outputs:
+    """Forget all stored estimates."""
+    state.estimates.clear()
+    return []

@@ -185,6 +185,9 @@ def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
     if name in ("e", "r", "c"):
         key = tokens.bracketed().text
         return Stored(word.through(tokens.last), name, key)
+    if name in ("predict", "xb"):  # these hold options, which whoever allows them reads from `at`
+        tokens.bracketed()
+        return Function(word.through(tokens.last), name, ())
     tokens.take()
     arguments = () if tokens.accept(")") else _listed(tokens, ")", depth)
     return Function(word.through(tokens.last), name, arguments)

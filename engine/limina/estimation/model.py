@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Model:
     weights: Floats  # of the rows, given their groups
     random: RandomPart | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[Name]:
         first, *others = (equation.names for equation in self.equations)
         return [*first, *self._random_names, *(name for names in others for name in names)]

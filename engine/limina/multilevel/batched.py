@@ -73,23 +73,39 @@ class Segments:
         self.groups, self.count = groups, count
         sizes = np.bincount(groups, minlength=count)
         self._starts = np.cumsum(sizes) - sizes
+        self._single = bool(sizes.max(initial=0) <= 1)  # no group has anything to add up
         self._ones = np.ones(len(groups))
         self._matrices: dict[int, sparse.csr_array] = {}
 
     def spread(self, values: Floats) -> Floats:
         """Each row's group's values."""
-        return values.take(self.groups, axis=-1)
+        whole = self._single and len(self.groups) == self.count
+        return values if whole else values.take(self.groups, axis=-1)
 
     def totals(self, values: Floats, columns: Floats | None = None) -> Floats:
         """Σ values within groups, (..., groups); or Σ values × columns, (..., groups, columns).
 
         As a sparse product, this never holds rows × nodes × columns.
         """
+        if self._single and columns is None:
+            totals = np.zeros((*values.shape[:-1], self.count))
+            totals[..., self.groups if len(self.groups) < self.count else slice(None)] = values
+            return totals
         matrix = self._matrix(math.prod(values.shape[:-1]))
         matrix.data = np.ascontiguousarray(values).ravel()
         totals = matrix @ (self._ones if columns is None else columns)
         matrix.data = self._ones  # the values are not ours to keep
         return totals.reshape(*values.shape[:-1], self.count, *totals.shape[1:])
+
+    def vector_totals(self, vectors: Floats) -> Floats:
+        """Σ within groups of (layers, rows, columns), as (layers, groups, columns)."""
+        if not self._single:
+            matrix = self._matrix(1)
+            matrix.data = self._ones
+            return np.array([matrix @ layer for layer in vectors])
+        totals = np.zeros((len(vectors), self.count, vectors.shape[2]))
+        totals[:, self.groups] = vectors
+        return totals
 
     def _matrix(self, layers: int) -> sparse.csr_array:
         if layers not in self._matrices:

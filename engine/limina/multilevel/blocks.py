@@ -95,9 +95,9 @@ class Block:
 def cut_blocks(
     parts: list[Rows], hierarchy: Hierarchy, costs: Floats, target: float
 ) -> list[Block]:
-    """Blocks of about `target` cost, given each top-level group's. There are two if that pays."""
+    """Blocks of about `target` cost, given each top-level group's. An even number suits threads."""
     total = costs.sum()
-    count = 2 * math.ceil(total / target / 2) if total > target / 3 else 1
+    count = 2 * math.ceil(total / target / 2) if total > target else 1
     middles = np.cumsum(costs) - costs / 2
     edges = np.searchsorted(middles, np.arange(count + 1) * total / count)
     edges[-1] = len(costs)

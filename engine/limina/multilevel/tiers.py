@@ -120,8 +120,7 @@ class Tier:
         scores *= np.sqrt(joint)[..., None]
         deviations = scores.reshape(-1, len(hessian))
         hessian += deviations.T @ deviations
-        totals = self.parents.totals(np.moveaxis(mean, 2, 0) * self.weights)
-        return np.ascontiguousarray(np.moveaxis(totals, 0, 2))
+        return self.parents.vector_totals(mean * self.weights[:, None] if self.level else mean)
 
     def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:
         """Each tier from here down, with the posterior means and covariances of its effects."""

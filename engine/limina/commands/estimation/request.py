@@ -164,7 +164,9 @@ def read_limit(word: Fragment, state: State) -> Limit:
     number = number_or_none(word.text)
     if number is None:
         name = word.text.rpartition(".")[2]
-        if name.isidentifier() and (name in state.data.variables or name not in state.scalars):
+        if name.isidentifier() and (
+            name in state.data.variables or name not in [*state.scalars, "_pi"]
+        ):
             return varname(word, state.data.variables, operators=True)
         values = numeric(evaluate(state, word), word)
         if len(np.unique(values)) != 1:

@@ -1,0 +1,140 @@
+"""What is timed: each case is a Limina command, and a peer's fit of the same data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from limina import Session
+
+X = [f"x{number}" for number in range(1, 11)]
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    data: Callable[[], pd.DataFrame]
+    command: str
+    peer: str  # its name, as `peers` knows it
+    model: str  # the peer's own statement of the model
+    target: float  # the most that Limina's time may be, as a multiple of the peer's
+    same_model: bool = False  # both must reach the same log likelihood
+    repeats: int = 7
+
+
+def bundled(name: str, columns: str) -> Callable[[], pd.DataFrame]:
+    def load() -> pd.DataFrame:
+        session = Session()
+        session.run(f"sysuse {name}")
+        return session.data[columns.split()].dropna().astype(float)
+
+    return load
+
+
+def spending() -> pd.DataFrame:
+    """ln(1 + medical spending) in all of randhie; its top quarter lies above 4.66."""
+    frame = bundled("randhie", "meddol logc xage female disea site zper")()
+    return frame.assign(y=np.log1p(frame["meddol"]))
+
+
+def crossed() -> pd.DataFrame:
+    """50,000 rows in 1,000 × 100 crossed groups; the top quarter of y lies above 2."""
+    random, rows = np.random.default_rng(1), 50_000
+    a, b = random.integers(1000, size=rows), random.integers(100, size=rows)
+    x1, x2, noise = random.normal(size=(3, rows))
+    y = (
+        0.5 * x1
+        - 0.3 * x2
+        + random.normal(0, 0.7, 1000)[a]
+        + random.normal(0, 0.5, 100)[b]
+        + noise
+    )
+    return pd.DataFrame({"y": y - np.quantile(y, 0.75) + 2, "x1": x1, "x2": x2, "a": a, "b": b})
+
+
+def regression(outcome: str) -> Callable[[], pd.DataFrame]:
+    """200,000 rows and 10 regressors."""
+
+    def simulate() -> pd.DataFrame:
+        random, rows = np.random.default_rng(2), 200_000
+        x = random.normal(size=(2 * rows, len(X)))
+        index = 1 + x @ np.linspace(-0.2, 0.2, len(X))
+        if outcome == "normal":
+            y = np.maximum(index + random.normal(size=len(x)), 0.3)
+        elif outcome == "poisson":
+            y = np.minimum(random.poisson(np.exp(index)), 5)
+        else:
+            y = random.poisson(np.exp(index) * random.gamma(2, 1 / 2, len(x)))
+        frame = pd.DataFrame(x, columns=X).assign(y=y.astype(float))
+        return (frame[y > 0] if outcome == "truncated" else frame).head(rows)
+
+    return simulate
+
+
+_LISTED, _SUMMED = " ".join(X), " + ".join(X)
+CASES = [
+    Case(
+        "wage",
+        bundled("nlswork", "ln_wage union age south grade idcode"),
+        "metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)",
+        "lmer",
+        "ln_wage ~ union + age + south * grade + (1 | idcode)",
+        target=0.5,
+        repeats=15,
+    ),
+    Case(
+        "slope",
+        bundled("nlswork", "ln_wage age grade ttl_exp idcode"),
+        "metobit ln_wage age grade ttl_exp || idcode: ttl_exp, covariance(unstructured) ul(1.96)",
+        "lmer",
+        "ln_wage ~ age + grade + ttl_exp + (ttl_exp | idcode)",
+        target=2,
+    ),
+    Case(
+        "levels",
+        spending,
+        "metobit y logc xage female disea || site: || zper:, ul(4.66)",
+        "lmer",
+        "y ~ logc + xage + female + disea + (1 | site) + (1 | zper)",
+        target=2,
+    ),
+    Case(
+        "crossed",
+        crossed,
+        "metobit y x1 x2 || _all: R.b || a:, ul(2)",
+        "lmer",
+        "y ~ x1 + x2 + (1 | a) + (1 | b)",
+        target=5,
+        repeats=3,
+    ),
+    Case(
+        "tobit",
+        regression("normal"),
+        f"tobit y {_LISTED}, ll(0.3)",
+        "survreg",
+        f'Surv(y, y > 0.3 + 1e-9, type = "left") ~ {_SUMMED}',
+        target=1 / 3,
+        same_model=True,
+    ),
+    Case(
+        "cpoisson",
+        regression("poisson"),
+        f"cpoisson y {_LISTED}, ul(5)",
+        "vglm",
+        f"SurvS4(y, y < 5) ~ {_SUMMED}",
+        target=1 / 10,
+        same_model=True,
+        repeats=3,
+    ),
+    Case(
+        "tnbreg",
+        regression("truncated"),
+        f"tnbreg y {_LISTED}",
+        "statsmodels",
+        _LISTED,
+        target=1 / 10,
+        same_model=True,
+        repeats=3,
+    ),
+]

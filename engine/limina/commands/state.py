@@ -15,6 +15,7 @@ from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
 from limina.language.names import suggestion
 from limina.output.base import Output
+from limina.postestimation.margins.summary import Margins
 
 
 @dataclass
@@ -25,6 +26,7 @@ class State:
     fit: Fit | None = None
     r: Mapping[str, Result] = field(default_factory=dict)
     estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
+    margins: Margins | None = None  # of the last margins, contrast or pwcompare
     locals: dict[str, str] = field(default_factory=dict)
     globals: dict[str, str] = field(default_factory=dict)
     scalars: dict[str, float | str] = field(default_factory=dict)

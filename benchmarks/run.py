@@ -35,7 +35,17 @@ def time_limina(number: int) -> tuple[list[float], dict[str, float], float]:
 def main(names: list[str]) -> int:
     if unknown := set(names) - {case.name for case in CASES}:
         sys.exit(f"no case {unknown.pop()}; there are: {' '.join(case.name for case in CASES)}")
-    headings = "case rows censored Limina peer seconds ratio target peak_MB".split()
+    headings = [
+        "case",
+        "rows",
+        "censored",
+        "Limina",
+        "peer",
+        "seconds",
+        "ratio",
+        "target",
+        "peak_MB",
+    ]
     print(_ROW.format(*headings, ""))
     missed = 0
     for number, case in enumerate(CASES):

@@ -120,7 +120,8 @@ class Maximizer:
                 # values. The gradients at the two ends of the step still show it.
                 slack = 1e-12 * abs(here.value) + 1e-6 * weight
                 if self.likelihood.adaptive:
-                    slack += 30 * weight * length * math.sqrt(decrement)
+                    most = 2 * weight + 1e-4 * abs(here.value)
+                    slack += min(30 * weight * length * math.sqrt(decrement), most)
                 gain = (here.gradient + there.gradient) @ (moved - theta)
                 if there.value > here.value or (gain >= 0 and there.value > here.value - slack):
                     self.radius *= 4 if length == first < 1 else 1

@@ -95,7 +95,7 @@ class Block:
 def cut_blocks(
     parts: list[Rows], hierarchy: Hierarchy, costs: Floats, target: float
 ) -> list[Block]:
-    """Blocks of about `target` cost, given each top-level group's. An even number suits threads."""
+    """Blocks of about `target` cost, given each top-level group's. They come in pairs."""
     total = costs.sum()
     count = 2 * math.ceil(total / target / 2) if total > target else 1
     middles = np.cumsum(costs) - costs / 2

@@ -1,12 +1,11 @@
 """graph dir, display, drop and export: the graphs that a session keeps."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics import frame
 from limina.commands.state import State
+from limina.data.writing import file_path, write_file
 from limina.language.options import Option
 from limina.output.base import Note
 from limina.output.figure import Figure
@@ -66,10 +65,7 @@ def drop(state: State, call: Call) -> Outputs:
 )
 def export(state: State, call: Call) -> Outputs:
     """Write a graph to a PNG, SVG or PDF file."""
-    options = call.options
-    if len(call.main.words()) != 1:
-        raise call.line.error(198, "give one file name, in quotes if it has blanks")
-    path = Path(os.path.expanduser(call.main.unquoted()))
+    options, path = call.options, file_path(call.main)
     kind = options.choice("as", _KINDS, path.suffix[1:].lower())
     if kind not in _KINDS:
         raise call.main.error(198, "the file name must end in .png, .svg or .pdf")
@@ -81,11 +77,5 @@ def export(state: State, call: Call) -> Outputs:
     pixels = options.integer("width", round(_PRINT_DPI * width), 200, widest)
     # Half a pixel more, since matplotlib rounds the width down.
     contents = figure.render(kind, (pixels + 0.5) / width)
-    try:
-        with path.open("wb" if "replace" in options else "xb") as file:
-            file.write(contents)
-    except FileExistsError:
-        raise call.main.error(602, f"file {path} already exists; add the option replace") from None
-    except OSError as fault:
-        raise call.main.error(603, f"{path} could not be written: {fault.strerror}") from None
+    write_file(path, contents, "replace" in options, call.main)
     return [Note(f"file {path} saved as {kind.upper()} format")]

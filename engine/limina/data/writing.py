@@ -1,0 +1,56 @@
+"""Write a file whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from limina.language.fragment import Fragment
+
+
+def file_path(word: Fragment, suffix: str = "") -> Path:
+    """The one file that the text names; `suffix` is added if it has none."""
+    name = word.unquoted()
+    path = Path(os.path.expanduser(name)) if "\0" not in name else Path()
+    if len(word.words()) != 1 or not path.name:
+        raise word.error(198, "give one file name, in quotes if it has blanks")
+    return path if path.suffix else path.with_name(path.name + suffix)
+
+
+def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None:
+    """r(602) if the file exists and is not to be replaced; r(603) if it cannot be written.
+
+    The contents go to a draft beside the file, which takes its name only once it is complete.
+    """
+    try:
+        target = Path(os.path.realpath(path))  # a link goes on pointing at the file
+        if target.exists() and not replace:
+            raise FileExistsError
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise at.error(603, f"{path} is read-only or is not a plain file")
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".limina") as scratch:
+            draft = Path(scratch, "draft")
+            with draft.open("wb") as file:
+                file.write(contents)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            if replace:
+                draft.replace(target)
+            else:
+                _claim(draft, target)
+    except FileExistsError:
+        raise at.error(602, f"file {path} already exists; add the option replace") from None
+    except (OSError, UnicodeError) as fault:
+        reason = fault.strerror if isinstance(fault, OSError) else "its name is not valid"
+        raise at.error(603, f"{path} could not be written: {reason}") from None
+
+
+def _claim(draft: Path, target: Path) -> None:
+    """Give the draft this name, unless another program has taken it meanwhile."""
+    try:
+        os.link(draft, target)
+    except OSError:  # it exists by now, or the file system has no hard links
+        target.touch(exist_ok=False)
+        draft.replace(target)

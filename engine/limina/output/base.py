@@ -6,7 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from limina.output.table import Table
 
 
 class Output(ABC):
@@ -21,6 +24,11 @@ class Output(ABC):
     def bundle(self) -> dict[str, Any]:
         """The content of one Jupyter display message, by media type."""
         return {"text/plain": self.text(), "text/html": self.html()}
+
+    @property
+    def tables(self) -> list[Table]:
+        """The tables of results in this output, in order."""
+        return []
 
     def __str__(self) -> str:
         return self.text()
@@ -53,6 +61,10 @@ class Log(Output):
 
     def __init__(self, outputs: Iterable[Output]) -> None:
         self.outputs = tuple(outputs)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for output in self.outputs for table in output.tables]
 
     def text(self) -> str:
         return "\n".join(spaced(output) for output in self.outputs).strip("\n")

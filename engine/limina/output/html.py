@@ -8,7 +8,8 @@ style sheet from a notebook that is not yet trusted, so the tables must read wel
 from html import escape
 from itertools import groupby, zip_longest
 
-from limina.output.layout import Band, Fact, Layout, Row
+from limina.output.layout import Band, Cell, Column, Fact, Layout, Row
+from limina.output.sheet import Entry
 
 _LINE = "solid color-mix(in srgb, currentColor 45%, transparent)"
 # `div.limina.limina` outranks the striping and centring that JupyterLab gives every table.
@@ -40,6 +41,7 @@ _STYLE = "".join(
 )
 # Inline styles survive where the style sheet is dropped.
 _LEFT = ' style="text-align:left"'
+_CENTRED = ' style="text-align:center"'
 _INDENTED = ' style="text-align:left;padding-left:1.8em"'
 _LABELS = {"section": f' class="b"{_LEFT}', "level": _INDENTED}
 
@@ -100,31 +102,40 @@ def _head(table: Layout) -> str:
     cells = [] if table.stub is None else [_cell("th", table.stub, _LEFT)]
     for _, column in table.headings():
         text = f"{column.over}\n{column.heading}" if column.over else column.heading
-        cells.append(_cell("th", text, _LEFT * column.left, column.span))
+        align = _CENTRED if column.centred else _LEFT * column.left
+        cells.append(_cell("th", text, align, column.span))
     return f"<thead><tr>{''.join(cells)}</tr></thead>"
 
 
 def _body(table: Layout) -> str:
-    lines, divider, pending = [], "", ""
-    for row in table.rows:
+    lines, divider = [], ""
+    for row in table.joined_rows():
         if row.kind in ("rule", "gap"):
             divider = "rule" if divider == "rule" else row.kind
-        elif row.kind == "term" and row.label.endswith("#"):
-            pending += row.label  # text breaks an interaction over lines; HTML has room
         else:
             opening = f'<tr class="{divider}">' if divider else "<tr>"
-            lines.append(opening + _row(table, row, pending + row.label) + "</tr>")
-            divider, pending = "", ""
+            lines.append(opening + _row(table, row) + "</tr>")
+            divider = ""
     return "\n".join(lines)
 
 
-def _row(table: Layout, row: Row, label: str) -> str:
-    cells = [] if table.stub is None else [_cell("th", label, _LABELS.get(row.kind, _LEFT))]
-    for column, text in zip(table.columns, table.shown(row), strict=False):
-        cells.append(_cell("td", text, _LEFT * column.left))
+def _row(table: Layout, row: Row) -> str:
+    cells = [] if table.stub is None else [_cell("th", row.label, _LABELS.get(row.kind, _LEFT))]
+    for column, cell in zip(table.columns, row.cells, strict=False):
+        if cell is not None and (table.plain or column.marks):
+            cells.append(_hanging(column, cell))
+        else:
+            cells.append(_cell("td", column.show(cell), _LEFT * column.left))
     if len(row.cells) < len(table.columns):
         cells.append(_cell("td", row.remark, _LEFT, len(table.columns) - len(row.cells)))
     return "".join(cells)
+
+
+def _hanging(column: Column, cell: Cell) -> str:
+    """A cell whose digits line up with those above it, whatever follows them."""
+    entry = Entry.of(column, cell)
+    style = f"display:inline-block;text-align:left;min-width:{column.marks + 1}ch"
+    return f'<td>{escape(entry.head)}<span style="{style}">{escape(entry.tail)}</span></td>'
 
 
 def _cell(tag: str, text: str, attributes: str = "", span: int = 1) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from limina.language.formats import parse_format
@@ -14,9 +15,20 @@ class Formatted:
 
     value: float
     format: str
+    before: str = ""  # such as the parentheses around a standard error
+    after: str = ""
+    mark: str = ""  # such as stars, which hang to the right of the column's numbers
+    upper: float | None = None  # with it the cell is an interval, from `value`
+    between: str = " "
+
+    @property
+    def digits(self) -> str:
+        """The number, or the two limits, with nothing around."""
+        numbers = [self.value] if self.upper is None else [self.value, self.upper]
+        return self.between.join(map(parse_format(self.format), numbers))
 
     def __str__(self) -> str:
-        return parse_format(self.format)(self.value)
+        return self.before + self.digits + self.after + self.mark
 
 
 Cell: TypeAlias = float | str | Formatted | None
@@ -31,11 +43,18 @@ class Column:
     span: int = 1  # the heading covers this many columns
     nudge: int = 0  # in text, how far right of the column's edge the heading ends
     left: bool = False
+    centred: bool = False  # the heading stands over the middle of the cells
+    marks: int = 0  # the letters kept free for the cells' marks
+    margin: int = 0  # in text, the blanks to the right of the cells
 
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str | Formatted):
             return "" if cell is None else str(cell)
         return parse_format(self.format)(float(cell))
+
+
+def mark_of(cell: Cell) -> str:
+    return cell.mark if isinstance(cell, Formatted) else ""
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,7 @@ class Row:
     cells: tuple[Cell, ...] = ()
     kind: Literal["data", "level", "parameter", "section", "term", "rule", "gap"] = "data"
     remark: str = ""  # follows the cells and takes the columns left: "(omitted)"
+    key: tuple[str, ...] = ()  # what a DataFrame calls the row, if its label will not do
 
 
 RULE = Row(kind="rule")
@@ -86,6 +106,7 @@ class Layout:
     framed: bool = True  # rules above and below the grid
     stub_width: int = 12  # in text, the least width of the labels
     stub_limit: int = 40  # in text, longer labels are shortened
+    plain: bool = False  # in text, labels stand on the left with no vertical rule, as in print
 
     def headings(self) -> list[tuple[int, Column]]:
         """The columns that have a heading of their own, with their positions."""
@@ -94,6 +115,16 @@ class Layout:
             found.append((at, self.columns[at]))
             at += self.columns[at].span
         return found
+
+    def joined_rows(self) -> Iterator[Row]:
+        """The rows, with each interaction that text breaks over lines put on one."""
+        pending = ""
+        for row in self.rows:
+            if row.kind == "term" and row.label.endswith("#"):
+                pending += row.label
+            else:
+                yield replace(row, label=pending + row.label) if pending else row
+                pending = ""
 
     def shown(self, row: Row) -> list[str]:
         """The row's cells as text."""

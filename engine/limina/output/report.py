@@ -42,8 +42,8 @@ class Failure(Note):
         return f'<pre class="limina-error">{escape(self.message)}</pre>'
 
 
-def html_page(title: str, outputs: Iterable[Output]) -> str:
-    """A whole page that needs no other file."""
+def html_page(title: str, outputs: Iterable[Output], headed: bool = True) -> str:
+    """A whole page that needs no other file. With `headed`, the title stands at its top too."""
     return "\n".join(
         [
             "<!DOCTYPE html>",
@@ -51,7 +51,7 @@ def html_page(title: str, outputs: Iterable[Output]) -> str:
             '<head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head>",
-            f"<body><h1>{escape(title)}</h1>",
+            "<body>" + f"<h1>{escape(title)}</h1>" * headed,
             *(output.html() for output in outputs),
             "</body></html>\n",
         ]

@@ -4,13 +4,13 @@ import textwrap
 from itertools import accumulate, zip_longest
 
 from limina.language.names import shorten
-from limina.output.layout import Band, Fact, Layout, Row
+from limina.output.layout import Band, Fact, Layout, Row, mark_of
 
 PAGE = 78
 
 
 def render_text(table: Layout) -> str:
-    grid = _grid(table) if table.columns else []
+    grid = (_plain_grid if table.plain else _grid)(table) if table.columns else []
     width = max([PAGE, *map(len, grid)])
     paragraphs = _above(table, width)
     if grid:
@@ -58,13 +58,14 @@ def _on_left(facts: tuple[Fact, ...]) -> list[str]:
 
 
 def _grid(table: Layout) -> list[str]:
-    cells = [table.shown(row) for row in table.rows]
+    cells = [_cells(table, row) for row in table.rows]
     widths = [column.width for column in table.columns]
     for shown in cells:
         for at, cell in enumerate(shown):
             widths[at] = max(widths[at], len(cell) + 1 + table.columns[at].left)
     for at, column in table.headings():
         needed = max(len(column.heading), len(column.over)) + 1 + column.left - column.nudge
+        needed += column.margin
         widths[at] += max(needed - sum(widths[at : at + column.span]), 0)
     edges = [0, *accumulate(widths)]
     labels = [len(table.stub or ""), *(len(row.label) + _inset(row) - 1 for row in table.rows)]
@@ -84,6 +85,8 @@ def _grid(table: Layout) -> list[str]:
             if attribute == "over":  # centred over the heading
                 end += (len(text) - len(column.heading)) // 2
             start = edges[at] + 2 if column.left else end - len(text)
+            if column.centred:
+                start = (edges[at] + 1 + end - column.margin - len(text)) // 2
             line = f"{line} ".ljust(start) + text if text else line
         return line
 
@@ -102,6 +105,38 @@ def _grid(table: Layout) -> list[str]:
         lines.append(rule if row.kind == "rule" else body(row, shown).rstrip())
     frame = ["-" * len(rule)] * table.framed
     return frame + lines + frame
+
+
+def _plain_grid(table: Layout) -> list[str]:
+    labels = ["  " * (row.kind == "level") + row.label for row in table.rows]
+    stub = max(map(len, [table.stub or "", *labels]))
+    cells = [_cells(table, row) for row in table.rows]
+    widths = [len(column.heading) for column in table.columns]
+    for shown in cells:
+        for at, cell in enumerate(shown):
+            widths[at] = max(widths[at], len(cell))
+
+    def line(label: str, texts: list[str]) -> str:
+        return " ".join([label.ljust(stub), *map(str.rjust, texts, widths)])
+
+    headings = [
+        column.heading + " " * ((width - len(column.heading)) // 2)
+        for column, width in zip(table.columns, widths, strict=True)
+    ]
+    rule = "-" * len(line("", headings))
+    body = [
+        rule if row.kind == "rule" else line(label, shown)
+        for row, label, shown in zip(table.rows, labels, cells, strict=True)
+    ]
+    return [rule, line(table.stub or "", headings), rule, *body, rule]
+
+
+def _cells(table: Layout, row: Row) -> list[str]:
+    """The row's cells, each filled out on the right so that the numbers line up."""
+    return [
+        column.show(cell) + " " * (max(column.marks - len(mark_of(cell)), 0) + column.margin)
+        for column, cell in zip(table.columns, row.cells, strict=False)
+    ]
 
 
 def _inset(row: Row) -> int:

@@ -83,7 +83,7 @@ class Grid:
     def layout(self, blocks: Sequence[Sequence[Line]], stub: str) -> Layout:
         lines = [line for block in blocks for line in block]
         labels = short_labels([line.parameter.name for line in lines])
-        legends = {id(line): f"_b[{label}]" for line, label in zip(lines, labels, strict=True)}
+        legends = {id(line): label for line, label in zip(lines, labels, strict=True)}
         several = len({line.parameter.name.equation for line in lines} - {FREE}) > 1
         rows: list[Row] = []
         for block in blocks:
@@ -140,18 +140,19 @@ class Grid:
             return "allbaselevels" in style or ("baselevels" in style and not inferred)
         return {"omitted": "noomitted", "empty": "noemptycells"}.get(line.remark, "") not in style
 
-    def _row(self, line: Line, legend: str) -> Row:
+    def _row(self, line: Line, name: str) -> Row:
         parameter, style = line.parameter, self.style
         label = parameter.column.plain_name if parameter.column else parameter.label
         kind: Any = "parameter" if label.endswith(")") and not parameter.column else "data"
         if "coeflegend" in style:
-            return Row(label, (line.value, legend), kind)
+            return Row(label, (line.value, f"_b[{name}]"), kind, key=(name,))
         if line.remark:
-            return Row(label, (line.value,), kind, f"({line.remark})")
+            return Row(label, (line.value,), kind, f"({line.remark})", (name,))
         cells: list[Cell] = [line.value, line.error]
         if "nopvalues" not in style:
             cells += [line.statistic, line.p] if parameter.tested else [None, None]
-        return Row(label, (*cells, *[line.lower, line.upper] * ("noci" not in style)), kind)
+        cells += [line.lower, line.upper] * ("noci" not in style)
+        return Row(label, tuple(cells), kind, key=(name,))
 
     def _label(self, part: Part) -> str:
         return part.label if self.style.label_lines else ""

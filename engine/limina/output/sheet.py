@@ -1,0 +1,130 @@
+"""A table flattened into paragraphs and grids of entries, which is all that a document needs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from limina.output.layout import Band, Cell, Column, Formatted, Layout, Row
+
+# XML forbids most of these, and the rest would end a row in Markdown or LaTeX.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text on one line, with a blank for each control character."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One cell. In a column of numbers the heads line up on the right, and the tails hang."""
+
+    head: str = ""
+    tail: str = ""
+    number: Formatted | None = None
+    align: str = "right"
+    span: int = 1
+    indented: bool = False
+    bold: bool = False
+
+    @classmethod
+    def of(cls, column: Column, cell: Cell) -> Entry:
+        align = "left" if column.left else "right"
+        if cell is None or isinstance(cell, str):
+            return cls(printable(cell or ""), align=align)
+        number = cell if isinstance(cell, Formatted) else Formatted(float(cell), column.format)
+        head, tail = number.before + number.digits, number.after + number.mark.strip()
+        return cls(printable(head), printable(tail), number, align)
+
+    @property
+    def text(self) -> str:
+        return self.head + self.tail
+
+
+@dataclass(frozen=True)
+class Line:
+    entries: tuple[Entry, ...]  # their spans add up to the grid's width
+    ruled: bool = False  # it has a rule above it
+
+    def placed(self) -> Iterator[tuple[int, Entry]]:
+        """Each entry with the column that it starts in."""
+        at = 0
+        for entry in self.entries:
+            yield at, entry
+            at += entry.span
+
+
+@dataclass(frozen=True)
+class Grid:
+    lines: tuple[Line, ...]  # the first holds the headings
+    aligns: tuple[str, ...]  # of each column
+
+    def column(self, number: int) -> list[Entry]:
+        """The entries below the heading that lie in this column alone."""
+        placed = (pair for line in self.lines[1:] for pair in line.placed())
+        return [entry for at, entry in placed if at == number and entry.span == 1]
+
+    def letters(self, number: int) -> int:
+        """How many letters wide the column is, with its share of its heading."""
+        over = [entry for at, entry in self.lines[0].placed() if at <= number][-1]
+        own = self.column(number)
+        heads = max((len(entry.head) + 2 * entry.indented for entry in own), default=0)
+        tails = max((len(entry.tail) for entry in own), default=0)
+        return max(heads + tails, len(over.head) // over.span, 1)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    role: str = "text"  # or "title" or "note"
+
+
+def flatten(table: Layout) -> Iterator[Paragraph | Grid]:
+    """The table's parts from top to bottom."""
+    if table.title:
+        yield Paragraph(printable(table.title), "title")
+    for part in table.above:
+        yield from _facts(part) if isinstance(part, Band) else flatten(part)
+    if table.caption:
+        yield Paragraph(printable(table.caption))
+    if table.columns:
+        yield _grid(table)
+    yield from (Paragraph(printable(note), "note") for note in table.footnotes if note)
+
+
+def _facts(band: Band) -> Iterator[Paragraph]:
+    for fact in filter(lambda fact: fact.label, [*band.left, *band.right]):
+        text = fact.label if fact.value is None else f"{fact.label} = {fact.value.strip()}"
+        yield Paragraph(printable(text))
+
+
+def _grid(table: Layout) -> Grid:
+    stub = [] if table.stub is None else [Entry(printable(table.stub), align="left")]
+    headings = [_heading(column) for _, column in table.headings()]
+    lines, ruled = [Line((*stub, *headings))], True
+    for row in table.joined_rows():
+        if row.kind not in ("rule", "gap"):
+            lines.append(Line(tuple(_entries(table, row)), ruled))
+        ruled = row.kind == "rule" or (ruled and row.kind == "gap")
+    aligns = ["left" if column.left else "right" for column in table.columns]
+    return Grid(tuple(lines), (*["left"] * len(stub), *aligns))
+
+
+def _heading(column: Column) -> Entry:
+    align = "center" if column.centred or column.span > 1 else "left" if column.left else "right"
+    text = printable(f"{column.over} {column.heading}".strip())
+    return Entry(text, align=align, span=column.span)
+
+
+def _entries(table: Layout, row: Row) -> Iterator[Entry]:
+    if table.stub is not None:
+        indented, bold = row.kind == "level", row.kind == "section"
+        yield Entry(printable(row.label), align="left", indented=indented, bold=bold)
+    yield from map(Entry.of, table.columns, row.cells)
+    left = len(table.columns) - len(row.cells)
+    if row.remark and left > 0:
+        yield Entry(printable(row.remark), align="left", span=left)
+    else:
+        yield from [Entry()] * left

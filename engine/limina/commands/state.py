@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from limina.commands.estimates.recipe import Recipe
 from limina.data.dataset import Dataset
 from limina.estimation.fit import Fit, Result
+from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
@@ -27,6 +29,8 @@ class State:
     r: Mapping[str, Result] = field(default_factory=dict)
     estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
     margins: Margins | None = None  # of the last margins, contrast or pwcompare
+    etable: Recipe | None = None  # of the last etable
+    tested: tuple[Fit, Floats] | None = None  # the restrictions of the last `test`, and its fit
     locals: dict[str, str] = field(default_factory=dict)
     globals: dict[str, str] = field(default_factory=dict)
     scalars: dict[str, float | str] = field(default_factory=dict)

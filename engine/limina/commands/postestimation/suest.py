@@ -1,0 +1,160 @@
+"""suest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.estimates.memory import directory, listed_fits
+from limina.commands.estimation.coefficients import results_table
+from limina.commands.estimation.options import ROBUST, TABLE
+from limina.commands.estimation.report import estimates_layout, fit_lines
+from limina.commands.estimation.request import Request
+from limina.commands.estimation.results import coefficient_results
+from limina.commands.estimation.style import Style
+from limina.commands.postestimation.lrtest import DIR, TWO_MODELS
+from limina.commands.postestimation.wald import convergence_warnings
+from limina.commands.state import State
+from limina.design.columns import Column
+from limina.design.frame import Frame
+from limina.estimation.fit import Fit, Parameter, Result
+from limina.estimation.inference import Wald
+from limina.estimation.variance import Vce
+from limina.language.arrays import Ints
+from limina.language.errors import LiminaError
+from limina.language.matrix import FREE, Name, equations
+from limina.language.options import Option
+from limina.models.least_squares import LeastSquares
+from limina.models.threads import serial_blas
+from limina.multilevel.groups import group_numbers
+from limina.output.layout import Band, Fact
+from limina.output.table import Table
+from limina.postestimation.hypotheses import is_undetermined
+from limina.postestimation.joint import Influence, joint_variance
+
+
+@command(
+    "suest",
+    "postestimation",
+    arguments="names",
+    options=(
+        Option("vce", "standard errors: robust or cluster varname", "vcetype"),
+        *ROBUST,
+        DIR,
+        Option("EForm", "show exp(b), under this heading", "text", bare=True),
+        *TABLE,
+    ),
+    example=TWO_MODELS + "suest full small, vce(cluster idcode)\n"
+    "test [full_ln_wage]age = [small_ln_wage]age",
+)
+def suest(state: State, call: Call) -> Outputs:
+    """Join stored models into one set of estimates, so that tests can span them."""
+    style, listing = Style.read(call.options, state), []
+    if call.main:
+        listing = list(directory(state, call)) if "dir" in call.options else []
+        with serial_blas():
+            state.fit = _joined(state, call, listed_fits(state, call.main))
+    elif state.fit is None or state.fit.command != "suest":
+        raise call.line.error(301, "the last estimates are not from suest; name the models")
+    else:
+        call.options.refuse(["vce", "robust", "cluster", "dir"], "needs a list of models")
+    fit, eform = state.fit, "eform" in call.options
+    lines = fit_lines(fit, replace(style, exponentiated=""))
+    lines = [line.exp() if eform and line.parameter.column else line for line in lines]
+    heading = call.options.text("eform", "exp(b)") * eform
+    layout = estimates_layout(fit, lines, replace(style, exponentiated=heading))
+    state.r = {"level": style.level, "table": results_table(lines, style.level, None)}
+    above = (Band(right=(Fact("Number of obs", f"{fit.number('N'):,.0f}"),)),)
+    whole = replace(layout, title=str(fit.results["title"]), above=above, footnotes=fit.notes)
+    return [*listing, Table(**vars(whole))]
+
+
+def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
+    first = next(iter(fits.values()))
+    for name, fit in fits.items():
+        _check(state, name, fit, first)
+    used = np.isin(state.data.row_ids, np.concatenate([fit.sample for fit in fits.values()]))
+    sample = state.data.row_ids[used]
+    order = np.argsort(sample)
+    rows = [order[np.searchsorted(sample, fit.sample, sorter=order)] for fit in fits.values()]
+    influences = [Influence.of(fit) for fit in fits.values()]
+    counts, frequencies = np.ones(len(sample)), first.results.get("wtype") == "fweight"
+    for places, influence in zip(rows, influences, strict=True):
+        counts[places] = influence.weights if frequencies else 1
+    cluster = Request("suest", state, call, ("Robust", "CLuster")).cluster
+    clusters = _clusters(Frame.of(state.data, [cluster]).take(used), cluster) if cluster else None
+    vce = Vce("cluster" if cluster else "robust", clusters, frequencies)
+    b = np.concatenate([influence.b for influence in influences])
+    variance = joint_variance(influences, rows, len(sample), vce)
+    labels = ["_LAST" if name == "." else name for name in fits]
+    results: dict[str, Result] = {
+        "cmd": "suest",
+        "cmdline": call.line.text,
+        "title": f"Simultaneous results for {', '.join(labels)}",
+        "names": " ".join(labels),
+        "N": float(counts.sum()),
+        "vce": vce.kind,
+        "vcetype": "Robust",
+        "properties": "b V",
+        **{key: first.results[key] for key in ("wtype", "wexp") if key in first.results},
+        **({"clustvar": cluster, "N_clust": vce.count(counts)} if cluster else {}),
+    }
+    parameters: list[Parameter] = []
+    for number, (label, fit) in enumerate(zip(labels, fits.values(), strict=True), 1):
+        own = _parameters(fit)
+        results[f"eqnames{number}"] = " ".join(equations(one.name for one in own))
+        parameters += [_prefixed(one, label) for one in own] if len(fits) > 1 else own
+    names = [parameter.name for parameter in parameters]
+    if len(set(names)) < len(names):
+        raise call.main.error(110, "two equations would get the same name; rename a model")
+    results |= coefficient_results(names, b, variance)
+    results["rank"] = float(Wald.of(b, variance).df)
+    notes = dict.fromkeys(note for fit in fits.values() for note in convergence_warnings(fit))
+    return Fit(tuple(parameters), b, variance, sample, results, notes=tuple(notes))
+
+
+def _check(state: State, name: str, fit: Fit, first: Fit) -> None:
+    """r(322) unless the model has scores for rows that are all in memory."""
+    if fit.model is None or fit.model.random:
+        reason = f"is from {fit.command}, which has no scores for single rows"
+    elif fit.results.get("vcetype") == "Robust":
+        reason = "has robust standard errors; refit it without them, with iweights for pweights"
+    elif any(map(is_undetermined, fit.parameters)) or fit.number("rss") == 0:
+        reason = "has parameters that the data do not determine"
+    elif _weighting(fit) != _weighting(first):
+        reason = "is not weighted as the first model is"
+    elif not len(fit.sample) == fit.model.frame.size == fit.in_sample(state.data).sum():
+        reason = "was fitted on observations that are not all in memory"
+    else:
+        return
+    raise LiminaError(322, f"model {name} {reason}")
+
+
+def _weighting(fit: Fit) -> list[str]:
+    return [str(fit.results.get(key, "")).replace(" ", "") for key in ("wtype", "wexp")]
+
+
+def _clusters(frame: Frame, name: str) -> Ints:
+    if not frame.complete([name]).all():
+        raise LiminaError(459, f"{name} is missing in some observations that the models used")
+    return group_numbers(frame, [name])
+
+
+def _parameters(fit: Fit) -> list[Parameter]:
+    """Least squares has two equations here: `mean`, and `lnvar` for the log of its variance."""
+    if not isinstance(fit.fitted_model().family, LeastSquares):
+        return list(fit.parameters)
+    mean = [replace(one, name=Name("mean", one.name.name)) for one in fit.parameters]
+    return [*mean, Parameter(Name("lnvar", "_cons"), Column())]
+
+
+def _prefixed(parameter: Parameter, model: str) -> Parameter:
+    equation, name = parameter.name
+    if equation == FREE:
+        return replace(
+            parameter, name=Name(FREE, f"{model}:{name}"), section=f"/{model}", label=name
+        )
+    return replace(parameter, name=Name(f"{model}_{equation}", name))

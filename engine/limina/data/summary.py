@@ -39,15 +39,17 @@ def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dic
     }
 
 
-def percentiles(ordered: Floats, w: Floats | None) -> dict[str, float]:
+def percentiles(
+    ordered: Floats, w: Floats | None, wanted: tuple[int, ...] = PERCENTILES
+) -> dict[str, float]:
     """The pth is the first sorted value at which the running weight passes p% of the total.
 
     Where the running weight lands on that share exactly, it is midway to the next value.
     """
     # Extended precision and a hair of tolerance, so that equal weights tie as no weights do.
     running = np.arange(1, len(ordered) + 1) if w is None else np.cumsum(w, dtype=np.longdouble)
-    targets = running[-1] * np.array(PERCENTILES) / 100
+    targets = running[-1] * np.array(wanted) / 100
     slack = running[-1] * 1e-13
     below = ordered[np.searchsorted(running, targets - slack)]
     above = ordered[np.searchsorted(running, targets + slack)]
-    return {f"p{p}": float(one) for p, one in zip(PERCENTILES, (below + above) / 2, strict=True)}
+    return {f"p{p}": float(one) for p, one in zip(wanted, (below + above) / 2, strict=True)}

@@ -126,6 +126,7 @@ def _key(name: str) -> tuple[str, ...]:
         return (pair[1], *sorted(pair.groups()[1:]))
     if "(" in name:
         return (name,)
+    name = re.sub(r"(?<=[0-9])bn\.", ".", name)  # also within a contrast's, as in r1vs0.a@1bn._at
     return tuple(sorted(_plain_part(part) for part in name.split("#")))
 
 

@@ -53,8 +53,8 @@ def test_frequency_weights_equal_the_expanded_data(levels, vce):
 def test_blocks_and_threads_change_nothing(command, monkeypatch):
     data = simulate()
     whole = fitted(data, command)
-    for module in (likelihood, quadrature):
-        monkeypatch.setattr(module, "CELLS", 300)
+    monkeypatch.setattr(likelihood, "BLOCK_CELLS", 750)
+    monkeypatch.setattr(quadrature, "CELLS", 300)
     fits = []
     for threads in "13":
         monkeypatch.setenv("LIMINA_THREADS", threads)

@@ -19,9 +19,11 @@ from limina.multilevel.equations import Method
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.integrator import Integral, Integrator
 from limina.multilevel.laplace import Laplace
-from limina.multilevel.quadrature import CELLS, Quadrature, points_by_group
+from limina.multilevel.quadrature import Quadrature, points_by_group
 from limina.multilevel.within import Within, split_uncensored
 
+# Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
+BLOCK_CELLS = 250_000
 MAX_NODES = 1_000_000  # per row
 MAX_CELLS = 150_000_000  # rows × nodes in one top-level group, which are all in memory at once
 MAX_CROSSED = 10_000  # effects left in one top-level group once the largest factor is eliminated
@@ -71,7 +73,7 @@ class Sample:
             return [Laplace(block, self.basis) for block in self._laplace_blocks()]
         return map_blocks(
             lambda block: Quadrature(block, self.basis, method, points, self.size),
-            cut_blocks(self.parts, self.hierarchy, self.cells(method, points), CELLS),
+            cut_blocks(self.parts, self.hierarchy, self.cells(method, points), BLOCK_CELLS),
         )
 
     def cells(self, method: Method, points: int) -> Floats:
@@ -112,7 +114,7 @@ class Sample:
                 message = f"beside the largest factor there are {rest.max():,} crossed effects"
                 raise LiminaError(908, f"{message}, and Limina can take at most {MAX_CROSSED:,}")
             costs += 200 * rest  # so that a block's dense matrix stays small
-        return cut_blocks(self.parts, hierarchy, costs, CELLS / 2)
+        return cut_blocks(self.parts, hierarchy, costs, BLOCK_CELLS / 5)
 
 
 class MultilevelLikelihood(Likelihood):

@@ -24,6 +24,13 @@ def is_undetermined(parameter: Parameter) -> bool:
     return parameter.status not in _HELD
 
 
+def _may_be_singular(fit: Fit) -> bool:
+    """If not, a variance whose terms cancel was lost to rounding, and is not truly 0."""
+    if fit.model is None or fit.plan is None:
+        return True
+    return bool(fit.plan.constraints or fit.plan.vce.sandwich or fit.model.random)
+
+
 def values_and_slopes(response: Response, frame: Frame, b: Floats) -> tuple[Floats, Floats]:
     """The response in each row, and its derivatives as (parameters, rows)."""
     jet = response.evaluate(frame, b, order=1)
@@ -72,7 +79,8 @@ class Functions:
         with np.errstate(all="ignore"):
             variances = (jacobian @ variance * jacobian).sum(axis=1)
             sizes = (np.abs(jacobian) @ np.sqrt(np.abs(np.diag(variance)))) ** 2
-        variances[np.abs(variances) <= _ROUNDING * sizes] = 0
+        cancelled = (np.abs(variances) <= _ROUNDING * sizes) & (sizes > 0)
+        variances[cancelled] = 0 if _may_be_singular(self.fit) else np.nan
         valid = np.isfinite(sizes) & (variances >= 0) & ~np.isnan(self.values)
         return np.where(valid & ~self.undetermined, variances, np.nan)
 

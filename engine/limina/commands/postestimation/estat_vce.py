@@ -76,7 +76,7 @@ def _equations(fit: Fit, options: Options) -> tuple[list[str], list[str]]:
 
 
 def _positions(fit: Fit, wanted: list[str]) -> list[int]:
-    return [at for one in wanted for at, name in enumerate(fit.names) if name.equation == one]
+    return [at for at, name in enumerate(fit.names) if name.equation in wanted]
 
 
 def _table(

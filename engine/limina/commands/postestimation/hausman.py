@@ -72,7 +72,7 @@ def hausman(state: State, call: Call) -> Outputs:
         Column(options.text("tconsistent", words[0].text), over="(b)", width=13),
         Column(options.text("tefficient", words[1].text), over="(B)", width=13),
         Column("Difference", over="(b-B)", width=16),
-        Column("Std. err.", over="sqrt(diag(V_b-V_B))", width=22),
+        Column("Std. err.", over="sqrt(diag(V_b-V_B))", width=22, nudge=-5),
     )
     footnotes = (
         f"b is consistent under H0 and Ha; it is from {one.command}.",

@@ -22,6 +22,7 @@ from limina.commands.postestimation.wald import (
     residual_df,
 )
 from limina.commands.state import State
+from limina.design.columns import Column, Part
 from limina.estimation.fit import Fit
 from limina.estimation.linear import describe_equation
 from limina.language.arrays import Floats
@@ -128,7 +129,8 @@ def lincom(state: State, call: Call) -> Outputs:
     functions, df = Functions.linear(fit, form[None]), residual_df(options, fit.df)
     combined = combined_fit(functions, ["(1)"], df)
     value, error = float(combined.b[0]), float(combined.standard_errors[0])
-    line = Line.of(combined.parameters[0], value, error, style.level, df)
+    shown = replace(combined.parameters[0], column=Column((Part("(1)"),)))
+    line = Line.of(shown, value, error, style.level, df)
     line = line.exp() if ratio else line
     state.r = {
         "estimate": line.value,

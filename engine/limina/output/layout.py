@@ -20,12 +20,13 @@ class Formatted:
     mark: str = ""  # such as stars, which hang to the right of the column's numbers
     upper: float | None = None  # with it the cell is an interval, from `value`
     between: str = " "
+    spelled: str = ""  # what is shown, if the format cannot give it: a date, say
 
     @property
     def digits(self) -> str:
         """The number, or the two limits, with nothing around."""
         numbers = [self.value] if self.upper is None else [self.value, self.upper]
-        return self.between.join(map(parse_format(self.format), numbers))
+        return self.spelled or self.between.join(map(parse_format(self.format), numbers))
 
     def __str__(self) -> str:
         return self.before + self.digits + self.after + self.mark

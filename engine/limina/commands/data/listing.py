@@ -14,7 +14,7 @@ from limina.language.arrays import Ints
 from limina.language.missing import comparable
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist
-from limina.output.layout import RULE, Column, Row
+from limina.output.layout import RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table
 
 MAX_ROWS = 1000
@@ -46,8 +46,8 @@ def list_(state: State, call: Call) -> Outputs:
     for name in names:
         variable = data.variable(name)
         labels = {} if "nolabel" in options else data.value_labels.get(variable.value_label, {})
-        cells.append(_texts(variable, shown, labels))
-        width = max(map(len, [name, *cells[-1]])) + 3
+        cells.append(_cells(variable, shown, labels))
+        width = max(len(str(cell)) for cell in [name, *cells[-1]]) + 3
         columns.append(Column(name, width=width, left=variable.format.startswith("%-")))
     lines = enumerate(zip(*cells, strict=True))
     rows = [Row(f"{shown[at] + 1}.", texts) for at, texts in lines]
@@ -66,12 +66,14 @@ def list_(state: State, call: Call) -> Outputs:
     return [table]
 
 
-def _texts(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[str]:
+def _cells(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[Cell]:
     values = variable.values[rows]
     if variable.is_string:
         return [_one_line(text) for text in values]
     return [
-        _one_line(labels[key]) if key in labels else number_text(value, variable.format)
+        _one_line(labels[key])
+        if key in labels
+        else Formatted(value, "%9.0g", spelled=number_text(value, variable.format))
         for value, key in zip(values.tolist(), comparable(values).tolist(), strict=True)
     ]
 

@@ -17,7 +17,10 @@ _CLEARED = {
     "": ("data",),
     "results": ("fit", "r"),
     "matrix": ("matrices",),
-    "all": ("data", "fit", "estimates", "r", "matrices", "scalars", "constraints", "graphs"),
+    "all": (
+        *("data", "fit", "estimates", "margins", "etable", "r"),
+        *("matrices", "scalars", "constraints", "graphs"),
+    ),
 }
 
 

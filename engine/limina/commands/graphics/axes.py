@@ -41,24 +41,24 @@ _MAX_TICKS = 200
 
 
 def axis(
-    options: Options, direction: Direction, title: str, value_labels: Mapping[float, str]
+    options: Options, direction: Direction, usual: Axis, value_labels: Mapping[float, str]
 ) -> Axis:
-    """The axis that the options ask for. `title` and `value_labels` are its variable's."""
+    """The axis that the options ask for, which is as `usual` where they are silent."""
     labelling = options.get(f"{direction}label")
     rule, rest = labelling.partition(",") if labelling else (None, None)
     labels = parse_options(rest, _LABEL)
     scale = parse_options(options.get(f"{direction}scale"), _SCALE)
-    reach = scale.get("range")
+    reach, grid = scale.get("range"), labels.one_of("grid", "nogrid")
     if not rule:
         labels.refuse(["valuelabel", "format"], "needs the ticks to be listed before the comma")
     lines = [line for line in options.all(f"{direction}line") if line is not None]
     return Axis(
-        title=title_text(options, f"{direction}title", title),
-        ticks=_ticks(rule, labels, value_labels) if rule else None,
+        title=title_text(options, f"{direction}title", usual.title),
+        ticks=_ticks(rule, labels, value_labels) if rule else usual.ticks,
         reach=() if reach is None else tuple(numbers.numlist(reach)),
         lines=tuple(value for line in lines for value in _line_values(line)),
-        angle=_angle(labels),
-        grid=labels.one_of("grid", "nogrid") != "nogrid",
+        angle=_angle(labels) if rule or "angle" in labels else usual.angle,
+        grid=usual.grid if grid is None else grid == "grid",
         log="log" in scale,
         reverse="reverse" in scale,
     )

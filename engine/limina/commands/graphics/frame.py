@@ -63,15 +63,18 @@ def size(options: Options, width: float, height: float) -> tuple[float, float]:
     )
 
 
-def keep(state: State, graph: Graph, options: Options) -> Outputs:
-    """Store the graph as `name()` says, and return it for display unless `nodraw` is given."""
-    name = UNNAMED
+def keep(state: State, graph: Graph, options: Options, suffix: str = "") -> Outputs:
+    """Store the graph as `name()` says, and return it for display unless `nodraw` is given.
+
+    A command that makes several graphs gives each name a `suffix`.
+    """
+    name = UNNAMED + suffix
     if (argument := options.get("name")) is not None:
         word, suboptions = argument.partition(",")
-        name = valid_name(word)
+        name = valid_name(word) + suffix
         replace = "replace" in parse_options(suboptions, _REPLACE)
         if name in state.graphs and name != UNNAMED and not replace:
-            raise word.error(110, f"graph {name} already exists; use name({name}, replace)")
+            raise word.error(110, f"graph {name} already exists; use name({word}, replace)")
     figure = make_current(state, Figure(name, graph))
     return [] if "nodraw" in options else [figure]
 

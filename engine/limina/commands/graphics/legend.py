@@ -28,24 +28,29 @@ _SUBOPTIONS = (
 )
 
 
-def legend(options: Options, names: Sequence[str]) -> Legend | None:
-    """The legend for layers with these names; by default there is one if they are several."""
+def legend(options: Options, names: Sequence[str], usual: range | None = None) -> Legend | None:
+    """The legend for layers with these names.
+
+    By default it has a key for each of the `usual` layers, or for all, if they are several.
+    """
+    usual = usual or range(len(names))
     given = _merged(options)
     texts = list(names)
     for label in filter(None, given.all("label")):
         number, text = label.first_word()
         texts[_layer(number, len(texts))] = text_lines(text)
     order = given.get("order")
-    keys = _ordered(order, texts) if order else list(enumerate(texts))
+    keys = _ordered(order, texts) if order else [(layer, texts[layer]) for layer in usual]
 
     inside = given.integer("ring", 1, 0, 1) == 0
     clock = given.integer("position", 6, 0, 12)
     if not inside and clock not in (3, 6):
         raise given.at("position").error(198, "without ring(0), the position must be 3 or 6")
-    columns = given.integer("cols", 2 if clock == 6 else 1, 1)
+    short = sum(len(text) + 8 for _, text in keys) < 70  # so that one row has room for all
+    columns = given.integer("cols", 1 if clock != 6 else len(keys) if short else 2, 1)
     if given.one_of("rows", "cols") == "rows":
         columns = math.ceil(len(keys) / given.integer("rows", 1, 1))
-    if given.one_of("on", "off") == "off" or (len(names) == 1 and not given.given):
+    if given.one_of("on", "off") == "off" or (len(usual) == 1 and not given.given):
         return None
     return Legend(tuple(keys), clock, inside, min(columns, len(keys)))
 

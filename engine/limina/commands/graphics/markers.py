@@ -19,7 +19,7 @@ MARKER_OPTIONS = (
 )
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
-_PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _COLOURS = {
     "black": "#000000",
     "blue": "#0000ff",
@@ -95,10 +95,10 @@ def marker(styles: Styles, layer: int, points: int) -> Marker:
 
     By default colours follow the palette, and markers shrink as the points grow many.
     """
-    usual_colour = _PALETTE[layer % len(_PALETTE)]
+    usual_colour = PALETTE[layer % len(PALETTE)]
     usual_size = _MEDIUM if points <= 300 else _SIZES["small" if points <= 3000 else "vsmall"]
     shape, scale, hollow = styles.entry("msymbol", _symbol) or ("circle", 1.0, False)
-    colour = styles.entry("mcolor", lambda word: _colour(word, usual_colour))
+    colour = styles.entry("mcolor", lambda word: read_colour(word, usual_colour))
     size = styles.entry("msize", lambda word: _size(word, usual_size))
     return Marker(colour or Colour(usual_colour), (size or usual_size) * scale, shape, hollow)
 
@@ -120,7 +120,7 @@ def _symbol(word: Fragment) -> tuple[Shape, float, bool]:
     return symbols[word.text]
 
 
-def _colour(word: Fragment, usual: str) -> Colour:
+def read_colour(word: Fragment, usual: str) -> Colour:
     name, percent, opacity = word.text.replace('"', "").partition("%")
     share = numbers.number_or_none(opacity) if percent else 100
     if share is None or not 0 <= share <= 100:

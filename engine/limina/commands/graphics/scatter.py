@@ -20,7 +20,7 @@ from limina.language.fragment import Fragment
 from limina.language.missing import comparable
 from limina.language.options import Options
 from limina.language.varlist import varlist, varname
-from limina.output.graphs.description import Direction, Plot, Points
+from limina.output.graphs.description import Axis, Direction, Plot, Points
 
 TWOWAY_OPTIONS = (*AXIS_OPTIONS, LEGEND_OPTION, *frame.FRAME_OPTIONS)
 _SIZE = (6.5, 4.0)
@@ -79,15 +79,25 @@ def _graph(state: State, text: Fragment) -> Outputs:
     x_title = " / ".join(dict.fromkeys(_label(data, one.x) for one in series))
     plot = Plot(
         layers=tuple(_points(data, one, layer, total) for layer, one in enumerate(series)),
-        x=axis(options, "x", x_title, data.labels_of(series[0].x)),
-        y=axis(options, "y", y_title, data.labels_of(series[0].y)),
+        x=axis(options, "x", Axis(x_title), data.labels_of(series[0].x)),
+        y=axis(options, "y", Axis(y_title), data.labels_of(series[0].y)),
         legend=legend(options, y_names),
         titles=frame.titles(options),
         size=frame.size(options, *_SIZE),
     )
-    _check_log_scale(plot, "x", options)
-    _check_log_scale(plot, "y", options)
+    check_log_scales(plot, options)
     return frame.keep(state, plot, options)
+
+
+def added_points(state: State, text: Fragment, first: int) -> list[tuple[str, Points]]:
+    """The scatterplots of an `addplot()` with their names, coloured from layer `first` on."""
+    overlays, _ = split_overlays(text, MARKER_OPTIONS, ())
+    series = [one for overlay in overlays for one in _series(state, overlay)]
+    total = sum(int(one.rows.sum()) for one in series)
+    return [
+        (_label(state.data, one.y), _points(state.data, one, layer, total))
+        for layer, one in enumerate(series, first)
+    ]
 
 
 def _series(state: State, overlay: Overlay) -> Iterator[_Series]:
@@ -133,8 +143,10 @@ def _label(data: Dataset, name: str) -> str:
     return data.variable(name).label or name
 
 
-def _check_log_scale(plot: Plot, direction: Direction, options: Options) -> None:
+def check_log_scales(plot: Plot, options: Options) -> None:
     """A point that a log scale cannot hold would otherwise vanish without a word."""
-    if plot.axis(direction).log and min(plot.extremes(direction), default=1) <= 0:
-        at = options.at(f"{direction}scale")
-        raise at.error(411, f"a log scale needs every {direction} value to be positive")
+    directions: tuple[Direction, ...] = ("x", "y")
+    for direction in directions:
+        if plot.axis(direction).log and min(plot.extremes(direction), default=1) <= 0:
+            at = options.at(f"{direction}scale")
+            raise at.error(411, f"a log scale needs every {direction} value to be positive")

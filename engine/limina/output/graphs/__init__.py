@@ -1,1 +1,1 @@
-"""Graphs: a plain description, and its drawing. Only `drawing` and `axes` import matplotlib."""
+"""Graphs: a plain description, and its drawing. `description` does not import matplotlib."""

@@ -36,6 +36,9 @@ def set_axis(axes: Axes, plot: Plot, direction: Direction, inches: float) -> Non
         axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_tick_params(labelrotation=described.angle)
+    if direction == "x" and 0 < described.angle < 90:  # a slanted label ends at its tick
+        for label in axis.get_ticklabels():
+            label.set(horizontalalignment="right", rotation_mode="anchor")
     axis.grid(described.grid)
     axis.set_label_text(wrapped(described.title, inches, 10))
 

@@ -1,7 +1,7 @@
 """What a graph shows, apart from any way of drawing it. Nothing here ever changes.
 
 A `Plot` is layers on one pair of axes, and `Panels` are graphs side by side. A new kind of mark
-is one more `Layer`, with a function in `drawing` that draws it.
+is one more `Layer`, with a function in `marks` that draws it.
 """
 
 from __future__ import annotations
@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from limina.language.arrays import Floats
 
@@ -44,7 +46,49 @@ class Points:
         return self.x if direction == "x" else self.y
 
 
-Layer: TypeAlias = Points
+@dataclass(frozen=True)
+class Stroke:
+    colour: Colour
+    width: float = 1.5  # in points
+    dashes: tuple[float, ...] = ()  # lengths on and off, in widths; none for a solid line
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A line through the points, with a marker at each. It breaks where one is missing."""
+
+    x: Floats
+    y: Floats
+    stroke: Stroke
+    marker: Marker
+
+    def values(self, direction: Direction) -> Floats:
+        return (self.x if direction == "x" else self.y)[~np.isnan(self.x + self.y)]
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """From `start` to `end` at each place: intervals, or bars and the like that start at 0."""
+
+    kind: Literal["spike", "cap", "lines", "area", "bar"]
+    places: Floats
+    start: Floats
+    end: Floats
+    stroke: Stroke
+    fill: Colour
+    along: Direction = "x"  # the axis of the places
+    breadth: float = 0.0  # of a bar, in the units of the places
+    marker: Marker | None = None  # at the end of a spike
+    behind: bool = False  # it lies under the other layers, whatever their order
+
+    def values(self, direction: Direction) -> Floats:
+        ends = self.start, self.end
+        sides = self.places - self.breadth / 2, self.places + self.breadth / 2
+        known = ~np.isnan(self.places + self.start + self.end)
+        return np.concatenate([one[known] for one in (sides if direction == self.along else ends)])
+
+
+Layer: TypeAlias = Points | Curve | Ranges
 
 
 @dataclass(frozen=True)
@@ -112,6 +156,7 @@ class Panels:
     columns: int
     titles: Titles
     size: tuple[float, float]
+    legend: Legend | None = None  # one for all, of the first plot's layers
 
 
 Graph: TypeAlias = Plot | Panels

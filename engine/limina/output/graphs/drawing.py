@@ -4,12 +4,13 @@ import io
 from typing import Any
 
 from matplotlib import style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.lines import Line2D
 
 from limina.output.graphs.axes import set_axis, wrapped
-from limina.output.graphs.description import Graph, Legend, Panels, Plot, Points
+from limina.output.graphs.description import Graph, Legend, Panels, Plot, plots
+from limina.output.graphs.marks import draw_layer, sample
 
 _STYLE = {
     "text.parse_math": False,  # a label such as "$5 to $10" is not a formula
@@ -28,7 +29,6 @@ _UNDATED: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-_SHAPES = {"circle": "o", "diamond": "D", "triangle": "^", "square": "s", "plus": "+", "x": "x"}
 _CLOCK = {
     "center": (0,),
     "upper right": (1, 2),
@@ -68,7 +68,7 @@ def _draw_graph(frame: SubFigure, graph: Graph, width: float, height: float) -> 
     if below := "\n".join(filter(None, [graph.titles.note, graph.titles.caption])):
         frame.supxlabel(wrapped(below, width, 8.5), x=0.015, ha="left", size=8.5, color="0.25")
     if isinstance(graph, Panels):
-        _draw_panels(frame, graph, width, height)
+        _draw_panels(_within(frame) if graph.legend else frame, graph, width, height)
     else:
         _draw_plot(_within(frame), graph, width - _DECORATION, height - _DECORATION)
 
@@ -78,6 +78,10 @@ def _draw_panels(frame: SubFigure, panels: Panels, width: float, height: float) 
         if text:
             frame.suptitle(wrapped(text, width, size), size=size)
             frame = _within(frame)
+    if panels.legend:
+        samples = list(map(sample, next(plots(panels)).layers))
+        _draw_legend(frame, None, panels.legend, samples, width)
+        frame = _within(frame)
     grid = frame.add_gridspec(panels.rows, panels.columns)
     for at, graph in enumerate(panels.graphs):
         cell = frame.add_subfigure(grid[at])
@@ -86,7 +90,8 @@ def _draw_panels(frame: SubFigure, panels: Panels, width: float, height: float) 
 
 def _draw_plot(frame: SubFigure, plot: Plot, width: float, height: float) -> None:
     axes = frame.add_subplot()
-    samples = [_draw_points(axes, layer) for layer in plot.layers]
+    for layer in plot.layers:
+        draw_layer(axes, layer)
     set_axis(axes, plot, "x", width)
     set_axis(axes, plot, "y", height)
     title = wrapped(plot.titles.title, width, 12)
@@ -97,30 +102,11 @@ def _draw_plot(frame: SubFigure, plot: Plot, width: float, height: float) -> Non
     else:
         axes.set_title(title, size=12)
     if plot.legend:
-        _draw_legend(frame, axes, plot.legend, samples, width)
-
-
-def _draw_points(axes: Axes, points: Points) -> Line2D:
-    """Draw the layer, and return the sample of it that a legend shows."""
-    marker = points.marker
-    colour = (marker.colour.hex, marker.colour.opacity)
-    outlined = marker.hollow or marker.shape in ("plus", "x")
-    look: dict[str, Any] = {
-        "linestyle": "none",
-        "marker": _SHAPES.get(marker.shape, "none"),
-        "markerfacecolor": "none" if marker.hollow else colour,
-        "markeredgecolor": colour,
-        "markeredgewidth": min(marker.size / 4, 1) if outlined else 0,
-    }
-    axes.plot(points.x, points.y, markersize=marker.size, **look)
-    beside: dict[str, Any] = {"xytext": (marker.size / 2 + 2, 0), "textcoords": "offset points"}
-    for x, y, label in zip(points.x, points.y, points.labels, strict=False):
-        axes.annotate(label, (x, y), va="center", size=8, color=marker.colour.hex, **beside)
-    return Line2D([], [], markersize=max(marker.size, 6), **look)
+        _draw_legend(frame, axes, plot.legend, list(map(sample, plot.layers)), width)
 
 
 def _draw_legend(
-    frame: SubFigure, axes: Axes, legend: Legend, samples: list[Line2D], width: float
+    frame: SubFigure, axes: Axes | None, legend: Legend, samples: list[Artist], width: float
 ) -> None:
     columns = legend.columns
     # matplotlib fills a legend column by column, and Stata row by row.
@@ -130,7 +116,7 @@ def _draw_legend(
     texts = [wrapped(text, room / columns, 9) for _, text in keys]
     place: Any = next(name for name, hours in _CLOCK.items() if legend.clock in hours)
     if legend.inside:
-        axes.legend(handles, texts, loc=place, ncols=columns, fontsize=9)
+        (axes or frame).legend(handles, texts, loc=place, ncols=columns, fontsize=9)
     else:
         place = "outside lower center" if legend.clock == 6 else "outside right center"
         frame.legend(handles, texts, loc=place, ncols=columns, fontsize=9, frameon=False)

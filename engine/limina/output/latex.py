@@ -15,6 +15,7 @@ _ESCAPES = str.maketrans(
         **{letter: f"\\{letter}" for letter in "&%$#_{}"},
         **{one: f"$\\{name}$" for one, name in zip(_SYMBOLS, _NAMES.split(), strict=True)},
         "−": "$-$",
+        "²": "$^2$",
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",

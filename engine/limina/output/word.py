@@ -67,7 +67,7 @@ def _add_grid(document: Any, grid: Grid) -> None:
 
 def _fill(paragraph: Any, entry: Entry, hang: float) -> None:
     paragraph.add_run(entry.text).bold = entry.bold or None
-    paragraph.alignment = WD_ALIGN_PARAGRAPH[entry.align.upper()]
+    paragraph.alignment = getattr(WD_ALIGN_PARAGRAPH, entry.align.upper())
     if entry.indented:
         paragraph.paragraph_format.left_indent = Pt(_SIZE)
     if entry.align == "right":

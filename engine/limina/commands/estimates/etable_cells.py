@@ -1,0 +1,135 @@
+"""Read what the cells of an `etable` hold: cstat(), mstat() and stars()."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from limina.commands.estimates.measures import Stars, measure, number_format
+from limina.commands.estimation.coefficients import Line
+from limina.commands.graphics.frame import is_quoted
+from limina.commands.scope import evaluate_scalar
+from limina.commands.state import State
+from limina.estimation.fit import Fit
+from limina.language import numbers
+from limina.language.fragment import Fragment
+from limina.language.names import keyword, valid_name
+from limina.language.options import Option, Options, parse_options
+from limina.output.layout import Formatted, Row
+
+_LOOK = (
+    Option("NFORmat", "the format of the number", "%fmt"),
+    Option("SFORmat", "text around the number, which %s stands for", "text"),
+)
+_DELIMITER = Option("CIDELimiter", "what stands between the limits", "text")
+_LABEL = Option("LABel", "the label of the row", "text")
+_ATTACH = Option("ATTach", "the statistic that gets the marks", "cstat")
+# The field of a `Line`, and the default nformat() and sformat().
+_CSTATS = {
+    "_r_b": ("value", "%9.3f", "%s"),
+    "_r_se": ("error", "%9.3f", "(%s)"),
+    "_r_z": ("statistic", "%9.2f", "%s"),
+    "_r_p": ("p", "%9.3f", "%s"),
+    "_r_lb": ("lower", "%9.3f", "%s"),
+    "_r_ub": ("upper", "%9.3f", "%s"),
+    "_r_ci": ("lower", "%9.3f", "[%s]"),
+}
+_MSTATS = {
+    "N": "Number of observations",
+    "N_clust": "Number of clusters",
+    "aic": "AIC",
+    "bic": "BIC",
+    "aicc": "AICc",
+    "caic": "CAIC",
+    "ll": "Log likelihood",
+    "chi2": "χ²",
+    "F": "F statistic",
+    "r2": "R-squared",
+    "r2_a": "Adjusted R-squared",
+    "r2_p": "Pseudo R-squared",
+}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """One thing that is shown of every estimate."""
+
+    name: str
+    look: Formatted  # a cell, all but its numbers
+
+    def cell(self, line: Line) -> Formatted | None:
+        value = getattr(line, _CSTATS[self.name][0])
+        if math.isnan(value) or (self.name in ("_r_z", "_r_p") and not line.parameter.tested):
+            return None
+        return replace(self.look, value=value, upper=line.upper if self.name == "_r_ci" else None)
+
+
+def read_statistics(options: Options) -> list[Statistic]:
+    """Those of `cstat()`; by default the estimate and its standard error."""
+    statistics = {}
+    for text in options.all("cstat") or map(Fragment.of, ["_r_b", "_r_se"]):
+        assert text is not None
+        word, rest = text.partition(",")
+        name = keyword(word, _CSTATS, "cstat()")
+        given = parse_options(rest, [*_LOOK, *[_DELIMITER] * (name == "_r_ci")])
+        look = replace(_look(given, *_CSTATS[name][1:]), between=_delimiter(given))
+        statistics[name] = Statistic(name, look)
+    return list(statistics.values())
+
+
+def _delimiter(given: Options) -> str:
+    text = given.text("cidelimiter", " ")
+    return f"{text} " if text in (",", ";", "") else text
+
+
+def _look(given: Options, nformat: str, sformat: str) -> Formatted:
+    pieces = given.text("sformat", sformat).replace("%%", "\0").split("%s")
+    if len(pieces) != 2:
+        raise given.at("sformat").error(198, 'sformat() needs exactly one %s, as in "(%s)"')
+    before, after = (piece.replace("\0", "%") for piece in pieces)
+    return Formatted(math.nan, number_format(given, "nformat", nformat), before, after)
+
+
+def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars, str]:
+    """The marks of `stars()`, and the statistic that they go on."""
+    listed, rest = (options.get("stars") or Fragment.of("")).partition(",")
+    words = listed.words() or Fragment.of('.01 "**" .05 "*"').words()
+    if len(words) % 2 or not all(map(is_quoted, words[1::2])):
+        raise listed.error(198, 'stars() takes pairs of a p-value and its mark, as in .05 "*"')
+    rules = {
+        numbers.real(limit, "a p-value", 0, 1): mark.unquoted()
+        for limit, mark in zip(words[::2], words[1::2], strict=True)
+    }
+    names = [statistic.name for statistic in statistics]
+    usual = "_r_b" if "_r_b" in names else names[0]
+    attached = parse_options(rest, [_ATTACH]).choice("attach", names, usual)
+    return Stars(tuple(sorted(rules.items()))), attached
+
+
+def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Row]:
+    """A row for each `mstat()`; by default one for the number of observations."""
+    usual = [Fragment.of("N")] * any("N" in fit.results for fit in fits)
+    rows = []
+    for text in options.all("mstat") or usual:
+        assert text is not None
+        wanted, rest = text.partition(",")
+        word, expression = wanted.partition("=")
+        name, given = valid_name(word), parse_options(rest, [*_LOOK, _LABEL])
+        if expression is None:
+            values = measure(fits, word)
+        else:
+            values = [_evaluated(replace(state, fit=fit), expression) for fit in fits]
+        counts = name == "rank" or name.partition("_")[0] in ("N", "k", "df")
+        whole = counts and all(math.isnan(value) or value % 1 == 0 for value in values)
+        look = _look(given, "%15.0f" if whole else "%15.2f", "%s")
+        cells = tuple(None if math.isnan(one) else replace(look, value=one) for one in values)
+        rows.append(Row(given.text("label", _MSTATS.get(name, name)), cells, key=(name, "")))
+    return rows
+
+
+def _evaluated(state: State, expression: Fragment) -> float:
+    value = evaluate_scalar(state, expression)
+    if isinstance(value, str):
+        raise expression.error(109, "mstat() needs a number, and this is a string")
+    return value

@@ -1,0 +1,36 @@
+"""The `export()` option."""
+
+from limina.data.writing import file_path, write_file
+from limina.language.options import Option, Options, parse_options
+from limina.output.base import Note
+from limina.output.export import FORMATS, exported
+from limina.output.table import Table
+
+EXPORT = Option(
+    "export",
+    "write the table to a .docx, .xlsx, .tex, .html, .md or .txt file; "
+    "suboptions replace, as(), tableonly",
+    "filename[, suboptions]",
+)
+_SUBOPTIONS = (
+    Option("replace", "overwrite the file if it exists"),
+    Option("as", "the format, if the file's suffix does not give it", "format"),
+    Option("TABLEOnly", "LaTeX or HTML to include in another document"),
+)
+
+
+def export(table: Table, options: Options) -> list[Note]:
+    """Write the table as `export()` says, if it was given, and return a note to say so."""
+    if (argument := options.get("export")) is None:
+        return []
+    word, rest = argument.partition(",")
+    given = parse_options(rest, _SUBOPTIONS)
+    named = given.choice("as", FORMATS, "")
+    path = file_path(word, f".{named}" if named else "")
+    format = FORMATS.get(named or path.suffix[1:].lower())
+    if format is None:
+        raise word.error(198, "the file name must end in .docx, .xlsx, .tex, .html, .md or .txt")
+    if format not in ("tex", "html"):
+        given.refuse(["tableonly"], "is only for LaTeX and HTML")
+    write_file(path, exported(table, format, "tableonly" not in given), "replace" in given, word)
+    return [Note(f"(table exported to {path})")]

@@ -1,0 +1,1 @@
+"""margins, contrast and pwcompare: their syntax, tables and stored results."""

@@ -1,0 +1,162 @@
+"""Describe what `margins` or `contrast` did: title, header, legend and the scalars of r()."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.declaration import Call
+from limina.commands.postestimation.margins import legend
+from limina.commands.postestimation.margins.options import Display, read_df, reweights
+from limina.commands.postestimation.margins.outcome import Context
+from limina.commands.postestimation.margins.responses import Responses
+from limina.commands.postestimation.margins.sample import Sample
+from limina.commands.state import State
+from limina.estimation.fit import Fit, Result
+from limina.language.matrix import Matrix
+from limina.output.layout import Band, Fact
+from limina.postestimation.margins.compute import Job
+from limina.postestimation.margins.summary import Role, Setting
+
+_TITLES = {  # by whether they are effects, and whether every covariate is fixed
+    (False, False): "Predictive margins",
+    (False, True): "Adjusted predictions",
+    (True, False): "Average marginal effects",
+    (True, True): "Conditional marginal effects",
+}
+_DISCRETE = "for factor levels is the discrete change from the base level."
+
+
+def margins_context(
+    state: State, call: Call, display: Display, job: Job, responses: Responses, sample: Sample
+) -> Context:
+    fit, options, people = job.fit, call.options, job.population
+    derivative, notes = legend.derivative_name(job), [*sample.notes, *_warnings(fit)]
+    if any(effect.discrete for effect in job.effects):
+        notes.insert(0, f"Note: {derivative} {_DISCRETE}")
+    kind = str(fit.results.get("vcetype") or str(fit.results.get("vce", "")).upper())
+    results: dict[str, Result] = {
+        **_origin("margins", call, fit),
+        "N": people.count,
+        "k_at": float(len(job.scenarios) * any(job.scenarios)),
+        "k_predict": float(len(job.responses)),
+        "k_margins": float(sum(map(bool, job.terms))),
+        "k_by": float(len(people.groups)),
+        "expression": " ".join(responses.typed),
+        "predict_label": "\n".join(responses.labels),
+        "xvars": " ".join(effect.name for effect in job.effects),
+        "derivatives": derivative,
+        "over": " ".join(axis.variable for axis in people.over),
+        "within": " ".join(axis.variable for axis in people.within),
+        "emptycells": "reweight" if job.reweight else "strict",
+        "vce": "unconditional" if job.influence else "delta",
+        "model_vcetype": "" if job.influence else kind,
+        "at": legend.at_matrix(job) if any(job.scenarios) else "",
+    }
+    if job.influence and "subpop" in options:  # the variance draws on the whole sample
+        results |= {"N": fit.number("N"), "N_sub": people.count}
+    results = {key: value for key, value in results.items() if value != ""}
+    roles: dict[str, Role] = {axis.variable: "over" for axis in people.over}
+    roles |= {axis.variable: "within" for axis in people.within}
+    return Context(
+        fit,
+        display,
+        _TITLES[bool(job.effects), _all_fixed(job)],
+        tuple(responses.labels),
+        header(results),
+        tuple(legend.legend(job, responses, "noatlegend" not in options)),
+        "Unconditional" if job.influence else "Delta-method",
+        read_df(options, fit.df if responses.linear else None),
+        state.data.row_ids[sample.rows],
+        results,
+        _labels(state),
+        roles,
+        derivative,
+        legend.settings(job, state.data),
+        tuple(notes),
+    )
+
+
+def contrast_context(state: State, call: Call, display: Display, name: str) -> Context:
+    """For `contrast` and `pwcompare`. After posted margins, they repeat those margins' header."""
+    fit, options = state.active_fit(), call.options
+    method = "asobserved" if "asobserved" in options else "asbalanced"
+    results = _origin(name, call, fit) | {"N": fit.number("N"), "margin_method": method}
+    lines = [f"Margins: {method}", *["Empty cells: reweight"] * reweights(options)]
+    df, notes = read_df(options, fit.df), tuple(_warnings(fit))
+    title, responses = "Marginal linear predictions", ("Linear prediction",)
+    context = Context(
+        fit,
+        display,
+        title,
+        responses,
+        Band(),
+        (*lines,),
+        "",
+        df,
+        fit.sample,
+        results,
+        _labels(state),
+    )
+    if fit.model is not None:
+        return replace(context, notes=notes)
+    posted = fit.results
+    return replace(
+        context,
+        title=str(posted["title"]),
+        responses=tuple(str(posted["predict_label"]).splitlines()),
+        header=header(posted),
+        legend=tuple(str(posted["legend"]).splitlines()),
+        errors=str(posted["vcetype"]),
+        derivative=str(posted.get("derivatives", "")),
+        at=_posted_settings(state, posted.get("at")),
+        notes=notes,
+    )
+
+
+def header(results: Mapping[str, Result]) -> Band:
+    names = {"N": "Number of obs", "N_sub": "Subpop. no. obs"}
+    counts = [
+        Fact(label, f"{results[key]:,.0f}") for key, label in names.items() if key in results
+    ]
+    kind = results.get("model_vcetype")
+    return Band((Fact(f"Model VCE: {kind}"),) * bool(kind), tuple(counts))
+
+
+def _origin(name: str, call: Call, fit: Fit) -> dict[str, Result]:
+    results: dict[str, Result] = {"cmd": name, "cmdline": call.line.text, "est_cmd": fit.command}
+    return results | {"est_cmdline": fit.results.get("cmdline", "")}
+
+
+def _labels(state: State) -> dict[str, str]:
+    return {name: variable.label for name, variable in state.data.variables.items()}
+
+
+def _warnings(fit: Fit) -> list[str]:
+    """What was doubtful in the fit is doubtful in anything drawn from it."""
+    return [note for note in fit.notes if note.startswith("Warning")]
+
+
+def _all_fixed(job: Job) -> bool:
+    free = set(job.covariates.names) - {one.variable for one in job.effects if one.discrete}
+    return all(
+        name in [factor.variable for factor in term]
+        or (name in scenario and scenario[name].kind != "generate")
+        for term in job.terms
+        for scenario in job.scenarios
+        for name in free
+    )
+
+
+def _posted_settings(state: State, at: Result | None) -> tuple[Setting, ...]:
+    """The continuous covariates that e(at) fixes, if it has one row for each scenario."""
+    if not isinstance(at, Matrix) or any("#" in row.name for row in at.rows):
+        return ()
+    labels, blank = _labels(state), ("",) * len(at.rows)
+    return tuple(
+        Setting(column.name, tuple(values.tolist()), blank, labels.get(column.name, ""))
+        for column, values in zip(at.columns, at.values.T, strict=True)
+        if not (column.name[0].isdigit() or np.isnan(values).any())
+    )

@@ -1,0 +1,141 @@
+"""Choose the rows that `margins` averages over, with their weights and groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.commands.data.new_variables import counted
+from limina.commands.declaration import Call
+from limina.commands.scope import evaluate, selected_rows
+from limina.commands.state import State
+from limina.design.columns import Factor
+from limina.design.frame import Frame
+from limina.estimation.fit import Fit
+from limina.language.arrays import Bools, Floats
+from limina.language.clauses import split_clauses
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.values import numeric, truth
+from limina.language.varlist import varname
+from limina.postestimation.margins.linear import check_count
+from limina.postestimation.margins.population import Population, cell_count
+from limina.postestimation.margins.scenarios import Covariates
+from limina.postestimation.margins.unconditional import Influence
+from limina.postestimation.responses import Response
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    rows: Bools  # of the data
+    population: Population
+    notes: list[str]
+
+
+def read_sample(
+    state: State,
+    call: Call,
+    covariates: Covariates,
+    responses: Sequence[Response],
+    over: Sequence[str],
+    within: Sequence[str],
+) -> Sample:
+    data, fit, options, notes = state.data, state.active_fit(), call.options, []
+    required = [*covariates.names, *(name for one in responses for name in one.required)]
+    for name in (*required, *over, *within):
+        data.numbers(name)
+    extras = [name for one in responses for name in one.extras]
+    frame = Frame.of(data, [*required, *extras, *over, *within])
+    rows = selected_rows(state, call) & _subpopulation(state, options.get("subpop"))
+    weights, kind = _weights(state, call, fit)
+    needs = {"a group": frame.complete([*over, *within]), "a weight": ~np.isnan(weights)}
+    if "noesample" in options:
+        needs["a covariate"] = frame.complete(required)
+    else:
+        rows &= _estimation_sample(state, fit, notes)
+    for what, present in needs.items():
+        if count := (rows & ~present).sum():
+            notes.append(f"Note: Left out for lack of {what}: {counted(count, 'row')}.")
+        rows &= present
+    rows &= weights != 0
+    if not rows.any():
+        raise LiminaError(2000, "no observations are left to average over")
+    frame, weights = (frame, weights) if rows.all() else (frame.take(rows), weights[rows])
+    if (weights < 0).any():
+        raise LiminaError(402, "weights cannot be negative")
+    if kind == "fweight" and (weights != np.floor(weights)).any():
+        raise LiminaError(401, "frequency weights must be whole numbers")
+    count = float(weights.sum() if kind == "fweight" else frame.size)
+    axes = [tuple(_axis(state, covariates, frame, name) for name in own) for own in (over, within)]
+    check_count(cell_count(axes[0] + axes[1]))
+    return Sample(rows, Population(frame, weights, count, *axes), notes)
+
+
+def read_influence(state: State, call: Call, sample: Sample) -> Influence | None:
+    """What `vce(unconditional)` needs, if it was given."""
+    fit, options = state.active_fit(), call.options
+    if options.choice("vce", ["delta", "UNCONDitional"], "delta") == "delta":
+        return None
+    options.refuse(["noesample", "nose"], "cannot be combined with vce(unconditional)")
+    if fit.plan is None or not fit.plan.vce.sandwich:
+        message = "vce(unconditional) needs a fit with vce(robust) or vce(cluster)"
+        raise options.at("vce").error(322, message)
+    order, own, fitted = np.argsort(fit.sample), sample.population.frame, fit.fitted_model().frame
+    places = order[np.searchsorted(fit.sample[order], state.data.row_ids[sample.rows])]
+    shared = [name for name in own.columns if name in fitted.columns]
+    if len(fit.sample) != fitted.size or not all(
+        np.array_equal(own[name], fitted[name][places], equal_nan=own[name].dtype != object)
+        for name in shared
+    ):
+        raise LiminaError(459, "vce(unconditional) needs the data as they were fitted")
+    return Influence.of(fit, places)
+
+
+def _estimation_sample(state: State, fit: Fit, notes: list[str]) -> Bools:
+    rows = fit.in_sample(state.data)
+    if not rows.any():
+        raise LiminaError(
+            459, "no row is in e(sample); use noesample, or mark the rows with estimates esample"
+        )
+    if lost := len(fit.sample) - int(rows.sum()):
+        notes.append(f"Note: The data no longer have {counted(lost, 'row')} of e(sample).")
+    return rows
+
+
+def _subpopulation(state: State, text: Fragment | None) -> Bools:
+    rows = np.ones(len(state.data), bool)
+    if text is None:
+        return rows
+    clauses = split_clauses(text)
+    if not text or clauses.options or clauses.weight or set(clauses.qualifiers) - {"if"}:
+        raise text.error(198, "subpop() takes a variable, an if condition, or both")
+    if clauses.main:
+        values = state.data.numbers(varname(clauses.main, state.data.variables))
+        rows &= (values != 0) & ~np.isnan(values)
+    if (condition := clauses.qualifiers.get("if")) is not None:
+        rows &= truth(evaluate(state, condition), condition)
+    return rows
+
+
+def _weights(state: State, call: Call, fit: Fit) -> tuple[Floats, str]:
+    """The weights typed, or else the fit's; and their kind."""
+    if call.weight:
+        call.options.refuse(["noweights"], "cannot be combined with a weight")
+        text, kind = call.weight.expression, call.weight.kind
+    else:
+        typed = str(fit.results.get("marginswexp") or fit.results.get("wexp", ""))
+        text, kind = Fragment.of(typed.removeprefix("=")), str(fit.results.get("wtype", ""))
+    if not call.weight and (not text or "noweights" in call.options):
+        return np.ones(len(state.data)), ""
+    return np.array(numeric(evaluate(state, text), text), np.float64), kind
+
+
+def _axis(state: State, covariates: Covariates, frame: Frame, name: str) -> Factor:
+    values, labels = np.unique(frame[name]), state.data.labels_of(name)
+    if (values < 0).any() or (values != np.floor(values)).any() or values[-1] > 2**53:
+        raise LiminaError(452, f"{name} makes groups, so it must hold whole numbers, 0 or more")
+    levels, factor = tuple(map(int, values)), covariates.factors.get(name)
+    base = factor.base if factor and factor.base in levels else levels[0]
+    return Factor(name, levels, tuple(labels.get(level, "") for level in levels), base, True)

@@ -1,0 +1,1 @@
+"""Contrasts and pairwise comparisons of margins, and adjustments for their number."""

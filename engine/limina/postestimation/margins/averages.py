@@ -1,0 +1,167 @@
+"""Weighted means of a response or of its derivatives, with their exact gradients in e(b).
+
+With indices η_k = x_k′b, the mean of f has gradient Σ w f_k x_k. The derivative in a variable is
+g = Σ f_k D_k, with D_k = (∂x_k)′b, and its mean has gradient Σ w (f_kl D_k x_l + f_k ∂x_k).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.design.columns import Design, column_values
+from limina.design.frame import Frame
+from limina.language.arrays import Floats, Ints
+from limina.models import jet
+from limina.models.jet import Jet, Values
+from limina.models.threads import map_blocks
+from limina.postestimation.margins.fixing import Fixing
+from limina.postestimation.margins.forms import Columns, Forms, Slope
+from limina.postestimation.responses import Response
+
+_BLOCK = 2**21  # numbers that a block of rows may hold
+_BATCHES = 16  # of blocks; a fixed count keeps the sums the same on any number of threads
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """The response under a fixing, or its slope. Those that share a fixing share its jets."""
+
+    fixing: Fixing
+    slope: Slope | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Averages:
+    means: Floats
+    gradients: Floats  # (targets, parameters)
+    missing: int  # the number of rows in which some target has no value
+    values: Floats  # (targets, rows), or with no rows if they were not asked for
+
+
+class Averager:
+    """`columns` are those of each index. `derivative` is dydx, eyex, dyex or eydx."""
+
+    def __init__(
+        self,
+        response: Response,
+        columns: Sequence[Columns],
+        targets: Sequence[Target],
+        b: Floats,
+        derivative: str = "dydx",
+    ) -> None:
+        self.response, self.targets, self.size = response, targets, len(b)
+        self.log_y, self.log_x = derivative.startswith("ey"), derivative.endswith("ex")
+        self.forms = forms = Forms()
+        self.sharing: dict[Fixing, list[int]] = {}
+        for at, target in enumerate(targets):
+            self.sharing.setdefault(target.fixing, []).append(at)
+        self.indices = {one: [forms.index(own, one) for own in columns] for one in self.sharing}
+        self.slopes = [
+            [forms.slope(own, one.fixing, one.slope) for own in columns] if one.slope else []
+            for one in targets
+        ]
+        # Each pair is a target and a form that its gradient passes through.
+        pairs = [
+            (at, form)
+            for at, target in enumerate(targets)
+            for form in (*self.indices[target.fixing], *self.slopes[at])
+            if form is not None
+        ]
+        self.pairs = {pair: number for number, pair in enumerate(pairs)}
+        self.features, self.coefficients = forms.columns(), forms.coefficients(b)
+
+    def over(self, frame: Frame, weights: Floats, rows: Ints, keep: bool = False) -> Averages:
+        """The means over these rows. With `keep`, also each row's values."""
+        width = len(self.features) + len(self.forms.forms) + len(self.pairs) + len(self.targets)
+        length, total = min(max(_BLOCK // width, 256), 2**14), weights[rows].sum()
+        blocks = np.array_split(rows, -(-len(rows) // length))
+
+        def batch(numbers: Ints) -> tuple[Floats, Floats, int, list[Floats]]:
+            means, totals = np.zeros(len(self.targets)), np.zeros(1)
+            missing, kept = 0, []
+            for block in (blocks[number] for number in numbers):
+                shares = weights[block] / total
+                values, own = self._block(frame.take(block), shares)
+                means, totals = means + values @ shares, totals + own
+                missing += int((~np.isfinite(values).all(axis=0)).sum())
+                kept.append(values if keep else np.zeros((len(values), 0)))
+            return means, totals, missing, kept
+
+        batches = np.array_split(np.arange(len(blocks)), min(len(blocks), _BATCHES))
+        means, totals, missing, kept = zip(*map_blocks(batch, batches), strict=True)
+        gradients = np.zeros((len(self.targets), self.size))
+        with np.errstate(all="ignore"):
+            for (at, form), own in zip(self.pairs, np.sum(totals, axis=0), strict=True):
+                gradients[at] += self.forms.gradient(form, own, self.size)
+            values = np.hstack([block for own in kept for block in own])
+            return Averages(np.sum(means, axis=0), gradients, sum(missing), values)
+
+    def _block(self, frame: Frame, shares: Floats) -> tuple[Floats, Floats]:
+        """Each target in each row; and for each pair, Σ share × ∂target/∂form × feature."""
+        features = column_values(self.features, frame)
+        forms = self.coefficients @ features
+        values = np.empty((len(self.targets), frame.size))
+        pulls = np.empty((len(self.pairs), frame.size))
+        for fixing, numbers in self.sharing.items():
+            fixed, indices = fixing.on(frame), self.indices[fixing]
+            curved = any(self.targets[at].slope for at in numbers)
+            f = self._response(fixed, forms[indices], curved)
+            for at in numbers:
+                target = self._slope(at, f, forms, fixed) if self.targets[at].slope else f
+                values[at] = target.value
+                for key, form in enumerate([*indices, *self.slopes[at]]):
+                    if form is not None:
+                        np.multiply(target.d(key), shares, out=pulls[self.pairs[at, form]])
+        return values, pulls @ features.T
+
+    def _response(self, frame: Frame, linear: Floats, curved: bool) -> Jet:
+        pairs = zip(linear, self.response.indices, strict=True)
+        indices = [values + index.design.offsets(frame) for values, index in pairs]
+        f = self.response.function(jet.variables(indices, 1 + curved), frame)
+        if not self.log_y:
+            return f
+        # f′/f holds for a negative response too, where a difference of logarithms does not.
+        value = np.asarray(f.value)
+        return f.apply(np.log(value), 1 / value, -1 / value**2)
+
+    def _slope(self, at: int, f: Jet, forms: Floats, frame: Frame) -> Jet:
+        """Σ f_k D_k, as a jet in the indices and then in the D_k."""
+        slope, fixing, count = (
+            self.targets[at].slope,
+            self.targets[at].fixing,
+            len(self.slopes[at]),
+        )
+        assert slope is not None
+        value: Values = 0.0 if self.log_y else 0 * f.value  # missing where the response is
+        first: dict[int, Values] = {}
+        for k, move in self._moves(at, slope, forms, frame):
+            value = value + f.d(k) * move
+            first[count + k] = f.d(k)
+            for other in range(count):
+                first[other] = first.get(other, 0.0) + f.d(k, other) * move
+        if not self.log_x:
+            return Jet(value, first, None)
+        x, free = fixing.reduce(((slope.variable, slope.level),))
+        column = frame[slope.variable] if free else 1.0
+        own = column == slope.level if free and slope.level is not None else column
+        return Jet(value, first, None) * (x * own)
+
+    def _moves(
+        self, at: int, slope: Slope, forms: Floats, frame: Frame
+    ) -> Iterator[tuple[int, Values]]:
+        """The indices that move with the variable, and D_k."""
+        for k, form in enumerate(self.slopes[at]):
+            offset = _offset_slope(self.response.indices[k].design, slope, frame)
+            if form is not None:
+                yield k, forms[form] if offset is None else forms[form] + offset
+            elif offset is not None:
+                yield k, offset
+
+
+def _offset_slope(design: Design, slope: Slope, frame: Frame) -> Values | None:
+    if slope.level is not None or slope.variable not in (design.offset, design.exposure):
+        return None
+    return 1 / frame[design.exposure] if design.exposure else 1.0

@@ -1,0 +1,218 @@
+"""Margins for every effect, term, prediction, scenario and group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from limina.design.columns import Factor, Part
+from limina.design.frame import Frame
+from limina.estimation.fit import Fit
+from limina.language.arrays import Floats, Ints
+from limina.language.errors import LiminaError
+from limina.postestimation.margins.averages import Averager, Averages, Target
+from limina.postestimation.margins.estimability import NullSpace, empty_cells, index_columns
+from limina.postestimation.margins.fixing import Fixing
+from limina.postestimation.margins.forms import Slope
+from limina.postestimation.margins.linear import Cells, Linear, check_count
+from limina.postestimation.margins.population import Population, cell_count, numbered
+from limina.postestimation.margins.scenarios import (
+    Covariates,
+    Scenario,
+    designs_of,
+    fixing_of,
+    generated,
+)
+from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
+from limina.postestimation.margins.unconditional import Influence
+from limina.postestimation.responses import Response
+
+
+@dataclass(frozen=True)
+class Effect(Slope):
+    """A slope, or if `discrete` the change from the base to the level."""
+
+    discrete: bool = False
+
+    @property
+    def is_base(self) -> bool:
+        return self.level is not None and self.level == self.base
+
+    @property
+    def name(self) -> str:
+        prefix = "" if self.level is None else f"{self.level}{'b' * self.is_base}."
+        return prefix + self.variable
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    fit: Fit
+    population: Population
+    responses: Sequence[Response]
+    scenarios: Sequence[Scenario]
+    terms: Sequence[tuple[Factor, ...]]  # an empty one is the overall margin
+    effects: Sequence[Effect] = ()
+    derivative: str = "dydx"
+    reweight: bool = False
+    influence: Influence | None = None  # for vce(unconditional)
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        return Covariates.of(designs_of(self.fit.fitted_model()))
+
+    @cached_property
+    def fixings(self) -> list[list[Fixing]]:
+        """For each scenario and group."""
+        people = self.population
+        return [
+            [
+                fixing_of(scenario, self.covariates, people.frame, people.weights, rows)
+                if len(rows)
+                else Fixing()
+                for rows in people.groups
+            ]
+            for scenario in self.scenarios
+        ]
+
+    @property
+    def axes(self) -> tuple[Factor, ...]:
+        """Those that come before each term's own."""
+        predictions, scenarios = len(self.responses), len(self.scenarios)
+        return (*numbered(PREDICT, predictions), *numbered(AT, scenarios), *self.population.axes)
+
+    @property
+    def width(self) -> int:
+        """The number of margins for one prediction, scenario and group."""
+        return max(len(self.effects), 1) * sum(map(cell_count, self.terms))
+
+
+def compute(job: Job) -> list[Cells]:
+    """The margins of each term for the first effect, then for the second, and so on."""
+    check_count(cell_count(job.axes) * job.width)
+    parts, direct = zip(*_runs(job), strict=True)
+    values = Linear.stack(parts)
+    if job.influence:
+        inner = job.influence.variance(np.vstack(direct), values.jacobian)
+        values = replace(values, loadings=np.eye(len(inner)), inner=inner)
+    people, copies = job.population, len(job.responses) * len(job.scenarios)
+    counts = [np.tile(people.counts(people.axes + term), copies) for term in job.terms]
+    places, start, tables = np.arange(len(values.b)).reshape(-1, job.width), 0, []
+    for number, effect in enumerate(job.effects or [None], 1):
+        for term, count in zip(job.terms, counts, strict=True):
+            own = values.take(places[:, start : start + cell_count(term)].ravel())
+            start += cell_count(term)
+            if people.within:  # a nested level belongs to some groups only
+                own = replace(own, void=own.void + (count == 0))
+            cells = Cells(job.axes + term, own, count)
+            if effect:
+                level, part = Level(EFFECT, number, effect.name), Part(effect.variable)
+                if effect.level is not None:
+                    part = job.covariates.factors[effect.variable].part(effect.level)
+                cells = replace(cells, effect=level, equation=effect.name, part=part)
+            tables.append(cells)
+    return tables
+
+
+def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
+    """For each prediction, scenario and group: the margins, and the rows' direct influence."""
+    fit, model, people = job.fit, job.fit.fitted_model(), job.population
+    null, units = NullSpace.of(model), len(job.influence.weights) if job.influence else 0
+    for response, (scenario, fixings) in product(
+        job.responses, zip(job.scenarios, job.fixings, strict=True)
+    ):
+        frame = generated(scenario, people.frame)
+        _check_rows(response, scenario, frame)
+        _check_shares(response, fixings)
+        columns = [index_columns(model, index) for index in response.indices]
+        for rows, fixing in zip(people.groups, fixings, strict=True):
+            direct = np.zeros((job.width, units))
+            targets, weights = _targets(job, fixing, rows)
+            if not (len(rows) and targets):
+                zeros = np.zeros(job.width), np.zeros((job.width, len(fit.b)))
+                void = np.full(job.width, float(not len(rows)))
+                yield replace(Linear.of(*zeros, fit.V, null), void=void), direct
+                continue
+            averager = Averager(response, columns, targets, fit.b, job.derivative)
+            found = averager.over(frame, people.weights, rows, keep=bool(job.influence))
+            _check_averages(found, job.derivative)
+            if job.influence:
+                direct = job.influence.direct(weights @ found.values, people.weights, rows)
+            yield Linear.of(found.means, found.gradients, fit.V, null).combined(weights), direct
+
+
+def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:
+    """What to average for one group, and how each of its margins combines those averages."""
+    empty = empty_cells(designs_of(job.fit.fitted_model())) if job.reweight else []
+    frame, fixings = job.population.frame, dict[tuple[tuple[str, int], ...], Fixing]()
+    # Reweighting must know a group's own levels, unless at() has changed them.
+    held = {
+        axis.variable: int(frame[axis.variable][rows[0]])
+        for axis in job.population.axes * bool(empty and len(rows))
+        if not any(axis.variable in scenario for scenario in job.scenarios)
+    }
+    targets: dict[tuple[Fixing, Slope | None], int] = {}
+
+    def target(levels: dict[str, int], slope: Slope | None = None) -> int:
+        if (key := tuple(levels.items())) not in fixings:
+            fixings[key] = common.at(held | levels).reweighted(empty)
+        return targets.setdefault((fixings[key], slope), len(targets))
+
+    cells = [
+        {factor.variable: level for factor, level in zip(term, levels, strict=True)}
+        for term in job.terms
+        for levels in product(*(factor.levels for factor in term))
+    ]
+    margins: list[dict[int, float]] = []
+    for effect, cell in product(job.effects or [None], cells):
+        if effect and effect.is_base:
+            margins.append({})
+        elif effect and effect.discrete:
+            assert effect.level is not None and effect.base is not None
+            ends = (target(cell | {effect.variable: one}) for one in (effect.level, effect.base))
+            margins.append(dict(zip(ends, (1.0, -1.0), strict=True)))
+        else:
+            margins.append({target(cell, effect): 1.0})
+    weights = np.zeros((len(margins), len(targets)))
+    for row, margin in zip(weights, margins, strict=True):
+        row[list(margin)] = list(margin.values())
+    return [Target(*key) for key in targets], weights
+
+
+def _check_rows(response: Response, scenario: Scenario, frame: Frame) -> None:
+    """r(322) for rows that an indicator of 0 would otherwise pass off as the base level."""
+    given = {name for name, rule in scenario.items() if rule.kind in ("value", "asbalanced")}
+    for name in response.required:
+        if name not in given and (count := np.isnan(frame[name]).sum()):
+            message = f"{name} is missing in {count:,} of the rows, which have no prediction"
+            raise LiminaError(322, f"{message}; leave them out with if")
+    factors = {one for index in response.indices for one in index.design.factors if one.whole}
+    for factor in (one for one in factors if one.variable not in given):
+        if count := (~np.isin(frame[factor.variable], factor.levels)).sum():
+            message = f"{factor.variable} has a level that the model was not fitted on"
+            raise LiminaError(322, f"{message} in {count:,} of the rows; leave them out with if")
+
+
+def _check_shares(response: Response, fixings: Sequence[Fixing]) -> None:
+    """Shares can stand in a design's columns, but not for a variable that is read directly."""
+    for name in read_directly(response):
+        if any(name in one.mixed and name not in one.values for one in fixings):
+            raise LiminaError(322, f"the response reads {name} itself, so fix it at one level")
+
+
+def read_directly(response: Response) -> list[str]:
+    """The response's offsets, bounds and other variables that are in no column."""
+    designs = [index.design for index in response.indices]
+    return [*response.extras, *(one.offset or one.exposure for one in designs)]
+
+
+def _check_averages(found: Averages, derivative: str) -> None:
+    if found.missing:
+        what = "the prediction, or its logarithm," if "ey" in derivative else "the prediction"
+        message = f"{what} is missing or has no slope in {found.missing:,} of the rows"
+        raise LiminaError(322, f"{message}; leave them out with if")
+    if not (np.isfinite(found.gradients).all() and np.isfinite(found.means).all()):
+        raise LiminaError(322, "the prediction has no derivative in e(b) in some of the rows")

@@ -1,0 +1,106 @@
+"""Which functions of the coefficients the sample determines.
+
+A column that is empty or collinear was left out by an arbitrary choice. Its coefficient could
+move along a null vector of the design, with the others making up for it, and no fitted value
+would change. A function is estimable if it does not change either. Base levels need no such test:
+every row, and every mixture of levels, obeys the identity that makes them redundant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.design.columns import Column, Design, column_values
+from limina.design.frame import Frame
+from limina.design.whitening import whiten
+from limina.estimation.model import Model
+from limina.language.arrays import Floats
+from limina.postestimation.margins.fixing import Product, product_of
+from limina.postestimation.margins.forms import Columns
+from limina.postestimation.responses import LinearIndex, equation_index
+
+_ARBITRARY = ("empty", "collinear")
+
+
+@dataclass(frozen=True, eq=False)
+class NullSpace:
+    """Each vector has a 1 for its omitted column, in units of that column's typical size."""
+
+    vectors: Floats  # (parameters, vectors)
+    units: Floats  # (parameters, vectors): 1 / typical size within the vector's equation, else 0
+
+    @classmethod
+    def of(cls, model: Model) -> NullSpace:
+        if model.digest:  # the model was saved without its sample
+            return cls(model.digest.null_vectors, model.digest.null_units)
+        count = len(model.names)
+        vectors, units = [np.zeros((count, 0))], [np.zeros((count, 0))]
+        for equation, place in zip(model.equations, model.places, strict=True):
+            if omitted := _arbitrary(equation.design):
+                sizes = _typical_sizes(equation.design, model.frame)
+                vectors.append(np.zeros((count, len(omitted))))
+                vectors[-1][place] = _null_vectors(equation.design, model.frame) / sizes[omitted]
+                units.append(np.zeros((count, len(omitted))))
+                units[-1][place] = 1 / sizes[:, None]
+        return cls(np.hstack(vectors), np.hstack(units))
+
+    def leaks(self, gradients: Floats) -> tuple[Floats, Floats]:
+        """Each function's slope along each vector, and a size to judge that by."""
+        if not self.vectors.size:
+            return gradients @ self.vectors, gradients @ self.vectors
+        units, which = np.unique(self.units.T, axis=0, return_inverse=True)
+        sizes = np.transpose([np.abs(gradients * unit).max(axis=1) for unit in units])
+        return gradients @ self.vectors, sizes[:, which.ravel()]
+
+
+def index_columns(model: Model, index: LinearIndex) -> Columns:
+    """An index's columns, with those that its equation left out by an arbitrary choice."""
+    design = index.design
+    pairs = zip(index.positions.tolist(), design.kept, strict=True)
+    columns = [(position, product_of(design.columns[at])) for position, at in pairs]
+    for number, place in enumerate(model.places):
+        own = equation_index(model, number)
+        if own.design.columns is design.columns and np.array_equal(own.positions, index.positions):
+            omitted = _arbitrary(design)
+            return columns + [(place.start + at, product_of(design.columns[at])) for at in omitted]
+    return columns
+
+
+def empty_cells(designs: list[Design]) -> list[Product]:
+    """The combinations of levels that have a column and no observations."""
+    empty = (one for design in designs for one in design.columns if one.omission == "empty")
+    return list(dict.fromkeys(product_of(Column(column.levels)) for column in empty))
+
+
+def _arbitrary(design: Design) -> list[int]:
+    return [at for at, column in enumerate(design.columns) if column.omission in _ARBITRARY]
+
+
+def _null_vectors(design: Design, frame: Frame) -> Floats:
+    """(columns, omitted): each omitted column less its regression on the kept ones."""
+    omitted = _arbitrary(design)
+    vectors = np.zeros((len(design.columns), len(omitted)))
+    collinear = [n for n, at in enumerate(omitted) if design.columns[at].omission == "collinear"]
+    if collinear and design.kept:
+        basis = whiten(design, frame, None)
+        values = column_values([design.columns[omitted[n]] for n in collinear], frame)
+        fitted = basis.values @ values.T / frame.size
+        # A second round removes what rounding left of the basis's own correlations.
+        fitted += basis.values @ (values.T - basis.values.T @ fitted) / frame.size
+        vectors[:, collinear] = -basis.transform @ fitted
+    vectors[omitted, range(len(omitted))] = 1
+    return vectors
+
+
+def _typical_sizes(design: Design, frame: Frame) -> Floats:
+    """The product of the root mean squares of each column's continuous parts."""
+    parts = {part.variable for one in design.columns for part in one.parts if part.level is None}
+    sizes = {name: float(np.sqrt(np.mean(frame[name] ** 2))) or 1.0 for name in parts}
+    return np.array(
+        [
+            np.prod([sizes[part.variable] for part in column.parts if part.level is None])
+            for column in design.columns
+        ]
+    )

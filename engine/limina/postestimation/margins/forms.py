@@ -1,0 +1,91 @@
+"""Indices and their slopes, under any fixing, as linear forms in one shared set of features.
+
+A feature is a product of covariates that still vary. Fixing a variable only rescales columns and
+moves them to another feature, so one matrix of features serves all the margins at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from limina.design.columns import Column, Part
+from limina.language.arrays import Floats, Ints
+from limina.postestimation.margins.fixing import Fixing, Product
+
+Columns: TypeAlias = Sequence[tuple[int, Product]]  # each with its coefficient's position in b
+
+
+@dataclass(frozen=True)
+class Slope:
+    """A derivative in a continuous variable, or in a level's indicator at the cost of the base."""
+
+    variable: str
+    level: int | None = None
+    base: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """Σ b[position] × scale × feature."""
+
+    positions: Ints
+    scales: Floats
+    features: Ints
+
+
+@dataclass
+class Forms:
+    features: dict[Product, int] = field(default_factory=dict)
+    forms: list[Form] = field(default_factory=list)
+
+    def feature(self, terms: Product) -> int:
+        return self.features.setdefault(terms, len(self.features))
+
+    def index(self, columns: Columns, fixing: Fixing) -> int:
+        """Add the form of an index, and return its number."""
+        return self._add(((position, 1.0, terms) for position, terms in columns), fixing)
+
+    def slope(self, columns: Columns, fixing: Fixing, slope: Slope) -> int | None:
+        """Add the form of an index's derivative; None if no column has the variable."""
+        pieces = list(_product_rule(columns, slope))
+        return self._add(pieces, fixing) if pieces else None
+
+    def coefficients(self, b: Floats) -> Floats:
+        """(forms, features), which times the features gives each form in each row."""
+        rows = [
+            np.bincount(form.features, b[form.positions] * form.scales, len(self.features))
+            for form in self.forms
+        ]
+        return np.reshape(rows, (len(self.forms), len(self.features)))
+
+    def columns(self) -> list[Column]:
+        return [Column(tuple(Part(*term) for term in terms)) for terms in self.features]
+
+    def gradient(self, number: int, totals: Floats, size: int) -> Floats:
+        """The gradient in b of a weighted total of a form, given those totals of the features."""
+        form = self.forms[number]
+        return np.bincount(form.positions, form.scales * totals[form.features], size).astype(float)
+
+    def _add(self, pieces: Iterable[tuple[int, float, Product]], fixing: Fixing) -> int:
+        positions, scales, features = [], [], []
+        for position, sign, terms in pieces:
+            scale, free = fixing.reduce(terms)
+            if scale:
+                positions.append(position)
+                scales.append(sign * scale)
+                features.append(self.feature(free))
+        self.forms.append(
+            Form(np.array(positions, np.intp), np.array(scales), np.array(features, np.intp))
+        )
+        return len(self.forms) - 1
+
+
+def _product_rule(columns: Columns, slope: Slope) -> Iterator[tuple[int, float, Product]]:
+    for position, terms in columns:
+        for at, (name, level) in enumerate(terms):
+            if name == slope.variable and level in (slope.level, slope.base):
+                yield position, 1.0 if level == slope.level else -1.0, terms[:at] + terms[at + 1 :]

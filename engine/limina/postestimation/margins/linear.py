@@ -1,0 +1,100 @@
+"""Estimates that can be combined linearly, with their variance and their estimability."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.design.columns import Factor, Part
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.errors import LiminaError
+from limina.postestimation.margins.estimability import NullSpace
+from limina.postestimation.margins.summary import Level
+
+MAX_ESTIMATES = 6_000  # their variance matrix takes 288 MB
+_BY_ROW = ("b", "jacobian", "loadings", "leaks", "sizes", "void")
+
+
+def check_count(count: int) -> None:
+    if count > MAX_ESTIMATES:
+        message = f"this asks for {count:,} estimates, and the most is {MAX_ESTIMATES:,}"
+        raise LiminaError(915, message)
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """Each array but `inner` has a row for each estimate. The variance is L inner L′."""
+
+    b: Floats
+    jacobian: Floats  # in e(b)
+    loadings: Floats  # L; the Jacobian, for the delta method
+    inner: Floats
+    leaks: Floats  # the slopes along the design's null vectors
+    sizes: Floats  # what would count as a large leak
+    void: Floats  # above 0 if it involves a cell that has no estimate at all
+
+    @classmethod
+    def of(cls, b: Floats, jacobian: Floats, variance: Floats, null: NullSpace | None) -> Linear:
+        """Functions of the parameters, by the delta method."""
+        none = np.zeros((len(b), 0))
+        leaks, sizes = null.leaks(jacobian) if null else (none, none)
+        return cls(b, jacobian, jacobian, variance, leaks, sizes, np.zeros(len(b)))
+
+    @classmethod
+    def stack(cls, parts: Sequence[Linear]) -> Linear:
+        joined = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _BY_ROW}
+        return cls(inner=parts[0].inner, **joined)
+
+    def take(self, rows: Ints | Sequence[int]) -> Linear:
+        rows = np.asarray(rows, np.intp)
+        return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
+
+    def combined(self, weights: Floats) -> Linear:
+        """The combinations in the rows of `weights`.
+
+        One that is 0 by construction, as an interaction is in an additive model, comes out as
+        exactly 0: its rounding error over its standard error's would pass for a test statistic.
+        """
+        sizes = np.abs(weights)
+        b, loadings = weights @ self.b, weights @ self.loadings
+        exact = self._errors(loadings) <= 1e-9 * (sizes @ self._errors(self.loadings))
+        loadings[exact] = 0
+        b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)))] = 0
+        leaks = weights @ self.leaks, sizes @ self.sizes, sizes @ self.void
+        return Linear(b, weights @ self.jacobian, loadings, self.inner, *leaks)
+
+    def variance(self) -> Floats:
+        product = self.loadings @ self.inner @ self.loadings.T
+        return (product + product.T) / 2
+
+    def estimable(self, tolerance: float | None) -> Bools:
+        """With no tolerance, only that there is an estimate at all is checked."""
+        if tolerance is None:
+            return self.void == 0
+        return (np.abs(self.leaks) <= tolerance * self.sizes).all(axis=1) & (self.void == 0)
+
+    def _errors(self, loadings: Floats) -> Floats:
+        return np.sqrt(np.abs((loadings @ self.inner * loadings).sum(axis=1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The margins of every combination of the levels of `axes`, the last varying fastest."""
+
+    axes: tuple[Factor, ...]
+    values: Linear
+    counts: Floats  # the observations in each
+    effect: Level | None = None  # the derivative that they are margins of
+    equation: str = ""  # in their names
+    part: Part | None = None  # the variable, or the level, whose effect it is
+
+    @property
+    def base(self) -> bool:
+        """Whether they are the zeros that a factor's effects start from."""
+        return self.part is not None and self.part.mark == "b"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.levels) for axis in self.axes)

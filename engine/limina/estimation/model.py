@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from limina.design.frame import Frame
+from limina.estimation.digest import Digest
 from limina.language.arrays import Bools, Floats
 from limina.language.matrix import Name
 from limina.models.family import Equation, Family
@@ -24,6 +25,7 @@ class Model:
     frame: Frame
     weights: Floats  # of the rows, given their groups
     random: RandomPart | None = None
+    digest: Digest | None = None  # if there is one, the frame is absent and the weights are empty
 
     @cached_property
     def names(self) -> list[Name]:

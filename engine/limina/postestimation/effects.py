@@ -6,7 +6,7 @@ memory. A group that was not in that sample has the prior: effects of 0, with th
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -90,6 +90,10 @@ class Effects:
 
 def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) -> Effects:
     """The posterior means, or modes, with the parameters taken as known."""
+    saved = model.digest and (model.digest.modes if modes else model.digest.means)
+    if saved and replace(accuracy, points=accuracy.points or None) == Accuracy():
+        values, errors, prior = map(list, (saved.values, saved.spreads, saved.priors))
+        return Effects(replace(model, frame=saved.groups), values, errors, prior, saved.converged)
     (problem, theta), random = rebuilt(model, b), model.random
     assert random is not None
     sample, points = (

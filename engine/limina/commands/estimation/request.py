@@ -128,20 +128,24 @@ class Request:
 
     @property
     def frame(self) -> Frame:
-        if not self._rows.any():
-            raise LiminaError(2000, "no observations are left to fit the model on")
         if self._frame is None:
-            self._frame = Frame.of(self.data, self._names).take(self._rows)
+            self._frame = Frame.of(self.data, self._names).take(self._sample)
         return self._frame
 
     @property
     def weights(self) -> Floats:
-        weights = self._weights[self._rows]
+        weights = self._weights[self._sample]
         return weights / weights.mean() if self.weight_kind == "aweight" else weights
 
     @property
     def row_ids(self) -> Ints:
         return self.data.row_ids[self._rows]
+
+    @property
+    def _sample(self) -> Bools:
+        if not self._rows.any():
+            raise LiminaError(2000, "no observations are left to fit the model on")
+        return self._rows
 
     def _read_vce(self, vcetypes: Sequence[str]) -> tuple[str, str]:
         """The kind of variance asked for, if any, and the cluster variable."""

@@ -13,8 +13,8 @@ from limina.language.values import as_value
 from tests.support import refusal
 
 
-def call(name, *arguments):
-    return call_function(name, [as_value(one) for one in arguments], 1, Fragment.of(name))
+def call(name, *arguments, draw=None):
+    return call_function(name, [as_value(one) for one in arguments], 1, Fragment.of(name), draw)
 
 
 def cases(text):
@@ -209,9 +209,10 @@ AWKWARD = {"n": [math.nan, -8e307, -1.5, 0, 1, 8e307], "s": ["", "é a", "%9.2f"
 def test_awkward_arguments_give_a_value_or_a_refusal(function):
     count = function.syntax.replace(", ...", "").count(",") + 1
     choices = [AWKWARD[function.kind(at).replace("a", "n")] for at in range(count)]
+    draw = np.array([0.3]) if function.random else None
     for arguments in itertools.product(*choices):
         try:
-            result = call(function.name, *arguments)
+            result = call(function.name, *arguments, draw=draw)
         except LiminaError:
             assert "s" in function.kinds or function.name == "char"
         else:

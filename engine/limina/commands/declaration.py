@@ -57,6 +57,9 @@ class Command:
     example: str = ""  # do-file text that runs in a new session
     aliases: Sequence[str] = ()
     raw: bool = False  # the arguments follow no standard shape, and all go to `main`
+    # After `by`, it is refused, or is repeated for each group, or runs once and keeps within them.
+    by: Literal["never", "repeated", "within"] = "never"
+    block: bool = False  # lines that are not commands follow it, as data follow `input`
     prefix: bool = False  # it runs other commands, each of which succeeds or fails by itself
 
     @property

@@ -9,13 +9,14 @@ import numpy as np
 
 from limina.commands.declaration import Call
 from limina.commands.state import State
-from limina.language.arrays import Array, Bools, Ints
+from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.clauses import row_range
 from limina.language.errors import LiminaError
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import Node, parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
+from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.timeseries import split_operator
 from limina.language.values import is_string, truth
@@ -34,6 +35,14 @@ class StateScope:
     @property
     def size(self) -> int:
         return len(self.state.data)
+
+    @property
+    def groups(self) -> Groups | None:
+        return self.state.by.groups if self.state.by else None
+
+    def uniforms(self, count: int) -> Floats:
+        drawn, self.state.random = self.state.random.draw(count)
+        return drawn
 
     def known_names(self) -> list[str]:
         return [*self.state.data.variables, *self.state.scalars, *self.state.matrices]
@@ -95,6 +104,15 @@ def evaluate(state: State, expression: Fragment | Node, rows: Ints | None = None
     return Evaluator(StateScope(state), rows).column(tree)
 
 
+def first_value(state: State, tree: Node) -> Array:
+    """The expression in the first row, if any, to learn its type; no random number is used up."""
+    random = state.random
+    try:
+        return evaluate(state, tree, np.arange(min(len(state.data), 1)))
+    finally:
+        state.random = random
+
+
 def evaluate_scalar(state: State, expression: Fragment | Node) -> float | str:
     """The expression's one value. A variable stands for its first observation."""
     value = evaluate(state, expression, np.zeros(1, np.intp))
@@ -114,12 +132,15 @@ def evaluate_matrix(state: State, expression: Fragment) -> Matrix:
 
 
 def selected_rows(state: State, call: Call) -> Bools:
-    """The observations that the command's `if` and `in` select."""
-    selected = np.ones(len(state.data), bool)
-    if call.range is not None:
-        within = row_range(call.range, len(state.data))
-        selected[: within.start] = selected[within.stop :] = False
+    """The observations that the command's `if` and `in` select, and `by` if it repeats it."""
+    count, by = len(state.data), state.by
+    within = range(count) if call.range is None else row_range(call.range, count)
+    if by and by.current is not None:
+        within = range(*by.groups.edges[by.current : by.current + 2])
+    selected = np.zeros(count, bool)
+    selected[within.start : within.stop] = True
     if call.condition is not None:
-        rows = None if call.range is None else np.flatnonzero(selected)
-        selected[selected] = truth(evaluate(state, call.condition, rows), call.condition)
+        rows = None if len(within) == count else np.arange(within.start, within.stop)
+        holds = truth(evaluate(state, call.condition, rows), call.condition)
+        selected[within.start : within.stop] = holds
     return selected

@@ -14,10 +14,21 @@ from limina.estimation.fit import Fit, Result
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
+from limina.language.groups import Groups
 from limina.language.matrix import Matrix
 from limina.language.names import suggestion
+from limina.language.twister import Twister
 from limina.output.base import Output
 from limina.postestimation.margins.summary import Margins
+
+
+@dataclass(frozen=True)
+class By:
+    """What `by` holds while its command runs."""
+
+    names: tuple[str, ...]
+    groups: Groups
+    current: int | None = None  # the one group that a repeated command is to use
 
 
 @dataclass
@@ -38,6 +49,8 @@ class State:
     constraints: dict[int, str] = field(default_factory=dict)
     graphs: dict[str, Output] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=lambda: {"type": "float", "level": 95.0})
+    random: Twister = field(default_factory=Twister.seeded)
+    by: By | None = None
     return_code: int = 0  # _rc
     quiet: bool = False
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from limina.data import storage
+from limina.data.ordering import sort_order
 from limina.data.panel import Panel
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.errors import LiminaError
-from limina.language.missing import comparable
 from limina.language.timeseries import split_operator
 from limina.language.values import is_string
 
@@ -165,18 +165,12 @@ class Dataset:
     def sorted(self, names: Iterable[str]) -> Dataset:
         """The data in ascending order of these variables. Ties keep their order."""
         names = tuple(names)
-        order = np.lexsort([sort_key(self.variables[name].values) for name in reversed(names)])
+        if self.sorted_by[: len(names)] == names:
+            return self
+        order = sort_order([self.variables[name].values for name in names])
         return replace(self.take(order), sorted_by=names)
 
     def _order(self, touched: set[str]) -> tuple[str, ...]:
         """The sort keys that still hold once these variables have changed."""
         spoiled = [at for at, name in enumerate(self.sorted_by) if name in touched]
         return self.sorted_by[: spoiled[0]] if spoiled else self.sorted_by
-
-
-def sort_key(values: Array) -> Array:
-    """Numbers that sort as the values do in Stata."""
-    if not is_string(values):
-        return comparable(values)
-    ranks = {text: rank for rank, text in enumerate(sorted(set(values)))}
-    return np.fromiter(map(ranks.__getitem__, values), np.intp, len(values))

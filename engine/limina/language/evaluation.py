@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from limina.language import algebra, subscripts, values
-from limina.language.arrays import Array, Ints
+from limina.language.arrays import Array, Floats, Ints
 from limina.language.expressions import (
     Coefficient,
     Function,
@@ -21,9 +22,11 @@ from limina.language.expressions import (
     Span,
     Stored,
     Subscript,
+    walk,
 )
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS, call_function
+from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.names import suggestion
 
@@ -34,6 +37,13 @@ class Scope(Protocol):
     @property
     def size(self) -> int:
         """The number of observations."""
+
+    @property
+    def groups(self) -> Groups | None:
+        """Under `by`, the groups that `_n`, `_N`, subscripts and running sums keep within."""
+
+    def uniforms(self, count: int) -> Floats:
+        """The next random numbers."""
 
     def known_names(self) -> list[str]:
         """Names to suggest after a misspelling."""
@@ -59,6 +69,7 @@ class Evaluator:
     rows: Ints | None = None
     # Where a matrix is expected, a matrix hides a variable of its name, and not the reverse.
     wants_matrix: bool = field(default=False, kw_only=True)
+    draws: Mapping[int, Floats] = field(default_factory=dict, kw_only=True)  # by id of the call
 
     @property
     def count(self) -> int:
@@ -66,7 +77,12 @@ class Evaluator:
 
     def column(self, node: Node) -> Array:
         """The expression's value in each of the rows; not to be modified."""
-        return np.broadcast_to(self.value(node), self.count)
+        evaluator = self
+        if calls := random_calls(node):
+            # Stata draws for every call in one row before it goes on to the next row.
+            drawn = self.scope.uniforms(self.count * len(calls)).reshape(self.count, len(calls))
+            evaluator = replace(self, draws=dict(zip(map(id, calls), drawn.T, strict=True)))
+        return np.broadcast_to(evaluator.value(node), self.count)
 
     def value(self, node: Node) -> Array:
         """The expression's value: per row, or one for all rows."""
@@ -102,7 +118,8 @@ class Evaluator:
                 found = self.scope.constant(word.text)
                 return found if isinstance(found, Matrix) else algebra.NULL
             case Function():
-                return call_function(node.name, self._arguments(node), self.count, node.at)
+                arguments, hidden = self._arguments(node), self._hidden(node)
+                return call_function(node.name, arguments, self.count, node.at, hidden)
             case Subscript(operands=(target, index)):
                 return self._observation(target, index)
             case Subscript(operands=(target, row, column)):
@@ -110,7 +127,7 @@ class Evaluator:
         raise node.at.error(198, "a variable takes one subscript and a matrix two")
 
     def _for_matrices(self) -> Evaluator:
-        return self if self.wants_matrix else Evaluator(self.scope, self.rows, wants_matrix=True)
+        return self if self.wants_matrix else replace(self, wants_matrix=True)
 
     def _unary(self, symbol: str, operand: Node, at: Fragment) -> Array | Matrix:
         value = self.value_or_matrix(operand)
@@ -138,6 +155,13 @@ class Evaluator:
             for position, operand in enumerate(call.operands)
         ]
 
+    def _hidden(self, call: Function) -> Array | None:
+        declared, groups = FUNCTIONS.get(call.name), self.scope.groups
+        if declared and declared.random:
+            drawn = self.draws.get(id(call))
+            return self.scope.uniforms(self.count) if drawn is None else drawn
+        return groups.bounds(self.rows)[0] if declared and declared.running and groups else None
+
     def _selected(self, found: float | str | Matrix | Array) -> Array | Matrix:
         if isinstance(found, Matrix):
             return found
@@ -147,8 +171,12 @@ class Evaluator:
         return value[self.rows] if len(value) else _looked_up(value, self.rows + 1.0)
 
     def _identifier(self, word: Fragment) -> Array | Matrix:
+        groups = self.scope.groups
         if word.text == "_n":
-            return (np.arange(self.scope.size) if self.rows is None else self.rows) + 1.0
+            rows = np.arange(self.scope.size) if self.rows is None else self.rows
+            return rows - (groups.bounds(self.rows)[0] if groups else 0) + 1.0
+        if word.text == "_N" and groups:
+            return groups.bounds(self.rows)[1].astype(float)
         constants = {"_N": self.scope.size, "_pi": math.pi, "_cons": 1}
         if word.text in constants:
             return values.as_value(constants[word.text])
@@ -169,10 +197,10 @@ class Evaluator:
         if variable is None:
             self.value_or_matrix(target)  # says so if the name is unknown
             raise target.at.error(198, f"{target.at} is not a variable; a matrix takes [row, col]")
-        return self.observed(target.at, variable, values.numeric(self.value(index), index.at))
-
-    def observed(self, word: Fragment, variable: Array, numbers: Array) -> Array:
-        """`word[numbers]`; `replace` overrides this to see the values that it has just stored."""
+        numbers = values.numeric(self.value(index), index.at)
+        if groups := self.scope.groups:
+            first, size = groups.bounds(self.rows)
+            numbers = np.where((numbers >= 1) & (numbers < size + 1), numbers + first, np.nan)
         return _looked_up(variable, numbers)
 
     def _part(self, target: Node, row: Node, column: Node) -> Array | Matrix:
@@ -208,6 +236,13 @@ class Evaluator:
             found = subscripts.positions(names, value, index.at)
             return found if value.item().endswith(":") else values.as_value(found[0] + 1)
         return subscripts.numbers(names, value)
+
+
+def random_calls(tree: Node) -> list[Function]:
+    """The calls in an expression that draw random numbers, from left to right."""
+    calls = [node for node in walk(tree) if isinstance(node, Function) and node.name in FUNCTIONS]
+    drawing = [call for call in calls if FUNCTIONS[call.name].random]
+    return sorted(drawing, key=lambda call: call.at.end)
 
 
 def _not_matrix(value: Array | Matrix, at: Fragment) -> Array:

@@ -138,6 +138,8 @@ def _rule(node: Function | Operation) -> Rule:
         call_function(node.name, [], 0, node.at)  # says that it is unknown
     elif declared.running:
         raise node.at.error(198, f"{node.name}() reads other rows; generate its values first")
+    elif declared.random:
+        raise node.at.error(198, f"{node.name}() is random; generate its values first")
     elif declared.name in RULES:
         return RULES[declared.name]
     return Rule(STEP.compute, fixed=tuple(range(len(node.operands))))

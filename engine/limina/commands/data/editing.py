@@ -41,6 +41,7 @@ def clear(state: State, call: Call) -> Outputs:
     "data",
     arguments="[varlist]",
     qualifiers=("if", "in"),
+    by="within",
     example="sysuse nlswork\ndrop wks_*\ndrop if missing(union)",
 )
 def drop(state: State, call: Call) -> Outputs:
@@ -53,6 +54,7 @@ def drop(state: State, call: Call) -> Outputs:
     "data",
     arguments="[varlist]",
     qualifiers=("if", "in"),
+    by="within",
     example="sysuse nlswork\nkeep idcode year ln_wage\nkeep if year >= 80",
 )
 def keep(state: State, call: Call) -> Outputs:
@@ -65,6 +67,8 @@ def _cut(state: State, call: Call, keeping: bool) -> list[Note]:
     if bool(call.main) == bool(call.condition or call.range):
         code = 198 if call.main else 100
         raise (call.main or call.line).error(code, "give either variables, or if or in")
+    if call.main and state.by:
+        raise call.main.error(190, "after by, give a condition, not variables")
     if call.main:
         named = set(varlist(call.main, data.variables))
         state.data = data.without(name for name in data.variables if (name in named) != keeping)
@@ -116,7 +120,11 @@ def set_obs(state: State, call: Call) -> Outputs:
 
 
 @command(
-    "COUnt", "data", qualifiers=("if", "in"), example="sysuse nlswork\ncount if missing(union)"
+    "COUnt",
+    "data",
+    qualifiers=("if", "in"),
+    by="repeated",
+    example="sysuse nlswork\ncount if missing(union)",
 )
 def count(state: State, call: Call) -> Outputs:
     """Count the observations that meet a condition."""

@@ -23,6 +23,7 @@ from limina.language.varlist import varname
     "data",
     arguments="[type] newvar[:label] = exp",
     qualifiers=("if", "in"),
+    by="within",
     options=(
         Option("before", "put the new variable before this one", "varname"),
         Option("after", "put the new variable after this one", "varname"),

@@ -9,7 +9,8 @@ from limina.commands.data.showing import named_variables, number_text, separated
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
-from limina.data.dataset import Dataset, Variable, sort_key
+from limina.data.dataset import Dataset, Variable
+from limina.data.ordering import sort_key
 from limina.language.arrays import Ints
 from limina.language.missing import comparable
 from limina.language.options import Option, Options
@@ -27,6 +28,7 @@ MAX_CHARACTERS = 200  # of one string
     "data",
     arguments="[varlist]",
     qualifiers=("if", "in"),
+    by="repeated",
     options=(
         Option("NOObs", "leave out the observation numbers"),
         Option("NOLabel", "show numbers in place of their value labels"),

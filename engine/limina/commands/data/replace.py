@@ -8,7 +8,7 @@ from limina.commands.data.generate import assignment
 from limina.commands.data.new_variables import counted
 from limina.commands.data.row_by_row import reads_other_rows, replaced_in_turn
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import evaluate, selected_rows
+from limina.commands.scope import evaluate, first_value, selected_rows
 from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
@@ -25,6 +25,7 @@ from limina.output.base import Note
     "data",
     arguments="varname = exp",
     qualifiers=("if", "in"),
+    by="within",
     example="sysuse nlswork\nreplace ln_wage = 1.9 if ln_wage > 1.9 & !missing(ln_wage)",
 )
 def replace(state: State, call: Call) -> Outputs:
@@ -32,7 +33,7 @@ def replace(state: State, call: Call) -> Outputs:
     target, expression = assignment(call.main)
     name, tree = varname(target, state.data.variables), parse_expression(expression)
     old = state.data.variables[name]
-    if is_string(evaluate(state, tree, np.arange(min(len(state.data), 1)))) != old.is_string:
+    if is_string(first_value(state, tree)) != old.is_string:
         kind = "strings" if old.is_string else "numbers"
         raise expression.error(109, f"type mismatch: {name} holds {kind}")
     trees = [tree, parse_expression(call.condition)] if call.condition else [tree]

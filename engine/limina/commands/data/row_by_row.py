@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from limina.commands.data.row_steps import Step, combined
+from limina.commands.data.row_steps import Step, combined, drawn, running_sum
 from limina.commands.declaration import Call
-from limina.commands.scope import StateScope, evaluate, selected_rows
+from limina.commands.scope import StateScope, evaluate, first_value, selected_rows
 from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Array, Ints
 from limina.language.errors import LiminaError
-from limina.language.evaluation import Evaluator
+from limina.language.evaluation import Evaluator, random_calls
 from limina.language.expressions import (
     Function,
     Identifier,
@@ -81,8 +81,8 @@ def _candidates(state: State, call: Call, name: str, condition: Node | None) -> 
     rows = np.flatnonzero(selected_rows(state, replace(call, condition=None)))
     if condition is None:
         return rows
-    truth(evaluate(state, condition, rows[:1]), condition.at)
-    if any(map(_is_sum, walk(condition))):
+    truth(first_value(state, condition), condition.at)
+    if any(map(_is_sum, walk(condition))) or random_calls(condition):
         return rows
     for part in _conjuncts(condition):
         if not reads_other_rows(state, name, part):
@@ -107,6 +107,8 @@ class _Compiler:
     def step(self, node: Node, matrix_allowed: bool = False) -> Step:
         if not (reads_other_rows(self.state, self.name, node) or any(map(_is_sum, walk(node)))):
             evaluator = Evaluator(StateScope(self.state), self.rows)
+            if random_calls(node):
+                return evaluator.column(node).tolist().__getitem__
             found = evaluator.value_or_matrix(node) if matrix_allowed else evaluator.value(node)
             if isinstance(found, np.ndarray) and found.ndim:
                 return found.tolist().__getitem__
@@ -120,14 +122,31 @@ class _Compiler:
                     return self._subscripted(target, self.step(index))
             case Operation() | Function():
                 called = isinstance(node, Function)
-                return combined(node, [self.step(operand, called) for operand in node.operands])
+                operands = [self.step(operand, called) for operand in node.operands]
+                if _is_sum(node) and len(operands) == 1:
+                    return running_sum(operands[0], self._bounds()[0])
+                if node in random_calls(node):
+                    draws = StateScope(self.state).uniforms(len(self.rows))
+                    return drawn(node, operands, draws)
+                return combined(node, operands)
         raise self._too_involved(node)
 
     def _subscripted(self, target: Node, index: Step) -> Step:
         values = evaluate(self.state, target)
         column = self.column if _is_variable(self.state, self.name, target) else values.tolist()
-        absent, end = "" if values.dtype == object else nan, len(column) + 1
-        return lambda at: column[int(number) - 1] if 1 <= (number := index(at)) < end else absent
+        absent, (first, size) = "" if values.dtype == object else nan, self._bounds()
+        return lambda at: (
+            column[first[at] + int(number) - 1]
+            if 1 <= (number := index(at)) < size[at] + 1
+            else absent
+        )
+
+    def _bounds(self) -> tuple[list[int], list[int]]:
+        """For each position, the first row of its by-group, and that group's size."""
+        if self.state.by is None:
+            return [0] * len(self.rows), [len(self.column)] * len(self.rows)
+        first, size = self.state.by.groups.bounds(self.rows)
+        return first.tolist(), size.tolist()
 
     def _operated(self, node: Identifier) -> Step:
         operators, bare = split_operator(node.at.text)

@@ -43,8 +43,6 @@ _ON_NUMBERS: dict[str, Callable[..., Any]] = {
 def combined(node: Operation | Function, operands: list[Step]) -> Step:
     """The step that applies the node's operator or function to the steps of its operands."""
     symbol = node.operator if isinstance(node, Operation) else node.name
-    if symbol == "sum":
-        return _running_sum(operands[0])
     if symbol == "+" and len(operands) == 1:
         return operands[0]
     if symbol == "-" and len(operands) == 1:
@@ -64,22 +62,30 @@ def combined(node: Operation | Function, operands: list[Step]) -> Step:
     return step
 
 
-def _in_full(node: Operation | Function, arguments: list[Any]) -> Any:
+def drawn(node: Operation | Function, operands: list[Step], draws: Array) -> Step:
+    """The step of a random function, with a uniform draw for each position."""
+    return lambda at: _in_full(node, [operand(at) for operand in operands], draws[at : at + 1])
+
+
+def _in_full(node: Operation | Function, arguments: list[Any], draw: Array | None = None) -> Any:
     if isinstance(node, Operation):
         apply: Callable[..., Array] = values.unary if len(arguments) == 1 else values.binary
         return apply(node.operator, *map(values.as_value, arguments), node.at).item()
     given = [one if isinstance(one, Matrix) else values.as_value(one) for one in arguments]
-    result = call_function(node.name, given, 1, node.at)
+    result = call_function(node.name, given, 1, node.at, draw)
     if isinstance(result, Matrix):
         raise node.at.error(109, "a matrix cannot be built from values that replace is changing")
     return result.item()
 
 
-def _running_sum(term: Step) -> Step:
-    total = 0.0
+def running_sum(term: Step, groups: list[int]) -> Step:
+    """The step of `sum(term)`, which starts again in each group."""
+    total, group = 0.0, 0
 
     def step(at: int) -> float:
-        nonlocal total
+        nonlocal total, group
+        if groups[at] != group:
+            total, group = 0.0, groups[at]
         value = term(at)
         total += value if value == value else 0.0
         return total if abs(total) < LIMIT else nan

@@ -44,6 +44,7 @@ _DETAIL_COLUMNS = (
     "data",
     arguments="[varlist]",
     qualifiers=("if", "in"),
+    by="repeated",
     weights=("aweight", "fweight", "iweight"),
     options=(
         Option("Detail", "add percentiles, extremes, skewness and kurtosis"),

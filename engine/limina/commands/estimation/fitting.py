@@ -43,6 +43,8 @@ def estimator(
         @wraps(fit_model)
         def action(state: State, call: Call) -> Outputs:
             style = Style.read(call.options, state)
+            if not call.main and state.by:
+                raise call.line.error(190, "estimates cannot be shown again after by")
             if not call.main:
                 return report(state, _replayed(state, call, name), style)
             request = Request(name, state, call, vcetypes)
@@ -57,6 +59,7 @@ def estimator(
             "arguments": "depvar [indepvars]",
             "qualifiers": ("if", "in"),
             "weights": WEIGHTS,
+            "by": "repeated",
         }
         return command(spelling, "estimation", **(defaults | details))(action)
 

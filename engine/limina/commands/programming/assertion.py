@@ -15,6 +15,7 @@ from limina.language.values import truth
     "programming",
     arguments="exp",
     qualifiers=["if", "in"],
+    by="within",
     example="sysuse nlswork\nassert age >= 14 if !missing(age)",
 )
 def assert_(state: State, call: Call) -> Outputs:

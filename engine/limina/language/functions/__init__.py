@@ -14,6 +14,7 @@ from limina.language.functions import (
     maths,
     matrices,
     programming,
+    random,
     strings,
 )
 from limina.language.functions.declaration import Declared
@@ -26,6 +27,7 @@ FAMILIES: Mapping[str, Sequence[Declared]] = {
     "Programming": programming.FUNCTIONS,
     "Continuous distributions": continuous.FUNCTIONS,
     "Count distributions": counts.FUNCTIONS,
+    "Random numbers": random.FUNCTIONS,
     "Strings": strings.FUNCTIONS,
     "Numbers from matrices": matrices.FUNCTIONS,
     "Matrices": linear.FUNCTIONS,
@@ -39,9 +41,16 @@ FUNCTIONS: Mapping[str, Declared] = {
 
 
 def call_function(
-    name: str, arguments: Sequence[Array | Matrix], rows: int, at: Fragment
+    name: str,
+    arguments: Sequence[Array | Matrix],
+    rows: int,
+    at: Fragment,
+    hidden: Array | None = None,
 ) -> Array | Matrix:
-    """The function's value for these arguments, on `rows` observations."""
+    """The function's value for these arguments, on `rows` observations.
+
+    `hidden` holds the by-groups of a running function, or the draws of a random one.
+    """
     function = FUNCTIONS.get(name)
     if function is None:
         raise at.error(133, f"unknown function {name}(){suggestion(name, FUNCTIONS)}")
@@ -50,7 +59,7 @@ def call_function(
         if function.running:
             checked = [np.broadcast_to(as_value(argument), rows) for argument in checked]
         with np.errstate(all="ignore"):
-            result = function.compute(*checked)
+            result = function.compute(*[hidden] * (function.running or function.random), *checked)
         return result if isinstance(result, Matrix) else as_value(result)
     except LiminaError as error:
         raise at.error(error.code, error.message) from None

@@ -31,7 +31,9 @@ class Declared:
     compute: Callable[..., Any]
     summary: str
     aliases: tuple[str, ...] = ()
-    running: bool = False  # each row's result depends on the rows before it
+    # Either of these gives `compute` a first argument that is not typed.
+    running: bool = False  # results depend on earlier rows: it gets their by-groups, or None
+    random: bool = False  # it gets a uniform draw for each row
 
     @property
     def name(self) -> str:
@@ -43,7 +45,7 @@ class Declared:
     def check_count(self, count: int) -> None:
         """Raise r(198) unless the function takes this many arguments."""
         required = self.syntax.replace(", ...", "").partition("[")[0]
-        least = required.count(",") + 1 if self.kinds else 0
+        least = required.count(",") + 1 if self.kinds and not required.endswith("(") else 0
         most = self.syntax.count(",") + 1 if self.kinds else 0
         if count < least or (count > most and "..." not in self.syntax):
             amount = "few" if count < least else "many"

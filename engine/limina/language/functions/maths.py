@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from limina.language.arrays import Bools, Floats
+from limina.language.arrays import Bools, Floats, Ints
 from limina.language.functions.declaration import Declared, numeric, where
 from limina.language.missing import comparable, valid_or_missing
 
@@ -65,6 +66,12 @@ def _extreme(pick: np.ufunc) -> Callable[..., Floats]:
     return lambda *numbers: valid_or_missing(reduce(pick, numbers))
 
 
+def _sum(groups: Ints | None, x: Floats) -> Floats:
+    if groups is None:
+        return valid_or_missing(np.nancumsum(x))
+    return valid_or_missing(pd.Series(np.nan_to_num(x)).groupby(groups, sort=False).cumsum())
+
+
 FUNCTIONS = (
     numeric("abs(x)", np.abs, "absolute value"),
     numeric("sign(x)", np.sign, "-1, 0 or 1"),
@@ -78,13 +85,7 @@ FUNCTIONS = (
     ),
     Declared("min(x1, x2, ...)", "n", _extreme(np.fmin), "the least that is not missing"),
     Declared("max(x1, x2, ...)", "n", _extreme(np.fmax), "the greatest that is not missing"),
-    Declared(
-        "sum(x)",
-        "n",
-        lambda x: valid_or_missing(np.nancumsum(x)),
-        "the running sum, with missing values as 0",
-        running=True,
-    ),
+    Declared("sum(x)", "n", _sum, "the running sum, with missing values as 0", running=True),
     Declared("reldif(x, y)", "n", _reldif, "abs(x - y) / (abs(y) + 1)"),
     numeric("sqrt(x)", np.sqrt, "square root"),
     numeric("exp(x)", np.exp, "e to the power x"),

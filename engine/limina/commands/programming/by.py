@@ -1,0 +1,127 @@
+"""by and bysort."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.data.showing import number_text
+from limina.commands.declaration import Call, Command, Outputs, command
+from limina.commands.interpreter import Alert, run_command
+from limina.commands.registry import find_command
+from limina.commands.state import By, State
+from limina.data.dataset import Dataset
+from limina.data.ordering import joint_ranks
+from limina.language.errors import InternalError, LiminaError
+from limina.language.fragment import Fragment
+from limina.language.groups import Groups
+from limina.language.missing import comparable
+from limina.language.options import Option, parse_options
+from limina.language.varlist import varlist
+from limina.output.base import Note, Output
+
+_ARGUMENTS = "varlist [(varlist)] [, options]: command"
+_GO_ON = Option("rc0", "go on to the next group after an error")
+_SORT = Option("Sort", "sort the data first")
+_EMPTY = (2000, 2001)  # a group with no observations, or too few, never stops the rest
+
+
+@command(
+    "by",
+    "programming",
+    arguments=_ARGUMENTS,
+    options=(_SORT, _GO_ON),
+    prefix=True,
+    example="sysuse nlswork\nby idcode (year): generate gain = ln_wage - ln_wage[_n-1]",
+)
+def by(state: State, call: Call) -> Outputs:
+    """Run a command within each group of sorted data."""
+    return _by(state, call, sort=False)
+
+
+@command(
+    "BYSort",
+    "programming",
+    arguments=_ARGUMENTS,
+    options=(_GO_ON,),
+    prefix=True,
+    example="sysuse nlswork\nbysort race: summarize ln_wage",
+)
+def bysort(state: State, call: Call) -> Outputs:
+    """Sort the data, and run a command within each group."""
+    return _by(state, call, sort=True)
+
+
+def _by(state: State, call: Call, sort: bool) -> Iterator[Output]:
+    head, inner = call.main.partition(":")
+    if not inner or call.block is not None:
+        raise call.line.error(198, "the form is by varlist: command")
+    if state.by:
+        raise call.line.error(190, "by cannot follow another by")
+    listed, rest = head.partition(",")
+    options = parse_options(rest, (_SORT, _GO_ON))
+    names, order = _keys(listed, state.data)
+    final = _final_command(inner)
+    with state.transaction():
+        data = state.data.sorted(order) if sort or "sort" in options else state.data
+        _require_sorted(data, order, listed)
+        keys = (data.variables[name].values for name in names)
+        state.data, state.by = data, By(names, Groups.of(keys, len(data)))
+        if final.by == "within":
+            yield from run_command(state, inner)
+        else:
+            yield from _repeat(state, state.by, inner, go_on="rc0" in options)
+        state.by = None
+
+
+def _keys(text: Fragment, data: Dataset) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The variables that make the groups, and those with the ones in parentheses after them."""
+    found = re.search(r"\(\0*\)$", text.outline)
+    names = varlist(text[: found.start()] if found else text, data.variables)
+    within = varlist(text[found.start() + 1 : -1], data.variables) if found else []
+    if not names:
+        raise text.error(100, "name the variables that make the groups")
+    return tuple(dict.fromkeys(names)), tuple(dict.fromkeys(names + within))
+
+
+def _final_command(line: Fragment) -> Command:
+    """The command that does the work, past any prefixes; r(190) unless it allows `by`."""
+    found, arguments = find_command(line)
+    if found.name in ("quietly", "noisily", "capture") and arguments:
+        return _final_command(arguments[arguments.text.startswith(":") :].strip())
+    if found.by == "never":
+        raise line.error(190, f"{found.name} cannot follow by")
+    if (within := found.parse(line, arguments).range) is not None:
+        raise within.error(190, "in cannot be combined with by; use _n in a condition")
+    return found
+
+
+def _require_sorted(data: Dataset, order: tuple[str, ...], at: Fragment) -> None:
+    if data.sorted_by[: len(order)] == order:
+        return
+    if (np.diff(joint_ranks([data.variables[name].values for name in order])) < 0).any():
+        raise at.error(5, f"the data are not sorted by {' '.join(order)}; use bysort")
+
+
+def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Output]:
+    for group, row in enumerate(by.groups.edges[:-1].tolist()):
+        if not state.quiet:
+            values = (f"{name} = {_shown(state.data, name, row)}" for name in by.names)
+            yield Note(f"\n-> {', '.join(values)}")
+        state.by = replace(by, current=group)
+        try:
+            yield from run_command(state, line)
+        except LiminaError as error:
+            if isinstance(error, InternalError) or not (go_on or error.code in _EMPTY):
+                raise
+            yield Alert(error.message)
+
+
+def _shown(data: Dataset, name: str, row: int) -> str:
+    variable = data.variables[name]
+    value = variable.values[row : row + 1]
+    if variable.is_string:
+        return str(value[0])
+    label = data.labels_of(name).get(comparable(value)[0])
+    return label or number_text(value[0], variable.format).strip()

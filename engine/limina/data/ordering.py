@@ -1,0 +1,46 @@
+"""Put rows in Stata's order: numbers, then missing values; strings by their code points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from limina.language.arrays import Array, Ints
+from limina.language.missing import comparable
+from limina.language.values import is_string
+
+
+def sort_key(values: Array) -> Array:
+    """Numbers that sort as the values do."""
+    return ranks(values) if is_string(values) else comparable(values)
+
+
+def ranks(values: Array) -> Ints:
+    """Whole numbers from 0 to under `len(values)` that sort, and tie, as the values do."""
+    if is_string(values):
+        places = {text: place for place, text in enumerate(sorted(set(values)))}
+        return np.fromiter(map(places.__getitem__, values), np.intp, len(values))
+    keys = comparable(values)
+    if len(keys) and keys.max() / 2 - (low := keys.min()) / 2 < len(keys) / 2:
+        whole = (keys - low).astype(np.intp)
+        if (whole + low == keys).all():  # such as identifiers, which then need no sorting
+            return whole
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def joint_ranks(columns: Sequence[Array]) -> Ints:
+    """As `ranks`, for rows of several keys, of which the first counts most."""
+    joint = ranks(columns[0])
+    for column in columns[1:]:
+        further = ranks(column)
+        joint = joint * (further.max(initial=0) + 1) + further
+        if joint.max(initial=0) >= len(joint):
+            joint = np.unique(joint, return_inverse=True)[1]
+    return joint
+
+
+def sort_order(columns: Sequence[Array]) -> Ints:
+    """The rows in ascending order of these keys. Ties keep their order."""
+    count = len(columns[0])
+    # Sorting numbers that carry their row is several times faster than a stable argsort.
+    bits = count.bit_length()
+    return np.sort(joint_ranks(columns) << bits | np.arange(count)) & (2**bits - 1)

@@ -8,7 +8,7 @@ from limina.commands.declaration import Command
 from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
 from limina.language.options import Option
-from limina.reference import reference
+from limina.reference import pages, reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,10 +17,10 @@ READERS = {"use", "webuse", "import delimited"}
 WITH_EXAMPLES = [name for name, command in all_commands().items() if command.example]
 
 
-def test_the_command_reference_is_current():
-    stored = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
-    current = stored == reference(list(all_commands().values()))
-    assert current, "run: python -m limina.reference docs/commands.md"
+@pytest.mark.parametrize("name", pages())
+def test_the_generated_pages_are_current(name):
+    current = (ROOT / "docs" / name).read_text(encoding="utf-8") == pages()[name]
+    assert current, "run: python -m limina.reference docs"
 
 
 def test_options_that_commands_share_stand_once():

@@ -1,4 +1,4 @@
-"""The command reference, from the declarations: `python -m limina.reference docs/commands.md`."""
+"""The pages of commands and functions, from their declarations: `python -m limina.reference`."""
 
 import argparse
 import re
@@ -9,6 +9,7 @@ from typing import get_args
 
 from limina.commands.declaration import Command, Topic
 from limina.commands.registry import all_commands
+from limina.language.functions import FAMILIES
 from limina.language.options import Option
 
 _LEAST_SHARED = 5  # fewer options than this are easier to read under each command
@@ -19,7 +20,15 @@ Limina has the commands and options on this page, and refuses any other. A name 
 to its shortest form. Each example runs as it stands in a new session.
 
 The page is generated from the commands' declarations by \
-`python -m limina.reference docs/commands.md`."""
+`python -m limina.reference docs`."""
+_FUNCTIONS = """\
+# Functions
+
+Square brackets mark arguments that may be left out. Plain string functions count bytes of UTF-8 \
+and change the case of ASCII letters only; those that start with `u` work on characters. The \
+distributions of counts round `k` down.
+
+The page is generated from the functions' declarations by `python -m limina.reference docs`."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,22 @@ class _Shared:
     number: int
     commands: tuple[str, ...]
     options: tuple[Option, ...]
+
+
+def pages() -> dict[str, str]:
+    """Each generated page, by its file's name."""
+    return {"commands.md": reference(list(all_commands().values())), "functions.md": _functions()}
+
+
+def _functions() -> str:
+    blocks = [_FUNCTIONS]
+    for family, functions in FAMILIES.items():
+        rows = [
+            (_codes([one.syntax, *(f"{alias}()" for alias in one.aliases)]), _escaped(one.summary))
+            for one in functions
+        ]
+        blocks += [f"## {family}", _table(("Function", "Gives"), rows)]
+    return "\n\n".join(blocks) + "\n"
 
 
 def reference(commands: Sequence[Command]) -> str:
@@ -74,6 +99,8 @@ def _entry(command: Command, shared: Sequence[_Shared]) -> list[str]:
         facts.append(f"Shortest form: `{shortest}`.")
     if command.aliases:
         facts.append(f"Also spelled {_codes(alias.lower() for alias in command.aliases)}.")
+    if command.by != "never":
+        facts.append("It may follow `by`.")
     if command.weights:
         facts.append(f"Weights: {_codes(command.weights)}.")
     blocks.append(" ".join(facts))
@@ -127,6 +154,6 @@ def _escaped(text: str) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m limina.reference")
-    parser.add_argument("page", type=Path, help="the Markdown file to write")
-    text = reference(list(all_commands().values()))
-    parser.parse_args().page.write_text(text, encoding="utf-8", newline="\n")
+    parser.add_argument("folder", type=Path, help="where to write the pages")
+    for name, text in pages().items():
+        (parser.parse_args().folder / name).write_text(text, encoding="utf-8", newline="\n")

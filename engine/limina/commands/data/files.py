@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 from limina.commands.declaration import Call
 from limina.commands.state import State
+from limina.data.dataset import Dataset
+from limina.data.dta import read_dta
+from limina.data.sources import fetch
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.options import Option
@@ -39,3 +42,11 @@ def pointing_at(text: Fragment) -> Iterator[None]:
 
 def as_notes(remarks: Iterable[str]) -> list[Note]:
     return [Note(f"note: {remark}") for remark in remarks]
+
+
+def load_dataset(file: Fragment) -> tuple[Dataset, list[Note]]:
+    """The data in the .dta file at this path or address, and notes on how they were got."""
+    name = file_name(file)
+    with pointing_at(file):
+        source = fetch(name, ".dta")
+        return read_dta(source.content, source.name), as_notes(source.notes)

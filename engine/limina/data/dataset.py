@@ -31,6 +31,7 @@ class Variable:
     value_label: str = ""  # a key of `Dataset.value_labels`
     dtype: Any = None  # the pandas dtype that it came in with, to give it back in
     blank: Any = ""  # what an empty string goes back to pandas as
+    characteristics: Mapping[str, str] = field(default_factory=dict)  # notes among them
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -67,7 +68,8 @@ class Dataset:
     source: str = ""
     sorted_by: tuple[str, ...] = ()
     panel: Panel | None = None
-    changed: bool = False  # since it was loaded
+    changed: bool = False  # since it was loaded or saved
+    characteristics: Mapping[str, str] = field(default_factory=dict)  # those of `_dta`
 
     @classmethod
     def of(cls, variables: Mapping[str, Variable], **details: Any) -> Dataset:

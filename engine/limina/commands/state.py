@@ -6,6 +6,8 @@ import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from limina.commands.estimates.recipe import Recipe
@@ -31,6 +33,33 @@ class By:
     current: int | None = None  # the one group that a repeated command is to use
 
 
+@dataclass(frozen=True)
+class Script:
+    """What belongs to the running do-file, or to the session outside any."""
+
+    depth: int = 0  # how many do-files are running
+    loops: int = 0  # how many of this one's loops are
+    temporary_names: tuple[str, ...] = ()
+    temporary_files: tuple[Path, ...] = ()
+    preserved: Dataset | None = None
+
+
+@dataclass(frozen=True)
+class LogFile:
+    path: Path
+    kind: str  # "text" or "smcl"
+    paused: bool = False
+
+
+_SETTINGS = {
+    "type": "float",
+    "level": 95.0,
+    "varabbrev": "on",
+    "graphics": "on",
+    "logtype": "smcl",
+}
+
+
 @dataclass
 class State:
     """Each field is an immutable value or a dict of them, which makes undoing a command cheap."""
@@ -48,9 +77,14 @@ class State:
     matrices: dict[str, Matrix] = field(default_factory=dict)
     constraints: dict[int, str] = field(default_factory=dict)
     graphs: dict[str, Output] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=lambda: {"type": "float", "level": 95.0})
+    settings: dict[str, Any] = field(default_factory=_SETTINGS.copy)
     random: Twister = field(default_factory=Twister.seeded)
     by: By | None = None
+    script: Script = Script()
+    branched: bool | None = None  # directly after an `if`: whether a branch of it has run
+    logs: dict[str, LogFile] = field(default_factory=dict)
+    scratch: TemporaryDirectory[str] | None = None  # holds the temporary files while it lives
+    temporaries: int = 0  # how many temporary names have been handed out
     return_code: int = 0  # _rc
     quiet: bool = False
 

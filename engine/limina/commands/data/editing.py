@@ -6,34 +6,12 @@ from limina.commands.data.new_variables import counted, unused_name
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
-from limina.language.names import keyword
 from limina.language.numbers import integer
 from limina.language.options import Option
 from limina.language.varlist import varlist, varname
 from limina.output.base import Note
 
 MAX_CELLS = 500_000_000  # that set obs will make room for: 4 GB
-_CLEARED = {
-    "": ("data",),
-    "results": ("fit", "r"),
-    "matrix": ("matrices",),
-    "all": (
-        *("data", "fit", "estimates", "margins", "etable", "r"),
-        *("matrices", "scalars", "constraints", "graphs"),
-    ),
-}
-
-
-@command("clear", "data", arguments="[all | results | matrix]", example="sysuse nlswork\nclear")
-def clear(state: State, call: Call) -> Outputs:
-    """Forget the data and value labels; clear all forgets everything but macros and settings."""
-    what = "all" if call.main.text == "*" else call.main.text
-    if what not in _CLEARED:
-        what = keyword(call.main, filter(None, _CLEARED), "what follows clear")
-    fresh = State()
-    for part in _CLEARED[what]:
-        setattr(state, part, getattr(fresh, part))
-    return []
 
 
 @command(

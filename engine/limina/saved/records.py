@@ -1,0 +1,94 @@
+"""The only types that a file of results can hold, each under a tag that never changes.
+
+A record's keys are its class's fields. Files last for ever, so when a class changes:
+
+- if it moves or is renamed, only the import here changes;
+- a new field needs a default that means what files without it meant;
+- a renamed field gets an entry in `keys`, so that files go on using its first name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from limina.design.columns import Column, Design, Factor, Part
+from limina.design.frame import Frame
+from limina.estimation.constraints import Constraints
+from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
+from limina.estimation.estimate import Plan
+from limina.estimation.fit import Derived, Fit, Parameter
+from limina.estimation.model import Model
+from limina.estimation.settings import Settings
+from limina.estimation.variance import Vce
+from limina.language.matrix import Matrix, Name
+from limina.models.binary import Logit, Probit
+from limina.models.censored import IntervalOutcome, Tobit
+from limina.models.counts.families import CensoredCounts, Counts, TruncatedCounts
+from limina.models.exponential_hurdle import ExponentialHurdle
+from limina.models.family import Equation
+from limina.models.hurdle import Hurdle
+from limina.models.least_squares import LeastSquares
+from limina.models.truncated import TruncatedNormal
+from limina.multilevel.equations import RandomEquation, RandomPart
+
+
+@dataclass(frozen=True)
+class Record:
+    tag: str
+    kind: Any
+    # Fields with an item for each observation are never written. These make their stand-ins.
+    withheld: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    keys: Mapping[str, str] = field(default_factory=dict)  # by field, where the two differ
+
+    @cached_property
+    def fields(self) -> dict[str, str]:
+        """The field that each key of the record fills."""
+        kind = self.kind
+        names = [one.name for one in fields(kind)] if is_dataclass(kind) else kind._fields
+        return {self.keys.get(name, name): name for name in names if name not in self.withheld}
+
+    @cached_property
+    def hints(self) -> dict[str, Any]:
+        return get_type_hints(self.kind)
+
+
+RECORDS = (
+    Record("estimates", Fit, {"sample": lambda: np.zeros(0, np.intp)}),
+    Record("parameter", Parameter),
+    Record("derived", Derived),
+    Record("name", Name),
+    Record("matrix", Matrix),
+    Record("model", Model, {"frame": AbsentFrame, "weights": lambda: np.zeros(0)}),
+    Record("equation", Equation),
+    Record("design", Design),
+    Record("column", Column),
+    Record("part", Part),
+    Record("factor", Factor),
+    Record("random-part", RandomPart),
+    Record("random-equation", RandomEquation),
+    Record("digest", Digest),
+    Record("group-effects", GroupEffects),
+    Record("groups", Frame),
+    Record("plan", Plan),
+    Record("settings", Settings),
+    Record("vce", Vce, {"clusters": lambda: None}),
+    Record("constraints", Constraints),
+    Record("least-squares", LeastSquares),
+    Record("probit", Probit),
+    Record("logit", Logit),
+    Record("tobit", Tobit),
+    Record("interval-normal", IntervalOutcome),
+    Record("truncated-normal", TruncatedNormal),
+    Record("linear-hurdle", Hurdle),
+    Record("exponential-hurdle", ExponentialHurdle),
+    Record("counts", Counts),
+    Record("truncated-counts", TruncatedCounts),
+    Record("censored-counts", CensoredCounts),
+)
+BY_TAG = {record.tag: record for record in RECORDS}
+BY_KIND = {record.kind: record for record in RECORDS}

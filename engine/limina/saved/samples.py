@@ -1,0 +1,96 @@
+"""Part a fit from its observations, and join it to them again."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from limina.data.ordering import sort_key
+from limina.design.frame import Frame
+from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
+from limina.estimation.fit import Fit
+from limina.estimation.model import Model
+from limina.language.arrays import Floats, Ints
+from limina.language.values import is_string
+from limina.multilevel.groups import group_numbers, per_group
+from limina.postestimation.effects import Accuracy, empirical_bayes
+from limina.postestimation.margins.estimability import NullSpace
+
+
+def detached(fit: Fit, with_effects: bool = True) -> Fit:
+    """The fit with a digest in place of its sample."""
+    model, plan = fit.model, fit.plan
+    if model is not None:
+        digest = model.digest or _digest(model, fit.b, with_effects)
+        digest = digest if with_effects else replace(digest, means=None, modes=None)
+        model = replace(model, frame=AbsentFrame(), weights=np.zeros(0), digest=digest)
+    if plan is not None:
+        plan = replace(plan, vce=replace(plan.vce, clusters=None))
+    return replace(fit, sample=np.zeros(0, np.intp), model=model, plan=plan)
+
+
+def attached(fit: Fit, frame: Frame, weights: Floats, row_ids: Ints) -> Fit | None:
+    """The detached fit as it was first made, if these are its observations; otherwise None."""
+    model, plan = fit.fitted_model(), fit.plan
+    if model.digest is None or fingerprint(frame, weights) != model.digest.fingerprint:
+        return None
+    if plan is not None and plan.vce.kind == "cluster":
+        clusters = group_numbers(frame, [str(fit.results["clustvar"])])
+        if model.random:
+            clusters = per_group(clusters, group_numbers(frame, model.random.levels[0]))
+        plan = replace(plan, vce=replace(plan.vce, clusters=clusters))
+    if not np.isclose(scale := model.digest.mean_weight / weights.mean(), 1, 1e-12, 0):
+        weights = weights * scale
+    model = replace(model, frame=frame, weights=weights, digest=None)
+    return replace(fit, sample=row_ids, model=model, plan=plan)
+
+
+def fingerprint(frame: Frame, weights: Floats) -> str:
+    """A SHA-256 of the rows, in whatever order. Files hold it, so it must never change."""
+    # Weights may have been divided by their mean, whose last digits do depend on the order.
+    columns = [(weights / weights.max()).astype(np.float32).astype(np.float64)]
+    hashed = hashlib.sha256()
+    for name in sorted(frame.columns):
+        values = frame[name]
+        if is_string(values):
+            hashed.update("\0".join(sorted(set(values))).encode(errors="replace"))
+            values = sort_key(values)
+        columns.append(np.where(np.isnan(values), np.inf, values + 0.0))
+    order = np.lexsort(columns)
+    for values in columns:
+        hashed.update(values[order].astype("<f8").tobytes())
+    return hashed.hexdigest()
+
+
+def _digest(model: Model, b: Floats, with_effects: bool) -> Digest:
+    frame, null = model.frame, NullSpace.of(model)
+    known_by, mean = fingerprint(frame, model.weights), float(model.weights.mean())
+    digest = Digest(tuple(frame.columns), known_by, mean, null.vectors, null.units)
+    if model.random is None or not with_effects:
+        return digest
+    return replace(digest, means=_by_group(model, b, False), modes=_by_group(model, b, True))
+
+
+def _by_group(model: Model, b: Floats, modes: bool) -> GroupEffects:
+    """The effects in just enough rows for every group to have one."""
+    assert model.random is not None
+    effects, frame, keys = (
+        empirical_bayes(model, b, modes, Accuracy()),
+        model.frame,
+        model.random.keys,
+    )
+    order = np.argsort(group_numbers(frame, keys), kind="stable")
+    firsts = [
+        np.unique(group_numbers(frame, equation.keys)[order], return_index=True)[1]
+        for equation in model.random.equations
+    ]
+    rows = order[np.unique(np.concatenate(firsts))]
+    return GroupEffects(
+        Frame(len(rows), {key: frame[key][rows] for key in keys}),
+        tuple(values[:, rows] for values in effects.means),
+        tuple(values[:, rows] for values in effects.spreads),
+        tuple(effects.priors),
+        effects.converged,
+    )

@@ -1,6 +1,6 @@
 """Tables of estimates that Stata printed for `mixed`, which is `metobit` with no limits.
 
-The output was read in the `tables` and `fixed-effects-example` pages of github agrogan1/multilevel.
+The output is from the `tables` and `fixed-effects-example` pages of github agrogan1/multilevel.
 `mixed` names its variances differently, and `estimates table` shows their logarithms.
 """
 
@@ -14,7 +14,8 @@ from tests.reference.compare import loaded, printed
 @pytest.fixture(scope="module")
 def trees(shared_data):
     session = loaded(shared_data, "gutten.dta")
-    session.run("metobit height age_base i.site || tree_ID:\nest store M1\nest store M2")
+    session.run("metobit height age_base i.site || tree_ID:\nest store M1")
+    session.run("est store M2")  # Stata needs `estat sd, variance post` to get these variances
     return session
 
 
@@ -43,6 +44,13 @@ def test_estimates_table(trees):
     assert "var(_cons[tree_ID])|     2.171***       2.171***" in table.text()
     logs = [math.log(variance) / 2 for variance in table.to_frame()["M1"].iloc[-2:]]
     assert logs == [printed("0.387"), printed("1.064")]
+
+
+def test_estimates_table_of_one_model(trees):
+    lines = trees.run("estimates table M1, b(%9.3f) star").text().splitlines()
+    shown = [line.split("|")[-1].strip() for line in lines if line.endswith("*")]
+    expected = ["0.214", "-3.316", "-8.095", "-11.510", "-15.866", "8.233", "2.171", "8.393"]
+    assert shown == [f"{number}***" for number in expected]
 
 
 def test_etable_of_coefficients_alone(trees):

@@ -1,6 +1,7 @@
 """estimates store, restore, dir, drop and clear: the results that a session keeps by name."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from limina.commands.declaration import Call, Outputs, command
@@ -8,6 +9,7 @@ from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
+from limina.language.options import Option
 from limina.output.base import Note
 from limina.output.layout import Column, Row
 from limina.output.table import Table
@@ -47,10 +49,24 @@ def active_name(state: State) -> str:
     return names[-1] if names else ACTIVE
 
 
-@command("ESTimates STOre", "postestimation", arguments="name", example=TWO_FITS)
+def titled(fit: Fit, text: str) -> Fit:
+    """The fit with this title, or with none if it is empty."""
+    results = {key: result for key, result in fit.results.items() if key != TITLE}
+    return replace(fit, results=results | ({TITLE: text} if text else {}))
+
+
+@command(
+    "ESTimates STOre",
+    "postestimation",
+    arguments="name",
+    options=(Option("TItle", "title the estimates first, as estimates title does", "text"),),
+    example=TWO_FITS,
+)
 def store(state: State, call: Call) -> Outputs:
     """Keep the active estimates under a name, in place of any that have it."""
     name, fit = valid_name(call.main), state.active_fit()
+    if "title" in call.options:
+        fit = state.fit = titled(fit, call.options.text("title"))
     state.estimates.pop(name, None)
     state.estimates[name] = fit
     return []

@@ -1,0 +1,133 @@
+"""estimates replay, for, describe, query and title."""
+
+from dataclasses import replace
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.estimates.files import NUMBER, saved_fit
+from limina.commands.estimates.last_margins import MARGINS_COMMANDS
+from limina.commands.estimates.memory import (
+    ACTIVE,
+    TITLE,
+    TWO_FITS,
+    active_name,
+    listed_fits,
+    titled,
+)
+from limina.commands.estimation.options import DISPLAY, NOGROUP, TABLE
+from limina.commands.estimation.report import report
+from limina.commands.estimation.style import Style
+from limina.commands.interpreter import run_command
+from limina.commands.postestimation.margins.replay import replay as replay_margins
+from limina.commands.state import State
+from limina.estimation.fit import Fit
+from limina.language.options import Option
+from limina.output.base import Note
+
+
+@command(
+    "ESTimates Replay",
+    "postestimation",
+    arguments="[names]",
+    options=(*DISPLAY, NOGROUP, Option("eform", "show exp(b) for the first equation")),
+    example=TWO_FITS + "estimates replay linear",
+)
+def replay(state: State, call: Call) -> Outputs:
+    """Show stored estimates again, without making them active."""
+    style = Style.read(call.options, state)
+    for name, fit in listed_fits(state, call.main).items():
+        yield _heading(name, fit)
+        if fit.command not in MARGINS_COMMANDS:
+            yield from report(state, fit, style)
+            continue
+        call.options.refuse(set(call.options) - {one.name for one in TABLE}, "is not for margins")
+        own = replace(state, fit=fit)
+        yield from replay_margins(own, Call(call.line, call.line[:0], options=call.options))
+        state.r = own.r
+
+
+@command(
+    "ESTimates for",
+    "postestimation",
+    arguments="names: command",
+    prefix=True,
+    example=TWO_FITS + "estimates for linear censored: test age",
+)
+def for_each(state: State, call: Call) -> Outputs:
+    """Run a command with each of these stored estimates active, and then put the active back."""
+    names, inner = call.main.partition(":")
+    if not (names and inner) or call.block is not None:
+        raise call.line.error(198, "type the names, a colon, and then one command")
+    active = state.fit
+    try:
+        for name, fit in listed_fits(state, names).items():
+            state.fit = fit
+            yield from [_heading(name, fit)] * (not state.quiet)
+            yield from run_command(state, inner)
+    finally:
+        state.fit = active
+
+
+def _heading(name: str, fit: Fit) -> Note:
+    title = f" ({fit.results[TITLE]})" if TITLE in fit.results else ""
+    return Note(f"\n{'Active results' if name == ACTIVE else f'Model {name}'}{title}")
+
+
+@command(
+    "ESTimates DEScribe",
+    "postestimation",
+    arguments="[name]",
+    qualifiers=("using",),
+    options=(NUMBER,),
+    example=TWO_FITS + "estimates describe linear",
+)
+def describe(state: State, call: Call) -> Outputs:
+    """Show the command that made the active estimates, stored ones, or those in a file."""
+    if call.using is None:
+        call.options.refuse(["number"], "needs using")
+        fit = state.named_fit(call.main) if call.main else state.active_fit()
+        state.r, lines = _described(fit), []
+    elif call.main:
+        raise call.main.error(198, "give a name or a file, not both")
+    else:
+        fit, count = saved_fit(call.using, call.options)
+        state.r = {**_described(fit), "nestresults": float(count)}
+        lines = [f"The file holds {count} sets of estimates."] * (count > 1)
+    title = f' "{fit.results[TITLE]}"' if TITLE in fit.results else ""
+    lines += [f"Estimation results{title} produced by", "", f"  . {state.r['cmdline']}"]
+    return [Note("\n".join(lines))]
+
+
+def _described(fit: Fit) -> dict[str, str]:
+    results = fit.results
+    return {
+        "cmdline": str(results.get("cmdline", fit.command)),
+        "title": str(results.get(TITLE, "")),
+    }
+
+
+@command("ESTimates Query", "postestimation", example=TWO_FITS + "estimates query")
+def query(state: State, call: Call) -> Outputs:
+    """Say what made the active estimates, and whether they are stored."""
+    if state.fit is None:
+        return [Note("(there are no active estimates)")]
+    name = active_name(state)
+    stored = "not yet stored" if name == ACTIVE else f"also stored as {name}"
+    return [Note(f"(active results produced by {state.fit.command}; {stored})")]
+
+
+@command(
+    "ESTimates title",
+    "postestimation",
+    arguments="[: text]",
+    raw=True,
+    example=TWO_FITS + "estimates title: Top-coded wages\nestimates store censored",
+)
+def title(state: State, call: Call) -> Outputs:
+    """Give the active estimates a title, which is stored and saved with them; or show it."""
+    fit = state.active_fit()
+    if not call.main:
+        return [Note(str(fit.results[TITLE]))] if TITLE in fit.results else []
+    if not call.main.text.startswith(":"):
+        raise call.main.error(198, "put a colon before the title")
+    state.fit = titled(fit, call.main[1:].unquoted())
+    return []

@@ -95,7 +95,8 @@ def test_axes(session):
     options = 'xlabel(0(.5)1 9 "Top", format(%4.1f) angle(45) nogrid) ylabel(none)'
     graph = plot(session, f"scatter y x, {options} yscale(log range(1 99) rev) xline(2) xline(3)")
     assert graph.x.ticks == (Tick(0, "0.0"), Tick(0.5, "0.5"), Tick(1, "1.0"), Tick(9, "Top"))
-    assert (graph.x.angle, graph.x.grid, graph.x.lines) == (45, False, (2, 3))
+    assert (graph.x.angle, graph.x.grid) == (45, False)
+    assert [line.value for line in graph.x.lines] == [2, 3]
     assert (graph.y.ticks, graph.y.log, graph.y.reverse) == ((), True, True)
     assert (graph.extremes("x"), graph.extremes("y")) == ((0, 9), (1, 99))
 
@@ -123,7 +124,7 @@ def test_value_labels_name_ticks_and_markers():
         ("scatter y x, msize(3)", 198, "3"),
         ("scatter y x, title(a, size(small))", 198, "a, size(small)"),
         ("scatter y x, xsize(500)", 198, "500"),
-        ("scatter y x, xline(1, lcolor(red))", 198, "1, lcolor(red)"),
+        ("scatter y x, xline(1, axis(2))", 198, "axis(2)"),
         ("scatter y x, xlabel(, valuelabel)", 198, "valuelabel"),
         ("scatter y x, xlabel(1/500)", 123, "1/500"),
         ("scatter y x, legend(order(2))", 198, "2"),

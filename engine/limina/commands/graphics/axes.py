@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 from limina.commands.graphics.frame import is_quoted, title_text
+from limina.commands.graphics.strokes import STROKE_OPTIONS, stroke
 from limina.language import numbers
-from limina.language.formats import parse_format
+from limina.language.formats import general, parse_format
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
-from limina.output.graphs.description import Axis, Direction, Tick
+from limina.output.graphs.description import Axis, Colour, Direction, Reference, Tick
 
 AXIS_OPTIONS = tuple(
     option
@@ -21,7 +22,12 @@ AXIS_OPTIONS = tuple(
             "ticks[, suboptions]",
         ),
         Option(f"{axis}SCale", "log, reverse, or range(numlist) to widen the axis", "suboptions"),
-        Option(f"{axis}LIne", "dashed reference lines at these values", "numlist", repeat=True),
+        Option(
+            f"{axis}LIne",
+            "reference lines at these values; suboptions lcolor(), lwidth(), lpattern()",
+            "numlist[, suboptions]",
+            repeat=True,
+        ),
     )
 )
 _LABEL = (
@@ -49,26 +55,45 @@ def axis(
     labels = parse_options(rest, _LABEL)
     scale = parse_options(options.get(f"{direction}scale"), _SCALE)
     reach, grid = scale.get("range"), labels.one_of("grid", "nogrid")
-    if not rule:
-        labels.refuse(["valuelabel", "format"], "needs the ticks to be listed before the comma")
+    ticks = _ticks(rule, labels, value_labels) if rule else _relabelled(usual, labels)
     lines = [line for line in options.all(f"{direction}line") if line is not None]
     return Axis(
         title=title_text(options, f"{direction}title", usual.title),
-        ticks=_ticks(rule, labels, value_labels) if rule else usual.ticks,
+        ticks=ticks,
         reach=() if reach is None else tuple(numbers.numlist(reach)),
-        lines=tuple(value for line in lines for value in _line_values(line)),
+        lines=tuple(one for line in lines for one in references(line)),
         angle=_angle(labels) if rule or "angle" in labels else usual.angle,
         grid=usual.grid if grid is None else grid == "grid",
         log="log" in scale,
         reverse="reverse" in scale,
+        format=_format(labels) if ticks is None and "format" in labels else "",
     )
 
 
-def _line_values(argument: Fragment) -> list[float]:
+def references(argument: Fragment) -> list[Reference]:
+    """The lines of an `xline()` or `yline()`, which are grey and dashed by default."""
     values, suboptions = argument.partition(",")
-    if suboptions is not None:
-        raise argument.error(198, "a reference line has no suboptions")
-    return numbers.numlist(values)
+    look = stroke(parse_options(suboptions, STROKE_OPTIONS), Colour("#4d4d4d"), 1.0, "dash")
+    return [Reference(value, look) for value in numbers.numlist(values)]
+
+
+def _relabelled(usual: Axis, labels: Options) -> tuple[Tick, ...] | None:
+    """The usual ticks, which already show any value labels, with their numbers in `format()`."""
+    if usual.ticks is None:
+        labels.refuse(["valuelabel"], "needs the ticks to be listed before the comma")
+    if usual.ticks is None or "format" not in labels:
+        return usual.ticks
+    show = parse_format(_format(labels))
+    return tuple(
+        Tick(one.value, show(one.value)) if one.label == general(one.value, 9) else one
+        for one in usual.ticks
+    )
+
+
+def _format(labels: Options) -> str:
+    if parse_format(labels.get("format") or "%12.0g").kind == "s":
+        raise labels.at("format").error(120, "format() needs a format for numbers")
+    return labels.text("format", "%12.0g")
 
 
 def _angle(labels: Options) -> float:
@@ -80,7 +105,7 @@ def _ticks(rule: Fragment, labels: Options, known: Mapping[float, str]) -> tuple
     """The ticks of a list such as `0(5)20 25 "Top"`; a text belongs to the number before it."""
     if rule.text == "none":
         return ()
-    show = parse_format(labels.get("format") or "%12.0g")
+    show = parse_format(_format(labels))
     known = known if "valuelabel" in labels else {}
     texts: dict[float, str] = {}
 

@@ -16,6 +16,7 @@ LEGEND_OPTION = Option(
     "suboptions",
     repeat=True,
 )
+_ROW = 70  # letters
 _SUBOPTIONS = (
     Option("off", "hide the legend"),
     Option("on", "show the legend even for one variable"),
@@ -46,13 +47,21 @@ def legend(options: Options, names: Sequence[str], usual: range | None = None) -
     clock = given.integer("position", 6, 0, 12)
     if not inside and clock not in (3, 6):
         raise given.at("position").error(198, "without ring(0), the position must be 3 or 6")
-    short = sum(len(text) + 8 for _, text in keys) < 70  # so that one row has room for all
-    columns = given.integer("cols", 1 if clock != 6 else len(keys) if short else 2, 1)
+    columns = given.integer("cols", _columns([text for _, text in keys]) if clock == 6 else 1, 1)
     if given.one_of("rows", "cols") == "rows":
         columns = math.ceil(len(keys) / given.integer("rows", 1, 1))
     if given.one_of("on", "off") == "off" or (len(usual) == 1 and not given.given):
         return None
     return Legend(tuple(keys), clock, inside, min(columns, len(keys)))
+
+
+def _columns(texts: Sequence[str]) -> int:
+    """As many as make the fewest rows that fit below a plot, with the keys spread evenly."""
+    letters = [len(text) + 8 for text in texts]  # with the sample and the gap
+    if sum(letters) < _ROW:
+        return len(texts)
+    rows = math.ceil(len(texts) / max(2, _ROW // max(letters)))
+    return math.ceil(len(texts) / rows)
 
 
 def _merged(options: Options) -> Options:

@@ -98,15 +98,24 @@ class Tick:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """A line across the plot, at one value of an axis."""
+
+    value: float
+    stroke: Stroke
+
+
+@dataclass(frozen=True)
 class Axis:
     title: str = ""
     ticks: tuple[Tick, ...] | None = None  # None leaves the choice to the drawing
     reach: tuple[float, ...] = ()  # the axis extends to these values; it never cuts off data
-    lines: tuple[float, ...] = ()  # reference lines
+    lines: tuple[Reference, ...] = ()
     angle: float = 0.0  # of the tick labels, in degrees
     grid: bool = True
     log: bool = False
     reverse: bool = False
+    format: str = ""  # of the ticks that the drawing chooses
 
 
 @dataclass(frozen=True)
@@ -140,7 +149,8 @@ class Plot:
     def extremes(self, direction: Direction) -> tuple[float, ...]:
         """The least and greatest value that this axis must show; nothing for an empty plot."""
         axis = self.axis(direction)
-        shown = [*axis.reach, *axis.lines, *(tick.value for tick in axis.ticks or ())]
+        shown = [*axis.reach, *(line.value for line in axis.lines)]
+        shown += [tick.value for tick in axis.ticks or ()]
         for layer in self.layers:
             values = layer.values(direction)
             shown += [float(values.min()), float(values.max())] if len(values) else []

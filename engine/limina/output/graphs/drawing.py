@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from limina.output.graphs.axes import set_axis, wrapped
+from limina.output.graphs.axes import breadth, set_axis, wrapped
 from limina.output.graphs.description import Graph, Legend, Panels, Plot, plots
 from limina.output.graphs.marks import draw_layer, sample
 
@@ -92,17 +92,27 @@ def _draw_plot(frame: SubFigure, plot: Plot, width: float, height: float) -> Non
     axes = frame.add_subplot()
     for layer in plot.layers:
         draw_layer(axes, layer)
-    set_axis(axes, plot, "x", width)
+    inner = width - _beside(plot, width)
+    set_axis(axes, plot, "x", inner)
     set_axis(axes, plot, "y", height)
-    title = wrapped(plot.titles.title, width, 12)
+    title = wrapped(plot.titles.title, inner, 12)
     if plot.titles.subtitle:
-        subtitle = axes.set_title(wrapped(plot.titles.subtitle, width, 10), size=10)
+        subtitle = axes.set_title(wrapped(plot.titles.subtitle, inner, 10), size=10)
         above: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "va": "bottom"}
         axes.annotate(title, (0.5, 1), xycoords=subtitle, ha="center", size=12, **above)
     else:
         axes.set_title(title, size=12)
     if plot.legend:
         _draw_legend(frame, axes, plot.legend, list(map(sample, plot.layers)), width)
+
+
+def _beside(plot: Plot, width: float) -> float:
+    """The inches that long tick labels and a legend at the side take from the plot's width."""
+    ticks = breadth((tick.label for tick in plot.y.ticks or ()), 10)
+    legend, keys = plot.legend, 0.0
+    if legend and legend.clock == 3 and not legend.inside:
+        keys = min(breadth((text for _, text in legend.keys), 9), width / 3) + _DECORATION
+    return max(ticks - _DECORATION / 2, 0) + keys
 
 
 def _draw_legend(

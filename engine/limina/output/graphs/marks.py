@@ -19,7 +19,7 @@ def draw_layer(axes: Axes, layer: Layer) -> None:
     if isinstance(layer, Points):
         _draw_points(axes, layer)
     elif isinstance(layer, Curve):
-        axes.plot(layer.x, layer.y, **_line(layer.stroke), **_marker(layer.marker))
+        axes.plot(layer.x, layer.y, **line_look(layer.stroke), **_marker(layer.marker))
     else:
         _draw_ranges(axes, layer)
 
@@ -30,7 +30,9 @@ def sample(layer: Layer) -> Artist:
         return Line2D([], [], linestyle="none", **look)
     if isinstance(layer, Ranges) and layer.kind in ("area", "bar"):
         return Patch(**_patch(layer))
-    return Line2D([], [], **_line(layer.stroke), **(_marker(layer.marker) if layer.marker else {}))
+    return Line2D(
+        [], [], **line_look(layer.stroke), **(_marker(layer.marker) if layer.marker else {})
+    )
 
 
 def _draw_points(axes: Axes, points: Points) -> None:
@@ -43,7 +45,7 @@ def _draw_points(axes: Axes, points: Points) -> None:
 
 def _draw_ranges(axes: Axes, ranges: Ranges) -> None:
     places, start, end, upright = ranges.places, ranges.start, ranges.end, ranges.along == "x"
-    depth, line = 1.5 if ranges.behind else 2, _line(ranges.stroke)
+    depth, line = 1.5 if ranges.behind else 2, line_look(ranges.stroke)
 
     def plot(at: Floats, values: Floats, **look: Any) -> None:
         axes.plot(*((at, values) if upright else (values, at)), zorder=depth, **look)
@@ -74,7 +76,7 @@ def _rgba(colour: Colour) -> tuple[str, float]:
     return colour.hex, colour.opacity
 
 
-def _line(stroke: Stroke) -> dict[str, Any]:
+def line_look(stroke: Stroke) -> dict[str, Any]:
     return {
         "color": _rgba(stroke.colour),
         "linewidth": stroke.width,
@@ -83,7 +85,7 @@ def _line(stroke: Stroke) -> dict[str, Any]:
 
 
 def _patch(ranges: Ranges) -> dict[str, Any]:
-    look = _line(ranges.stroke)
+    look = line_look(ranges.stroke)
     return {"edgecolor": look.pop("color"), "facecolor": _rgba(ranges.fill), **look}
 
 

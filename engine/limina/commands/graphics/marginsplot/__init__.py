@@ -1,0 +1,1 @@
+"""marginsplot: from the dimensions of the last margins to a graph."""

@@ -1,0 +1,148 @@
+"""Put the layers, axes, legend and panels of one graph of margins together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from limina.commands.graphics import frame
+from limina.commands.graphics.axes import axis, references
+from limina.commands.graphics.legend import legend
+from limina.commands.graphics.marginsplot.arrangement import Role
+from limina.commands.graphics.marginsplot.estimates import Estimate
+from limina.commands.graphics.marginsplot.looks import Look
+from limina.commands.graphics.marginsplot.ruler import Ruler
+from limina.commands.graphics.scatter import check_log_scales
+from limina.language.arrays import Floats
+from limina.language.fragment import Fragment
+from limina.language.options import Option, Options, parse_options
+from limina.output.graphs.description import (
+    Axis,
+    Direction,
+    Graph,
+    Layer,
+    Panels,
+    Plot,
+    Points,
+    Titles,
+    on_common_scale,
+)
+
+_BY = (
+    Option("Rows", "the number of rows of panels", "#"),
+    Option("Cols", "the number of columns of panels", "#"),
+    Option("TItle", "the title over all the panels", "text"),
+    Option("XRescale", "give each panel its own x axis"),
+    Option("YRescale", "give each panel its own y axis"),
+)
+_MARGINS = 0.9  # inches of a plot's width that go to the other axis
+
+
+@dataclass(frozen=True)
+class Picture:
+    options: Options
+    ruler: Ruler
+    lines: Role
+    marks: Sequence[Look]  # for each of the lines
+    intervals: Sequence[Look]  # likewise, or none
+    added: Sequence[tuple[str, Points]]
+    response: str  # the title of the estimates' axis
+    zero: bool  # the estimates are differences, so 0 has a line
+
+    @property
+    def along(self) -> Direction:
+        return "y" if "horizontal" in self.options else "x"
+
+    def graph(self, estimates: list[Estimate], panels: Role, titles: Titles) -> Graph:
+        """One plot, or one for each of the panels' keys."""
+        if not panels.dimensions:
+            self.options.refuse(["byopts"], "needs bydimension()")
+            listed = self.along == "y" and not self.ruler.continuous
+            height = max(4.0, 1.2 + 0.36 * len(self.ruler.positions) * listed)
+            return self._plot(estimates, titles, frame.size(self.options, 6.5, height))
+        given = parse_options(self.options.get("byopts"), _BY)
+        groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
+        groups = [(text, own) for text, own in groups if own]
+        count = len(groups)
+        columns = given.integer("cols", count if count < 4 else math.ceil(count**0.5), 1, count)
+        if given.one_of("rows", "cols") == "rows":
+            columns = math.ceil(count / given.integer("rows", 1, 1, count))
+        rows = math.ceil(count / columns)
+        size = frame.size(self.options, max(6.5, 2.7 * columns), max(4.0, 0.8 + 2.3 * rows))
+        each = size[0] / columns, size[1] / rows
+        plots = [self._plot(own, Titles(subtitle=text), each) for text, own in groups]
+        shown = [
+            replace(
+                plot,
+                x=replace(plot.x, title=plot.x.title * (at + columns >= count)),
+                y=replace(plot.y, title=plot.y.title * (at % columns == 0)),
+                legend=None,
+            )
+            for at, plot in enumerate(plots)
+        ]
+        titles = replace(titles, title=frame.title_text(given, "title", titles.title))
+        graph: Graph = Panels(tuple(shown), rows, columns, titles, size, plots[0].legend)
+        graph = graph if "xrescale" in given else on_common_scale(graph, "x")
+        return graph if "yrescale" in given else on_common_scale(graph, "y")
+
+    def _plot(self, estimates: list[Estimate], titles: Titles, size: tuple[float, float]) -> Plot:
+        """Layers are numbered as in Stata: all the intervals, then all the estimates."""
+        intervals: list[Layer] = []
+        marks: list[Layer] = []
+        room = 0.8 * self.ruler.gap / len(self.marks)
+        for number, (key, look) in enumerate(zip(self.lines.labels, self.marks, strict=True)):
+            numbers = self._numbers(self.lines.within(estimates, key))
+            places = numbers[:, 0] + (number - (len(self.marks) - 1) / 2) * self._step(room)
+            marks.append(look.marks(places, numbers[:, 1], self.along, room))
+            for band in self.intervals[number : number + 1]:
+                limits = numbers[:, 2:]
+                intervals.append(band.intervals(places, limits, self.along, room, look.colour))
+        names = [*self.lines.labels.values()] if self.lines.dimensions else [self.response]
+        names = names * (1 + bool(intervals)) + [name for name, _ in self.added]
+        key_list = legend(self.options, names, range(len(intervals), len(names)))
+        axes = self._ruler_axis(size[0] - _MARGINS), self._response_axis()
+        x, y = axes if self.along == "x" else axes[::-1]
+        layers = (*intervals, *marks, *(points for _, points in self.added))
+        plot = Plot(layers, x, y, key_list, titles, size)
+        check_log_scales(plot, self.options)
+        return plot
+
+    def _numbers(self, estimates: list[Estimate]) -> Floats:
+        """Rows of a position, an estimate and its limits. A missing row parts two terms."""
+        placed = [(self.ruler.positions[self.ruler.role.key(one)], one) for one in estimates]
+        rows: list[tuple[float, ...]] = []
+        for _, run in groupby(sorted(placed, key=lambda pair: pair[0]), lambda pair: pair[1].term):
+            rows += [(math.nan,) * 4] * bool(rows)
+            rows += [(position, one.value, one.lower, one.upper) for position, one in run]
+        return np.reshape(rows, (-1, 4))
+
+    def _step(self, room: float) -> float:
+        """How far apart the series stand: bars side by side, and intervals clear of each other."""
+        if any(look.kind == "bar" for look in self.marks):
+            return room
+        spiked = any(look.kind in ("rcap", "rspike", "rbar") for look in self.intervals)
+        if self.ruler.continuous or not spiked:
+            return 0.0
+        if any(look.kind == "rbar" for look in self.intervals):
+            return room
+        return min(0.03 * len(self.ruler.positions) * self.ruler.gap, room / 1.5)
+
+    def _ruler_axis(self, inches: float) -> Axis:
+        ruler, upright = self.ruler, self.along == "x"
+        labels = {ruler.positions[key]: text for key, text in ruler.role.labels.items()}
+        ticks, angle = ruler.ticks(inches, upright, "allxlabels" in self.options)
+        usual = Axis(ruler.title, ticks, angle=angle, grid=ruler.continuous or not upright)
+        typed = axis(self.options, self.along, usual, labels)
+        # A list reads from the top down.
+        reverse = typed.reverse != (not upright and not ruler.continuous)
+        return replace(typed, reach=typed.reach + ruler.reach * (not typed.log), reverse=reverse)
+
+    def _response_axis(self) -> Axis:
+        typed = axis(self.options, "y" if self.along == "x" else "x", Axis(self.response), {})
+        if not self.zero or typed.lines or typed.log:
+            return typed
+        return replace(typed, lines=tuple(references(Fragment.of("0"))))

@@ -195,3 +195,11 @@ def test_information_criteria(shared_data, model, limit, row):
     check_scalars(results, rel=1e-9, **figures)
     if model == "tnbreg":
         check_scalars(results, ll0="-9541.0841487935")
+
+
+def test_information_criteria_count_the_dispersion(shared_data):
+    """nbreg_constant_randhie."""
+    session = loaded(shared_data, "randhie.csv")
+    regressors = "lncoins idp lpi fmde physlm disea hlthg hlthf hlthp"
+    session.run(f"nbreg mdvis {regressors}, dispersion(constant)\nestat ic")
+    check_scalars(session.r["S"].iloc[0], rel=1e-9, AIC="86579.512258236", BIC="86666.554628061")

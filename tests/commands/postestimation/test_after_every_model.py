@@ -51,8 +51,10 @@ def check_tests(session, one, other):
 def test_wald_tests(fits):
     session = restored(fits)
     check_tests(session, "x", session.e["b"].index[-1])
-    session.run("testparm x z, equation(#1)")
+    session.run("testparm x z, eq(#1)")
     assert chi2(session) == approx(wald(session, {"x": 1}, {"z": 1}))
+    session.run("testparm x z, e eq(#1)")
+    assert chi2(session) == approx(wald(session, {"x": 1, "z": -1}))
 
 
 def test_likelihoods(fits):

@@ -85,8 +85,8 @@ def test(state: State, call: Call) -> Outputs:
     "postestimation",
     arguments="varlist",
     options=(
-        Option("Equal", "test that the coefficients are equal, rather than 0"),
         Option("EQuation", "test only in this equation", "name | ##"),
+        Option("Equal", "test that the coefficients are equal, rather than 0"),
         DF,
     ),
     example=EXAMPLE + "testparm i.race",

@@ -31,6 +31,7 @@ class Variable:
     value_label: str = ""  # a key of `Dataset.value_labels`
     dtype: Any = None  # the pandas dtype that it came in with, to give it back in
     blank: Any = ""  # what an empty string goes back to pandas as
+    base: int | str | None = None  # from `fvset`: a level, "first", "last", "freq" or "none"
     characteristics: Mapping[str, str] = field(default_factory=dict)  # notes among them
 
     def __post_init__(self) -> None:

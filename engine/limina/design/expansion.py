@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations, product
 from typing import TypeAlias
 
 import numpy as np
 
+from limina.data.dataset import Dataset
 from limina.design.columns import Column, Design, Factor, Omission, Part
 from limina.design.frame import Frame
 from limina.design.terms import Atom, Term
 from limina.language.fragment import Fragment
 
 MAX_COLUMNS = 11_000
-Labels: TypeAlias = Callable[[str], Mapping[float, str]]  # a variable's value labels
 Key: TypeAlias = tuple[tuple[str, bool], ...]  # a term's variables, and which are factors
 Cell: TypeAlias = tuple[tuple[str, int], ...]  # a column's variables and levels, in any order
 
 
-def expand(terms: list[Term], frame: Frame, labels: Labels, constant: bool = True) -> Design:
-    """The design of these terms, with base levels and empty cells marked."""
+def expand(terms: list[Term], frame: Frame, data: Dataset, constant: bool = True) -> Design:
+    """The design of these terms, with base levels and empty cells marked.
+
+    The levels are those in `frame`; `data` gives their labels, and the bases set by `fvset`.
+    """
     atoms: dict[str, list[Atom]] = {}
     for atom in (atom for term in terms for atom in term if atom.factor):
         atoms.setdefault(atom.variable, []).append(atom)
-    factors = {name: _factor(uses, frame, labels(name)) for name, uses in atoms.items()}
+    factors = {name: _factor(uses, frame, data) for name, uses in atoms.items()}
     cells: dict[Key, dict[tuple[Part, ...], bool]] = {}
     for term in terms:
         for parts, omitted in _cells(term, factors):
@@ -43,7 +46,7 @@ def expand(terms: list[Term], frame: Frame, labels: Labels, constant: bool = Tru
     return Design((*columns, *[Column()] * constant), tuple(factors.values()))
 
 
-def _factor(uses: list[Atom], frame: Frame, labels: Mapping[float, str]) -> Factor:
+def _factor(uses: list[Atom], frame: Frame, data: Dataset) -> Factor:
     name, at = uses[0].variable, uses[0].at
     values, counts = np.unique(frame[name], return_counts=True)
     if (values < 0).any() or (values != np.floor(values)).any():
@@ -58,8 +61,19 @@ def _factor(uses: list[Atom], frame: Frame, labels: Mapping[float, str]) -> Fact
     if len(bases) > 1:
         raise list(rules.values())[-1].error(198, f"{name} is given two different bases")
     whole = any(atom.levels is None for atom in uses)
-    base = bases.pop() if bases else levels[0] if whole else None
+    if whole and not bases:
+        bases = {_set_base(data.variable(name).base, levels, counts.tolist(), at)}
+    base, labels = bases.pop() if bases else None, data.labels_of(name)
     return Factor(name, tuple(levels), tuple(labels.get(v, "") for v in levels), base, whole)
+
+
+def _set_base(
+    rule: int | str | None, levels: list[int], counts: list[int], at: Fragment
+) -> int | None:
+    if isinstance(rule, int) and rule not in levels:
+        fault = f"fvset made {rule} the base of {at}, but the sample has no such level"
+        raise at.error(198, f"{fault}; choose another, as in ib{levels[0]}.{at}")
+    return _base("first" if rule is None else rule, levels, counts, at)
 
 
 def _base(rule: int | str, levels: list[int], counts: list[int], at: Fragment) -> int | None:

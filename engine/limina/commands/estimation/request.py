@@ -117,7 +117,7 @@ class Request:
         return limit
 
     def design(self, terms: list[Term], constant: bool = True) -> Design:
-        return expand(terms, self.frame, self.data.labels_of, constant)
+        return expand(terms, self.frame, self.data, constant)
 
     def main_design(self, terms: list[Term]) -> Design:
         """The first equation's, to which `noconstant`, `offset()` and `exposure()` apply."""

@@ -106,7 +106,7 @@ def _listed(state: State, text: Fragment, used: Bools) -> list[Column]:
     frame = frame.take(frame.complete(names))
     if not frame.size:
         raise text.error(2000, "no observation of the estimation sample has all these variables")
-    if not (columns := _shown(expand(terms, frame, state.data.labels_of))):
+    if not (columns := _shown(expand(terms, frame, state.data))):
         raise text.error(102, "there is nothing here to summarize")
     return columns
 

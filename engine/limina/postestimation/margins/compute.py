@@ -31,6 +31,8 @@ from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
 from limina.postestimation.margins.unconditional import Influence
 from limina.postestimation.responses import Response
 
+_WHATEVER_THE_DATA = ("value", "shares", "asbalanced")
+
 
 @dataclass(frozen=True)
 class Effect(Slope):
@@ -125,7 +127,7 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
         job.responses, zip(job.scenarios, job.fixings, strict=True)
     ):
         frame = generated(scenario, people.frame)
-        _check_rows(response, scenario, frame)
+        _check_rows(job, response, scenario, frame)
         _check_shares(response, fixings)
         columns = [index_columns(model, index) for index in response.indices]
         for rows, fixing in zip(people.groups, fixings, strict=True):
@@ -182,9 +184,10 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
     return [Target(*key) for key in targets], weights
 
 
-def _check_rows(response: Response, scenario: Scenario, frame: Frame) -> None:
+def _check_rows(job: Job, response: Response, scenario: Scenario, frame: Frame) -> None:
     """r(322) for rows that an indicator of 0 would otherwise pass off as the base level."""
-    given = {name for name, rule in scenario.items() if rule.kind in ("value", "asbalanced")}
+    given = set.intersection(*({factor.variable for factor in term} for term in job.terms))
+    given |= {name for name, rule in scenario.items() if rule.kind in _WHATEVER_THE_DATA}
     for name in response.required:
         if name not in given and (count := np.isnan(frame[name]).sum()):
             message = f"{name} is missing in {count:,} of the rows, which have no prediction"

@@ -48,13 +48,14 @@ def designs_of(model: Model) -> list[Design]:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """`value`, `generate`, or a statistic: `mean`, `p25`, `asbalanced` and so on."""
+    """`value`, `generate`, `shares`, or a statistic: `mean`, `p25`, `asbalanced` and so on."""
 
     kind: str
     value: float = np.nan
     overall: bool = False  # the statistic is of all rows, not of each over() group
     column: Floats | None = None  # what `generate` gives each row
     text: str = ""  # its expression
+    shares: tuple[float, ...] = ()  # of a factor's levels
 
 
 Scenario: TypeAlias = Mapping[str, Rule]  # the covariates that are not as observed
@@ -78,6 +79,9 @@ def fixing_of(
             values[name] = rule.value
         elif factor and rule.kind == "asbalanced":
             mixtures.append(Mixture.even(factor))
+        elif factor and rule.kind == "shares":
+            cells = np.array([factor.levels], np.float64)
+            mixtures.append(Mixture((name,), cells, np.array(rule.shares)))
         elif rule.kind != "generate":
             x, w = frame[name][own], weights[own]
             if factor:

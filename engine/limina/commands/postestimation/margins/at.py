@@ -21,6 +21,7 @@ from limina.postestimation.margins.linear import check_count
 from limina.postestimation.margins.scenarios import Covariates, Rule, Scenario
 
 _ITEM = re.compile(r"(\(\0*\))|([^\s=(]+)(?:\s*=\s*(gen\w*\s*\(\0*\)|\(\0*\)|[^\s=(]+))?|\S")
+_OPERATOR = re.compile(r"(?:c|i|i?([0-9]{1,15})(?:bn?)?)\.")
 _STATISTICS = ("ASOBServed", "mean", "median", "min", "max", "zero", "base", "ASBALanced")
 _SAMPLE = re.compile(r"(o?)(mean|median|min|max|p[1-9][0-9]?)s?")
 _FOR_FACTORS, _FOR_ALL = ("base", "asbalanced"), ("asobserved", "mean")
@@ -56,6 +57,7 @@ class AtReader:
         """The last item for a variable holds, and one that names it beats `_all` and its kin."""
         named: _Choices = {}
         general: _Choices = {}
+        shares: dict[str, dict[int, float]] = {}
         rule, unused = Rule("mean"), None
         for found in _ITEM.finditer(text.outline):
             item = text[found.start() : found.end()]
@@ -67,8 +69,12 @@ class AtReader:
             if found[1]:
                 break
             word, unused = item[: len(found[2])], None
-            if found[3]:
-                value = text[found.start(3) : found.end(3)]
+            word, level = self._without_operator(word)
+            value = text[found.start(3) : found.end(3)] if found[3] else None
+            if level is not None:
+                for name in self._names(word):
+                    shares.setdefault(name, {})[level] = real(value or item, "a level's share")
+            elif value is not None:
                 named |= {name: self._values(name, value) for name in self._names(word)}
             elif (names := self._general_list(word)) is not None:
                 general |= self._general(rule, names)
@@ -76,7 +82,28 @@ class AtReader:
                 named |= {name: [self._named(rule, name, word)] for name in self._names(word)}
         if unused:
             raise unused.error(198, "a list of variables must follow this statistic")
+        for name in shares.keys() & {*named, *self.listed}:
+            raise text.error(198, f"{name} is set already, so its levels cannot have shares")
+        named |= {name: [self._shares(name, own, text)] for name, own in shares.items()}
         return named | {name: rules for name, rules in general.items() if name not in named}
+
+    def _without_operator(self, word: Fragment) -> tuple[Fragment, int | None]:
+        """`c.x`, `i.a` or `2.a` as the variables, and the level if there is one."""
+        if not (found := _OPERATOR.match(word.text)):
+            return word, None
+        for name in self._names(word[found.end() :]):
+            check_role(name, found[0], self.covariates, word)
+        return word[found.end() :], int(found[1]) if found[1] else None
+
+    def _shares(self, name: str, given: dict[int, float], at: Fragment) -> Rule:
+        """The base level has what the others leave, unless it is given a share too."""
+        factor = self.covariates.factors[name]
+        for level in given.keys() - set(factor.levels):
+            raise at.error(322, f"{name} has no level {level} in the estimation sample")
+        whole = {factor.base: max(1 - sum(given.values()), 0.0), **given}
+        if min(whole.values()) < 0 or abs(sum(whole.values()) - 1) > 1e-6:
+            raise at.error(198, f"the shares of {name} must be 0 or more, and sum to 1")
+        return Rule("shares", shares=tuple(whole.get(level, 0.0) for level in factor.levels))
 
     def _general_list(self, word: Fragment) -> list[str] | None:
         names, factors = self.covariates.names, self.covariates.factors
@@ -137,6 +164,13 @@ def covariate_list(word: Fragment, state: State, allowed: Collection[str]) -> li
         if name not in allowed:
             raise word.error(322, f"{name} is not a covariate of the model")
     return names
+
+
+def check_role(name: str, operator: str, covariates: Covariates, at: Fragment) -> None:
+    """r(198) for `c.` on a factor, or a factor's operator on any other variable."""
+    if (name in covariates.factors) == (operator == "c."):
+        role = "a factor" if name in covariates.factors else "continuous"
+        raise at.error(198, f"{name} is {role} in the model")
 
 
 def _statistic(word: Fragment) -> Rule:

@@ -51,7 +51,7 @@ def show_comparisons(state: State, context: Context, terms: Sequence[Cells]) -> 
     default = [] if {"cimargins", "groups"} & set(choices) else ["nopvalues"]
     for hide in tables.wanted_columns(context) or default:
         layouts.append(tables.estimates(context, result, hide))
-    return tables.headed(context, result.margins.title, layouts)
+    return tables.headed(context, result, layouts)
 
 
 def _groups(

@@ -60,7 +60,7 @@ def show_contrasts(
         layouts += [
             tables.estimates(context, result, hide, rows) for hide in asked or ["nopvalues"]
         ]
-    return tables.headed(context, result.margins.title, layouts)
+    return tables.headed(context, result, layouts)
 
 
 def plain(context: Context, cells: Cells) -> Cells:

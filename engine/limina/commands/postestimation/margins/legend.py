@@ -112,7 +112,7 @@ def _assignments(job: Job, scenario: Scenario, fixing: Fixing) -> list[str]:
 
 
 def _assigned(job: Job, name: str, rule: Rule, fixing: Fixing) -> Iterator[tuple[str, str]]:
-    remark = f" ({'o' * rule.overall}{rule.kind})" * (rule.kind != "value")
+    remark = f" ({'o' * rule.overall}{rule.kind})" * (rule.kind not in ("value", "shares"))
     if rule.kind == "generate":
         yield name, f"= {rule.text}"
     elif rule.kind == "asbalanced":

@@ -76,7 +76,7 @@ def margins(state: State, call: Call) -> Outputs:
     result = margins_outcome(context, found)
     store(state, context, result)
     layouts = [*tables.comparison_counts(result), tables.estimates(context, result)]
-    return tables.headed(context, context.title, layouts)
+    return tables.headed(context, result, layouts)
 
 
 def _choices(options: Options) -> Options:

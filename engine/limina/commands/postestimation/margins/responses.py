@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from limina.commands.postestimation.expressions import read_response
-from limina.commands.postestimation.margins.at import covariate_list
+from limina.commands.postestimation.margins.at import check_role, covariate_list
 from limina.commands.postestimation.margins.options import DERIVATIVES
 from limina.commands.postestimation.statistics import MODIFIERS, STATISTICS, Wanted, read_statistic
 from limina.commands.state import State
@@ -91,9 +91,8 @@ class EffectReader:
         chosen = word[prefix.start(1) : prefix.end(1)] if prefix and prefix[1] else None
         levels = integers(chosen.inside() or chosen, low=0) if chosen else None
         for name in names:
-            if prefix and (name in factors) == (prefix[0] == "c."):
-                role = "a factor" if name in factors else "continuous"
-                raise word.error(198, f"{name} is {role} in the model")
+            if prefix:
+                check_role(name, prefix[0], self.covariates, word)
             self._check(name, word, kind, continuous)
         return [one for name in names for one in self._of(name, levels, word, continuous)]
 

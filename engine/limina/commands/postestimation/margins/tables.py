@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from limina.commands.estimation.coefficients import Grid, Line
 from limina.commands.estimation.style import Style
 from limina.commands.postestimation.margins.outcome import Context, Outcome
 from limina.output.layout import Band, Column, Fact, Layout, Row
 from limina.output.table import Table
+from limina.postestimation.delta import rounding_error
 
 METHOD_NAMES = {
     "noadjust": "Unadjusted",
@@ -19,6 +22,10 @@ METHOD_NAMES = {
     "sidak": "Sidak",
     "scheffe": "Scheffe",
 }
+_ROUNDED = (
+    "Warning: Rounding in e(V) reaches the digits of these standard errors. "
+    "Centre the covariates that lie far from 0, and fit again."
+)
 
 
 def heading_of(kind: str, derivative: str) -> str:
@@ -83,12 +90,14 @@ def comparison_counts(outcome: Outcome) -> list[Layout]:
     return [Layout((Column("comparisons", "%9.0fc", 13, over="Number of"),), tuple(rows))]
 
 
-def headed(context: Context, title: str, layouts: Sequence[Layout]) -> list[Table]:
+def headed(context: Context, outcome: Outcome, layouts: Sequence[Layout]) -> list[Table]:
     """The tables, with the header and the legend above the first and the notes below the last."""
     parts = list(layouts) or [Layout()]
     legend = [Band(tuple(map(Fact, context.legend)))] * bool(context.legend)
-    parts[0] = replace(parts[0], title=title, above=(context.header, *legend))
-    parts[-1] = replace(parts[-1], footnotes=parts[-1].footnotes + context.notes)
+    parts[0] = replace(parts[0], title=outcome.margins.title, above=(context.header, *legend))
+    error = rounding_error(outcome.values.jacobian, context.fit.V, np.diag(outcome.margins.V))
+    notes = (*parts[-1].footnotes, *context.notes, *[_ROUNDED] * (error > 1e-4))
+    parts[-1] = replace(parts[-1], footnotes=notes)
     return [Table(**vars(part)) for part in parts]
 
 

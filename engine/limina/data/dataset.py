@@ -71,6 +71,7 @@ class Dataset:
     panel: Panel | None = None
     changed: bool = False  # since it was loaded or saved
     characteristics: Mapping[str, str] = field(default_factory=dict)  # those of `_dta`
+    path: str = ""  # of the .dta file last used or saved, in full; none for a download
 
     @classmethod
     def of(cls, variables: Mapping[str, Variable], **details: Any) -> Dataset:

@@ -140,7 +140,10 @@ class Interval(Censored):
             at_a[far], at_b[far] = np.where(above, near, distant), np.where(above, distant, near)
         narrow = _narrow(a, width)
         a, b = (np.where(np.isinf(edge), 0.0, edge) for edge in (a, b))
-        terms = [at_a * a**k - at_b * b**k for k in range(count)]
+        terms = [at_a - at_b]
+        while len(terms) < count:  # powers of negative numbers are slow
+            at_a, at_b = at_a * a, at_b * b
+            terms.append(at_a - at_b)
         if narrow.any():  # the edges would cancel; D_k is also E[t^(k+1) − k t^(k−1)]
             t, mass = _within(a[narrow], width[narrow])
             for k, term in enumerate(terms):

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from limina.design.frame import Frame, Limit
 from limina.language.arrays import Floats
@@ -51,13 +52,19 @@ def truncated_mean(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet
 
 
 def censored_mean(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet:
-    """E max(lower, min(y, upper))."""
-    inside = probability(mean, lnsigma, lower, upper) * truncated_mean(mean, lnsigma, lower, upper)
-    total = jet.where(lower == upper, 0.0, inside)
-    endless = np.full(len(lower), np.inf)
-    for bound, tail in ((lower, (-endless, lower)), (upper, (upper, endless))):
+    """E max(lower, min(y, upper)). Its slope is P in η and σ P D_0 in ln σ."""
+    density, indices = _interval(lower, upper), (mean.value, lnsigma.value)
+    log_share, sigma = density.value(*indices), np.exp(lnsigma.value)
+    d0, d1, d2 = density.edges(*indices, log_share, 3)
+    share = np.exp(log_share)
+    value = share * np.clip(mean.value + sigma * d0, lower, upper)
+    for bound, side in ((lower, 1), (upper, -1)):
         if (finite := np.isfinite(bound)).any():
-            total += probability(mean, lnsigma, *tail) * np.where(finite, bound, 0.0)
+            value += special.ndtr(side * (bound - mean.value) / sigma) * np.where(finite, bound, 0)
+    second = {(0, 0): share * d0 / sigma, (0, 1): share * d1, (1, 1): share * sigma * (d0 + d2)}
+    total = Jet(value, {0: share, 1: share * sigma * d0}, second).through(mean, lnsigma)
+    if (closed := lower == upper).any():  # still missing where the mean is
+        return jet.where(closed, lower + 0 * mean.value, total)
     return total
 
 

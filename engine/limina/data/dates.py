@@ -1,8 +1,5 @@
 """Dates between pandas and Stata, which counts days, milliseconds or periods from 1960."""
 
-import math
-import re
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -15,8 +12,6 @@ _MICROSECONDS = {"%td": 86_400_000_000, "%tc": 1_000}
 # Each pandas frequency's format, and Stata's number for the first period of 1970.
 PERIODS = {"D": ("%td", 3653), "M": ("%tm", 120), "Q-DEC": ("%tq", 40), "Y-DEC": ("%ty", 1970)}
 _NO_PERIOD = np.iinfo(np.int64).min
-_PER_YEAR = {"w": 52, "m": 12, "q": 4, "h": 2}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def from_datetimes(column: pd.Series) -> tuple[Floats, str]:
@@ -65,28 +60,3 @@ def to_periods(values: Floats, format: str, dtype: Any) -> pd.Series | None:
         return None
     ordinals = np.where(np.isnan(values), _NO_PERIOD, values - offset).astype(np.int64)
     return pd.Series(pd.arrays.PeriodArray(ordinals, dtype=dtype))
-
-
-def time_unit(format: str) -> str:
-    """The letter after `%t` in a date format, as in `d` for days; empty for other formats."""
-    found = re.match(r"%-?(?:t([cdwmqhy])|(d))", format)
-    return (found[1] or found[2]) if found else ""
-
-
-def date_text(value: float, unit: str) -> str | None:
-    """The date in its unit's plain form, such as `01jan2020` or `2020q1`; None if it is none."""
-    if not (unit and math.isfinite(value)):
-        return None
-    whole = math.floor(value)
-    if unit == "y":
-        return str(whole)
-    if unit in _PER_YEAR:
-        years, within = divmod(whole, _PER_YEAR[unit])
-        return f"{1960 + years}{unit}{within + 1}"
-    try:
-        elapsed = timedelta(days=whole) if unit == "d" else timedelta(milliseconds=whole)
-        moment = datetime(1960, 1, 1) + elapsed
-    except OverflowError:
-        return None
-    day = f"{moment.day:02}{_MONTHS[moment.month - 1]}{moment.year:04}"
-    return day if unit == "d" else f"{day} {moment:%H:%M:%S}"

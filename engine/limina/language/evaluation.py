@@ -25,7 +25,7 @@ from limina.language.expressions import (
     walk,
 )
 from limina.language.fragment import Fragment
-from limina.language.functions import FUNCTIONS, call_function
+from limina.language.functions import FUNCTIONS, call_function, regex
 from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.names import suggestion
@@ -41,6 +41,10 @@ class Scope(Protocol):
     @property
     def groups(self) -> Groups | None:
         """Under `by`, the groups that `_n`, `_N`, subscripts and running sums keep within."""
+
+    @property
+    def searches(self) -> regex.Searches:
+        """The latest calls of `regexm()`, to be added to."""
 
     def uniforms(self, count: int) -> Floats:
         """The next random numbers."""
@@ -118,8 +122,7 @@ class Evaluator:
                 found = self.scope.constant(word.text)
                 return found if isinstance(found, Matrix) else algebra.NULL
             case Function():
-                arguments, hidden = self._arguments(node), self._hidden(node)
-                return call_function(node.name, arguments, self.count, node.at, hidden)
+                return self._called(node)
             case Subscript(operands=(target, index)):
                 return self._observation(target, index)
             case Subscript(operands=(target, row, column)):
@@ -146,6 +149,13 @@ class Evaluator:
             result = _binary(step, result, self.value_or_matrix(step.operands[1]))
         return result
 
+    def _called(self, call: Function) -> Array | Matrix:
+        arguments = self._arguments(call)
+        result = call_function(call.name, arguments, self.count, call.at, self._hidden(call))
+        if call.name in regex.SEARCHING:
+            regex.remember(self.scope.searches, call.at, regex.Search(self.rows, arguments))
+        return result
+
     def _arguments(self, call: Function) -> list[Array | Matrix]:
         declared = FUNCTIONS.get(call.name)
         return [
@@ -157,6 +167,9 @@ class Evaluator:
 
     def _hidden(self, call: Function) -> Array | None:
         declared, groups = FUNCTIONS.get(call.name), self.scope.groups
+        if declared and declared.recalls:
+            rows = np.arange(self.count) if self.rows is None else self.rows
+            return regex.recall(self.scope.searches, call.at, rows)
         if declared and declared.random:
             drawn = self.draws.get(id(call))
             return self.scope.uniforms(self.count) if drawn is None else drawn

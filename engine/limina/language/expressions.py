@@ -18,6 +18,8 @@ _BINDING = {"|": 1, "&": 2, **dict.fromkeys(_COMPARISONS, 3), "+": 4, "-": 4, "*
 _NEGATION, _POWER = 7, 8
 _BINDING |= {"#": 6, "^": _POWER}
 _COEFFICIENTS = {"_b": "_b", "_coef": "_b", "_se": "_se"}
+# These hold a date as typed, with no quotes. Older do-files leave out the t.
+_DATES = {f"t{unit}": f"t{unit}" for unit in "cdwmqh"} | {unit: f"t{unit}" for unit in "dwmqh"}
 
 
 @dataclass(frozen=True)
@@ -188,6 +190,9 @@ def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
     if name in ("predict", "xb"):  # these hold options, which whoever allows them reads from `at`
         tokens.bracketed()
         return Function(word.through(tokens.last), name, ())
+    if name in _DATES:
+        typed = tokens.bracketed()
+        return Function(word.through(tokens.last), _DATES[name], (Literal(typed, typed.text),))
     tokens.take()
     arguments = () if tokens.accept(")") else _listed(tokens, ")", depth)
     return Function(word.through(tokens.last), name, arguments)

@@ -1,4 +1,4 @@
-"""Stata's display formats: `%9.0g`, `%8.2f`, `%10.3e`, `%12.0fc`, `%-20s`."""
+"""Stata's display formats: `%9.0g`, `%8.2f`, `%10.3e`, `%12.0fc`, `%-20s`, `%td`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from limina.language.date_formats import DateStyle
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.missing import missing_name
@@ -18,11 +19,12 @@ _FORMAT = re.compile(r"%([-~]?)(0?)([0-9]{1,4})(?:([.,])([0-9]{1,2})([efg])(c?)|
 class Format:
     width: int
     decimals: int
-    kind: str  # e, f, g or s
+    kind: str  # e, f, g, s, or t for a date
     commas: bool = False
     align: str = ""  # "" right, "-" left, "~" centred
     zeros: bool = False
     point: str = "."
+    date: DateStyle | None = None
 
     def __call__(self, value: float | str) -> str:
         """The value as text, unpadded. A format of the other type falls back to the default."""
@@ -31,7 +33,9 @@ class Format:
         if not math.isfinite(value):
             return missing_name(value)
         value += 0.0  # there is no negative zero
-        if self.kind == "s":
+        if self.date and (date := self.date(value)) is not None:
+            return date
+        if self.kind in "st":
             return general(value, 9)
         text = self._number(value)
         return text.translate(str.maketrans(".,", ",.")) if self.point == "," else text
@@ -91,7 +95,10 @@ def macro_text(value: float) -> str:
 @lru_cache(maxsize=256)
 def format_or_none(text: str) -> Format | None:
     """The format that `text` spells, or None."""
-    found = _FORMAT.fullmatch(text.strip())
+    text = text.strip()
+    if date := DateStyle.of(text):
+        return Format(date.width, 0, "t", align="-" * text.startswith("%-"), date=date)
+    found = _FORMAT.fullmatch("%9.0g" if text == "%tg" else text)
     if found is None or not 0 < int(found[3]) <= 2045:
         return None
     align, zeros, width, point, decimals, kind, commas, string = found.groups()

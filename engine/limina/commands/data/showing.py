@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from limina.data.dataset import Dataset
-from limina.data.dates import date_text, time_unit
 from limina.language.formats import format_or_none, general
 from limina.language.fragment import Fragment
 from limina.language.varlist import varlist
@@ -25,8 +24,6 @@ def separated(rows: Sequence[Row], every: int) -> tuple[Row, ...]:
 
 def number_text(value: float, format: str) -> str:
     """The number in a variable's format, or in the general one if that format is unknown."""
-    if date := date_text(value, time_unit(format)):
-        return date
     known = format_or_none(format)
     if known is None:
         return general(value, 16)

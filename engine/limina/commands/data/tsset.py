@@ -11,10 +11,10 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.data.dataset import Dataset
-from limina.data.dates import time_unit
 from limina.data.panel import Panel, Shape
 from limina.estimation.fit import Result
 from limina.language.arrays import Floats
+from limina.language.date_formats import time_unit
 from limina.language.errors import LiminaError
 from limina.language.options import Option
 from limina.language.varlist import varlist

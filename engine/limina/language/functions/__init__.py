@@ -10,11 +10,13 @@ from limina.language.fragment import Fragment
 from limina.language.functions import (
     continuous,
     counts,
+    dates,
     linear,
     maths,
     matrices,
     programming,
     random,
+    regex,
     strings,
 )
 from limina.language.functions.declaration import Declared
@@ -29,6 +31,8 @@ FAMILIES: Mapping[str, Sequence[Declared]] = {
     "Count distributions": counts.FUNCTIONS,
     "Random numbers": random.FUNCTIONS,
     "Strings": strings.FUNCTIONS,
+    "Regular expressions": regex.FUNCTIONS,
+    "Dates and times": dates.FUNCTIONS,
     "Numbers from matrices": matrices.FUNCTIONS,
     "Matrices": linear.FUNCTIONS,
 }
@@ -49,7 +53,7 @@ def call_function(
 ) -> Array | Matrix:
     """The function's value for these arguments, on `rows` observations.
 
-    `hidden` holds the by-groups of a running function, or the draws of a random one.
+    `hidden` holds the by-groups of a running function, the draws of a random one, or matches.
     """
     function = FUNCTIONS.get(name)
     if function is None:
@@ -58,8 +62,9 @@ def call_function(
         checked = function.checked(arguments)
         if function.running:
             checked = [np.broadcast_to(as_value(argument), rows) for argument in checked]
+        takes_hidden = function.running or function.random or function.recalls
         with np.errstate(all="ignore"):
-            result = function.compute(*[hidden] * (function.running or function.random), *checked)
+            result = function.compute(*[hidden] * takes_hidden, *checked)
         return result if isinstance(result, Matrix) else as_value(result)
     except LiminaError as error:
         raise at.error(error.code, error.message) from None

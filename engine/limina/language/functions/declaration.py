@@ -31,9 +31,10 @@ class Declared:
     compute: Callable[..., Any]
     summary: str
     aliases: tuple[str, ...] = ()
-    # Either of these gives `compute` a first argument that is not typed.
+    # Each of these gives `compute` a first argument that is not typed.
     running: bool = False  # results depend on earlier rows: it gets their by-groups, or None
     random: bool = False  # it gets a uniform draw for each row
+    recalls: bool = False  # it gets each row's last match of a regular expression
 
     @property
     def name(self) -> str:

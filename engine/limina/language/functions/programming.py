@@ -7,7 +7,7 @@ import numpy as np
 
 from limina.language.arrays import Array, Bools, Floats
 from limina.language.errors import LiminaError
-from limina.language.functions.declaration import Declared, where
+from limina.language.functions.declaration import Declared, numeric, where
 from limina.language.missing import comparable
 from limina.language.values import is_string
 
@@ -60,6 +60,15 @@ def _recode(x: Floats, *cuts: Floats) -> Floats:
     return where(_ascending(cuts), np.where(np.isnan(x), x, result))
 
 
+def _autocode(x: Floats, count: Floats, low: Floats, high: Floats) -> Floats:
+    step = (high - low) / count
+    part = np.ceil((x - low) / step)
+    # The quotient can be a hair off, so the ends themselves decide.
+    part = part - (x <= low + (part - 1) * step) + (x > low + part * step)
+    upper = np.where(part >= count, high, low + np.maximum(part, 1) * step)
+    return where((count >= 1) & (count % 1 == 0) & (low < high), upper)
+
+
 FUNCTIONS = (
     Declared(
         "cond(test, a, b[, c])",
@@ -79,5 +88,10 @@ FUNCTIONS = (
     Declared("irecode(x, cut, ...)", "n", _irecode, "how many of the ascending cuts lie below x"),
     Declared(
         "recode(x, cut, ...)", "n", _recode, "the first cut at or above x, or else the last cut"
+    ),
+    numeric(
+        "autocode(x, n, low, high)",
+        _autocode,
+        "the upper end of whichever of n equal parts of the range holds x",
     ),
 )

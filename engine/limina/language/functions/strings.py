@@ -7,13 +7,12 @@ whose names start with `u` work on characters.
 import math
 import re
 from fnmatch import fnmatchcase
-from functools import lru_cache
 from typing import AnyStr
 
 from limina.language.errors import LiminaError
 from limina.language.formats import format_or_none
 from limina.language.functions.declaration import row_by_row
-from limina.language.names import shorten
+from limina.language.names import MAX_LENGTH, shorten
 from limina.language.numbers import number_or_none
 from limina.language.values import check_length
 
@@ -80,17 +79,31 @@ def _uchar(code: float) -> str:
     return chr(int(code)) if 0 <= code < 0xD800 or 0xE000 <= code < 0x110000 else ""
 
 
-@lru_cache(maxsize=64)
-def _regex(pattern: str) -> re.Pattern[str]:
-    # Python would take these for something else and carry on.
-    if re.search(r"(?<!\\)\[(?:\[|[^\]]*(?:\[:|&&|\|\||~~|--))", pattern):
-        raise LiminaError(
-            198, "nested classes such as [[:alpha:]] are not supported; use [a-zA-Z]"
-        )
-    try:
-        return re.compile(pattern)
-    except (re.error, OverflowError) as fault:
-        raise LiminaError(198, f"{pattern} is not a regular expression: {fault}") from None
+def _as_name(text: str, prefix: float = 1) -> str:
+    name = re.sub(r"\W", "_", text)
+    return ("_" * (prefix != 0 and name[:1].isdigit()) + name)[:MAX_LENGTH]
+
+
+def _subinword(text: str, old: str, new: str, times: float) -> str:
+    if not old or times < 1:
+        return text
+    pieces = re.split(rf"(?<![^ ]){re.escape(old)}(?![^ ])", text)
+    count = len(pieces) - 1 if math.isnan(times) else int(min(times, len(pieces) - 1))
+    check_length(len(text) + count * (len(new) - len(old)))
+    return old.join([new.join(pieces[: count + 1]), *pieces[count + 1 :]])
+
+
+def _indexnot(text: str, allowed: str) -> int:
+    rest = _bytes(text).lstrip(_bytes(allowed))
+    return len(_bytes(text)) - len(rest) + 1 if rest else 0
+
+
+def _plural(count: float, noun: str, form: str = "+s") -> str:
+    if abs(count) == 1:
+        return noun
+    if form.startswith("-"):
+        return noun.removesuffix(form[1:])
+    return noun + form[1:] if form.startswith("+") else form
 
 
 FUNCTIONS = (
@@ -155,15 +168,26 @@ FUNCTIONS = (
         "1 if s fits a pattern with the wildcards * and ?",
     ),
     row_by_row(
-        "regexm(s, regex)",
-        "ss -> n",
-        lambda s, regex: _regex(regex).search(s) is not None,
-        "1 if the regular expression matches somewhere in s",
+        "strreverse(s)", "s -> s", lambda s: s[::-1], "s backward", "reverse", "ustrreverse"
     ),
     row_by_row(
-        "regexr(s, regex, new)",
-        "sss -> s",
-        lambda s, regex, new: _regex(regex).sub(lambda _: new, s, count=1),
-        "s with the first match replaced",
+        "strtoname(s[, prefix])",
+        "sn -> s",
+        _as_name,
+        "s with _ for what a name cannot hold, and before a leading digit unless prefix is 0",
+        "ustrtoname",
+    ),
+    row_by_row("subinword(s, old, new, n)", "sssn -> s", _subinword, "subinstr() on whole words"),
+    row_by_row(
+        "indexnot(s, allowed)",
+        "ss -> n",
+        _indexnot,
+        "where s first has a character that is not among those allowed, or 0",
+    ),
+    row_by_row(
+        "plural(n, s[, form])",
+        "nss -> s",
+        _plural,
+        's if n is 1 or -1; else s with "s" added, or form: "+es" adds and "-es" removes',
     ),
 )

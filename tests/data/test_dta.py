@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 from limina import LiminaError
 from limina.data.bundled import EXAMPLES, load_example
-from limina.data.dta import read_dta
+from limina.data.dataset import Dataset
+from limina.data.dta import read_dta, write_dta
 from limina.data.panel import Panel
 from limina.language.missing import comparable, missing, missing_name
+from tests.data.samples import contents, variable
 
 VERSIONS = [114, 117, 118, 119]
 
@@ -72,9 +74,12 @@ def test_labels_of_extended_missing_values():
     assert read_dta(content, "x.dta").labels_of("x") == {float(comparable(missing(1))): "refused"}
 
 
+@pytest.mark.parametrize("byteorder", "<>")
+@pytest.mark.parametrize("version", [117, 118, 119])
 @pytest.mark.parametrize("texts", [["x" * 3000, "", "é"], ["", ""]])
-def test_long_strings(texts):
-    variable = read_dta(dta({"s": texts}, version=118, convert_strl=["s"]), "x").variables["s"]
+def test_long_strings(texts, version, byteorder):
+    content = dta({"s": texts}, version=version, byteorder=byteorder, convert_strl=["s"])
+    variable = read_dta(content, "x").variables["s"]
     assert (variable.type, list(variable.values)) == ("strL", texts)
 
 
@@ -114,9 +119,25 @@ def test_repeated_names_are_refused():
         read_dta(dta({"one": [1.0], "two": [2.0]}).replace(b"two", b"one"), "x.dta")
 
 
-def test_a_text_file_is_refused_with_advice():
-    with pytest.raises(LiminaError, match="import delimited"):
-        read_dta(b"score,id\n1,2\n" * 50, "x.csv")
+@pytest.mark.parametrize(
+    ("start", "advice"),
+    [
+        *((start, "import delimited") for start in (b"score", b"id", b"name", b"<html>")),
+        (b"PK\x03\x04", "import excel"),
+        (b"PAR1", "import parquet"),
+    ],
+)
+def test_another_kind_of_file_is_refused_with_advice(start, advice):
+    with pytest.raises(LiminaError, match=advice):
+        read_dta(start + b",x\n1,2\n" * 500, "x.csv")
+
+
+def test_a_file_of_stata_7():
+    # Format 110 differs from 113 in its codes for types: `b` for byte, and 127 + width for text.
+    data = Dataset.of({"n": variable([3, 4], label="Count"), "s": variable(["a", "bc"])})
+    content = write_dta(data, 113)[0]
+    content = b"\x6e" + content[1:109] + b"b\x81" + content[111:]
+    assert contents(read_dta(content, "x.dta")) == contents(data)
 
 
 def test_every_reference_file_agrees_with_pandas(shared_data):

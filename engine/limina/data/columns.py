@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from limina.data import dates
+from limina.data import dates, storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Floats
+from limina.language.arrays import Array, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.missing import LIMIT, missing, missing_code
 
@@ -74,6 +74,24 @@ def to_column(variable: Variable, labels: Mapping[float, str]) -> pd.Series:
     else:
         column = pd.Series(values).astype(dtype) if _fits(values, dtype) else None
     return pd.Series(values) if column is None else column
+
+
+def factorized(texts: Array) -> tuple[Ints, list[str]]:
+    """Each text's place among the distinct ones, and those in the order that they first stand."""
+    codes, distinct = pd.factorize(texts)
+    if (distinct[codes] == texts).all():
+        return codes, distinct.tolist()
+    # pandas compares text only as far as its first zero byte.
+    places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+    return np.array([places[text] for text in texts]), list(places)
+
+
+def fitting_type(variable: Variable) -> str:
+    """A numeric variable's type, or a wider one if a file in that type would change a value."""
+    values, type = variable.values, variable.type
+    if type == "double" or ((storage.rounded(values, type) == values) | np.isnan(values)).all():
+        return type
+    return storage.smallest_type(values)
 
 
 def _typed(column: pd.Series, heading: str) -> pd.Series:

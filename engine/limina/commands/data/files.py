@@ -1,19 +1,22 @@
-"""What the commands that load data share."""
+"""What the commands that load and save data share."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.data.dta import read_dta
-from limina.data.sources import fetch
+from limina.data.sources import fetch, is_address
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.base import Note
 
 CLEAR = Option("clear", "replace the data in memory even if they have changed")
+REPLACE = Option("replace", "overwrite the file if it exists")
 
 
 def protect_data(state: State, call: Call) -> None:
@@ -49,4 +52,6 @@ def load_dataset(file: Fragment) -> tuple[Dataset, list[Note]]:
     name = file_name(file)
     with pointing_at(file):
         source = fetch(name, ".dta")
-        return read_dta(source.content, source.name), as_notes(source.notes)
+        data = read_dta(source.content, source.name)
+    path = "" if is_address(name) else os.path.abspath(os.path.expanduser(source.name))
+    return replace(data, path=path), as_notes(source.notes)

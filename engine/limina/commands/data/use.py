@@ -2,7 +2,14 @@
 
 from dataclasses import replace
 
-from limina.commands.data.files import CLEAR, as_notes, file_name, pointing_at, protect_data
+from limina.commands.data.files import (
+    CLEAR,
+    as_notes,
+    file_name,
+    load_dataset,
+    pointing_at,
+    protect_data,
+)
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
@@ -11,6 +18,7 @@ from limina.data.dataset import Dataset
 from limina.data.dta import read_dta
 from limina.data.sources import fetch, is_address
 from limina.language.errors import LiminaError
+from limina.language.options import Option
 from limina.language.varlist import varlist
 from limina.output.base import Note
 from limina.output.layout import Column, Row
@@ -24,21 +32,20 @@ DEFAULT_SITE = "https://www.stata-press.com/data/r19/"
     "data",
     arguments="[varlist using] filename",
     qualifiers=("if", "in", "using"),
-    options=(CLEAR,),
+    options=(CLEAR, Option("NOLabel", "leave out the value labels")),
 )
 def use(state: State, call: Call) -> Outputs:
     """Load a .dta file, or part of it, from a path or a web address."""
-    file = call.using or call.main
-    name = file_name(file)
     protect_data(state, call)
-    with pointing_at(file):
-        source = fetch(name, ".dta")
-        data = state.data = read_dta(source.content, source.name)
+    data, notes = load_dataset(call.using or call.main)
+    state.data = data
     if call.condition or call.range:
         data = data.take(selected_rows(state, call))
     if call.using and call.main:
         data = data.without(set(data.names) - set(varlist(call.main, data.names)))
-    return [*as_notes(source.notes), *_load(state, replace(data, changed=False))]
+    if "nolabel" in call.options:
+        data = replace(data, value_labels={})
+    return [*notes, *_load(state, replace(data, changed=False))]
 
 
 @command("sysuse", "data", arguments="name", options=(CLEAR,), example="sysuse nlswork")

@@ -1,4 +1,4 @@
-"""What is timed: each case is a Limina command, and a peer's fit of the same data."""
+"""What is timed: each case is a Limina command, and a peer's work on the same data."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +9,21 @@ import pandas as pd
 from limina import Session
 
 X = [f"x{number}" for number in range(1, 11)]
+WIDE = [f"x{number}" for number in range(1, 21)]
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Figures that Limina and the peer must both reach."""
+
+    name: str
+    read: Callable[[Session], list[float]]
+    absolute: float = 0.0
+    relative: float = 0.0
+
+
+LIKELIHOOD = Agreement("lnL", lambda session: [session.e["ll"]], absolute=1e-3)
+ERRORS = Agreement("SEs", lambda session: list(session.r["table"].loc["se"]), relative=1e-5)
 
 
 @dataclass(frozen=True)
@@ -19,8 +34,10 @@ class Case:
     peer: str  # its name, as `peers` knows it
     model: str  # the peer's own statement of the model
     target: float  # the most that Limina's time may be, as a multiple of the peer's
-    same_model: bool = False  # both must reach the same log likelihood
+    agreement: Agreement | None = None
     repeats: int = 7
+    setup: str = ""  # run first, and not timed
+    peer_repeats: int | None = None  # if fewer, for a peer that takes very long
 
 
 def bundled(name: str, columns: str) -> Callable[[], pd.DataFrame]:
@@ -72,12 +89,22 @@ def regression(outcome: str) -> Callable[[], pd.DataFrame]:
     return simulate
 
 
+def counts() -> pd.DataFrame:
+    """200,000 rows and 20 regressors."""
+    random = np.random.default_rng(3)
+    x = random.normal(size=(200_000, len(WIDE)))
+    y = random.poisson(np.exp(0.5 + x @ np.linspace(-0.15, 0.15, len(WIDE))))
+    return pd.DataFrame(x, columns=WIDE).assign(y=y.astype(float))
+
+
 _LISTED, _SUMMED = " ".join(X), " + ".join(X)
+_WAGES = bundled("nlswork", "ln_wage union age south grade idcode")
+_WAGE_FIT = "metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)"
 CASES = [
     Case(
         "wage",
-        bundled("nlswork", "ln_wage union age south grade idcode"),
-        "metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)",
+        _WAGES,
+        _WAGE_FIT,
         "lmer",
         "ln_wage ~ union + age + south * grade + (1 | idcode)",
         target=0.5,
@@ -115,7 +142,7 @@ CASES = [
         "survreg",
         f'Surv(y, y > 0.3 + 1e-9, type = "left") ~ {_SUMMED}',
         target=1 / 3,
-        same_model=True,
+        agreement=LIKELIHOOD,
     ),
     Case(
         "cpoisson",
@@ -124,7 +151,7 @@ CASES = [
         "vglm",
         f"SurvS4(y, y < 5) ~ {_SUMMED}",
         target=1 / 10,
-        same_model=True,
+        agreement=LIKELIHOOD,
         repeats=3,
     ),
     Case(
@@ -134,7 +161,28 @@ CASES = [
         "statsmodels",
         _LISTED,
         target=1 / 10,
-        same_model=True,
+        agreement=LIKELIHOOD,
         repeats=3,
+    ),
+    Case(
+        "margins",
+        _WAGES,
+        "margins, dydx(*) predict(ystar(.,1.96))",
+        "the fit",
+        _WAGE_FIT,
+        target=1,
+        repeats=15,
+        setup=_WAGE_FIT,
+    ),
+    Case(
+        "effects",
+        counts,
+        "margins, dydx(*)",
+        "marginaleffects",
+        " ".join(WIDE),
+        target=1 / 20,
+        agreement=ERRORS,
+        setup="poisson y x*",
+        peer_repeats=1,
     ),
 ]

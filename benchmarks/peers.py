@@ -1,12 +1,19 @@
-"""Time the peers' fits. Starting up and reading the data are not counted."""
+"""Time the peers. Starting up, reading the data and any fit beforehand are not counted."""
 
 import subprocess
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
+
+from limina import Session
+
+Answer = TypeVar("Answer")
 
 _R_FITS = {
     "lmer": ("lme4", "lmer({model}, data, REML = FALSE)"),
@@ -23,10 +30,30 @@ for (run in 1:{runs}) {{
 """
 
 
-def time_peer(peer: str, model: str, data: pd.DataFrame, runs: int) -> tuple[list[float], float]:
-    """The seconds of each run, and the log likelihood reached."""
-    if peer == "statsmodels":
-        return _truncated_negative_binomial(model.split(), data, runs)
+@dataclass(frozen=True)
+class Timing:
+    seconds: list[float]  # of each run
+    figures: list[float]  # what was computed, to compare with the other program's
+
+
+def timed(work: Callable[[], Answer], runs: int) -> tuple[list[float], Answer]:
+    """The seconds of each run, and the answer of the last."""
+    seconds = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - start)
+    return seconds, answer
+
+
+def time_peer(peer: str, model: str, data: pd.DataFrame, runs: int) -> Timing:
+    if peer in _R_FITS:
+        return _fit_in_r(peer, model, data, runs)
+    with warnings.catch_warnings(action="ignore"):
+        return _IN_PYTHON[peer](model, data, runs)
+
+
+def _fit_in_r(peer: str, model: str, data: pd.DataFrame, runs: int) -> Timing:
     package, fit = _R_FITS[peer]
     script = _R_SCRIPT.format(package=package, runs=runs, fit=fit.format(model=model))
     with tempfile.TemporaryDirectory() as folder:
@@ -36,18 +63,38 @@ def time_peer(peer: str, model: str, data: pd.DataFrame, runs: int) -> tuple[lis
             ["Rscript", "fit.R"], cwd=folder, capture_output=True, text=True, check=True
         )
     lines = [line.split() for line in done.stdout.splitlines()]
-    return [float(seconds) for seconds, _ in lines], float(lines[-1][1])
+    return Timing([float(seconds) for seconds, _ in lines], [float(lines[-1][1])])
 
 
-def _truncated_negative_binomial(
-    regressors: list[str], data: pd.DataFrame, runs: int
-) -> tuple[list[float], float]:
-    from statsmodels.discrete.truncated_model import TruncatedLFNegativeBinomialP
+def _truncated_negative_binomial(regressors: str, data: pd.DataFrame, runs: int) -> Timing:
+    from statsmodels.discrete.truncated_model import TruncatedLFNegativeBinomialP as Model
 
-    x, seconds = data[regressors].assign(constant=1.0).to_numpy(), []
-    for _ in range(runs):
-        start = time.perf_counter()
-        with warnings.catch_warnings(action="ignore"):
-            fit = TruncatedLFNegativeBinomialP(data["y"].to_numpy(), x).fit(disp=0, maxiter=200)
-        seconds.append(time.perf_counter() - start)
-    return seconds, float(fit.llf)
+    y, x = data["y"].to_numpy(), data[regressors.split()].assign(constant=1.0).to_numpy()
+    seconds, fit = timed(lambda: Model(y, x).fit(disp=0, maxiter=200), runs)
+    return Timing(seconds, [float(fit.llf)])
+
+
+def _poisson_slopes(regressors: str, data: pd.DataFrame, runs: int) -> Timing:
+    """The figures are the standard errors of the average slopes."""
+    from marginaleffects import avg_slopes
+    from statsmodels.formula.api import poisson
+
+    fit = poisson("y ~ " + " + ".join(regressors.split()), data).fit(disp=0)
+    # Its default step leaves rounding noise in the fifth digit of the standard errors.
+    seconds, slopes = timed(lambda: avg_slopes(fit, eps_vcov=1e-6), runs)
+    errors = dict(zip(slopes["term"], slopes["std_error"], strict=True))
+    return Timing(seconds, [errors[name] for name in regressors.split()])
+
+
+def _own_fit(command: str, data: pd.DataFrame, runs: int) -> Timing:
+    """Limina's fit, as the yardstick for a command that follows it."""
+    session = Session()
+    session.data = data
+    return Timing(timed(lambda: session.run(command).bundle(), runs)[0], [])
+
+
+_IN_PYTHON = {
+    "statsmodels": _truncated_negative_binomial,
+    "marginaleffects": _poisson_slopes,
+    "the fit": _own_fit,
+}

@@ -1,74 +1,83 @@
 """Time Limina beside its peers: `python benchmarks/run.py [case ...]`.
 
-Each case runs in a process of its own, so that its peak memory can be read. The first run of
-each program is not counted, and the median of the rest is reported.
+Each program runs in a process of its own, so that Limina's peak memory can be read. The first run
+of each is not counted, and the median of the rest is reported.
+
+The peers are R with lme4, survival and VGAM, and the Python packages in `requirements.txt`.
 """
 
 import resource
 import sys
-import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
 
-from cases import CASES
-from peers import time_peer
+import numpy as np
+from cases import CASES, Agreement
+from peers import Answer, Timing, time_peer, timed
 
 from limina import Session
 
-_ROW = "{:<9}{:>9}{:>10}{:>10}{:>13}{:>10}{:>8}{:>8}{:>9}  {}"
+_ROW = "{:<9}{:>9}{:>10}{:>9}{:>17}{:>9}{:>8}{:>8}{:>9}  {}"
+_HEADINGS = "case rows censored Limina peer seconds ratio target peak_MB"
+_MOST_MEGABYTES = 1024
 
 
-def time_limina(number: int) -> tuple[list[float], dict[str, float], float]:
-    """The seconds of each run, with its table rendered; e() scalars; and peak megabytes."""
-    case, session, seconds = CASES[number], Session(), []
+def run_limina(number: int) -> tuple[Timing, list[str], float]:
+    """The runs, each with its table rendered; the rows and their censored share; peak MB."""
+    case, session = CASES[number], Session()
     session.data = case.data()
-    for _ in range(1 + case.repeats):
-        start = time.perf_counter()
-        session.run(case.command).bundle()
-        seconds.append(time.perf_counter() - start)
-    scalars = {key: value for key, value in session.e.items() if isinstance(value, float)}
+    session.run(case.setup)
+    seconds, _ = timed(lambda: session.run(case.command).bundle(), 1 + case.repeats)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, scalars, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    timing = Timing(seconds, case.agreement.read(session) if case.agreement else [])
+    rows, e = session.e.get("N") or session.evaluate("_N"), session.e
+    sample = [f"{rows:,.0f}", f"{1 - e['N_unc'] / rows:.0%}" if "N_unc" in e else ""]
+    return timing, sample, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def run_peer(number: int) -> Timing:
+    case = CASES[number]
+    return time_peer(case.peer, case.model, case.data(), 1 + (case.peer_repeats or case.repeats))
+
+
+def apart(work: Callable[[int], Answer], number: int) -> Answer:
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(work, number).result()
+
+
+def compare(agreement: Agreement | None, ours: Timing, theirs: Timing) -> tuple[bool, str]:
+    """Whether the two programs' figures agree, and a remark on how well."""
+    if agreement is None:
+        return True, ""
+    gaps, sizes = np.abs(np.subtract(ours.figures, theirs.figures)), np.abs(theirs.figures)
+    agreed = bool((gaps <= agreement.absolute + agreement.relative * sizes).all())
+    if len(gaps) == 1:
+        return agreed, f"; {agreement.name} {ours.figures[0]:.4f} against {theirs.figures[0]:.4f}"
+    return agreed, f"; {agreement.name} differ by at most {(gaps / sizes).max():.0e} of their size"
+
+
+def report(number: int) -> bool:
+    """Print a case's row, and return whether it met its target."""
+    case = CASES[number]
+    (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
+    mine, peer = median(ours.seconds[1:]), median(theirs.seconds[1:])
+    agreed, remark = compare(case.agreement, ours, theirs)
+    met = mine / peer <= case.target and agreed and peak < _MOST_MEGABYTES
+    times = f"{mine:.3f}", case.peer, f"{peer:.3f}", f"{mine / peer:.3f}", f"{case.target:.2g}"
+    verdict = ("met" if met else "MISSED") + remark
+    print(_ROW.format(case.name, *sample, *times, f"{peak:.0f}", verdict), flush=True)
+    return met
 
 
 def main(names: list[str]) -> int:
-    if unknown := set(names) - {case.name for case in CASES}:
-        sys.exit(f"no case {unknown.pop()}; there are: {' '.join(case.name for case in CASES)}")
-    headings = [
-        "case",
-        "rows",
-        "censored",
-        "Limina",
-        "peer",
-        "seconds",
-        "ratio",
-        "target",
-        "peak_MB",
-    ]
-    print(_ROW.format(*headings, ""))
-    missed = 0
-    for number, case in enumerate(CASES):
-        if names and case.name not in names:
-            continue
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            ours, e, peak = process.submit(time_limina, number).result()
-        theirs, value = time_peer(case.peer, case.model, case.data(), 1 + case.repeats)
-        mine, peer = median(ours[1:]), median(theirs[1:])
-        agreed = not case.same_model or abs(e["ll"] - value) < 1e-3
-        remark = "met" if mine / peer <= case.target and agreed and peak < 1024 else "MISSED"
-        missed += remark != "met"
-        remark += f"; lnL {e['ll']:.4f} against {value:.4f}" * case.same_model
-        censored = f"{1 - e.get('N_unc', e['N']) / e['N']:.0%}"
-        figures = (
-            f"{mine:.3f}",
-            case.peer,
-            f"{peer:.3f}",
-            f"{mine / peer:.3f}",
-            f"{case.target:.2g}",
-        )
-        print(_ROW.format(case.name, f"{e['N']:,.0f}", censored, *figures, f"{peak:.0f}", remark))
-    return int(missed > 0)
+    known = [case.name for case in CASES]
+    if unknown := set(names) - set(known):
+        sys.exit(f"no case {unknown.pop()}; there are: {' '.join(known)}")
+    print(_ROW.format(*_HEADINGS.split(), ""))
+    met = [report(known.index(name)) for name in names or known]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

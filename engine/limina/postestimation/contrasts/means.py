@@ -90,7 +90,9 @@ class PostedMeans:
     def cells(self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool) -> Cells:
         fit, names, stored = self.fit, [axis.variable for axis in axes], self.fit.results["_N"]
         assert isinstance(stored, Matrix) and not slopes
-        posted = {at: {p.variable: p.level for p in c.levels} for at, c in self._columns.items()}
+        posted = {
+            at: {p.variable: p.level or 0 for p in c.levels} for at, c in self._columns.items()
+        }
         terms = [tuple(cell) for cell in posted.values() if cell.keys() >= set(names)]
         if not terms:
             raise LiminaError(111, f"no margins of {'#'.join(names)} were posted")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +85,8 @@ def contrasts(term: Term, cells: Cells, by_level: bool = True) -> Contrasts:
     outer = [known[one.variables[0]] for one in term.at]
     found = []
     for spot in product(*map(_chosen_places, term.at, outer)):
-        own = places[(..., *spot)]
+        index: tuple[Any, ...] = (..., *spot)
+        own = places[index]
         at = [axis.part(axis.levels[n]) for axis, n in zip(outer, spot, strict=True)]
         for parts, weights in _crossed(term, known, cells.counts[own]):
             check_count(len(found) + 1)
@@ -123,9 +124,14 @@ def _crossed(
     for at, operand in enumerate(term.operands):
         own = np.moveaxis(counts, at, 0).reshape(sizes[at], -1).sum(axis=1)
         choices.append(_own_contrasts(operand, known[operand.variables[0]], own, term.nested))
-    return [
-        (parts, reduce(np.kron, [part.weights for part in parts])) for parts in product(*choices)
-    ]
+    return [(parts, _kronecker(parts)) for parts in product(*choices)]
+
+
+def _kronecker(parts: Sequence[Contrast]) -> Floats:
+    weights: Floats = np.ones(1)
+    for part in parts:
+        weights = np.outer(weights, part.weights).ravel()
+    return weights
 
 
 def _own_contrasts(operand: Operand, axis: Factor, counts: Floats, nested: bool) -> list[Contrast]:

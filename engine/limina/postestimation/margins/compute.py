@@ -169,7 +169,8 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
         for levels in product(*(factor.levels for factor in term))
     ]
     margins: list[dict[int, float]] = []
-    for effect, cell in product(job.effects or [None], cells):
+    effects: Sequence[Effect | None] = job.effects or [None]
+    for effect, cell in product(effects, cells):
         if effect and effect.is_base:
             margins.append({})
         elif effect and effect.discrete:

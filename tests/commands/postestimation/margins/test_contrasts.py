@@ -44,6 +44,7 @@ def polynomials(points, shares):
     {
         "r.dose": [[-1, 1, 0], [-1, 0, 1]],
         "rb5.dose": [[1, 0, -1], [0, 1, -1]],
+        "ib5.dose": [[1, 0, -1], [0, 1, -1]],
         "a.dose": [[1, -1, 0], [0, 1, -1]],
         "a2.dose": [[0, 1, -1]],
         "ar.dose": [[-1, 1, 0], [0, -1, 1]],
@@ -64,10 +65,10 @@ def polynomials(points, shares):
 def test_operators(term, weights):
     balanced = of_cells(np.kron(weights, [0.5, 0.5]))
     check(AFTER, f"contrast {term}", *balanced)
-    check(AFTER, f"margins {term}, asbalanced", *balanced)
+    check(AFTER, f"margins {term}, asbalanced contrast(wald)", *balanced)
     observed = of_cells(np.kron(weights, [1 - DATA.g.mean(), DATA.g.mean()]))
     check(AFTER, f"contrast {term}, asobserved", *observed)
-    check(AFTER, f"margins {term}", *observed)
+    check(AFTER, f"margins {term}, contrast", *observed)
 
 
 def test_interactions_and_simple_effects():
@@ -189,6 +190,7 @@ def test_every_table_has_its_rows(options):
         ("contrast dose@r.g", 198),
         ("contrast a5.dose", 198),
         ("contrast dose, equation(other)", 303),
+        ("contrast dose, wald nowald", 184),
         ("pwcompare r.dose", 198),
         ("pwcompare dose, mcompare(dunnett)", 198),
         ("margins r.dose, pwcompare", 198),

@@ -110,6 +110,14 @@ def test_derivatives_and_elasticities(kind):
     check(AFTER, f"margins, {kind}(x)", *expected(AFTER, [DATA, *nudged(DATA, "x")], effect))
 
 
+def test_the_jacobian_is_exact():
+    session = fitted("poisson n x z\nmargins, dydx(*)")
+    b, x = session.e["b"].to_numpy(), DATA[["x", "z"]].assign(one=1).to_numpy()
+    counts = np.exp(x @ b)
+    jacobian = np.eye(3)[:2] * counts.mean() + np.outer(b[:2], counts @ x / len(x))
+    assert session.r["Jacobian"].to_numpy() == approx(jacobian, rel=1e-12, abs=0)
+
+
 def test_changes_in_a_factor():
     frames = [at(f=level) for level in (1, 2, 3)]
     changes = expected(AFTER, frames, lambda base, *more: np.mean(more - base, axis=1))

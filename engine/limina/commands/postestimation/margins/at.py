@@ -100,7 +100,7 @@ class AtReader:
         factor = self.covariates.factors[name]
         for level in given.keys() - set(factor.levels):
             raise at.error(322, f"{name} has no level {level} in the estimation sample")
-        whole = {factor.base: max(1 - sum(given.values()), 0.0), **given}
+        whole = {factor.base or 0: max(1 - sum(given.values()), 0.0)} | given
         if min(whole.values()) < 0 or abs(sum(whole.values()) - 1) > 1e-6:
             raise at.error(198, f"the shares of {name} must be 0 or more, and sum to 1")
         return Rule("shares", shares=tuple(whole.get(level, 0.0) for level in factor.levels))

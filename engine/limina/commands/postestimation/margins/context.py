@@ -83,7 +83,8 @@ def contrast_context(state: State, call: Call, display: Display, name: str) -> C
     """For `contrast` and `pwcompare`. After posted margins, they repeat those margins' header."""
     fit, options = state.active_fit(), call.options
     method = "asobserved" if "asobserved" in options else "asbalanced"
-    results = _origin(name, call, fit) | {"N": fit.number("N"), "margin_method": method}
+    results = _origin(name, call, fit)
+    results |= {"N": fit.number("N"), "margin_method": method}
     lines = [f"Margins: {method}", *["Empty cells: reweight"] * reweights(options)]
     df, notes = read_df(options, fit.df), tuple(_warnings(fit))
     title, responses = "Marginal linear predictions", ("Linear prediction",)

@@ -99,7 +99,9 @@ def _sources(fit: Fit, options: Options) -> dict[str, _Source]:
         names = equations(one.name for one in fit.parameters if one.status != "base")
         sources = {name: PostedMeans(fit, name, observed) for name in names}
     else:
-        raise LiminaError(322, f"this needs a model or posted margins, not these of {fit.command}")
+        posted = fit.results.get("kind", "results")
+        message = f"this needs a model or posted margins, not the {posted} of {fit.command}"
+        raise LiminaError(322, message)
     if options.one_of("equation", "atequations") == "atequations":
         return sources
     word, numbered = options.get("equation"), {f"#{n}": name for n, name in enumerate(sources, 1)}

@@ -35,6 +35,7 @@ def show_contrasts(
     state: State, context: Context, terms: Sequence[tuple[Term, Cells]]
 ) -> list[Table]:
     choices = context.display.choices
+    choices.one_of("wald", "nowald")
     if "noeffects" in choices:
         choices.refuse(["effects", "cieffects", "pveffects", "sort"], "contradicts noeffects")
     by_level = "noatlevels" not in choices

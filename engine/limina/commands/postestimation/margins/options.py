@@ -33,6 +33,7 @@ _CONTRASTING = (
     Option("OVERall", "add a joint test of all the terms"),
     Option("lincom", "allow custom contrasts whose weights do not sum to 0"),
     Option("NOEFFects", "hide the table of contrasts"),
+    Option("wald", "show the table of tests, as is the default"),
     Option("nowald", "hide the table of tests"),
     Option("NOATLEVels", "for a term with @ or |, show only the joint test"),
     _SORT,

@@ -1,5 +1,7 @@
 """Show posted margins, contrasts or comparisons again."""
 
+from dataclasses import replace
+
 from limina.commands.declaration import Call
 from limina.commands.estimation.coefficients import results_table
 from limina.commands.estimation.options import TABLE
@@ -23,5 +25,5 @@ def replay(state: State, call: Call) -> list[Table]:
     heading = tables.heading_of(str(results["kind"]), str(results.get("derivatives", "")))
     grid = tables.grid(lines, style, fit.df, heading, str(results["vcetype"]))
     above = header(results), Band(tuple(map(Fact, str(results["legend"]).splitlines())))
-    parts = {"title": results["title"], "above": above, "footnotes": fit.notes}
-    return [Table(**(vars(grid) | parts))]
+    layout = replace(grid, title=str(results["title"]), above=above, footnotes=fit.notes)
+    return [Table(**vars(layout))]

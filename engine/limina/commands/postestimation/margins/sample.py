@@ -42,7 +42,7 @@ def read_sample(
     over: Sequence[str],
     within: Sequence[str],
 ) -> Sample:
-    data, fit, options, notes = state.data, state.active_fit(), call.options, []
+    data, fit, options, notes = state.data, state.active_fit(), call.options, list[str]()
     required = [*covariates.names, *(name for one in responses for name in one.required)]
     for name in (*required, *over, *within):
         data.numbers(name)

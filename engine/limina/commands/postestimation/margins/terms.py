@@ -44,7 +44,7 @@ class TermReader:
     def _item(self, item: Fragment) -> list[Term]:
         nested = "|" in item.outline
         left, right = item.partition("|" if nested else "@")
-        places = [()] if right is None else self._products(right)
+        places: list[_Product] = [()] if right is None else self._products(right)
         if any(one.explicit for place in places for one in place):
             raise item.error(198, "no operator may follow @ or |")
         terms = []
@@ -110,7 +110,7 @@ class TermReader:
 def _operator(found: re.Match[str], text: Fragment) -> Operand:
     operator, prefix = (found[1] or "").removeprefix("i"), text[: found.end()]
     numbers = text[found.start(2) : found.end(2)] if found[2] else None
-    if (operator == _SLOPE and found.end() > 2) or (found[3] and operator != "r"):
+    if (operator == _SLOPE and found.end() > 2) or (found[3] and operator not in ("", "r")):
         raise prefix.error(198, f"{prefix} is not a contrast operator")
     chosen = tuple(integers(numbers.inside() or numbers, low=0)) if numbers else ()
     return Operand((), operator, chosen, base=int(found[3]) if found[3] else None)

@@ -16,6 +16,7 @@ import numpy as np
 from limina.data import storage
 from limina.data.ordering import sort_order
 from limina.data.panel import Panel
+from limina.data.stubs import Stubs
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.timeseries import split_operator
@@ -69,6 +70,7 @@ class Dataset:
     source: str = ""
     sorted_by: tuple[str, ...] = ()
     panel: Panel | None = None
+    reshaped: Stubs | None = None  # how `reshape` goes back
     changed: bool = False  # since it was loaded or saved
     characteristics: Mapping[str, str] = field(default_factory=dict)  # those of `_dta`
     path: str = ""  # of the .dta file last used or saved, in full; none for a download

@@ -104,7 +104,11 @@ def _head(table: Layout) -> str:
         text = f"{column.over}\n{column.heading}" if column.over else column.heading
         align = _CENTRED if column.centred else _LEFT * column.left
         cells.append(_cell("th", text, align, column.span))
-    return f"<thead><tr>{''.join(cells)}</tr></thead>"
+    lines = ["".join(cells)]
+    if table.spanner:
+        corner = _cell("th", "") * (table.stub is not None)
+        lines.insert(0, corner + _cell("th", table.spanner, _CENTRED, table.spanned))
+    return f"<thead><tr>{'</tr><tr>'.join(lines)}</tr></thead>"
 
 
 def _body(table: Layout) -> str:

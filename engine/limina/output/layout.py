@@ -47,6 +47,7 @@ class Column:
     centred: bool = False  # the heading stands over the middle of the cells
     marks: int = 0  # the letters kept free for the cells' marks
     margin: int = 0  # in text, the blanks to the right of the cells
+    ruled: bool = False  # in text, a vertical rule stands before it, as before a total
 
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str | Formatted):
@@ -108,6 +109,13 @@ class Layout:
     stub_width: int = 12  # in text, the least width of the labels
     stub_limit: int = 40  # in text, longer labels are shortened
     plain: bool = False  # in text, labels stand on the left with no vertical rule, as in print
+    spanner: str = ""  # a heading over all the columns before the first ruled one
+
+    @property
+    def spanned(self) -> int:
+        """How many columns the spanner covers."""
+        ruled = (at for at, column in enumerate(self.columns) if column.ruled)
+        return next(ruled, len(self.columns))
 
     def headings(self) -> list[tuple[int, Column]]:
         """The columns that have a heading of their own, with their positions."""

@@ -87,8 +87,7 @@ def flatten(table: Layout) -> Iterator[Paragraph | Grid]:
         yield Paragraph(printable(table.title), "title")
     for part in table.above:
         yield from _facts(part) if isinstance(part, Band) else flatten(part)
-    if table.caption:
-        yield Paragraph(printable(table.caption))
+    yield from (Paragraph(printable(line)) for line in (table.caption, table.spanner) if line)
     if table.columns:
         yield _grid(table)
     yield from (Paragraph(printable(note), "note") for note in table.footnotes if note)

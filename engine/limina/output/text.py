@@ -67,6 +67,9 @@ def _grid(table: Layout) -> list[str]:
         needed = max(len(column.heading), len(column.over)) + 1 + column.left - column.nudge
         needed += column.margin
         widths[at] += max(needed - sum(widths[at : at + column.span]), 0)
+    if table.spanner:
+        lacking = len(table.spanner) + 1 - sum(widths[: table.spanned])
+        widths[0] += max(lacking, 0)
     edges = [0, *accumulate(widths)]
     labels = [len(table.stub or ""), *(len(row.label) + _inset(row) - 1 for row in table.rows)]
     stub = min(max(table.stub_width, *labels), table.stub_limit) + 1
@@ -98,11 +101,18 @@ def _grid(table: Layout) -> list[str]:
         return labelled(row, f"{line}  {row.remark}")
 
     rule = ("" if table.stub is None else "-" * stub + "+") + "-" * edges[-1]
-    lines = [labelled(Row(), heading("over"))] if heading("over") else []
+    spanner = f" {table.spanner}".center(edges[table.spanned]) if table.spanner else ""
+    lines = [labelled(Row(), line) for line in (spanner, heading("over")) if line]
     if heading("heading"):
         lines += [labelled(Row(table.stub or ""), heading("heading")), rule]
     for row, shown in zip(table.rows, cells, strict=True):
         lines.append(rule if row.kind == "rule" else body(row, shown).rstrip())
+    ruled = [
+        len(rule) - edges[-1] + edges[at] for at, one in enumerate(table.columns) if one.ruled
+    ]
+    for at in reversed(ruled):
+        lines = [f"{one[:at]:{at}}{'-+' if one == rule else ' |'}{one[at:]}" for one in lines]
+        rule = f"{rule[:at]}-+{rule[at:]}"
     frame = ["-" * len(rule)] * table.framed
     return frame + lines + frame
 

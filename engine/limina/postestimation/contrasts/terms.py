@@ -83,7 +83,7 @@ def contrasts(term: Term, cells: Cells, by_level: bool = True) -> Contrasts:
     order = [list(known).index(name) for name in term.factors]
     places = np.arange(len(cells.counts)).reshape(cells.shape).transpose(order)
     outer = [known[one.variables[0]] for one in term.at]
-    found = []
+    found: list[tuple[tuple[Contrast, ...], list[Level], Floats]] = []
     for spot in product(*map(_chosen_places, term.at, outer)):
         index: tuple[Any, ...] = (..., *spot)
         own = places[index]

@@ -65,8 +65,8 @@ def test_the_report_keeps_text_as_text_and_records_the_error(do_file, tmp_path):
 
 
 def test_a_file_that_cannot_be_read(tmp_path, capsys):
-    (tmp_path / "latin.do").write_bytes(b'display "\xe9"')
-    for name, code in [("absent.do", 601), (".", 603), ("latin.do", 610)]:
+    (tmp_path / "binary.do").write_bytes(b"PK\x03\x04")
+    for name, code in [("absent.do", 601), (".", 603), ("binary.do", 610)]:
         assert main(["run", str(tmp_path / name)]) == 1
         assert capsys.readouterr().err.endswith(f"r({code});\n")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from limina import __version__
 from limina.commands.interpreter import user_errors
+from limina.commands.scripts.dofiles import script_text
 from limina.language.errors import LiminaError
 from limina.output.base import Output, spaced
 from limina.output.report import Failure, html_page
@@ -46,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"limina {__version__}")
     actions = parser.add_subparsers(dest="action", required=True)
     run = actions.add_parser("run", help="run a do-file and print its log")
-    run.add_argument("file", type=Path, metavar="FILE.do", help="the do-file, in UTF-8")
+    run.add_argument("file", type=Path, metavar="FILE.do", help="the do-file")
     run.add_argument(
         "--html", type=Path, metavar="REPORT.html", help="also write the log as one web page"
     )
@@ -71,14 +72,10 @@ def _run(arguments: argparse.Namespace) -> list[Output]:
 
 
 def _read_script(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8")
-    except FileNotFoundError:
-        raise LiminaError(601, f"file {path} not found") from None
-    except OSError as fault:
-        raise LiminaError(603, f"{path} could not be read: {fault.strerror}") from None
-    except UnicodeDecodeError:
-        raise LiminaError(610, f"{path} is not UTF-8 text; save it as UTF-8") from None
+    text, notes = script_text(str(path), extension="" if path.exists() else ".do")
+    for note in notes:
+        print(note, file=sys.stderr)
+    return text
 
 
 def _check_report(report: Path, script: Path) -> None:

@@ -7,16 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from limina.commands.interpreter import expand_macros, run_statements, user_errors
+from limina.commands.interpreter import expanded, user_errors
 from limina.commands.scope import evaluate_scalar
+from limina.commands.scripts.dofiles import run_script
 from limina.commands.state import State
 from limina.data.frames import from_frame, to_frame
 from limina.estimation.fit import Result
-from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, short_labels
-from limina.language.script import statements
 from limina.output.base import Log, Output
-from limina.output.report import Echo
 
 
 class Session:
@@ -34,20 +32,16 @@ class Session:
 
     def stream(self, text: str) -> Iterator[Output]:
         """Run do-file text as it is iterated, yielding each note, table and figure in turn."""
-        return run_statements(self._state, statements(text))
+        return run_script(self._state, text)
 
     def _transcript(self, text: str) -> Iterator[Output]:
         """As `stream`, with each command echoed before it runs."""
-        with user_errors():
-            for statement in statements(text):
-                yield Echo.of(statement)
-                yield from run_statements(self._state, [statement])
+        return run_script(self._state, text, echoed=True)
 
     def evaluate(self, expression: str) -> float | str:
         """The value of an expression such as `_b[x] / _se[x]`. Missing values are NaN."""
         with user_errors():
-            expanded = expand_macros(self._state, expression)
-            return evaluate_scalar(self._state, Fragment.of(expanded))
+            return evaluate_scalar(self._state, expanded(self._state, expression))
 
     @property
     def data(self) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from limina import LiminaError
 from limina.commands.declaration import Command
 from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
-from limina.language.script import logical_lines
+from limina.language.lines import logical_lines
 
 _STAR = re.compile(r"^[ \t]*(?=\*)", re.MULTILINE)
 _KEPT = "\0"  # before a leading star, so that the line is not dropped as a comment

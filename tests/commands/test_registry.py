@@ -31,7 +31,7 @@ def test_find_command(line, name, arguments):
         ("dispaly 1", 199, "did you mean display"),
         ("Display 1", 199, "unrecognized"),
         ("!ls", 199, "cannot start with !"),
-        ("macro shift", 198, "macro drop, macro list"),
+        ("macro shift", 199, "macro drop, macro list"),
     ],
 )
 def test_refusals(line, code, message):

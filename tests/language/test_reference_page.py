@@ -5,7 +5,8 @@ import pytest
 
 from limina.language.formats import parse_format
 
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "language.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("language.md", "scripts.md"))
 
 
 @pytest.mark.parametrize("example", re.findall(r"```stata\n(?!command )(.*?)```", PAGE, re.DOTALL))

@@ -1,7 +1,8 @@
 import pytest
 
 from limina import LiminaError
-from limina.language.script import Statement, logical_lines, statements
+from limina.language.lines import logical_lines
+from limina.language.script import Statement, statements
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,10 @@ from limina.language.script import Statement, logical_lines, statements
         ('a "b // c /* d"', ['a "b // c /* d"']),
         ('a `"b " // c"\' // d', ['a `"b " // c"\'']),
         ('a "open // b\nc', ['a "open // b', "c"]),
+        ("a ; b;// c", ["a ; b;// c"]),
+        ("#delimit ;\na\nb; c;// d\n#delimit cr\ne;", ["a b", "c", "e;"]),
+        ('#d ; // why\n* one\ncomment; a "b;\nc" ;\n#d cr;\nd', ['a "b; c"', "d"]),
+        ("#delimit;\nif a {;\nb;\n};\nif c {\nd;\n}", ["if a {", "b", "}", "if c {", "d", "}"]),
         ('a\xa0"b\xa0c"', ['a "b\xa0c"']),
     ],
 )
@@ -41,7 +46,14 @@ def test_blocks_nest():
 
 
 @pytest.mark.parametrize(
-    ("fault", "pointed_at"), [("b /* open\nc", "/*"), ("quietly {\nb", "{"), ("}", "}")]
+    ("fault", "pointed_at"),
+    [
+        ("b /* open\nc", "/*"),
+        ("quietly {\nb", "{"),
+        ("}", "}"),
+        ("#delimit ;\nb", "b"),
+        ("#delimit :", "#delimit :"),
+    ],
 )
 def test_statements_before_a_fault_are_delivered(fault, pointed_at):
     stream = statements("a\n" + fault)

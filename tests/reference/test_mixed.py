@@ -633,9 +633,26 @@ def test_covariance_structures(shared_data, levels):
         check_icc(session, 2, "cls|school", correlations[1])
 
 
-def test_predicted_effects_at_two_levels(shared_data):
-    """mixed_seed4202_reffects."""
-    session = loaded(shared_data, "seed4202.dta")
+SEED_4202 = """
+set seed 4202
+set obs 600
+generate school = ceil(_n/20)
+generate cls = ceil(_n/5)
+generate x = runiform()*4
+generate double e0 = invnormal(runiform())
+generate double e1 = invnormal(runiform())
+generate double e2 = invnormal(runiform())
+generate double e3 = invnormal(runiform())
+bysort school: generate double s = 1.2*e0[1]
+bysort school: generate double sx = 0.5*e3[1]
+bysort cls: generate double c = 0.8*e1[1]
+generate double y = 1 + 0.6*x + s + sx*x + c + e2
+"""
+
+
+def test_predicted_effects_at_two_levels(session):
+    """mixed_seed4202_reffects, on data drawn from its seed."""
+    session.run(SEED_4202)
     session.run("metobit y x || school: x, cov(un) || cls:")
     check_scalars(session.e, N="600", ll="-974.575160585033", ll_c="-1283.05074055465")
     check_scalars(session.e, chi2_c="616.951159939239", df_c="4")

@@ -38,7 +38,11 @@ class Call:
     weight: Weight | None = None
     options: Options = field(default_factory=Options)
     parts: tuple[Part, ...] = ()
-    block: tuple[Statement, ...] | None = None
+    statement: Statement | None = None  # as typed, before its macros were expanded
+
+    @property
+    def block(self) -> tuple[Statement, ...] | None:
+        return self.statement.block if self.statement else None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 
 from limina.commands.declaration import DECLARED, Command
 from limina.language.fragment import Fragment
@@ -39,13 +39,24 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
     found = _WORDS.match(line.text)
     if found is None:
         raise line[:1].error(199, f"a command cannot start with {line[:1]}")
-    typed = [word for word in found.groups() if word]
-    for words, command in _spellings():
-        if len(words) <= len(typed) and all(map(abbreviates, typed, words)):
-            return command, line[found.end(len(words)) :].strip()
+    typed = tuple(word for word in found.groups() if word)
+    if known := _named(typed):
+        return known[0], line[found.end(known[1]) :].strip()
     family = [one.name for words, one in _spellings() if abbreviates(typed[0], words[0])]
     if family:
-        choices = ", ".join(dict.fromkeys(family))
-        raise line[: found.end()].error(198, f"the forms of {typed[0]} are: {choices}")
+        forms = dict.fromkeys(family)
+        code = 198 if not typed[1:] else 321 if family[0].startswith("estat") else 199
+        hint = suggestion(" ".join(typed), forms) if typed[1:] else ""
+        message = f"the forms of {typed[0]} are: {', '.join(forms)}{hint}"
+        raise line[: found.end()].error(code, message)
     hint = suggestion(typed[0], {name.split()[0] for name in all_commands()})
     raise line[: found.end(1)].error(199, f"command {typed[0]} is unrecognized{hint}")
+
+
+@lru_cache(maxsize=4096)
+def _named(typed: tuple[str, ...]) -> tuple[Command, int] | None:
+    """The command that these words start, and how many of them name it."""
+    for words, command in _spellings():
+        if len(words) <= len(typed) and all(map(abbreviates, typed, words)):
+            return command, len(words)
+    return None

@@ -1,6 +1,5 @@
 """Evaluate expressions, `if` and `in` against a session's state."""
 
-import math
 import re
 from dataclasses import dataclass
 from functools import reduce
@@ -9,13 +8,14 @@ import numpy as np
 
 from limina.commands.declaration import Call
 from limina.commands.state import State
+from limina.commands.system import system_value
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.clauses import row_range
-from limina.language.errors import LiminaError
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import Node, parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
+from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.timeseries import split_operator
@@ -23,7 +23,6 @@ from limina.language.values import is_string, truth
 from limina.language.varlist import match_variable, varname
 
 _LEVEL = re.compile(r"(?:i?([0-9]+)(?:bn|b)?|c)\.?(.+)")
-_CONSTANTS = {"pi": math.pi, "epsdouble": 2.0**-52, "epsfloat": 2.0**-23}
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,10 @@ class StateScope:
     @property
     def groups(self) -> Groups | None:
         return self.state.by.groups if self.state.by else None
+
+    @property
+    def searches(self) -> Searches:
+        return self.state.searches
 
     def uniforms(self, count: int) -> Floats:
         drawn, self.state.random = self.state.random.draw(count)
@@ -78,17 +81,8 @@ class StateScope:
         if (store, key) == ("e", "sample"):
             return state.fit.in_sample(state.data) if state.fit else np.zeros(self.size)
         if store == "c":
-            return self._system(key)
+            return system_value(state, key)
         return (state.e if store == "e" else state.r).get(key, np.nan)
-
-    def _system(self, key: str) -> float | str:
-        """`c(key)`. One that Stata may have and Limina lacks is refused, not taken as missing."""
-        state = self.state
-        known = {"N": self.size, "k": len(state.data.variables), "rc": state.return_code}
-        system = known | _CONSTANTS | state.settings
-        if key not in system:
-            raise LiminaError(111, f"c({key}) is not supported; there are: {', '.join(system)}")
-        return system[key]
 
     def coefficient(self, kind: str, name: Name, at: Fragment) -> float:
         fit = self.state.fit
@@ -119,6 +113,12 @@ def evaluate_scalar(state: State, expression: Fragment | Node) -> float | str:
     return str(value[0]) if is_string(value) else float(value[0])
 
 
+def holds(state: State, condition: Fragment | Node) -> bool:
+    """Whether the expression's one value is true."""
+    at = condition if isinstance(condition, Fragment) else condition.at
+    return bool(truth(evaluate(state, condition, np.zeros(1, np.intp)), at)[0])
+
+
 def evaluate_text(state: State, expression: Fragment) -> str:
     """The expression's one value, as a macro holds it."""
     value = evaluate_scalar(state, expression)
@@ -141,6 +141,6 @@ def selected_rows(state: State, call: Call) -> Bools:
     selected[within.start : within.stop] = True
     if call.condition is not None:
         rows = None if len(within) == count else np.arange(within.start, within.stop)
-        holds = truth(evaluate(state, call.condition, rows), call.condition)
-        selected[within.start : within.stop] = holds
+        met = truth(evaluate(state, call.condition, rows), call.condition)
+        selected[within.start : within.stop] = met
     return selected

@@ -16,6 +16,7 @@ from limina.estimation.fit import Fit, Result
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
+from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
 from limina.language.matrix import Matrix
 from limina.language.names import suggestion
@@ -57,6 +58,9 @@ _SETTINGS = {
     "varabbrev": "on",
     "graphics": "on",
     "logtype": "smcl",
+    "cformat": "",
+    "sformat": "",
+    "pformat": "",
 }
 
 
@@ -79,6 +83,7 @@ class State:
     graphs: dict[str, Output] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=_SETTINGS.copy)
     random: Twister = field(default_factory=Twister.seeded)
+    searches: Searches = field(default_factory=dict)  # for regexs()
     by: By | None = None
     script: Script = Script()
     branched: bool | None = None  # directly after an `if`: whether a branch of it has run

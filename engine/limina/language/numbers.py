@@ -1,7 +1,9 @@
 """Numbers and lists of numbers, as typed in commands and options."""
 
+import itertools
 import math
 import re
+from collections.abc import Iterator
 
 from limina.language.fragment import Fragment
 from limina.language.missing import parse_missing
@@ -78,13 +80,18 @@ def integers(text: Fragment, low: float = -math.inf) -> list[int]:
     return [int(number) for number in numbers]
 
 
+def progression(first: float, step: float, last: float) -> Iterator[float]:
+    """first, first + step, and so on, as far as `last`; none if that lies the other way."""
+    steps = (last - first) / step + 1e-9
+    # Rounding gives 0(.1).3 the numbers that typing them would give.
+    digits = 14 - math.floor(math.log10(max(abs(first), abs(last), abs(step))))
+    counted = itertools.takewhile(lambda k: k <= steps, itertools.count())
+    return (round(first + k * step, max(digits, 0)) + 0.0 for k in counted)
+
+
 def _sequence(first: float, step: float, last: float, at: Fragment) -> list[float]:
     if step == 0 or math.isinf(step) or (last - first) / step < 0:
         raise at.error(121, "this range never reaches its end")
-    steps = (last - first) / step + 1e-9
-    if not steps < MAX_NUMLIST:
+    if not (last - first) / step + 1e-9 < MAX_NUMLIST:
         raise at.error(123, f"a list may hold at most {MAX_NUMLIST:,} numbers")
-    # Rounding gives 0(.1).3 the numbers that typing them would give.
-    scale = max(abs(first), abs(last), abs(step))
-    digits = 14 - math.floor(math.log10(scale))
-    return [round(first + k * step, digits) + 0.0 for k in range(int(steps) + 1)]
+    return list(progression(first, step, last))

@@ -118,7 +118,13 @@ def split_options(text: Fragment) -> list[Typed]:
 def declaration(typed: Typed, declared: Sequence[Option]) -> Option | None:
     """The declared option that this one abbreviates, or None."""
     matches = [option for option in declared if abbreviates(typed.word, option.spelling)]
-    return min(matches, key=lambda option: option.name != typed.word, default=None)
+    # `eq` may be the switch `equal`, and `eq(a)` the option `equation()`.
+    bare = typed.argument is None
+    return min(
+        matches,
+        key=lambda one: (one.name != typed.word, bare == bool(one.argument) and not one.bare),
+        default=None,
+    )
 
 
 def match_options(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:

@@ -1,4 +1,4 @@
-"""Cut do-file text into statements: strip comments, join continued lines, gather blocks."""
+"""Gather a do-file's commands into statements, each with the block that it opens."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from limina.language.errors import LiminaError
-from limina.language.fragment import Fragment, string_end
+from limina.language.fragment import Fragment
+from limina.language.lines import logical_lines
 
-_MARK = re.compile(r'`"|"|/\*|(?<!\S)///?|\n')
-_COMMENT_MARK = re.compile(r"/\*|\*/")
+MAX_NESTING = 32
+_INPUT = re.compile(r"(?:(?:qui|cap|n)[a-z]*\s*:?\s+)*inp(?:ut?)?(?:[\s,]|$)")
+_ELSE = re.compile(r"\}\s*(?=else\b)")
 
 
 @dataclass(frozen=True)
@@ -20,60 +22,44 @@ class Statement:
     text: str
     block: tuple[Statement, ...] | None = None
 
+    @property
+    def has_data(self) -> bool:
+        """Whether the block holds the lines of `input`, which `end` closes."""
+        return _INPUT.match(self.text) is not None
+
 
 def statements(script: str) -> Iterator[Statement]:
     """The statements of a script, lazily, so that those before a fault still run."""
-    return _gather(logical_lines(script), opener=None)
+    return _gather(_braces_apart(logical_lines(script)), opener=None, depth=0)
 
 
-def logical_lines(script: str) -> Iterator[str]:
-    """The lines that are not blank once comments are gone and continuations joined."""
-    script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
-    line, position = "", 0
-    while found := _MARK.search(script, position):
-        # Pasted web pages bring no-break spaces. Within quotes they may be meant.
-        line += script[position : found.start()].replace("\xa0", " ")
-        mark, position = found.group(), found.end()
-        line_end = script.index("\n", found.start())
-        starred = line.lstrip().startswith("*")
-        if mark == "\n":
-            if line.strip() and not starred:
-                yield line.strip()
-            line = ""
-        elif mark == "///":
-            position = line_end + 1
-        elif mark == "//":
-            position = line_end
-        elif mark == "/*":
-            position = _comment_end(script, found.start())
-            line += " "
-        elif not starred:
-            length = string_end(script[found.start() : line_end], 0)
-            position = found.start() + length if length > 0 else line_end
-            line += script[found.start() : position]
-    if line.strip() and not line.lstrip().startswith("*"):
-        yield line.strip()
+def _braces_apart(lines: Iterator[str]) -> Iterator[str]:
+    for line in lines:
+        found = _ELSE.match(line)
+        yield from ("}", line[found.end() :]) if found else (line,)
 
 
-def _comment_end(script: str, start: int) -> int:
-    depth = 0
-    for mark in _COMMENT_MARK.finditer(script, start):
-        depth += 1 if mark.group() == "/*" else -1
-        if depth == 0:
-            return mark.end()
-    opening = Fragment.of(script[start:].partition("\n")[0])
-    raise opening[:2].error(198, "this comment is never closed, so nothing after it would run")
-
-
-def _gather(lines: Iterator[str], opener: str | None) -> Iterator[Statement]:
+def _gather(lines: Iterator[str], opener: str | None, depth: int) -> Iterator[Statement]:
+    if depth > MAX_NESTING:
+        raise LiminaError(1000, f"blocks may nest at most {MAX_NESTING} deep")
     for line in lines:
         if line == "}":
             if opener is None:
                 raise LiminaError(198, "this } closes no block", Fragment.of(line))
             return
-        if line.endswith("{"):
-            yield Statement(line[:-1].rstrip(), tuple(_gather(lines, opener=line)))
+        if Statement(line).has_data:
+            yield Statement(line, tuple(_data(lines, line)))
+        elif line.endswith("{"):
+            yield Statement(line[:-1].rstrip(), tuple(_gather(lines, line, depth + 1)))
         else:
             yield Statement(line)
     if opener is not None:
         raise Fragment.of(opener)[-1:].error(198, "this block is never closed")
+
+
+def _data(lines: Iterator[str], opener: str) -> Iterator[Statement]:
+    for line in lines:
+        if line == "end":
+            return
+        yield Statement(line)
+    raise Fragment.of(opener).error(198, "the lines of input must be followed by end")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextvars import ContextVar
 from fnmatch import fnmatchcase
 
 from limina.language.fragment import Fragment
@@ -9,6 +10,7 @@ from limina.language.names import NAME, suggestion
 from limina.language.numbers import integers
 from limina.language.timeseries import OPERATORS, Operator
 
+ABBREVIATIONS = ContextVar("ABBREVIATIONS", default=True)  # as `set varabbrev` last said
 _ITEM = re.compile(r"[^\s-]+(?:\s*-\s*[^\s-]*)?|-")
 _OPERATED = re.compile(rf"((?:{OPERATORS})??)([LlFfDdSs])\(([^()]*)\)\.|({OPERATORS})\.")
 
@@ -17,7 +19,9 @@ def match_variable(word: Fragment, known: Collection[str]) -> str | None:
     """The variable that `word` names or abbreviates, or None; r(111) if it could be several."""
     if word.text in known:
         return word.text
-    matches = [name for name in known if name.startswith(word.text)] if word else []
+    if not (word and ABBREVIATIONS.get()):
+        return None
+    matches = [name for name in known if name.startswith(word.text)]
     if len(matches) > 1:
         raise word.error(111, f"{word} could stand for {', '.join(matches[:5])}")
     return matches[0] if matches else None

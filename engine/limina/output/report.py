@@ -62,4 +62,6 @@ def _lines(statement: Statement) -> list[str]:
     if statement.block is None:
         return [statement.text]
     inner = [f"    {line}" for one in statement.block for line in _lines(one)]
+    if statement.has_data:
+        return [statement.text, *inner, "end"]
     return [f"{statement.text} {{".lstrip(), *inner, "}"]

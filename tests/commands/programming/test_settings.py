@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import refusal
+from tests.support import refusal, session_with
 
 
 def test_type_and_level(session):
@@ -20,10 +20,54 @@ def test_housekeeping_lines_are_silent(session):
         "set level 100",
         "set more maybe",
         "set linesize wide",
-        "set varabbrev off",
+        "set varabbrev maybe",
+        "set trace on",
+        "set rng kiss32",
+        "set seed -1",
         "version",
         "version 17 display 1",
     ],
 )
 def test_refusals(session, script):
     assert refusal(session, script).code == 198
+
+
+def test_the_usual_opening_lines_run(session):
+    opening = """
+        version 14.2
+        clear all
+        clear matrix
+        clear mata
+        macro drop _all
+        program drop _all
+        capture log close
+        set more off
+        set matsize 800
+        set maxvar 10000, permanently
+        set mem 500m
+        set rmsg off
+        cls
+    """
+    assert session.run(opening).text() == ""
+    assert refusal(session, "program define p").code == 199
+
+
+def test_abbreviations_can_be_forbidden_in_one_session(session):
+    other = session_with(wage=[2.0])
+    session.run("set obs 1\ngenerate wage = 1\nset varabbrev off")
+    assert other.evaluate("wa") == 2
+    for line in ("summarize wa", "display wa", "regress wage wa", "foreach v of var wa {\n}"):
+        assert refusal(session, line).code == 111
+    assert session.evaluate("wage") == 1
+
+
+def test_hidden_graphs_are_still_made():
+    session = session_with(x=[1.0, 2.0])
+    assert not session.run("set graphics off\nscatter x x, name(g)").outputs
+    assert len(session.run("set graphics on\ngraph display g").outputs) == 1
+
+
+def test_formats_of_tables():
+    session = session_with(y=[1.0, 2.0, 4.0])
+    assert " 2.33 " in session.run("set cformat %9.2f\nregress y").text()
+    assert " 2.333333 " in session.run("set cformat\nregress y").text()

@@ -21,7 +21,8 @@ class Style:
 
     @classmethod
     def read(cls, options: Options, state: State) -> Style:
-        formats = {"cformat": "%9.0g", "sformat": "%8.2f", "pformat": "%5.3f"}
+        usual = {"cformat": "%9.0g", "sformat": "%8.2f", "pformat": "%5.3f"}
+        formats = {name: state.settings[name] or usual[name] for name in usual}
         for name in formats:
             if (text := options.get(name)) is not None:
                 formats[name] = text.unquoted()

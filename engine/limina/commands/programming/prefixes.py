@@ -51,6 +51,6 @@ def _run_inner(state: State, call: Call, quiet: bool) -> Outputs:
     inner = call.main[1:].strip() if call.main.text.startswith(":") else call.main
     before, state.quiet = state.quiet, quiet
     try:
-        yield from run_command(state, inner, call.block)
+        yield from run_command(state, inner, call.statement)
     finally:
         state.quiet = before

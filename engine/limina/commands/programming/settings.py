@@ -1,20 +1,11 @@
-"""set and version."""
-
-import re
+"""set."""
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.interpreter import run_command
 from limina.commands.state import State
+from limina.language.formats import parse_format
 from limina.language.names import keyword
 from limina.language.numbers import integer, real
-from limina.language.options import Option
-
-
-@command("SEt TYpe", "programming", arguments="float | double", example="set type double")
-def set_type(state: State, call: Call) -> Outputs:
-    """Choose the storage type of new variables; a session starts with float."""
-    state.settings["type"] = keyword(call.main, ("float", "double"), "the type")
-    return []
+from limina.language.twister import Twister
 
 
 @command("SEt Level", "programming", arguments="#", example="set level 90")
@@ -24,30 +15,38 @@ def set_level(state: State, call: Call) -> Outputs:
     return []
 
 
-@command(
-    "SEt MOre",
-    "programming",
-    arguments="on | off",
-    options=[Option("PERManently", "allowed, since output never pauses in any session")],
-    example="set more off",
-)
-def set_more(state: State, call: Call) -> Outputs:
-    """Do nothing: output never pauses. Do-files that open with this line run unchanged."""
-    keyword(call.main, ("on", "off"), "the setting")
+@command("SEt SEed", "programming", arguments="#", example="set seed 42\ndisplay runiform()")
+def set_seed(state: State, call: Call) -> Outputs:
+    """Start the random numbers from this seed; a session starts from 123456789."""
+    state.random = Twister.seeded(integer(call.main, "the seed", 0, 2**31 - 1))
     return []
 
 
-@command("SEt LInesize", "programming", arguments="#", example="set linesize 120")
-def set_linesize(state: State, call: Call) -> Outputs:
-    """Do nothing: tables are as wide as they need to be, and are never folded."""
-    integer(call.main, "the line size", 40, 255)
-    return []
+def _declare_choice(spelling: str, choices: tuple[str, ...], summary: str) -> None:
+    def choose(state: State, call: Call) -> Outputs:
+        state.settings[spelling.lower()] = keyword(call.main, choices, "the setting")
+        return []
+
+    choose.__doc__ = f"{summary}; a session starts with {choices[0]}."
+    example, arguments = f"set {spelling.lower()} {choices[1]}", " | ".join(choices)
+    command(f"SEt {spelling}", "programming", arguments=arguments, example=example)(choose)
 
 
-@command("VERSion", "programming", arguments="# [: command]", prefix=True, example="version 18")
-def version(state: State, call: Call) -> Outputs:
-    """Record the Stata version that a do-file was written for. The number changes nothing."""
-    found = re.match(r"[0-9]{1,2}(?:\.[0-9]{1,2})?\s*(?::|$)", call.main.text)
-    if found is None:
-        raise (call.main or call.line).error(198, "the form is version # or version #: command")
-    return run_command(state, call.main[found.end() :].strip(), call.block)
+def _declare_format(name: str, what: str) -> None:
+    def choose(state: State, call: Call) -> Outputs:
+        if call.main and parse_format(call.main).kind == "s":
+            raise call.main.error(120, f"{name} needs a format for numbers")
+        state.settings[name] = call.main.text
+        return []
+
+    choose.__doc__ = f"Choose the format of {what} in tables, or with none, go back to the usual."
+    command(f"SEt {name}", "programming", arguments="[%fmt]", example=f"set {name} %6.2f")(choose)
+
+
+_declare_choice("TYpe", ("float", "double"), "Choose the storage type of new variables")
+_declare_choice("varabbrev", ("on", "off"), "Allow or forbid abbreviated names of variables")
+_declare_choice("Graphics", ("on", "off"), "Show or hide graphs, which can be exported either way")
+_declare_choice("LOgtype", ("smcl", "text"), "Choose the kind of log, where its name does not")
+_declare_format("cformat", "estimates and standard errors")
+_declare_format("sformat", "test statistics")
+_declare_format("pformat", "p-values")

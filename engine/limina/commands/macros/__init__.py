@@ -1,0 +1,1 @@
+"""Macros: defining them, expanding them, and the functions that follow a colon."""

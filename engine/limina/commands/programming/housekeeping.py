@@ -1,0 +1,62 @@
+"""Lines that open many do-files, and ask for what Limina does anyway."""
+
+import re
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.interpreter import run_command
+from limina.commands.state import State
+from limina.language.options import Option
+from limina.output.base import Note
+
+_PERMANENTLY = Option("PERManently", "allowed, since it is so in every session")
+
+
+@command("VERSion", "programming", arguments="# [: command]", prefix=True, example="version 18")
+def version(state: State, call: Call) -> Outputs:
+    """Record the Stata version that a do-file was written for. The number changes nothing."""
+    found = re.match(r"([0-9]{1,2})(?:\.[0-9]{1,2})?\s*(?::|$)", call.main.text)
+    if found is None:
+        raise (call.main or call.line).error(198, "the form is version # or version #: command")
+    return run_command(state, call.main[found.end() :].strip(), call.statement)
+
+
+@command("SEt scheme", "programming", arguments="name", example="set scheme s1mono")
+def set_scheme(state: State, call: Call) -> Outputs:
+    """Say that graphs keep Limina's one look. Their options change colours and sizes."""
+    return [Note(f"(scheme {call.main} is not applied: Limina's graphs have one look)")]
+
+
+@command("PRogram", "programming", arguments="drop _all", raw=True, example="program drop _all")
+def program(state: State, call: Call) -> Outputs:
+    """Do nothing: there are no programs to drop. Defining one is refused."""
+    if call.main.text.split() != ["drop", "_all"]:
+        raise call.line.error(199, "programs are not supported; a do-file can take arguments")
+    return []
+
+
+def _declare(spelling: str, pattern: str, example: str, reason: str) -> None:
+    """Declare a command that does nothing, given an argument that fits the pattern."""
+    shown = re.sub(r"\\d.*", "#", pattern).replace("|", " | ")
+
+    def check(state: State, call: Call) -> Outputs:
+        if not re.fullmatch(pattern, call.main.text):
+            raise (call.main or call.line).error(198, f"Limina takes only {shown} here")
+        return []
+
+    check.__doc__ = f"Do nothing: {reason}."
+    example = f"{spelling.lower()} {example}".strip()
+    options = [_PERMANENTLY] * bool(pattern)
+    command(spelling, "programming", arguments=shown, options=options, example=example)(check)
+
+
+_declare("SEt MOre", "on|off", "off", "output never pauses")
+_declare("SEt LInesize", r"\d+", "120", "tables are as wide as they need to be")
+_declare("SEt MATsize", r"\d+", "800", "models may be as large as memory allows")
+_declare("SEt maxvar", r"\d+", "10000", "there is no such limit")
+_declare("SEt MEMory", r"\d+[bkmgBKMG]?", "500m", "memory is taken as needed")
+_declare("SEt scrollbufsize", r"\d+", "300000", "no output is discarded")
+_declare("SEt sortseed", r"\d+", "1", "sorting keeps ties in their order")
+_declare("SEt rng", "default|mt64", "mt64", "that is the only generator")
+_declare("SEt TRace", "off", "off", "commands are never traced")
+_declare("SEt Rmsg", "off", "off", "commands are never timed")
+_declare("cls", "", "", "there is no window to clear")

@@ -1,0 +1,1 @@
+"""Scripts: loops, branches, do-files, logs and the file system."""

@@ -1,0 +1,61 @@
+"""c(): the session's settings, and facts about it and its computer."""
+
+import getpass
+import math
+import os
+import string
+import sys
+from collections.abc import Callable
+from datetime import datetime
+
+from limina.commands.state import State
+from limina.data.storage import INTEGER_RANGES
+from limina.language.errors import LiminaError
+from limina.language.missing import LIMIT
+
+_MONTHS = "January February March April May June July August September October November December"
+_MONS = [month[:3] for month in _MONTHS.split()]
+_CONSTANTS: dict[str, float | str] = {
+    "pi": math.pi,
+    "epsdouble": 2.0**-52,
+    "epsfloat": 2.0**-23,
+    "maxdouble": math.nextafter(LIMIT, 0),
+    "mindouble": -math.nextafter(LIMIT, 0),
+    **{f"min{name}": low for name, (low, _) in INTEGER_RANGES.items()},
+    **{f"max{name}": high for name, (_, high) in INTEGER_RANGES.items()},
+    "alpha": " ".join(string.ascii_lowercase),
+    "ALPHA": " ".join(string.ascii_uppercase),
+    "Months": _MONTHS,
+    "Mons": " ".join(_MONS),
+    "os": {"win32": "Windows", "darwin": "MacOSX"}.get(sys.platform, "Unix"),
+    "dirsep": "/",
+}
+_FACTS: dict[str, Callable[[State], float | str]] = {
+    "N": lambda state: len(state.data),
+    "k": lambda state: len(state.data.variables),
+    "rc": lambda state: state.return_code,
+    "changed": lambda state: state.data.changed,
+    "filename": lambda state: state.data.source,
+    "pwd": lambda state: os.getcwd(),
+    "username": lambda state: getpass.getuser(),
+    "current_date": lambda state: _date(datetime.now()),
+    "current_time": lambda state: f"{datetime.now():%H:%M:%S}",
+}
+
+
+def system_value(state: State, key: str) -> float | str:
+    """`c(key)`. One that Stata may have and Limina lacks is refused, not taken as missing."""
+    if key in _FACTS:
+        try:
+            return _FACTS[key](state)
+        except (OSError, KeyError):
+            raise LiminaError(111, f"this computer does not tell c({key})") from None
+    known = _CONSTANTS | state.settings
+    if key not in known:
+        names = ", ".join([*_FACTS, *known])
+        raise LiminaError(111, f"c({key}) is not supported; there are: {names}")
+    return known[key]
+
+
+def _date(now: datetime) -> str:
+    return f"{now.day:2} {_MONS[now.month - 1]} {now.year}"  # in English, whatever the locale

@@ -1,0 +1,74 @@
+"""Cut do-file text into commands: strip comments, join continued lines, obey `#delimit`."""
+
+import re
+from collections.abc import Iterator
+
+from limina.language.fragment import Fragment, string_end
+
+_MARK = re.compile(r'`"|"|/\*|(?<![^\s;])///?|[;\n]')
+_COMMENT_MARK = re.compile(r"/\*|\*/")
+_DELIMIT = re.compile(r"\s*#\s*d(?:e|el|eli|elim|elimi|elimit)?\b\s*(.*?)\s*")
+
+
+def logical_lines(script: str) -> Iterator[str]:
+    """The commands, one to a line, that are left once comments are gone."""
+    script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    line, position, delimiter = "", 0, "\n"
+    while found := _MARK.search(script, position):
+        # Pasted web pages bring no-break spaces. Within quotes they may be meant.
+        line += script[position : found.start()].replace("\xa0", " ")
+        mark, position = found.group(), found.end()
+        starred = line.lstrip().startswith("*")
+        if mark in ";\n" and (directive := _DELIMIT.fullmatch(line)):
+            line, delimiter = "", _delimiter(directive, mark)
+        elif mark == delimiter or (mark == "\n" and _is_brace(line) and not starred):
+            if line.strip() and not starred:
+                yield line.strip()
+            line = ""
+        elif mark in ";\n":
+            line += mark.replace("\n", " ")
+        elif mark.startswith("//"):
+            if found.start() and script[found.start() - 1] == ";" and delimiter != ";":
+                line += mark
+            else:
+                position = script.index("\n", position) + (mark == "///")
+        elif mark == "/*":
+            position = _comment_end(script, found.start())
+            line += " "
+        elif not starred:
+            position = _quote_end(script, found.start(), spans_lines=delimiter == ";")
+            line += script[found.start() : position].replace("\n", " ")
+    if line.strip() and not line.lstrip().startswith("*"):
+        if delimiter == ";":
+            raise Fragment.of(line).error(198, "after #delimit ; every command must end with ;")
+        yield line.strip()
+
+
+def _delimiter(directive: re.Match[str], mark: str) -> str:
+    if directive[1] == "cr":
+        return "\n"
+    if directive[1] or mark != ";":
+        raise Fragment.of(directive[0]).error(198, "the forms are #delimit ; and #delimit cr")
+    return ";"
+
+
+def _is_brace(line: str) -> bool:
+    """Whether the line opens or closes a block, which ends it even without its semicolon."""
+    return line.rstrip().endswith("{") or line.strip() == "}"
+
+
+def _quote_end(script: str, start: int, spans_lines: bool) -> int:
+    """The position past the string; a quote that is never closed takes the rest of its line."""
+    line_end = script.index("\n", start)
+    end = string_end(script, start) if spans_lines else string_end(script[start:line_end], 0)
+    return line_end if end < 0 else end + start * (not spans_lines)
+
+
+def _comment_end(script: str, start: int) -> int:
+    depth = 0
+    for mark in _COMMENT_MARK.finditer(script, start):
+        depth += 1 if mark.group() == "/*" else -1
+        if depth == 0:
+            return mark.end()
+    opening = Fragment.of(script[start:].partition("\n")[0])
+    raise opening[:2].error(198, "this comment is never closed, so nothing after it would run")

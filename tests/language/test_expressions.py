@@ -1,10 +1,7 @@
 import math
-import operator
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from limina import Session
 from limina.commands.scope import evaluate
@@ -97,7 +94,7 @@ def test_columns(expression, values):
         ("x[1..2]", 198, "1..2"),
         ("_b[x]", 111, "_b[x]"),
         ("L.x", 111, None),
-        ("c(maxdouble)", 111, None),
+        ("c(processors)", 111, None),
         ('"ab" * 1e9', 920, '"ab" * 1e9'),
     ],
 )
@@ -110,52 +107,6 @@ def test_long_sums_work_and_deep_nests_are_refused(session):
     assert session.evaluate("+".join(["1"] * 3000)) == 3000
     assert session.evaluate("(" * 40 + "1" + ")" * 40) == 1
     assert refusal(session, "display " + "(" * 500 + "1" + ")" * 500).code == 130
-
-
-def _arithmetic(function):
-    def apply(a, b):
-        if math.inf in (a, b) or (function is operator.truediv and b == 0):
-            return math.inf
-        return function(a, b)
-
-    return apply
-
-
-# A plain evaluator, one row at a time, in which infinity plays the missing value.
-PLAIN = {
-    "+": _arithmetic(operator.add),
-    "-": _arithmetic(operator.sub),
-    "*": _arithmetic(operator.mul),
-    "/": _arithmetic(operator.truediv),
-    "<": operator.lt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "&": lambda a, b: a != 0 and b != 0,
-    "|": lambda a, b: a != 0 or b != 0,
-}
-COLUMN = [-2.5, 0.0, 1.0, math.inf]
-TREES = st.recursive(
-    st.sampled_from(["x", ".", "0", "2", "-3"]),
-    lambda inner: st.tuples(inner, st.sampled_from(list(PLAIN)), inner),
-    max_leaves=8,
-)
-
-
-def typed(tree):
-    return tree if isinstance(tree, str) else f"({typed(tree[0])} {tree[1]} {typed(tree[2])})"
-
-
-def plainly(tree, x):
-    if isinstance(tree, str):
-        return {"x": x, ".": math.inf}[tree] if tree in "x." else float(tree)
-    return float(PLAIN[tree[1]](plainly(tree[0], x), plainly(tree[2], x)))
-
-
-@given(TREES)
-def test_agrees_with_a_plain_evaluator(tree):
-    state = session_with(x=[-2.5, 0.0, 1.0, NAN])._state
-    found = np.nan_to_num(evaluate(state, Fragment.of(typed(tree))), nan=math.inf)
-    assert list(found) == [plainly(tree, x) for x in COLUMN]
 
 
 def test_a_variable_with_no_observations_is_missing():

@@ -19,6 +19,7 @@ from limina.data.panel import Panel
 from limina.data.stubs import Stubs
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.errors import LiminaError
+from limina.language.missing import comparable
 from limina.language.timeseries import split_operator
 from limina.language.values import is_string
 
@@ -52,6 +53,23 @@ class Variable:
     @property
     def missing(self) -> Bools:
         return self.values == "" if self.is_string else np.isnan(self.values)
+
+    def holding(self, values: Array, type: str) -> Variable:
+        """The variable with values of another type. A format that nobody chose follows it."""
+        has_default = self.format == storage.default_format(self.type)
+        format = storage.default_format(type) if has_default else self.format
+        return replace(self, values=values, type=type, format=format)
+
+    def widened_for(self, values: Floats) -> Variable:
+        """The variable with these numbers, in a wider type if they need one."""
+        type = storage.widened(self.type, values)
+        return self.holding(storage.rounded(values, type), type)
+
+    def differs(self, other: Variable) -> Bools:
+        """The rows whose values differ. Each missing value is a value."""
+        if self.is_string:
+            return self.values != other.values
+        return comparable(self.values) != comparable(other.values)
 
 
 def new_row_ids(count: int) -> Ints:
@@ -124,6 +142,16 @@ class Dataset:
     def amended(self, name: str, **details: Any) -> Dataset:
         """The data with a variable's labels or format changed, and its values as they were."""
         variables = {**self.variables, name: replace(self.variables[name], **details)}
+        return replace(self, variables=variables, changed=True)
+
+    def with_labels(self, name: str, labels: Mapping[float, str]) -> Dataset:
+        """The data with this set of value labels added, or put in place of its namesake."""
+        ordered = {key: text for key, text in sorted(labels.items()) if text}
+        return replace(self, value_labels={**self.value_labels, name: ordered}, changed=True)
+
+    def ordered(self, names: Iterable[str]) -> Dataset:
+        """The data with all its variables in the order in which they are first named."""
+        variables = {name: self.variables[name] for name in names}
         return replace(self, variables=variables, changed=True)
 
     def without(self, names: Iterable[str]) -> Dataset:

@@ -44,6 +44,17 @@ def rounded(values: Floats, storage: str) -> Floats:
     return np.where((whole < low) | (whole > high), np.nan, whole)
 
 
+def stored(values: Array, storage: str) -> Array:
+    """Numbers or strings as this type stores them. A character that would be split is lost."""
+    if not is_string(values):
+        return rounded(values, storage)
+    if storage == "strL":
+        return values
+    width = int(storage[3:])
+    cut = {text: text.encode()[:width].decode(errors="ignore") for text in set(values)}
+    return np.array([cut[text] for text in values], object)
+
+
 def smallest_type(values: Array) -> str:
     """The smallest type that holds these values exactly."""
     if is_string(values):

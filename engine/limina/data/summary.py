@@ -40,7 +40,7 @@ def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dic
 
 
 def percentiles(
-    ordered: Floats, w: Floats | None, wanted: tuple[int, ...] = PERCENTILES
+    ordered: Floats, w: Floats | None, wanted: tuple[float, ...] = PERCENTILES
 ) -> dict[str, float]:
     """The pth is the first sorted value at which the running weight passes p% of the total.
 

@@ -117,7 +117,10 @@ def split_options(text: Fragment) -> list[Typed]:
 
 def declaration(typed: Typed, declared: Sequence[Option]) -> Option | None:
     """The declared option that this one abbreviates, or None."""
-    matches = [option for option in declared if abbreviates(typed.word, option.spelling)]
+    # Stata spells a few options as one capital letter, such as V in tabulate.
+    capital = len(typed.word) == 1 and any(option.spelling == typed.word for option in declared)
+    word = typed.word.lower() if capital else typed.word
+    matches = [option for option in declared if abbreviates(word, option.spelling)]
     # `eq` may be the switch `equal`, and `eq(a)` the option `equation()`.
     bare = typed.argument is None
     return min(

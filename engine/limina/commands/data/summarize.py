@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from limina.commands.data.showing import named_variables, separated
+from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
+from limina.commands.summaries.levels import shown_as
+from limina.commands.summaries.quantities import quantities
 from limina.data.summary import PERCENTILES, moments, percentiles
-from limina.language.arrays import Bools, Floats
+from limina.language.arrays import Floats
 from limina.language.options import Option
-from limina.language.values import numeric
-from limina.output.layout import GAP, Cell, Column, Formatted, Row
+from limina.output.layout import GAP, RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table
 
 _SHOWN = ("mean", "sd", "min", "max")
@@ -49,75 +49,79 @@ _DETAIL_COLUMNS = (
     options=(
         Option("Detail", "add percentiles, extremes, skewness and kurtosis"),
         Option("MEANonly", "show nothing, and store no variance"),
+        Option("Format", "show each variable in its own display format"),
+        Option("NOFVLABel", "show the levels of factors as numbers"),
         Option("SEParator", "draw a rule after every # variables; 5 by default, 0 for none", "#"),
     ),
-    example="sysuse nlswork\nsummarize ln_wage age union",
+    example="sysuse nlswork\nsummarize ln_wage age i.race",
 )
 def summarize(state: State, call: Call) -> Outputs:
     """Show means, standard deviations and ranges; r() holds those of the last variable."""
     mode = call.options.one_of("detail", "meanonly")
     if mode:
         call.options.refuse(["separator"], f"has no use with {mode}")
+    if mode == "meanonly":
+        call.options.refuse(["format"], "has no use with meanonly")
+    own_format = "format" in call.options
     every = call.options.integer("separator", 5, low=0)
     kind = call.weight.kind if call.weight else ""
     if (mode, kind) == ("detail", "iweight"):
         raise call.options.at("detail").error(101, "detail does not allow iweights")
-    selected, weights = _sample(state, call)
-    weighted = kind in ("aweight", "iweight")
-    rows, details, results = [], [], {"N": 0.0}
-    for name in named_variables(state.data, call.main, operators=True):
-        variable = state.data.variable(name)
-        used = selected & ~variable.missing & (not variable.is_string)
-        x = variable.values[used].astype(np.float64, copy=False)
-        w = None if weights is None else weights[used]
+    used, weighted = Selection.of(state, call), kind in ("aweight", "iweight")
+    rows, details, results, term = list[Row](), [], {"N": 0.0}, ""
+    for one in quantities(used, call.main, labelled="nofvlabel" not in call.options):
+        x, w = one.values, one.weights
         results = moments(x, w, kind, higher=mode == "detail")
         if mode == "detail":
             order = np.argsort(x)
             results |= percentiles(x[order], None if w is None else w[order]) if len(x) else {}
-            details.append(_detail(variable.label or name, x[order], results))
-        keys = ("N", *["sum_w"] * weighted, *_SHOWN)
-        rows.append(Row(name, tuple(results.get(key) for key in keys)))
+            details.append(_detail(one.title, x[order], results, one.format * own_format))
+        counts = [results.get(key) for key in ("N", *["sum_w"] * weighted)]
+        cells = (*counts, *(shown_as(results.get(key), one.format * own_format) for key in _SHOWN))
+        if one.term != term:
+            rows += [GAP] * bool(rows) + [Row(one.term, kind="term")] * bool(one.term)
+        term = one.term
+        rows.append(Row(one.label, cells, "level" if term else "data", key=(one.name,)))
     hidden = ("Var", "sd") if mode == "meanonly" else ()
     state.r = {key: result for key, result in results.items() if key not in hidden}
     if mode or not rows:
         return details
     columns = _WEIGHTED_COLUMNS if weighted else _COLUMNS
-    return [Table(columns, separated(rows, every), stub="Variable", framed=False)]
+    return [Table(columns, _separated(rows, every), stub="Variable", framed=False)]
 
 
-def _sample(state: State, call: Call) -> tuple[Bools, Floats | None]:
-    """The rows to use, and every row's weight. A weight of zero or missing leaves a row out."""
-    selected = selected_rows(state, call)
-    if call.weight is None:
-        return selected, None
-    text = call.weight.expression
-    weights = numeric(evaluate(state, text), text)
-    selected &= ~np.isnan(weights) & (weights != 0)
-    if call.weight.kind != "iweight" and (weights[selected] < 0).any():
-        raise text.error(402, "weights may not be negative")
-    if call.weight.kind == "fweight" and (weights[selected] % 1).any():
-        raise text.error(401, "frequency weights must be whole numbers")
-    return selected, weights
+def _separated(rows: list[Row], every: int) -> tuple[Row, ...]:
+    """The rows with a rule after every so many that hold numbers, in place of any gap there."""
+    ruled, count = list[Row](), 0
+    for row in rows:
+        if every and count == every:
+            ruled, count = [*ruled, RULE], 0
+            if row is GAP:
+                continue
+        ruled.append(row)
+        count += bool(row.cells)
+    return tuple(ruled)
 
 
-def _detail(title: str, ordered: Floats, results: dict[str, float]) -> Table:
+def _detail(title: str, ordered: Floats, results: dict[str, float], format: str) -> Table:
     if not len(ordered):
         return Table(title=title, footnotes=("no observations",))
     padding = [np.nan] * 4
     smallest, largest = [*ordered[:4], *padding][:4], [*padding, *ordered[-4:]][-4:]
-    extremes: list[Cell] = [*smallest, None, *largest]
+    extremes = [shown_as(value, format) for value in (*smallest, None, *largest)]
+    shown = {key: shown_as(value, format) for key, value in results.items()}
     beside: dict[int, tuple[Cell, Cell]] = {
         10: ("Obs", Formatted(results["N"], "%12.0fc")),
         25: ("Sum of wgt.", Formatted(results["sum_w"], "%11.0gc")),
-        50: ("Mean", results["mean"]),
+        50: ("Mean", shown["mean"]),
         90: ("Variance", results["Var"]),
         95: ("Skewness", results["skewness"]),
         99: ("Kurtosis", results["kurtosis"]),
     }
     rows = [
-        Row(cells=(f"{p}%", results[f"p{p}"], extreme, None, *beside.get(p, ())))
+        Row(cells=(f"{p}%", shown[f"p{p}"], extreme, None, *beside.get(p, ())))
         for p, extreme in zip(PERCENTILES, extremes, strict=True)
     ]
-    spread = Row(cells=(None, None, "Largest", None, "Std. dev.", results["sd"]))
+    spread = Row(cells=(None, None, "Largest", None, "Std. dev.", shown["sd"]))
     body = (*rows[:4], GAP, rows[4], spread, *rows[5:])
     return Table(_DETAIL_COLUMNS, body, stub=None, title=title, framed=False)

@@ -1,0 +1,1 @@
+"""Commands that combine datasets, or change what a row stands for."""

@@ -1,0 +1,96 @@
+"""Measures of association: tests on a table of counts, and correlations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import special
+
+from limina.language.arrays import Floats
+
+
+def expected_counts(counts: Floats) -> Floats:
+    """The counts under independence."""
+    return np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+
+
+def pearson_terms(counts: Floats) -> Floats:
+    """Each cell's (n − e)² / e."""
+    expected = expected_counts(counts)
+    return (counts - expected) ** 2 / expected
+
+
+def likelihood_terms(counts: Floats) -> Floats:
+    """Each cell's 2 n ln(n / e)."""
+    return 2 * special.xlogy(counts, counts / expected_counts(counts))
+
+
+def cramers_v(counts: Floats) -> float:
+    """Cramér's V, which in a 2 × 2 table has the sign of the association."""
+    size = np.sqrt(pearson_terms(counts).sum() / counts.sum() / (min(counts.shape) - 1))
+    if counts.shape != (2, 2):
+        return float(size)
+    return float(np.sign(counts[0, 0] * counts[1, 1] - counts[0, 1] * counts[1, 0]) * size)
+
+
+def fisher_exact(counts: Floats) -> tuple[float, float]:
+    """The two-sided p-value of a 2 × 2 table, and that of its smaller tail."""
+    from scipy import stats  # slow to import, and needed only here
+
+    table = counts.astype(np.int64)
+    sides = ("two-sided", "less", "greater")
+    both, less, greater = (float(stats.fisher_exact(table, side).pvalue) for side in sides)
+    return both, min(less, greater)
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """Each is (variables, variables)."""
+
+    counts: Floats
+    covariances: Floats
+    correlations: Floats  # missing for a constant
+
+    @classmethod
+    def of(cls, columns: Floats, w: Floats | None, kind: str) -> Correlations:
+        """From (variables, rows) with nothing missing."""
+        size, rows = columns.shape
+        count = float(w.sum()) if w is not None and kind == "fweight" else float(rows)
+        if count < 2:
+            return cls(np.full((size, size), count), *np.full((2, size, size), np.nan))
+        shifted = columns - columns[:, :1]  # so that rounding gives a constant no variance
+        centred = shifted - np.average(shifted, axis=1, weights=w, keepdims=True)
+        scaled = centred if w is None else centred * np.sqrt(w * count / w.sum())
+        with np.errstate(all="ignore"):
+            covariances = scaled @ scaled.T / (count - 1)
+            sd = np.sqrt(covariances.diagonal())
+            correlations = np.clip(covariances / np.outer(sd, sd), -1, 1)
+        np.fill_diagonal(correlations, np.where(sd > 0, 1, np.nan))
+        return cls(np.full((size, size), count), covariances, correlations)
+
+    @classmethod
+    def pairwise(cls, columns: Floats, w: Floats | None, kind: str) -> Correlations:
+        """Each pair on the rows that have both."""
+        present = ~np.isnan(columns)
+        if present.all():
+            return cls.of(columns, w, kind)
+        found = np.empty((3, len(columns), len(columns)))
+        for a, b in combinations_with_replacement(range(len(columns)), 2):
+            rows = np.flatnonzero(present[a] & present[b])
+            both = np.array([columns[a][rows], columns[b][rows]])
+            pair = cls.of(both, None if w is None else w[rows], kind)
+            parts = (pair.counts, pair.covariances, pair.correlations)
+            found[:, a, b] = found[:, b, a] = [part[0, 1] for part in parts]
+        np.fill_diagonal(found[2], np.round(found[2].diagonal()))
+        return cls(*found)
+
+    @property
+    def p_values(self) -> Floats:
+        """Of t = r √(n − 2) / √(1 − r²); missing on the diagonal."""
+        df, r = self.counts - 2, self.correlations
+        with np.errstate(all="ignore"):
+            p = 2 * special.stdtr(df, -np.abs(r) * np.sqrt(df / (1 - r**2)))
+        np.fill_diagonal(p, np.nan)
+        return p

@@ -1,0 +1,129 @@
+"""Pair the rows of two datasets by their keys, and fill each pair's variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from limina.data.dataset import Dataset, Variable
+from limina.data.ordering import joint_ranks
+from limina.data.partition import first_rows, grouped_order, positions_within
+from limina.data.stacking import common_type, picked, retyped
+from limina.language.arrays import Array, Bools, Floats, Ints
+from limina.language.missing import missing_code
+
+MASTER, USING, MATCHED, UPDATED, CONFLICT = range(1, 6)  # the values of _merge
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """For each row of the result, its row in each dataset; −1 where it has none."""
+
+    master: Ints
+    using: Ints
+
+    def __len__(self) -> int:
+        return len(self.master)
+
+    def take(self, rows: Ints | Bools) -> Pairs:
+        return Pairs(self.master[rows], self.using[rows])
+
+    @cached_property
+    def using_only(self) -> Ints:
+        return np.flatnonzero(self.master < 0)
+
+    def results(self) -> Floats:
+        """MASTER, USING or MATCHED for each row."""
+        return (self.master >= 0) * float(MASTER) + (self.using >= 0) * float(USING)
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """Each row's key in both datasets, as whole numbers that sort and tie as the keys do."""
+
+    master: Ints
+    using: Ints
+
+    @classmethod
+    def of(cls, master: Dataset, using: Dataset, names: Sequence[str]) -> Keys:
+        """With no names, the key is the row's number."""
+        if not names:
+            return cls(np.arange(len(master)), np.arange(len(using)))
+        sides = [(master.variables[name].values, using.variables[name].values) for name in names]
+        ranks = joint_ranks([np.concatenate(pair) for pair in sides])
+        return cls(ranks[: len(master)], ranks[len(master) :])
+
+    @cached_property
+    def count(self) -> int:
+        return int(max(self.master.max(initial=-1), self.using.max(initial=-1))) + 1
+
+    def merged(self) -> Pairs:
+        """The rows of a merge, where one side's keys are unique.
+
+        As in Stata, the master's rows come first, in order of key and each with its first match.
+        The other using rows follow, also in order of key.
+        """
+        master = grouped_order(self.master)
+        partners = first_rows(self.using, self.count)[self.master[master]]
+        left_over = np.ones(len(self.using) + 1, bool)
+        left_over[partners] = False
+        rest = np.flatnonzero(left_over[:-1])
+        if not len(rest):
+            return Pairs(master, partners)
+        rest = rest[grouped_order(self.using[rest])]
+        owners = first_rows(self.master, self.count)[self.using[rest]]
+        return Pairs(np.concatenate([master, owners]), np.concatenate([partners, rest]))
+
+    def joined_size(self) -> int:
+        """The number of matches that `joined` would make."""
+        return int(np.bincount(self.using, minlength=self.count)[self.master].sum())
+
+    def joined(self) -> Pairs:
+        """Every pair of rows that share a key, and the rows with no partner; in order of key."""
+        sizes = np.bincount(self.using, minlength=self.count)
+        copies = sizes[self.master]
+        master = np.repeat(np.arange(len(copies)), copies)
+        starts = (np.cumsum(sizes) - sizes)[self.master[master]]
+        using = grouped_order(self.using)[starts + positions_within(copies)]
+        single = np.flatnonzero(copies == 0)
+        spare = np.flatnonzero(np.bincount(self.master, minlength=self.count)[self.using] == 0)
+        pairs = Pairs(
+            np.concatenate([master, single, np.full(len(spare), -1)]),
+            np.concatenate([using, np.full(len(single), -1), spare]),
+        )
+        return pairs.take(grouped_order(self.of_pairs(pairs)))
+
+    def of_pairs(self, pairs: Pairs) -> Ints:
+        """The key of each pair."""
+        keys = np.append(self.master, 0)[pairs.master]
+        keys[pairs.using_only] = self.using[pairs.using[pairs.using_only]]
+        return keys
+
+
+def combined(master: Variable | None, using: Variable | None, pairs: Pairs) -> Variable:
+    """A variable of either dataset or both. The master's values stand wherever it has a row."""
+    if master is None:
+        assert using is not None
+        return picked(using, pairs.using)
+    own = picked(master, pairs.master)
+    if using is None:
+        return own
+    values = own.values
+    if len(pairs.using_only):
+        values = values.copy()
+        values[pairs.using_only] = using.values[pairs.using[pairs.using_only]]
+    return retyped(own, common_type([master.type, using.type]), values)
+
+
+def updated(own: Variable, offered: Variable, replace: bool) -> tuple[Array, Bools, Bools]:
+    """The values after an update, the rows where a gap was filled, and those that conflict."""
+    filled = own.missing & ~offered.missing
+    if not own.is_string:  # .a says more than . does
+        plain = own.missing & (missing_code(own.values) == 0)
+        filled |= plain & (missing_code(offered.values) != 0)
+    conflicts = ~own.missing & ~offered.missing & (own.values != offered.values)
+    taken = filled | conflicts if replace else filled
+    return np.where(taken, offered.values, own.values), filled, conflicts

@@ -1,0 +1,78 @@
+"""Build variables from the rows of others, in a type that holds them all."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from limina.data import storage
+from limina.data.dataset import Dataset, Variable, new_row_ids
+from limina.language.arrays import Array, Ints
+
+
+def common_type(types: Iterable[str]) -> str:
+    """The smallest type that holds every value of these, which are all numeric or all strings."""
+    found = set(types)
+    if found <= set(storage.NUMERIC_TYPES):
+        widest = max(found, key=storage.NUMERIC_TYPES.index)
+        return "double" if {"long", "float"} <= found else widest
+    return "strL" if "strL" in found else max(found, key=lambda type: int(type[3:]))
+
+
+def retyped(variable: Variable, type: str, values: Array) -> Variable:
+    """The variable with these values in a wider type. A default format widens with it."""
+    default = variable.format == storage.default_format(variable.type)
+    format = storage.default_format(type) if default else variable.format
+    return replace(variable, values=values, type=type, format=format)
+
+
+def blanks(like: Variable, count: int) -> Array:
+    """So many missing values of the variable's kind."""
+    return np.full(count, "" if like.is_string else np.nan, like.values.dtype)
+
+
+def picked(variable: Variable, rows: Ints) -> Variable:
+    """The variable in these rows, and missing where the row is −1."""
+    return replace(variable, values=np.append(variable.values, blanks(variable, 1))[rows])
+
+
+def stacked(parts: Sequence[Variable | None], sizes: Sequence[int]) -> Variable:
+    """The parts end to end, described as the first is. An absent part is missing values."""
+    present = [part for part in parts if part]
+    first = present[0]
+    pieces = [
+        part.values if part else blanks(first, size)
+        for part, size in zip(parts, sizes, strict=True)
+    ]
+    whole = retyped(first, common_type(part.type for part in present), np.concatenate(pieces))
+    value_label = next(filter(None, (part.value_label for part in present)), "")
+    return replace(whole, value_label=value_label)
+
+
+def inherited_ids(data: Dataset, rows: Ints) -> Ints:
+    """Identities for rows taken from the data, where −1 is a row from elsewhere.
+
+    No two rows may share an identity, so only the first copy of a row keeps it.
+    """
+    ids = new_row_ids(len(rows))
+    first = np.full(len(data) + 1, len(rows))
+    np.minimum.at(first, rows, np.arange(len(rows)))
+    kept = first[:-1] < len(rows)
+    ids[first[:-1][kept]] = data.row_ids[kept]
+    return ids
+
+
+def rebuilt(
+    data: Dataset, variables: Mapping[str, Variable], ids: Ints, sorted_by: Iterable[str] = ()
+) -> Dataset:
+    """The data's labels and settings around other variables and rows."""
+    declared = filter(None, (data.panel.unit, data.panel.time)) if data.panel else ()
+    holds = all(name in variables and not variables[name].is_string for name in declared)
+    return replace(
+        data,
+        variables=dict(variables),
+        row_ids=ids,
+        sorted_by=tuple(sorted_by),
+        panel=data.panel if holds else None,
+        changed=True,
+    )

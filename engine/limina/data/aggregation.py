@@ -35,7 +35,7 @@ class Aggregate:
     def statistic(self, name: str) -> Floats:
         """`p25` and the like, or one of the properties below; missing where it is undefined."""
         with np.errstate(all="ignore"):
-            found = self._percentile(int(name[1:])) if name[1:].isdigit() else getattr(self, name)
+            found = self.percentile(int(name[1:])) if name[1:].isdigit() else getattr(self, name)
             return valid_or_missing(found)
 
     @cached_property
@@ -123,7 +123,7 @@ class Aggregate:
 
     @property
     def iqr(self) -> Floats:
-        return self._percentile(75) - self._percentile(25)
+        return self.percentile(75) - self.percentile(25)
 
     def _added(self, terms: Floats | Bools) -> Floats:
         return np.bincount(self.ids, terms, self.groups).astype(np.float64, copy=False)
@@ -149,7 +149,7 @@ class Aggregate:
             return self.x[order], ids, positions_within(self.rows).astype(np.float64) + 1
         return self.x[order], ids, pd.Series(self.w[order]).groupby(ids).cumsum().to_numpy()
 
-    def _percentile(self, p: int) -> Floats:
+    def percentile(self, p: float) -> Floats:
         """As `summary.percentiles`: midway between two values where the share falls between."""
         x, ids, running = self._ascending
         ends, filled = np.cumsum(self.rows), self.rows > 0

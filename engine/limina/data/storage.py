@@ -37,8 +37,9 @@ def rounded(values: Floats, storage: str) -> Floats:
         return values
     if storage == "float":
         with np.errstate(over="ignore", invalid="ignore"):
-            single = values.astype(np.float32).astype(np.float64)
-        return np.where(np.abs(single) >= FLOAT_LIMIT, np.nan, single)
+            single = np.array(values, np.float32)
+        single[np.abs(single) >= FLOAT_LIMIT] = np.nan
+        return single.astype(np.float64)
     low, high = INTEGER_RANGES[storage]
     whole = np.trunc(values) + 0.0
     return np.where((whole < low) | (whole > high), np.nan, whole)

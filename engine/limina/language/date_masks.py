@@ -1,10 +1,11 @@
-"""Read dates from text. A mask such as `DMY`, `MD20Y` or `YMD#hms` gives the order of the parts."""
+"""Read dates from text. A mask such as `DMY` or `YMD#hms` gives the order of the parts."""
 
 import re
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import pairwise
 from math import isnan, nan
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _UNREAD = (nan,) * len(_DEFAULTS)
 def read_dates(unit: str, *arguments: Array) -> Floats:
     """The dates of this unit, given texts, masks and perhaps top years; missing if unreadable."""
     columns = np.broadcast_arrays(*arguments)
-    places: dict[tuple[str, ...], int] = {}
+    places: dict[tuple[Any, ...], int] = {}
     rows = zip(*(column.ravel().tolist() for column in columns), strict=True)
     distinct = [places.setdefault(row, len(places)) for row in rows]
     read = np.array([_parts(unit, *row) for row in places]).reshape(-1, len(_DEFAULTS))
@@ -68,7 +69,7 @@ def _compiled(unit: str, mask: str) -> tuple[re.Pattern[str], str] | None:
     if unit in calendar.PER_YEAR:  # as in 2020q1
         pieces = [f"{unit}?{one}" if f"<{unit.upper()}>" in one else one for one in pieces]
     if codes[-1] == "#":
-        pieces[-1] = "(?![0-9]).*"
+        pieces[-1] = "(?:(?<![0-9])|(?![0-9])).*"  # all the rest, if it does not split a number
     century = "".join(one[1] or "" for one in found)
     return re.compile(_GAP + _GAP.join(pieces) + _GAP, re.DOTALL), century
 

@@ -16,7 +16,7 @@ from limina.language.fragment import Fragment
 from limina.language.missing import comparable, valid_or_missing
 
 MAX_STRING = 4_000_000
-_ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -69,12 +69,20 @@ def binary(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
     if is_string(left) or is_string(right):
         return _on_strings(symbol, left, right, at)
     if symbol in _COMPARISONS:
-        return as_value(_COMPARISONS[symbol](comparable(left), comparable(right)))
+        return as_value(_compared(symbol, left, right))
     with np.errstate(all="ignore"):
-        result = _ARITHMETIC[symbol](left, right)
-        if symbol == "^":  # NumPy has nan^0 = 1^nan = 1
+        result = ARITHMETIC[symbol](left, right)
+        if symbol == "^" and not (right.ndim == 0 and right > 0):  # NumPy has nan^0 = 1^nan = 1
             result = np.where(np.isnan(left) | np.isnan(right), np.nan, result)
     return valid_or_missing(result)
+
+
+def _compared(symbol: str, left: Floats, right: Floats) -> Bools:
+    if right.ndim or np.isnan(right):
+        return _COMPARISONS[symbol](comparable(left), comparable(right))
+    # Against one number, it is enough that a NaN is never below it or equal to it.
+    opposite = {">": "<=", ">=": "<"}.get(symbol)
+    return ~_COMPARISONS[opposite](left, right) if opposite else _COMPARISONS[symbol](left, right)
 
 
 def _on_strings(symbol: str, left: Array, right: Array, at: Fragment) -> Array:

@@ -78,7 +78,6 @@ def test_what_each_clear_forgets(session):
         ("sort", 100),
         ("rename a b1", 110),
         ("rename a 1a", 198),
-        ("rename b* c*", 198),
         ("rename a", 198),
         ("set obs 2", 198),
         ("set obs 5.5", 198),

@@ -1,14 +1,14 @@
-"""Commands that change which rows and variables there are, and their order and names."""
+"""Commands that change which rows and variables there are, and the order of the rows."""
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, unused_name
+from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
 from limina.language.numbers import integer
 from limina.language.options import Option
-from limina.language.varlist import varlist, varname
+from limina.language.varlist import varlist
 from limina.output.base import Note
 
 MAX_CELLS = 500_000_000  # that set obs will make room for: 4 GB
@@ -68,18 +68,6 @@ def sort(state: State, call: Call) -> Outputs:
     if not names:
         raise call.line.error(100, "name the variables to sort by")
     state.data = state.data.sorted(dict.fromkeys(names))
-    return []
-
-
-@command("REName", "data", arguments="old new", example="sysuse nlswork\nrename ln_wage lw")
-def rename(state: State, call: Call) -> Outputs:
-    """Give a variable a new name."""
-    words = call.main.words()
-    if len(words) != 2 or any(mark in call.main.text for mark in "(*?#"):
-        raise (call.main or call.line).error(198, "the form is rename old new, one at a time")
-    old = varname(words[0], state.data.variables)
-    if words[1].text != old:
-        state.data = state.data.renamed({old: unused_name(state, words[1])})
     return []
 
 

@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import missing_note, unused_name
+from limina.commands.data.arithmetic import calculated
+from limina.commands.data.new_variables import missing_note, placed, unused_name
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import evaluate, selected_rows
+from limina.commands.scope import StateScope, evaluate, selected_rows
 from limina.commands.state import State
 from limina.data import storage
-from limina.data.dataset import Dataset, Variable
-from limina.language.arrays import Array
+from limina.data.dataset import Variable
+from limina.language.arrays import Array, Bools, Ints
+from limina.language.evaluation import Evaluator
+from limina.language.expressions import Node, parse_expression
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
-from limina.language.options import Option, Options
+from limina.language.options import Option
 from limina.language.values import is_string
-from limina.language.varlist import varname
 
 
 @command(
@@ -33,24 +35,38 @@ from limina.language.varlist import varname
 def generate(state: State, call: Call) -> Outputs:
     """Create a variable from an expression."""
     target, expression = assignment(call.main)
-    target, label = target.partition(":")
-    *types, word = target.words() or [target]
-    if len(types) > 1 or (
-        types and not (storage.is_type(types[0].text) or types[0].text == "str")
-    ):
-        raise target.error(198, "give one new name here, with or without a storage type")
-    name = unused_name(state, word)
+    type, name, label = new_target(state, target)
     selected = selected_rows(state, call)
-    found = evaluate(state, expression, None if selected.all() else np.flatnonzero(selected))
-    values = np.full(len(selected), "" if is_string(found) else np.nan, found.dtype)
-    values[selected] = found
-    variable = _stored(values, types[0] if types else None, state.settings["type"])
+    variable, missing = _generated(state, parse_expression(expression), selected, type)
     if label is not None:
         if variable.is_string:
             raise label.error(181, "a string variable cannot have value labels")
         variable = replace(variable, value_label=valid_name(label))
-    state.data = _placed(state.data, name, variable, call.options)
-    return missing_note(variable)
+    state.data = placed(state.data.with_variable(name, variable), [name], call.options)
+    return missing_note(variable, missing)
+
+
+def _generated(
+    state: State, tree: Node, selected: Bools, type: Fragment | None
+) -> tuple[Variable, int | None]:
+    """The variable, and its number of missing values if that was found on the way."""
+    default = state.settings["type"]
+    wanted = type.text if type else default
+    if not selected.all():
+        rows = np.flatnonzero(selected)
+        values = spread(evaluate(state, tree, rows), rows, len(selected))
+    elif found := calculated(Evaluator(StateScope(state)), tree, wanted):
+        return Variable(found[0], wanted, storage.default_format(wanted)), found[1]
+    else:
+        values = evaluate(state, tree)
+    return stored_as(values, type, default), None
+
+
+def spread(found: Array, rows: Ints, size: int, outside: float = np.nan) -> Array:
+    """A whole column with the values in these rows, and "" or `outside` in the others."""
+    values = np.full(size, "" if is_string(found) else outside, found.dtype)
+    values[rows] = found
+    return values
 
 
 def assignment(text: Fragment) -> tuple[Fragment, Fragment]:
@@ -63,7 +79,19 @@ def assignment(text: Fragment) -> tuple[Fragment, Fragment]:
     return target, expression
 
 
-def _stored(values: Array, type: Fragment | None, default: str) -> Variable:
+def new_target(state: State, text: Fragment) -> tuple[Fragment | None, str, Fragment | None]:
+    """The three parts of `[type] newvar[:label]`."""
+    target, label = text.partition(":")
+    *types, word = target.words() or [target]
+    if len(types) > 1 or (
+        types and not (storage.is_type(types[0].text) or types[0].text == "str")
+    ):
+        raise target.error(198, "give one new name here, with or without a storage type")
+    return types[0] if types else None, unused_name(state, word), label
+
+
+def stored_as(values: Array, type: Fragment | None, default: str) -> Variable:
+    """A variable of the type typed; with none, numbers take `default` and strings their width."""
     if type is None:
         return Variable.of(values, None if is_string(values) else default)
     if type.text.startswith("str") != is_string(values):
@@ -71,19 +99,6 @@ def _stored(values: Array, type: Fragment | None, default: str) -> Variable:
         raise type.error(109, f"type mismatch: the expression is {kind}")
     if type.text == "str":
         return Variable.of(values)
-    if is_string(values) and type.text != "strL":
-        width = int(type.text[3:])  # in bytes; a character that would be split is left out
-        cut = {text: text.encode()[:width].decode(errors="ignore") for text in set(values)}
-        values = np.array([cut[text] for text in values], object)
-    return Variable.of(values, type.text)
-
-
-def _placed(data: Dataset, name: str, variable: Variable, options: Options) -> Dataset:
-    order = data.names
-    position = len(order)
-    if side := options.one_of("before", "after"):
-        neighbour = varname(options.get(side) or options.at(side)[:0], order)
-        position = order.index(neighbour) + (side == "after")
-    order.insert(position, name)
-    data = data.with_variable(name, variable)
-    return replace(data, variables={name: data.variables[name] for name in order})
+    return Variable.of(
+        storage.stored(values, type.text) if is_string(values) else values, type.text
+    )

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from limina.output.base import Note
 
 _MISSING = missing(np.arange(27))
 _MISSING_NAMES = dict(zip(comparable(_MISSING).tolist(), map(missing_name, _MISSING), strict=True))
+_NOFIX = Option("nofix", "do not widen formats to fit the labels, as is never done")
 _DEFINED = 'label define yesno 0 "No" 1 "Yes"'
 
 
@@ -53,6 +53,7 @@ def label_variable(state: State, call: Call) -> Outputs:
         Option("Add", "add to an existing set of labels"),
         Option("modify", 'add to it or change it; a label of "" is removed'),
         Option("replace", "start the set afresh"),
+        _NOFIX,
     ),
     example=_DEFINED,
 )
@@ -71,11 +72,11 @@ def label_define(state: State, call: Call) -> Outputs:
         raise (rest or first).error(198, 'give each value with its label, as in 1 "Yes"')
     labels = {} if mode == "replace" else dict(sets.get(name, {}))
     for word, text in zip(words[::2], words[1::2], strict=True):
-        key = _key(word)
+        key = label_key(word)
         if key in labels and mode != "modify":
             raise word.error(180, f"{word} already has a label; give modify to change it")
         labels[key] = text.unquoted()
-    _set_labels(state, {**sets, name: {key: text for key, text in sorted(labels.items()) if text}})
+    state.data = state.data.with_labels(name, labels)
     return []
 
 
@@ -83,6 +84,7 @@ def label_define(state: State, call: Call) -> Outputs:
     "LAbel VALues",
     "data",
     arguments="varlist [name | .]",
+    options=(_NOFIX,),
     example=f"sysuse nlswork\n{_DEFINED}\nlabel values union south yesno",
 )
 def label_values(state: State, call: Call) -> Outputs:
@@ -124,7 +126,36 @@ def label_drop(state: State, call: Call) -> Outputs:
     if not call.main:
         raise call.line.error(100, "name the sets of labels to drop, or give _all")
     gone, sets = _named_sets(state, call.main), state.data.value_labels
-    _set_labels(state, {name: labels for name, labels in sets.items() if name not in gone})
+    kept = {name: labels for name, labels in sets.items() if name not in gone}
+    state.data = replace(state.data, value_labels=kept, changed=True)
+    return []
+
+
+@command("LAbel DIr", "data", example=f"{_DEFINED}\nlabel dir")
+def label_dir(state: State, call: Call) -> Outputs:
+    """Show the names of the sets of value labels, and store them in r(names)."""
+    names = list(state.data.value_labels)
+    state.r = {"names": " ".join(names)}
+    return [Note("\n".join(names))] if names else []
+
+
+@command(
+    "LAbel copy",
+    "data",
+    arguments="name newname",
+    options=(Option("replace", "overwrite a set that has the new name"),),
+    example=f"{_DEFINED}\nlabel copy yesno agreed",
+)
+def label_copy(state: State, call: Call) -> Outputs:
+    """Copy a set of value labels."""
+    words, sets = call.main.words(), state.data.value_labels
+    if len(words) != 2:
+        raise (call.main or call.line).error(198, "name the set to copy, and then the copy")
+    old, new = map(valid_name, words)
+    _named_sets(state, words[0])
+    if new in sets and "replace" not in call.options:
+        raise words[1].error(110, f"label {new} already defined; give replace")
+    state.data = state.data.with_labels(new, sets[old])
     return []
 
 
@@ -135,7 +166,8 @@ def _text(text: Fragment) -> str:
     return text.unquoted()
 
 
-def _key(word: Fragment) -> float:
+def label_key(word: Fragment) -> float:
+    """The key of a labelled value: a whole number, or one of `.a` to `.z`."""
     code = None if word.text == "." else parse_missing(word.text)
     if code is None:
         return float(integer(word, "a labelled value", *INTEGER_RANGES["long"]))
@@ -149,7 +181,3 @@ def _named_sets(state: State, text: Fragment) -> list[str]:
         if word.text not in state.data.value_labels:
             raise word.error(111, f"value label {word} not found")
     return text.text.split()
-
-
-def _set_labels(state: State, sets: Mapping[str, Mapping[float, str]]) -> None:
-    state.data = replace(state.data, value_labels=sets, changed=True)

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.data import storage
-from limina.data.dataset import Variable
+from limina.data.dataset import Dataset, Variable
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
+from limina.language.options import Options
+from limina.language.varlist import varlist, varname
 from limina.output.base import Note
 
 
@@ -53,9 +56,49 @@ def unused_name(state: State, word: Fragment, name: str | None = None) -> str:
     return name
 
 
-def missing_note(variable: Variable) -> list[Note]:
+def listed_variables(data: Dataset, text: Fragment) -> list[str]:
+    """The variables listed, of which there must be at least one."""
+    if not (names := varlist(text, data.variables)):
+        raise text.error(100, "name at least one variable here")
+    return names
+
+
+def names_for(state: State, olds: list[str], text: Fragment | None) -> list[str]:
+    """The new names in `generate()`, one for each old variable; the old names if it is absent."""
+    if text is None:
+        return olds
+    names = [unused_name(state, word) for word in text.words()]
+    if len(set(names)) < len(names):
+        raise text.error(110, "a new variable is named twice")
+    if len(names) != len(olds):
+        raise text.error(198, f"give {counted(len(olds), 'new name')} here, one for each variable")
+    return names
+
+
+def required(call: Call, option: str) -> Fragment:
+    """The argument of an option that must be given."""
+    argument = call.options.get(option)
+    if argument is None:
+        raise call.line.error(198, f"option {option}() is required")
+    return argument
+
+
+def placed(data: Dataset, names: list[str], options: Options) -> Dataset:
+    """The data with these variables moved as `before()` or `after()` says, or else to the end."""
+    moved = set(names)
+    rest = [name for name in data.variables if name not in moved]
+    position = len(rest)
+    if side := options.one_of("before", "after"):
+        word = options.get(side) or options.at(side)[:0]
+        if (neighbour := varname(word, data.variables)) in moved:
+            raise word.error(198, f"{neighbour} cannot be placed {side} itself")
+        position = rest.index(neighbour) + (side == "after")
+    return data.ordered([*rest[:position], *names, *rest[position:]])
+
+
+def missing_note(variable: Variable, count: int | None = None) -> list[Note]:
     """The note `(N missing values generated)`; none if no value is missing."""
-    count = np.count_nonzero(variable.missing)
+    count = int(np.count_nonzero(variable.missing)) if count is None else count
     return [Note(f"({counted(count, 'missing value')} generated)")] if count else []
 
 

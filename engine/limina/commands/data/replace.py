@@ -1,7 +1,5 @@
 """replace."""
 
-import dataclasses
-
 import numpy as np
 
 from limina.commands.data.generate import assignment
@@ -13,8 +11,8 @@ from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Array
-from limina.language.expressions import Node, parse_expression
-from limina.language.missing import comparable
+from limina.language.expressions import Function, Node, parse_expression, walk
+from limina.language.functions.regex import RECALLING
 from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.output.base import Note
@@ -38,11 +36,17 @@ def replace(state: State, call: Call) -> Outputs:
         raise expression.error(109, f"type mismatch: {name} holds {kind}")
     trees = [tree, parse_expression(call.condition)] if call.condition else [tree]
     in_turn = any(reads_other_rows(state, name, one) for one in trees)
+    if in_turn:
+        _refuse_groups_of_matches(trees)
     values, type = (replaced_in_turn if in_turn else _replaced_at_once)(state, call, name, tree)
-    has_default = old.format == storage.default_format(old.type)
-    format = storage.default_format(type) if has_default else old.format
-    new = dataclasses.replace(old, values=values, type=type, format=format)
-    return _store(state, name, old, new)
+    return _store(state, name, old, old.holding(values, type))
+
+
+def _refuse_groups_of_matches(trees: list[Node]) -> None:
+    for node in (node for tree in trees for node in walk(tree)):
+        if isinstance(node, Function) and node.name in RECALLING:
+            advice = "put it in a new variable first"
+            raise node.at.error(198, f"this cannot be read while rows change in turn; {advice}")
 
 
 def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[Array, str]:
@@ -55,8 +59,7 @@ def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[
 
 
 def _store(state: State, name: str, old: Variable, new: Variable) -> list[Note]:
-    before, after = (one.values if one.is_string else comparable(one.values) for one in (old, new))
-    changed = before != after
+    changed = old.differs(new)
     count, lost = np.count_nonzero(changed), np.count_nonzero(changed & new.missing)
     notes = [
         Note(f"({counted(count, 'real change')} made{f', {lost:,} to missing' * bool(lost)})")

@@ -1,10 +1,16 @@
 """What the commands that show the data share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from limina.data.dataset import Dataset
+from limina.data.distinct import mapped
+from limina.language.arrays import Array
 from limina.language.formats import format_or_none, general
 from limina.language.fragment import Fragment
+from limina.language.missing import comparable
+from limina.language.values import is_string
 from limina.language.varlist import varlist
 from limina.output.layout import RULE, Row
 
@@ -29,3 +35,18 @@ def number_text(value: float, format: str) -> str:
         return general(value, 16)
     text = known(value)
     return known.padded(value).strip() if known.zeros else text
+
+
+def value_texts(values: Array, format: str, labels: Mapping[float, str]) -> Array:
+    """Each value as a string: its label, or else its digits.
+
+    With no format, whole numbers are written in full and others in the general format.
+    """
+
+    def text(value: float) -> str:
+        plain = "%18.0g" if value % 1 == 0 else "%9.0g"
+        return labels.get(comparable(np.array(value)).item()) or number_text(
+            value, format or plain
+        )
+
+    return values if is_string(values) else mapped(values, text, object)

@@ -1,0 +1,91 @@
+"""Long columns of arithmetic, done block by block so that what is in between stays in cache.
+
+`generate` would otherwise pass through memory several times for each operator: to apply it, to
+turn overflows into missing values, and to round.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from limina.data import storage
+from limina.language.arrays import Array, Floats
+from limina.language.evaluation import Evaluator, random_calls
+from limina.language.expressions import MAX_DEPTH, Literal, Node, Operation, walk
+from limina.language.missing import LIMIT, valid_or_missing
+from limina.language.values import ARITHMETIC, is_string
+
+BLOCK = 2**15
+_Step: TypeAlias = Callable[[slice], Array]
+_PRECISIONS = {
+    "float": (np.float32, np.int32, storage.FLOAT_LIMIT),
+    "double": (np.float64, np.int64, LIMIT),
+}
+
+
+class _NotNumbersError(Exception):
+    """An operand is a string or a matrix."""
+
+
+def calculated(evaluator: Evaluator, tree: Node, type: str) -> tuple[Floats, int] | None:
+    """The expression in every row, as `type` stores it, and the number of missing values.
+
+    None if the column is short, or the expression is not arithmetic on numbers.
+    """
+    if evaluator.count <= BLOCK or type not in _PRECISIONS or not _is_arithmetic(tree):
+        return None
+    if random_calls(tree) or sum(1 for _ in walk(tree)) > MAX_DEPTH:
+        return None
+    try:
+        step = _compiled(evaluator, tree)
+    except _NotNumbersError:
+        return None
+    column, missing = np.empty(evaluator.count), 0
+    with np.errstate(all="ignore", over="raise", divide="raise"):
+        for start in range(0, len(column), BLOCK):
+            rows = slice(start, start + BLOCK)
+            values, count = _stored(step(rows), type)
+            column[rows], missing = values, missing + count
+    return column, missing
+
+
+def _is_arithmetic(node: Node) -> bool:
+    if not isinstance(node, Operation) or len(node.operands) != 2:
+        return False
+    if node.operator == "^":  # NumPy has nan^0 = 1^nan = 1
+        power = node.operands[1]
+        return isinstance(power, Literal) and isinstance(power.value, float) and power.value > 0
+    return node.operator in ARITHMETIC
+
+
+def _compiled(evaluator: Evaluator, node: Node) -> _Step:
+    if not (isinstance(node, Operation) and _is_arithmetic(node)):
+        value = evaluator.value_or_matrix(node)
+        if not isinstance(value, np.ndarray) or is_string(value):
+            raise _NotNumbersError
+        return np.broadcast_to(value, evaluator.count).__getitem__
+    left, right = (_compiled(evaluator, operand) for operand in node.operands)
+    operator = ARITHMETIC[node.operator]
+
+    def step(rows: slice) -> Array:
+        operands = left(rows), right(rows)
+        try:
+            return operator(*operands)
+        except FloatingPointError:  # an infinity, which a later step could make finite again
+            with np.errstate(all="ignore"):
+                return valid_or_missing(operator(*operands))
+
+    return step
+
+
+def _stored(values: Array, type: str) -> tuple[Array, int]:
+    """The values rounded, and how many are missing. Too large, or `.a` to `.z`, becomes `.`."""
+    precision, whole, limit = _PRECISIONS[type]
+    with np.errstate(all="ignore"):
+        rounded = values.astype(precision, copy=False)
+    bits = np.abs(rounded).view(whole)
+    large = int(np.count_nonzero(bits >= precision(limit).view(whole)))
+    if large and large > np.count_nonzero(bits == precision(np.nan).view(whole)):
+        return storage.rounded(valid_or_missing(values), type), large
+    return rounded, large

@@ -1,0 +1,1 @@
+"""Commands that make, convert, name and arrange variables."""

@@ -1,0 +1,148 @@
+"""destring and tostring: between numbers and their digits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.data.new_variables import counted, listed_variables, missing_note, names_for
+from limina.commands.data.showing import named_variables, value_texts
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.state import State
+from limina.data import storage
+from limina.data.dataset import Variable
+from limina.data.distinct import mapped
+from limina.language.formats import parse_format
+from limina.language.missing import LIMIT
+from limina.language.numbers import number_or_none
+from limina.language.options import Option, Options
+from limina.language.words import plain_words
+from limina.output.base import Note
+
+_TARGETS = (
+    Option("Generate", "put the results in these new variables", "newvars"),
+    Option("replace", "put them in place of the old ones"),
+)
+READING = (
+    Option("Ignore", 'remove these characters first, as in ignore("$,")', "characters"),
+    Option("force", "turn whatever is not a number into a missing value"),
+    Option("float", "store fractions as float, not double"),
+    Option("percent", "remove % signs, and divide a variable that had any by 100"),
+)
+
+
+@command(
+    "destring",
+    "data",
+    arguments="[varlist]",
+    options=(*_TARGETS, *READING, Option("dpcomma", "read a comma as the decimal point")),
+    example='set obs 1\ngenerate price = "1,250 kr"\ndestring price, replace ignore(", kr")',
+)
+def destring(state: State, call: Call) -> Outputs:
+    """Turn strings that spell numbers into numbers."""
+    names = list(dict.fromkeys(named_variables(state.data, call.main)))
+    for name, target in zip(names, _targets(state, call, names), strict=True):
+        yield from convert_to_numbers(state, name, target, call.options)
+
+
+def convert_to_numbers(state: State, name: str, target: str, options: Options) -> list[Note]:
+    """Store the numbers that a variable spells as `target`, if it can be done; say which."""
+    old = state.data.variables[name]
+    if not old.is_string:
+        return [Note(f"{name} is already numeric; {_undone(name, target)}")]
+    removed = dict.fromkeys(map(ord, _ignored(options) + "%" * ("percent" in options)))
+    read = {text: _number(text.translate(removed), options) for text in set(old.values)}
+    faults = sorted(text for text, number in read.items() if number is None)
+    shown = ", ".join(f'"{text[:30]}"' for text in faults[:3]) + ", ..." * (len(faults) > 3)
+    if faults and "force" not in options:
+        return [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
+    values = mapped(old.values, read.__getitem__, float)  # None becomes missing
+    if "percent" in options and any("%" in text for text in read):
+        values = np.where(np.isnan(values), values, values / 100)
+    values = storage.rounded(values, "float" if "float" in options else "double")
+    type = storage.smallest_type(values)
+    if type not in storage.INTEGER_RANGES:
+        type = "float" if "float" in options else "double"
+    new = _converted(old, Variable.of(values, type))
+    data = state.data.with_variable(target, new)
+    state.data = data.ordered([*data.names[: data.names.index(name) + 1], target, *data.names])
+    found = f"text that is no number ({shown}) is now missing" if faults else "all numbers"
+    return [Note(f"{name}: {found}; {_done(name, target, new)}"), *missing_note(new)]
+
+
+def _ignored(options: Options) -> str:
+    typed = options.get("ignore")
+    if typed is None:
+        return ""
+    if '"' in typed.text and (extra := typed.partition(",")[1]):
+        raise extra.error(198, "ignore() takes only the characters to remove")
+    return "".join(plain_words(typed.text))
+
+
+def _number(text: str, options: Options) -> float | None:
+    text = text.strip() or "."
+    if "dpcomma" in options and any(map(str.isdigit, text)):
+        # A point may then be a thousands separator, so it must not pass for a decimal one.
+        text = text.translate(str.maketrans(",.", ".,"))
+    number = number_or_none(text)
+    return None if number is None or abs(number) >= LIMIT else number
+
+
+@command(
+    "tostring",
+    "data",
+    arguments="varlist",
+    options=(
+        *_TARGETS,
+        Option("force", "go ahead even if digits or value labels are lost"),
+        Option("format", "write the numbers so; %12.0g by default", "%fmt"),
+        Option("Usedisplayformat", "write each variable in its own format"),
+    ),
+    example="sysuse nlswork\ntostring idcode, generate(id) format(%05.0f)",
+)
+def tostring(state: State, call: Call) -> Outputs:
+    """Turn numbers into strings, unless the strings would not give the numbers back."""
+    names, options = listed_variables(state.data, call.main), call.options
+    own_format = options.one_of("format", "usedisplayformat") == "usedisplayformat"
+    format = numeric_format(options, "%12.0g")
+    for name, target in zip(names, _targets(state, call, names), strict=True):
+        old = state.data.variables[name]
+        if old.is_string:
+            yield Note(f"{name} is already a string; {_undone(name, target)}")
+            continue
+        texts = value_texts(old.values, old.format if own_format else format, {})
+        new = _converted(old, Variable.of(texts))
+        back = replace(old, values=mapped(new.values, number_or_none, float))
+        loss = "its value labels" if old.value_label and target == name else ""
+        if count := np.count_nonzero(old.differs(back)):
+            loss = f"digits of {counted(count, 'value')}"
+        if loss and "force" not in options:
+            yield Note(f"{name} would lose {loss}; {_undone(name, target)} without force")
+            continue
+        state.data = state.data.with_variable(target, new)
+        yield Note(f"{name}: {_done(name, target, new)}" + f", and lost {loss}" * bool(loss))
+
+
+def numeric_format(options: Options, default: str) -> str:
+    """The argument of `format()`, which must be a format for numbers."""
+    format = options.text("format", default)
+    if "format" in options and parse_format(format).kind == "s":
+        raise options.at("format").error(120, "this must be a format for numbers")
+    return format
+
+
+def _targets(state: State, call: Call, names: list[str]) -> list[str]:
+    if not call.options.one_of("generate", "replace"):
+        raise call.line.error(198, "give either generate() or replace")
+    return names_for(state, names, call.options.get("generate"))
+
+
+def _converted(old: Variable, new: Variable) -> Variable:
+    return replace(new, label=old.label, characteristics=old.characteristics)
+
+
+def _done(name: str, target: str, new: Variable) -> str:
+    return f"replaced as {new.type}" if name == target else f"{target} generated as {new.type}"
+
+
+def _undone(name: str, target: str) -> str:
+    return "not replaced" if name == target else f"{target} not generated"

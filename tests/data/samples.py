@@ -1,10 +1,13 @@
 """Datasets for round trips through files."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from limina import Session
 from limina.data.dataset import Dataset, Variable
+from limina.data.dta import read_dta, write_dta
 from limina.data.panel import Panel
 from limina.data.storage import INTEGER_RANGES
 from limina.language.missing import comparable, missing
@@ -54,3 +57,17 @@ def contents(data):
     ]
     details = data.value_labels, data.label, data.sorted_by, data.panel, data.characteristics
     return len(data), variables, details
+
+
+def session_of(data):
+    """A session that has used these data from the file sample.dta in the current folder."""
+    Path("sample.dta").write_bytes(write_dta(data)[0])
+    session = Session()
+    session.run("use sample")
+    return session
+
+
+def data_of(session):
+    """The session's data, by way of a .dta file in the current folder."""
+    session.run("save result, replace")
+    return read_dta(Path("result.dta").read_bytes(), "")

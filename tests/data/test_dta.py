@@ -13,7 +13,7 @@ from limina.data.dataset import Dataset
 from limina.data.dta import read_dta, write_dta
 from limina.data.panel import Panel
 from limina.language.missing import comparable, missing, missing_name
-from tests.data.samples import contents, variable
+from tests.data import samples
 
 VERSIONS = [114, 117, 118, 119]
 
@@ -134,10 +134,11 @@ def test_another_kind_of_file_is_refused_with_advice(start, advice):
 
 def test_a_file_of_stata_7():
     # Format 110 differs from 113 in its codes for types: `b` for byte, and 127 + width for text.
-    data = Dataset.of({"n": variable([3, 4], label="Count"), "s": variable(["a", "bc"])})
+    counts, texts = samples.variable([3, 4], label="Count"), samples.variable(["a", "bc"])
+    data = Dataset.of({"n": counts, "s": texts})
     content = write_dta(data, 113)[0]
     content = b"\x6e" + content[1:109] + b"b\x81" + content[111:]
-    assert contents(read_dta(content, "x.dta")) == contents(data)
+    assert samples.contents(read_dta(content, "x.dta")) == samples.contents(data)
 
 
 def test_every_reference_file_agrees_with_pandas(shared_data):

@@ -117,6 +117,24 @@ def test_categories_become_labelled_codes():
     assert data.labels_of("x") == {1: "lo", 2: "mid", 3: "hi"}
 
 
+@pytest.mark.parametrize(
+    ("categories", "codes"),
+    [
+        ([0, 1], [0, 1]),
+        ([False, True], [0, 1]),
+        ([1990.0, 2000.0], [1990, 2000]),
+        ([1, 0], [1, 2]),
+        ([-1, 1], [1, 2]),
+        ([0.5, 1], [1, 2]),
+    ],
+)
+def test_rising_whole_categories_are_their_own_codes(categories, codes):
+    frame = pd.DataFrame({"x": pd.Categorical([*categories, None], categories)})
+    data = from_frame(frame)
+    np.testing.assert_array_equal(data.numbers("x"), [*codes, np.nan])
+    pd.testing.assert_frame_equal(to_frame(data), frame)
+
+
 def test_edited_labels_give_the_categories():
     session = session_with(x=pd.Categorical(["a", "b"]))
     session.run('label define x 1 "z" 7 "new", modify\nreplace x = 7 in 2')

@@ -14,8 +14,11 @@ from limina.language.arrays import Array, Floats
 from limina.language.missing import LIMIT
 from limina.language.numbers import number_or_none
 
-# How other programs write a missing number, in lower case.
-MISSING_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null"})
+# How other programs write a missing number or a failed formula, in lower case.
+MISSING_WORDS = frozenset({"na", "n/a", "nan", "null"}) | {
+    f"#{error}" for error in ("n/a", "div/0!", "value!", "ref!", "name?", "num!", "null!")
+}
+_PROBE = 2000  # distinct cells, which are enough to tell that a column is one of words
 _SEPARATED = re.compile(r"[-+−]?\d*(?:[.,'’\s]\d+)+")
 _SIGNED = re.compile(r"[^\w.,]*\d[\d.,]*[^\w.,]*")  # as in $12, 40% and <0.5
 _DATE = re.compile(r"\d\.\d\d?\.\d")
@@ -31,12 +34,13 @@ class Notation:
     @cached_property
     def _grouped(self) -> re.Pattern[str]:
         group, decimal = re.escape(self.group), re.escape(self.decimal)
-        return re.compile(rf"[-+]?\d{{1,3}}(?:{group}\d{{2,3}})*{group}\d{{3}}(?:{decimal}\d*)?")
+        whole = rf"[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}"
+        return re.compile(rf"[-+]?{whole}(?:{decimal}\d*)?")
 
     def number(self, cell: str) -> float | None:
         """The number or missing value in the cell, or None if it holds other text."""
-        cell = cell.strip().replace("−", "-")
-        if cell in ("", ".") or cell.lower() in MISSING_WORDS:
+        cell = cell.strip().replace("−", "-").replace("’", "'")
+        if cell in ("", ".") or is_missing_word(cell):
             return np.nan
         if self.group and self._grouped.fullmatch(re.sub(r"\s", " ", cell)):
             cell = re.sub(r"\s", "", cell).replace(self.group, "")
@@ -60,10 +64,23 @@ def numeric_variable(values: Floats, fractions: str) -> Variable:
 
 
 def read_cells(
-    name: str, cells: Array, notation: Notation, fractions: str, forced: bool
+    name: str,
+    cells: Array,
+    notation: Notation,
+    fractions: str,
+    forced: bool = False,
+    remedy: str = "give decimalseparator() or groupseparator()",
 ) -> tuple[Variable, str]:
-    """The variable, numeric if every cell is or if `forced`, and a note (perhaps empty)."""
+    """The variable, numeric if every cell is or if `forced`, and a note (perhaps empty).
+
+    `remedy` tells the user how to read numbers that have other separators.
+    """
     codes, distinct = pd.factorize(cells)
+    if len(distinct) > _PROBE and not forced:
+        probe = distinct[:: len(distinct) // _PROBE]
+        odd = [cell for cell in probe if notation.number(cell) is None]
+        if len(odd) > len(probe) / 2:
+            return Variable.of(cells), _text_note(name, odd, len(odd), 0, remedy)
     numbers = [notation.number(cell) for cell in distinct]
     is_text = np.array([number is None for number in numbers], bool)
     values = np.array([np.nan if number is None else number for number in numbers], np.float64)
@@ -71,30 +88,40 @@ def read_cells(
     huge = distinct[np.abs(values) >= EXACT_INTEGERS]
     too_long = [cell for cell in huge if cell.strip().lstrip("+-").isdigit()]
     if forced or not (odd or too_long):
-        lost = odd + [cell for cell in distinct if cell.strip().lower() in MISSING_WORDS]
-        note = f"{name}: {_some(lost)} read as missing" if lost else ""
-        return numeric_variable(values[codes], fractions), note
+        lost = odd + [cell for cell in distinct if is_missing_word(cell)]
+        return numeric_variable(values[codes], fractions), missing_note(name, lost)
     if not odd:
-        note = f"{name} is text: as a number, {_some(too_long[:1])} would lose digits"
+        note = f"{name} is text: as a number, {some(too_long[:1])} would lose digits"
     else:
-        note = _text_note(name, odd, is_text[codes].sum(), (~np.isnan(values))[codes].sum())
+        counts = is_text[codes].sum(), (~np.isnan(values))[codes].sum()
+        note = _text_note(name, odd, *counts, remedy)
     return Variable.of(cells), note
 
 
-def _text_note(name: str, odd: list[str], texts: int, numbers: int) -> str:
+def missing_note(name: str, cells: list[str]) -> str:
+    """The note, if any is due, that these cells were read as missing values."""
+    return f"{name}: {some(cells)} read as missing" if cells else ""
+
+
+def is_missing_word(cell: str) -> bool:
+    return cell.strip().lower() in MISSING_WORDS
+
+
+def _text_note(name: str, odd: list[str], texts: int, numbers: int, remedy: str) -> str:
     """Why a column that may be meant for numbers is text, or what is suspect in its text."""
-    because = f"{name} is text because of {_some(odd)}"
+    because = f"{name} is text because of {some(odd)}"
     if all(_SEPARATED.fullmatch(cell.strip()) and not _DATE.search(cell) for cell in odd):
-        return f"{because}; for numbers, give decimalseparator() or groupseparator()"
+        return f"{because}; for numbers, {remedy}"
     mostly_numbers = numbers and (len(odd) <= 3 or texts <= numbers)
     if mostly_numbers or all(_SIGNED.fullmatch(cell) and not _DATE.search(cell) for cell in odd):
         return because
     if broken := [cell.partition("\n")[0] for cell in odd if "\n" in cell]:
-        return f"{name} has a line break after {_some(broken)}; check the quotes there"
+        return f"{name} has a line break after {some(broken)}; check the quotes there"
     if padded := [cell for cell in odd if cell != cell.strip()]:
-        return f"{name} keeps the blanks around {_some(padded)}; strtrim() removes them"
+        return f"{name} keeps the blanks around {some(padded)}; strtrim() removes them"
     return ""
 
 
-def _some(cells: list[str]) -> str:
+def some(cells: list[str]) -> str:
+    """The first few cells, quoted for a note."""
     return ", ".join(f'"{cell[:30]}"' for cell in cells[:3]) + ", ..." * (len(cells) > 3)

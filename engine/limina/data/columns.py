@@ -27,13 +27,13 @@ _OBJECTS = {
 
 
 def from_column(column: pd.Series, heading: str) -> Variable:
-    """A variable with a copy of the column's values; a categorical's are its codes from 1."""
+    """A variable with a copy of the column's values; a categorical's are its codes."""
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
-        codes = column.cat.codes.to_numpy(np.float64)
-        return replace(Variable.of(np.where(codes < 0, np.nan, codes + 1)), dtype=dtype)
+        codes = np.array([*category_labels(dtype), np.nan])  # pandas' code for missing is -1
+        return replace(Variable.of(codes[column.cat.codes.to_numpy()]), dtype=dtype)
     objects = dtype == np.dtype(object)
     if infer_dtype(column.dropna() if objects else column) == "string" or (
         objects and column.empty
@@ -74,6 +74,19 @@ def to_column(variable: Variable, labels: Mapping[float, str]) -> pd.Series:
     else:
         column = pd.Series(values).astype(dtype) if _fits(values, dtype) else None
     return pd.Series(values) if column is None else column
+
+
+def category_labels(dtype: pd.CategoricalDtype) -> dict[float, str]:
+    """The value labels of a categorical: its categories, under the codes from 1.
+
+    Rising whole numbers are their own codes, so that `treated == 1` means what it seems to.
+    """
+    categories = dtype.categories
+    codes = np.arange(1.0, len(categories) + 1)
+    if categories.dtype.kind in "biuf" and categories.is_monotonic_increasing:
+        own = categories.to_numpy(np.float64)
+        codes = own if (storage.rounded(np.abs(own), "long") == own).all() else codes
+    return dict(zip(codes.tolist(), map(str, categories), strict=True))
 
 
 def factorized(texts: Array) -> tuple[Ints, list[str]]:
@@ -137,7 +150,7 @@ def _fits(values: Floats, dtype: Any) -> bool:
 
 def _categorical(values: Floats, labels: Mapping[float, str], dtype: Any) -> pd.Series | None:
     """The original categories if the labels are untouched, else the labels that there are now."""
-    if labels != {code: str(category) for code, category in enumerate(dtype.categories, 1)}:
+    if labels != category_labels(dtype):
         labels = {code: text for code, text in sorted(labels.items()) if code < LIMIT}
         if len(set(labels.values())) < len(labels):
             return None

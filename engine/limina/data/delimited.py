@@ -1,24 +1,22 @@
 """Read delimited text, such as CSV. Whatever had to be guessed or left as text gets a note."""
 
-import io
 import re
-from collections.abc import Container
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
 
-import numpy as np
-import pandas as pd
-
-from limina.data import text as layout
-from limina.data.cells import Notation, numeric_variable, read_cells
-from limina.data.columns import EXACT_INTEGERS
-from limina.data.dataset import Dataset, Variable
-from limina.data.headings import find_header, variable_names
+from limina.data.cells import Notation
+from limina.data.dataset import Dataset
+from limina.data.delimited_columns import Column, read_columns
+from limina.data.doubts import empty_rows_note, guessed_notation, totals_note
+from limina.data.headings import find_header, has_units, variable_names
+from limina.data.records import Punctuation
+from limina.data.text import decoded
 from limina.language.errors import LiminaError
 
-# Before version 3.1, pandas rounds decimals to the nearest double only when asked to.
-_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
-_EXACTLY = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+EVERY = range(1, 2**62)  # line or column
+_HEADER_ROWS = 50  # in which the names are looked for
+_SAMPLE_CELLS = 10_000  # which show how the numbers are written
 
 
 @dataclass(frozen=True)
@@ -30,125 +28,121 @@ class Dialect:
     header: int | None = None  # the line that holds the names; 0 if there is none
     case: str = "lower"
     fractions: str = "float"  # the storage type of numbers that are not whole
-    notation: Notation = field(default_factory=Notation)
+    notation: Notation | None = None
     strings: Container[int] = ()  # columns, from 1, to leave as text
     numbers: Container[int] = ()  # columns to make numeric, whatever is lost
+    names: Sequence[str] = ()  # of the first variables, in place of their headings
+    lines: range = EVERY  # those on which the rows to read start
+    columns: range = EVERY
+    binding: str = "strict"  # quotes hold across lines; `loose`: within one; `nobind`: not at all
+    stripping: str = "default"  # quotes around a cell are removed; `yes`: all are; `no`: none is
 
 
-def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str]]:
-    """The data in the file's bytes, and notes for the user."""
+def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str], int]:
+    """The data in the file's bytes, notes for the user, and the number of its columns."""
     notes: list[str] = []
-    text = layout.decoded(content, dialect.encoding, notes)
-    delimiter = dialect.delimiter
-    if declared := re.match(r"sep=([^\w\n\"])\n", text):  # Excel's own way to name it
-        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    delimiter = delimiter or layout.guessed_delimiter(text)
+    text, marks = _punctuated(decoded(content, dialect.encoding, notes), dialect)
     header = dialect.header
     if header is None:
-        header = find_header(layout.sample(text, delimiter), dialect.notation, notes)
-    headings, first_line, width = _survey(text, delimiter, header, notes)
-    body = text.split("\n", first_line - 1)[-1] if first_line else ""
-    names = variable_names(headings + [""] * (width - len(headings)), dialect.case)
-    variables = _variables(body, delimiter, names, dialect, notes)
-    for name, heading in zip(names, map(str.strip, headings), strict=False):
-        variables[name] = replace(variables[name], label=heading * (heading != name))
-    if delimiter == ";" and dialect.notation == Notation() and _may_be_grouped(body):
-        notes.append(
-            'the . in numbers is read as a decimal point; if not, give decimalseparator(",")'
-        )
-    if width == 1 and "\n\n" in body.strip("\n"):
-        notes.append("blank lines are skipped; write . for a missing value")
-    if variables and (empty := np.all([one.missing for one in variables.values()], 0).sum()):
-        notes.append(f"{empty:,} of the rows {'is' if empty == 1 else 'are'} wholly empty")
-    return Dataset.of(variables, changed=True), notes
+        rows = list(islice(marks.records(text), _HEADER_ROWS))
+        header = find_header(rows, dialect.notation or Notation(), notes)
+    headings, body, first_line = _cut(text, marks, header, dialect.lines)
+    width = len(headings) or len(next(marks.records(body), (0, []))[1])
+    if not width:
+        raise LiminaError(610, "the file is empty" + " in that range" * (dialect.lines != EVERY))
+    sample = list(islice(marks.records(body), max(_SAMPLE_CELLS // width, _HEADER_ROWS)))
+    columns = _columns(headings or [""] * width, [cells for _, cells in sample], dialect)
+    notation = dialect.notation or guessed_notation(
+        [one.sample for one in columns if one.kind != "text"], marks.delimiter, notes
+    )
+    if has_units([cells for _, cells in sample[:_HEADER_ROWS]], notation):
+        skip = f"rowrange({first_line + sample[1][0] - 1})"
+        notes.append(f"line {first_line} has no numbers, like a row of units; {skip} skips it")
+    table = _checked(body, marks, width, first_line, bool(headings), notes)
+    variables = read_columns(table, marks, width, columns, notation, dialect.fractions, notes)
+    data = Dataset.of(variables, changed=True)
+    return data, notes + totals_note(data), width
 
 
-def _may_be_grouped(body: str) -> bool:
-    """Whether there are points in numbers, and exactly three digits follow every one."""
-    others = r"\d\.(?!\d{3}(?!\d))\d"
-    return bool(re.search(r"\d\.\d{3}", body)) and not re.search(others, body)
+def _punctuated(text: str, dialect: Dialect) -> tuple[str, Punctuation]:
+    """The text, with its quotes as the parsers must meet them, and how to cut it."""
+    delimiter = dialect.delimiter
+    if declared := re.match(r"sep=([^\w\n\"\x80-\U0010ffff])\n", text):  # as Excel names it
+        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
+    marks = Punctuation.of(text, delimiter, dialect.binding != "nobind")
+    if dialect.binding == "loose":
+        text = marks.closed_on_each_line(text)
+    return marks.keeping_quotes(text) if dialect.stripping == "no" else text, marks
 
 
-def _survey(
-    text: str, delimiter: str, header: int, notes: list[str]
-) -> tuple[list[str], int, int]:
-    """The headings, the first line of data (0 if none) and the number of columns.
-
-    pandas pads short rows in silence and takes an extra cell for an index, so rows are counted.
-    """
+def _cut(text: str, marks: Punctuation, header: int, lines: range) -> tuple[list[str], str, int]:
+    """The headings, the text of the rows of data that are wanted, and the line that it is on."""
     headings: list[str] = []
-    first_line = width = 0
-    short = []
-    for line, cells in layout.records(text, delimiter):
-        if line <= header:
-            headings = cells if line == header else []
-            width = len(headings)
-            continue
-        if header and not headings:
+    first = end = 0
+    for line, cells in marks.records(text):
+        headings = cells if line == header else headings
+        if line > header and line >= lines.stop:
+            end = line
             break
-        first_line, width = first_line or line, width or len(cells)
-        if len(cells) < width:
-            short.append(line)
+        if line > header and line in lines:
+            first = first or line
+            if lines.stop == EVERY.stop:
+                break
+    if header and not headings:
+        raise LiminaError(198, f"line {header} of the file holds no names")
+    body = text.split("\n", first - 1)[-1] if first else ""
+    if first and end:
+        body = "\n".join(body.split("\n", end - first)[:-1])
+    return headings, body, first
+
+
+def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> list[Column]:
+    """The columns that are wanted, each with its name."""
+    places = [at for at in range(len(headings)) if at + 1 in dialect.columns]
+    if not places:
+        raise LiminaError(198, f"colrange() starts beyond the last column, {len(headings)}")
+    if len(places) < len(dialect.names):
+        raise LiminaError(103, f"there are more names than the {len(places)} columns")
+    given, rest = list(dialect.names), places[len(dialect.names) :]
+    spares = [f"v{at + 1}" for at in rest]
+    names = given + variable_names([headings[at] for at in rest], dialect.case, spares, given)
+    cells = list(zip_longest(*sample, fillvalue=""))
+    columns = []
+    for at, name in zip(places, names, strict=True):
+        kind = "text" if at + 1 in dialect.strings else "numbers" * (at + 1 in dialect.numbers)
+        heading = headings[at].strip()
+        column = Column(at, name, heading * (heading != name), kind, dialect.stripping == "yes")
+        columns.append(replace(column, sample=cells[at]) if at < len(cells) else column)
+    return columns
+
+
+def _checked(
+    body: str, marks: Punctuation, width: int, first_line: int, named: bool, notes: list[str]
+) -> bytes:
+    """The rows as UTF-8, less the empty ones of a table with names.
+
+    pandas pads short rows in silence and takes an extra cell for an index, so cells are counted.
+    """
+    body = body.rstrip("\n") + "\n"
+    if width == 1 and "\n\n" in body:
+        notes.append("blank lines are skipped; write . for a missing value")
+    if marks.is_regular(content := body.encode(errors="replace"), width):
+        return content
+    short, empty = [], set()
+    for line, cells in marks.records(body):
+        if named and not "".join(cells).strip(" \t"):
+            empty.add(line)
+        elif len(cells) < width:
+            short.append(line + first_line - 1)
         elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
             raise LiminaError(
                 610,
-                f"line {line} has {len(cells)} cells where {width} are expected; check for "
-                "a missing heading or quote, or give delimiters() or varnames()",
+                f"line {line + first_line - 1} has {len(cells)} cells where {width} are expected; "
+                "check for a missing heading or quote, or give delimiters() or varnames()",
             )
-    if header and not headings:
-        raise LiminaError(198, f"line {header} of the file holds no names")
-    if not width:
-        raise LiminaError(610, "the file is empty")
     if short:
         rows = f"line {short[0]}" + f" and {len(short) - 1:,} more" * (len(short) > 1)
         notes.append(f"too few cells on {rows}; the last variables are missing there")
-    return headings, first_line, width
-
-
-def _variables(
-    body: str, delimiter: str, names: list[str], dialect: Dialect, notes: list[str]
-) -> dict[str, Variable]:
-    """Columns of plain numbers take pandas' fast path; the others are read again, as text."""
-    found = {}
-    if dialect.notation == Notation():
-        table = _parse(body, delimiter, len(names), na_values=["", "."], **_EXACTLY)
-        for at, column in table.items():
-            if column.dtype.kind in "if" and at + 1 not in dialect.strings:
-                values = column.to_numpy(np.float64)
-                if not (np.abs(values) >= EXACT_INTEGERS).any():
-                    found[at] = numeric_variable(values, dialect.fractions)
-    if len(found) < len(names):
-        kinds = {at: np.float32 if at in found else object for at in range(len(names))}
-        blanks = {at: ["", "."] for at in found}
-        table = _parse(body, delimiter, len(names), dtype=kinds, na_values=blanks)
-        for at in sorted(set(table) - set(found)):
-            cells = np.array(table[at].fillna(""), object)
-            if at + 1 in dialect.strings:
-                found[at] = Variable.of(cells)
-                continue
-            forced = at + 1 in dialect.numbers
-            found[at], note = read_cells(
-                names[at], cells, dialect.notation, dialect.fractions, forced
-            )
-            notes += [note] * bool(note)
-    return {name: found[at] for at, name in enumerate(names)}
-
-
-def _parse(body: str, delimiter: str, width: int, **details: Any) -> pd.DataFrame:
-    # A header of the full width fixes the number of columns, whatever follows it.
-    padded = delimiter.join("0" * width) + "\n" + body
-    try:
-        return pd.read_csv(
-            io.BytesIO(padded.encode()),
-            sep=delimiter,
-            header=0,
-            names=range(width),
-            usecols=range(width),
-            index_col=False,
-            keep_default_na=False,
-            skipinitialspace=layout.is_spaced(body, delimiter),
-            low_memory=False,
-            **details,
-        )
-    except pd.errors.ParserError:
-        raise LiminaError(610, "the file has a quote that is never closed") from None
+    notes += empty_rows_note(len(empty))
+    lines = enumerate(content.split(b"\n"), start=1)
+    return b"\n".join(text for line, text in lines if line not in empty)

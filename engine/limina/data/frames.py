@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from limina.data.columns import from_column, to_column
+from limina.data.columns import category_labels, from_column, to_column
 from limina.data.dataset import Dataset
 from limina.language.errors import LiminaError
 from limina.language.names import MAX_LENGTH, is_name
@@ -26,8 +26,7 @@ def from_frame(frame: pd.DataFrame) -> Dataset:
         headings[name] = heading
         variable = from_column(column, heading)
         if isinstance(column.dtype, pd.CategoricalDtype):
-            categories = enumerate(column.dtype.categories, start=1)
-            value_labels[name] = {float(code): str(category) for code, category in categories}
+            value_labels[name] = category_labels(column.dtype)
             variable = replace(variable, value_label=name)
         variables[name] = replace(variable, label=heading * (heading != name))
     return Dataset.of(variables, value_labels=value_labels)

@@ -1,17 +1,13 @@
-"""Work out how a delimited text file is written: its encoding, delimiter and header."""
+"""Turn the bytes of a text file into text, working out its encoding."""
 
 import codecs
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
 
+from limina.data.signatures import other_format
 from limina.language.errors import LiminaError
 
-DELIMITERS = "\t;|,"  # rarest in running text first, which settles ties
-_SAMPLE = 50  # rows
+_STRAY = re.compile("[\udc80-\udcff]")  # how Python holds a byte that is not UTF-8
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -19,83 +15,51 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"<stata_dta>": "a .dta file, which use reads",
-}
 
 
 def decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The file's text, with `\\n` ending each line. A guess at the encoding adds a note."""
-    for start, kind in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise LiminaError(610, f"this is not a text file but {kind}")
+    if kind := other_format(content, "import delimited"):
+        raise LiminaError(610, f"this is not a text file but {kind}")
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
-    if encoding is None:
-        encoding = _guessed_encoding(content)
-        if encoding == "windows-1252":
-            notes.append(f"the file is not UTF-8 and is read as {encoding}; see encoding()")
+    encoding = encoding or _unmarked_utf16(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else _guessed(content, notes)
     except LookupError:
         raise LiminaError(198, f"{encoding} is not a known encoding") from None
     except UnicodeError:
-        message = f"the file is not text in {encoding}; name its encoding in encoding()"
+        message = f"the file is not text in {encoding or 'UTF-8'}; name its encoding in encoding()"
         raise LiminaError(610, message) from None
     if "\0" in text:
-        raise LiminaError(610, "this is not a text file; or else name its encoding in encoding()")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = _without_zeros(text, notes)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _guessed_encoding(content: bytes) -> str:
+def _unmarked_utf16(content: bytes) -> str | None:
     start = content[:2000]
     for name, zeros, others in (("le", start[1::2], start[::2]), ("be", start[::2], start[1::2])):
         if zeros.count(0) > len(zeros) / 2 and not others.count(0):
             return f"utf-16-{name}"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return "windows-1252"
-    return "utf-8"
+    return None
 
 
-def is_spaced(text: str, delimiter: str) -> bool:
-    """Whether blanks after a delimiter are layout, as in `1, "a"`, and not part of a cell."""
-    return delimiter == " " or bool(
-        re.search(rf'{re.escape(delimiter)} +"[^\s"{re.escape(delimiter)}]', text)
-    )
+def _guessed(content: bytes, notes: list[str]) -> str:
+    """The text as UTF-8, or as Windows-1252 where it is not that."""
+    with suppress(UnicodeDecodeError):
+        return content.decode()
+    mixed = content.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if strays * 2 > len(mixed) - len(mixed.encode("ascii", errors="ignore")):
+        notes.append("the file is not UTF-8 and is read as windows-1252; see encoding()")
+        return content.decode("cp1252")
+    notes.append("a few bytes of the file are not UTF-8 and are read as windows-1252")
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), mixed)
 
 
-def records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not a blank line: the line that it starts on, and its cells."""
-    spaced = is_spaced(text, delimiter)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=spaced)
-    line = 1
-    try:
-        for cells in reader:
-            if len(cells) > 1 or (cells and cells[0].strip()):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        message = f"a cell on line {line} is too long; is a quote there never closed?"
-        raise LiminaError(610, message) from None
-
-
-def sample(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """The first few of `records`."""
-    return list(islice(records(text, delimiter), _SAMPLE))
-
-
-def guessed_delimiter(text: str) -> str:
-    """The delimiter that cuts most of the first lines into the same number of cells."""
-    lines = re.sub(r'"[^"]*"', "x", text[:1_000_000]).split("\n")
-    lines = [line for line in lines if line.strip()][:_SAMPLE]
-
-    def agreement(delimiter: str) -> int:
-        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
-        return max(counts.values(), default=0)
-
-    best = max(DELIMITERS, key=agreement)
-    return best if agreement(best) > len(lines) / 2 else ","
+def _without_zeros(text: str, notes: list[str]) -> str:
+    """The text less the zero bytes that some exports pad cells with."""
+    if re.search(r"[\x01-\x08]|\0[^\0]\0[^\0]\0", text):
+        raise LiminaError(610, "this is not a text file; or else name its encoding in encoding()")
+    notes.append("zero bytes in the file are left out")
+    return text.replace("\0", "")

@@ -116,9 +116,10 @@ def _dataset(file: _File) -> Dataset:
     columns = _columns(file.tags("</characteristics><data>"), types, count)
     if len(set(names)) < width:
         raise LiminaError(610, "two variables have the same name")
-    details = zip(names, columns, formats, labels, sets, strict=True)
+    details = zip(columns, formats, labels, sets, strict=True)
+    variables = [Variable(*column, format, text, set_) for column, format, text, set_ in details]
     data = Dataset(
-        {name: Variable(*column, *rest) for name, column, *rest in details},
+        dict(zip(names, variables, strict=True)),
         new_row_ids(count),
         value_labels=_value_labels(file.tags("</strls><value_labels>")),
         label=label,
@@ -156,7 +157,7 @@ def _columns(file: _File, types: list[str], count: int) -> list[tuple[Array, str
     """Each variable's values and type."""
     if not types and count > _MAX_EMPTY_ROWS:
         raise ValueError
-    records = file.array(record_type(types, file.order), count) if types else np.empty(0)
+    records: Array = file.array(record_type(types, file.order), count) if types else np.empty(0)
     long_strings = _long_strings(file.tags("</data><strls>"))
     columns = []
     for key, type in zip(records.dtype.names or (), types, strict=True):

@@ -22,7 +22,7 @@ _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"  # strftime would follow the lo
 
 
 def write_dta(data: Dataset, release: int = 118) -> tuple[bytes, list[str]]:
-    """The file's bytes, and notes on what it cannot hold. Format 119 is used if 118 is too small."""
+    """The bytes, and notes on what they cannot hold. Format 119 is used if 118 is too small."""
     if len(data.variables) > _MAX_VARIABLES:
         if release < 118:
             raise LiminaError(459, f"this format holds at most {_MAX_VARIABLES:,} variables")

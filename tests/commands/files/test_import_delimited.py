@@ -1,5 +1,7 @@
 import csv
 import io
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -63,6 +65,19 @@ def types(session):
         (EUROPEAN, 'decimalseparator(",")', ""),
         (EUROPEAN.replace("1030", "1.030"), 'decimalsep(",") groupsep(".")', ""),
         (EUROPEAN.replace("1030", "1\xa0030"), 'decimalsep(",") groupsep(" ")', ""),
+        (EUROPEAN, "", "like 1234,5"),
+        (EUROPEAN.replace("1030", "1.030"), "", "like 1.234,5"),
+        (EUROPEAN.replace("1030", "1\u202f030"), "", "like 1 234,5"),
+        (CLEAN.replace("1030", "1’030"), "", "like 1'234.5"),
+        (CLEAN.replace("-1030.75", '"-1,030.75"'), "", "like 1,234.5"),
+        (CLEAN.replace("Ann,", "Ann,#DIV/0!"), "", '"#DIV/0!" read as missing'),
+        (CLEAN.replace("Ann", "Ann\0\0"), "", "zero bytes"),
+        (CLEAN.replace(",", ", "), "", ""),
+        (CLEAN.replace("\n2", "\n,,\n2") + '"","",""\n', "", "2 wholly empty rows"),
+        ("Wages\n" + CLEAN, "", "names are on line 2"),
+        ("Wages,,\n,,\n" + CLEAN, "", "names are on line 3"),
+        ("Exported,2024\nBy,Ann\n\n" + CLEAN, "", "names are on line 4"),
+        (CLEAN.replace("wage\n", "wage\nno,text,USD\n") + "End\n", "rowrange(3:5)", ""),
         ("Wages in 2020\n\n" + CLEAN, "varnames(3)", ""),
         ('id, name, wage\n1, "José", 12.5\n2, "Ann",\n3, "Bo", -1030.75\n', "", ""),
     ],
@@ -78,30 +93,38 @@ def test_files_as_people_save_them(session, load, content, options, note):
 @pytest.mark.parametrize(
     ("content", "note"),
     [
-        (EUROPEAN, "decimalseparator"),
+        ("a;b\n1;1,200\n2;12,000\n", "b is text .* decimalseparator"),
+        ('a,b\n1,"1,2"\n2,"1,3"\n', "b is text .* decimalseparator"),
+        ("a;b\n1,5;2.25\n", "a is text .* decimalseparator"),
+        ("a,b\nkg,cm\n1,2\n3,4\n", r"units; rowrange\(3\)"),
+        ("a,b\nx,2\ny,4\nTotal,6\n", "totals"),
+        ("a,b\n1,2\n2,4\n4,1.5\n7,7.5\n", "totals"),
+        ("a,zip\n1,00501\n", r"leading zeros .* stringcols\(2\)"),
         ("a;b\n1;1.200\n2;12.000\n", "decimal point"),
         ("a,b\n1,2\n2,<0.5\n", 'because of "<0.5"'),
-        ("a,b\n1,$2\n2,$3\n", 'because of "$2"'),
+        ("a,b\n1,$2\n2,$3\n", r'because of "\$2"'),
         ("a,b\n1,2\n2,inf\n", 'because of "inf"'),
         ("a,b\n1,9007199254740993\n", "lose digits"),
         ("a,b\n1, x\n", "blanks"),
         ('a,b\n1,"x\n2,y\n3,z"\n', "line break"),
         ("a,b\n1,2\n,\n", "wholly empty"),
         ("a\n1\n\n2\n", "blank lines"),
-        ("1,2\n3,4\n", "varnames(1)"),
-        ("a,b\nc,d\n", "varnames(nonames)"),
+        ("1,2\n3,4\n", r"varnames\(1\)"),
+        ("a,b\nc,d\n", r"varnames\(nonames\)"),
     ],
 )
 def test_whatever_is_doubtful_gets_a_note(load, content, note):
-    assert note in load(content)
+    assert re.search(note, load(content))
 
 
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
         ("", "", "empty"),
-        ("Wages\n" + CLEAN, "", r"varnames\(2\)"),
-        ("Wages,,\n,,\n" + CLEAN, "", r"varnames\(3\)"),
+        (CLEAN, "rowrange(3:2)", "takes a range"),
+        (CLEAN, "colrange(4)", "beyond the last column"),
+        ('a,b\n1,"x\ny"\n', "maxquotedrows(1)", "spans more than 1 line"),
+        (b"PAR1....", "", "import parquet"),
         (CLEAN + "4,Smith, Al,3\n", "", "line 5 has 4 cells"),
         ("a,b\nrow,1,2\n", "", "line 2 has 3 cells"),
         ('a,b\n1,"x\n2,y\n', "", "never closed"),
@@ -157,6 +180,79 @@ def test_names(session, load, options, names):
     assert ("Log Wage ($)" in session.run("describe").text()) == ("nonames" not in options)
 
 
+def test_a_stray_byte_does_not_spoil_the_rest(session, load):
+    assert "a few bytes" in load("n,s\n1,Zoë\n2,Åsa\n".encode() + b"3,Jos\xe9\n")
+    assert list(session.data.s) == ["Zoë", "Åsa", "José"]
+
+
+def test_years_as_headings_below_a_title(session, load):
+    load('"Source","Survey",\n\nCountry,Code,1990,1991,1992\nPeru,PE,1.5,2,3\n')
+    assert session.data.to_dict("records") == [
+        {"country": "Peru", "code": "PE", "v3": 1.5, "v4": 2, "v5": 3}
+    ]
+
+
+@pytest.mark.parametrize(("late", "last"), [("NA", np.nan), (".", np.nan), ("<1", "<1")])
+def test_a_surprise_far_down_a_column(session, load, late, last):
+    printed = load("x,y\n" + "1,2.5\n" * 6000 + f"1,{late}\n")
+    np.testing.assert_equal(session.data.y.iloc[-1], last)
+    assert (f'"{late}"' in printed) == (late != ".")
+
+
+def test_a_point_among_decimal_commas_is_not_taken_for_one(session, load):
+    load("x;y\n" + "1;2,5\n" * 6000 + "1;1.250\n")
+    assert session.data.y.iloc[-1] == "1.250"
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("rowrange(3)", {"id": [2, 3], "name": ["Ann", "Bo"]}),
+        ("rowrange(:2)", {"id": [1], "name": ["José"]}),
+        ("rowrange(3:3) varnames(nonames)", {"v1": [2], "v2": ["Ann"]}),
+        ("rowrange(9)", {"id": [], "name": []}),
+    ],
+)
+def test_ranges(session, load, options, expected):
+    load(CLEAN, f"{options} colrange(:2)")
+    assert session.data.to_dict("list") == expected
+
+
+def test_columns_keep_their_numbers_in_a_range(session, load):
+    load(CLEAN, "colrange(3:3) stringcols(3)")
+    assert session.data.to_dict("list") == {"wage": ["12.5", "", "-1030.75"]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "texts"),
+    [
+        ('1,"a ""b"""\n2,5" disk', "", ['a "b"', '5" disk']),
+        ('1,"a ""b"""\n2,5" disk', "stripquotes(yes)", ["a b", "5 disk"]),
+        ('1,"a, ""b"""\n2,5" disk', "stripquotes(no)", ['"a, ""b"""', '5" disk']),
+        ('1,"a\n2,b"', "bindquotes(strict) maxquotedrows(unlimited)", ["a\n2,b"]),
+        ('1,"a,c\n2,b"', "bindquotes(loose)", ["a,c", 'b"']),
+        ('1,"a\n2,b"', "bindquotes(nobind)", ['"a', 'b"']),
+    ],
+)
+def test_quotes(session, load, rows, options, texts):
+    load(f"n,s\n{rows}\n", options)
+    assert list(session.data.s) == texts
+
+
+def test_names_before_using(session):
+    Path("a.csv").write_text("1,2,3\n")
+    session.run("import delimited x v3 using a")
+    assert list(session.data) == ["x", "v3", "v3_"]
+    assert refusal(session, "import delimited a b c d using a, clear").code == 103
+    assert refusal(session, "import delimited a a using a, clear").code == 110
+
+
+def test_insheet(session):
+    Path("a.raw").write_text("Id\tWage\n1\t0.1\n")
+    session.run("insheet using a, tab names double case")
+    assert session.data.to_dict("list") == {"Id": [1], "Wage": [0.1]}
+
+
 def test_imported_data_count_as_unsaved(session, load):
     load(CLEAN)
     assert refusal(session, "sysuse nlswork").code == 4
@@ -172,15 +268,19 @@ def test_what_the_csv_module_writes_is_read_exactly(rows, delimiter, quoting):
     rows = [(number, f"a{text}") for number, text in rows]
     file = io.StringIO()
     csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("x", "s"), *rows])
-    data, _ = read_delimited(file.getvalue().encode(), Dialect(fractions="double"))
+    data, *_ = read_delimited(file.getvalue().encode(), Dialect(fractions="double"))
     assert list(zip(data.numbers("x"), data.variables["s"].values, strict=True)) == rows
 
 
 @settings(max_examples=300)
-@given(st.text('a1.,;" \t\n', max_size=20))
-def test_any_text_gives_data_or_a_clear_error(text):
+@given(
+    st.text('a1.,;" \t\n', max_size=20),
+    st.sampled_from(["strict", "loose", "nobind"]),
+    st.sampled_from(["default", "yes", "no"]),
+)
+def test_any_text_gives_data_or_a_clear_error(text, binding, stripping):
     try:
-        data, _ = read_delimited(text.encode(), Dialect())
+        data, *_ = read_delimited(text.encode(), Dialect(binding=binding, stripping=stripping))
     except LiminaError as error:
         assert error.code == 610
     else:

@@ -1,0 +1,130 @@
+"""Turn the rows of delimited text into variables, with pandas' parser."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from limina.data.cells import (
+    Notation,
+    is_missing_word,
+    missing_note,
+    numeric_variable,
+    read_cells,
+    some,
+)
+from limina.data.columns import EXACT_INTEGERS
+from limina.data.dataset import Variable
+from limina.data.records import Punctuation
+from limina.language.errors import LiminaError
+
+# Before version 3.1, pandas rounds decimals to the nearest double only when asked to.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACTLY = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_CODE = re.compile(r"0[0-9]{2,}")
+
+
+@dataclass(frozen=True)
+class Column:
+    at: int  # from 0
+    name: str
+    label: str
+    kind: str  # `text` or `numbers` if the user says which
+    unquoted: bool  # every quote is to be removed
+    sample: Sequence[str] = ()  # its first cells
+
+    @property
+    def missing_words(self) -> list[str]:
+        return list(filter(is_missing_word, dict.fromkeys(self.sample)))
+
+
+def read_columns(
+    table: bytes,
+    marks: Punctuation,
+    width: int,
+    columns: list[Column],
+    notation: Notation,
+    fractions: str,
+    notes: list[str],
+) -> dict[str, Variable]:
+    """The variables. Columns that start with plain numbers take pandas' fast path.
+
+    Those among them that turn out to hold something else are read again, as text.
+    """
+    fast = _is_plain(table, marks, notation)
+    hopeful = {
+        one.at: ["", ".", *one.missing_words]
+        for one in columns
+        if fast and one.kind != "text" and None not in map(notation.number, one.sample)
+    }
+    texts = {one.at: object for one in columns if one.at not in hopeful}
+    decimal = notation.decimal if fast else "."
+    cells = _parse(table, marks, width, dtype=texts, na_values=hopeful, decimal=decimal)
+    if dashed := [at for at in hopeful if not _is_exact(cells[at])]:
+        cells[dashed] = _parse(table, marks, width, dtype=object)[dashed]
+    variables = {}
+    for one in columns:
+        variable, note = _variable(one, cells[one.at], notation, fractions)
+        variables[one.name] = replace(variable, label=one.label)
+        notes += filter(None, [note, "" if variable.is_string else _zeros_note(one)])
+    return variables
+
+
+def _is_plain(table: bytes, marks: Punctuation, notation: Notation) -> bool:
+    """Whether pandas reads numbers as the notation does. It may take any point for a decimal."""
+    if notation.decimal == ".":
+        return True
+    edge = re.escape(marks.delimiter.encode()) + rb'\s"'
+    pointed = re.search(rb"\.[0-9]*(?:[eE][-+]?[0-9]+)?[%b]" % edge, table)
+    return notation.decimal == "," != marks.delimiter and not pointed
+
+
+def _is_exact(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "if" and not (np.abs(cells.to_numpy(float)) >= EXACT_INTEGERS).any()
+
+
+def _variable(
+    column: Column, cells: pd.Series, notation: Notation, fractions: str
+) -> tuple[Variable, str]:
+    if cells.dtype.kind in "if":
+        variable = numeric_variable(cells.to_numpy(np.float64), fractions)
+        return variable, missing_note(column.name, column.missing_words)
+    texts = np.array(cells.fillna(""), object)
+    if column.unquoted:
+        texts = np.array([text.replace('"', "") for text in texts], object)
+    if column.kind == "text":
+        return Variable.of(texts), ""
+    return read_cells(column.name, texts, notation, fractions, column.kind == "numbers")
+
+
+def _zeros_note(column: Column) -> str:
+    codes = list(filter(_CODE.fullmatch, column.sample))[:1]
+    if not codes or column.kind:
+        return ""
+    keep = f"stringcols({column.at + 1}) keeps them"
+    return f"{column.name} loses the leading zeros of cells such as {some(codes)}; {keep}"
+
+
+def _parse(table: bytes, marks: Punctuation, width: int, **details: Any) -> pd.DataFrame:
+    # A header of the full width fixes the number of columns, whatever follows it.
+    header = marks.delimiter.join("0" * width).encode() + b"\n"
+    try:
+        return pd.read_csv(
+            io.BytesIO(header + table),
+            header=0,
+            names=range(width),
+            usecols=range(width),
+            index_col=False,
+            keep_default_na=False,
+            low_memory=False,
+            **marks.dialect,
+            **_EXACTLY,
+            **details,
+        )
+    except pd.errors.ParserError:
+        message = "the file has a quote that is never closed; see bindquotes()"
+        raise LiminaError(610, message) from None

@@ -1,0 +1,78 @@
+"""What an imported table may mean other than it seems to: its notation, and a row of totals."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from limina.data.cells import Notation
+from limina.data.dataset import Dataset
+
+# The plainest first, which settles ties.
+_NOTATIONS = [Notation(*marks) for marks in (".", ".,", ". ", ".'", ",", ",.", ", ")]
+_SEPARATED = re.compile(r"\d[.,'’\s]\d")
+_TOTAL = re.compile(r"\s*(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt)\W*", re.IGNORECASE)
+
+
+def guessed_notation(
+    columns: Sequence[Sequence[str]], delimiter: str, notes: list[str]
+) -> Notation:
+    """The notation that reads most of these cells, if no rival reads as many in another way."""
+    plain = Notation()
+    scores = {notation: _score(columns, notation) for notation in _NOTATIONS}
+    best = max(scores, key=scores.__getitem__)
+    rivals = [one for one in scores if scores[one] == scores[best] and one.decimal != best.decimal]
+    if delimiter == ",":
+        # Whoever writes decimal commas seldom puts commas between cells; "1,2" may be a list.
+        best = best if best.decimal == "." else plain
+    elif rivals:
+        if best == plain and scores[plain] and delimiter == ";":
+            notes.append(
+                'the . in numbers is read as a decimal point; if not, give decimalseparator(",") '
+                'and groupseparator(".")'
+            )
+        best = plain
+    if best != plain:
+        example = "1" + best.group + "234" + best.decimal + "5"
+        notes.append(
+            f"numbers are read as written like {example}; decimalseparator() and "
+            "groupseparator() can say otherwise"
+        )
+    return best
+
+
+def _score(columns: Iterable[Sequence[str]], notation: Notation) -> int:
+    """How many cells with separators the notation reads, in columns that it mostly reads."""
+    score = 0
+    for cells in columns:
+        separated = [cell for cell in cells if _SEPARATED.search(cell)]
+        read = sum(notation.number(cell) is not None for cell in separated)
+        if read and sum(notation.number(cell) is None for cell in cells) <= len(cells) / 5:
+            score += read
+    return score
+
+
+def totals_note(data: Dataset) -> list[str]:
+    note = "the last row looks like totals; if it is no observation, remove it with: drop in -1"
+    return [note] * _has_totals(data)
+
+
+def _has_totals(data: Dataset) -> bool:
+    """Whether the last row is headed as a total, or holds the sums of several columns."""
+    if len(data) < 3:
+        return False
+    sums = 0
+    for variable in data.variables.values():
+        above, last = variable.values[:-1], variable.values[-1]
+        if variable.is_string:
+            if _TOTAL.fullmatch(last) and last not in above:
+                return True
+        elif abs(last) > 0 and np.count_nonzero(above) > 2:
+            with np.errstate(over="ignore", invalid="ignore"):
+                sums += bool(abs(np.nansum(above) / last - 1) < 1e-5)
+    return sums > 1
+
+
+def empty_rows_note(count: int) -> list[str]:
+    rows = "1 wholly empty row is" if count == 1 else f"{count:,} wholly empty rows are"
+    return [f"{rows} left out"] * bool(count)

@@ -1,0 +1,79 @@
+"""Turn one column of a worksheet into a variable."""
+
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+import pandas as pd
+
+from limina.data.cells import (
+    Notation,
+    is_missing_word,
+    missing_note,
+    numeric_variable,
+    read_cells,
+    some,
+)
+from limina.data.columns import from_column
+from limina.data.dataset import Variable
+from limina.language.arrays import Array
+from limina.language.missing import valid_or_missing
+
+_NOTATION = Notation()
+_DATES: set[type] = {date, datetime}
+_TIMES: set[type] = {time, timedelta}
+
+
+def read_column(name: str, cells: Array, allstring: bool) -> tuple[Variable, str]:
+    """The variable, and a note (perhaps empty)."""
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds <= {int, float, bool} and not allstring:
+        return numeric_variable(valid_or_missing(cells.astype(np.float64)), "double"), ""
+    texts = np.array(list(map(cell_text, cells)), object)
+    if allstring:
+        return Variable.of(texts), ""
+    if kinds & (_DATES | _TIMES):
+        return _moments(name, cells, texts, _DATES if kinds & _DATES else _TIMES)
+    remedy = "use destring with dpcomma or ignore()"
+    variable, note = read_cells(name, texts, _NOTATION, "double", remedy=remedy)
+    if kinds == {str} and not variable.missing.all() and not variable.is_string:
+        return Variable.of(texts), f"{name} holds numbers stored as text; destring converts them"
+    return variable, note
+
+
+def cell_text(cell: object) -> str:
+    """The cell's value as text, with all the digits of a number and a date as 2020-01-31."""
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return "" if cell is None else str(int(cell) if isinstance(cell, bool) else cell)
+
+
+def _moments(name: str, cells: Array, texts: Array, kinds: set[type]) -> tuple[Variable, str]:
+    """Dates or times of day, if every other cell is missing."""
+    known = np.array([type(cell) in kinds for cell in cells], bool)
+    others = {text: _NOTATION.number(text) for text in texts[~known]}
+    if odd := [text for text, value in others.items() if value is None or not np.isnan(value)]:
+        return Variable.of(texts), f"{name} is text because its dates are mixed with {some(odd)}"
+    variable = _dates(cells[known]) if kinds == _DATES else _times(cells[known])
+    values = np.empty(len(cells))
+    values[known], values[~known] = variable.values, [others[text] for text in texts[~known]]
+    note = missing_note(name, list(filter(is_missing_word, others)))
+    return replace(variable, values=values), note
+
+
+def _dates(cells: Array) -> Variable:
+    moments = pd.Series(np.array(cells, "datetime64[us]")).dt.round("ms")
+    return replace(from_column(moments, ""), dtype=None)
+
+
+def _times(cells: Array) -> Variable:
+    """Milliseconds since midnight, or of a duration."""
+    spans = [
+        datetime.combine(date.min, cell) - datetime.min if isinstance(cell, time) else cell
+        for cell in cells
+    ]
+    values = np.round([span / timedelta(milliseconds=1) for span in spans])
+    within_a_day = ((values >= 0) & (values < 86_400_000)).all()
+    return replace(Variable.of(values, "double"), format="%tc" + "HH:MM:SS" * bool(within_a_day))

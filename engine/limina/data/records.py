@@ -1,0 +1,100 @@
+"""Cut delimited text into rows and cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.errors import LiminaError
+
+DELIMITERS = "\t;|,"  # rarest in running text first, which settles ties
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 1_000_000
+_QUOTE, _NEWLINE = b'"\n'
+
+
+@dataclass(frozen=True)
+class Punctuation:
+    delimiter: str
+    spaced: bool  # blanks after a delimiter are layout, as in `1, "a"`, and not part of a cell
+    quoted: bool  # a cell in quotes may hold delimiters and line breaks
+
+    @classmethod
+    def of(cls, text: str, delimiter: str | None, quoted: bool) -> "Punctuation":
+        """That of this text, whose delimiter is worked out if it is not given."""
+        start = text[:_SAMPLE_CHARACTERS]
+        lines = [line for line in re.sub(r'"[^"]*"', "x", start).split("\n") if line.strip()]
+        delimiter = delimiter or _guessed_delimiter(lines[:_SAMPLE_LINES])
+        mark, first = re.escape(delimiter), "\n".join(lines[:_SAMPLE_LINES])
+        always = delimiter in first and not re.search(rf"{mark}[^ \n]", first)
+        before_quotes = re.search(rf'{mark} +"[^\s"{mark}]', start)
+        return cls(delimiter, delimiter == " " or always or bool(before_quotes), quoted)
+
+    @property
+    def dialect(self) -> dict[str, object]:
+        """The arguments that say this to the csv module and to pandas."""
+        quoting = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
+        return {"delimiter": self.delimiter, "skipinitialspace": self.spaced, "quoting": quoting}
+
+    def records(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not a blank line: the line that it starts on, and its cells."""
+        lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+        reader, line = csv.reader(lines, **self.dialect), 1  # type: ignore[arg-type]
+        try:
+            for cells in reader:
+                if len(cells) > 1 or (cells and cells[0].strip()):
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error:
+            message = f"a cell on line {line} is too long; is a quote there never closed?"
+            raise LiminaError(610, message) from None
+
+    def is_regular(self, content: bytes, width: int) -> bool:
+        """Whether every row surely has this many cells, one of them filled. False if unsure.
+
+        This is many times faster than `records`. The text must end with a line break.
+        """
+        padding = b'[ \t"%b]' % re.escape(self.delimiter.encode())
+        if re.search(rb"\n%b+\n" % padding, content) or re.match(rb"%b+\n" % padding, content):
+            return False
+        text, delimiter = np.frombuffer(content, np.uint8), ord(self.delimiter)
+        marks = np.flatnonzero((text == delimiter) | (text == _NEWLINE))
+        if self.quoted and b'"' in content:
+            quotes = np.flatnonzero(text == _QUOTE)
+            if not np.isin(text[quotes[::2] - 1], (delimiter, _NEWLINE, _QUOTE)).all():
+                return False
+            marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
+        ends = np.flatnonzero(text[marks] == _NEWLINE)
+        return self.delimiter != " " and bool((np.diff(ends, prepend=-1) == width).all())
+
+    def closed_on_each_line(self, text: str) -> str:
+        """The text with a quote that is open at the end of a line closed there."""
+        lines = text.split("\n")
+        for at, line in enumerate(lines):
+            if '"' in line and any("\n" in cells[-1] for _, cells in self.records(line + "\n")):
+                lines[at] += '"'
+        return "\n".join(lines)
+
+    def keeping_quotes(self, text: str) -> str:
+        """The text, changed so that each quoted cell is read just as it stands."""
+        quoted = rf'(?<![^\n{re.escape(self.delimiter)}])( *)("(?:[^"]|"")*+")'
+
+        def escaped(found: re.Match[str]) -> str:
+            cell = found[2].replace('"', '""')
+            return found[0] if found[1] and not self.spaced else f'"{cell}"'
+
+        return re.sub(quoted, escaped, text) if self.quoted else text
+
+
+def _guessed_delimiter(lines: list[str]) -> str:
+    """The delimiter that cuts most of the lines into the same number of cells."""
+
+    def agreement(delimiter: str) -> int:
+        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
+        return max(counts.values(), default=0)
+
+    best = max(DELIMITERS, key=agreement)
+    below_a_title = agreement(best) > 1 and all(best in line for line in lines[-agreement(best) :])
+    return best if agreement(best) > len(lines) / 2 or below_a_title else ","

@@ -7,7 +7,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import TypeAlias
+
+import numpy as np
 
 from limina.language import calendar
 
@@ -94,16 +97,22 @@ class DateStyle:
 
     def __call__(self, value: float) -> str | None:
         """The date as text; None if the number lies outside the calendar."""
-        days = float(calendar.to_days(self.unit, value))
+        whole = math.floor(value)
+        day, time = divmod(whole, calendar.DAY) if self.unit == "c" else (whole, 0)
+        days = _first_day(self.unit.replace("c", "d"), day)
         if math.isnan(days):
             return None
-        time = math.floor(value) % calendar.DAY if self.unit == "c" else 0
         return self._spelled(datetime(1960, 1, 1) + timedelta(days, milliseconds=time))
 
     def _spelled(self, moment: datetime) -> str:
         return "".join(
             str(_CODES[piece](moment)) if piece in _CODES else piece[-1] for piece in self.pieces
         )
+
+
+@lru_cache(maxsize=2**15)
+def _first_day(unit: str, value: int) -> float:
+    return float(calendar.to_days(unit, np.float64(value)))
 
 
 def time_unit(format: str) -> str:

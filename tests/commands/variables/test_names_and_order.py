@@ -123,6 +123,15 @@ def test_ds(session, text, names):
     assert session.r["varlist"] == names
 
 
+def test_names_are_shortened_only_for_show(session):
+    session.run("rename id identifier\nsort v2")
+    assert session.run("ds id*, varwidth(6)").text() == "iden~r"
+    assert session.r["varlist"] == "identifier"
+    assert "iden~r" in session.run("list, abbreviate(6)").text()
+    assert "identifier" in session.run("describe id*, fullnames varlist").text()
+    assert (session.r["varlist"], session.r["sortlist"]) == ("identifier", "v2")
+
+
 def test_format_before_or_after_the_variables(session):
     session.run("format %tdMonth_dd,_CCYY id\nformat v1 v10 %9,2f")
     assert "January 2, 1960 1,50 3,00" in " ".join(session.run("list in 1").text().split())

@@ -5,7 +5,7 @@ turn overflows into missing values, and to round.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from limina.language.values import ARITHMETIC, is_string
 
 BLOCK = 2**15
 _Step: TypeAlias = Callable[[slice], Array]
-_PRECISIONS = {
+_PRECISIONS: dict[str, tuple[Any, Any, float]] = {
     "float": (np.float32, np.int32, storage.FLOAT_LIMIT),
     "double": (np.float64, np.int64, LIMIT),
 }

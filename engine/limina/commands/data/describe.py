@@ -29,6 +29,8 @@ _COLUMNS = tuple(
     options=(
         Option("SImple", "show only the names"),
         Option("Short", "show only the facts about the whole dataset"),
+        Option("Fullnames", "show the names in full, as is always done"),
+        Option("VARList", "store the names in r(varlist), and the sort order in r(sortlist)"),
     ),
     example="sysuse nlswork\ndescribe",
 )
@@ -43,6 +45,8 @@ def describe(state: State, call: Call) -> Outputs:
         "changed": float(data.changed),
         "datalabel": data.label,
     }
+    if "varlist" in call.options:
+        state.r = {**state.r, "varlist": " ".join(names), "sortlist": " ".join(data.sorted_by)}
     if style == "simple":
         return [Note(textwrap.fill("  ".join(names), 78))]
     rows = []

@@ -13,6 +13,7 @@ from limina.data.dataset import Dataset, Variable
 from limina.data.ordering import sort_key
 from limina.language.arrays import Ints
 from limina.language.missing import comparable
+from limina.language.names import shorten
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist
 from limina.output.layout import RULE, Cell, Column, Formatted, Row
@@ -34,6 +35,7 @@ MAX_CHARACTERS = 200  # of one string
         Option("NOLabel", "show numbers in place of their value labels"),
         Option("SEParator", "draw a rule after every # rows; 5 by default, 0 for none", "#"),
         Option("sepby", "draw a rule wherever these variables change", "varlist"),
+        Option("ABbreviate", "shorten the names to # characters", "#"),
         Option("clean", "draw no frame and no rules between rows"),
     ),
     example="sysuse nlswork\nlist idcode year race ln_wage in 1/5",
@@ -49,8 +51,9 @@ def list_(state: State, call: Call) -> Outputs:
         variable = data.variable(name)
         labels = {} if "nolabel" in options else data.value_labels.get(variable.value_label, {})
         cells.append(_cells(variable, shown, labels))
-        width = max(len(str(cell)) for cell in [name, *cells[-1]]) + 3
-        columns.append(Column(name, width=width, left=variable.format.startswith("%-")))
+        heading = shorten(name, options.integer("abbreviate", len(name), low=5))
+        width = max(len(str(cell)) for cell in [heading, *cells[-1]]) + 3
+        columns.append(Column(heading, width=width, left=variable.format.startswith("%-")))
     lines = enumerate(zip(*cells, strict=True))
     rows = [Row(f"{shown[at] + 1}.", texts) for at, texts in lines]
     body = _ruled(data, rows, shown, options)

@@ -44,9 +44,7 @@ def value_texts(values: Array, format: str, labels: Mapping[float, str]) -> Arra
     """
 
     def text(value: float) -> str:
-        plain = "%18.0g" if value % 1 == 0 else "%9.0g"
-        return labels.get(comparable(np.array(value)).item()) or number_text(
-            value, format or plain
-        )
+        label = labels.get(comparable(np.array(value)).item()) if labels else None
+        return label or number_text(value, format or ("%18.0g" if value % 1 == 0 else "%9.0g"))
 
     return values if is_string(values) else mapped(values, text, object)

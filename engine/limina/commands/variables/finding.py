@@ -19,7 +19,7 @@ from limina.language.arrays import Array
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
-from limina.language.names import abbreviates, keyword, valid_name
+from limina.language.names import MAX_LENGTH, abbreviates, keyword, shorten, valid_name
 from limina.language.options import Option
 from limina.language.values import check_length
 from limina.language.varlist import varname
@@ -38,6 +38,7 @@ _FIELDS = {"format": "format", "varlabel": "label", "vallabel": "value_label"}
         Option("not", "the variables not listed, or those without this", "kind", bare=True),
         Option("INSEnsitive", "ignore case in the patterns"),
         Option("Alpha", "sort the names"),
+        Option("Varwidth", "shorten the names shown to # characters", "#"),
     ),
     example="sysuse nlswork\nds, has(type float)\nds idcode year, not",
 )
@@ -55,7 +56,9 @@ def ds(state: State, call: Call) -> Outputs:
         names = [name for name in names if test(data.variables[name]) == (option == "has")]
     names = sorted(names) if "alpha" in options else names
     state.r = {"varlist": " ".join(names)}
-    return [Note(textwrap.fill("  ".join(names), 78))] if names else []
+    width = options.integer("varwidth", MAX_LENGTH, low=5)
+    shown = "  ".join(shorten(name, width) for name in names)
+    return [Note(textwrap.fill(shown, 78))] if names else []
 
 
 def _test(text: Fragment, folded: Callable[[str], str]) -> Callable[[Variable], bool]:

@@ -17,6 +17,8 @@ def sort_key(values: Array) -> Array:
 def ranks(values: Array) -> Ints:
     """Whole numbers from 0 to under `len(values)` that sort, and tie, as the values do."""
     if is_string(values):
+        if (packed := _packed(values)) is not None:
+            return np.unique(packed, return_inverse=True)[1]
         places = {text: place for place, text in enumerate(sorted(set(values)))}
         return np.fromiter(map(places.__getitem__, values), np.intp, len(values))
     keys = comparable(values)
@@ -25,6 +27,22 @@ def ranks(values: Array) -> Ints:
         if (whole + low == keys).all():  # such as identifiers, which then need no sorting
             return whole
     return np.unique(keys, return_inverse=True)[1]
+
+
+def _packed(texts: Array) -> Array | None:
+    """Short ASCII strings in a form that NumPy sorts; None if too few are distinct to gain."""
+    if len(set(texts[:: len(texts) // 4096 + 1])) < 2048:
+        return None
+    lengths = np.fromiter(map(len, texts), np.intp, len(texts))
+    if (width := max(lengths.max(), 8)) > 40:
+        return None
+    try:
+        packed = texts.astype(f"S{width}")
+    except UnicodeEncodeError:
+        return None
+    if (np.strings.str_len(packed) != lengths).any():  # a final NUL would pass for padding
+        return None
+    return packed.view(">u8").astype(np.uint64) if width == 8 else packed
 
 
 def joint_ranks(columns: Sequence[Array]) -> Ints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -21,7 +22,7 @@ class Session:
     """Data, macros and results that persist from one `run` to the next."""
 
     def __init__(self) -> None:
-        self._state = State()
+        self._state = State(progress=sys.stderr if sys.stderr and sys.stderr.isatty() else None)
 
     def run(self, text: str) -> Log:
         """Run do-file text and return its output, which shows itself as text or HTML.

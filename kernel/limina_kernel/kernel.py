@@ -1,5 +1,6 @@
 """Run each cell as do-file text, in one session."""
 
+import io
 from typing import Any
 
 from ipykernel.kernelbase import Kernel
@@ -8,6 +9,17 @@ from limina import LiminaError, Session, __version__
 from limina.commands.interpreter import user_errors
 from limina.output.base import Note, Output
 from limina.output.figure import display_content
+
+
+class _Stream(io.TextIOBase):
+    """Sends text to the running cell as soon as it is written."""
+
+    def __init__(self, kernel: "LiminaKernel") -> None:
+        self._kernel = kernel
+
+    def write(self, text: str) -> int:
+        self._kernel._publish("stream", {"name": "stdout", "text": text})
+        return len(text)
 
 
 class LiminaKernel(Kernel):
@@ -26,6 +38,7 @@ class LiminaKernel(Kernel):
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)
         self._limina = Session()  # `session` is the base class's name for its message channel
+        self._limina._state.progress = _Stream(self)
 
     async def do_execute(
         self,

@@ -1,5 +1,6 @@
 """Register `%limina` and a magic for each of the main commands, all on one session."""
 
+import io
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,8 +18,16 @@ from limina_magics.cells import script
 from limina_magics.frames import take_frame
 
 _GENERAL = "limina"
-_TOPICS = ("estimation", "postestimation")
+_TOPICS = ("estimation", "survey", "postestimation")
 _OTHERS = ("use", "sysuse", "generate", "summarize", "scatter")
+
+
+class _Printer(io.TextIOBase):
+    """Writes to standard output as it is at the time, which a cell may have captured."""
+
+    def write(self, text: str) -> int:
+        print(text, end="", flush=True)
+        return len(text)
 
 
 class Break(KeyboardInterrupt):
@@ -31,6 +40,7 @@ class Break(KeyboardInterrupt):
 def register(shell: InteractiveShell) -> None:
     """Give the shell the magics whose names it has not given to anything else."""
     session = Session()
+    session._state.progress = _Printer()
     manager = shell.magics_manager
     assert manager is not None
     taken = {*manager.magics["line"], *manager.magics["cell"], *manager.lazy_magics}

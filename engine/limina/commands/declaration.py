@@ -15,7 +15,9 @@ from limina.output.base import Output
 
 Outputs: TypeAlias = Iterable[Output]
 Action: TypeAlias = Callable[[State, "Call"], Outputs]
-Topic: TypeAlias = Literal["data", "programming", "estimation", "postestimation", "graphics"]
+Topic: TypeAlias = Literal[
+    "data", "programming", "estimation", "survey", "postestimation", "graphics"
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,16 @@ class Part:
 
     main: Fragment
     options: Options
+
+
+@dataclass(frozen=True)
+class Prefix:
+    """What `svy`, `bootstrap` or `jackknife` asks of the model after its colon."""
+
+    name: str
+    method: str  # of the variance
+    options: Options
+    line: Fragment
 
 
 @dataclass(frozen=True)
@@ -38,6 +50,7 @@ class Call:
     weight: Weight | None = None
     options: Options = field(default_factory=Options)
     parts: tuple[Part, ...] = ()
+    prefix: Prefix | None = None
     statement: Statement | None = None  # as typed, before its macros were expanded
 
     @property
@@ -63,6 +76,7 @@ class Command:
     raw: bool = False  # the arguments follow no standard shape, and all go to `main`
     # After `by`, it is refused, or is repeated for each group, or runs once and keeps within them.
     by: Literal["never", "repeated", "within"] = "never"
+    estimates: bool = False  # it fits a model, and so may follow `svy`
     block: bool = False  # lines that are not commands follow it, as data follow `input`
     prefix: bool = False  # it runs other commands, each of which succeeds or fails by itself
 

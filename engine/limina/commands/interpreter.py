@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from limina.commands.declaration import Call, Command
 from limina.commands.macros.expansion import expand_macros
 from limina.commands.registry import find_command
 from limina.commands.state import State
@@ -56,6 +57,11 @@ def run_command(
         return
     if block is not None and not command.block:
         raise line.error(198, f"{command.name} cannot open a block with {{")
+    yield from run_call(state, command, call)
+
+
+def run_call(state: State, command: Command, call: Call) -> Iterator[Output]:
+    """Run a command that has been parsed. If it fails, nothing has changed."""
     with state.transaction():
         outputs = list(command.action(state, call))
     yield from (one for one in outputs if _is_shown(state, one))

@@ -79,7 +79,7 @@ class StateScope:
     def stored(self, store: str, key: str) -> float | str | Matrix | Array:
         state = self.state
         if (store, key) == ("e", "sample"):
-            return state.fit.in_sample(state.data) if state.fit else np.zeros(self.size)
+            return state.fit.in_design(state.data) if state.fit else np.zeros(self.size)
         if store == "c":
             return system_value(state, key)
         return (state.e if store == "e" else state.r).get(key, np.nan)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from limina.commands.estimates.recipe import Recipe
 from limina.data.dataset import Dataset
@@ -61,6 +62,7 @@ _SETTINGS = {
     "cformat": "",
     "sformat": "",
     "pformat": "",
+    "dask": "",
 }
 
 
@@ -73,6 +75,8 @@ class State:
     r: Mapping[str, Result] = field(default_factory=dict)
     estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
     margins: Margins | None = None  # of the last margins, contrast or pwcompare
+    # The margins behind each posted e(b), for as long as some estimates have that matrix.
+    posted: WeakKeyDictionary[Matrix, Margins] = field(default_factory=WeakKeyDictionary)
     etable: Recipe | None = None  # of the last etable
     tested: tuple[Fit, Floats] | None = None  # the restrictions of the last `test`, and its fit
     locals: dict[str, str] = field(default_factory=dict)
@@ -91,6 +95,7 @@ class State:
     scratch: TemporaryDirectory[str] | None = None  # holds the temporary files while it lives
     temporaries: int = 0  # how many temporary names have been handed out
     return_code: int = 0  # _rc
+    progress: Any = None  # the text stream on which the front end wants progress bars
     quiet: bool = False
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 from limina.data.dataset import Dataset
 from limina.design.columns import Column
 from limina.estimation.estimate import Plan
+from limina.estimation.factored import Factored, Factors
 from limina.estimation.inference import Link
 from limina.estimation.linear import locate
 from limina.estimation.model import Model
@@ -57,10 +58,23 @@ class Fit:
     derived: tuple[Derived, ...] = ()
     facts: tuple[tuple[str, str], ...] = ()  # for the header, such as the limits
     notes: tuple[str, ...] = ()  # for below the table
+    factors: Factors | None = None  # read them through `variance`, which checks that they are V's
 
     @cached_property
     def names(self) -> tuple[Name, ...]:
         return tuple(parameter.name for parameter in self.parameters)
+
+    @cached_property
+    def variance(self) -> Factored:
+        """V, for whatever forms c′Vc. Factors that were left behind by another V are not used."""
+        return Factored.of(self.V, self.factors and self.factors.variance)
+
+    @cached_property
+    def bread(self) -> Factored:
+        """e(V_modelbased), likewise."""
+        matrix = self.results["V_modelbased"]
+        assert isinstance(matrix, Matrix)
+        return Factored.of(matrix.values, self.factors and self.factors.bread)
 
     @cached_property
     def standard_errors(self) -> Floats:
@@ -77,6 +91,18 @@ class Fit:
         """The residual degrees of freedom, if tests use t and F."""
         df = self.results.get("df_r")
         return df if isinstance(df, float) else None
+
+    @property
+    def surveyed(self) -> bool:
+        return self.results.get("prefix") == "svy"
+
+    @property
+    def most_restrictions(self) -> float:
+        """How many restrictions a variance from few clusters or replicates can test at once."""
+        counts = self.number("N_clust") - 1, self.number("N_reps") - ("mse" not in self.results)
+        return float(
+            np.nanmin([np.inf, *counts, self.number("df_r") if self.surveyed else np.inf])
+        )
 
     def number(self, key: str) -> float:
         """A scalar of e(); missing if there is none."""
@@ -95,8 +121,13 @@ class Fit:
         return locate(self.names, name, at)
 
     def in_sample(self, data: Dataset) -> Bools:
-        """e(sample): which rows of `data` the model was fitted on."""
+        """Which rows of `data` the model was fitted on."""
         return np.isin(data.row_ids, self.sample)
+
+    def in_design(self, data: Dataset) -> Bools:
+        """As `in_sample`; but after svy, with the rest of the design, as e(sample) has it."""
+        design = self.plan and self.plan.vce.design
+        return np.isin(data.row_ids, design.row_ids if design else self.sample)
 
     def fitted_model(self) -> Model:
         """The model, or r(322) if these estimates have none."""

@@ -76,6 +76,17 @@ class Wald:
     def f(self) -> float:
         return self.chi2 / max(self.df, 1)
 
+    def against(self, df_r: float, adjusted: bool) -> tuple[float, float, float]:
+        """F, its denominator's degrees of freedom, and p.
+
+        Adjusted for a survey with d = `df_r`, it is (d − k + 1) χ²/(k d), on k and d − k + 1.
+        """
+        left = df_r - max(self.df - 1, 0) * adjusted
+        if not (left > 0 and self.df):
+            return math.nan, left, math.nan
+        statistic = self.f * left / df_r
+        return statistic, left, float(special.fdtrc(self.df, left, statistic))
+
     def p(self, df_r: float | None = None) -> float:
         if df_r is None or not self.df:
             return chi2_p(self.chi2, self.df)

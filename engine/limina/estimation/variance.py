@@ -9,6 +9,7 @@ import numpy as np
 
 from limina.estimation.directions import Curvature
 from limina.estimation.maximize import outer_product
+from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.models.likelihood import Likelihood
@@ -17,13 +18,21 @@ from limina.multilevel.batched import group_totals
 
 @dataclass(frozen=True, eq=False)
 class Vce:
-    kind: Literal["oim", "opg", "robust", "cluster"] = "oim"
+    kind: Literal[
+        "oim", "opg", "robust", "cluster", "linearized", "bootstrap", "jackknife", "brr", "sdr"
+    ] = "oim"
     clusters: Ints | None = None  # of the likelihood's units, numbered from 0
     frequencies: bool = False  # the units' weights are counts of identical units
+    design: SurveyDesign | None = None
 
     @property
     def sandwich(self) -> bool:
-        return self.kind in ("robust", "cluster")
+        return self.kind in ("robust", "cluster", "linearized")
+
+    @property
+    def pseudo(self) -> bool:
+        """Whether the likelihood is not taken to be the data's own, so that no LR test holds."""
+        return self.sandwich or self.design is not None
 
     def count(self, weights: Floats) -> float:
         """The number of independent clusters."""
@@ -32,7 +41,9 @@ class Vce:
         return float(weights.sum() if self.frequencies else len(weights))
 
     def meat(self, scores: Floats, weights: Floats) -> Floats:
-        """n/(n − 1) Σ u u′ over the clusters' weighted score totals u."""
+        """n/(n − 1) Σ u u′ over the clusters' weighted score totals u; or a survey's form."""
+        if self.design is not None:
+            return self.design.variance(self.design.spread(scores * weights))
         count = self.count(weights)
         if count < 2:
             raise LiminaError(459, "robust standard errors need at least two clusters")

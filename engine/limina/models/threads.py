@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+_ALONE = ContextVar("alone", default=False)
 
 
 def thread_count() -> int:
@@ -33,7 +35,7 @@ def map_blocks(work: Callable[[Item], Answer], blocks: Sequence[Item]) -> list[A
         with np.errstate(all="ignore"):
             return work(block)
 
-    threads = thread_count()
+    threads = 1 if _ALONE.get() else thread_count()
     if threads == 1 or len(blocks) == 1:
         return [silenced(block) for block in blocks]
     return list(_pool(threads, os.getpid()).map(silenced, blocks))
@@ -44,6 +46,17 @@ def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: its own threads would fight ours, and change the rounding."""
     with _blas().limit(limits=1, user_api="blas"):
         yield
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Use no further threads, as befits one of several workers."""
+    before = _ALONE.set(True)
+    try:
+        with serial_blas():
+            yield
+    finally:
+        _ALONE.reset(before)
 
 
 @cache

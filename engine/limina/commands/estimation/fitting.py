@@ -8,6 +8,7 @@ from functools import wraps
 from typing import Any, TypeAlias
 
 from limina.commands.declaration import Action, Call, Outputs, command
+from limina.commands.estimation.design_results import finished
 from limina.commands.estimation.options import DISPLAY, EXPONENTIATED, NOGROUP
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.report import report
@@ -49,8 +50,8 @@ def estimator(
                 return report(state, _replayed(state, call, name), style)
             request = Request(name, state, call, vcetypes)
             with serial_blas():
-                fit = state.fit = fit_model(request)
-            lines = request.notes + request.progress.lines * ("nolog" not in call.options)
+                fit = state.fit = finished(request, fit_model(request))
+            lines = request.notes + request.progress.lines * _shows_log(call)
             outputs = [Note("\n".join(lines))] * bool(lines) + list(report(state, fit, style))
             warnings = [note for note in fit.notes if note.startswith("Warning") and state.quiet]
             return [*outputs, *map(Alert, warnings)]
@@ -60,6 +61,7 @@ def estimator(
             "qualifiers": ("if", "in"),
             "weights": WEIGHTS,
             "by": "repeated",
+            "estimates": True,
         }
         return command(spelling, "estimation", **(defaults | details))(action)
 
@@ -88,14 +90,14 @@ def fit_rows(
     request.notes += omission_notes(model)
     fit = make_fit(request, model, plan, estimate(problem, plan, request.progress), title)
     results = wald_results(fit)
-    if null and model.equations[0].design.constant and not plan.constraints:
+    if null and not request.survey and model.equations[0].design.constant and not plan.constraints:
         bare = row_problem(model.without_slopes(null))
         value, df = fit.number("ll"), float(problem.dimension - bare.dimension)
         if (null_value := highest(bare) if df else value) is not None:
             results["ll_0"] = null_value
             if pseudo_r2 and null_value:
                 results["r2_p"] = 1 - value / null_value
-            if not plan.vce.sandwich:
+            if not plan.vce.pseudo:
                 chi2 = max(2 * (value - null_value), 0.0)
                 results |= {"chi2type": "LR", "chi2": chi2, "df_m": df, "p": chi2_p(chi2, df)}
     return fit.amended(results)
@@ -139,6 +141,15 @@ def with_limits(fit: Fit, lower: Limit, upper: Limit) -> Fit:
             results[key] = limit if isinstance(limit, str) else macro_text(limit)
     lowest, highest = (text.rjust(max(map(len, shown))) for text in shown)
     return fit.amended(results, facts=(("Limits: Lower", lowest), ("Upper", highest)))
+
+
+def _shows_log(call: Call) -> bool:
+    """After a prefix it is shown only on request."""
+    if call.prefix is None:
+        return "nolog" not in call.options
+    return "log" in call.options or (
+        "noisily" in call.prefix.options and "nolog" not in call.options
+    )
 
 
 def _replayed(state: State, call: Call, name: str) -> Fit:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from limina.estimation.fit import Fit
+from limina.estimation.fit import Fit, Result
 from limina.language.formats import general, parse_format
 from limina.language.matrix import Matrix
 from limina.output.layout import RULE, Band, Column, Fact, Layout, Row
@@ -15,6 +17,20 @@ _TALLIES = {
     "N_rc": "Right-censored",
     "N_int": "Interval-cens.",
 }
+_RESAMPLED = {"N_strata": "Number of strata", "N_reps": "Replications"}
+_DESIGN = {
+    "N_strata": "Number of strata",
+    "N_psu": "Number of PSUs",
+    "N_poststrata": "N. of poststrata",
+}
+_POPULATION = {
+    "N": "Number of obs",
+    "N_pop": "Population size",
+    "N_sub": "Subpop. no. obs",
+    "N_subpop": "Subpop. size",
+    "N_reps": "Replications",
+    "df_r": "Design df",
+}
 _MEASURES = {"r2_p": "Pseudo R2", "r2": "R-squared", "r2_a": "Adj R-squared"}
 
 
@@ -22,9 +38,18 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     """The bands that go below the title."""
     results = fit.results
     facts = [Fact(label, value, indent=label == "Upper") for label, value in fit.facts]
+    if fit.surveyed:
+        left, right = survey_facts(results)
+        blank = Fact("")  # beside the title, and below it
+        return [Band((blank, *left, *facts), (blank, blank, *right, *_tests(fit)))]
     counts = [Fact("Number of obs", f"{fit.number('N'):,.0f}")]
     for key, label in _TALLIES.items():
         counts += [Fact(label, f"{fit.number(key):,.0f}", indent=True)] * (key in results)
+    counts += [
+        Fact(label, f"{fit.number(key):,.0f}")
+        for key, label in _RESAMPLED.items()
+        if key in results
+    ]
     middle = _groups(fit) if "ivars" in results and with_groups else []
     if "intmethod" in results:
         count = str(results.get("n_quad", "")).removesuffix(".0")
@@ -38,6 +63,24 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     if len(counts) == 1 and not middle:  # the title takes the first line on the left
         return [_band(facts + value, counts + tests, 1)]
     return [_band(facts, counts, 1), *middle, _band(value, tests)]
+
+
+def survey_facts(results: Mapping[str, Result]) -> tuple[list[Fact], list[Fact]]:
+    """The design's counts, for the left of a header and for its right."""
+    shown = parse_format("%11.0gc")
+
+    def facts(labels: Mapping[str, str]) -> list[Fact]:
+        numbers = {label: results.get(key) for key, label in labels.items()}
+        return [
+            Fact(
+                label.ljust(16) if labels is _DESIGN else label,
+                f"{number:,.0f}" if number >= 1e6 else shown(number),
+            )
+            for label, number in numbers.items()
+            if isinstance(number, float)
+        ]
+
+    return facts(_DESIGN), facts(_POPULATION)
 
 
 def group_table(fit: Fit) -> Layout:
@@ -84,7 +127,8 @@ def _tests(fit: Fit) -> list[Fact]:
     results, df = fit.results, f"{fit.number('df_m'):.0f}"
     statistic, probability = parse_format("%9.2f"), parse_format("%6.4f")
     if "F" in results:
-        test, key = f"F({df}, {fit.number('df_r'):.0f})", "F"
+        lost = max(fit.number("df_m") - 1, 0) * (fit.surveyed and "adjust" not in results)
+        test, key = f"F({df}, {general(fit.number('df_r') - lost, 12)})", "F"
     else:
         test, key = f"{results.get('chi2type')} chi2({df})", "chi2"
     facts = [

@@ -6,7 +6,11 @@ NOCONSTANT = Option("NOCONStant", "leave out the constant")
 OFFSET = Option("OFFset", "add this variable to the index, with coefficient 1", "varname")
 COLLINEAR = Option("COLlinear", "keep collinear columns, for constraints to identify")
 CONSTRAINTS = Option("CONSTraints", "apply these constraints", "numlist | matrix")
-VCE = Option("vce", "standard errors: oim, opg, robust or cluster varname", "vcetype")
+VCE = Option(
+    "vce",
+    "standard errors: oim, opg, robust, cluster varname, or bootstrap or jackknife with their options",
+    "vcetype",
+)
 ROBUST = (
     Option("Robust", "the same as vce(robust)"),
     Option("CLuster", "the same as vce(cluster varname)", "varname"),

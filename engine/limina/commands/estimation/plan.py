@@ -38,7 +38,7 @@ def read_plan(request: Request, model: Model) -> Plan:
     if options.one_of("log", "nolog") == "nolog":
         options.refuse(_DETAILS, "adds to the log, which nolog hides")
     request.progress.details = frozenset(name for name in _DETAILS if name in options)
-    if vce.sandwich:
+    if vce.pseudo:
         request.progress.objective = "Log pseudolikelihood"
     constraints = read_constraints(request.state, options.get("constraints"), names)
     initial = _read_from(request.state, options.get("from"), names, model.random is None)
@@ -72,6 +72,9 @@ def _read_techniques(text: Fragment) -> tuple[tuple[str, int], ...]:
 
 def _read_vce(request: Request, model: Model, settings: Settings) -> Vce:
     kind: Any = request.vce
+    if request.survey:
+        groups = model.random and group_numbers(model.frame, model.random.levels[0])
+        return Vce(kind, design=request.survey_design(groups))
     if request.weight_kind == "pweight":
         if kind in ("oim", "opg"):
             raise request.options.at("vce").error(198, "pweights need robust standard errors")

@@ -51,6 +51,9 @@ def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
     if "clustvar" in results and not legend:
         clusters = f"{fit.number('N_clust'):,.0f} clusters in {results['clustvar']}"
         return replace(layout, caption=f"(Std. err. adjusted for {clusters})")
+    if "cluster" in results and not legend:
+        clusters = f"{fit.number('N_clust'):,.0f} clusters in {results['cluster']}"
+        return replace(layout, caption=f"(Replications based on {clusters})")
     return layout
 
 

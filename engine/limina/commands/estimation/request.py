@@ -8,22 +8,27 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call
+from limina.commands.estimation.resampling_options import BOOTSTRAP, JACKKNIFE
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
+from limina.commands.survey.sample import SurveySample
 from limina.design.columns import Design
 from limina.design.expansion import expand
 from limina.design.frame import Frame, Limit
 from limina.design.terms import Term, parse_terms, term_variables
 from limina.estimation.settings import Progress
+from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.names import keyword
 from limina.language.numbers import number_or_none
+from limina.language.options import Options, parse_options
 from limina.language.values import numeric
 from limina.language.varlist import varlist, varname
 
-VCETYPES = ("oim", "opg", "Robust", "CLuster")
+VCETYPES = ("oim", "opg", "Robust", "CLuster", "BOOTstrap", "JACKknife")
+_RESAMPLING = {"bootstrap": BOOTSTRAP, "jackknife": JACKKNIFE}
 
 
 class Request:
@@ -38,6 +43,7 @@ class Request:
         self.progress = Progress()
         self._rows = selected_rows(state, call)
         self._names: list[str] = []
+        self._required: list[str] = []
         self._outcomes: list[str] = []
         self._frame: Frame | None = None
         self.weight_kind = call.weight.kind if call.weight else ""
@@ -46,7 +52,10 @@ class Request:
             expression = call.weight.expression
             self._weights = numeric(evaluate(state, expression), expression)
             self.keep_weighted(self._weights, call.weight.kind, expression)
+        self.survey = self._read_survey()
+        self.resampling = call.prefix.options if call.prefix else Options()
         self.vce, self.cluster = self._read_vce(vcetypes)
+        self.resampled = {name: self._keys(name) for name in ("cluster", "strata")}
         self.options.one_of("offset", "exposure")
         self._offset = self.variable(self.options.get("offset"))
         self._exposure = self.variable(self.options.get("exposure"))
@@ -89,6 +98,7 @@ class Request:
                 self.data.numbers(name)
             if required:
                 self._rows &= ~self.data.variable(name).missing
+                self._required.append(name)
             self._names.append(name)
         self._frame = None
 
@@ -135,11 +145,55 @@ class Request:
     @property
     def weights(self) -> Floats:
         weights = self._weights[self._sample]
+        if self.survey and (poststrata := self.survey.poststrata(rows := self.design_rows)):
+            return poststrata.adjusted(self._weights[rows])[self._sample[rows]]
         return weights / weights.mean() if self.weight_kind == "aweight" else weights
 
     @property
     def row_ids(self) -> Ints:
         return self.data.row_ids[self._rows]
+
+    @property
+    def design_rows(self) -> Bools:
+        """Under `svy`, the rows of the design. They include those outside the subpopulation."""
+        assert self.survey is not None
+        complete = Frame.of(self.data, self._required).complete(self._required)
+        return self.survey.rows(self._sample, complete)
+
+    def survey_design(self, groups: Ints | None) -> SurveyDesign | None:
+        """`groups` gives each row's top-level group, if the model has random effects."""
+        return self.survey and self.survey.design(self.design_rows, self._sample, groups)
+
+    def stage_weights(self, levels: Sequence[str]) -> dict[str, str]:
+        """Under `svy`, hand the stages' weights to these levels; rows keep only their own."""
+        if self.survey is None:
+            return {}
+        names, self._weights = self.survey.level_weights(levels)
+        self.need(names.values())
+        return names
+
+    def _read_survey(self) -> SurveySample | None:
+        call = self.call
+        if call.prefix:
+            reason = f"cannot be combined with {call.prefix.name}"
+            self.options.refuse(["vce", "robust", "cluster"], reason)
+        if call.prefix is None or call.prefix.name != "svy":
+            return None
+        if call.weight:
+            raise call.weight.whole.error(101, "under svy, the weights are those of svyset")
+        survey = SurveySample.read(self.state, call.prefix, self._rows)
+        self._rows = survey.eligible & survey.inside & (survey.weights > 0)
+        self._weights, self.weight_kind = survey.weights, "pweight"
+        return survey
+
+    def _keys(self, option: str) -> list[str]:
+        """The variables that a suboption of the bootstrap or the jackknife names."""
+        text = self.resampling.get(option)
+        names = [] if text is None else varlist(text, self.data.variables)
+        if text is not None and not names:
+            raise text.error(100, f"{option}() needs a variable")
+        self.need(names, strings=True)
+        return names
 
     @property
     def _sample(self) -> Bools:
@@ -150,13 +204,17 @@ class Request:
     def _read_vce(self, vcetypes: Sequence[str]) -> tuple[str, str]:
         """The kind of variance asked for, if any, and the cluster variable."""
         options = self.options
+        if self.call.prefix:
+            return self.call.prefix.method, ""
         if "cluster" in options and "vce" not in options:
             return "cluster", self.variable(options.get("cluster"), strings=True)
         options.one_of("vce", "cluster")
         if options.one_of("vce", "robust") != "vce":
             return "robust" * ("robust" in options), ""
-        word, rest = (options.get("vce") or options.at("vce")).first_word()
+        text, suboptions = (options.get("vce") or options.at("vce")).partition(",")
+        word, rest = text.first_word()
         kind = keyword(word, vcetypes, "vce()")
+        self.resampling = parse_options(suboptions, _RESAMPLING.get(kind, ()))
         if bool(rest) != (kind == "cluster"):
             wanted = "needs a variable" if kind == "cluster" else "takes nothing more"
             raise options.at("vce").error(198, f"vce({kind}) {wanted}")

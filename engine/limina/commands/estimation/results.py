@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.commands.estimation.replicating import replicated
 from limina.commands.estimation.request import Request
 from limina.design.frame import Frame
 from limina.estimation.estimate import Estimates, Plan
@@ -52,8 +53,9 @@ def make_fit(request: Request, model: Model, plan: Plan, estimates: Estimates, t
     if plan.constraints:
         rows = np.column_stack([plan.constraints.matrix, plan.constraints.values])
         results["Cns"] = Matrix.of(rows, columns=[*names, "_r"])
+    held = (np.diag(estimates.model_based) == 0) & ~model.omitted
     statuses = {
-        "boundary": (np.diag(estimates.V) == 0) & ~model.omitted & bool(estimates.boundary),
+        "boundary": held & bool(estimates.boundary),
         "no finite estimate": estimates.infinite,
         "not identified": estimates.unidentified,
         "constrained": estimates.constrained,
@@ -63,9 +65,8 @@ def make_fit(request: Request, model: Model, plan: Plan, estimates: Estimates, t
         for at in np.flatnonzero(which):
             parameters[at] = replace(parameters[at], status=status)
     b, notes = estimates.b, _warnings(model, estimates)
-    return Fit(
-        tuple(parameters), b, estimates.V, request.row_ids, results, model, plan, notes=notes
-    )
+    fit = Fit(tuple(parameters), b, estimates.V, request.row_ids, results, model, plan)
+    return replicated(request, replace(fit, notes=notes, factors=estimates.factors))
 
 
 def model_results(request: Request, model: Model, plan: Plan, title: str) -> dict[str, Result]:
@@ -118,12 +119,10 @@ def slope_test(fit: Fit) -> Wald:
     """The Wald test that the first equation's slopes are 0."""
     columns = fit.fitted_model().equations[0].design.columns
     slopes = [at for at, column in enumerate(columns) if column.parts]
-    test = Wald.of(fit.b[slopes], fit.V[np.ix_(slopes, slopes)])
-    clusters = fit.results.get("N_clust")
+    test = fit.variance.wald(fit.b[slopes], np.eye(len(fit.b))[slopes])
     wanted = sum(not (fit.parameters[at].status or columns[at].omission) for at in slopes)
     # With too few clusters the variance is singular, and the slopes cannot be tested jointly.
-    lacking = isinstance(clusters, float) and clusters <= wanted
-    return replace(test, chi2=np.nan) if lacking else test
+    return replace(test, chi2=np.nan) if wanted > fit.most_restrictions else test
 
 
 def omission_notes(model: Model) -> list[str]:

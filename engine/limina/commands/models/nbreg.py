@@ -86,7 +86,7 @@ def _fit(request: Request, family: Counts, terms: list[Term], title: str) -> Fit
 def _poisson_maximum(request: Request, fit: Fit, family: Counts) -> float | None:
     """The log likelihood with no dispersion; None where an LR test against that is not valid."""
     model, plan = fit.fitted_model(), fit.plan or Plan()
-    if plan.vce.sandwich or not fit.number("converged"):
+    if plan.vce.pseudo or not fit.number("converged"):
         return None
     constraints = None
     if plan.constraints:

@@ -8,6 +8,7 @@ from scipy import special
 from limina.commands.estimation.fitting import WEIGHTS, estimator
 from limina.commands.estimation.options import DISPLAY, NOCONSTANT, ROBUST
 from limina.commands.estimation.plan import read_plan
+from limina.commands.estimation.replicating import replicated
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import (
     coefficient_results,
@@ -31,10 +32,14 @@ from limina.models.least_squares import LeastSquares
 @estimator(
     "REGress",
     weights=("aweight", *WEIGHTS),
-    vcetypes=("ols", "Robust", "CLuster"),
+    vcetypes=("ols", "Robust", "CLuster", "BOOTstrap", "JACKknife"),
     options=(
         NOCONSTANT,
-        Option("vce", "standard errors: ols, robust or cluster varname", "vcetype"),
+        Option(
+            "vce",
+            "standard errors: ols, robust, cluster varname, bootstrap or jackknife",
+            "vcetype",
+        ),
         *ROBUST,
         *(option for option in DISPLAY if option.name != "nocnsreport"),
     ),
@@ -55,20 +60,20 @@ def regress(request: Request) -> Fit:
     model = Model(family, (Equation("", ols.basis.design),), request.frame, weights)
     plan, names = read_plan(request, model), model.names
     request.notes += omission_notes(model)
-    variance = ols.variance(count, plan.vce)
+    factors = ols.factors(count, plan.vce)
+    variance = factors.variance.matrix()
     results = model_results(request, model, plan, "Linear regression") | _summary(ols, count)
     results |= {"model": "ols", "rmse": family.sigma, "marginsnotok": "residuals stdp scores"}
     results |= coefficient_results(names, ols.b, variance)
-    results["V_modelbased"] = Matrix.of(ols.variance(count), names, names)
+    results["V_modelbased"] = Matrix.of(factors.bread.matrix(), names, names)
     if not plan.vce.sandwich:
         results["vce"] = "ols"
     if plan.vce.clusters is not None:
         results["df_r"] = plan.vce.count(weights) - 1
-    fit = Fit(
-        tuple(model_parameters(model)), ols.b, variance, request.row_ids, results, model, plan
-    )
+    parameters = tuple(model_parameters(model))
+    fit = Fit(parameters, ols.b, variance, request.row_ids, results, model, plan, factors=factors)
     exact = ("Warning: The regressors fit the outcome exactly, so there are no standard errors.",)
-    return fit.amended(_model_test(fit), notes=exact * (not ols.rss))
+    return replicated(request, fit.amended(_model_test(fit), notes=exact * (not ols.rss)))
 
 
 def _weights_and_count(request: Request) -> tuple[Floats, float]:
@@ -77,7 +82,7 @@ def _weights_and_count(request: Request) -> tuple[Floats, float]:
     if kind == "fweight" or (kind == "iweight" and request.vce not in ("robust", "cluster")):
         # The allowance keeps weights that were scaled to sum to N from losing an observation.
         return weights, float(math.floor(weights.sum() + 1e-6))
-    if kind == "pweight":
+    if kind == "pweight" and not request.survey:
         request.notes.append(f"(sum of weights is {general(float(weights.sum()), 12)})")
     return weights / weights.mean(), float(len(weights))
 

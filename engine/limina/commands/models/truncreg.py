@@ -29,7 +29,7 @@ def truncreg(request: Request) -> Fit:
     request.keep(family.observed(request.frame))
     request.notes.append(f"({before - _count(request):,.0f} obs truncated)")
     ratio = "lrmodel" in request.options
-    if request.vce in ("robust", "cluster") or request.weight_kind == "pweight":
+    if request.vce not in ("", "oim", "opg") or request.weight_kind == "pweight":
         request.options.refuse(["lrmodel"], "is not valid with robust standard errors")
     for rival in ("constraints", "noconstant"):
         request.options.refuse(["lrmodel"] * (rival in request.options), f"rules out {rival}")

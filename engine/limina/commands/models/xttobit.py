@@ -40,10 +40,13 @@ def xttobit(request: Request) -> Fit:
     options, panel = request.options, request.data.panel
     if panel is None or not panel.unit:
         raise LiminaError(459, "xttobit needs a panel variable; declare one with xtset")
-    if request.vce not in ("", "oim"):
-        raise options.at("vce").error(198, "xttobit has only vce(oim); metobit has the others")
+    if request.survey:
+        raise request.call.line.error(322, "xttobit cannot follow svy; metobit can")
+    if request.vce not in ("", "oim", "bootstrap", "jackknife"):
+        raise options.at("vce").error(198, f"xttobit has no vce({request.vce}); metobit has")
     if "lrmodel" in options:
         options.refuse(["noconstant", "constraints"], "cannot be combined with lrmodel")
+        options.refuse(["lrmodel"] * (request.vce not in ("", "oim")), "needs vce(oim)")
     (outcome,), terms = request.outcomes()
     request.need([panel.unit])
     family = read_tobit(request, outcome)

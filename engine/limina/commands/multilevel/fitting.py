@@ -64,7 +64,7 @@ def fit_multilevel(
     fit = fit.amended(wald_results(fit), notes=_quadrature_notes(model, problem.model, doubt))
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     valid = nested and df > 0 and comparison.converged and estimates.maximum.converged
-    if versus and valid and not plan.vce.sandwich:
+    if versus and valid and not plan.vce.pseudo:
         return with_comparison(fit, versus, comparison.evaluation.value, df)
     return fit
 

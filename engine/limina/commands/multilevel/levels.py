@@ -73,7 +73,11 @@ def read_levels(request: Request) -> list[Level]:
         else:
             level = Level(part, path, request.terms(effects))
         levels.append(replace(level, weight=_read_weight(request, level, levels)))
-    return levels
+    staged = request.stage_weights([one.path[-1] for one in levels if one.path]) if levels else {}
+    return [
+        replace(one, weight=staged.get(one.path[-1], one.weight)) if one.path else one
+        for one in levels
+    ]
 
 
 def random_part(request: Request, levels: list[Level]) -> RandomPart:
@@ -137,6 +141,8 @@ def _read_weight(request: Request, level: Level, before: list[Level]) -> str:
     if kind is None:
         return ""
     at = options.at(kind)
+    if request.survey:
+        raise at.error(101, "under svy, the weights are those of svyset")
     if request.weight_kind not in ("", kind):
         raise at.error(198, f"{kind}s cannot be mixed with {request.weight_kind}s")
     if any(one.weight and one.path == level.path for one in before):

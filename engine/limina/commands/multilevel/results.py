@@ -44,7 +44,7 @@ def multilevel_results(request: Request, model: Model) -> dict[str, Result]:
         results["n_quad"] = str(random.points)
     for rank, name in enumerate(weights, 1):
         results |= {f"{request.weight_kind}{rank}": name} if name else {}
-    if request.vce == "robust" or (request.weight_kind == "pweight" and not request.cluster):
+    if request.vce == "robust" or (request.weight_kind == "pweight" and not request.vce):
         results |= {"clustvar": levels[0], "N_clust": float(sizes[0, 0])}
     return results
 

@@ -1,5 +1,7 @@
 """set."""
 
+import re
+
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.language.formats import parse_format
@@ -19,6 +21,18 @@ def set_level(state: State, call: Call) -> Outputs:
 def set_seed(state: State, call: Call) -> Outputs:
     """Start the random numbers from this seed; a session starts from 123456789."""
     state.random = Twister.seeded(integer(call.main, "the seed", 0, 2**31 - 1))
+    return []
+
+
+@command("SEt dask", "programming", arguments="address | off", raw=True, example="set dask off")
+def set_dask(state: State, call: Call) -> Outputs:
+    """Run replicates on the Dask cluster whose scheduler is here, and not on this computer."""
+    address = call.main.unquoted()
+    if address != "off" and not re.fullmatch(r"(?:(?:tcp|tls)://)?[\w.:\[\]-]+:[0-9]+", address):
+        raise (call.main or call.line).error(
+            198, "give an address such as tcp://host:8786, or off"
+        )
+    state.settings["dask"] = "" if address == "off" else address
     return []
 
 

@@ -84,8 +84,8 @@ def while_(state: State, call: Call) -> Outputs:
     if typed is None:
         raise call.line.error(198, "while must be typed, and not come from a macro")
     later = (expanded(state, typed[1]) for _ in itertools.count())  # its macros change each turn
-    conditions = itertools.chain([call.main], later)
-    return _loop(state, call, itertools.takewhile(lambda one: holds(state, one), conditions))
+    truths = (holds(state, condition) for condition in itertools.chain([call.main], later))
+    return _loop(state, call, itertools.takewhile(bool, truths))
 
 
 @command(

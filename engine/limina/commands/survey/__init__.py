@@ -1,0 +1,1 @@
+"""Survey designs: svyset, the svy prefix, and what follows it."""

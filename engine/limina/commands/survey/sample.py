@@ -1,0 +1,186 @@
+"""Read a survey's design from the data, for the rows that a model is to use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.commands.declaration import Prefix
+from limina.commands.scope import evaluate
+from limina.commands.state import State
+from limina.data.dataset import Dataset
+from limina.data.survey import REPLICATE_WEIGHTS, StageNames, Svyset
+from limina.design.frame import Frame
+from limina.estimation.survey import Poststrata, Stage, SurveyDesign
+from limina.language.arrays import Bools, Floats, Ints
+from limina.language.clauses import split_clauses
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.values import truth
+from limina.language.varlist import varname
+from limina.multilevel.groups import group_numbers, per_group
+
+_UNSUPPORTED = ("calmethod", "calmodel", "rake", "regress")
+
+
+@dataclass(frozen=True, eq=False)
+class SurveySample:
+    """Each array has an item for every row of the data."""
+
+    data: Dataset
+    declared: Svyset
+    prefix: Prefix
+    eligible: Bools  # selected, and with all that the design needs
+    inside: Bools  # the subpopulation
+    weights: Floats
+
+    @classmethod
+    def read(cls, state: State, prefix: Prefix, selected: Bools) -> SurveySample:
+        data, declared = state.data, declared_design(state.data)
+        weighting = [declared["wvar"], *(stage.weight for stage in declared.stages)]
+        replicates = declared[REPLICATE_WEIGHTS.get(prefix.method, "")].split()
+        names = [*design_variables(declared), *replicates]
+        if absent := [name for name in names if name not in data.variables]:
+            raise LiminaError(111, f"variable {absent[0]}, which svyset names, is not in the data")
+        inside, known = subpopulation(state, prefix.options.get("subpop"))
+        eligible = selected & known & Frame.of(data, names).complete(names)
+        columns = [data.numbers(name) for name in weighting if name]
+        if any((column[eligible] < 0).any() for column in columns):
+            raise LiminaError(402, "sampling weights cannot be negative")
+        weights = math.prod(columns, start=np.ones(len(data)))
+        return cls(data, declared, prefix, eligible, inside, weights)
+
+    def rows(self, used: Bools, complete: Bools) -> Bools:
+        """The rows of the design, given those that the model uses and those that it could use.
+
+        A stratum with none of the subpopulation adds nothing, and is left out.
+        """
+        rows = used | self.eligible & (~self.inside | complete & (self.weights == 0))
+        if (name := self.declared.stages[0].strata) and not self.declared["posts"]:
+            strata = group_numbers(Frame.of(self.data, [name]).take(rows), [name])
+            rows[rows] = np.isin(strata, strata[self.inside[rows]])
+        return rows
+
+    def poststrata(self, rows: Bools) -> Poststrata | None:
+        name, sizes = self.declared["posts"], self.declared["postw"]
+        if not name:
+            return None
+        frame = Frame.of(self.data, [name, sizes]).take(rows)
+        members = group_numbers(frame, [name])
+        known = _constant(frame, sizes, members, "poststrata")
+        if (known <= 0).any() or not np.bincount(members, self.weights[rows]).all():
+            raise LiminaError(459, "each poststratum needs a size, and a total weight, above 0")
+        return Poststrata(members, known)
+
+    def design(self, rows: Bools, used: Bools, groups: Ints | None) -> SurveyDesign:
+        """`groups` gives each used row's top-level group, if the model has random effects."""
+        frame = Frame.of(self.data, design_variables(self.declared)).take(rows)
+        stages, places = _stages(frame, self.declared.stages), np.flatnonzero(used[rows])
+        if groups is not None:
+            stages, places = _above(stages, places, groups), per_group(places, groups)
+        return SurveyDesign(
+            self.data.row_ids[rows],
+            tuple(stages),
+            self.weights[rows],
+            self.poststrata(rows),
+            self.declared["singleunit"],
+            self.inside[rows],
+            places,
+        )
+
+    def level_weights(self, levels: Sequence[str]) -> tuple[dict[str, str], Floats]:
+        """For a model with these grouping variables: their weights' names, and the rows' weights."""
+        declared = self.declared
+        if declared["wvar"] or declared["posts"]:
+            what = "one overall weight" if declared["wvar"] else "poststrata"
+            message = f"a multilevel model needs svyset's weight() for each stage, and not {what}"
+            raise LiminaError(459, message)
+        names = {stage.su: stage.weight for stage in declared.stages if stage.weight}
+        own = names.pop("", "")
+        if unmatched := [unit for unit in names if unit not in levels]:
+            message = f"the model has no level {unmatched[0]} to take that stage's weight"
+            raise LiminaError(459, f"{message}; multiply it into the next stage's")
+        return names, self.data.numbers(own) if own else np.ones(len(self.data))
+
+
+def declared_design(data: Dataset) -> Svyset:
+    declared = Svyset.of(data)
+    if declared is None:
+        raise LiminaError(119, "no survey design is declared; use svyset first")
+    if any(declared[key] for key in _UNSUPPORTED):
+        raise LiminaError(459, "the data's svyset asks for calibration, which Limina lacks")
+    return declared
+
+
+def design_variables(declared: Svyset) -> list[str]:
+    names = [name for stage in declared.stages for name in vars(stage).values()]
+    return [
+        name for name in (declared["wvar"], declared["posts"], declared["postw"], *names) if name
+    ]
+
+
+def subpopulation(state: State, text: Fragment | None) -> tuple[Bools, Bools]:
+    """The rows that `subpop([varname] [if exp])` selects, and those for which that is known."""
+    inside, known = np.ones((2, len(state.data)), bool)
+    if text is None:
+        return inside, known
+    clauses = split_clauses(text)
+    if not text or clauses.options or clauses.weight or set(clauses.qualifiers) - {"if"}:
+        raise text.error(198, "subpop() takes a variable, an if condition, or both")
+    if clauses.main:
+        values = state.data.numbers(varname(clauses.main, state.data.variables))
+        known = ~np.isnan(values)
+        inside = known & (values != 0)
+    if (condition := clauses.qualifiers.get("if")) is not None:
+        inside &= truth(evaluate(state, condition), condition)
+    return inside, known
+
+
+def _stages(frame: Frame, declared: Sequence[StageNames]) -> list[Stage]:
+    """A unit's number need only be unique within its stratum, and within the units above."""
+    stages, keys, reach = [], list[str](), np.ones(frame.size)
+    for number, names in enumerate(declared, 1):
+        keys += [names.strata] * bool(names.strata)
+        strata = group_numbers(frame, keys)
+        keys += [names.su] * bool(names.su)
+        units = group_numbers(frame, keys) if names.su else np.arange(frame.size)
+        sizes = np.bincount(per_group(strata, units))
+        rates = _rates(frame, names.fpc, strata, sizes) if names.fpc else np.zeros(len(sizes))
+        stages.append(Stage(units, per_group(strata, units), rates, per_group(reach, strata)))
+        reach = reach * rates[strata]
+        if not names.su and number < len(declared):
+            raise LiminaError(459, "in svyset, only the last stage may sample observations")
+    return stages
+
+
+def _rates(frame: Frame, name: str, strata: Ints, sizes: Ints) -> Floats:
+    given = _constant(frame, name, strata, "strata")
+    if ((given >= 0) & (given <= 1)).all():
+        return given
+    if (given < sizes).any():
+        message = (
+            "must hold rates up to 1 throughout, or else counts of at least the units sampled"
+        )
+        raise LiminaError(459, f"{name}, in fpc(), {message}")
+    return sizes / given
+
+
+def _constant(frame: Frame, name: str, groups: Ints, what: str) -> Floats:
+    values = per_group(frame[name], groups)
+    if frame[name].dtype == object or (values[groups] != frame[name]).any():
+        raise LiminaError(459, f"{name} must be a number that is constant within {what}")
+    return values
+
+
+def _above(stages: list[Stage], places: Ints, groups: Ints) -> list[Stage]:
+    """The stages whose units hold whole groups: a group has one score, which cannot be split."""
+    whole = [
+        (per_group(stage.units[places], groups)[groups] == stage.units[places]).all()
+        for stage in stages
+    ]
+    if not whole[0]:
+        raise LiminaError(459, "each top-level group of the model must lie in one sampling unit")
+    return stages[: [*whole, False].index(False)]

@@ -1,0 +1,1 @@
+"""Variances from refits: which weights each replicate has, its fit, and the workers."""

@@ -1,0 +1,90 @@
+"""Fit a model again with one replicate's weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.estimation.estimate import Plan, estimate
+from limina.estimation.model import Model
+from limina.estimation.multilevel import pooled_problem, with_random
+from limina.estimation.ols import Ols
+from limina.estimation.problem import Problem, row_problem
+from limina.estimation.replicates.schemes import Reweighting
+from limina.estimation.variance import Vce
+from limina.language.arrays import Bools, Floats
+from limina.language.errors import LiminaError
+from limina.models.least_squares import LeastSquares
+from limina.multilevel.covariance import Covariance
+
+_WEIGHT = "[replicate]"  # no variable can have this name
+_LOST = "a regressor had no variation of its own"
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """Called with a replicate's number, it gives that replicate's b, or why there is none."""
+
+    model: Model
+    plan: Plan
+    b: Floats  # of the full sample, where each search starts
+    undetermined: Bools  # the parameters that even the full sample does not determine
+    reweighting: Reweighting
+
+    def __call__(self, replicate: int) -> Floats | str:
+        try:
+            with np.errstate(all="ignore"):
+                return self._estimates(reweighted(self.model, self.reweighting.ratios(replicate)))
+        except LiminaError as error:
+            return error.message
+        except np.linalg.LinAlgError:
+            return "the information matrix was singular"
+
+    def _estimates(self, model: Model) -> Floats | str:
+        if not model.frame.size:
+            return "no observations were left"
+        if isinstance(model.family, LeastSquares):
+            design = model.equations[0].design
+            ols = Ols.of(model.family.outcome, design, model.frame, model.weights)
+            return ols.b if ols.basis.design.kept == design.kept else _LOST
+        # Under constraints, collinear columns may have been kept on purpose.
+        keep = bool(self.plan.constraints)
+        if model.random:
+            problem = with_random(pooled_problem(model, keep), model)
+        else:
+            problem = row_problem(model, keep)
+        if (problem.model.omitted != model.omitted).any():
+            return _LOST
+        plan = replace(self.plan, vce=Vce(), initial={})
+        found = estimate(replace(problem, start=self._start(problem)), plan)
+        if not found.maximum.converged:
+            return "the search did not converge"
+        if ((found.infinite | found.unidentified) & ~self.undetermined).any():
+            return "a parameter had no finite estimate"
+        return found.b
+
+    def _start(self, problem: Problem) -> Floats:
+        """A variance of 0 has no slope, so one that is there starts a little way off."""
+        theta = problem.metric.internal(self.b)
+        for scale, own, _ in problem.metric.parts():
+            if isinstance(scale, Covariance):
+                stuck = np.abs(theta[own]) < 1e-3
+                theta[own] = np.where(stuck, 0.1 * problem.start[own], theta[own])
+        return theta
+
+
+def reweighted(model: Model, ratios: Floats) -> Model:
+    """The model with its weights multiplied by these, less the rows that are left with none.
+
+    With random effects it is the top-level groups' weights that change, so that a group drawn
+    twice counts as two groups, and not as one of twice the size.
+    """
+    rows = np.flatnonzero(ratios)
+    frame, weights, ratios = model.frame.take(rows), model.weights[rows], ratios[rows]
+    if (random := model.random) is None:
+        return replace(model, frame=frame, weights=weights * ratios)
+    top, *lower = random.weights or ("",) * len(random.levels)
+    frame = replace(frame, columns={**frame.columns, _WEIGHT: ratios * (frame[top] if top else 1)})
+    random = replace(random, weights=(_WEIGHT, *lower))
+    return replace(model, frame=frame, weights=weights, random=random)

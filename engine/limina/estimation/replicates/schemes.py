@@ -1,0 +1,129 @@
+"""Ways to reweight a sample, each with the variance that its replicates give."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from limina.estimation.survey import Poststrata
+from limina.language.arrays import Bools, Floats, Ints
+from limina.multilevel.batched import group_totals
+
+
+class Scheme(ABC):
+    """V = Σ_r c_r (b_r − b̄)(b_r − b̄)′, where b̄ is the mean of the replicates in r's set."""
+
+    @abstractmethod
+    def weights(self, replicate: int, full: Floats) -> Floats:
+        """Each row's weight in this replicate, given those of the full sample."""
+
+    @abstractmethod
+    def multipliers(self) -> tuple[Floats, Ints]:
+        """Each replicate's c, and its set."""
+
+    @property
+    def count(self) -> int:
+        return len(self.multipliers()[0])
+
+    def root(self, estimates: Floats, done: Bools, centre: Floats | None) -> Floats:
+        """R with V = RR′, from the replicates that are `done`; they stand in for their set.
+
+        `estimates` is (parameters, replicates). A `centre` takes the place of every b̄.
+        """
+        factors, sets = self.multipliers()
+        planned, kept = np.bincount(sets), np.bincount(sets, done)
+        estimates, factors, sets = estimates[:, done], factors[done], sets[done]
+        estimates = estimates - (origin := estimates[:, :1])  # so that a constant has none at all
+        means = group_totals(estimates, sets, len(kept)) / np.maximum(kept, 1)
+        deviations = estimates - (means[:, sets] if centre is None else centre[:, None] - origin)
+        return deviations * np.sqrt(factors * planned[sets] / kept[sets])
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap(Scheme):
+    """Draw each stratum's clusters with replacement, as many as it has."""
+
+    clusters: Ints  # of each row
+    strata: Ints  # of each cluster
+    replicates: int
+    seed: int
+
+    def weights(self, replicate: int, full: Floats) -> Floats:
+        # A stream for each replicate, so that it does not matter who computes it, or when.
+        uniforms = np.random.default_rng([self.seed, replicate]).random(len(self.strata))
+        members, first, size = self._by_stratum
+        drawn = members[first + (uniforms * size).astype(np.intp)]
+        return full * np.bincount(drawn, minlength=len(self.strata))[self.clusters]
+
+    def multipliers(self) -> tuple[Floats, Ints]:
+        return np.full(self.replicates, 1 / self.replicates), np.zeros(self.replicates, np.intp)
+
+    def root(self, estimates: Floats, done: Bools, centre: Floats | None) -> Floats:
+        lost = centre is None  # a degree of freedom, to the replicates' own mean
+        return super().root(estimates, done, centre) * np.sqrt(done.sum() / (done.sum() - lost))
+
+    @cached_property
+    def _by_stratum(self) -> tuple[Ints, Ints, Ints]:
+        """The clusters in order of their strata; and for each, its stratum's start and size."""
+        sizes = np.bincount(self.strata)
+        first = np.cumsum(sizes) - sizes
+        return np.argsort(self.strata, kind="stable"), first[self.strata], sizes[self.strata]
+
+
+@dataclass(frozen=True, eq=False)
+class Jackknife(Scheme):
+    """Leave out one cluster, and let the others of its stratum make up its weight."""
+
+    clusters: Ints  # of each row
+    strata: Ints  # of each cluster
+    factors: Floats  # for each stratum, 1 − f; a stratum with 0 has no replicates
+
+    def weights(self, replicate: int, full: Floats) -> Floats:
+        cluster = self._left_out[replicate]
+        mates = self.strata == self.strata[cluster]
+        scales = np.where(mates, mates.sum() / (mates.sum() - 1), 1.0)
+        scales[cluster] = 0
+        return full * scales[self.clusters]
+
+    def multipliers(self) -> tuple[Floats, Ints]:
+        sizes, sets = np.bincount(self.strata), self.strata[self._left_out]
+        return (self.factors * (sizes - 1) / sizes)[sets], sets
+
+    @cached_property
+    def _left_out(self) -> Ints:
+        return np.flatnonzero(((self.factors > 0) & (np.bincount(self.strata) > 1))[self.strata])
+
+
+@dataclass(frozen=True, eq=False)
+class Supplied(Scheme):
+    """Replicate weights that came with the data."""
+
+    columns: Floats  # (replicates, rows)
+    factors: Floats
+    sets: Ints
+
+    def weights(self, replicate: int, full: Floats) -> Floats:
+        return self.columns[replicate]
+
+    def multipliers(self) -> tuple[Floats, Ints]:
+        return self.factors, self.sets
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighting:
+    """A scheme on a sample that may have more rows than the model uses."""
+
+    scheme: Scheme
+    full: Floats
+    places: Ints  # of the model's rows
+    poststrata: Poststrata | None = None
+
+    def ratios(self, replicate: int) -> Floats:
+        """For each of the model's rows, its weight in the replicate over that in the full fit."""
+        own, full = self.scheme.weights(replicate, self.full), self.full
+        if self.poststrata:
+            own, full = self.poststrata.adjusted(own), self.poststrata.adjusted(full)
+        return own[self.places] / full[self.places]

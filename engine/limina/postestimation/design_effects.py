@@ -1,0 +1,43 @@
+"""The variance that the estimates would have under simple random sampling.
+
+With z = D s for each of m units, whose weights w add up to M, it is (1 − f) M/(m − 1) Σ w (z − z̄)²,
+where f = m/M without replacement, and 0 with. The units are rows, or top-level groups.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from limina.estimation.fit import Fit, Result
+from limina.language.arrays import Floats
+from limina.language.matrix import Matrix
+from limina.postestimation.margins.unconditional import Influence
+
+
+def simple_variances(fit: Fit) -> dict[str, Result]:
+    """e(V_srs) and e(V_srswr); and with a subpopulation, those for sampling within it."""
+    assert fit.plan is not None and fit.plan.vce.design is not None
+    design = fit.plan.vce.design
+    if design.poststrata:
+        return {}
+    influence = Influence.of(fit, np.zeros(0, np.intp))
+    moves, weights = influence.moves, influence.weights
+    samples = {"": (moves, weights)}
+    if fit.fitted_model().random is None:
+        # Least squares scales its weights to a mean of 1.
+        moves = design.spread(moves * weights / design.weights[design.places])
+        samples = {"": (moves, design.weights)}
+        if not design.inside.all():
+            samples["sub"] = moves[:, design.inside], design.weights[design.inside]
+    results: dict[str, Result] = {}
+    for suffix, (moves, weights) in samples.items():
+        variance = _with_replacement(moves, weights)
+        rate = min(len(weights) / weights.sum(), 1) * design.stages[0].rates.any()
+        results[f"V_srs{suffix}"] = Matrix.of((1 - rate) * variance, fit.names, fit.names)
+        results[f"V_srs{suffix}wr"] = Matrix.of(variance, fit.names, fit.names)
+    return results
+
+
+def _with_replacement(moves: Floats, weights: Floats) -> Floats:
+    deviations = moves - np.average(moves, axis=1, weights=weights)[:, None]
+    return weights.sum() / max(len(weights) - 1, 1) * (deviations * weights @ deviations.T)

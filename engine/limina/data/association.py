@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from limina.language.arrays import Floats
+from limina.language.missing import valid_or_missing
 
 
 def expected_counts(counts: Floats) -> Floats:
@@ -60,11 +61,11 @@ class Correlations:
         count = float(w.sum()) if w is not None and kind == "fweight" else float(rows)
         if count < 2:
             return cls(np.full((size, size), count), *np.full((2, size, size), np.nan))
-        shifted = columns - columns[:, :1]  # so that rounding gives a constant no variance
-        centred = shifted - np.average(shifted, axis=1, weights=w, keepdims=True)
-        scaled = centred if w is None else centred * np.sqrt(w * count / w.sum())
         with np.errstate(all="ignore"):
-            covariances = scaled @ scaled.T / (count - 1)
+            shifted = columns - columns[:, :1]  # so that rounding gives a constant no variance
+            centred = shifted - np.average(shifted, axis=1, weights=w, keepdims=True)
+            scaled = centred if w is None else centred * np.sqrt(w * count / w.sum())
+            covariances = valid_or_missing(scaled @ scaled.T / (count - 1))
             sd = np.sqrt(covariances.diagonal())
             correlations = np.clip(covariances / np.outer(sd, sd), -1, 1)
         np.fill_diagonal(correlations, np.where(sd > 0, 1, np.nan))

@@ -12,7 +12,7 @@ from limina.data.dataset import Dataset, Variable
 from limina.data.ordering import joint_ranks
 from limina.data.partition import first_rows, grouped_order, positions_within
 from limina.data.stacking import common_type, picked, retyped
-from limina.language.arrays import Array, Bools, Floats, Ints
+from limina.language.arrays import Array, Bools, Ints
 from limina.language.missing import missing_code
 
 MASTER, USING, MATCHED, UPDATED, CONFLICT = range(1, 6)  # the values of _merge
@@ -24,20 +24,26 @@ class Pairs:
 
     master: Ints
     using: Ints
+    new: Bools  # it is not the first to have its master row, or has none
+    ordered: bool  # by key
 
     def __len__(self) -> int:
         return len(self.master)
 
     def take(self, rows: Ints | Bools) -> Pairs:
-        return Pairs(self.master[rows], self.using[rows])
+        new = self.new[rows]
+        # Only the rows that are new can be out of order.
+        return Pairs(self.master[rows], self.using[rows], new, self.ordered or not new.any())
 
     @cached_property
     def using_only(self) -> Ints:
         return np.flatnonzero(self.master < 0)
 
-    def results(self) -> Floats:
+    def results(self) -> Array:
         """MASTER, USING or MATCHED for each row."""
-        return (self.master >= 0) * float(MASTER) + (self.using >= 0) * float(USING)
+        results = np.full(len(self), MATCHED, np.int8)
+        results[self.using < 0], results[self.using_only] = MASTER, USING
+        return results
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,9 @@ class Keys:
         if not names:
             return cls(np.arange(len(master)), np.arange(len(using)))
         sides = [(master.variables[name].values, using.variables[name].values) for name in names]
+        if all(np.array_equal(*pair) for pair in sides):  # as in files cut from one dataset
+            ranks = joint_ranks([own for own, _ in sides])
+            return cls(ranks, ranks)
         ranks = joint_ranks([np.concatenate(pair) for pair in sides])
         return cls(ranks[: len(master)], ranks[len(master) :])
 
@@ -67,15 +76,20 @@ class Keys:
         The other using rows follow, also in order of key.
         """
         master = grouped_order(self.master)
-        partners = first_rows(self.using, self.count)[self.master[master]]
+        if self.master is self.using:
+            return Pairs(master, master, np.zeros(len(master), bool), ordered=True)
+        partners = first_rows(self.using, self.count)[self.master].take(master)
         left_over = np.ones(len(self.using) + 1, bool)
         left_over[partners] = False
         rest = np.flatnonzero(left_over[:-1])
         if not len(rest):
-            return Pairs(master, partners)
+            return Pairs(master, partners, np.zeros(len(master), bool), ordered=True)
         rest = rest[grouped_order(self.using[rest])]
         owners = first_rows(self.master, self.count)[self.using[rest]]
-        return Pairs(np.concatenate([master, owners]), np.concatenate([partners, rest]))
+        new = np.repeat([False, True], [len(master), len(rest)])
+        ordered = bool(self.using[rest[0]] >= self.master.max(initial=0))
+        master, using = np.concatenate([master, owners]), np.concatenate([partners, rest])
+        return Pairs(master, using, new, ordered)
 
     def joined_size(self) -> int:
         """The number of matches that `joined` would make."""
@@ -87,20 +101,18 @@ class Keys:
         copies = sizes[self.master]
         master = np.repeat(np.arange(len(copies)), copies)
         starts = (np.cumsum(sizes) - sizes)[self.master[master]]
-        using = grouped_order(self.using)[starts + positions_within(copies)]
+        places = positions_within(copies)
+        using = grouped_order(self.using)[starts + places]
         single = np.flatnonzero(copies == 0)
         spare = np.flatnonzero(np.bincount(self.master, minlength=self.count)[self.using] == 0)
         pairs = Pairs(
             np.concatenate([master, single, np.full(len(spare), -1)]),
             np.concatenate([using, np.full(len(single), -1), spare]),
+            np.concatenate([places > 0, np.zeros(len(single), bool), np.ones(len(spare), bool)]),
+            ordered=True,
         )
-        return pairs.take(grouped_order(self.of_pairs(pairs)))
-
-    def of_pairs(self, pairs: Pairs) -> Ints:
-        """The key of each pair."""
-        keys = np.append(self.master, 0)[pairs.master]
-        keys[pairs.using_only] = self.using[pairs.using[pairs.using_only]]
-        return keys
+        keys = np.concatenate([self.master[master], self.master[single], self.using[spare]])
+        return pairs.take(grouped_order(keys))
 
 
 def combined(master: Variable | None, using: Variable | None, pairs: Pairs) -> Variable:

@@ -52,8 +52,18 @@ def first_rows(ids: Ints, count: int) -> Ints:
 
 def grouped_order(ids: Ints) -> Ints:
     """The rows in ascending order of their ids. Ties keep their order."""
+    rows = np.arange(len(ids))
+    if is_ascending(ids):
+        return rows
     bits = len(ids).bit_length()  # as in `sort_order`, each id carries its row
-    return np.sort(ids << bits | np.arange(len(ids))) & (2**bits - 1)
+    rows |= ids << bits
+    rows.sort()
+    rows &= 2**bits - 1
+    return rows
+
+
+def is_ascending(ids: Ints) -> bool:
+    return bool((ids[1:] >= ids[:-1]).all())
 
 
 def positions_within(sizes: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable, new_row_ids
-from limina.language.arrays import Array, Ints
+from limina.language.arrays import Array, Bools, Ints
 
 
 def common_type(types: Iterable[str]) -> str:
@@ -33,7 +33,12 @@ def blanks(like: Variable, count: int) -> Array:
 
 def picked(variable: Variable, rows: Ints) -> Variable:
     """The variable in these rows, and missing where the row is −1."""
-    return replace(variable, values=np.append(variable.values, blanks(variable, 1))[rows])
+    values = variable.values
+    if rows.min(initial=0) < 0:
+        values = np.append(values, blanks(variable, 1))
+    elif len(rows) == len(values) and (rows[1:] > rows[:-1]).all():
+        return variable  # every row, in place
+    return replace(variable, values=values.take(rows))
 
 
 def stacked(parts: Sequence[Variable | None], sizes: Sequence[int]) -> Variable:
@@ -49,16 +54,13 @@ def stacked(parts: Sequence[Variable | None], sizes: Sequence[int]) -> Variable:
     return replace(whole, value_label=value_label)
 
 
-def inherited_ids(data: Dataset, rows: Ints) -> Ints:
-    """Identities for rows taken from the data, where −1 is a row from elsewhere.
+def inherited_ids(data: Dataset, rows: Ints, new: Bools) -> Ints:
+    """The identities of these rows of the data, and fresh ones for the rows that are new.
 
-    No two rows may share an identity, so only the first copy of a row keeps it.
+    No two rows may share an identity, so a second copy of a row has to count as new.
     """
-    ids = new_row_ids(len(rows))
-    first = np.full(len(data) + 1, len(rows))
-    np.minimum.at(first, rows, np.arange(len(rows)))
-    kept = first[:-1] < len(rows)
-    ids[first[:-1][kept]] = data.row_ids[kept]
+    ids = data.row_ids.take(rows) if len(data) else np.empty(len(rows), np.intp)
+    ids[new] = new_row_ids(int(np.count_nonzero(new)))
     return ids
 
 

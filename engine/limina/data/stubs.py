@@ -1,8 +1,10 @@
 """How `reshape` names its variables. The data remember it, to be reshaped back."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 
 
 @dataclass(frozen=True)
@@ -20,19 +22,23 @@ class Stubs:
     j_value_label: str = ""
 
     def wide_variables(self, names: Iterable[str]) -> list[tuple[str, str, str]]:
-        """The name, stub and value of j of each variable that fits a stub; the longest, if two."""
-        longest_first = sorted(self.stubs, key=lambda stub: -len(long_name(stub)))
+        """The name, stub and value of j of each variable that fits a stub.
+
+        q11990 fits both q1 and q11. It gets the value that more names share, or the longer stub.
+        """
         value = "(.+)" if self.string else "([0-9]{1,15})"
-        patterns = {stub: re.compile(wide_name(stub, value)) for stub in longest_first}
-        found = []
-        for name in names:
-            for stub, pattern in patterns.items():
-                if name not in self.i and (match := pattern.fullmatch(name)):
-                    text = match[1] if self.string else str(int(match[1]))
-                    if not self.values or text in self.values:
-                        found.append((name, stub, text))
-                        break
-        return found
+        patterns = {stub: re.compile(wide_name(stub, value)) for stub in self.stubs}
+        readings: dict[str, list[tuple[str, str]]] = {}
+        for name, (stub, pattern) in product(names, patterns.items()):
+            if name not in self.i and (match := pattern.fullmatch(name)):
+                text = match[1] if self.string else str(int(match[1]))
+                if not self.values or text in self.values:
+                    readings.setdefault(name, []).append((stub, text))
+        shared = Counter(text for own in readings.values() for _, text in own)
+        return [
+            (name, *max(own, key=lambda one: (shared[one[1]], len(long_name(one[0])))))
+            for name, own in readings.items()
+        ]
 
     def in_order(self, values: Iterable[str]) -> list[str]:
         """The distinct values of j, ascending."""

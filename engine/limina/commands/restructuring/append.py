@@ -47,7 +47,7 @@ def append(state: State, call: Call) -> Outputs:
     outline = state.data.take(np.arange(0))
     for file in using_file(call).words():
         using, remarks = load_dataset(file)
-        if (kept := call.options.get("keep")) is not None:
+        if kept := call.options.get("keep"):
             unwanted = set(using.names) - set(using_variables(using, kept, file))
             using = using.without(unwanted)
         if marker in using.variables:

@@ -15,7 +15,7 @@ from limina.data import storage
 from limina.data.dataset import Dataset, Variable
 from limina.data.matching import CONFLICT, UPDATED, Keys, Pairs, combined, updated
 from limina.data.stacking import inherited_ids, picked, rebuilt
-from limina.language.arrays import Floats
+from limina.language.arrays import Array
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Option
@@ -78,7 +78,7 @@ class Join:
             )
         return name
 
-    def result(self, pairs: Pairs) -> tuple[Dataset, Floats]:
+    def result(self, pairs: Pairs) -> tuple[Dataset, Array]:
         """The joined data, and each row's value of _merge."""
         require_room(len(pairs), len(self.variables), self.call.line)
         options, results, variables = self.call.options, pairs.results(), {}
@@ -94,16 +94,19 @@ class Join:
                 results[conflicts] = CONFLICT
                 variable = replace(variable, values=values)
             variables[name] = variable
-        return rebuilt(self.master, variables, inherited_ids(self.master, pairs.master)), results
+        ids = inherited_ids(self.master, pairs.master, pairs.new)
+        return rebuilt(self.master, variables, ids), results
 
-    def finished(self, data: Dataset, pairs: Pairs, results: Floats, marker: str) -> Dataset:
+    def finished(self, data: Dataset, pairs: Pairs, results: Array, marker: str) -> Dataset:
         """The data with the variable of results, and marked as sorted if they are."""
-        if not (np.diff(self.keys.of_pairs(pairs)) < 0).any():
+        if pairs.ordered:
             data = replace(data, sorted_by=tuple(self.names))
         if not marker:
             return data
         texts = {float(code): text for code, text in enumerate(RESULTS, 1)}
-        variable = Variable(results, "byte", "%23.0g", "Matching result from merge", "_merge")
+        variable = Variable(
+            results.astype(np.float64), "byte", "%23.0g", "Matching result from merge", "_merge"
+        )
         labels = {**data.value_labels, "_merge": texts}
         return replace(data.with_variable(marker, variable), value_labels=labels)
 

@@ -25,7 +25,7 @@ from limina.commands.restructuring.using import (
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.data.matching import CONFLICT, MASTER, MATCHED, UPDATED, USING
-from limina.language.arrays import Bools, Floats
+from limina.language.arrays import Bools, Ints
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates
 from limina.language.options import Option
@@ -72,7 +72,7 @@ def merge(state: State, call: Call) -> Outputs:
     unique, names = _matching(call, state.data)
     expected, wanted = _results(options.get("assert")), _results(options.get("keep"))
     using, notes = load_dataset(file)
-    if (kept := options.get("keepusing")) is not None:
+    if kept := options.get("keepusing"):
         using = using.without(set(using.names) - {*names, *using_variables(using, kept, file)})
     join = Join.of(call, state.data, using, names)
     silent = options.one_of("generate", "nogenerate") == "nogenerate"
@@ -83,17 +83,18 @@ def merge(state: State, call: Call) -> Outputs:
         require_unique(using, names, join.keys.using, file, " in the using data")
     pairs = join.keys.merged()
     data, results = join.result(pairs)
-    for code in np.unique(results[~expected[results.astype(np.intp)]]).astype(int):
-        count = counted(np.count_nonzero(results == code), "observation")
-        message = f"{count} would be “{RESULTS[code - 1]}”, so nothing was merged"
-        raise options.at("assert").error(9, message)
-    if not (chosen := wanted[results.astype(np.intp)]).all():
+    counts = np.array([np.count_nonzero(results == code) for code in range(CONFLICT + 1)])
+    for code in np.flatnonzero(counts * ~expected):
+        found = f"{counted(counts[code], 'observation')} would be “{RESULTS[code - 1]}”"
+        raise options.at("assert").error(9, f"{found}, so nothing was merged")
+    if counts[~wanted].any():
+        chosen = wanted[results]
         data, pairs, results = data.take(chosen), pairs.take(chosen), results[chosen]
     notes += join.notes + copies_note(state, pairs.master)
     state.data = join.finished(data, pairs, results, marker)
     if "noreport" in options:
         return notes
-    return [*notes, _report(results, marker, "update" in options)]
+    return [*notes, _report(counts * wanted, marker, "update" in options)]
 
 
 @command(
@@ -167,13 +168,11 @@ def _results(text: Fragment | None) -> Bools:
     return listed
 
 
-def _report(results: Floats, marker: str, update: bool) -> Table:
-    counts = np.bincount(results.astype(np.intp), minlength=CONFLICT + 1).astype(float)
-
+def _report(counts: Ints, marker: str, update: bool) -> Table:
     def row(label: str, *codes: int) -> Row:
         mark = [f"({marker}=={codes[0]})"] if marker and len(codes) == 1 else []
         kind: Literal["level", "data"] = "level" if label.islower() else "data"
-        return Row(label, (counts[list(codes)].sum(), *mark), kind, key=(label,))
+        return Row(label, (float(counts[list(codes)].sum()), *mark), kind, key=(label,))
 
     rows = [row("Not matched", MASTER, USING)]
     if counts[MASTER] or counts[USING]:

@@ -43,6 +43,8 @@ def row_values(data: Dataset, names: Sequence[str], row: int) -> str:
 
 def repeated_row(ids: Ints) -> int | None:
     """The first row whose id another row has too; None if the ids are unique."""
+    if (ids[1:] > ids[:-1]).all():
+        return None
     counts = np.bincount(ids)
     return int(np.argmax(counts[ids] > 1)) if counts.max(initial=0) > 1 else None
 

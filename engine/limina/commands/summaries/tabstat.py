@@ -68,7 +68,7 @@ def tabstat(state: State, call: Call) -> Outputs:
     if not names:
         raise call.line.error(100, "name the variables to summarize")
     statistics = _statistics(options.get(options.one_of("statistics", "stats") or ""))
-    word = options.get("by")
+    word = options.get("by") or None
     by = "" if word is None else varname(word, state.data.variables)
     used = Selection.of(state, call).complete(*names * ("casewise" in options))
     used = used.complete(by) if by and "missing" not in options else used
@@ -99,8 +99,9 @@ def _statistics(text: Fragment | None) -> dict[str, str]:
     """The heading of each statistic asked for."""
     names = []
     for word in text.words() if text else ():
-        word = Fragment(word.line.lower(), word.start, word.end) if word.line.isascii() else word
-        if re.fullmatch(r"p[1-9][0-9]?", word.text):
+        if word.text in _HEADINGS.values():  # as the table spells it, such as N
+            names += [name.lower() for name, heading in _HEADINGS.items() if heading == word.text]
+        elif re.fullmatch(r"p[1-9][0-9]?", word.text):
             names.append(word.text)
         else:
             name = keyword(word, [*_HEADINGS, "n", "MEDian", "q"], "a statistic besides p1 to p99")

@@ -147,7 +147,7 @@ def _verdict(test: Test, results: dict[str, float], options: Options) -> Table:
     df = f"{results['df_t']:.0f}" if results["df_t"] % 1 == 0 else df
     band = Band(left, (Fact("t", t, indent=True), Fact(freedom, df)))
     columns = (
-        Column(f"Ha: {test.symbol} {sign} {null}", width=26, centred=True, margin=3)
+        Column(f"Ha: {test.symbol} {sign} {null}", width=26, margin=2, nudge=-2)
         for sign, _ in _SIDES.values()
     )
     cells = (

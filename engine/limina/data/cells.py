@@ -18,7 +18,7 @@ from limina.language.numbers import number_or_none
 MISSING_WORDS = frozenset({"na", "n/a", "nan", "null"}) | {
     f"#{error}" for error in ("n/a", "div/0!", "value!", "ref!", "name?", "num!", "null!")
 }
-_PROBE = 2000  # distinct cells, which are enough to tell that a column is one of words
+_PROBE = 2000  # cells, which are enough to tell a column of many different words
 _SEPARATED = re.compile(r"[-+−]?\d*(?:[.,'’\s]\d+)+")
 _SIGNED = re.compile(r"[^\w.,]*\d[\d.,]*[^\w.,]*")  # as in $12, 40% and <0.5
 _DATE = re.compile(r"\d\.\d\d?\.\d")
@@ -75,12 +75,12 @@ def read_cells(
 
     `remedy` tells the user how to read numbers that have other separators.
     """
-    codes, distinct = pd.factorize(cells)
-    if len(distinct) > _PROBE and not forced:
-        probe = distinct[:: len(distinct) // _PROBE]
+    if len(cells) > _PROBE and not forced:
+        probe = dict.fromkeys(cells[:: len(cells) // _PROBE])
         odd = [cell for cell in probe if notation.number(cell) is None]
-        if len(odd) > len(probe) / 2:
+        if len(odd) > _PROBE / 2:
             return Variable.of(cells), _text_note(name, odd, len(odd), 0, remedy)
+    codes, distinct = pd.factorize(cells)
     numbers = [notation.number(cell) for cell in distinct]
     is_text = np.array([number is None for number in numbers], bool)
     values = np.array([np.nan if number is None else number for number in numbers], np.float64)
@@ -95,7 +95,7 @@ def read_cells(
     else:
         counts = is_text[codes].sum(), (~np.isnan(values))[codes].sum()
         note = _text_note(name, odd, *counts, remedy)
-    return Variable.of(cells), note
+    return Variable.of(cells, storage.smallest_type(distinct)), note
 
 
 def missing_note(name: str, cells: list[str]) -> str:

@@ -16,7 +16,7 @@ from limina.language.errors import LiminaError
 
 EVERY = range(1, 2**62)  # line or column
 _HEADER_ROWS = 50  # in which the names are looked for
-_SAMPLE_CELLS = 10_000  # which show how the numbers are written
+_SAMPLE_CELLS = 4000  # which show how the numbers are written
 
 
 @dataclass(frozen=True)

@@ -64,8 +64,8 @@ def read_columns(
     texts = {one.at: object for one in columns if one.at not in hopeful}
     decimal = notation.decimal if fast else "."
     cells = _parse(table, marks, width, dtype=texts, na_values=hopeful, decimal=decimal)
-    if dashed := [at for at in hopeful if not _is_exact(cells[at])]:
-        cells[dashed] = _parse(table, marks, width, dtype=object)[dashed]
+    if surprising := [at for at in hopeful if not _is_exact(cells[at])]:
+        cells[surprising] = _parse(table, marks, width, dtype=object)[surprising]
     variables = {}
     for one in columns:
         variable, note = _variable(one, cells[one.at], notation, fractions)
@@ -93,7 +93,7 @@ def _variable(
     if cells.dtype.kind in "if":
         variable = numeric_variable(cells.to_numpy(np.float64), fractions)
         return variable, missing_note(column.name, column.missing_words)
-    texts = np.array(cells.fillna(""), object)
+    texts = cells.to_numpy(object, copy=True, na_value="")
     if column.unquoted:
         texts = np.array([text.replace('"', "") for text in texts], object)
     if column.kind == "text":

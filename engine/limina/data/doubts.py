@@ -1,7 +1,7 @@
 """What an imported table may mean other than it seems to: its notation, and a row of totals."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from limina.data.dataset import Dataset
 # The plainest first, which settles ties.
 _NOTATIONS = [Notation(*marks) for marks in (".", ".,", ". ", ".'", ",", ",.", ", ")]
 _SEPARATED = re.compile(r"\d[.,'’\s]\d")
+_POINTED = re.compile(r"-?\d+\.\d+")
+_ONLY_A_POINT = re.compile(r"-?\d+\.(?!\d{3}$)\d+")  # which cannot stand between thousands
 _TOTAL = re.compile(r"\s*(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt)\W*", re.IGNORECASE)
 
 
@@ -19,7 +21,10 @@ def guessed_notation(
 ) -> Notation:
     """The notation that reads most of these cells, if no rival reads as many in another way."""
     plain = Notation()
-    scores = {notation: _score(columns, notation) for notation in _NOTATIONS}
+    scores = dict.fromkeys(_NOTATIONS, 0)
+    for cells in columns:
+        for notation, score in _scores(cells).items():
+            scores[notation] += score
     best = max(scores, key=scores.__getitem__)
     rivals = [one for one in scores if scores[one] == scores[best] and one.decimal != best.decimal]
     if delimiter == ",":
@@ -41,15 +46,17 @@ def guessed_notation(
     return best
 
 
-def _score(columns: Iterable[Sequence[str]], notation: Notation) -> int:
-    """How many cells with separators the notation reads, in columns that it mostly reads."""
-    score = 0
-    for cells in columns:
-        separated = [cell for cell in cells if _SEPARATED.search(cell)]
-        read = sum(notation.number(cell) is not None for cell in separated)
-        if read and sum(notation.number(cell) is None for cell in cells) <= len(cells) / 5:
-            score += read
-    return score
+def _scores(cells: Sequence[str]) -> dict[Notation, int]:
+    """How many cells with separators each notation reads, if it reads most of the column."""
+    separated = list(filter(_SEPARATED.search, cells))
+    if any(map(_ONLY_A_POINT.fullmatch, separated)) and all(map(_POINTED.fullmatch, separated)):
+        return {one: len(separated) for one in _NOTATIONS if one.decimal == "."}
+    return {
+        one: read
+        for one in _NOTATIONS
+        if (read := sum(one.number(cell) is not None for cell in separated))
+        and sum(one.number(cell) is None for cell in cells) <= len(cells) / 5
+    }
 
 
 def totals_note(data: Dataset) -> list[str]:

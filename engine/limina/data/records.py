@@ -12,7 +12,7 @@ from limina.language.errors import LiminaError
 
 DELIMITERS = "\t;|,"  # rarest in running text first, which settles ties
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 1_000_000
-_QUOTE, _NEWLINE = b'"\n'
+_QUOTE = ord('"')
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,11 @@ class Punctuation:
     def of(cls, text: str, delimiter: str | None, quoted: bool) -> "Punctuation":
         """That of this text, whose delimiter is worked out if it is not given."""
         start = text[:_SAMPLE_CHARACTERS]
-        lines = [line for line in re.sub(r'"[^"]*"', "x", start).split("\n") if line.strip()]
-        delimiter = delimiter or _guessed_delimiter(lines[:_SAMPLE_LINES])
-        mark, first = re.escape(delimiter), "\n".join(lines[:_SAMPLE_LINES])
-        always = delimiter in first and not re.search(rf"{mark}[^ \n]", first)
+        lines = [line for line in re.sub(r'"[^"]*"', '"', start).split("\n") if line.strip()]
+        lines = lines[:_SAMPLE_LINES]
+        delimiter = delimiter or _guessed_delimiter(lines)
+        mark, first = re.escape(delimiter), "\n".join(lines)
+        always = f"{delimiter} " in "".join(lines[:1]) and not re.search(rf'{mark}[^ \n"]', first)
         before_quotes = re.search(rf'{mark} +"[^\s"{mark}]', start)
         return cls(delimiter, delimiter == " " or always or bool(before_quotes), quoted)
 
@@ -59,15 +60,18 @@ class Punctuation:
         padding = b'[ \t"%b]' % re.escape(self.delimiter.encode())
         if re.search(rb"\n%b+\n" % padding, content) or re.match(rb"%b+\n" % padding, content):
             return False
-        text, delimiter = np.frombuffer(content, np.uint8), ord(self.delimiter)
-        marks = np.flatnonzero((text == delimiter) | (text == _NEWLINE))
-        if self.quoted and b'"' in content:
-            quotes = np.flatnonzero(text == _QUOTE)
-            if not np.isin(text[quotes[::2] - 1], (delimiter, _NEWLINE, _QUOTE)).all():
+        delimiter = self.delimiter.encode()
+        wanted = delimiter + b"\n" + b'"' * self.quoted
+        marks = content.translate(None, bytes(set(range(256)) - set(wanted)))
+        if b'"' in marks:
+            text, codes = np.frombuffer(content, np.uint8), np.frombuffer(marks, np.uint8)
+            before_opening = text[np.flatnonzero(text == _QUOTE)[::2] - 1]
+            if not np.isin(before_opening, list(wanted)).all():
                 return False
-            marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
-        ends = np.flatnonzero(text[marks] == _NEWLINE)
-        return self.delimiter != " " and bool((np.diff(ends, prepend=-1) == width).all())
+            within = np.logical_xor.accumulate(codes == _QUOTE)
+            marks = codes[~within & (codes != _QUOTE)].tobytes()
+        row = delimiter * (width - 1) + b"\n"
+        return delimiter != b" " and marks == row * (len(marks) // width)
 
     def closed_on_each_line(self, text: str) -> str:
         """The text with a quote that is open at the end of a line closed there."""

@@ -59,7 +59,10 @@ def stored(values: Array, storage: str) -> Array:
 def smallest_type(values: Array) -> str:
     """The smallest type that holds these values exactly."""
     if is_string(values):
-        width = max((len(text.encode(errors="replace")) for text in set(values)), default=1)
+        texts = values.ravel().tolist()
+        if not all(map(str.isascii, texts)):
+            texts = [text.encode(errors="replace") for text in set(texts)]
+        width = max(map(len, texts), default=1)
         return "strL" if width > MAX_STR else f"str{max(width, 1)}"
     present = values[~np.isnan(values)]
     return next(name for name in NUMERIC_TYPES if np.array_equal(rounded(present, name), present))

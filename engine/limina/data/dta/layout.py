@@ -1,8 +1,10 @@
 """How each format of .dta file lays out its fields, numbers and text."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from limina.data import storage
 from limina.language.arrays import Array, Floats
@@ -10,6 +12,7 @@ from limina.language.missing import missing, missing_code
 
 MACHINE_TYPES = {"byte": "i1", "int": "i2", "long": "i4", "float": "f4", "double": "f8"}
 TEXT, BINARY = 130, 129  # the kinds of strL
+_PROBE = 2000  # fields, which show whether texts repeat
 # How each type stores `.`, and the step from there to each of `.a` to `.z`.
 _MISSING = {
     **{name: (high + 1.0, 1.0) for name, (_, high) in storage.INTEGER_RANGES.items()},
@@ -92,6 +95,19 @@ def to_stored(values: Floats, type: str) -> Array:
     stored, absent = values.copy(), np.flatnonzero(np.isnan(values))
     stored[absent] = first + step * missing_code(values[absent])
     return stored.astype(MACHINE_TYPES[type], copy=False)
+
+
+def stored_strings(fields: Array, type: str) -> tuple[Array, str]:
+    """The texts in these fields, and their type: an old encoding can take more bytes as UTF-8."""
+    codes: Array | slice = slice(None)
+    if len(set(fields[:_PROBE].tolist())) < _PROBE / 2:  # so that equal texts share their memory
+        codes, fields = pd.factorize(fields.astype(object))
+    joined = b"\0".join(fields.tolist())
+    with suppress(UnicodeDecodeError):
+        if len(whole := joined.decode().split("\0")) == len(fields):
+            return np.array(whole, object)[codes], type
+    texts = np.array(list(map(field_text, fields.tolist())), object)
+    return texts[codes], type if joined.isascii() else storage.widened(type, texts)
 
 
 def decode(text: bytes) -> str:

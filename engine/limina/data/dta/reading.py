@@ -7,7 +7,6 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from limina.data import storage
 from limina.data.dataset import Dataset, Variable, new_row_ids
 from limina.data.dta.characteristics import with_characteristics
 from limina.data.dta.early import EARLY_FORMATS, read_early
@@ -20,6 +19,7 @@ from limina.data.dta.layout import (
     field_text,
     from_stored,
     record_type,
+    stored_strings,
 )
 from limina.data.signatures import other_format
 from limina.language.arrays import Array
@@ -159,18 +159,16 @@ def _columns(file: _File, types: list[str], count: int) -> list[tuple[Array, str
         raise ValueError
     records: Array = file.array(record_type(types, file.order), count) if types else np.empty(0)
     long_strings = _long_strings(file.tags("</data><strls>"))
-    columns = []
+    columns: list[tuple[Array, str]] = []
     for key, type in zip(records.dtype.names or (), types, strict=True):
         if type in MACHINE_TYPES:
             columns.append((from_stored(records[key], type), type))
-            continue
-        codes, fields = pd.factorize(records[key].astype(np.uint64 if type == "strL" else object))
-        found = (
-            _referred(file, fields, long_strings) if type == "strL" else map(field_text, fields)
-        )
-        texts = np.array(list(found), object)
-        # Text in an old encoding can take more bytes as UTF-8.
-        columns.append((texts[codes], storage.widened(type, texts)))
+        elif type == "strL":
+            codes, references = pd.factorize(records[key].astype(np.uint64))
+            texts = np.array(_referred(file, references, long_strings), object)
+            columns.append((texts[codes], type))
+        else:
+            columns.append(stored_strings(records[key], type))
     return columns
 
 

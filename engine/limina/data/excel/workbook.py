@@ -111,7 +111,7 @@ def parsing(content: bytes) -> Iterator[None]:
         raise
     except Exception:
         kind = other_format(content, "import excel")
-        cause = kind or "damaged, has a password, or is not an Excel workbook"
+        cause = kind or "damaged or locked with a password, or is not an Excel workbook"
         raise LiminaError(610, f"the file is {cause}") from None
 
 

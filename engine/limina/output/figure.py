@@ -9,6 +9,7 @@ from typing import Any
 
 from limina.output.base import Output
 from limina.output.graphs.description import Graph, Plot
+from limina.output.graphs.markup import plain
 
 SCREEN_DPI = 96
 SHARP_DPI = 2 * SCREEN_DPI  # shown at half size, so that it is crisp on dense screens
@@ -20,14 +21,14 @@ class Figure(Output):
     graph: Graph
 
     def render(self, kind: str = "png", dpi: float = SHARP_DPI) -> bytes:
-        """The contents of a `png`, `svg` or `pdf` file."""
+        """The contents of a `png`, `jpg`, `tif`, `svg`, `pdf` or `eps` file."""
         # Importing matplotlib takes longer than most fits, so it waits for the first picture.
-        from limina.output.graphs.drawing import render
+        from limina.output.graphs.files import render
 
         return render(self.graph, kind, dpi)
 
     def text(self) -> str:
-        summary = _summary(self.graph).replace("\n", " ")
+        summary = plain(_summary(self.graph)).replace("\n", " ")
         return f"(graph {self.name}: {summary})"
 
     def html(self) -> str:
@@ -58,6 +59,9 @@ def display_content(output: Output) -> dict[str, Any]:
 def _summary(graph: Graph) -> str:
     if graph.titles.title:
         return graph.titles.title
+    if not isinstance(graph, Plot) and graph.alike:
+        first = graph.graphs[0]
+        return f"{_summary(first)}, in {len(graph.graphs)} panel{'s' * (len(graph.graphs) > 1)}"
     if not isinstance(graph, Plot):
         return "; ".join(map(_summary, graph.graphs))
     keys = ", ".join(text for _, text in graph.legend.keys) if graph.legend else ""

@@ -41,7 +41,7 @@ def test_dir_and_drop(session):
 
 def test_the_drawing_holds_the_points(session):
     (axes,) = draw(figure(session, "scatter y x, yscale(reverse) xline(7)").graph).axes
-    assert axes.lines[0].get_xydata().tolist() == [[1, 10], [2, 20], [3, 30]]
+    assert axes.lines[-1].get_xydata().tolist() == [[1, 10], [2, 20], [3, 30]]
     assert axes.get_xlim()[0] < 1 < 7 < axes.get_xlim()[1]
     assert axes.get_ylim()[0] > 30 > 10 > axes.get_ylim()[1]
 
@@ -73,6 +73,9 @@ def test_the_grid(session, options, grid):
         ("scatter y x, yscale(log)\ngraph combine a Graph, ycommon", 198),
         ("graph export a.bmp", 198),
         ("graph export a.pdf, width(500)", 198),
+        ("graph export a.png, width(100) height(99999)", 198),
+        ("graph rename a b", 110),
+        ("graph rename absent c", 111),
         ("graph export absent/a.png", 603),
     ],
 )
@@ -90,6 +93,35 @@ def test_export(session, tmp_path):
     assert (tmp_path / "b.out").read_bytes() == written
     session.run("graph export b.out, as(svg) replace")
     assert b"<svg" in (tmp_path / "b.out").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "kind", "size"),
+    [
+        ("a.png", "", "PNG", (1950, 1200)),
+        ("a.jpeg", "height(200)", "JPEG", (325, 200)),
+        ("a.tif", "width(300) height(301)", "TIFF", (300, 301)),
+    ],
+)
+def test_pictures_have_the_pixels_asked_for(session, tmp_path, name, options, kind, size):
+    session.run(f"graph export {name}, {options}")
+    with Image.open(tmp_path / name) as picture:
+        assert (picture.format, picture.size) == (kind, size)
+
+
+@pytest.mark.parametrize(("colour", "pixelled"), [("red", False), ("red%30", True)])
+def test_postscript_gets_pixels_only_for_transparency(session, tmp_path, caplog, colour, pixelled):
+    session.run(f"scatter y z x, mcolor({colour})\ngraph export a.eps")
+    written = (tmp_path / "a.eps").read_bytes()
+    assert written.startswith(b"%!PS-Adobe-3.0 EPSF")
+    assert (b"colorimage" in written, "transparency" in caplog.text) == (pixelled, False)
+
+
+def test_rename_and_close(session):
+    session.run("scatter z y\ngraph rename c\ngraph rename a b, replace\nscatter x x")
+    session.run("graph close _all\ngraph dir")
+    assert session.r["list"] == "b c"
+    assert figure(session, "graph display b").text() == "(graph b: y against x)"
 
 
 def test_text_stays_text(session):

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from limina import LiminaError
-from limina.output.graphs.description import Colour, Curve, plots
+from limina.output.graphs.description import plots
 from limina.output.graphs.drawing import draw
+from limina.output.graphs.layers import Curve
+from limina.output.graphs.styles import Colour
 from tests.saved.models import session_with, simulated
 from tests.support import refusal
 

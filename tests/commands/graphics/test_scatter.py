@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from limina.output.graphs.description import Colour, Legend, Tick, Titles
+from limina.output.graphs.description import Legend, Tick, Titles
+from limina.output.graphs.styles import Colour
 from tests.support import refusal, session_with
 
 
@@ -84,7 +85,8 @@ def test_marker_lists_apply_to_the_y_variables_in_turn(session):
         ("", Legend(((0, "y"), (1, "z")), columns=2)),
         ("legend(off)", None),
         ('legend(order(2 "Zed" 1) rows(2))', Legend(((1, "Zed"), (0, "y")))),
-        ("legend(label(1 Why)) legend(pos(11) ring(0))", Legend(((0, "Why"), (1, "z")), 11, True)),
+        ("legend(label(1 Why)) legend(pos(3))", Legend(((0, "Why"), (1, "z")), 3)),
+        ('legend(off) legend(on order(- "All" 2) cols(1))', Legend(((None, "All"), (1, "z")))),
     ],
 )
 def test_legends(session, options, expected):
@@ -95,7 +97,7 @@ def test_axes(session):
     options = 'xlabel(0(.5)1 9 "Top", format(%4.1f) angle(45) nogrid) ylabel(none)'
     graph = plot(session, f"scatter y x, {options} yscale(log range(1 99) rev) xline(2) xline(3)")
     assert graph.x.ticks == (Tick(0, "0.0"), Tick(0.5, "0.5"), Tick(1, "1.0"), Tick(9, "Top"))
-    assert (graph.x.angle, graph.x.grid) == (45, False)
+    assert (graph.x.angle, graph.x.grid) == (45, None)
     assert [line.value for line in graph.x.lines] == [2, 3]
     assert (graph.y.ticks, graph.y.log, graph.y.reverse) == ((), True, True)
     assert (graph.extremes("x"), graph.extremes("y")) == ((0, 9), (1, 99))
@@ -114,24 +116,31 @@ def test_value_labels_name_ticks_and_markers():
     [
         ("scatter y", 102, "y"),
         ("scatter y nothing", 111, "nothing"),
-        ("scatter y x [aweight=z]", 101, "[aweight=z]"),
-        ("scatter y x, by(town)", 198, "by(town)"),
+        ("scatter y x [aweight=z]", 402, "z"),
+        ("line y x [aweight=x]", 101, "[aweight=x]"),
+        ("scatter y x, by(town, colfirst)", 198, "colfirst"),
         ("scatter y x, msymbol(Q)", 198, "Q"),
         ("scatter y x, msymbol(O T)", 198, "T"),
         ("scatter y x, mcolor(rde)", 198, "rde"),
         ("scatter y x, mcolor(red%200)", 198, "red%200"),
         ('scatter y x, mcolor("0 0 256")', 198, '"0 0 256"'),
-        ("scatter y x, msize(3)", 198, "3"),
-        ("scatter y x, title(a, size(small))", 198, "a, size(small)"),
+        ("scatter y x, msize(big)", 198, "big"),
+        ("scatter y x, title(a, position(3))", 198, "position(3)"),
         ("scatter y x, xsize(500)", 198, "500"),
-        ("scatter y x, xline(1, axis(2))", 198, "axis(2)"),
-        ("scatter y x, xlabel(, valuelabel)", 198, "valuelabel"),
+        ("scatter y x, xline(1, axis(2))", 198, "2"),
+        ("scatter y x, yline(1, axis(2))", 198, "yline(1, axis(2))"),
+        ("scatter y x, lwidth(thick)", 198, "lwidth(thick)"),
+        ("line y x, msymbol(O)", 198, "msymbol(O)"),
+        ("scatter y x, scheme(plotplain)", 111, "plotplain"),
+        ("set scheme economist", 111, "economist"),
+        ("scatter y x, text(1 2)", 198, "1 2"),
+        ("twoway rcap y x", 102, "y x"),
         ("scatter y x, xlabel(1/500)", 123, "1/500"),
         ("scatter y x, legend(order(2))", 198, "2"),
-        ("scatter y x, legend(position(11))", 198, "position(11)"),
+        ("scatter y x, legend(position(13))", 198, "13"),
         ("scatter y x, name(1st)", 198, "1st"),
         ("scatter z x, yscale(log)", 411, "yscale(log)"),
-        ("twoway (scatter y x) (lfit y x)", 198, "lfit"),
+        ("twoway (scatter y x) (contour y x)", 198, "contour"),
         ("twoway (scatter y x) z", 198, "z"),
         ("twoway (scatter y x), mcolor(red)", 198, "mcolor(red)"),
         ("twoway", 100, ""),

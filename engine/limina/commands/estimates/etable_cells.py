@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from limina.commands.estimates.measures import Stars, measure, number_format
 from limina.commands.estimation.coefficients import Line
-from limina.commands.graphics.frame import is_quoted
+from limina.commands.graphics.options.texts import is_quoted
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.estimation.fit import Fit

@@ -1,19 +1,25 @@
 """graph combine."""
 
 import math
+from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics import frame
+from limina.commands.graphics.options.lengths import margin
+from limina.commands.graphics.options.regions import backdrop
+from limina.commands.graphics.options.texts import titles
+from limina.commands.graphics.panels import GRID_OPTIONS, MAX_PLOTS, grid, text_scale
+from limina.commands.graphics.schemes import scheme
 from limina.commands.state import State
 from limina.language.options import Option, Options
-from limina.output.graphs.description import Direction, Graph, Panels, on_common_scale, plots
+from limina.output.graphs.description import AxisName, Graph, Panels, on_common_scale, plots
+from limina.output.graphs.styles import Margin, Region
 
-_MAX_PLOTS = 100
 _OPTIONS = (
-    Option("Rows", "the number of rows", "#"),
-    Option("Cols", "the number of columns", "#"),
+    *GRID_OPTIONS,
     Option("XCOMmon", "give all x axes the same range"),
     Option("YCOMmon", "give all y axes the same range"),
+    Option("IMargin", "the room around each graph", "margin"),
     *frame.FRAME_OPTIONS,
 )
 
@@ -34,29 +40,32 @@ def combine(state: State, call: Call) -> Outputs:
     if not call.main:
         raise call.line.error(100, "name the graphs to combine")
     graphs = tuple(frame.kept_figure(state, name).graph for name in call.main.words())
-    if sum(1 for graph in graphs for _ in plots(graph)) > _MAX_PLOTS:
-        raise call.main.error(103, f"a graph may hold at most {_MAX_PLOTS} plots")
-    rows, columns = _grid(options, len(graphs))
+    if sum(1 for graph in graphs for _ in plots(graph)) > MAX_PLOTS:
+        raise call.main.error(103, f"a graph may hold at most {MAX_PLOTS} plots")
+    if (room := options.get("imargin")) is not None:
+        graphs = tuple(_with_margin(graph, margin(room, 0)) for graph in graphs)
+    rows, columns = grid(options, len(graphs), math.ceil(math.sqrt(len(graphs))))
     size = frame.size(options, max(6.5, 4.0 * columns), max(4.0, 3.0 * rows))
-    graph: Graph = Panels(graphs, rows, columns, frame.titles(options), size)
+    behind = backdrop(options, replace(scheme(state, options).backdrop, plot=Region()))
+    if behind.plot.fill.opacity:  # here that region is what the graphs stand on
+        behind = replace(behind, graph=replace(behind.graph, fill=behind.plot.fill))
+    graph: Graph = Panels(
+        graphs, rows, columns, titles(options), size, None, behind, text_scale=text_scale(options)
+    )
     graph = _common(_common(graph, "x", options), "y", options)
     return frame.keep(state, graph, options)
 
 
-def _grid(options: Options, count: int) -> tuple[int, int]:
-    """The rows and columns; by default nearly a square."""
-    if options.one_of("rows", "cols") == "rows":
-        rows = options.integer("rows", 1, 1, _MAX_PLOTS)
-        return rows, math.ceil(count / rows)
-    columns = options.integer("cols", math.ceil(math.sqrt(count)), 1, _MAX_PLOTS)
-    return math.ceil(count / columns), columns
+def _with_margin(graph: Graph, room: Margin) -> Graph:
+    region = replace(graph.backdrop.graph, margin=room)
+    return replace(graph, backdrop=replace(graph.backdrop, graph=region))
 
 
-def _common(graph: Graph, direction: Direction, options: Options) -> Graph:
+def _common(graph: Graph, direction: AxisName, options: Options) -> Graph:
     name = f"{direction}common"
     if name not in options:
         return graph
-    axes = [plot.axis(direction) for plot in plots(graph)]
+    axes = [plot.axes[direction] for plot in plots(graph)]
     if len({(axis.log, axis.reverse) for axis in axes}) > 1:
         raise options.at(name).error(
             198, f"{name} needs the same {direction}scale() in each graph"

@@ -1,25 +1,29 @@
 """What every graph has: titles, a size, and a name under which the session keeps it."""
 
 from limina.commands.declaration import Outputs
+from limina.commands.graphics.options.regions import GRAPH_REGION_OPTIONS
+from limina.commands.graphics.options.texts import TITLE_OPTIONS
+from limina.commands.graphics.schemes import SCHEME_OPTION
 from limina.commands.state import State
+from limina.language import numbers
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.names import suggestion, valid_name
 from limina.language.options import Option, Options, parse_options
 from limina.output.figure import Figure
-from limina.output.graphs.description import Graph, Titles
+from limina.output.graphs.description import Graph
 
 UNNAMED = "Graph"
 MAX_INCHES = 20
+_PER_INCH = {"in": 1.0, "cm": 2.54, "pt": 72.0}
 SIZE_OPTIONS = (
     Option("XSIZe", "the width in inches", "#"),
     Option("YSIZe", "the height in inches", "#"),
 )
 FRAME_OPTIONS = (
-    Option("TItle", "the title; each quoted string is one line", "text"),
-    Option("SUBtitle", "a line below the title", "text"),
-    Option("note", "a note at the foot", "text"),
-    Option("CAPtion", "a caption below the note", "text"),
+    *TITLE_OPTIONS,
+    *GRAPH_REGION_OPTIONS,
+    SCHEME_OPTION,
     *SIZE_OPTIONS,
     Option("name", "keep the graph under this name", "name[, replace]"),
     Option("nodraw", "keep the graph without showing it"),
@@ -27,40 +31,17 @@ FRAME_OPTIONS = (
 _REPLACE = (Option("replace", "take the place of a graph of that name"),)
 
 
-def title_text(options: Options, name: str, default: str = "") -> str:
-    """The text of a title option, in which each quoted string is a line."""
-    argument = options.get(name)
-    if argument is None:
-        return default
-    text, suboptions = argument.partition(",")
-    if suboptions is not None:
-        raise argument.error(198, f"{name}() has no suboptions; quote a text that has a comma")
-    return text_lines(text)
-
-
-def text_lines(text: Fragment) -> str:
-    """Quoted strings as lines, or unquoted words as they are."""
-    words = text.words()
-    if all(map(is_quoted, words)):
-        return "\n".join(word.unquoted() for word in words)
-    return text.text
-
-
-def is_quoted(word: Fragment) -> bool:
-    return word.unquoted() != word.text
-
-
-def titles(options: Options) -> Titles:
-    names = ("title", "subtitle", "note", "caption")
-    return Titles(**{name: title_text(options, name) for name in names})
-
-
 def size(options: Options, width: float, height: float) -> tuple[float, float]:
     """The size asked for, in inches; by default the one given here."""
-    return (
-        options.real("xsize", min(width, MAX_INCHES), 1, MAX_INCHES),
-        options.real("ysize", min(height, MAX_INCHES), 1, MAX_INCHES),
-    )
+    return _inches(options.get("xsize"), width), _inches(options.get("ysize"), height)
+
+
+def _inches(word: Fragment | None, usual: float) -> float:
+    if word is None:
+        return min(usual, MAX_INCHES)
+    per_inch = _PER_INCH.get(word.text[-2:])
+    number, per_inch = (word[:-2], per_inch) if per_inch else (word, 1.0)
+    return numbers.real(number, "the size", per_inch, MAX_INCHES * per_inch) / per_inch
 
 
 def keep(state: State, graph: Graph, options: Options, suffix: str = "") -> Outputs:

@@ -6,7 +6,6 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import run_command
 from limina.commands.state import State
 from limina.language.options import Option
-from limina.output.base import Note
 
 _PERMANENTLY = Option("PERManently", "allowed, since it is so in every session")
 
@@ -18,12 +17,6 @@ def version(state: State, call: Call) -> Outputs:
     if found is None:
         raise (call.main or call.line).error(198, "the form is version # or version #: command")
     return run_command(state, call.main[found.end() :].strip(), call.statement)
-
-
-@command("SEt scheme", "programming", arguments="name", example="set scheme s1mono")
-def set_scheme(state: State, call: Call) -> Outputs:
-    """Say that graphs keep Limina's one look. Their options change colours and sizes."""
-    return [Note(f"(scheme {call.main} is not applied: Limina's graphs have one look)")]
 
 
 @command("PRogram", "programming", arguments="drop _all", raw=True, example="program drop _all")

@@ -1,94 +1,28 @@
 """What a graph shows, apart from any way of drawing it. Nothing here ever changes.
 
-A `Plot` is layers on one pair of axes, and `Panels` are graphs side by side. A new kind of mark
-is one more `Layer`, with a function in `marks` that draws it.
+A `Plot` is layers on one pair of axes, and `Panels` are graphs side by side. Texts are as typed,
+with any SMCL still in them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
 
-import numpy as np
+from limina.output.graphs.layers import Layer
+from limina.output.graphs.styles import (
+    BARE,
+    BLANK,
+    GRID,
+    PLAIN,
+    Backdrop,
+    Lettering,
+    Region,
+    Stroke,
+)
 
-from limina.language.arrays import Floats
-
-Direction: TypeAlias = Literal["x", "y"]
-Shape: TypeAlias = Literal["circle", "diamond", "triangle", "square", "plus", "x", "none"]
-
-
-@dataclass(frozen=True)
-class Colour:
-    hex: str
-    opacity: float = 1.0
-
-
-@dataclass(frozen=True)
-class Marker:
-    colour: Colour
-    size: float  # across, in points
-    shape: Shape = "circle"
-    hollow: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """A marker at each (x, y). No coordinate is missing."""
-
-    x: Floats
-    y: Floats
-    marker: Marker
-    labels: tuple[str, ...] = ()  # one beside each point, if any
-
-    def values(self, direction: Direction) -> Floats:
-        """The coordinates that this axis must reach."""
-        return self.x if direction == "x" else self.y
-
-
-@dataclass(frozen=True)
-class Stroke:
-    colour: Colour
-    width: float = 1.5  # in points
-    dashes: tuple[float, ...] = ()  # lengths on and off, in widths; none for a solid line
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A line through the points, with a marker at each. It breaks where one is missing."""
-
-    x: Floats
-    y: Floats
-    stroke: Stroke
-    marker: Marker
-
-    def values(self, direction: Direction) -> Floats:
-        return (self.x if direction == "x" else self.y)[~np.isnan(self.x + self.y)]
-
-
-@dataclass(frozen=True, eq=False)
-class Ranges:
-    """From `start` to `end` at each place: intervals, or bars and the like that start at 0."""
-
-    kind: Literal["spike", "cap", "lines", "area", "bar"]
-    places: Floats
-    start: Floats
-    end: Floats
-    stroke: Stroke
-    fill: Colour
-    along: Direction = "x"  # the axis of the places
-    breadth: float = 0.0  # of a bar, in the units of the places
-    marker: Marker | None = None  # at the end of a spike
-    behind: bool = False  # it lies under the other layers, whatever their order
-
-    def values(self, direction: Direction) -> Floats:
-        ends = self.start, self.end
-        sides = self.places - self.breadth / 2, self.places + self.breadth / 2
-        known = ~np.isnan(self.places + self.start + self.end)
-        return np.concatenate([one[known] for one in (sides if direction == self.along else ends)])
-
-
-Layer: TypeAlias = Points | Curve | Ranges
+AxisName: TypeAlias = Literal["x", "y", "y2"]  # y2 stands at the right
 
 
 @dataclass(frozen=True)
@@ -112,18 +46,37 @@ class Axis:
     reach: tuple[float, ...] = ()  # the axis extends to these values; it never cuts off data
     lines: tuple[Reference, ...] = ()
     angle: float = 0.0  # of the tick labels, in degrees
-    grid: bool = True
+    grid: Stroke | None = GRID
     log: bool = False
     reverse: bool = False
-    format: str = ""  # of the ticks that the drawing chooses
+    # These five are for the ticks that the drawing chooses.
+    format: str = ""
+    names: Mapping[float, str] = field(default_factory=dict)  # shown in place of these values
+    count: int | None = None  # about how many
+    whole: bool = False  # only at whole numbers
+    ends: bool = False  # only at the least and the greatest value
+    minor: tuple[float, ...] = ()  # ticks without labels
+    hidden: frozenset[str] = frozenset()  # of "line", "ticks" and "labels"
+    title_lettering: Lettering = PLAIN
+    tick_lettering: Lettering = PLAIN
 
 
 @dataclass(frozen=True)
 class Legend:
-    keys: tuple[tuple[int, str], ...]  # the position of a layer, and its text
+    keys: tuple[tuple[int | None, str], ...]  # the position of a layer, if any, and a text
     clock: int = 6  # where it stands, as on a clock face; 0 is the centre
     inside: bool = False
     columns: int = 1
+    title: str = ""
+    lettering: Lettering = PLAIN
+    title_lettering: Lettering = PLAIN
+    region: Region = BARE
+    sample_width: float | None = None  # in points
+
+    @property
+    def beside(self) -> bool:
+        """Whether it takes from the plot's width."""
+        return not self.inside and self.clock in (2, 3, 4, 8, 9, 10)
 
 
 @dataclass(frozen=True)
@@ -132,6 +85,24 @@ class Titles:
     subtitle: str = ""
     note: str = ""
     caption: str = ""
+    letterings: Mapping[str, Lettering] = field(default_factory=dict)  # by the names above
+
+    def styled(self, name: str) -> tuple[str, Lettering]:
+        return getattr(self, name), self.letterings.get(name, PLAIN)
+
+
+UNTITLED = Titles()
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A text at a point of the plot."""
+
+    x: float
+    y: float
+    text: str
+    lettering: Lettering
+    box: Region | None = None
 
 
 @dataclass(frozen=True)
@@ -142,18 +113,38 @@ class Plot:
     legend: Legend | None
     titles: Titles
     size: tuple[float, float]  # width and height, in inches
+    backdrop: Backdrop = BLANK
+    remarks: tuple[Remark, ...] = ()
+    aspect: float | None = None  # the height of the plot region over its width
+    y2: Axis | None = None
+    on_y2: frozenset[int] = frozenset()  # the positions of the layers that it measures
 
-    def axis(self, direction: Direction) -> Axis:
-        return self.x if direction == "x" else self.y
+    @property
+    def axes(self) -> dict[AxisName, Axis]:
+        return {"x": self.x, "y": self.y, **({"y2": self.y2} if self.y2 else {})}
 
-    def extremes(self, direction: Direction) -> tuple[float, ...]:
+    def with_axis(self, name: AxisName, **changes: Any) -> Plot:
+        changed: dict[str, Any] = {name: replace(self.axes[name], **changes)}
+        return replace(self, **changed)
+
+    def measured(self, name: AxisName) -> list[Layer]:
+        """The layers that this axis measures."""
+        own = ("x", "y"), ("x", "y2")
+        return [one for at, one in enumerate(self.layers) if name in own[at in self.on_y2]]
+
+    def span(self, name: AxisName) -> tuple[float, ...]:
+        """The least and greatest value that the layers have on this axis, if they have any."""
+        found: list[float] = []
+        for layer in self.measured(name):
+            values = layer.values("x" if name == "x" else "y")
+            found += [float(values.min()), float(values.max())] if len(values) else []
+        return (min(found), max(found)) if found else ()
+
+    def extremes(self, name: AxisName) -> tuple[float, ...]:
         """The least and greatest value that this axis must show; nothing for an empty plot."""
-        axis = self.axis(direction)
-        shown = [*axis.reach, *(line.value for line in axis.lines)]
+        axis = self.axes[name]
+        shown = [*self.span(name), *axis.reach, *axis.minor, *(one.value for one in axis.lines)]
         shown += [tick.value for tick in axis.ticks or ()]
-        for layer in self.layers:
-            values = layer.values(direction)
-            shown += [float(values.min()), float(values.max())] if len(values) else []
         return (min(shown), max(shown)) if shown else ()
 
 
@@ -167,6 +158,10 @@ class Panels:
     titles: Titles
     size: tuple[float, float]
     legend: Legend | None = None  # one for all, of the first plot's layers
+    backdrop: Backdrop = BLANK
+    alike: bool = False  # plots of one thing for several groups, which share their axis titles
+    gap: float | None = None  # between them, as a share of the whole
+    text_scale: float = 1.0  # of the text within them
 
 
 Graph: TypeAlias = Plot | Panels
@@ -181,14 +176,15 @@ def plots(graph: Graph) -> Iterator[Plot]:
             yield from plots(panel)
 
 
-def on_common_scale(graph: Graph, direction: Direction) -> Graph:
-    """The graph with this axis spanning the same values in all of its plots."""
-    reach = tuple(value for plot in plots(graph) for value in plot.extremes(direction))
+def on_common_scale(graph: Graph, name: AxisName) -> Graph:
+    """The graph with this axis spanning the same values in all the plots that have it."""
+    having = [plot for plot in plots(graph) if name in plot.axes]
+    reach = tuple(value for plot in having for value in plot.extremes(name))
+    whole = all(plot.axes[name].whole for plot in having)
 
     def widened(part: Graph) -> Graph:
         if isinstance(part, Panels):
             return replace(part, graphs=tuple(map(widened, part.graphs)))
-        axis = replace(part.axis(direction), reach=reach)
-        return replace(part, x=axis) if direction == "x" else replace(part, y=axis)
+        return part.with_axis(name, reach=reach, whole=whole) if name in part.axes else part
 
     return widened(graph)

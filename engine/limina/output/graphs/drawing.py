@@ -1,132 +1,178 @@
-"""Draw a graph with matplotlib's objects. pyplot and its list of open figures are never used."""
+"""Lay a graph out with matplotlib's objects. pyplot and its list of figures are never used."""
 
-import io
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
-from matplotlib import style
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Rectangle
 
-from limina.output.graphs.axes import breadth, set_axis, wrapped
-from limina.output.graphs.description import Graph, Legend, Panels, Plot, plots
-from limina.output.graphs.marks import draw_layer, sample
+from limina.output.graphs.axes import set_axis, title_axis
+from limina.output.graphs.description import UNTITLED, Graph, Panels, Plot, Titles, plots
+from limina.output.graphs.legends import draw_legend, legend_width
+from limina.output.graphs.marks import draw_layer, patch_look, rgba
+from limina.output.graphs.styles import CLEAR, WHITE, Backdrop, Lettering, Region
+from limina.output.graphs.typesetting import beside, breadth, font, typeset
 
-_STYLE = {
-    "text.parse_math": False,  # a label such as "$5 to $10" is not a formula
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.formatter.limits": (-7, 10),
-    "grid.color": "0.92",
-    "figure.constrained_layout.h_pad": 0.07,
-    "figure.constrained_layout.w_pad": 0.08,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "limina",  # the same graph gives the same file
-}
-_UNDATED: dict[str, dict[str, None]] = {
-    "png": {"Software": None},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-_CLOCK = {
-    "center": (0,),
-    "upper right": (1, 2),
-    "center right": (3,),
-    "lower right": (4, 5),
-    "lower center": (6,),
-    "lower left": (7, 8),
-    "center left": (9,),
-    "upper left": (10, 11),
-    "upper center": (12,),
-}
 _DECORATION = 0.8  # inches of a plot's width or height that go to the other axis and margins
+_TEXT = 10  # points
 
 
-def render(graph: Graph, kind: str, dpi: float) -> bytes:
-    """The graph as the contents of a `png`, `svg` or `pdf` file."""
-    contents = io.BytesIO()
-    # The user's own matplotlib settings neither affect the graph nor are changed by it.
-    with style.context(["default", _STYLE]):
-        draw(graph).savefig(contents, format=kind, dpi=dpi, metadata=_UNDATED[kind])
-    return contents.getvalue()
+@dataclass(frozen=True)
+class _Room:
+    """The inches that a graph has, and the factor on the size of its text."""
+
+    width: float
+    height: float
+    scale: float = 1.0
 
 
 def draw(graph: Graph) -> Figure:
     """The graph as a matplotlib figure."""
-    figure = Figure(figsize=graph.size, layout="constrained")
-    _draw_graph(_within(figure), graph, *graph.size)
+    figure = Figure(graph.size, facecolor=rgba(graph.backdrop.page), layout="constrained")
+    _draw_graph(_within(figure), graph, _Room(*graph.size))
     return figure
 
 
 def _within(frame: Figure | SubFigure) -> SubFigure:
     """What the frame's own title and note leave free; a frame can have just one of each."""
-    return frame.add_subfigure(frame.add_gridspec()[0])
+    return frame.add_subfigure(frame.add_gridspec()[0], facecolor="none")
 
 
-def _draw_graph(frame: SubFigure, graph: Graph, width: float, height: float) -> None:
-    if below := "\n".join(filter(None, [graph.titles.note, graph.titles.caption])):
-        frame.supxlabel(wrapped(below, width, 8.5), x=0.015, ha="left", size=8.5, color="0.25")
-    if isinstance(graph, Panels):
-        _draw_panels(_within(frame) if graph.legend else frame, graph, width, height)
-    else:
-        _draw_plot(_within(frame), graph, width - _DECORATION, height - _DECORATION)
-
-
-def _draw_panels(frame: SubFigure, panels: Panels, width: float, height: float) -> None:
-    for text, size in [(panels.titles.title, 13), (panels.titles.subtitle, 10.5)]:
+def _draw_graph(frame: SubFigure, graph: Graph, room: _Room) -> None:
+    frame = _on_backdrop(frame, graph.backdrop)
+    room = replace(room, height=room.height - _text_height(graph) * room.scale)
+    for name in ("caption", "note"):
+        text, lettering = graph.titles.styled(name)
         if text:
-            frame.suptitle(wrapped(text, width, size), size=size)
+            look = font(lettering, 8.5 * room.scale, "0.25") | _aligned(lettering, "left", 0.015)
+            frame.supxlabel(typeset(text, room.width, look["size"]), **look)
             frame = _within(frame)
-    if panels.legend:
-        samples = list(map(sample, next(plots(panels)).layers))
-        _draw_legend(frame, None, panels.legend, samples, width)
+    # A legend above the plot would otherwise come between it and the top of the page.
+    overhead = graph.legend and not graph.legend.inside and graph.legend.clock in (11, 12, 1)
+    spanning = any(graph.titles.styled(name)[1].span for name in ("title", "subtitle"))
+    if isinstance(graph, Panels) or overhead or spanning:
+        frame = _under_titles(frame, graph.titles, room)
+        graph = replace(graph, titles=UNTITLED)
+    if graph.legend and (isinstance(graph, Panels) or not graph.legend.inside):
+        draw_legend(frame, graph.legend, next(plots(graph)), room.width, room.scale)
+        room = replace(room, width=room.width - legend_width(graph.legend, room.width))
         frame = _within(frame)
-    grid = frame.add_gridspec(panels.rows, panels.columns)
+    if isinstance(graph, Panels):
+        _draw_panels(frame, graph, room)
+    else:
+        _draw_plot(frame.add_subplot(), graph, room)
+
+
+def _text_height(graph: Graph) -> float:
+    """About how many inches the titles, the notes and a legend above or below take."""
+    titles, legend = graph.titles, graph.legend
+    texts = filter(None, [titles.title, titles.subtitle, titles.note, titles.caption])
+    lines = sum(text.count("\n") + 1 for text in texts)
+    if legend and not legend.inside and not legend.beside:
+        lines += 1 + math.ceil(len(legend.keys) / legend.columns)
+    return 0.2 * lines
+
+
+def _on_backdrop(frame: SubFigure, backdrop: Backdrop) -> SubFigure:
+    """Paint the graph's region, and return what its margin leaves."""
+    region = backdrop.graph
+    if region.fill == CLEAR and backdrop.page != WHITE:
+        region = replace(region, fill=backdrop.page)
+    frame.patch.set(visible=True, **patch_look(region))
+    if region.margin is None:
+        return frame
+    left, right, bottom, top = (max(side, 1e-6) for side in region.margin)
+    widths, heights = (left, 1 - left - right, right), (top, 1 - top - bottom, bottom)
+    grid = frame.add_gridspec(3, 3, width_ratios=widths, height_ratios=heights, wspace=0, hspace=0)
+    return frame.add_subfigure(grid[1, 1], facecolor="none")
+
+
+def _aligned(lettering: Lettering, usual: str, inset: float) -> dict[str, Any]:
+    """The `x` and `ha` of a title, as its position on the clock says."""
+    clock = lettering.clock
+    side = usual if clock is None else "center" if clock % 6 == 0 else ("right", "left")[clock > 6]
+    return {"x": {"left": inset, "center": 0.5, "right": 1 - inset}[side], "ha": side}
+
+
+def _under_titles(frame: SubFigure, titles: Titles, room: _Room) -> SubFigure:
+    for name, size in [("title", 13), ("subtitle", 10.5)]:
+        text, lettering = titles.styled(name)
+        if text:
+            look = font(lettering, size * room.scale) | _aligned(lettering, "center", 0.015)
+            blank = "\n" * round((lettering.gap or 0) / look["size"])
+            frame.suptitle(typeset(text, room.width, look["size"]) + blank, **look)
+            frame = _within(frame)
+    return frame
+
+
+def _draw_panels(frame: SubFigure, panels: Panels, room: _Room) -> None:
+    scale = room.scale * panels.text_scale
+    each = _Room(room.width / panels.columns, room.height / panels.rows, scale)
+    if panels.alike:
+        frame = _inside_axis_titles(frame, next(plots(panels)), room)
+    grid = frame.add_gridspec(panels.rows, panels.columns, wspace=panels.gap, hspace=panels.gap)
     for at, graph in enumerate(panels.graphs):
-        cell = frame.add_subfigure(grid[at])
-        _draw_graph(cell, graph, width / panels.columns, height / panels.rows)
+        if panels.alike and isinstance(graph, Plot):
+            untitled = graph.with_axis("x", title="").with_axis("y", title="")
+            _draw_plot(frame.add_subplot(grid[at]), untitled, each)
+        else:
+            _draw_graph(frame.add_subfigure(grid[at], facecolor="none"), graph, each)
 
 
-def _draw_plot(frame: SubFigure, plot: Plot, width: float, height: float) -> None:
-    axes = frame.add_subplot()
-    for layer in plot.layers:
-        draw_layer(axes, layer)
-    inner = width - _beside(plot, width)
-    set_axis(axes, plot, "x", inner)
-    set_axis(axes, plot, "y", height)
-    title = wrapped(plot.titles.title, inner, 12)
-    if plot.titles.subtitle:
-        subtitle = axes.set_title(wrapped(plot.titles.subtitle, inner, 10), size=10)
-        above: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "va": "bottom"}
-        axes.annotate(title, (0.5, 1), xycoords=subtitle, ha="center", size=12, **above)
-    else:
-        axes.set_title(title, size=12)
-    if plot.legend:
-        _draw_legend(frame, axes, plot.legend, list(map(sample, plot.layers)), width)
+def _inside_axis_titles(frame: SubFigure, plot: Plot, room: _Room) -> SubFigure:
+    for axis, write, inches in [
+        (plot.x, frame.supxlabel, room.width),
+        (plot.y, frame.supylabel, room.height - _DECORATION),
+    ]:
+        if axis.title:
+            look = font(axis.title_lettering, _TEXT * room.scale)
+            write(typeset(axis.title, inches, look["size"]), **look)
+    return _within(frame)
 
 
-def _beside(plot: Plot, width: float) -> float:
-    """The inches that long tick labels and a legend at the side take from the plot's width."""
-    ticks = breadth((tick.label for tick in plot.y.ticks or ()), 10)
-    legend, keys = plot.legend, 0.0
-    if legend and legend.clock == 3 and not legend.inside:
-        keys = min(breadth((text for _, text in legend.keys), 9), width / 3) + _DECORATION
-    return max(ticks - _DECORATION / 2, 0) + keys
+def _draw_plot(axes: Axes, plot: Plot, room: _Room) -> None:
+    size = _TEXT * room.scale
+    ticks = breadth((tick.label for tick in plot.y.ticks or ()), size)
+    decoration = _DECORATION * room.scale
+    width = room.width - decoration - max(ticks - decoration / 2, 0)
+    second = axes.twinx() if plot.y2 else axes
+    for one in (axes, second):
+        one.spines[:].set_visible(False)
+    for name, axis in plot.axes.items():
+        own = second if name == "y2" else axes
+        inches = width if name == "x" else room.height - decoration
+        set_axis(own, plot, name, inches, size)
+        title_axis(own, axis, name, inches, size)
+    axes.set(facecolor=rgba(plot.backdrop.plot.fill), box_aspect=plot.aspect)
+    if (outline := plot.backdrop.plot.outline).colour.opacity:
+        box = Rectangle((0, 0), 1, 1, clip_on=False, zorder=2.45, transform=axes.transAxes)
+        box.set(**patch_look(Region(CLEAR, outline)))
+        axes.add_artist(box)
+    for at, layer in enumerate(plot.layers):
+        draw_layer(second if at in plot.on_y2 else axes, layer)
+    for remark in plot.remarks:
+        look = font(remark.lettering, size * 0.9) | beside(remark.lettering.clock or 0, 2)
+        look["bbox"] = remark.box and patch_look(remark.box)
+        axes.annotate(typeset(remark.text), (remark.x, remark.y), annotation_clip=False, **look)
+    _title_plot(axes, plot.titles, width, room.scale)
+    if plot.legend and plot.legend.inside:
+        draw_legend(second, plot.legend, plot, width, room.scale)
 
 
-def _draw_legend(
-    frame: SubFigure, axes: Axes | None, legend: Legend, samples: list[Artist], width: float
-) -> None:
-    columns = legend.columns
-    # matplotlib fills a legend column by column, and Stata row by row.
-    keys = [key for column in range(columns) for key in legend.keys[column::columns]]
-    room = width / 3 if legend.clock == 3 and not legend.inside else width
-    handles = [samples[layer] for layer, _ in keys]
-    texts = [wrapped(text, room / columns, 9) for _, text in keys]
-    place: Any = next(name for name, hours in _CLOCK.items() if legend.clock in hours)
-    if legend.inside:
-        (axes or frame).legend(handles, texts, loc=place, ncols=columns, fontsize=9)
-    else:
-        place = "outside lower center" if legend.clock == 6 else "outside right center"
-        frame.legend(handles, texts, loc=place, ncols=columns, fontsize=9, frameon=False)
+def _title_plot(axes: Axes, titles: Titles, width: float, scale: float) -> None:
+    """The lower of the title and the subtitle is the axes' own, and the other stands on it."""
+    below = None
+    for name, size in [("subtitle", 10), ("title", 12)]:
+        text, lettering = titles.styled(name)
+        if not text:
+            continue
+        look = font(lettering, size * scale) | _aligned(lettering, "center", 0)
+        text, gap = typeset(text, width, look["size"]), lettering.gap or 0
+        if below is None:
+            below = axes.set_title(text, pad=6 * scale + gap, **look)
+        else:
+            above: dict[str, Any] = {"xytext": (0, 3 + gap), "textcoords": "offset points"}
+            at = look.pop("x"), 1
+            axes.annotate(text, at, xycoords=(axes.transAxes, below), va="bottom", **above | look)

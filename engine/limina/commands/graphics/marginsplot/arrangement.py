@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from limina.commands.graphics.frame import is_quoted
 from limina.commands.graphics.marginsplot.estimates import Dimension, Estimate, Place
+from limina.commands.graphics.options.texts import is_quoted
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options

@@ -12,19 +12,27 @@ import numpy as np
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.last_margins import last_margins
 from limina.commands.graphics import frame
+from limina.commands.graphics.assembly import TWOWAY_OPTIONS, layers, series_of
 from limina.commands.graphics.marginsplot.arrangement import LABELLING, Role, arranged
 from limina.commands.graphics.marginsplot.estimates import Estimate, dimensions, estimates
 from limina.commands.graphics.marginsplot.looks import INTERVALS, MARKS, Look
 from limina.commands.graphics.marginsplot.picture import Picture
 from limina.commands.graphics.marginsplot.ruler import Ruler
-from limina.commands.graphics.scatter import TWOWAY_OPTIONS, added_points
+from limina.commands.graphics.options.axes import by_axis
+from limina.commands.graphics.options.markers import usual_size
+from limina.commands.graphics.options.merging import rightmost
+from limina.commands.graphics.options.texts import titles
+from limina.commands.graphics.overlay import read_overlays
+from limina.commands.graphics.schemes import Scheme, scheme
 from limina.commands.postestimation.margins.options import read_method
 from limina.commands.state import State
 from limina.language.errors import LiminaError
 from limina.language.formats import general
 from limina.language.fragment import Fragment
-from limina.language.options import Option, Options, match_options, split_options
+from limina.language.options import Option, Options, split_options
 from limina.output.base import Note
+from limina.output.graphs.description import Titles
+from limina.output.graphs.layers import Layer
 from limina.postestimation.contrasts.multiple import adjusted
 from limina.postestimation.margins.summary import EFFECT, PAIR, Margins
 
@@ -52,8 +60,10 @@ _OPTIONS = (
     Option("DERIVLABels", "name effects by their variables' labels, as is the default"),
     Option("UNIQue", "plot each pairwise comparison once, as is the default"),
     Option("csort", "put pairwise comparisons in order of size"),
-    Option("addplot", "scatterplots to draw as well, as in twoway", "plots"),
-    Option("BYOPts", "rows(), cols(), title(), xrescale, yrescale", "suboptions"),
+    Option("addplot", "plots to draw as well, as in twoway", "plots"),
+    Option(
+        "BYOPts", "the suboptions of twoway's by() that arrange and title panels", "suboptions"
+    ),
     *TWOWAY_OPTIONS,
 )
 _NUMBERED = re.compile(r"(plot|ci)([1-9][0-9]{0,3})(?:o|op|opt|opts)?")
@@ -82,21 +92,19 @@ def marginsplot(state: State, call: Call) -> Outputs:
             raise LiminaError(103, f"this would make {len(role.labels)} {what}; at most {most}")
     if "csort" in options:
         along = _by_size(along, shown)
-    marks, intervals = _looks(options, numbered, margins, along, len(lines.labels))
-    plots = options.get("addplot")
-    added = [] if plots is None else added_points(state, plots, len(marks))
+    look = scheme(state, options)
+    marks, intervals = _looks(options, numbered, margins, along, len(lines.labels), look)
+    added = _added(state, options.get("addplot"), look, len(marks))
     zero = margins.kind != "margins"
     picture = Picture(
-        options, Ruler.of(along), lines, marks, intervals, added, _response(margins), zero
+        options, Ruler.of(along), lines, marks, intervals, added, _response(margins), zero, look
     )
-    titles = frame.titles(options)
-    if "title" not in options:
-        titles = replace(titles, title=_title(margins, shown, bool(intervals)))
+    heading = titles(options, Titles(_title(margins, shown, bool(intervals))))
     for number, (key, label) in enumerate(graphs.labels.items(), 1):
         several = bool(graphs.dimensions)
-        subtitle = "\n".join(filter(None, [titles.subtitle, label * several]))
+        subtitle = "\n".join(filter(None, [heading.subtitle, label * several]))
         graph = picture.graph(
-            graphs.within(shown, key), panels, replace(titles, subtitle=subtitle)
+            graphs.within(shown, key), panels, replace(heading, subtitle=subtitle)
         )
         yield from frame.keep(state, graph, options, str(number) * several)
     if missing:
@@ -115,7 +123,7 @@ def _read_options(text: Fragment) -> tuple[Options, dict[tuple[str, int], Fragme
             others.append(typed)
         elif numbered.setdefault((found[1], int(found[2])), typed.argument) is not typed.argument:
             raise typed.whole.error(198, f"option {typed.word}() may be given only once")
-    return match_options(others, _OPTIONS), numbered
+    return by_axis(rightmost(others, _OPTIONS)), numbered
 
 
 def _margins(state: State, options: Options) -> Margins:
@@ -136,6 +144,18 @@ def _margins(state: State, options: Options) -> Margins:
     return replace(margins, lower=limits.lower, upper=limits.upper, level=level, method=method)
 
 
+def _added(
+    state: State, plots: Fragment | None, look: Scheme, first: int
+) -> list[tuple[str, Layer]]:
+    """The layers of `addplot()` with their names, drawn with the pens from number `first` on."""
+    overlays = [] if plots is None else read_overlays(state, plots, ())[0]
+    for overlay in overlays:
+        overlay.request.options.refuse(["yaxis"], "is not available in marginsplot")
+    series = [one for overlay in overlays for one in series_of(overlay)]
+    drawn = layers(series, look, usual_size(sum(len(one.x) for one in series)), first)
+    return [(one.key, layer) for one, layer in zip(series, drawn, strict=True)]
+
+
 def _by_size(along: Role, shown: list[Estimate]) -> Role:
     sizes = {along.key(one): np.nan_to_num(one.value, nan=math.inf) for one in reversed(shown)}
     return replace(
@@ -149,6 +169,7 @@ def _looks(
     margins: Margins,
     along: Role,
     count: int,
+    look: Scheme,
 ) -> tuple[list[Look], list[Look]]:
     """Of each line, and of its intervals if they are drawn."""
     drawn = "noci" not in options and not np.isnan(margins.lower).all()
@@ -166,7 +187,7 @@ def _looks(
     def looks(kind: str, kinds: tuple[str, ...], usual: str) -> Iterator[Look]:
         for at in range(count):
             texts = [options.get(f"{kind}opts"), numbered.get((kind, at + 1))]
-            yield Look.read(texts, kinds, usual, at)
+            yield Look.read(texts, kinds, usual, look.pen(at, varied=True))
 
     return list(looks("plot", MARKS, mark)), list(looks("ci", INTERVALS, interval)) * drawn
 

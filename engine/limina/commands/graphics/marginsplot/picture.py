@@ -10,35 +10,22 @@ from itertools import groupby
 import numpy as np
 
 from limina.commands.graphics import frame
-from limina.commands.graphics.axes import axis, references
-from limina.commands.graphics.legend import legend
+from limina.commands.graphics.assembly import finished, with_legend
 from limina.commands.graphics.marginsplot.arrangement import Role
 from limina.commands.graphics.marginsplot.estimates import Estimate
 from limina.commands.graphics.marginsplot.looks import Look
 from limina.commands.graphics.marginsplot.ruler import Ruler
-from limina.commands.graphics.scatter import check_log_scales
+from limina.commands.graphics.options.axes import axis, references
+from limina.commands.graphics.options.legend import legend
+from limina.commands.graphics.options.merging import suboptions
+from limina.commands.graphics.panels import PANEL_OPTIONS, Layout
+from limina.commands.graphics.schemes import Scheme
 from limina.language.arrays import Floats
 from limina.language.fragment import Fragment
-from limina.language.options import Option, Options, parse_options
-from limina.output.graphs.description import (
-    Axis,
-    Direction,
-    Graph,
-    Layer,
-    Panels,
-    Plot,
-    Points,
-    Titles,
-    on_common_scale,
-)
+from limina.language.options import Options
+from limina.output.graphs.description import Axis, Graph, Plot, Titles
+from limina.output.graphs.layers import Direction, Layer
 
-_BY = (
-    Option("Rows", "the number of rows of panels", "#"),
-    Option("Cols", "the number of columns of panels", "#"),
-    Option("TItle", "the title over all the panels", "text"),
-    Option("XRescale", "give each panel its own x axis"),
-    Option("YRescale", "give each panel its own y axis"),
-)
 _MARGINS = 0.9  # inches of a plot's width that go to the other axis
 
 
@@ -49,9 +36,10 @@ class Picture:
     lines: Role
     marks: Sequence[Look]  # for each of the lines
     intervals: Sequence[Look]  # likewise, or none
-    added: Sequence[tuple[str, Points]]
+    added: Sequence[tuple[str, Layer]]
     response: str  # the title of the estimates' axis
     zero: bool  # the estimates are differences, so 0 has a line
+    scheme: Scheme
 
     @property
     def along(self) -> Direction:
@@ -64,30 +52,13 @@ class Picture:
             listed = self.along == "y" and not self.ruler.continuous
             height = max(4.0, 1.2 + 0.36 * len(self.ruler.positions) * listed)
             return self._plot(estimates, titles, frame.size(self.options, 6.5, height))
-        given = parse_options(self.options.get("byopts"), _BY)
+        given = suboptions(self.options.all("byopts"), PANEL_OPTIONS)
         groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
         groups = [(text, own) for text, own in groups if own]
-        count = len(groups)
-        columns = given.integer("cols", count if count < 4 else math.ceil(count**0.5), 1, count)
-        if given.one_of("rows", "cols") == "rows":
-            columns = math.ceil(count / given.integer("rows", 1, 1, count))
-        rows = math.ceil(count / columns)
-        size = frame.size(self.options, max(6.5, 2.7 * columns), max(4.0, 0.8 + 2.3 * rows))
-        each = size[0] / columns, size[1] / rows
-        plots = [self._plot(own, Titles(subtitle=text), each) for text, own in groups]
-        shown = [
-            replace(
-                plot,
-                x=replace(plot.x, title=plot.x.title * (at + columns >= count)),
-                y=replace(plot.y, title=plot.y.title * (at % columns == 0)),
-                legend=None,
-            )
-            for at, plot in enumerate(plots)
-        ]
-        titles = replace(titles, title=frame.title_text(given, "title", titles.title))
-        graph: Graph = Panels(tuple(shown), rows, columns, titles, size, plots[0].legend)
-        graph = graph if "xrescale" in given else on_common_scale(graph, "x")
-        return graph if "yrescale" in given else on_common_scale(graph, "y")
+        layout = Layout.of(len(groups), given, self.options)
+        inner = replace(self, options=with_legend(self.options, given))
+        plots = [inner._plot(own, Titles(subtitle=text), layout.each) for text, own in groups]
+        return layout.graph(plots, titles)
 
     def _plot(self, estimates: list[Estimate], titles: Titles, size: tuple[float, float]) -> Plot:
         """Layers are numbered as in Stata: all the intervals, then all the estimates."""
@@ -106,10 +77,8 @@ class Picture:
         key_list = legend(self.options, names, range(len(intervals), len(names)))
         axes = self._ruler_axis(size[0] - _MARGINS), self._response_axis()
         x, y = axes if self.along == "x" else axes[::-1]
-        layers = (*intervals, *marks, *(points for _, points in self.added))
-        plot = Plot(layers, x, y, key_list, titles, size)
-        check_log_scales(plot, self.options)
-        return plot
+        layers = (*intervals, *marks, *(layer for _, layer in self.added))
+        return finished(Plot(layers, x, y, key_list, titles, size), self.options, self.scheme)
 
     def _numbers(self, estimates: list[Estimate]) -> Floats:
         """Rows of a position, an estimate and its limits. A missing row parts two terms."""
@@ -135,14 +104,16 @@ class Picture:
         ruler, upright = self.ruler, self.along == "x"
         labels = {ruler.positions[key]: text for key, text in ruler.role.labels.items()}
         ticks, angle = ruler.ticks(inches, upright, "allxlabels" in self.options)
-        usual = Axis(ruler.title, ticks, angle=angle, grid=ruler.continuous or not upright)
+        grid = self.scheme.grid(self.along) if ruler.continuous or not upright else None
+        usual = Axis(ruler.title, ticks, angle=angle, grid=grid)
         typed = axis(self.options, self.along, usual, labels)
         # A list reads from the top down.
         reverse = typed.reverse != (not upright and not ruler.continuous)
         return replace(typed, reach=typed.reach + ruler.reach * (not typed.log), reverse=reverse)
 
     def _response_axis(self) -> Axis:
-        typed = axis(self.options, "y" if self.along == "x" else "x", Axis(self.response), {})
+        name: Direction = "y" if self.along == "x" else "x"
+        typed = axis(self.options, name, Axis(self.response, grid=self.scheme.grid(name)), {})
         if not self.zero or typed.lines or typed.log:
             return typed
         return replace(typed, lines=tuple(references(Fragment.of("0"))))

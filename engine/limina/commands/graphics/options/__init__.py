@@ -1,0 +1,1 @@
+"""The options that graphs share, read into parts of a description."""

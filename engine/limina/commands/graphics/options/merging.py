@@ -1,0 +1,40 @@
+"""A graph's options may be repeated: their suboptions add up, and the rightmost wins."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from limina.language.fragment import Fragment
+from limina.language.options import Option, Options, Typed, match_options, split_options
+
+
+def rightmost(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:
+    """The options, with only the last of each unless it is declared to repeat."""
+    repeating = {option.name for option in declared if option.repeat}
+    given: dict[str, list[Typed]] = {}
+    for item in typed:
+        (name,) = match_options([item], declared)
+        given[name] = [*given.pop(name, []), item][0 if name in repeating else -1 :]
+    return Options(given)
+
+
+def suboptions(arguments: Iterable[Fragment | None], declared: Sequence[Option]) -> Options:
+    """The options in all of these texts, as if they stood in one."""
+    return rightmost([one for text in arguments if text for one in split_options(text)], declared)
+
+
+def merged(
+    options: Options, name: str, declared: Sequence[Option]
+) -> tuple[Fragment | None, Options]:
+    """Of every `name(main, suboptions)`: the last main that is not blank, and the suboptions."""
+    parts = [argument.partition(",") for argument in options.all(name) if argument is not None]
+    mains = [main for main, rest in parts if main or rest is None]
+    return mains[-1] if mains else None, suboptions([rest for _, rest in parts], declared)
+
+
+def last_of(options: Options, *names: str) -> str | None:
+    """Which of these rival options stands furthest right, if any."""
+    return next((name for name in reversed(options.given) if name in names), None)
+
+
+def renamed(options: Options, names: Mapping[str, str]) -> Options:
+    """Only these options, under their new names."""
+    return Options({names[name]: typed for name, typed in options.given.items() if name in names})

@@ -153,7 +153,8 @@ class Evaluator:
         arguments = self._arguments(call)
         result = call_function(call.name, arguments, self.count, call.at, self._hidden(call))
         if call.name in regex.SEARCHING:
-            regex.remember(self.scope.searches, call.at, regex.Search(self.rows, arguments))
+            given = [_not_matrix(argument, call.at) for argument in arguments]
+            regex.remember(self.scope.searches, call.at, regex.Search(self.rows, given))
         return result
 
     def _arguments(self, call: Function) -> list[Array | Matrix]:

@@ -88,10 +88,24 @@ def row_by_row(
     kinds, result = types.split(" -> ")
 
     def compute(*arguments: Array) -> Array:
-        values = np.frompyfunc(function, len(arguments), 1)(*arguments)
-        return np.asarray(values, object if result == "s" else np.float64)
+        return np.asarray(
+            in_each_row(function, arguments), object if result == "s" else np.float64
+        )
 
     return Declared(syntax, kinds, compute, summary, aliases)
+
+
+def in_each_row(function: Callable[..., Any], arguments: Sequence[Array]) -> Array:
+    """The results, as objects. If one argument alone varies, it is called once for each value."""
+    apply = np.frompyfunc(function, len(arguments), 1)
+    varying = [argument for argument in arguments if np.ndim(argument)]
+    if len(varying) != 1:
+        return np.asarray(apply(*arguments), object)
+    keys = (varying[0] if is_string(varying[0]) else varying[0].view(np.int64)).tolist()
+    places = dict(zip(keys, range(len(keys)), strict=True))
+    rows = np.fromiter(places.values(), np.intp)
+    found = apply(*(argument[rows] if np.ndim(argument) else argument for argument in arguments))
+    return np.fromiter(map(dict(zip(places, found, strict=True)).__getitem__, keys), object)
 
 
 def where(valid: Any, values: Any) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from limina.language.arrays import Array, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
-from limina.language.functions.declaration import row_by_row
+from limina.language.functions.declaration import in_each_row, row_by_row
 from limina.language.values import check_length
 
 
@@ -24,7 +24,7 @@ class Search:
 
     def matches(self) -> Array:
         """The match, or None, in each of its rows; one for all if no argument varies."""
-        return np.asarray(np.frompyfunc(_search, len(self.arguments), 1)(*self.arguments), object)
+        return in_each_row(_search, self.arguments)
 
 
 Searches: TypeAlias = dict[Fragment, Search]  # those of the last command that had any

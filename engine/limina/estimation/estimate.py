@@ -9,6 +9,7 @@ import numpy as np
 
 from limina.estimation.constraints import Constraints, Surface
 from limina.estimation.directions import Curvature
+from limina.estimation.factored import Factors
 from limina.estimation.maximize import Maximizer, Maximum
 from limina.estimation.metric import Linear, Metric
 from limina.estimation.problem import Problem
@@ -41,6 +42,7 @@ class Estimates:
     infinite: Bools  # the likelihood rises for ever as these grow or fall
     unidentified: Bools
     boundary: list[str]  # which variance components are on it, in words
+    factors: Factors
 
     @property
     def log_likelihood(self) -> float:
@@ -79,10 +81,8 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     b, jacobian = metric.reported(theta), metric.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
-    chosen, model_based = (
-        _symmetric(jacobian @ variance @ jacobian.T)
-        for variance in variances(problem.likelihood, theta, curvature, plan.vce)
-    )
+    factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
+    chosen, model_based = factors.variance.matrix(), factors.bread.matrix()
     infinite, unidentified = _undetermined(problem, jacobian, curvature)
     boundary = [
         text
@@ -92,7 +92,7 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     ]
     gradient = maximum.evaluation.gradient @ metric.inverse_jacobian(theta)
     statuses = constrained, infinite, unidentified
-    return Estimates(b, chosen, model_based, gradient, maximum, rank, *statuses, boundary)
+    return Estimates(b, chosen, model_based, gradient, maximum, rank, *statuses, boundary, factors)
 
 
 def _surface(problem: Problem, plan: Plan) -> Surface:
@@ -149,7 +149,3 @@ def _undetermined(problem: Problem, jacobian: Floats, curvature: Curvature) -> t
         for directions in (flat, flat @ along)
     )
     return moved & ~unidentified, unidentified
-
-
-def _symmetric(matrix: Floats) -> Floats:
-    return (matrix + matrix.T) / 2

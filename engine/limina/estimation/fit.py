@@ -67,14 +67,14 @@ class Fit:
     @cached_property
     def variance(self) -> Factored:
         """V, for whatever forms c′Vc. Factors that were left behind by another V are not used."""
-        return Factored.of(self.V, self.factors and self.factors.variance)
+        return Factored.of(self.V, self.factors.variance if self.factors else None)
 
     @cached_property
     def bread(self) -> Factored:
         """e(V_modelbased), likewise."""
         matrix = self.results["V_modelbased"]
         assert isinstance(matrix, Matrix)
-        return Factored.of(matrix.values, self.factors and self.factors.bread)
+        return Factored.of(matrix.values, self.factors.bread if self.factors else None)
 
     @cached_property
     def standard_errors(self) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.design.whitening import Basis, whiten
+from limina.estimation.factored import Factors
 from limina.estimation.variance import Vce
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
@@ -20,7 +21,7 @@ class Ols:
     weights: Floats
     b: Floats
     residuals: Floats
-    projector: Floats  # (X′WX)⁻¹X′ = projector × the basis
+    inverse: Floats  # (X′WX)⁻¹, where X is the basis
     rss: float
     tss: float  # about the mean, or about 0 if there is no constant
 
@@ -34,24 +35,29 @@ class Ols:
         # Centred first, so that a large mean leaves no rounding in the slopes.
         mean = np.average(y, weights=weights) if design.constant else 0.0
         centred, weighted = y - mean, basis.values * weights
-        inverse = np.linalg.inv(weighted @ basis.values.T)
+        inverse = np.asarray(np.linalg.inv(weighted @ basis.values.T), np.float64)
         theta = inverse @ (weighted @ centred)
         b, residuals = basis.transform @ theta, centred - theta @ basis.values
         b[-1:] += mean
         rss, tss = (float(weights @ values**2) for values in (residuals, centred))
         if rss < 1e-29 * tss:  # all that is left is rounding
             rss, residuals = 0.0, np.zeros(frame.size)
-        return cls(basis, weights, b, residuals, basis.transform @ inverse, min(rss, tss), tss)
+        return cls(basis, weights, b, residuals, inverse, min(rss, tss), tss)
 
     @property
     def rank(self) -> int:
         return len(self.basis.values)
 
-    def variance(self, count: float, vce: Vce | None = None) -> Floats:
+    def factors(self, count: float, vce: Vce) -> Factors:
+        """The variance of b that `vce` asks for, and the classical one."""
+        return Factors(self.basis.transform, self._variance(count, vce), self._variance(count))
+
+    def _variance(self, count: float, vce: Vce | None = None) -> Floats:
         """s²(X′WX)⁻¹, or the sandwich, scaled by (n − 1)/(n − k) for n = `count` observations."""
         if vce is None or not vce.sandwich:
-            variance = self.rss * self.projector @ self.basis.transform.T
+            variance = self.rss * self.inverse
         else:
             meat = vce.meat(self.basis.values * self.residuals, self.weights)
-            variance = (count - 1) * self.projector @ meat @ self.projector.T
+            scale = count - self.rank if vce.design else count - 1  # a survey has no such factor
+            variance = scale * self.inverse @ meat @ self.inverse
         return (variance + variance.T) / (2 * (count - self.rank))

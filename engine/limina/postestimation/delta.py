@@ -21,16 +21,6 @@ def jacobian_of(functions: Sequence[Jet], size: int) -> Floats:
     return jacobian
 
 
-def rounding_error(jacobian: Floats, variance: Floats, variances: Floats) -> float:
-    """The largest relative error that the rounding of V can leave in `variances`, from J V J′.
-
-    It is large when the terms all but cancel, as for a calendar year with its square.
-    """
-    known = variances > 0
-    terms = np.abs(jacobian[known]) @ np.sqrt(np.abs(np.diag(variance)))
-    return float(np.finfo(float).eps * np.max(terms**2 / variances[known], initial=0))
-
-
 def delta_method(functions: Sequence[Jet], variance: Floats) -> tuple[Floats, Floats]:
     """The values of functions of the parameters, and their variance J V J′.
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from limina.design.frame import Frame
+from limina.estimation.factored import Factored
 from limina.estimation.fit import Fit, Parameter
 from limina.estimation.inference import Wald
 from limina.language.arrays import Bools, Floats
@@ -16,7 +17,6 @@ from limina.language.matrix import short_labels
 from limina.postestimation.responses import Response
 
 _HELD = ("", "constrained", "boundary", "omitted", "base", "empty")  # these leave V valid
-_ROUNDING = 1e-14  # the share of a variance's terms that may be left when they cancel exactly
 
 
 def is_undetermined(parameter: Parameter) -> bool:
@@ -28,7 +28,9 @@ def _may_be_singular(fit: Fit) -> bool:
     """If not, a variance whose terms cancel was lost to rounding, and is not truly 0."""
     if fit.model is None or fit.plan is None:
         return True
-    return bool(fit.plan.constraints or fit.plan.vce.sandwich or fit.model.random)
+    return bool(
+        fit.plan.constraints or fit.plan.vce.kind not in ("oim", "opg") or fit.model.random
+    )
 
 
 def values_and_slopes(response: Response, frame: Frame, b: Floats) -> tuple[Floats, Floats]:
@@ -77,9 +79,8 @@ class Functions:
         """The diagonal of J V J′: missing where it is not valid, and 0 where g is held fixed."""
         jacobian, variance = self._usable
         with np.errstate(all="ignore"):
-            variances = (jacobian @ variance * jacobian).sum(axis=1)
-            sizes = (np.abs(jacobian) @ np.sqrt(np.abs(np.diag(variance)))) ** 2
-        cancelled = (np.abs(variances) <= _ROUNDING * sizes) & (sizes > 0)
+            variances, sizes = variance.diagonal(jacobian), variance.ceiling(jacobian) ** 2
+            cancelled = variance.cancelled(jacobian, variances)
         variances[cancelled] = 0 if _may_be_singular(self.fit) else np.nan
         valid = np.isfinite(sizes) & (variances >= 0) & ~np.isnan(self.values)
         return np.where(valid & ~self.undetermined, variances, np.nan)
@@ -87,16 +88,22 @@ class Functions:
     @cached_property
     def variance(self) -> Floats:
         """J V J′, with zeros for the functions that have no variance or no valid one."""
-        jacobian, variance = self._usable
-        jacobian = np.where((self.variances > 0)[:, None], jacobian, 0.0)
-        product = jacobian @ variance @ jacobian.T
-        return (product + product.T) / 2
+        return self._usable[1].matrix(self._varying)
+
+    @property
+    def is_rounded(self) -> bool:
+        return self._usable[1].is_rounded(self._varying, self.variances)
 
     @cached_property
-    def _usable(self) -> tuple[Floats, Floats]:
+    def _varying(self) -> Floats:
+        return np.where((self.variances > 0)[:, None], self._usable[0], 0.0)
+
+    @cached_property
+    def _usable(self) -> tuple[Floats, Factored]:
         """A parameter with no variance adds none, even where the slope in it is infinite."""
-        variance = np.nan_to_num(self.fit.V)
-        return np.where(np.diag(variance) == 0, 0.0, self.jacobian), variance
+        known = np.nan_to_num(self.fit.V)
+        variance = self.fit.variance if np.isfinite(self.fit.V).all() else Factored.of(known)
+        return np.where(np.diag(known) == 0, 0.0, self.jacobian), variance
 
     def involved(self) -> dict[str, Parameter]:
         """The parameters that any of the functions depends on, by their names in `_b[]`."""
@@ -107,15 +114,11 @@ class Functions:
 
     def wald(self) -> Wald:
         """g′(J V J′)⁻g. A variance from c clusters can test at most c − 1 restrictions."""
-        test, clusters = Wald.of(self.values, self.variance), self.fit.number("N_clust")
-        if not test.df >= clusters:
-            return test
-        kept = test.used & (np.cumsum(test.used) < clusters)  # the rest is rounding error
-        return Wald.of(self.values, self.variance * np.outer(kept, kept))
+        return self._usable[1].wald(self.values, self._varying, self.fit.most_restrictions)
 
     def untested(self, test: Wald) -> Bools:
         """The restrictions that the test passed over although the others do not imply them."""
-        shares = self.variance[:, test.used] @ self._precision(test)
+        shares = self._regression(self._varying, test)
         implied = shares @ self.values[test.used]
         sizes = np.abs(shares) @ np.abs(self.values[test.used])
         sizes += np.abs(np.nan_to_num(self.jacobian, posinf=0, neginf=0)) @ np.abs(
@@ -125,19 +128,18 @@ class Functions:
 
     def restricted(self, test: Wald) -> tuple[Floats, Floats]:
         """The estimates under the restrictions, b − V J′(J V J′)⁻¹g, and their variance."""
-        jacobian, variance = self._usable
-        covariance = variance @ jacobian[test.used].T
-        gain = covariance @ self._precision(test)
-        b, smaller = self.fit.b - gain @ self.values[test.used], variance - gain @ covariance.T
-        free = np.diag(smaller) > 1e-10 * np.diag(variance)
+        (jacobian, variance), each = self._usable, np.eye(len(self.fit.b))
+        gain = self._regression(each, test)
+        b, left = self.fit.b - gain @ self.values[test.used], each - gain @ jacobian[test.used]
+        smaller = variance.matrix(left)
+        free = np.diag(smaller) > (1e-9 * variance.ceiling(each)) ** 2
+        free &= ~variance.cancelled(left, np.diag(smaller))
         b[~free & (np.abs(b) < 1e-10 * np.abs(self.fit.b))] = 0
-        return b, (smaller + smaller.T) / 2 * np.outer(free, free)
+        return b, smaller * np.outer(free, free)
 
-    def _precision(self, test: Wald) -> Floats:
-        variance = self.variance[np.ix_(test.used, test.used)]
-        errors = np.sqrt(np.diag(variance))
-        scale = np.outer(errors, errors)
-        return np.linalg.inv(variance / scale) / scale
+    def _regression(self, slopes: Floats, test: Wald) -> Floats:
+        """The coefficients of these combinations of the estimates on the restrictions tested."""
+        return self._usable[1].regression(slopes, self._varying[test.used])
 
 
 def adjusted_p(p: Floats, method: str) -> Floats:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
+from limina.estimation.factored import Factored, Factors
 from limina.estimation.fit import Fit
 from limina.estimation.variance import Vce
 from limina.language.arrays import Floats, Ints
-from limina.language.matrix import Matrix
 from limina.models.least_squares import LeastSquares
 from limina.postestimation.hypotheses import values_and_slopes
 from limina.postestimation.responses import likelihood_response
@@ -23,12 +24,15 @@ class Hausman:
     positive: bool  # the difference of the variances is positive definite
 
     @classmethod
-    def of(cls, difference: Floats, consistent: Floats, efficient: Floats) -> Hausman:
+    def of(cls, difference: Floats, one: Factored, other: Factored) -> Hausman:
         """d′(V_c − V_e)⁻d, with the rank judged in units of the standard errors."""
+        # The coefficients are first mixed as the search's were, so that none is nearly redundant.
+        mixes = np.linalg.inv(np.linalg.qr(one.outer.T).R.T)
+        consistent, efficient = one.matrix(mixes), other.matrix(mixes)
         errors = np.sqrt(np.maximum(np.diag(consistent), np.diag(efficient)))
         values, vectors = np.linalg.eigh((consistent - efficient) / np.outer(errors, errors))
         kept = np.abs(values) > 1e-10
-        along = (difference / errors) @ vectors[:, kept]
+        along = (mixes @ difference / errors) @ vectors[:, kept]
         chi2 = float(along**2 @ (1 / values[kept]))
         return cls(chi2, int(kept.sum()), bool((values > 1e-10).all()))
 
@@ -38,38 +42,38 @@ class Influence:
     """What each row adds to a fit's estimates, per unit of weight: V times the row's score."""
 
     b: Floats
-    values: Floats  # (parameters, rows)
+    outer: Floats  # the first factor of V, which is kept apart
+    values: Floats  # (its columns, rows)
     weights: Floats
 
     @classmethod
     def of(cls, fit: Fit) -> Influence:
         """After least squares there is one more parameter, ln s², with variance 2/N."""
-        model, variance = fit.fitted_model(), fit.results["V_modelbased"]
-        assert isinstance(variance, Matrix)
+        model, bread = fit.fitted_model(), fit.bread
         scores = values_and_slopes(likelihood_response(model), model.frame, fit.b)[1]
-        b, values = fit.b, variance.values @ scores
+        b, outer, values = fit.b, bread.outer, bread.inner @ (bread.outer.T @ scores)
         if isinstance(model.family, LeastSquares):
             square = model.family.dispersion
             fitted = fit.b[model.equations[0].design.kept] @ model.equations[0].design.matrix(
                 model.frame
             )
             residuals = model.frame[model.family.outcome] - fitted
-            b = np.append(b, np.log(square))
+            b, outer = np.append(b, np.log(square)), block_diag(outer, 1.0)
             values = np.vstack([values, (residuals**2 / square - 1) / fit.number("N")])
-        return cls(b, values, model.weights)
+        return cls(b, outer, values, model.weights)
 
 
 def joint_variance(
     influences: Sequence[Influence], rows: Sequence[Ints], size: int, vce: Vce
-) -> Floats:
+) -> Factors:
     """n/(n − 1) Σ u u′ over the stacked influences u, which are 0 outside each fit's `rows`."""
     blocks, counts = [], np.ones(size)
     for influence, own in zip(influences, rows, strict=True):
-        block = np.zeros((len(influence.b), size))
+        block = np.zeros((len(influence.values), size))
         if vce.frequencies:
             block[:, own], counts[own] = influence.values, influence.weights
         else:
             block[:, own] = influence.values * influence.weights
         blocks.append(block)
-    variance = vce.meat(np.vstack(blocks), counts)
-    return (variance + variance.T) / 2
+    outer = block_diag(*(influence.outer for influence in influences))
+    return Factors(outer, vce.meat(np.vstack(blocks), counts))

@@ -12,6 +12,7 @@ import numpy as np
 
 from limina.design.columns import Column, Design, Factor
 from limina.design.frame import Frame
+from limina.estimation.factored import Factored
 from limina.estimation.model import Model
 from limina.language.arrays import Bools, Floats, Ints
 from limina.models import jet
@@ -28,11 +29,12 @@ class LinearIndex:
     def values(self, frame: Frame, b: Floats) -> Floats:
         return b[self.positions] @ self.design.matrix(frame) + self.design.offsets(frame)
 
-    def errors(self, frame: Frame, variance: Floats) -> Floats:
+    def errors(self, frame: Frame, variance: Factored) -> Floats:
         """The standard error of each row's index."""
-        x = self.design.matrix(frame)
-        squares = (variance[np.ix_(self.positions, self.positions)] @ x * x).sum(axis=0)
-        return np.sqrt(np.maximum(squares, 0))
+        outer = variance.outer[self.positions]
+        used = outer.any(axis=0)  # what is unknown of other parameters does not matter
+        own = Factored(outer[:, used], variance.inner[np.ix_(used, used)])
+        return np.sqrt(np.maximum(own.diagonal(self.design.matrix(frame).T), 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,10 @@ def _agreements(fit: Fit) -> Iterator[bool]:
     count = len(fit.parameters)
     yield count > 0 and fit.b.shape == (count,) and fit.V.shape == (count, count)
     yield "cmd" in fit.results
+    if factors := fit.factors:
+        size = len(factors.chosen)
+        yield factors.jacobian.shape == (count, size)
+        yield factors.chosen.shape == factors.bread.inner.shape == (size, size)
     for result in fit.results.values():
         if isinstance(result, Matrix):
             yield result.values.shape == (len(result.rows), len(result.columns))

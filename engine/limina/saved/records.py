@@ -21,6 +21,7 @@ from limina.design.frame import Frame
 from limina.estimation.constraints import Constraints
 from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
 from limina.estimation.estimate import Plan
+from limina.estimation.factored import Factors
 from limina.estimation.fit import Derived, Fit, Parameter
 from limina.estimation.model import Model
 from limina.estimation.settings import Settings
@@ -61,6 +62,7 @@ RECORDS = (
     Record("estimates", Fit, {"sample": lambda: np.zeros(0, np.intp)}),
     Record("parameter", Parameter),
     Record("derived", Derived),
+    Record("variance-factors", Factors),
     Record("name", Name),
     Record("matrix", Matrix),
     Record("model", Model, {"frame": AbsentFrame, "weights": lambda: np.zeros(0)}),
@@ -76,7 +78,7 @@ RECORDS = (
     Record("groups", Frame),
     Record("plan", Plan),
     Record("settings", Settings),
-    Record("vce", Vce, {"clusters": lambda: None}),
+    Record("vce", Vce, {"clusters": lambda: None, "design": lambda: None}),
     Record("constraints", Constraints),
     Record("least-squares", LeastSquares),
     Record("probit", Probit),

@@ -175,9 +175,9 @@ def test_refusals_store_nothing(text, expected):
     assert list(session.data) == list(DATA)
 
 
-def test_an_error_that_is_lost_to_rounding_is_missing_and_not_zero():
+def test_a_covariate_far_from_zero_keeps_its_errors():
     session = fitted("generate double far = 1e8 + x\nregress latent far")
     assert session.evaluate("_se[far]") > 0
     session.run("predictnl m = xb(), se(s)")
-    assert not (session.data.s == 0).any()
-    assert session.data.s.isna().any()
+    session.run("regress latent x\npredict near, stdp")
+    assert np.allclose(session.data.s, session.data.near, rtol=1e-5, atol=0)

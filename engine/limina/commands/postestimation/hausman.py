@@ -9,6 +9,7 @@ import numpy as np
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.postestimation.wald import convergence_warnings
 from limina.commands.state import State
+from limina.estimation.factored import Factored
 from limina.estimation.fit import Fit
 from limina.estimation.inference import chi2_p
 from limina.language.errors import LiminaError
@@ -54,15 +55,17 @@ def hausman(state: State, call: Call) -> Outputs:
             raise word.error(198, f"model {word} {message}")
     left, right, notes = _compared(one, other, options)
     scales = _scales(one, other, options)
-    consistent = scales[0] * one.V[np.ix_(left, left)]
-    efficient = scales[1] * other.V[np.ix_(right, right)]
+    consistent, efficient = (
+        Factored(fit.variance.outer[rows], scale * fit.variance.inner)
+        for fit, rows, scale in zip(fits, (left, right), scales, strict=True)
+    )
     test = Hausman.of(one.b[left] - other.b[right], consistent, efficient)
     if not test.rank:
         raise call.main.error(498, "the two models have the same variance; there is no test")
     df = float(options.integer("df", test.rank, 1, 1e9))
     p = chi2_p(test.chi2, df) if test.chi2 >= 0 else math.nan
     state.r = {"chi2": test.chi2, "df": df, "p": p, "rank": float(test.rank)}
-    excess = np.diag(consistent - efficient)
+    excess = np.diag(consistent.matrix() - efficient.matrix())
     errors = np.sqrt(np.where(excess < 0, np.nan, excess))
     rows, several = [], len(equations(one.names[at] for at in left)) > 1
     for at, paired, error in zip(left, right, errors, strict=True):

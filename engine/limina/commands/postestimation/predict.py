@@ -98,7 +98,7 @@ class _Job:
         if effects:
             self._note_unseen(effects, frame)
         if wanted.name == "stdp":
-            values = response.indices[0].errors(frame, fit.V)
+            values = response.indices[0].errors(frame, fit.variance)
         else:
             values = response.evaluate(frame, fit.b).value
         self._store(targets, [values], [label])

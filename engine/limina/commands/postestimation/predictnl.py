@@ -167,7 +167,7 @@ class _Predictor:
             if effects:
                 self._note("the random effect is 0 for {} in new groups", effects.unseen(own))
             if wanted.name == "stdp":
-                return _spread(Jet(inner.indices[0].errors(own, self.fit.V)), rows)
+                return _spread(Jet(inner.indices[0].errors(own, self.fit.variance)), rows)
             taken = [replace(index, value=index.value[rows]) for index in indices]
             return _spread(inner.function(taken, own), rows)
 

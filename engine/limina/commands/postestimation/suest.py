@@ -21,7 +21,6 @@ from limina.commands.state import State
 from limina.design.columns import Column
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit, Parameter, Result
-from limina.estimation.inference import Wald
 from limina.estimation.variance import Vce
 from limina.language.arrays import Ints
 from limina.language.errors import LiminaError
@@ -88,7 +87,8 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
     clusters = _clusters(Frame.of(state.data, [cluster]).take(used), cluster) if cluster else None
     vce = Vce("cluster" if cluster else "robust", clusters, frequencies)
     b = np.concatenate([influence.b for influence in influences])
-    variance = joint_variance(influences, rows, len(sample), vce)
+    factors = joint_variance(influences, rows, len(sample), vce)
+    variance = factors.variance.matrix()
     labels = ["_LAST" if name == "." else name for name in fits]
     results: dict[str, Result] = {
         "cmd": "suest",
@@ -111,9 +111,11 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
     if len(set(names)) < len(names):
         raise call.main.error(110, "two equations would get the same name; rename a model")
     results |= coefficient_results(names, b, variance)
-    results["rank"] = float(Wald.of(b, variance).df)
+    results["rank"] = float(factors.variance.wald(b, np.eye(len(b))).df)
     notes = dict.fromkeys(note for fit in fits.values() for note in convergence_warnings(fit))
-    return Fit(tuple(parameters), b, variance, sample, results, notes=tuple(notes))
+    return Fit(
+        tuple(parameters), b, variance, sample, results, notes=tuple(notes), factors=factors
+    )
 
 
 def _check(state: State, name: str, fit: Fit, first: Fit) -> None:

@@ -29,6 +29,10 @@ MTEST = Option(
 )
 ITERATE = Option("ITERate", "has no effect, and says so, as derivatives are exact", "#")
 EXAMPLE = "sysuse nlswork\nquietly tobit ln_wage age grade i.race, ul(1.96)\n"
+ROUNDED = (
+    "Warning: Rounding in e(V) reaches the digits of these results. "
+    "Centre the covariates that lie far from 0, and fit again."
+)
 _STATISTIC, _PROBABILITY = parse_format("%8.2f"), parse_format("%9.4f")
 _CAUTIONS = {
     "collinear": "is omitted, and counts as 0",
@@ -74,7 +78,7 @@ def cautions(functions: Functions) -> tuple[str, ...]:
             notes.append(f"Warning: What depends on {label} has no standard error ({reason}).")
         elif reason in _CAUTIONS:
             notes.append(f"Note: {label} {_CAUTIONS[reason]}.")
-    return (*notes, *convergence_warnings(functions.fit))
+    return (*notes, *[ROUNDED] * functions.is_rounded, *convergence_warnings(functions.fit))
 
 
 def listing(labels: Sequence[str]) -> list[str]:

@@ -37,8 +37,13 @@ class ModelMeans:
     def _null(self) -> NullSpace:
         return NullSpace.of(self.fit.fitted_model())
 
-    def cells(self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool) -> Cells:
-        """With `slopes`, the coefficient on the product of those variables in each cell."""
+    def cells(
+        self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool, counted: bool
+    ) -> Cells:
+        """With `slopes`, the coefficient on the product of those variables in each cell.
+
+        Unless the cells must be `counted`, estimates that were saved without their sample will do.
+        """
         check_count(cell_count(axes))
         fit, model, names = self.fit, self.fit.fitted_model(), [axis.variable for axis in axes]
         index = equation_index(model, self.number)
@@ -59,8 +64,11 @@ class ModelMeans:
             fixing = Fixing(dict(zip(names, levels, strict=True)), mixtures).reweighted(empty)
             for position, terms in columns:
                 row[position] = fixing.reduce(terms)[0]
-        counts = Population(model.frame, model.row_weights, fit.number("N")).counts(axes)
-        return Cells(tuple(axes), Linear.of(weights @ fit.b, weights, fit.V, self._null), counts)
+        counts = np.full(len(weights), np.nan)
+        if counted or model.digest is None:
+            counts = Population(model.frame, model.row_weights, fit.number("N")).counts(axes)
+        values = Linear.of(weights @ fit.b, weights, fit.variance, self._null)
+        return Cells(tuple(axes), values, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +95,9 @@ class PostedMeans:
             factors[name] = Factor(name, levels, labels, [*bases, *levels][0], True)
         return Covariates(tuple(factors), factors, frozenset())
 
-    def cells(self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool) -> Cells:
+    def cells(
+        self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool, counted: bool
+    ) -> Cells:
         fit, names, stored = self.fit, [axis.variable for axis in axes], self.fit.results["_N"]
         assert isinstance(stored, Matrix) and not slopes
         posted = {
@@ -107,5 +117,5 @@ class PostedMeans:
         weights = weights / np.where(totals > 0, totals, 1)[:, None]
         full = cell_count([self.covariates.factors[name] for name in term]) / len(places)
         void = (totals == 0) | (members.sum(axis=1) < full) & (not reweight)
-        values = replace(Linear.of(weights @ fit.b, weights, fit.V, None), void=void * 1.0)
+        values = replace(Linear.of(weights @ fit.b, weights, fit.variance, None), void=void * 1.0)
         return Cells(tuple(axes), values, members @ stored.values[0])

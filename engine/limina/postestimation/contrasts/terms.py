@@ -54,6 +54,11 @@ class Term:
         return tuple(name for one in self.operands + self.at for name in one.variables)
 
     @property
+    def counted(self) -> bool:
+        """Whether its contrasts depend on the numbers of observations in the cells."""
+        return self.nested or any(one.operator.endswith("w") for one in self.operands)
+
+    @property
     def title(self) -> str:
         left = [name for one in self.operands for name in one.variables]
         right = "#".join(one.variables[0] for one in self.at)

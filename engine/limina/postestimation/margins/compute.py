@@ -11,6 +11,7 @@ import numpy as np
 
 from limina.design.columns import Factor, Part
 from limina.design.frame import Frame
+from limina.estimation.factored import Factored
 from limina.estimation.fit import Fit
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
@@ -99,7 +100,7 @@ def compute(job: Job) -> list[Cells]:
     values = Linear.stack(parts)
     if job.influence:
         inner = job.influence.variance(np.vstack(direct), values.jacobian)
-        values = replace(values, loadings=np.eye(len(inner)), inner=inner)
+        values = replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
     people, copies = job.population, len(job.responses) * len(job.scenarios)
     counts = [np.tile(people.counts(people.axes + term), copies) for term in job.terms]
     places, start, tables = np.arange(len(values.b)).reshape(-1, job.width), 0, []
@@ -136,14 +137,15 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
             if not (len(rows) and targets):
                 zeros = np.zeros(job.width), np.zeros((job.width, len(fit.b)))
                 void = np.full(job.width, float(not len(rows)))
-                yield replace(Linear.of(*zeros, fit.V, null), void=void), direct
+                yield replace(Linear.of(*zeros, fit.variance, null), void=void), direct
                 continue
             averager = Averager(response, columns, targets, fit.b, job.derivative)
             found = averager.over(frame, people.weights, rows, keep=bool(job.influence))
             _check_averages(found, job.derivative)
             if job.influence:
                 direct = job.influence.direct(weights @ found.values, people.weights, rows)
-            yield Linear.of(found.means, found.gradients, fit.V, null).combined(weights), direct
+            averages = Linear.of(found.means, found.gradients, fit.variance, null)
+            yield averages.combined(weights), direct
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limina.design.columns import Factor, Part
+from limina.estimation.factored import Factored
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.postestimation.margins.estimability import NullSpace
@@ -30,13 +31,13 @@ class Linear:
     b: Floats
     jacobian: Floats  # in e(b)
     loadings: Floats  # L; the Jacobian, for the delta method
-    inner: Floats
+    inner: Factored
     leaks: Floats  # the slopes along the design's null vectors
     sizes: Floats  # what would count as a large leak
     void: Floats  # above 0 if it involves a cell that has no estimate at all
 
     @classmethod
-    def of(cls, b: Floats, jacobian: Floats, variance: Floats, null: NullSpace | None) -> Linear:
+    def of(cls, b: Floats, jacobian: Floats, variance: Factored, null: NullSpace | None) -> Linear:
         """Functions of the parameters, by the delta method."""
         none = np.zeros((len(b), 0))
         leaks, sizes = null.leaks(jacobian) if null else (none, none)
@@ -59,15 +60,17 @@ class Linear:
         """
         sizes = np.abs(weights)
         b, loadings = weights @ self.b, weights @ self.loadings
-        exact = self._errors(loadings) <= 1e-9 * (sizes @ self._errors(self.loadings))
+        noise = sizes @ (
+            1e-9 * self._errors(self.loadings) + 1e-14 * self.inner.ceiling(self.loadings)
+        )
+        exact = self._errors(loadings) <= noise
         loadings[exact] = 0
-        b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)))] = 0
+        b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)) + 100 * noise)] = 0
         leaks = weights @ self.leaks, sizes @ self.sizes, sizes @ self.void
         return Linear(b, weights @ self.jacobian, loadings, self.inner, *leaks)
 
     def variance(self) -> Floats:
-        product = self.loadings @ self.inner @ self.loadings.T
-        return (product + product.T) / 2
+        return self.inner.matrix(self.loadings)
 
     def estimable(self, tolerance: float | None) -> Bools:
         """With no tolerance, only that there is an estimate at all is checked."""
@@ -76,7 +79,7 @@ class Linear:
         return (np.abs(self.leaks) <= tolerance * self.sizes).all(axis=1) & (self.void == 0)
 
     def _errors(self, loadings: Floats) -> Floats:
-        return np.sqrt(np.abs((loadings @ self.inner * loadings).sum(axis=1)))
+        return np.sqrt(np.abs(self.inner.diagonal(loadings)))
 
 
 @dataclass(frozen=True, eq=False)

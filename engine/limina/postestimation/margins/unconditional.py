@@ -15,7 +15,6 @@ from limina.estimation.fit import Fit
 from limina.estimation.multilevel import rebuilt
 from limina.estimation.variance import Vce
 from limina.language.arrays import Floats, Ints
-from limina.language.matrix import Matrix
 from limina.multilevel.batched import group_totals
 from limina.postestimation.effects import group_scores
 from limina.postestimation.responses import equation_index, likelihood_response
@@ -34,8 +33,8 @@ class Influence:
     @classmethod
     def of(cls, fit: Fit, rows: Ints) -> Influence:
         """`rows` says where each row of the margins stands in the fit's own frame."""
-        model, bread = fit.fitted_model(), fit.results["V_modelbased"]
-        assert fit.plan is not None and isinstance(bread, Matrix)
+        model = fit.fitted_model()
+        assert fit.plan is not None
         if model.random:
             scores, top = group_scores(model, fit.b)
             weights, units = rebuilt(model, fit.b)[0].likelihood.weights, top[rows]
@@ -43,7 +42,7 @@ class Influence:
             scores, weights, units = _row_scores(fit), model.weights, rows
         count = fit.number("N")
         factor = (count - 1) / (count - fit.number("rank")) if "rss" in fit.results else 1.0
-        return cls(bread.values @ scores, weights, units, fit.plan.vce, factor)
+        return cls(fit.bread.times(scores), weights, units, fit.plan.vce, factor)
 
     def direct(self, values: Floats, weights: Floats, rows: Ints) -> Floats:
         """(margins, units): Σ w (f − p)/W, where `values` is f in these rows of one group."""

@@ -86,13 +86,6 @@ def test_income_in_cents():
     assert "Warning" not in session.run("margins").text()
 
 
-def test_a_year_with_its_square_warns_that_rounding_reaches_the_standard_errors():
-    centred = fitted("cpoisson n c.t##c.t, ul(6)\nmargins, at(t=(0 5))").r["b"]
-    session = fitted("generate year = 2010 + t\ncpoisson n c.year##c.year, ul(6)")
-    assert "Warning: Rounding" in session.run("margins, at(year=(2010 2015))").text()
-    assert list(session.r["b"]) == approx(list(centred))
-
-
 def test_a_level_that_was_not_fitted_is_not_taken_for_the_base():
     session = fitted("poisson n i.f x if f < 3")
     assert code(session, "margins, noesample") == 322

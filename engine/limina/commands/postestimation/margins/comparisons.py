@@ -41,8 +41,8 @@ def show_comparisons(state: State, context: Context, terms: Sequence[Cells]) -> 
     columns = [labelled(one.term, one.levels[-1].label, one.levels[-1].value) for one in entries]
     values = Linear.stack([one.values for one in found])
     result = outcome(context, "comparisons", entries, columns, values)
-    store(state, context, means, matrices(context, result, "_vs"))
-    state.margins = means.margins if "cimargins" in choices else result.margins
+    plotted = means.margins if "cimargins" in choices else result.margins
+    store(state, context, means, matrices(context, result, "_vs"), plotted)
     layouts = tables.comparison_counts(result)
     if "cimargins" in choices:
         layouts.append(tables.estimates(context, means, "nopvalues"))

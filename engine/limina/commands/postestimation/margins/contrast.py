@@ -81,7 +81,8 @@ def _terms(state: State, call: Call, comparing: bool) -> list[tuple[Term, Cells]
                     axes = [
                         one.narrowed(axis) for one, axis in zip(term.operands, axes, strict=True)
                     ]
-                cells = source.cells(axes, term.slopes, declared.reweights(options) or term.nested)
+                reweight = declared.reweights(options) or term.nested
+                cells = source.cells(axes, term.slopes, reweight, term.counted)
                 named = equation * ("atequations" in options or effect is not None)
                 found.append((term, replace(cells, equation=named, effect=effect)))
     for term in set(terms) - {term for term, _ in found}:

@@ -14,6 +14,7 @@ from limina.commands.state import State
 from limina.estimation.fit import Fit, Result
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix
+from limina.postestimation.margins.summary import Margins
 
 NOT_ESTIMABLE = 8.0  # in r(error)
 
@@ -42,16 +43,23 @@ def matrices(context: Context, outcome: Outcome, suffix: str = "") -> dict[str, 
 
 
 def store(
-    state: State, context: Context, outcome: Outcome, more: Mapping[str, Result] | None = None
+    state: State,
+    context: Context,
+    outcome: Outcome,
+    more: Mapping[str, Result] | None = None,
+    plotted: Margins | None = None,
 ) -> None:
-    """Set r(), the record for `marginsplot`, and with `post` the active estimates."""
+    """Set r(), what `marginsplot` is to draw, and with `post` the active estimates."""
     display, margins = context.display, outcome.margins
     shared: dict[str, Result] = {**context.results, "title": margins.title, **(more or {})}
     shared |= {"df_r": context.df} if context.df is not None else {}
     shown: dict[str, Result] = {"level": display.style.level, "mcmethod": display.method}
-    state.r, state.margins = shared | shown | matrices(context, outcome), margins
+    state.r, state.margins = shared | shown | matrices(context, outcome), plotted or margins
     if "post" in display.options:
         state.fit = _posted(context, outcome, shared)
+        b = state.fit.results["b"]
+        assert isinstance(b, Matrix)
+        state.posted[b] = state.margins
 
 
 def _posted(context: Context, outcome: Outcome, shared: Mapping[str, Result]) -> Fit:

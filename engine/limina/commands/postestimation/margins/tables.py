@@ -7,14 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
-import numpy as np
-
 from limina.commands.estimation.coefficients import Grid, Line
 from limina.commands.estimation.style import Style
 from limina.commands.postestimation.margins.outcome import Context, Outcome
+from limina.commands.postestimation.wald import ROUNDED
 from limina.output.layout import Band, Column, Fact, Layout, Row
 from limina.output.table import Table
-from limina.postestimation.delta import rounding_error
 
 METHOD_NAMES = {
     "noadjust": "Unadjusted",
@@ -22,10 +20,6 @@ METHOD_NAMES = {
     "sidak": "Sidak",
     "scheffe": "Scheffe",
 }
-_ROUNDED = (
-    "Warning: Rounding in e(V) reaches the digits of these standard errors. "
-    "Centre the covariates that lie far from 0, and fit again."
-)
 
 
 def heading_of(kind: str, derivative: str) -> str:
@@ -95,8 +89,9 @@ def headed(context: Context, outcome: Outcome, layouts: Sequence[Layout]) -> lis
     parts = list(layouts) or [Layout()]
     legend = [Band(tuple(map(Fact, context.legend)))] * bool(context.legend)
     parts[0] = replace(parts[0], title=outcome.margins.title, above=(context.header, *legend))
-    error = rounding_error(outcome.values.jacobian, context.fit.V, np.diag(outcome.margins.V))
-    notes = (*parts[-1].footnotes, *context.notes, *[_ROUNDED] * (error > 1e-4))
+    values = outcome.values
+    rounded = values.inner.is_rounded(values.loadings, outcome.margins.V.diagonal())
+    notes = (*parts[-1].footnotes, *context.notes, *[ROUNDED] * rounded)
     parts[-1] = replace(parts[-1], footnotes=notes)
     return [Table(**vars(part)) for part in parts]
 

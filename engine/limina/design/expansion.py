@@ -92,7 +92,7 @@ def _base(rule: int | str, levels: list[int], counts: list[int], at: Fragment) -
 
 
 def _cells(term: Term, factors: Mapping[str, Factor]) -> Iterator[tuple[tuple[Part, ...], bool]]:
-    """Each combination of the term's levels, and whether `o.` omits it."""
+    """Each combination of the term's levels, with its factors first, and whether `o.` omits it."""
     choices = [
         [factors[atom.variable].part(at) for at in atom.levels or factors[atom.variable].levels]
         if atom.factor
@@ -104,10 +104,10 @@ def _cells(term: Term, factors: Mapping[str, Factor]) -> Iterator[tuple[tuple[Pa
         raise whole.error(907, f"this term has more than {MAX_COLUMNS:,} columns; is c. missing?")
     for cell in product(*choices):
         # An indicator times itself is itself, and times another of its factor's is nothing.
-        parts = tuple(p for at, p in enumerate(cell) if p.level is None or p not in cell[:at])
-        indicators = [part.variable for part in parts if part.level is not None]
-        if len(set(indicators)) == len(indicators):
-            yield parts, any(map(_omits, term, cell))
+        levels = dict.fromkeys(part for part in cell if part.level is not None)
+        if len({part.variable for part in levels}) == len(levels):
+            slopes = (part for part in cell if part.level is None)
+            yield (*levels, *slopes), any(map(_omits, term, cell))
 
 
 def _omits(atom: Atom, part: Part) -> bool:

@@ -100,7 +100,8 @@ def _fits_pattern(match: Match, wanted: Name) -> bool:
         return False
     pattern = wanted.name.replace("[", "[[]") or "*"
     term, bare = (re.sub(r"(^|#)[ic]\.", r"\1", text) for text in (match.term, pattern))
-    return fnmatchcase(match.parameter.name.name, pattern) or fnmatchcase(term, bare)
+    reordered = sorted(term.split("#")) == sorted(bare.split("#"))
+    return reordered or fnmatchcase(match.parameter.name.name, pattern) or fnmatchcase(term, bare)
 
 
 def model_warnings(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:

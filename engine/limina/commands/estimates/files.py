@@ -55,7 +55,7 @@ def save(state: State, call: Call) -> Outputs:
 )
 def use(state: State, call: Call) -> Outputs:
     """Make saved estimates the active ones. Their e(sample) is empty until estimates esample."""
-    state.fit = saved_fit(call.main, call.options)[0]
+    state.fit, state.margins = saved_fit(call.main, call.options)[0], None
     return []
 
 

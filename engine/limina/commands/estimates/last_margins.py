@@ -1,34 +1,44 @@
 """The results of the last `margins`, `contrast` or `pwcompare`, for a plot or a table."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.design.columns import Column, Part
-from limina.estimation.fit import Fit, Parameter
+from limina.estimation.fit import Fit, Parameter, Result
 from limina.language.errors import LiminaError
+from limina.language.matrix import Matrix
 from limina.postestimation.margins.summary import EFFECT, Entry, Level, Margins
 
 MARGINS_COMMANDS = ("margins", "contrast", "pwcompare")
 
 
 def last_margins(state: State) -> Margins:
-    """r(301) once another command has taken over r(): they might be an earlier model's."""
-    if state.margins is None or state.r.get("cmd") not in MARGINS_COMMANDS:
-        raise LiminaError(301, "the last results are not those of margins; run it again first")
-    return state.margins
+    """The margins in r(), or else the active estimates if they were posted; or else r(301)."""
+    return _source(state)[0]
+
+
+def _source(state: State) -> tuple[Margins, Mapping[str, Result]]:
+    """Once another command has taken over r(), the last margins might be an earlier model's."""
+    if state.margins is not None and state.r.get("cmd") in MARGINS_COMMANDS:
+        return state.margins, state.r
+    if isinstance(b := state.e.get("b"), Matrix) and b in state.posted:
+        return state.posted[b], state.e
+    raise LiminaError(301, "the last results are not those of margins; run it again first")
 
 
 def margins_as_fit(state: State) -> Fit:
     """The last margins, less any that are not estimable, as estimates with no model."""
-    margins = last_margins(state)
+    margins, stored = _source(state)
     if margins.method != "noadjust":
         raise LiminaError(322, "a table cannot show the adjustment of mcompare(); leave it out")
     kept = np.flatnonzero(~np.isnan(margins.b))
     if not len(kept):
         raise LiminaError(322, "none of these margins is estimable")
     entries = [margins.entries[at] for at in kept]
-    results = {key: state.r[key] for key in ("cmd", "N", "df_r") if key in state.r}
+    results = {key: stored[key] for key in ("cmd", "N", "df_r") if key in stored}
     return Fit(
         tuple(Parameter(entry.name, _column(state, entry)) for entry in entries),
         margins.b[kept],

@@ -81,7 +81,7 @@ def store(state: State, call: Call) -> Outputs:
 def restore(state: State, call: Call) -> Outputs:
     """Make stored estimates the active ones, with their e(sample)."""
     name = valid_name(call.main)
-    state.fit = state.named_fit(call.main)
+    state.fit, state.margins = state.named_fit(call.main), None  # those were another fit's
     return [Note(f"(results {name} are active now)")]
 
 

@@ -18,6 +18,7 @@ from limina.language.numbers import number_or_none
 MISSING_WORDS = frozenset({"na", "n/a", "nan", "null"}) | {
     f"#{error}" for error in ("n/a", "div/0!", "value!", "ref!", "name?", "num!", "null!")
 }
+_AS_MISSING = " read as missing"
 _PROBE = 2000  # cells, which are enough to tell a column of many different words
 _SEPARATED = re.compile(r"[-+−]?\d*(?:[.,'’\s]\d+)+")
 _SIGNED = re.compile(r"[^\w.,]*\d[\d.,]*[^\w.,]*")  # as in $12, 40% and <0.5
@@ -100,7 +101,16 @@ def read_cells(
 
 def missing_note(name: str, cells: list[str]) -> str:
     """The note, if any is due, that these cells were read as missing values."""
-    return f"{name}: {some(cells)} read as missing" if cells else ""
+    return f"{name}: {some(cells)}{_AS_MISSING}" if cells else ""
+
+
+def gathered(notes: list[str]) -> list[str]:
+    """The notes, with one for all the variables in which the same cells are read as missing."""
+    names: dict[str, list[str]] = {}
+    for note in notes:
+        name, _, cells = note.partition(": ") if note.endswith(_AS_MISSING) else ("", "", note)
+        names.setdefault(cells, []).append(name)
+    return [f"{', '.join(each)}: {rest}" if any(each) else rest for rest, each in names.items()]
 
 
 def is_missing_word(cell: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeAlias
 
 from limina.data.cells import Notation
@@ -21,9 +21,9 @@ def find_header(rows: Rows, notation: Notation, notes: list[str]) -> int:
         notes.append(f"the names are on line {line}; what is above is skipped. See varnames()")
         return line
     (line, first), below = rows[0], [cells for _, cells in rows[1:]]
-    if _has_years(first, notation) or _text_over_numbers(first, below, notation):
+    if _text_over_numbers(first, below, notation):
         return line
-    if any(_is_number(cell, notation) for cell in first):
+    if not (_is_words(first, notation) or _has_years(first, notation)):
         notes.append(f"line {line} is read as data; if it holds names, give varnames({line})")
         return 0
     notes.append(f"line {line} is read as names; if it holds data, give varnames(nonames)")
@@ -40,7 +40,12 @@ def names_below_title(rows: Rows, notation: Notation) -> int:
             continue
         if below and len(cells) < width and _heads_numbers(below[0], below[1:], notation):
             continue
-        return line if at and (_is_words(cells, notation) or _has_years(cells, notation)) else 0
+        if not at or not _is_words(cells, notation):
+            return line if at and _has_years(cells, notation) else 0
+        # A title may be spread over many cells. The names are the fullest words above numbers.
+        worded = list(takewhile(lambda row: _is_words(row[1], notation), rows[at:]))
+        fullest = max(worded, key=lambda row: len(_filled(row[1])))
+        return fullest[0] if len(worded) <= len(below) else line
     return 0
 
 

@@ -54,14 +54,15 @@ def write_parquet(data: Dataset) -> bytes:
     except UnicodeError:
         raise LiminaError(459, "the data have text that is not valid Unicode") from None
     file = io.BytesIO()
-    pq.write_table(pa.table(columns, metadata={_KEY: json.dumps(details)}), file)
+    table = pa.table(columns, metadata={_KEY: json.dumps(details)})
+    pq.write_table(table, file, write_page_checksum=True)
     return file.getvalue()
 
 
 def read_parquet(content: bytes) -> tuple[Dataset, list[str]]:
     """The data in the file's bytes, and notes for the user."""
     try:
-        table = pq.ParquetFile(pa.BufferReader(content)).read()
+        table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read()
         table.validate(full=True)
         details = json.loads((table.schema.metadata or {}).get(_KEY, "null"))
         if details is None:

@@ -10,6 +10,7 @@ from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call, Outputs
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
+from limina.data.cells import gathered
 from limina.data.dataset import Dataset
 from limina.data.writing import file_path, write_file
 from limina.language.errors import LiminaError
@@ -56,10 +57,11 @@ def given_names(call: Call) -> list[str]:
     return names
 
 
-def imported(state: State, data: Dataset, notes: Iterable[str]) -> Outputs:
+def imported(state: State, data: Dataset, notes: list[str]) -> Outputs:
     """Put the data in memory, as yet unsaved, and say how large they are."""
     state.data = replace(data, changed=True)
-    return [*as_notes(notes), Note(f"({counted(len(data.variables), 'var')}, {len(data):,} obs)")]
+    size = Note(f"({counted(len(data.variables), 'var')}, {len(data):,} obs)")
+    return [*as_notes(gathered(notes)), size]
 
 
 def to_export(state: State, call: Call, extension: str) -> tuple[Dataset, Path]:

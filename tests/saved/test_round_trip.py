@@ -197,7 +197,9 @@ def test_every_type_within_a_fit_has_a_record():
 
 
 def _field_names(kind):
-    return getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+    """Those that are written: a field that is withheld needs no record."""
+    names = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
+    return [name for name in names if kind not in BY_KIND or name not in BY_KIND[kind].withheld]
 
 
 def test_every_family_has_a_model_here():

@@ -30,7 +30,7 @@ def run_jobs(
 
     Every job runs on one thread, so an answer is the same wherever it was computed.
     """
-    pending, seconds = list(range(count)), []
+    pending, seconds = list(range(count)), list[float]()
     while pending and not (seconds and (cluster or _is_long(min(seconds), len(pending)))):
         start, number = time.perf_counter(), pending.pop(0)
         with one_thread():

@@ -1,6 +1,9 @@
 """The variance that the estimates would have under simple random sampling.
 
-With z = D s for each of m units, whose weights w add up to M, it is (1 − f) M/(m − 1) Σ w (z − z̄)²,
+With z = D s for each of m units, whose weights w add up to M, it is
+
+    (1 − f) M/(m − 1) Σ w (z − z̄)²,
+
 where f = m/M without replacement, and 0 with. The units are rows, or top-level groups.
 """
 

@@ -27,7 +27,7 @@ def detached(fit: Fit, with_effects: bool = True) -> Fit:
         digest = digest if with_effects else replace(digest, means=None, modes=None)
         model = replace(model, frame=AbsentFrame(), weights=np.zeros(0), digest=digest)
     if plan is not None:
-        plan = replace(plan, vce=replace(plan.vce, clusters=None))
+        plan = replace(plan, vce=replace(plan.vce, clusters=None, design=None))
     return replace(fit, sample=np.zeros(0, np.intp), model=model, plan=plan)
 
 

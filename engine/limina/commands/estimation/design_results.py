@@ -138,7 +138,8 @@ def _variance_notes(survey: SurveySample, design: SurveyDesign) -> list[str]:
     used = len(design.stages)
     if used < len(survey.declared.stages) and all(one.rates.any() for one in design.stages):
         notes.append(
-            f"Warning: Only {counted(used, 'stage')} of the design can enter the variance, as later "
-            "ones split the model's groups. Without fpc(), the standard errors would be safe."
+            f"Warning: Only {counted(used, 'stage')} of the design can enter the variance, as "
+            "later ones split the model's groups. The standard errors may then be too small; "
+            "without fpc() they are not."
         )
     return notes

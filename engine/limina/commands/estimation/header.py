@@ -73,7 +73,7 @@ def survey_facts(results: Mapping[str, Result]) -> tuple[list[Fact], list[Fact]]
         numbers = {label: results.get(key) for key, label in labels.items()}
         return [
             Fact(
-                label.ljust(16) if labels is _DESIGN else label,
+                label,
                 f"{number:,.0f}" if number >= 1e6 else shown(number),
             )
             for label, number in numbers.items()

@@ -8,7 +8,7 @@ COLLINEAR = Option("COLlinear", "keep collinear columns, for constraints to iden
 CONSTRAINTS = Option("CONSTraints", "apply these constraints", "numlist | matrix")
 VCE = Option(
     "vce",
-    "standard errors: oim, opg, robust, cluster varname, or bootstrap or jackknife with their options",
+    "standard errors: oim, opg, robust, cluster varname, bootstrap or jackknife",
     "vcetype",
 )
 ROBUST = (

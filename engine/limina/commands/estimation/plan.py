@@ -73,7 +73,7 @@ def _read_techniques(text: Fragment) -> tuple[tuple[str, int], ...]:
 def _read_vce(request: Request, model: Model, settings: Settings) -> Vce:
     kind: Any = request.vce
     if request.survey:
-        groups = model.random and group_numbers(model.frame, model.random.levels[0])
+        groups = group_numbers(model.frame, model.random.levels[0]) if model.random else None
         return Vce(kind, design=request.survey_design(groups))
     if request.weight_kind == "pweight":
         if kind in ("oim", "opg"):

@@ -48,7 +48,7 @@ def replicated(request: Request, fit: Fit) -> Fit:
     plan = replace(fit.plan, vce=replace(fit.plan.vce, design=None))
     refit = Refit(fit.fitted_model(), plan, fit.b, undetermined, reweighting)
     estimates, failures = _run(request, refit)
-    done = ~np.isnan(estimates).any(axis=0)
+    done = ~np.isnan(estimates.sum(axis=0))
     if done.sum() < 2:
         reason = f"; most often, {failures.most_common(1)[0][0]}" if failures else ""
         raise LiminaError(2000, f"too few replicates succeeded to give a variance{reason}")
@@ -95,7 +95,7 @@ def _run(request: Request, refit: Refit) -> tuple[Floats, Counter[str]]:
 
 def _factors(fit: Fit, root: Floats) -> Factors:
     """The replicates' variance and the model's own, on the columns of both their roots."""
-    root, bread = np.linalg.qr(root.T, mode="r").T, fit.bread
+    root, bread = np.linalg.qr(root.T).R.T, fit.bread
     own = np.eye(root.shape[1])
     outer = np.hstack([root, bread.outer])
     return Factors(outer, block_diag(own, 0 * bread.inner), block_diag(0 * own, bread.inner))

@@ -160,9 +160,10 @@ class Request:
         complete = Frame.of(self.data, self._required).complete(self._required)
         return self.survey.rows(self._sample, complete)
 
-    def survey_design(self, groups: Ints | None) -> SurveyDesign | None:
+    def survey_design(self, groups: Ints | None) -> SurveyDesign:
         """`groups` gives each row's top-level group, if the model has random effects."""
-        return self.survey and self.survey.design(self.design_rows, self._sample, groups)
+        assert self.survey is not None
+        return self.survey.design(self.design_rows, self._sample, groups)
 
     def stage_weights(self, levels: Sequence[str]) -> dict[str, str]:
         """Under `svy`, hand the stages' weights to these levels; rows keep only their own."""

@@ -92,7 +92,7 @@ class SurveySample:
         )
 
     def level_weights(self, levels: Sequence[str]) -> tuple[dict[str, str], Floats]:
-        """For a model with these grouping variables: their weights' names, and the rows' weights."""
+        """For a model with these levels: the names of their weights, and the rows' weights."""
         declared = self.declared
         if declared["wvar"] or declared["posts"]:
             what = "one overall weight" if declared["wvar"] else "poststrata"

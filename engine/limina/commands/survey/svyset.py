@@ -135,7 +135,7 @@ def _name(data: Dataset, word: Fragment | None, numeric: bool = True) -> str:
 def _stages(data: Dataset, call: Call, before: Svyset | None) -> tuple[StageNames, ...]:
     if before and not (call.main or call.parts or {one.name for one in _STAGE} & {*call.options}):
         return before.stages
-    stages = []
+    stages: list[StageNames] = []
     for part in (Part(call.main, call.options), *call.parts):
         if stages and not stages[-1].su:
             raise part.main.error(198, "only the last stage may sample observations")

@@ -73,6 +73,7 @@ def test_sheets_as_people_save_them(session, rows, options, note):
     [
         (with_wage("<0.5"), None, 'wage is text because of "<0.5"'),
         (with_wage(date(2020, 1, 1)), None, 'dates are mixed with "0.1"'),
+        (with_wage("1.250"), None, "decimals or thousands"),
         ([["zip"], ["00501"]], None, "numbers stored as text"),
         ([["x"], ["1,5"]], None, "dpcomma"),
         ([HEADER, ["no", None, "USD"], *ROWS], None, "row 2 has no numbers"),

@@ -21,6 +21,7 @@ _DELIMITER = Option("DELIMiter", 'the character between cells, or "\\t" for a ta
         Option("DATAFmt", "write numbers in their display formats, which may round them"),
         Option("Quote", "put all text in quotes, not only where they are needed"),
     ),
+    example="sysuse nlswork\nexport delimited idcode year ln_wage using wages",
     **EXPORT,
 )
 def export_delimited(state: State, call: Call) -> Outputs:
@@ -48,6 +49,7 @@ def export_delimited(state: State, call: Call) -> Outputs:
         NOLABEL,
         Option("NOQuote", "put no text in quotes"),
     ),
+    example="sysuse nlswork\noutsheet idcode year using wages.csv, comma",
     **EXPORT,
 )
 def outsheet(state: State, call: Call) -> Outputs:

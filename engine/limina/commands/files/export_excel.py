@@ -27,6 +27,7 @@ from limina.language.options import Option, Options
         NOLABEL,
         Option("MISSing", "what to write for missing values", '"text"'),
     ),
+    example="sysuse nlswork\nexport excel using wages in 1/50, firstrow(variables)",
     **EXPORT,
 )
 def export_excel(state: State, call: Call) -> Outputs:

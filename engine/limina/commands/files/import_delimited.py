@@ -63,6 +63,7 @@ def import_delimited(state: State, call: Call) -> Outputs:
         Option("NODouble", "store fractions as float"),
         Option("case", "keep the case of the names"),
     ),
+    example="sysuse nlswork\noutsheet idcode year using wages.raw\ninsheet using wages",
 )
 def insheet(state: State, call: Call) -> Outputs:
     """Load delimited text; the old spelling of import delimited."""

@@ -32,6 +32,8 @@ from limina.output.table import Table
         Option("ALLstring", "read every column as text"),
         Option("DESCribe", "list the sheets and their ranges, and load nothing"),
     ),
+    example="sysuse nlswork\nexport excel using wages in 1/50, firstrow(variables)\n"
+    "import excel wages, firstrow",
 )
 def import_excel(state: State, call: Call) -> Outputs:
     """Load a sheet of an Excel workbook, from a path or a web address."""

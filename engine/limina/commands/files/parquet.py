@@ -14,6 +14,7 @@ from limina.language.varlist import varlist
     arguments="[[varlist] using] filename",
     qualifiers=("using",),
     options=(CLEAR,),
+    example="sysuse nlswork\nexport parquet wages\nimport parquet wages",
 )
 def import_parquet(state: State, call: Call) -> Outputs:
     """Load a Parquet file, from a path or a web address."""
@@ -31,7 +32,13 @@ def import_parquet(state: State, call: Call) -> Outputs:
     return imported(state, data, [*source.notes, *notes])
 
 
-@command("export parquet", "data", options=(REPLACE,), **EXPORT)
+@command(
+    "export parquet",
+    "data",
+    options=(REPLACE,),
+    example="sysuse nlswork\nexport parquet wages",
+    **EXPORT,
+)
 def export_parquet(state: State, call: Call) -> Outputs:
     """Write the data as a Parquet file, with their labels, formats and .a to .z."""
     data, path = to_export(state, call, ".parquet")

@@ -21,7 +21,9 @@ _OPTIONS = (
 _RELEASES = {11: 114, 12: 115, 13: 117}  # by version of Stata; later ones read 118
 
 
-@command("SAve", "data", arguments="[filename]", options=_OPTIONS)
+@command(
+    "SAve", "data", arguments="[filename]", options=_OPTIONS, example="sysuse nlswork\nsave wages"
+)
 def save(state: State, call: Call) -> Outputs:
     """Save the data as a .dta file; with no name, to the file last used or saved."""
     return _save(state, call, 118)
@@ -32,6 +34,7 @@ def save(state: State, call: Call) -> Outputs:
     "data",
     arguments="[filename]",
     options=(*_OPTIONS, Option("Version", "the Stata to read it, from 11; 13 by default", "#")),
+    example="sysuse nlswork\nsaveold wages, version(12)",
 )
 def saveold(state: State, call: Call) -> Outputs:
     """Save the data as a .dta file that an older Stata reads."""

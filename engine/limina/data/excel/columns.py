@@ -1,5 +1,6 @@
 """Turn one column of a worksheet into a variable."""
 
+import re
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
@@ -20,6 +21,7 @@ from limina.language.arrays import Array
 from limina.language.missing import valid_or_missing
 
 _NOTATION = Notation()
+_POINT_OR_THOUSANDS = re.compile(r"\s*-?[1-9][0-9]{0,2}\.[0-9]{3}\s*")
 _DATES: set[type] = {date, datetime}
 _TIMES: set[type] = {time, timedelta}
 
@@ -36,7 +38,13 @@ def read_column(name: str, cells: Array, allstring: bool) -> tuple[Variable, str
         return _moments(name, cells, texts, _DATES if kinds & _DATES else _TIMES)
     remedy = "use destring with dpcomma or ignore()"
     variable, note = read_cells(name, texts, _NOTATION, "double", remedy=remedy)
-    if kinds == {str} and not variable.missing.all() and not variable.is_string:
+    if variable.is_string or variable.missing.all():
+        return variable, note
+    words = [cell for cell in cells if isinstance(cell, str)]
+    if unclear := list(filter(_POINT_OR_THOUSANDS.fullmatch, words))[:1]:
+        cause = f"the point in {some(unclear)} may mark decimals or thousands"
+        return Variable.of(texts), f"{name} is text because {cause}; see destring's ignore()"
+    if kinds == {str}:
         return Variable.of(texts), f"{name} holds numbers stored as text; destring converts them"
     return variable, note
 

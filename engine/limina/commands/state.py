@@ -58,6 +58,7 @@ _SETTINGS = {
     "level": 95.0,
     "varabbrev": "on",
     "graphics": "on",
+    "scheme": "limina",
     "logtype": "smcl",
     "cformat": "",
     "sformat": "",

@@ -81,6 +81,11 @@ def test_repeated_options_add_up_and_the_rightmost_wins(session):
     assert labels == [("1", 90), ("3", 90)]
 
 
+def test_compound_quotes_hold_the_lines_of_a_label(session):
+    plot = graph(session, """scatter y x, xlabel(1 `" "a" "b" "' 2 `"say "c""')""")
+    assert [tick.label for tick in plot.x.ticks] == ["a\nb", 'say "c"']
+
+
 def test_text_is_written_at_y_and_x(session):
     (axes,) = draw(graph(session, 'scatter y x, text(20 1 "a" "b" 15 2 "c", place(ne))')).axes
     found = [(one.get_text(), one.xy, one.get_ha(), one.get_va()) for one in axes.texts]

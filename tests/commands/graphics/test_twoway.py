@@ -1,5 +1,7 @@
 """Each kind of plot holds the numbers that plain formulas, or statsmodels, give."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -55,6 +57,11 @@ def test_ranges(session, kind):
     (ranges,) = graph(session, f"twoway {kind} z y x, sort").layers
     found = ranges.places, ranges.start, ranges.end
     np.testing.assert_array_equal(found, [[1, 3, 4, 5], [-1, -3, -4, -5], [10, 30, 40, 50]])
+
+
+def test_tsline_runs_through_time(session):
+    (curve,) = graph(session, "tsset x\nsort z\ntsline y").layers
+    np.testing.assert_array_equal([curve.x, curve.y], [[1, 3, 4, 5], [10, 30, 40, 50]])
 
 
 def test_bars_are_drawn_from_their_base(session):
@@ -150,6 +157,14 @@ def test_a_great_many_points_are_thinned_without_losing_a_peak():
     # A peak can be hidden only by a higher one in its own column of the picture.
     assert all(line.get_ydata()[abs(line.get_xdata() - at) < 60].max() >= y[at] for at in peaks)
     assert b"<image" in session.run("scatter y x").outputs[0].render("svg", 50)
+
+
+def test_a_line_that_runs_to_and_fro_keeps_each_of_its_strokes():
+    x = np.append(np.random.default_rng(2).integers(0, 4, 30_000), 9)
+    (line,) = draw(graph(session_with(x=x, y=x**2), "line y x")).axes[0].lines
+    strokes = line.get_xdata().reshape(-1, 3)[:, :2]
+    assert set(map(tuple, strokes)) == set(pairwise(x))
+    assert len(strokes) < 2000
 
 
 PLOTS = [

@@ -136,5 +136,9 @@ def _kind(word: Fragment) -> Kind:
 
 
 def _modern(typed: Typed, declared: Sequence[Option]) -> Typed:
-    shorter = replace(typed, word=typed.word[1:])
-    return shorter if _OLDER.match(typed.word) and declaration(shorter, declared) else typed
+    """The option under today's name. With a confidence interval, `b` means its area."""
+    if not _OLDER.match(typed.word):
+        return typed
+    words = [*["a" + typed.word[1:]] * typed.word.startswith("b"), typed.word[1:]]
+    spelled = (replace(typed, word=word) for word in words)
+    return next((one for one in spelled if declaration(one, declared)), typed)

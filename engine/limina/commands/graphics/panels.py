@@ -60,7 +60,9 @@ def grid(options: Options, count: int, usual_columns: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
-def text_scale(options: Options, usual: float = 1.0) -> float:
+def text_scale(options: Options, fit: float, most: float = 1.0) -> float:
+    """The factor on text in panels that have `fit` times the room that full-sized text needs."""
+    usual = min(max(fit, 0.4), most)
     word = options.get("iscale")
     if word is None:
         return usual
@@ -125,7 +127,7 @@ class Layout:
             behind,
             alike=True,
             gap=0.0 if "compact" in given else 0.06,
-            text_scale=text_scale(given, 0.9),
+            text_scale=text_scale(given, min(self.each[0] / 2.0, self.each[1] / 1.8), 0.9),
         )
         shared = [one for one in panels[0].axes if not {"rescale", f"{one[0]}rescale"} & {*given}]
         for name in shared:

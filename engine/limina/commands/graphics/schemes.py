@@ -84,7 +84,7 @@ SCHEME_OPTION = Option("SCHeme", ", ".join(_SCHEMES), "name")
 def scheme(state: State, options: Options) -> Scheme:
     """The scheme of the `scheme()` option, or else the session's."""
     word = options.get("scheme")
-    return _SCHEMES[state.settings.get("scheme", "limina") if word is None else _known(word)]
+    return _SCHEMES[state.settings["scheme"] if word is None else _known(word)]
 
 
 @command(

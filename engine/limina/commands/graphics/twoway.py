@@ -1,4 +1,4 @@
-"""twoway, scatter and line."""
+"""twoway, scatter, line and tsline."""
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics.assembly import TWOWAY_OPTIONS, Assembly
@@ -36,6 +36,20 @@ def scatter(state: State, call: Call) -> Outputs:
 )
 def line(state: State, call: Call) -> Outputs:
     """Join the points of one or more variables against another."""
+    return _graph(state, call.line)
+
+
+@command(
+    "tsline",
+    "graphics",
+    arguments="varlist",
+    qualifiers=("if", "in"),
+    options=(*plot_options(KINDS["tsline"]), *SHARED_OPTIONS),
+    raw=True,
+    example="sysuse nlswork\nxtset idcode year\ntsline ln_wage if idcode == 1",
+)
+def tsline(state: State, call: Call) -> Outputs:
+    """Join the points of one or more variables against the time variable."""
     return _graph(state, call.line)
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from matplotlib import ticker
+from matplotlib import markers, ticker
 from matplotlib.axes import Axes
 
 from limina.language.formats import parse_format
 from limina.output.graphs.dates import date_ticks
 from limina.output.graphs.description import Axis, AxisName, Plot
 from limina.output.graphs.layers import Ranges
-from limina.output.graphs.marks import line_look
+from limina.output.graphs.looks import line_look
 from limina.output.graphs.typesetting import breadth, font, typeset
 
 _MARGIN = 0.04  # of the span, left free at each end
@@ -45,6 +45,8 @@ def set_axis(axes: Axes, plot: Plot, name: AxisName, inches: float, size: float)
     if name == "x" and 0 < abs(described.angle) < 90:  # a slanted label ends at its tick
         for label in axis.get_ticklabels():
             label.set(ha="right" if described.angle > 0 else "left", rotation_mode="anchor")
+    if described.bare:
+        _draw_ticks(axes, name, described.bare)
     if described.grid:
         axis.grid(True, **line_look(described.grid))
 
@@ -52,6 +54,15 @@ def set_axis(axes: Axes, plot: Plot, name: AxisName, inches: float, size: float)
     for line in described.lines:
         draw_line(line.value, zorder=2.2, **line_look(line.stroke))
     axes.set(**{f"{direction}lim": (high, low) if described.reverse else (low, high)})
+
+
+def _draw_ticks(axes: Axes, name: AxisName, values: tuple[float, ...]) -> None:
+    """As markers on the axis line, since matplotlib's own ticks of full size all have labels."""
+    edge = [float(name == "y2")] * len(values)
+    transform = axes.get_xaxis_transform() if name == "x" else axes.get_yaxis_transform()
+    marker = {"x": markers.TICKDOWN, "y": markers.TICKLEFT, "y2": markers.TICKRIGHT}[name]
+    (ticks,) = axes.plot(*((values, edge) if name == "x" else (edge, values)), transform=transform)
+    ticks.set(marker=marker, ms=3.5, mew=0.8, color="black", linestyle="none", clip_on=False)
 
 
 def title_axis(axes: Axes, described: Axis, name: AxisName, inches: float, size: float) -> None:

@@ -55,7 +55,8 @@ class Axis:
     count: int | None = None  # about how many
     whole: bool = False  # only at whole numbers
     ends: bool = False  # only at the least and the greatest value
-    minor: tuple[float, ...] = ()  # ticks without labels
+    bare: tuple[float, ...] = ()  # ticks without labels
+    minor: tuple[float, ...] = ()  # and smaller ones
     hidden: frozenset[str] = frozenset()  # of "line", "ticks" and "labels"
     title_lettering: Lettering = PLAIN
     tick_lettering: Lettering = PLAIN
@@ -102,7 +103,6 @@ class Remark:
     y: float
     text: str
     lettering: Lettering
-    box: Region | None = None
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,8 @@ class Plot:
     def extremes(self, name: AxisName) -> tuple[float, ...]:
         """The least and greatest value that this axis must show; nothing for an empty plot."""
         axis = self.axes[name]
-        shown = [*self.span(name), *axis.reach, *axis.minor, *(one.value for one in axis.lines)]
+        shown = [*self.span(name), *axis.reach, *axis.bare, *axis.minor]
+        shown += [line.value for line in axis.lines]
         shown += [tick.value for tick in axis.ticks or ()]
         return (min(shown), max(shown)) if shown else ()
 

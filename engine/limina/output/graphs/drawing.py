@@ -11,7 +11,8 @@ from matplotlib.patches import Rectangle
 from limina.output.graphs.axes import set_axis, title_axis
 from limina.output.graphs.description import UNTITLED, Graph, Panels, Plot, Titles, plots
 from limina.output.graphs.legends import draw_legend, legend_width
-from limina.output.graphs.marks import draw_layer, patch_look, rgba
+from limina.output.graphs.looks import patch_look, rgba
+from limina.output.graphs.marks import draw_layer
 from limina.output.graphs.styles import CLEAR, WHITE, Backdrop, Lettering, Region
 from limina.output.graphs.typesetting import beside, breadth, font, typeset
 
@@ -96,12 +97,17 @@ def _aligned(lettering: Lettering, usual: str, inset: float) -> dict[str, Any]:
     return {"x": {"left": inset, "center": 0.5, "right": 1 - inset}[side], "ha": side}
 
 
+def _blank_lines(lettering: Lettering, size: float) -> str:
+    """The gap beside a text that belongs to a frame, where matplotlib has no padding to set."""
+    return "\n" * round((lettering.gap or 0) / size)
+
+
 def _under_titles(frame: SubFigure, titles: Titles, room: _Room) -> SubFigure:
     for name, size in [("title", 13), ("subtitle", 10.5)]:
         text, lettering = titles.styled(name)
         if text:
             look = font(lettering, size * room.scale) | _aligned(lettering, "center", 0.015)
-            blank = "\n" * round((lettering.gap or 0) / look["size"])
+            blank = _blank_lines(lettering, look["size"])
             frame.suptitle(typeset(text, room.width, look["size"]) + blank, **look)
             frame = _within(frame)
     return frame
@@ -128,7 +134,9 @@ def _inside_axis_titles(frame: SubFigure, plot: Plot, room: _Room) -> SubFigure:
     ]:
         if axis.title:
             look = font(axis.title_lettering, _TEXT * room.scale)
-            write(typeset(axis.title, inches, look["size"]), **look)
+            text = typeset(axis.title, inches, look["size"])
+            blank = _blank_lines(axis.title_lettering, look["size"])
+            write(blank + text if axis is plot.x else text + blank, **look)
     return _within(frame)
 
 
@@ -154,7 +162,6 @@ def _draw_plot(axes: Axes, plot: Plot, room: _Room) -> None:
         draw_layer(second if at in plot.on_y2 else axes, layer)
     for remark in plot.remarks:
         look = font(remark.lettering, size * 0.9) | beside(remark.lettering.clock or 0, 2)
-        look["bbox"] = remark.box and patch_look(remark.box)
         axes.annotate(typeset(remark.text), (remark.x, remark.y), annotation_clip=False, **look)
     _title_plot(axes, plot.titles, width, room.scale)
     if plot.legend and plot.legend.inside:

@@ -7,7 +7,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Patch
 
 from limina.output.graphs.description import Legend, Plot
-from limina.output.graphs.marks import patch_look, sample
+from limina.output.graphs.looks import patch_look
+from limina.output.graphs.marks import sample
 from limina.output.graphs.typesetting import breadth, font, typeset
 
 _SIZE = 9

@@ -11,7 +11,8 @@ from matplotlib.path import Path
 
 from limina.language.arrays import Floats
 from limina.output.graphs.layers import Curve, Layer, Points, Ranges
-from limina.output.graphs.styles import CLEAR, Colour, Marker, Region, Stroke
+from limina.output.graphs.looks import line_look, patch_look, rgba
+from limina.output.graphs.styles import CLEAR, Marker, Region
 from limina.output.graphs.thinning import MANY, thinned
 from limina.output.graphs.typesetting import beside, font, typeset
 
@@ -46,23 +47,6 @@ def sample(layer: Layer) -> Artist:
     return Line2D(
         [], [], **line_look(layer.stroke), **(_marker(layer.marker) if layer.marker else {})
     )
-
-
-def rgba(colour: Colour) -> Any:
-    return colour.hex, colour.opacity
-
-
-def line_look(stroke: Stroke) -> dict[str, Any]:
-    return {
-        "color": rgba(stroke.colour),
-        "linewidth": stroke.width,
-        "linestyle": (0, stroke.dashes) if stroke.dashes and stroke.width else "-",
-    }
-
-
-def patch_look(region: Region) -> dict[str, Any]:
-    look = line_look(region.outline)
-    return {"edgecolor": look.pop("color"), "facecolor": rgba(region.fill), **look}
 
 
 def _drawstyle(curve: Curve) -> str:

@@ -50,26 +50,6 @@ class Marker:
     outline_width: float | None = None
 
 
-@dataclass(frozen=True)
-class Lettering:
-    """How a text departs from what is usual in its place."""
-
-    size: float | None = None
-    scale: float = 1.0
-    colour: Colour | None = None
-    clock: int | None = None  # its side of what it belongs to, as on a clock face; 0 is on it
-    justification: str | None = None  # of several lines: left, center or right
-    angle: float | None = None
-    gap: float | None = None  # between it and what it belongs to
-    span: bool = False  # a title is placed on the whole graph's width, not the plot's
-
-    def points(self, usual: float) -> float:
-        return (self.size or usual) * self.scale
-
-
-PLAIN = Lettering()
-
-
 class Margin(NamedTuple):
     """Shares of the width and the height."""
 
@@ -87,6 +67,27 @@ class Region:
 
 
 BARE = Region()
+
+
+@dataclass(frozen=True)
+class Lettering:
+    """How a text departs from what is usual in its place."""
+
+    size: float | None = None
+    scale: float = 1.0
+    colour: Colour | None = None
+    clock: int | None = None  # its side of what it belongs to, as on a clock face; 0 is on it
+    justification: str | None = None  # of several lines: left, center or right
+    angle: float | None = None
+    gap: float | None = None  # between it and what it belongs to
+    span: bool = False  # a title is placed on the whole graph's width, not the plot's
+    box: Region | None = None
+
+    def points(self, usual: float) -> float:
+        return (self.size or usual) * self.scale
+
+
+PLAIN = Lettering()
 
 
 @dataclass(frozen=True)

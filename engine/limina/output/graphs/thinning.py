@@ -10,6 +10,8 @@ from limina.output.graphs.layers import Curve, Layer, Points, Ranges
 
 MANY = 20_000
 _CELLS = 2000  # along an axis: about one to a pixel in print
+_PLOT_POINTS = 600  # more than a plot is usually wide
+_BATCH, _PROBES = 1000, 32  # segments tested at a time, and points tested on each
 
 
 def thinned(layer: Layer, axes: Axes) -> Layer:
@@ -18,13 +20,42 @@ def thinned(layer: Layer, axes: Axes) -> Layer:
         return layer
     if isinstance(layer, Ranges):
         return _ranges(layer, axes)
-    across, up = _cells(axes, layer.x, layer.y)
     if isinstance(layer, Curve):
-        plain = layer.marker.shape == "none" and not np.isnan(layer.x + layer.y).any()
-        kept = _outline(across, layer.y) if plain else slice(None)
-    else:
-        kept = _distinct(across * (_CELLS + 1) + up) if _is_solid(layer) else slice(None)
+        return _curve(layer, axes) if layer.marker.shape == "none" else layer
+    across, up = _cells(axes, layer.x, layer.y)
+    kept = _distinct(across * (_CELLS + 1) + up) if _is_solid(layer) else slice(None)
     return replace(layer, x=layer.x[kept], y=layer.y[kept])
+
+
+def _curve(curve: Curve, axes: Axes) -> Curve:
+    x, y, stroke = curve.x, curve.y, curve.stroke
+    if not np.isnan(x + y).any():
+        kept = _outline(_cells(axes, x, y)[0], y)
+        x, y = x[kept], y[kept]
+    if len(x) > MANY and stroke.colour.opacity == 1 and not curve.steps:  # it runs to and fro
+        cells = int(min(_PLOT_POINTS / max(stroke.width, 0.1), _CELLS))
+        seen = _uncovered(_shares(axes, x, y) * (cells - 1), cells)
+        ends = np.column_stack([seen, seen + 1, np.full(len(seen), -1)]).ravel()
+        x, y = np.append(x, np.nan)[ends], np.append(y, np.nan)[ends]
+    return replace(curve, x=x, y=y)
+
+
+def _uncovered(points: Floats, cells: int) -> Ints:
+    """The segments between the points that do not lie wholly on the ink of earlier ones."""
+    points, inked = points.astype(np.float32), np.zeros((cells, cells), bool)
+
+    def along(segments: Ints, count: int) -> tuple[Ints, ...]:
+        start, step = points[:, segments, None], np.linspace(0, 1, count, dtype=np.float32)
+        return tuple((start + (points[:, segments + 1, None] - start) * step).astype(np.intp))
+
+    segments = np.flatnonzero(~np.isnan(points[:, 1:] + points[:, :-1]).any(axis=0))
+    kept = [segments[:0]]
+    for first in range(0, len(segments), _BATCH):
+        batch = segments[first : first + _BATCH]
+        kept.append(batch[~inked[along(batch, _PROBES)].all(axis=1)])
+        longest = np.abs(points[:, kept[-1] + 1] - points[:, kept[-1]]).max(initial=0)
+        inked[along(kept[-1], int(longest) + 2)] = True
+    return np.concatenate(kept)
 
 
 def _is_solid(points: Points) -> bool:
@@ -50,8 +81,13 @@ def _ranges(ranges: Ranges, axes: Axes) -> Ranges:
 
 def _cells(axes: Axes, x: Floats, y: Floats) -> Ints:
     """The column and the row of a fine grid that each point falls in."""
+    return (np.nan_to_num(_shares(axes, x, y)) * _CELLS).astype(np.intp)
+
+
+def _shares(axes: Axes, x: Floats, y: Floats) -> Floats:
+    """How far across and how far up the plot each point lies, from 0 to 1."""
     shares = (axes.transScale + axes.transLimits).transform(np.column_stack([x, y]))
-    return (np.nan_to_num(shares).T * _CELLS).astype(np.intp)
+    return np.clip(shares.T, 0, 1)
 
 
 def _distinct(cells: Ints) -> Ints:

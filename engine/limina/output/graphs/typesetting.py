@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
+from limina.output.graphs.looks import patch_look, rgba
 from limina.output.graphs.markup import Letter, letters, plain
 from limina.output.graphs.styles import Lettering
 
@@ -41,7 +42,8 @@ def breadth(texts: Iterable[str], font_size: float) -> float:
 def font(lettering: Lettering, size: float, colour: str = "black") -> dict[str, Any]:
     """The properties of a text that is usually of this size and colour."""
     own = lettering.colour
-    look = {"size": lettering.points(size), "color": (own.hex, own.opacity) if own else colour}
+    look = {"size": lettering.points(size), "color": rgba(own) if own else colour}
+    look |= {"bbox": patch_look(lettering.box) | {"pad": 2.5}} if lettering.box else {}
     look |= {"multialignment": lettering.justification} if lettering.justification else {}
     return look | ({} if lettering.angle is None else {"rotation": lettering.angle})
 

@@ -28,7 +28,7 @@ from limina.language.formats import general, parse_format
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed, declaration, split_options
 from limina.output.graphs.description import Axis, AxisName, Plot, Reference, Tick
-from limina.output.graphs.styles import GRID, Colour, Stroke
+from limina.output.graphs.styles import BLACK, GRID, Colour, Stroke
 
 _EACH_AXIS = (
     ("TItle", "the axis title; by default the variable's label", "text[, suboptions]"),
@@ -38,7 +38,8 @@ _EACH_AXIS = (
         "format(), angle(), labsize(), labcolor(), noticks, nolabels, grid, nogrid, glcolor()",
         "ticks[, suboptions]",
     ),
-    ("MTIck", "small ticks without labels", "numlist"),
+    ("TICk", "ticks without labels", "numlist"),
+    ("MTIck", "smaller ones", "numlist"),
     ("SCale", "log, reverse, off, noline, titlegap(), or range() to widen the axis", "suboptions"),
     (
         "LIne",
@@ -78,7 +79,12 @@ _SCALE = (
     WHICH_AXIS,
 )
 _GRID_STROKE = {f"g{option.name}": option.name for option in STROKE_OPTIONS}
-_REFERENCE = Stroke(Colour("#4d4d4d"), 1.0, DASHES["dash"])
+_LINE_STYLES = {
+    "xyline": Stroke(Colour("#4d4d4d"), 1.0, DASHES["dash"]),
+    "foreground": Stroke(BLACK, 0.8),
+    "grid": GRID,
+}
+_LINE_STYLE = Option("LSTYle", ", ".join(_LINE_STYLES), "style")
 _MAX_TICKS = 200
 
 
@@ -90,7 +96,7 @@ def axis(options: Options, name: AxisName, usual: Axis, value_labels: Mapping[fl
     title, styles = titled(options, f"{name}title", usual.title, declared)
     look = lettering(styles, {"x": "top", "y": "right", "y2": "left"}[name])
     reach, gap, turn = scale.get("range"), scale.get("titlegap"), labels.get("angle")
-    minor, _ = merged(options, f"{name}mtick", [WHICH_AXIS])
+    bare, minor = (merged(options, name + kind, [WHICH_AXIS])[0] for kind in ("tick", "mtick"))
     lines = [line for line in options.all(f"{name}line") if line is not None]
     hiding = {"line": "noline" in scale, "ticks": "noticks" in labels}
     hiding["labels"] = "nolabels" in labels
@@ -103,6 +109,7 @@ def axis(options: Options, name: AxisName, usual: Axis, value_labels: Mapping[fl
         grid=_grid(labels, usual.grid),
         log="log" in scale,
         reverse="reverse" in scale,
+        bare=() if bare is None else tuple(numbers.numlist(bare)),
         minor=() if minor is None else tuple(numbers.numlist(minor)),
         hidden=frozenset(part for part, hidden in hiding.items() if hidden or "off" in scale),
         title_lettering=look if gap is None else replace(look, gap=length(gap, {}, 4)),
@@ -113,7 +120,8 @@ def axis(options: Options, name: AxisName, usual: Axis, value_labels: Mapping[fl
 def references(argument: Fragment) -> list[Reference]:
     """The lines of an `xline()` or `yline()`, which are grey and dashed by default."""
     values, rest = argument.partition(",")
-    look = stroke(suboptions([rest], [*STROKE_OPTIONS, WHICH_AXIS]), _REFERENCE)
+    given = suboptions([rest], [*STROKE_OPTIONS, _LINE_STYLE, WHICH_AXIS])
+    look = stroke(given, _LINE_STYLES[given.choice("lstyle", _LINE_STYLES, "xyline")])
     return [Reference(value, look) for value in numbers.numlist(values)]
 
 

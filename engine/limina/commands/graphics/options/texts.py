@@ -1,25 +1,26 @@
 """Titles and other texts, and the suboptions that say how they are written."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from limina.commands.graphics.options.colours import read_colour
 from limina.commands.graphics.options.lengths import PERCENT, TEXT_SIZES, length, margin
-from limina.commands.graphics.options.merging import merged, suboptions
+from limina.commands.graphics.options.merging import last_of, merged, suboptions
 from limina.commands.graphics.options.regions import BOX_OPTIONS, boxed
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.output.graphs.description import UNTITLED, Remark, Titles
-from limina.output.graphs.styles import BLACK, WHITE, Lettering, Region, Stroke
+from limina.output.graphs.styles import BLACK, CLEAR, WHITE, Lettering, Region, Stroke
 
 _STYLED = "text[, suboptions]"
 TITLE_OPTIONS = (
     Option(
         "TItle",
         "the title, with a quoted string for each line; suboptions size(), color(), position(), "
-        "justification(), margin(), span",
+        "justification(), margin(), span, box, fcolor(), lcolor()",
         _STYLED,
         repeat=True,
     ),
@@ -40,6 +41,11 @@ LETTERING = (
 )
 ORIENTATION = Option("ORIENTation", "horizontal, vertical, rhorizontal or rvertical", "angle")
 MARGIN = Option("Margin", "the room between the text and the plot", "margin")
+_BOXING = (
+    Option("box", "draw a box around the text"),
+    Option("nobox", "draw none, as is the default"),
+    *BOX_OPTIONS,
+)
 _PLACED = (
     Option("POSition", "where it stands, as on a clock face", "#"),
     Option("span", "place it on the width of the graph, not of the plot"),
@@ -48,8 +54,7 @@ _REMARK = (
     *LETTERING,
     ORIENTATION,
     Option("PLACEment", "the side of the point: c, n, ne, e and so on", "direction"),
-    Option("box", "draw a box around the text"),
-    *BOX_OPTIONS,
+    *_BOXING,
 )
 _ANGLES = {"Horizontal": 0, "Vertical": 90, "RHorizontal": 180, "RVertical": 270, "forty_five": 45}
 _COMPASS = {"Center": 0, "North": 12, "NEast": 1, "East": 3, "SEast": 5, "South": 6}
@@ -61,7 +66,7 @@ def text_lines(text: Fragment) -> str:
     words = text.words()
     if not all(map(is_quoted, words)):
         return text.text
-    if len(words) == 1 and text.text.startswith('`""') and text.text.endswith('""\''):
+    if len(words) == 1 and re.fullmatch(r'`"(\s*"[^"]*")+\s*"\'', text.text):
         return text_lines(text[2:-2].strip())  # lines that compound quotes hold together
     return "\n".join(word.unquoted() for word in words)
 
@@ -93,6 +98,10 @@ def lettering(options: Options, facing: str = "bottom") -> Lettering:
         look = replace(look, gap=getattr(margin(room, 0), facing) * 100 * PERCENT)
     if "position" in options:
         look = replace(look, clock=options.integer("position", 0, 0, 12))
+    asked = last_of(options, "box", "nobox")
+    if asked == "box" or (not asked and any(one.name in options for one in BOX_OPTIONS)):
+        outline = Stroke(BLACK if asked else CLEAR, 0.6)
+        look = replace(look, box=boxed(options, Region(WHITE, outline)))
     side = options.choice("justification", ["Left", "Center", "Right"], "")
     return replace(look, justification=side or None)
 
@@ -110,7 +119,7 @@ def titles(options: Options, usual: Titles = UNTITLED) -> Titles:
     texts, looks = {}, dict(usual.letterings)
     for name in ("title", "subtitle", "note", "caption"):
         above = name.endswith("title")
-        declared = [*LETTERING, *_PLACED, *[MARGIN] * above]
+        declared = [*LETTERING, *_PLACED, *_BOXING, *[MARGIN] * above]
         texts[name], given = titled(options, name, getattr(usual, name), declared)
         if given.given:
             looks[name] = lettering(given)
@@ -127,9 +136,6 @@ def remarks(options: Options) -> Iterator[Remark]:
         listed, rest = argument.partition(",")
         given = suboptions([rest], _REMARK)
         look = replace(lettering(given), clock=_placement(given))
-        if "box" not in given:
-            given.refuse([option.name for option in BOX_OPTIONS], "needs the suboption box")
-        box = boxed(given, Region(WHITE, Stroke(BLACK, 0.6))) if "box" in given else None
         words = listed.words() or [listed]
         while words:
             count = next((at for at, one in enumerate(words[2:], 2) if not is_quoted(one)), None)
@@ -137,7 +143,7 @@ def remarks(options: Options) -> Iterator[Remark]:
             if len(point) < 3:
                 raise argument.error(198, 'the form is text(y x "text")')
             y, x = (numbers.real(word, "a coordinate in text()") for word in point[:2])
-            yield Remark(x, y, text_lines(point[2].through(point[-1])), look, box)
+            yield Remark(x, y, text_lines(point[2].through(point[-1])), look)
 
 
 def _placement(options: Options) -> int:

@@ -19,7 +19,7 @@ from limina.commands.graphics.plots.series import (
 from limina.data.ordering import sort_order
 from limina.language.arrays import Floats, Ints
 from limina.language.fragment import Fragment
-from limina.language.options import Option, Options
+from limina.language.options import Option, Options, Typed
 from limina.language.varlist import varlist, varname
 
 _SORT = Option("sort", "join the points in order of x, or of these", "varlist", bare=True)
@@ -35,8 +35,12 @@ _MAX_LABELS = 2000  # more would be unreadable, and take minutes to draw
 
 def _against(request: Request) -> Plotter:
     """Each y variable against x."""
-    data = request.state.data
     *ys, x = request.variables(2, math.inf, "a y variable and an x variable")
+    return _each(request, ys, x)
+
+
+def _each(request: Request, ys: list[str], x: str) -> Plotter:
+    data = request.state.data
     if request.weights is not None and (request.mark != "scatter" or "connect" in request.options):
         raise request.arguments.error(101, "weights set the size of markers that are not joined")
     styles = [_entries(request.options, at, len(ys)) for at in range(len(ys))]
@@ -58,6 +62,17 @@ def _against(request: Request) -> Plotter:
         )
 
     return lambda rows: [series(rows, *pair) for pair in zip(ys, styles, strict=True)]
+
+
+def _over_time(request: Request) -> Plotter:
+    """Each variable against the time variable."""
+    panel = request.state.data.panel
+    if panel is None or not panel.time:
+        raise request.arguments.error(111, "tsline needs a time variable; set one with tsset")
+    sort = Typed(request.arguments, "sort", Fragment.of(f"{panel.unit} {panel.time}"))
+    options = Options(request.options.given | {"sort": [sort]})
+    ys = request.variables(1, math.inf, "a variable")
+    return _each(replace(request, options=options), ys, panel.time)
 
 
 def _between(request: Request) -> Plotter:
@@ -144,6 +159,7 @@ _WEIGHTS = ("aweight", "fweight", "pweight")
 KINDS = (
     Kind("SCatter", "scatter", _against, (_SORT, _GAPS, *_LABELS, *_JITTER), _WEIGHTS),
     Kind("LIne", "line", _against, (_SORT, _GAPS)),
+    Kind("tsline", "line", _over_time, (_GAPS,)),
     Kind("CONnected", "connected", _against, (_SORT, _GAPS, *_LABELS)),
     Kind("area", "area", _against, (_SORT, _GAPS)),
     *(Kind(mark, mark, _against, (_SORT, *_LABELS)) for mark in ("bar", "spike", "dropline")),

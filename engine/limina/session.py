@@ -6,8 +6,10 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from limina.commands.bayes.report import active_posterior
 from limina.commands.interpreter import expanded, user_errors
 from limina.commands.scope import evaluate_scalar
 from limina.commands.scripts.dofiles import run_script
@@ -57,6 +59,16 @@ class Session:
     def e(self) -> dict[str, Any]:
         """A copy of e(): floats, strings, and matrices as labelled pandas objects."""
         return _for_python(self._state.e)
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """After `bayes`, a row for each draw: `chain` and `draw`, from 0, and the parameters."""
+        draws = active_posterior(self._state)[1]
+        chain, draw = np.indices(draws.log_likelihoods.shape).reshape(2, -1)
+        values = {
+            str(name): one.ravel() for name, one in zip(draws.names, draws.values, strict=True)
+        }
+        return pd.DataFrame({"chain": chain, "draw": draw, **values}, copy=True)
 
     @property
     def r(self) -> dict[str, Any]:

@@ -103,20 +103,20 @@ class State:
     def e(self) -> Mapping[str, Result]:
         return self.fit.results if self.fit else {}
 
-    def active_fit(self) -> Fit:
-        """The last estimates, or r(301)."""
+    def active_fit(self, posterior: bool = False) -> Fit:
+        """The last estimates, or r(301). Those of `bayes` are refused unless they may be."""
         if self.fit is None:
             raise LiminaError(301, "there are no estimation results; fit a model first")
-        return self.fit
+        return usable(self.fit, posterior)
 
-    def named_fit(self, word: Fragment) -> Fit:
+    def named_fit(self, word: Fragment, posterior: bool = False) -> Fit:
         """The estimates stored under this name, or the last ones for `.`; else r(111)."""
         if word.text == ".":
-            return self.active_fit()
+            return self.active_fit(posterior)
         if word.text not in self.estimates:
             hint = suggestion(word.text, self.estimates)
             raise word.error(111, f"no estimates are stored as {word}{hint}")
-        return self.estimates[word.text]
+        return usable(self.estimates[word.text], posterior)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -130,3 +130,14 @@ class State:
         except BaseException:
             vars(self).update(saved)
             raise
+
+
+def usable(fit: Fit, posterior: bool) -> Fit:
+    """The fit; r(321) if it is a posterior and that will not do."""
+    if fit.draws is not None and not posterior:
+        raise LiminaError(
+            321,
+            "this needs estimates with a sampling variance, and bayes gives a posterior; "
+            "use bayesstats, bayestest or bayesgraph",
+        )
+    return fit

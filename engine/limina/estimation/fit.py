@@ -11,6 +11,7 @@ import numpy as np
 
 from limina.data.dataset import Dataset
 from limina.design.columns import Column
+from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.factored import Factored, Factors
 from limina.estimation.inference import Link
@@ -59,6 +60,7 @@ class Fit:
     facts: tuple[tuple[str, str], ...] = ()  # for the header, such as the limits
     notes: tuple[str, ...] = ()  # for below the table
     factors: Factors | None = None  # read them through `variance`, which checks that they are V's
+    draws: Draws | None = None  # after bayes, when b and V are the posterior's mean and variance
 
     @cached_property
     def names(self) -> tuple[Name, ...]:

@@ -31,7 +31,7 @@ def run_jobs(
     Every job runs on one thread, so an answer is the same wherever it was computed.
     """
     pending, seconds = list(range(count)), list[float]()
-    while pending and not (seconds and (cluster or _is_long(min(seconds), len(pending)))):
+    while pending and not (seconds and (cluster or is_long(min(seconds), len(pending)))):
         start, number = time.perf_counter(), pending.pop(0)
         with one_thread():
             answer = work(number)
@@ -61,7 +61,7 @@ def run_apart(
     raise LiminaError(677, f"the workers failed {_ATTEMPTS} times ({reason})") from failure
 
 
-def _is_long(seconds: float, jobs: int) -> bool:
+def is_long(seconds: float, jobs: int) -> bool:
     return thread_count() > 1 and jobs > 1 and seconds * jobs > WORTH_PROCESSES
 
 

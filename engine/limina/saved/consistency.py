@@ -28,6 +28,9 @@ def _agreements(fit: Fit) -> Iterator[bool]:
             yield result.values.shape == (len(result.rows), len(result.columns))
     if fit.plan and (constraints := fit.plan.constraints) is not None:
         yield constraints.matrix.shape == (len(constraints), count)
+    if draws := fit.draws:
+        yield draws.names[:count] == fit.names and draws.log_likelihoods.ndim == 2
+        yield draws.values.shape == (len(draws.names), *draws.log_likelihoods.shape)
     if fit.model:
         yield tuple(fit.model.names) == fit.names
         yield from _of_model(fit.model)

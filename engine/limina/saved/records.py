@@ -20,6 +20,7 @@ from limina.design.columns import Column, Design, Factor, Part
 from limina.design.frame import Frame
 from limina.estimation.constraints import Constraints
 from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
+from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.factored import Factors
 from limina.estimation.fit import Derived, Fit, Parameter
@@ -76,6 +77,7 @@ RECORDS = (
     Record("digest", Digest),
     Record("group-effects", GroupEffects),
     Record("groups", Frame),
+    Record("draws", Draws),
     Record("plan", Plan),
     Record("settings", Settings),
     Record("vce", Vce, {"clusters": lambda: None, "design": lambda: None}),

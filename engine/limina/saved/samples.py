@@ -28,6 +28,9 @@ def detached(fit: Fit, with_effects: bool = True) -> Fit:
         model = replace(model, frame=AbsentFrame(), weights=np.zeros(0), digest=digest)
     if plan is not None:
         plan = replace(plan, vce=replace(plan.vce, clusters=None, design=None))
+    if fit.draws is not None and not with_effects:
+        own = replace(fit.draws, names=fit.names, values=fit.draws.values[: len(fit.names)])
+        fit = replace(fit, draws=own)
     return replace(fit, sample=np.zeros(0, np.intp), model=model, plan=plan)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from limina.commands.bayes.report import report as posterior_report
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.files import NUMBER, saved_fit
 from limina.commands.estimates.last_margins import MARGINS_COMMANDS
@@ -20,6 +21,7 @@ from limina.commands.interpreter import run_command
 from limina.commands.postestimation.margins.replay import replay as replay_margins
 from limina.commands.state import State
 from limina.estimation.fit import Fit
+from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.base import Note
 
@@ -34,8 +36,12 @@ from limina.output.base import Note
 def replay(state: State, call: Call) -> Outputs:
     """Show stored estimates again, without making them active."""
     style = Style.read(call.options, state)
-    for name, fit in listed_fits(state, call.main).items():
+    for name, fit in listed_fits(state, call.main, posterior=True).items():
         yield _heading(name, fit)
+        if fit.draws is not None:
+            call.options.refuse(call.options, "is not for a posterior; restore it, and use bayes")
+            yield from posterior_report(replace(state, fit=fit), call.options)
+            continue
         if fit.command not in MARGINS_COMMANDS:
             yield from report(state, fit, style)
             continue
@@ -59,7 +65,7 @@ def for_each(state: State, call: Call) -> Outputs:
         raise call.line.error(198, "type the names, a colon, and then one command")
     active = state.fit
     try:
-        for name, fit in listed_fits(state, names).items():
+        for name, fit in listed_fits(state, names, posterior=True).items():
             state.fit = fit
             yield from [_heading(name, fit)] * (not state.quiet)
             yield from run_command(state, inner)
@@ -84,7 +90,7 @@ def describe(state: State, call: Call) -> Outputs:
     """Show the command that made the active estimates, stored ones, or those in a file."""
     if call.using is None:
         call.options.refuse(["number"], "needs using")
-        fit = state.named_fit(call.main) if call.main else state.active_fit()
+        fit = state.named_fit(call.main or Fragment.of("."), posterior=True)
         state.r, lines = _described(fit), []
     elif call.main:
         raise call.main.error(198, "give a name or a file, not both")
@@ -124,7 +130,7 @@ def query(state: State, call: Call) -> Outputs:
 )
 def title(state: State, call: Call) -> Outputs:
     """Give the active estimates a title, which is stored and saved with them; or show it."""
-    fit = state.active_fit()
+    fit = state.active_fit(posterior=True)
     if not call.main:
         return [Note(str(fit.results[TITLE]))] if TITLE in fit.results else []
     if not call.main.text.startswith(":"):

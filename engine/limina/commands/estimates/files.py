@@ -34,7 +34,11 @@ estimates save wages, replace
 )
 def save(state: State, call: Call) -> Outputs:
     """Write the active estimates to a file, without the observations that they were fitted on."""
-    options, path, fit = call.options, file_path(call.main, SUFFIX), state.active_fit()
+    options, path, fit = (
+        call.options,
+        file_path(call.main, SUFFIX),
+        state.active_fit(posterior=True),
+    )
     mode = options.one_of("replace", "append")
     if not (fit.model and fit.model.random):
         options.refuse(["noreffects"], "is for models with random effects")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.state import State
+from limina.commands.state import State, usable
 from limina.estimation.fit import Fit
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
@@ -24,22 +24,24 @@ estimates store censored
 """
 
 
-def listed_fits(state: State, names: Fragment | None) -> Mapping[str, Fit]:
+def listed_fits(
+    state: State, names: Fragment | None, posterior: bool = False
+) -> Mapping[str, Fit]:
     """The estimates that a list names: `.` or nothing for the active ones, `_all`, wildcards."""
     if not names:
-        return {active_name(state): state.active_fit()}
+        return {active_name(state): state.active_fit(posterior)}
     fits = {}
     for word in names.words():
         pattern = "*" if word.text == "_all" else word.text
         if not {"*", "?"} & set(pattern):
-            fits[word.text] = state.named_fit(word)
+            fits[word.text] = state.named_fit(word, posterior)
             continue
         matches = {
             name: fit for name, fit in state.estimates.items() if fnmatchcase(name, pattern)
         }
         if not matches:
             raise word.error(111, f"no stored estimates match {word}")
-        fits |= matches
+        fits |= {name: usable(fit, posterior) for name, fit in matches.items()}
     return fits
 
 
@@ -64,7 +66,7 @@ def titled(fit: Fit, text: str) -> Fit:
 )
 def store(state: State, call: Call) -> Outputs:
     """Keep the active estimates under a name, in place of any that have it."""
-    name, fit = valid_name(call.main), state.active_fit()
+    name, fit = valid_name(call.main), state.active_fit(posterior=True)
     if "title" in call.options:
         fit = state.fit = titled(fit, call.options.text("title"))
     state.estimates.pop(name, None)
@@ -81,7 +83,8 @@ def store(state: State, call: Call) -> Outputs:
 def restore(state: State, call: Call) -> Outputs:
     """Make stored estimates the active ones, with their e(sample)."""
     name = valid_name(call.main)
-    state.fit, state.margins = state.named_fit(call.main), None  # those were another fit's
+    state.fit = state.named_fit(call.main, posterior=True)
+    state.margins = None  # those were another fit's
     return [Note(f"(results {name} are active now)")]
 
 
@@ -91,7 +94,7 @@ def restore(state: State, call: Call) -> Outputs:
 def directory(state: State, call: Call) -> Outputs:
     """List the stored estimates, and put their names in r(names)."""
     everything = call.main.text in ("", "*", "_all")
-    fits = state.estimates if everything else listed_fits(state, call.main)
+    fits = state.estimates if everything else listed_fits(state, call.main, posterior=True)
     state.r = {"names": " ".join(fits)}
     columns = (
         Column("Command", width=12, left=True),
@@ -119,7 +122,7 @@ def drop(state: State, call: Call) -> Outputs:
     if not call.main:
         raise call.line.error(100, "name the estimates to drop, or type _all")
     everything = call.main.text in ("*", "_all")
-    names = list(state.estimates if everything else listed_fits(state, call.main))
+    names = list(state.estimates if everything else listed_fits(state, call.main, posterior=True))
     if ACTIVE in names:
         raise call.main.error(198, "only estimates stored under a name can be dropped")
     for name in names:

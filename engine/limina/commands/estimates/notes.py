@@ -23,7 +23,7 @@ _RANGE = re.compile(r"in\s+([0-9]{1,9}|f|l)(?:\s*/\s*([0-9]{1,9}|f|l))?")
 )
 def notes(state: State, call: Call) -> Outputs:
     """Add a note to the active estimates, or list or drop their notes."""
-    fit, text = state.active_fit(), call.main
+    fit, text = state.active_fit(posterior=True), call.main
     held = [str(note) for key, note in fit.results.items() if key.startswith(_KEY)]
     if text.text.startswith(":"):
         if not (added := text[1:].strip()):

@@ -50,7 +50,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
         for key, label in _RESAMPLED.items()
         if key in results
     ]
-    middle = _groups(fit) if "ivars" in results and with_groups else []
+    middle = group_bands(fit) if "ivars" in results and with_groups else []
     if "intmethod" in results:
         count = str(results.get("n_quad", "")).removesuffix(".0")
         points = [Fact("Integration pts.", count)] * bool(count)
@@ -106,7 +106,7 @@ def _anova(fit: Fit) -> Layout:
     return Layout(columns, rows, "Source", framed=False)
 
 
-def _groups(fit: Fit) -> list[Band | Layout]:
+def group_bands(fit: Fit) -> list[Band | Layout]:
     levels = _group_sizes(fit)
     if len(levels) > 1:
         return [group_table(fit)]

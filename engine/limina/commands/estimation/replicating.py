@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy import special
@@ -14,10 +13,9 @@ from scipy.linalg import block_diag
 from limina.commands.data.new_variables import counted
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.resampling import read_reweighting
+from limina.commands.estimation.simulating import Saving
 from limina.commands.progress import progress_bar
 from limina.data.dataset import Dataset, Variable
-from limina.data.dta.writing import write_dta
-from limina.data.writing import file_path, write_file
 from limina.estimation.factored import Factors
 from limina.estimation.fit import Fit, Result
 from limina.estimation.inference import critical_value
@@ -27,7 +25,6 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, short_labels
 from limina.language.names import MAX_LENGTH, is_name
-from limina.language.options import Option, Options, parse_options
 from limina.postestimation.hypotheses import is_undetermined
 
 TITLES = {"bootstrap": "Bootstrap", "jackknife": "Jackknife", "brr": "BRR", "sdr": "SDR"}
@@ -41,7 +38,7 @@ def replicated(request: Request, fit: Fit) -> Fit:
         raise LiminaError(430, "the fit did not converge, so there is nothing to replicate")
     options, mse = request.resampling, "mse" in request.resampling
     mse |= bool(request.survey and request.survey.declared["mse"])
-    saving = _saving(options)
+    saving = Saving.read(options)
     reweighting, results = read_reweighting(request, fit)
     assert fit.plan is not None
     undetermined = np.array([is_undetermined(one) for one in fit.parameters])
@@ -70,9 +67,7 @@ def replicated(request: Request, fit: Fit) -> Fit:
         level = request.options.real("level", request.state.settings["level"])
         results |= _bootstrap_results(fit, estimates[:, done], variance, level)
     if saving:
-        write_file(
-            saving[0], write_dta(_as_data(fit, estimates))[0], saving[1], options.at("saving")
-        )
+        saving.write(_as_data(fit, estimates))
     fit = replace(fit, V=variance, factors=factors)
     return fit.amended(results, notes=_failure_notes(failures, len(done)))
 
@@ -140,20 +135,6 @@ def _percentiles(estimates: Floats, shares: Floats) -> Floats:
         for own, at in zip(estimates, known.T, strict=True)
     ]
     return np.where(np.isnan(shares), np.nan, np.transpose(columns))
-
-
-def _saving(options: Options) -> tuple[Path, bool] | None:
-    """The file and whether to replace it. It is checked now, rather than after the replicates."""
-    if (text := options.get("saving")) is None:
-        return None
-    word, rest = text.partition(",")
-    path = file_path(word, ".dta")
-    replacing = "replace" in parse_options(rest, [Option("replace", "")])
-    if path.exists() and not replacing:
-        raise word.error(602, f"file {path} already exists; add the suboption replace")
-    if not path.parent.is_dir():
-        raise word.error(603, f"there is no folder {path.parent}")
-    return path, replacing
 
 
 def _as_data(fit: Fit, estimates: Floats) -> Dataset:

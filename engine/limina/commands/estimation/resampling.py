@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from limina.commands.estimation.request import Request
-from limina.commands.scope import StateScope
+from limina.commands.estimation.simulating import drawn_seed
 from limina.data.survey import REPLICATE_WEIGHTS
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit, Result
@@ -21,7 +21,6 @@ from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.numbers import number_or_none
-from limina.language.twister import Twister
 from limina.multilevel.groups import group_numbers, per_group
 
 MAX_REPLICATES = 1_000_000
@@ -66,14 +65,8 @@ def _resampled(request: Request, model: Model) -> tuple[Reweighting, dict[str, R
         results["df_reps"] = float(len(strata) - len(sizes))
     else:
         count = options.integer("reps", 50, 2, MAX_REPLICATES)
-        scheme = Bootstrap(clusters, strata, count, _seed(request))
+        scheme = Bootstrap(clusters, strata, count, drawn_seed(request.state, options, "seed"))
     return Reweighting(scheme, np.ones(frame.size), np.arange(frame.size)), results
-
-
-def _seed(request: Request) -> int:
-    if "seed" in request.resampling:
-        request.state.random = Twister.seeded(request.resampling.integer("seed", 0, 0, 2**31 - 1))
-    return int(StateScope(request.state).uniforms(1)[0] * 2**52)
 
 
 def _from_survey(request: Request, design: SurveyDesign) -> tuple[Scheme, dict[str, Result]]:

@@ -1,0 +1,1 @@
+"""Bayesian censored regression: priors, a blocked Gibbs sampler, and its diagnostics."""

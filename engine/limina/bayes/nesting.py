@@ -1,0 +1,117 @@
+"""Draw the coefficients with nested effects integrated out, and then those effects.
+
+Given the latent outcomes, all is normal. Each level's effects are eliminated from the normal
+equations, innermost first and all groups at once, until only the coefficients are left. Crossed
+terms form separate nests, each drawn with the coefficients given the others' effects: the
+collapsed sampler of Papaspiliopoulos, Roberts and Zanella (2020), at a cost linear in the rows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from limina.bayes.coefficients import Coefficients
+from limina.bayes.problem import Problem, Term
+from limina.language.arrays import Floats, Ints
+from limina.multilevel.batched import apply, group_totals, inverse_root, product, transposed
+from limina.multilevel.groups import per_group
+
+
+class Nest:
+    """Terms from the innermost out, whose groups each lie within a group of the next."""
+
+    def __init__(self, problem: Problem, members: Sequence[int]) -> None:
+        self.members, self.x = members, problem.x
+        self.terms = terms = [problem.terms[at] for at in members]
+        self.products = problem.x @ problem.x.T
+        self.parents = [_parents(inner, outer) for inner, outer in pairwise(terms)]
+        if terms:
+            self.z = np.vstack([term.z for term in terms])
+            self.plain = all(term.is_intercept for term in terms)
+            # For each innermost group, Z′[Z, X, y]. The last is filled in for each draw.
+            columns = [*self.z, *problem.x, problem.x[:1].sum(axis=0) * 0]
+            self.sums = np.stack([self._totals(column) for column in columns], axis=1)
+
+    def draw(
+        self,
+        random: np.random.Generator,
+        y: Floats,
+        variance: float,
+        covariances: Sequence[Floats],
+        coefficients: Coefficients,
+    ) -> tuple[Floats, list[Floats]]:
+        """θ, and each term's effects as (effects, groups)."""
+        size = len(self.x)
+        information, pull, levels = self.products.copy(), self.x @ y, []
+        if self.terms:
+            self.sums[:, -1] = self._totals(y)
+            sums = self.sums
+        for level, (term, covariance) in enumerate(zip(self.terms, covariances, strict=True)):
+            own = len(term.z)
+            root = inverse_root(sums[:own, :own] + variance * np.linalg.inv(covariance)[..., None])
+            whitened = product(transposed(root), sums[:own, own:])
+            levels.append((root, whitened))
+            for rows in whitened[:, -size - 1 :]:
+                taken = rows[:-1] @ rows.T
+                information -= taken[:, :-1]
+                pull -= taken[:, -1]
+            if len(sums) > own:
+                sums = sums[own:, own:] - product(
+                    transposed(whitened[:, : len(sums) - own]), whitened
+                )
+                if (parents := self.parents[level]) is not None:
+                    sums = group_totals(sums, parents, self.terms[level + 1].count)
+        theta = coefficients.draw(random, information / variance, pull / variance)
+        return theta, self._effects(random, levels, theta, variance**0.5)
+
+    def _effects(
+        self,
+        random: np.random.Generator,
+        levels: list[tuple[Floats, Floats]],
+        theta: Floats,
+        sigma: float,
+    ) -> list[Floats]:
+        """From the outermost level in, each given those above it."""
+        effects: list[Floats] = []
+        contrast, above = np.append(-theta, 1), np.zeros((0, 0))
+        for level, (root, whitened) in reversed(list(enumerate(levels))):
+            centre = contrast @ whitened[:, len(above) :]
+            if effects:
+                parents = self.parents[level]
+                above = above if parents is None else above.take(parents, axis=1)
+                centre -= apply(whitened[:, : len(above)], above)
+            effects.insert(0, apply(root, centre + sigma * random.standard_normal(centre.shape)))
+            above = np.vstack([effects[0], above]) if len(above) else effects[0]
+        return effects
+
+    def _totals(self, values: Floats) -> Floats:
+        """Z′ values within the innermost groups."""
+        groups, count = self.terms[0].groups, self.terms[0].count
+        if self.plain:
+            return np.broadcast_to(np.bincount(groups, values, count), (len(self.z), count))
+        return group_totals(self.z * values, groups, count)
+
+
+def nests(problem: Problem) -> list[Nest]:
+    """The terms, gathered into as few nests as a greedy search finds. There is always one."""
+    terms, found = problem.terms, list[list[int]]()
+    for at in sorted(range(len(terms)), key=lambda at: -terms[at].count):
+        hosts = [members for members in found if _lies_within(terms[members[-1]], terms[at])]
+        if hosts:
+            hosts[0].append(at)
+        else:
+            found.append([at])
+    return [Nest(problem, members) for members in found or [[]]]
+
+
+def _lies_within(inner: Term, outer: Term) -> bool:
+    return bool((per_group(outer.groups, inner.groups)[inner.groups] == outer.groups).all())
+
+
+def _parents(inner: Term, outer: Term) -> Ints | None:
+    """Each inner group's outer one; None if they are the same groups."""
+    parents = per_group(outer.groups, inner.groups)
+    return None if np.array_equal(parents, np.arange(inner.count)) else parents

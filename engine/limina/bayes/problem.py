@@ -1,0 +1,60 @@
+"""A censored regression as the sampler sees it: y* = Xβ + Σ_t Z_t u_t + e, with y* in bounds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from limina.bayes.priors import CoefficientPrior, Prior, Wishart
+from limina.language.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Effects u for each group, which share one variance or have a covariance matrix."""
+
+    groups: Ints  # of each row
+    z: Floats  # (effects, rows)
+    prior: Prior | Wishart
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.groups.max()) + 1
+
+    @cached_property
+    def is_intercept(self) -> bool:
+        return len(self.z) == 1 and bool((self.z == 1).all())
+
+    def shares(self, effects: Floats) -> Floats:
+        """What each effect adds to each row, as (effects, rows)."""
+        gathered = effects.take(self.groups, axis=1)
+        return gathered if self.is_intercept else gathered * self.z
+
+    def reported(self, covariance: Floats) -> Floats:
+        """The one variance, or the lower triangle column by column."""
+        if isinstance(self.prior, Prior):
+            return covariance[0, :1]
+        return covariance[np.triu_indices(len(covariance))]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The censored rows come first. Any offset has been taken from the bounds."""
+
+    x: Floats  # orthonormal columns, as (coefficients, rows)
+    transform: Floats  # T, with β = Tθ for the coefficients θ of those columns
+    lower: Floats
+    upper: Floats
+    terms: tuple[Term, ...]
+    coefficient_prior: CoefficientPrior
+    residual_prior: Prior
+
+    @cached_property
+    def censored(self) -> slice:
+        return slice(int((self.lower < self.upper).sum()))
+
+    @cached_property
+    def exact(self) -> slice:
+        return slice(self.censored.stop, len(self.lower))

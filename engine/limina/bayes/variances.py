@@ -1,0 +1,82 @@
+"""Draw the variances: given the effects, and again given the standardized effects."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from limina.bayes.draws import accepts, inverse_wishart, slice_step
+from limina.bayes.priors import Prior, Wishart
+from limina.bayes.problem import Term
+from limina.language.arrays import Floats
+
+
+def draw_variance(
+    random: np.random.Generator, prior: Prior, squares: float, count: int, now: float
+) -> float:
+    """The variance of `count` normal values with mean 0 and this sum of squares."""
+    if conjugate := prior.as_inverse_gamma:
+        return (conjugate[1] + squares / 2) / random.standard_gamma(conjugate[0] + count / 2)
+
+    def log_density(log: float) -> float:
+        variance = math.exp(min(max(log, -700), 700))
+        return prior.log_density(variance) + (1 - count / 2) * log - squares / (2 * variance)
+
+    return math.exp(slice_step(random, log_density, math.log(now), 3 / math.sqrt(count)))
+
+
+def draw_covariance(
+    random: np.random.Generator, term: Term, effects: Floats, now: Floats
+) -> Floats:
+    if isinstance(prior := term.prior, Wishart):
+        return inverse_wishart(random, prior.df + term.count, prior.scale + effects @ effects.T)
+    squares = float(np.vdot(effects, effects))
+    return draw_variance(random, prior, squares, effects.size, now[0, 0]) * np.eye(len(now))
+
+
+def interweave(
+    random: np.random.Generator,
+    term: Term,
+    shares: Floats,
+    residuals: Floats,
+    variance: float,
+    covariance: Floats,
+) -> Floats:
+    """Factors by which to stretch each effect together with its standard deviation.
+
+    A small variance and its effects hold each other in place. Stretching both by α changes only
+    the likelihood, which is normal in α, and the prior. So α is proposed from the first and
+    accepted by the second (Yu and Meng, 2011). `residuals` is kept up to date.
+    """
+    stretches, joint = np.ones(len(shares)), isinstance(term.prior, Prior)
+    for at, share in enumerate([shares.sum(axis=0)] if joint and len(shares) > 1 else shares):
+        if not (squares := float(share @ share)) > 0:
+            continue
+        alpha = 1 + (share @ residuals + math.sqrt(variance * squares) * random.normal()) / squares
+        tried = stretches.copy()
+        tried[slice(None) if joint else at] = alpha
+        new, old = (_stretch_density(term, covariance, one) for one in (tried, stretches))
+        if accepts(random, new - old):
+            stretches = tried
+            residuals -= (alpha - 1) * share
+    return stretches
+
+
+def whole_stretch_density(term: Term, covariance: Floats, alpha: float) -> float:
+    """The log density that the prior implies for one stretch α of all the term's effects.
+
+    Each of the k numbers of their variance grows by α², which gives the factor |α|^(2k − 1).
+    """
+    if isinstance(prior := term.prior, Prior):
+        return prior.log_density(covariance[0, 0] * alpha**2) + math.log(abs(alpha))
+    power = len(covariance) * (len(covariance) + 1) - 1
+    return prior.log_density(covariance * alpha**2) + power * math.log(abs(alpha))
+
+
+def _stretch_density(term: Term, covariance: Floats, stretches: Floats) -> float:
+    """As `whole_stretch_density`, where each effect of a matrix has a stretch of its own."""
+    if isinstance(prior := term.prior, Prior):
+        return whole_stretch_density(term, covariance, float(stretches[0]))
+    volume = len(stretches) * float(np.log(np.abs(stretches)).sum())
+    return prior.log_density(covariance * np.outer(stretches, stretches)) + volume

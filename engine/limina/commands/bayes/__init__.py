@@ -1,0 +1,1 @@
+"""The bayes prefix, and the commands that summarize and plot its draws."""

@@ -1,0 +1,154 @@
+"""The bayes prefix."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from limina.bayes.sampler import Sampler
+from limina.commands.bayes import priors, report
+from limina.commands.bayes.model import MODELS, BayesModel
+from limina.commands.bayes.names import listed_parameters
+from limina.commands.bayes.posterior import model_summary, posterior_fit, sampler_problem
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.estimation.fitting import with_limits
+from limina.commands.estimation.request import Request
+from limina.commands.estimation.results import omission_notes
+from limina.commands.estimation.simulating import Saving, drawn_seed
+from limina.commands.interpreter import Alert
+from limina.commands.progress import progress_bar
+from limina.commands.registry import find_command
+from limina.commands.state import State
+from limina.data.dataset import Dataset, Variable
+from limina.estimation.draws import Draws
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.matrix import Name
+from limina.language.options import Option, Options, parse_options
+from limina.models.censored import Tobit
+from limina.models.threads import serial_blas
+from limina.output.base import Note, Output
+
+MAX_VALUES = 250_000_000  # draws × parameters: 2 GB
+_SAVING = Option("SAVing", "save the draws as a .dta file", "filename[, replace]")
+_OPTIONS = (
+    *priors.OPTIONS,
+    Option("MCMCSize", "the draws to keep from each chain; 10,000", "#"),
+    Option("BURNin", "the iterations to discard first; 2,500", "#"),
+    Option("THINning", "keep one iteration in so many", "#"),
+    Option("rseed", "as set seed", "#"),
+    Option("NCHAINs", "the number of chains, which run in parallel", "#"),
+    Option("SHOWREffects", "keep and show these random effects, or all", "effects", bare=True),
+    Option("dryrun", "show the model and its priors, and sample nothing"),
+    Option("DOTS", "show the progress bar, as is the default"),
+    Option("NODOTS", "show no progress bar"),
+    Option("TItle", "the table's title", "text"),
+    _SAVING,
+    *report.DISPLAY,
+)
+EXAMPLE = (
+    "sysuse nlswork\nkeep if idcode <= 50\n"
+    "bayes, rseed(1) burnin(100) mcmcsize(500): metobit ln_wage age || idcode:, ul(1.96)\n"
+)
+
+
+@command(
+    "bayes",
+    "estimation",
+    arguments="[, options]: {metobit | meintreg | tobit} ...",
+    options=_OPTIONS,
+    prefix=True,
+    example=EXAMPLE + "bayes, hpd clevel(90)",
+)
+def bayes(state: State, call: Call) -> Outputs:
+    """Sample a model's posterior; with no model, show the last one again."""
+    head, inner = call.main.partition(":")
+    before, rest = head.partition(",")
+    if before or call.block is not None or not (inner is None or inner):
+        raise call.line.error(198, "the form is bayes [, options]: model")
+    options = parse_options(rest, _OPTIONS)
+    with state.transaction(), serial_blas():
+        outputs = (
+            _replay(state, options) if inner is None else _sample(state, call, inner, options)
+        )
+    notes = state.fit.notes if state.fit and inner and "dryrun" not in options else ()
+    return (
+        [Alert(note) for note in notes if note.startswith("Warning")] if state.quiet else outputs
+    )
+
+
+def _replay(state: State, options: Options) -> list[Output]:
+    allowed = {one.name for one in (*report.DISPLAY, _SAVING)}
+    options.refuse([one for one in options if one not in allowed], "needs a model, after a colon")
+    outputs = report.report(state, options)
+    if saving := Saving.read(options):
+        outputs.append(saving.write(_as_data(report.active_posterior(state)[1])))
+    return outputs
+
+
+def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list[Output]:
+    named, arguments = find_command(inner)
+    if named.name not in MODELS:
+        raise inner.error(322, f"bayes takes {', '.join(MODELS)}, and not {named.name}")
+    request = Request(named.name, state, named.parse(inner, arguments))
+    model = BayesModel.read(request)
+    assignments = priors.read_priors(state, options, model)
+    remarks = request.notes + omission_notes(model.model)
+    notes: list[Output] = [Note("\n".join(remarks))] * bool(remarks)
+    chains, saving = options.integer("nchains", 1, 1, 1000), Saving.read(options)
+    size, (kept, effects) = options.integer("mcmcsize", 10_000, 2, 1e9), _effects(options, model)
+    sizes = options.integer("burnin", 2500, 0, 1e9), size, options.integer("thinning", 1, 1, 1e6)
+    if chains * size * (len(model.names) + len(kept)) > MAX_VALUES:
+        advice = "keep fewer draws, or list fewer effects in showreffects()"
+        raise LiminaError(909, f"the draws would be over {MAX_VALUES:,} numbers; {advice}")
+    shown = options.one_of("dots", "nodots") != "nodots"
+    options.real("clevel", 95, 10, 99.99)  # checked now, and not after the sampling
+    if "dryrun" in options:
+        options.refuse(["saving"], "has no draws to save under dryrun")
+        return [*notes, Note(model_summary(model, assignments))]
+    problem, seed = sampler_problem(model, assignments), drawn_seed(state, options, "rseed")
+    sampler = Sampler(problem, *sizes, seed, np.array(kept, np.intp))
+    with progress_bar(state, "Iterations", chains * sampler.sweeps, shown) as advance:
+        runs = sampler.run_all(chains, state.settings["dask"], lambda count: advance(count, ""))
+    fit = posterior_fit(request, model, assignments, sampler, runs, effects)
+    title = options.text("title", str(fit.results["title"]))
+    fit = report.summarized(fit.amended({"cmdline": call.line.text, "title": title}), options)
+    family = model.model.family
+    state.fit = with_limits(fit, family.lower, family.upper) if isinstance(family, Tobit) else fit
+    outputs = [*notes, *report.report(state, options)]
+    return (
+        [*outputs, saving.write(_as_data(report.active_posterior(state)[1]))]
+        if saving
+        else outputs
+    )
+
+
+def _effects(options: Options, model: BayesModel) -> tuple[list[int], list[Name]]:
+    """The places and names of the random effects whose draws are to be kept."""
+    if "showreffects" not in options:
+        return [], []
+    options.refuse(["showreffects"] * (not model.blocks), "needs random effects, after ||")
+    names = [name for block in model.blocks for name in block.effect_names(model.model.frame)]
+    text = options.get("showreffects")
+    kept = list(range(len(names))) if text is None else listed_parameters(text, names)
+    return kept, [names[at] for at in kept]
+
+
+def _as_data(draws: Draws) -> Dataset:
+    """Stata's layout: parameter 2 of equation 1 is eq1_p2, labelled with its name."""
+    chains, size = draws.log_likelihoods.shape
+    variables = {
+        "_chain": Variable.of(np.repeat(np.arange(1.0, chains + 1), size)),
+        "_index": Variable.of(np.tile(np.arange(1.0, size + 1), chains)),
+        "_loglikelihood": Variable.of(draws.log_likelihoods.ravel(), "double"),
+    }
+    equations, counts = {"": 0}, Counter[int]()
+    for name, values in zip(draws.names, draws.values, strict=True):
+        equation = equations.setdefault(name.equation, len(equations))
+        counts[equation] += 1
+        label = f"{{{name}}}"[:80]
+        variables[f"eq{equation}_p{counts[equation]}"] = Variable.of(
+            values.ravel(), "double", label
+        )
+    return Dataset.of(variables | {"_frequency": Variable.of(np.ones(chains * size))})

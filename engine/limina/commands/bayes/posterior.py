@@ -1,0 +1,181 @@
+"""From a model and its priors to the sampler's problem, and from its runs to a `Fit`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from limina.bayes.priors import Prior, Wishart
+from limina.bayes.problem import Problem, Term
+from limina.bayes.sampler import Run, Sampler, log_likelihood
+from limina.commands.bayes.model import BayesModel
+from limina.commands.bayes.priors import Assignment, coefficient_prior, places_of
+from limina.commands.estimation.request import Request
+from limina.commands.multilevel.results import multilevel_results
+from limina.design.whitening import whiten
+from limina.estimation.draws import Draws
+from limina.estimation.fit import Fit, Result
+from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
+from limina.language.matrix import Matrix, Name
+from limina.models.censored import CensoredNormal
+
+_TITLES = {
+    "metobit": "Bayesian multilevel tobit regression",
+    "meintreg": "Bayesian multilevel interval regression",
+    "tobit": "Bayesian tobit regression",
+}
+_GROUPS = ("N_g", "g_min", "g_avg", "g_max", "ivars")
+_FELT = 0.25  # standard deviations by which a default prior may move the posterior unremarked
+
+
+def sampler_problem(bayes: BayesModel, priors: list[Assignment]) -> Problem:
+    model, design = bayes.model, bayes.model.equations[0].design
+    assert isinstance(model.family, CensoredNormal)
+    lower, upper = (end - design.offsets(model.frame) for end in model.family.bounds(model.frame))
+    if not np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max() < 1e40:
+        raise LiminaError(1400, "the outcome is too large to be sampled; rescale it")
+    rows = np.argsort(lower == upper, kind="stable")
+    rows = np.repeat(rows, model.weights[rows].astype(np.intp))
+    frame, by_place = (
+        model.frame.take(rows),
+        {at: one.prior for one in priors for at in one.places},
+    )
+    basis, terms = whiten(design, frame, None, keep=True), []
+    for block in bayes.blocks:
+        prior = by_place[places_of(block, bayes)[0]]
+        assert isinstance(prior, Prior | Wishart)
+        terms.append(Term(block.groups(frame), block.covariates(frame), prior))
+    residual = by_place[len(bayes.names) - 1]
+    assert isinstance(residual, Prior)
+    coefficients = coefficient_prior(priors, len(bayes.coefficients))
+    transform = basis.transform[design.kept]
+    return Problem(
+        basis.values, transform, lower[rows], upper[rows], tuple(terms), coefficients, residual
+    )
+
+
+def posterior_fit(
+    request: Request,
+    bayes: BayesModel,
+    priors: list[Assignment],
+    sampler: Sampler,
+    runs: Sequence[Run],
+    effects: Sequence[Name],
+) -> Fit:
+    """`effects` names those whose draws were kept."""
+    names, model, problem = bayes.names, bayes.model, sampler.problem
+    values = np.stack([run.values for run in runs], axis=1)
+    logs = np.array([run.log_likelihoods for run in runs])
+    pooled = values[: len(names)].reshape(len(names), -1)
+    means, variance = pooled.mean(axis=1), np.atleast_2d(np.cov(pooled))
+    size, average = len(bayes.coefficients), np.mean([run.effects for run in runs], axis=0)
+    plugged = log_likelihood(problem, means[:size], average, means[-1])
+    tallies, groups = model.family.tallies(model.frame), multilevel_results(request, model)
+    results: dict[str, Result] = {
+        "cmd": "bayes",
+        "prefix": "bayes",
+        "cmdname": request.name,
+        "command": request.call.line.text,
+        "title": _TITLES[request.name],
+        "depvar": " ".join(model.family.outcomes),
+        "N": float(model.weights.sum()),
+        **{key: float(model.weights @ rows) for key, rows in tallies.items()},
+        **{key: groups[key] for key in _GROUPS if key in groups},
+        "k": float(len(names)),
+        "nchains": float(len(runs)),
+        "mcmcsize": float(sampler.size),
+        "burnin": float(sampler.burnin),
+        "thinning": float(sampler.thinning),
+        "mcmciter": float(sampler.sweeps),
+        "arate": float(np.mean([run.acceptance for run in runs])),
+        "dic": float(2 * plugged - 4 * logs.mean()),
+        "lml_lm": math.nan
+        if problem.terms
+        else _laplace_metropolis(problem, pooled, logs.ravel()),
+        "parnames": " ".join(map(str, names)),
+        "melabels": " ".join(label for _, label in bayes.parameters),
+        "Cov": Matrix.of(variance, names, names),
+    }
+    draws = Draws((*names, *effects), values, logs, model_summary(bayes, priors))
+    parameters = tuple(parameter for parameter, _ in bayes.parameters)
+    notes = _prior_notes(priors, names, pooled)
+    return Fit(parameters, means, variance, request.row_ids, results, notes=notes, draws=draws)
+
+
+def model_summary(bayes: BayesModel, priors: list[Assignment]) -> str:
+    """The likelihood and the priors, in Stata's notation."""
+    family, names = bayes.model.family, bayes.names
+    mean, stubs = f"xb_{family.outcomes[0]}", []
+    lines = [(" ".join(family.outcomes), f"censored normal({mean},{{{bayes.residual}}})")]
+    for block in bayes.blocks:
+        for stub, column in zip(block.stubs, block.columns, strict=True):
+            what = f"coefficients of {column.plain_name}" if column.parts else "intercepts"
+            stubs.append(
+                f"  {{{stub}}}: random {what} by {' > '.join(block.equation.keys) or '_all'}"
+            )
+        law = f"mvnormal0({len(block.stubs)}," if block.is_matrix else "normal(0,"
+        lines.append(("".join(f"{{{stub}}}" for stub in block.stubs), f"{law}{{{block.name}}})"))
+    for one in priors:
+        own = [names[at] for at in one.places]
+        listed = " ".join(f"{{{name}}}" for name in own)
+        if isinstance(one.prior, Wishart):
+            listed = f"{{{own[0].equation}:Sigma}}"
+        elif len({name.equation for name in own}) == 1 and own[0].equation:
+            listed = f"{{{own[0].equation}:{' '.join(name.name for name in own)}}}"
+        lines.append((listed, one.text))
+    width = min(max(len(left) for left, _ in lines), 40)
+    first, *others = (f"  {left:>{width}} ~ {right}" for left, right in lines)
+    structure = ["Multilevel structure:", *stubs] * bool(stubs)
+    return "\n".join(["Model summary", *structure, "Likelihood:", first, "Priors:", *others])
+
+
+def _laplace_metropolis(problem: Problem, draws: Floats, logs: Floats) -> float:
+    """The log marginal likelihood, from the highest draw and the draws' variance."""
+    variances = [problem.residual_prior.log_density(one) for one in draws[-1].tolist()]
+    highest = (logs + problem.coefficient_prior.log_densities(draws[:-1]) + variances).max()
+    sign, volume = np.linalg.slogdet(2 * math.pi * np.atleast_2d(np.cov(draws)))
+    return float(highest + volume / 2) if sign > 0 else math.nan
+
+
+def _prior_notes(
+    priors: list[Assignment], names: Sequence[Name], draws: Floats
+) -> tuple[str, ...]:
+    """Name the default priors that are far from vague at the scale of these data.
+
+    Doubling a prior's penalty moves any posterior mean by at most about the penalty's own
+    standard deviation over the draws, in units of that parameter's.
+    """
+    felt = []
+    for one in (one for one in priors if one.by_default):
+        own = draws[list(one.places)]
+        if isinstance(prior := one.prior, Wishart):
+            matrices = np.empty((own.shape[1], *prior.scale.shape))
+            j, k = np.triu_indices(len(prior.scale))
+            matrices[:, j, k] = matrices[:, k, j] = own.T
+            felt += [f"{names[one.places[0]].equation}:Sigma"] * bool(
+                prior.penalty(matrices).std() / 2 > _FELT
+            )
+        elif isinstance(prior, Prior):
+            penalties = (
+                own**2 / (2 * prior.arguments[1])
+                if prior.name == "normal"
+                else prior.arguments[1] / own
+            )
+            felt += [
+                str(names[at])
+                for at, row in zip(one.places, penalties, strict=True)
+                if row.std() > _FELT
+            ]
+    notes = ["Note: Default priors are used for model parameters."] * any(
+        one.by_default for one in priors
+    )
+    if felt:
+        listed = " ".join(f"{{{name}}}" for name in felt[:6]) + " and others" * (len(felt) > 6)
+        notes.append(
+            f"Warning: At the scale of these data the default prior is informative for {listed}. "
+            "Rescale the variables, or choose the prior."
+        )
+    return tuple(notes)

@@ -60,6 +60,7 @@ class MarginalStep:
         fair = gain + back.log_density(point) - forth.log_density(tried)
         return tried if accepts(random, fair) else None
 
+    @np.errstate(all="ignore")  # a wild point gives no proposal, and is rejected
     def _proposal(self, parts: list[Floats], point: Floats) -> _Proposal | None:
         own = slice(len(self.pull))
         value, gradient, information = 0.0, np.zeros(len(point)), np.zeros((len(point),) * 2)

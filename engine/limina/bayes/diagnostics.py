@@ -38,6 +38,18 @@ def effective_size(draws: Floats) -> float:
     return halves.size / max(float(time), 1 / math.log10(halves.size))
 
 
+def mean_and_error(draws: Floats, batch: int = 0) -> tuple[float, float]:
+    """The mean and its Monte Carlo standard error, from the means of batches if `batch` > 0.
+
+    The first draws of each chain, which fill no batch, are then left out.
+    """
+    if batch:
+        means = draws[:, draws.shape[1] % batch :].reshape(-1, batch).mean(axis=1)
+        return float(means.mean()), math.sqrt(means.var(ddof=1) / len(means))
+    variance = draws.var(ddof=1) / effective_size(draws) if np.ptp(draws) else 0
+    return float(draws.mean()), math.sqrt(variance)
+
+
 def r_hat(draws: Floats) -> float:
     """The larger of those for the ranks of the draws and of their distances from the median."""
     halves = _split(draws)

@@ -9,13 +9,16 @@ import numpy as np
 from limina.bayes.sampler import Sampler
 from limina.commands.bayes import priors, report
 from limina.commands.bayes.model import MODELS, BayesModel
+from limina.commands.bayes.model_summary import model_summary
 from limina.commands.bayes.names import listed_parameters
-from limina.commands.bayes.posterior import model_summary, posterior_fit, sampler_problem
+from limina.commands.bayes.posterior import posterior_fit, sampler_problem
+from limina.commands.bayes.summaries import Method
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimation.fitting import with_limits
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import omission_notes
 from limina.commands.estimation.simulating import Saving, drawn_seed
+from limina.commands.estimation.style import Style
 from limina.commands.interpreter import Alert
 from limina.commands.progress import progress_bar
 from limina.commands.registry import find_command
@@ -25,7 +28,7 @@ from limina.estimation.draws import Draws
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.matrix import Name
-from limina.language.options import Option, Options, parse_options
+from limina.language.options import Option, Options, declaration, parse_options, split_options
 from limina.models.censored import Tobit
 from limina.models.threads import serial_blas
 from limina.output.base import Note, Output
@@ -43,9 +46,15 @@ _OPTIONS = (
     Option("dryrun", "show the model and its priors, and sample nothing"),
     Option("DOTS", "show the progress bar, as is the default"),
     Option("NODOTS", "show no progress bar"),
-    Option("TItle", "the table's title", "text"),
     _SAVING,
     *report.DISPLAY,
+)
+_UNTUNED = "the sampler needs no tuning and finds its own start"
+_DECLINED = (
+    *(Option(name, _UNTUNED) for name in ("block", "blocksize", "noblocking", "gibbs", "scale")),
+    *(Option(name, _UNTUNED) for name in ("ADAPTation", "INITial", "INITRANDom", "NOMLEINITial")),
+    *(Option(name, "the draws decide how many lags count") for name in ("corrlag", "corrtol")),
+    Option("remargl", "there is no marginal likelihood with random effects; compare DICs"),
 )
 EXAMPLE = (
     "sysuse nlswork\nkeep if idcode <= 50\n"
@@ -67,6 +76,9 @@ def bayes(state: State, call: Call) -> Outputs:
     before, rest = head.partition(",")
     if before or call.block is not None or not (inner is None or inner):
         raise call.line.error(198, "the form is bayes [, options]: model")
+    for typed in split_options(rest) if rest else ():
+        if declined := declaration(typed, _DECLINED):
+            raise typed.whole.error(198, f"option {declined.name} not allowed: {declined.help}")
     options = parse_options(rest, _OPTIONS)
     with state.transaction(), serial_blas():
         outputs = (
@@ -81,8 +93,12 @@ def bayes(state: State, call: Call) -> Outputs:
 def _replay(state: State, options: Options) -> list[Output]:
     allowed = {one.name for one in (*report.DISPLAY, _SAVING)}
     options.refuse([one for one in options if one not in allowed], "needs a model, after a colon")
+    return _shown(state, options, Saving.read(options))
+
+
+def _shown(state: State, options: Options, saving: Saving | None) -> list[Output]:
     outputs = report.report(state, options)
-    if saving := Saving.read(options):
+    if saving:
         outputs.append(saving.write(_as_data(report.active_posterior(state)[1])))
     return outputs
 
@@ -103,7 +119,8 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
         advice = "keep fewer draws, or list fewer effects in showreffects()"
         raise LiminaError(909, f"the draws would be over {MAX_VALUES:,} numbers; {advice}")
     shown = options.one_of("dots", "nodots") != "nodots"
-    options.real("clevel", 95, 10, 99.99)  # checked now, and not after the sampling
+    method = Method().amended(options, size)
+    Style.read(options, state)  # checked now, and not after the sampling
     if "dryrun" in options:
         options.refuse(["saving"], "has no draws to save under dryrun")
         return [*notes, Note(model_summary(model, assignments))]
@@ -113,15 +130,10 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
         runs = sampler.run_all(chains, state.settings["dask"], lambda count: advance(count, ""))
     fit = posterior_fit(request, model, assignments, sampler, runs, effects)
     title = options.text("title", str(fit.results["title"]))
-    fit = report.summarized(fit.amended({"cmdline": call.line.text, "title": title}), options)
+    fit = report.summarized(fit.amended({"cmdline": call.line.text, "title": title}), method)
     family = model.model.family
     state.fit = with_limits(fit, family.lower, family.upper) if isinstance(family, Tobit) else fit
-    outputs = [*notes, *report.report(state, options)]
-    return (
-        [*outputs, saving.write(_as_data(report.active_posterior(state)[1]))]
-        if saving
-        else outputs
-    )
+    return [*notes, *_shown(state, options, saving)]
 
 
 def _effects(options: Options, model: BayesModel) -> tuple[list[int], list[Name]]:

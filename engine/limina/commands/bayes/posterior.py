@@ -11,9 +11,11 @@ from limina.bayes.priors import Prior, Wishart
 from limina.bayes.problem import Problem, Term
 from limina.bayes.sampler import Run, Sampler, log_likelihood
 from limina.commands.bayes.model import BayesModel
+from limina.commands.bayes.model_summary import model_summary
 from limina.commands.bayes.priors import Assignment, coefficient_prior, places_of
 from limina.commands.estimation.request import Request
 from limina.commands.multilevel.results import multilevel_results
+from limina.design.frame import Frame
 from limina.design.whitening import whiten
 from limina.estimation.draws import Draws
 from limina.estimation.fit import Fit, Result
@@ -21,6 +23,7 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, Name
 from limina.models.censored import CensoredNormal
+from limina.saved.samples import fingerprint
 
 _TITLES = {
     "metobit": "Bayesian multilevel tobit regression",
@@ -95,6 +98,8 @@ def posterior_fit(
         "lml_lm": math.nan
         if problem.terms
         else _laplace_metropolis(problem, pooled, logs.ravel()),
+        "improper": float(any(_is_improper(one) for one in priors)),
+        "outcome_signature": _signature(bayes),
         "parnames": " ".join(map(str, names)),
         "melabels": " ".join(label for _, label in bayes.parameters),
         "Cov": Matrix.of(variance, names, names),
@@ -105,31 +110,16 @@ def posterior_fit(
     return Fit(parameters, means, variance, request.row_ids, results, notes=notes, draws=draws)
 
 
-def model_summary(bayes: BayesModel, priors: list[Assignment]) -> str:
-    """The likelihood and the priors, in Stata's notation."""
-    family, names = bayes.model.family, bayes.names
-    mean, stubs = f"xb_{family.outcomes[0]}", []
-    lines = [(" ".join(family.outcomes), f"censored normal({mean},{{{bayes.residual}}})")]
-    for block in bayes.blocks:
-        for stub, column in zip(block.stubs, block.columns, strict=True):
-            what = f"coefficients of {column.plain_name}" if column.parts else "intercepts"
-            stubs.append(
-                f"  {{{stub}}}: random {what} by {' > '.join(block.equation.keys) or '_all'}"
-            )
-        law = f"mvnormal0({len(block.stubs)}," if block.is_matrix else "normal(0,"
-        lines.append(("".join(f"{{{stub}}}" for stub in block.stubs), f"{law}{{{block.name}}})"))
-    for one in priors:
-        own = [names[at] for at in one.places]
-        listed = " ".join(f"{{{name}}}" for name in own)
-        if isinstance(one.prior, Wishart):
-            listed = f"{{{own[0].equation}:Sigma}}"
-        elif len({name.equation for name in own}) == 1 and own[0].equation:
-            listed = f"{{{own[0].equation}:{' '.join(name.name for name in own)}}}"
-        lines.append((listed, one.text))
-    width = min(max(len(left) for left, _ in lines), 40)
-    first, *others = (f"  {left:>{width}} ~ {right}" for left, right in lines)
-    structure = ["Multilevel structure:", *stubs] * bool(stubs)
-    return "\n".join(["Model summary", *structure, "Likelihood:", first, "Priors:", *others])
+def _is_improper(assignment: Assignment) -> bool:
+    return isinstance(assignment.prior, Prior) and assignment.prior.name in ("flat", "jeffreys")
+
+
+def _signature(bayes: BayesModel) -> str:
+    """What is known of the outcomes, by which models of the same data are told from others."""
+    model = bayes.model
+    assert isinstance(model.family, CensoredNormal)
+    lower, upper = model.family.bounds(model.frame)
+    return fingerprint(Frame(len(lower), {"lower": lower, "upper": upper}), model.weights)
 
 
 def _laplace_metropolis(problem: Problem, draws: Floats, logs: Floats) -> float:
@@ -148,34 +138,30 @@ def _prior_notes(
     Doubling a prior's penalty moves any posterior mean by at most about the penalty's own
     standard deviation over the draws, in units of that parameter's.
     """
-    felt = []
-    for one in (one for one in priors if one.by_default):
-        own = draws[list(one.places)]
-        if isinstance(prior := one.prior, Wishart):
-            matrices = np.empty((own.shape[1], *prior.scale.shape))
-            j, k = np.triu_indices(len(prior.scale))
-            matrices[:, j, k] = matrices[:, k, j] = own.T
-            felt += [f"{names[one.places[0]].equation}:Sigma"] * bool(
-                prior.penalty(matrices).std() / 2 > _FELT
-            )
-        elif isinstance(prior, Prior):
-            penalties = (
-                own**2 / (2 * prior.arguments[1])
-                if prior.name == "normal"
-                else prior.arguments[1] / own
-            )
-            felt += [
-                str(names[at])
-                for at, row in zip(one.places, penalties, strict=True)
-                if row.std() > _FELT
-            ]
-    notes = ["Note: Default priors are used for model parameters."] * any(
-        one.by_default for one in priors
+    defaults = [one for one in priors if one.by_default]
+    felt = [
+        name
+        for one in defaults
+        for name, penalties in _penalties(one, names, draws[list(one.places)]).items()
+        if penalties.std() > _FELT
+    ]
+    listed = " ".join(f"{{{name}}}" for name in felt[:6]) + " and others" * (len(felt) > 6)
+    warning = (
+        f"Warning: At the scale of these data the default prior is informative for {listed}. "
+        "Rescale the variables, or choose the prior."
     )
-    if felt:
-        listed = " ".join(f"{{{name}}}" for name in felt[:6]) + " and others" * (len(felt) > 6)
-        notes.append(
-            f"Warning: At the scale of these data the default prior is informative for {listed}. "
-            "Rescale the variables, or choose the prior."
-        )
-    return tuple(notes)
+    note = "Note: Default priors are used for model parameters."
+    return (note,) * bool(defaults) + (warning,) * bool(felt)
+
+
+def _penalties(default: Assignment, names: Sequence[Name], own: Floats) -> dict[Name, Floats]:
+    """The part of each parameter's negative log prior that has a scale, in each draw."""
+    if isinstance(prior := default.prior, Wishart):
+        matrices = np.empty((own.shape[1], *prior.scale.shape))
+        j, k = np.triu_indices(len(prior.scale))
+        matrices[:, j, k] = matrices[:, k, j] = own.T
+        return {Name(names[default.places[0]].equation, "Sigma"): prior.penalty(matrices) / 2}
+    assert isinstance(prior, Prior)
+    scale = prior.arguments[1]
+    penalties = own**2 / (2 * scale) if prior.name == "normal" else scale / own
+    return {names[at]: row for at, row in zip(default.places, penalties, strict=True)}

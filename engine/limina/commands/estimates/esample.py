@@ -36,7 +36,7 @@ from limina.saved.samples import attached, detached
 )
 def esample(state: State, call: Call) -> Outputs:
     """Set e(sample) to the rows that have these variables; with no colon, describe it."""
-    fit, data = state.active_fit(), state.data
+    fit, data = state.active_fit(posterior=True), state.data
     count = int(fit.in_sample(data).sum())
     if not call.main.text.startswith(":"):
         if call.main or call.condition or call.range or call.weight or call.options.given:

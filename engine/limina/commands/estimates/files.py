@@ -40,7 +40,7 @@ def save(state: State, call: Call) -> Outputs:
         state.active_fit(posterior=True),
     )
     mode = options.one_of("replace", "append")
-    if not (fit.model and fit.model.random):
+    if not (fit.model and fit.model.random) and not (fit.draws and "ivars" in fit.results):
         options.refuse(["noreffects"], "is for models with random effects")
     earlier = read_fits(path) if mode == "append" and _exists(path) else ()
     with serial_blas():
@@ -81,6 +81,8 @@ def _contents(fits: list[Fit]) -> str:
     digests = [fit.model.digest for fit in fits if fit.model and fit.model.digest]
     keys = [key for one in digests if one.means for key in one.means.groups.columns]
     text = "note: the file holds the estimates and the model, and no observations"
+    if any(fit.draws and fit.draws.names != fit.names for fit in fits):
+        keys.append("identifier")
     if not keys:
         return text
     return (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from wrangling import FILES, panel
 
 from limina import Session
 
@@ -38,6 +39,7 @@ class Case:
     repeats: int = 7
     setup: str = ""  # run first, and not timed
     peer_repeats: int | None = None  # if fewer, for a peer that takes very long
+    reset: str = ""  # run before each repeat, and not timed
 
 
 def bundled(name: str, columns: str) -> Callable[[], pd.DataFrame]:
@@ -185,4 +187,15 @@ CASES = [
         setup="poisson y x*",
         peer_repeats=1,
     ),
+]
+CASES += [
+    Case(
+        name, panel, command, "pandas", call, 2, repeats=15, setup=FILES, reset="restore, preserve"
+    )
+    for name, command, call in [
+        ("use", "use panel", "read_stata"),
+        ("generate", "generate z = x * y", "multiply"),
+        ("egen", "bysort id: egen z = mean(x)", "transform"),
+        ("merge", "merge m:1 id using groups", "merge"),
+    ]
 ]

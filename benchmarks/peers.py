@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
+from wrangling import CALLS, FILES
 
 from limina import Session
 
@@ -36,10 +37,13 @@ class Timing:
     figures: list[float]  # what was computed, to compare with the other program's
 
 
-def timed(work: Callable[[], Answer], runs: int) -> tuple[list[float], Answer]:
-    """The seconds of each run, and the answer of the last."""
+def timed(
+    work: Callable[[], Answer], runs: int, reset: Callable[[], object] = lambda: None
+) -> tuple[list[float], Answer]:
+    """The seconds of each run, and the answer of the last. `reset` precedes each, untimed."""
     seconds = []
     for _ in range(runs):
+        reset()
         start = time.perf_counter()
         answer = work()
         seconds.append(time.perf_counter() - start)
@@ -93,7 +97,15 @@ def _own_fit(command: str, data: pd.DataFrame, runs: int) -> Timing:
     return Timing(timed(lambda: session.run(command).bundle(), runs)[0], [])
 
 
+def _in_pandas(call: str, data: pd.DataFrame, runs: int) -> Timing:
+    session = Session()
+    session.data = data
+    session.run(FILES)
+    return Timing(timed(lambda: len(CALLS[call](data)), runs)[0], [])
+
+
 _IN_PYTHON = {
+    "pandas": _in_pandas,
     "statsmodels": _truncated_negative_binomial,
     "marginaleffects": _poisson_slopes,
     "the fit": _own_fit,

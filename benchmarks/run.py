@@ -6,12 +6,15 @@ of each is not counted, and the median of the rest is reported.
 The peers are R with lme4, survival and VGAM, and the Python packages in `requirements.txt`.
 """
 
+import os
 import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from cases import CASES, Agreement
@@ -29,7 +32,8 @@ def run_limina(number: int) -> tuple[Timing, list[str], float]:
     case, session = CASES[number], Session()
     session.data = case.data()
     session.run(case.setup)
-    seconds, _ = timed(lambda: session.run(case.command).bundle(), 1 + case.repeats)
+    runs, reset = 1 + case.repeats, partial(session.run, case.reset)
+    seconds, _ = timed(lambda: session.run(case.command).bundle(), runs, reset)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     timing = Timing(seconds, case.agreement.read(session) if case.agreement else [])
     rows, e = session.e.get("N") or session.evaluate("_N"), session.e
@@ -43,7 +47,10 @@ def run_peer(number: int) -> Timing:
 
 
 def apart(work: Callable[[int], Answer], number: int) -> Answer:
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+    with (
+        TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, get_context("spawn"), os.chdir, (folder,)) as process,
+    ):
         return process.submit(work, number).result()
 
 

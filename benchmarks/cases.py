@@ -38,7 +38,8 @@ class Case:
     agreement: Agreement | None = None
     repeats: int = 7
     setup: str = ""  # run first, and not timed
-    peer_repeats: int | None = None  # if fewer, for a peer that takes very long
+    peer_repeats: int | None = None  # if the peer is much slower or faster
+    effective: int = 0  # after bayes, the fewest effective draws that any parameter may have
     reset: str = ""  # run before each repeat, and not timed
 
 
@@ -136,6 +137,17 @@ CASES = [
         "y ~ x1 + x2 + (1 | a) + (1 | b)",
         target=5,
         repeats=3,
+    ),
+    Case(
+        "bayes",
+        _WAGES,
+        f"bayes, rseed(1): {_WAGE_FIT}",
+        "lmer",
+        "ln_wage ~ union + age + south * grade + (1 | idcode)",
+        target=100,
+        repeats=2,
+        peer_repeats=15,
+        effective=1000,
     ),
     Case(
         "tobit",

@@ -35,7 +35,8 @@ def run_limina(number: int) -> tuple[Timing, list[str], float]:
     runs, reset = 1 + case.repeats, partial(session.run, case.reset)
     seconds, _ = timed(lambda: session.run(case.command).bundle(), runs, reset)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    timing = Timing(seconds, case.agreement.read(session) if case.agreement else [])
+    figures = case.agreement.read(session) if case.agreement else []
+    timing = Timing(seconds, list(np.ravel(session.e["ess"])) if case.effective else figures)
     rows, e = session.e.get("N") or session.evaluate("_N"), session.e
     sample = [f"{rows:,.0f}", f"{1 - e['N_unc'] / rows:.0%}" if "N_unc" in e else ""]
     return timing, sample, peak / (2**20 if sys.platform == "darwin" else 2**10)
@@ -71,8 +72,17 @@ def report(number: int) -> bool:
     (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
     mine, peer = median(ours.seconds[1:]), median(theirs.seconds[1:])
     agreed, remark = compare(case.agreement, ours, theirs)
+    if case.effective:
+        fewest = np.min(ours.figures)
+        agreed, remark = fewest >= case.effective, f"; at least {fewest:,.0f} effective draws"
     met = mine / peer <= case.target and agreed and peak < _MOST_MEGABYTES
-    times = f"{mine:.3f}", case.peer, f"{peer:.3f}", f"{mine / peer:.3f}", f"{case.target:.2g}"
+    times = (
+        f"{mine:.3f}",
+        case.peer,
+        f"{peer:.3f}",
+        f"{mine / peer:.3f}",
+        f"{float(f'{case.target:.2g}'):g}",
+    )
     verdict = ("met" if met else "MISSED") + remark
     print(_ROW.format(case.name, *sample, *times, f"{peak:.0f}", verdict), flush=True)
     return met

@@ -1,0 +1,1 @@
+"""Forecast models: equations that are solved together, one period after another."""

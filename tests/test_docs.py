@@ -13,7 +13,7 @@ from limina.reference import pages, reference
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These read a file from elsewhere, so no example of theirs could run in an empty folder.
-READERS = {"use", "webuse", "import delimited"}
+READERS = {"webuse", "do", "run", "include"}
 WITH_EXAMPLES = [name for name, command in all_commands().items() if command.example]
 
 

@@ -11,6 +11,7 @@ from limina.commands.state import State
 from limina.commands.system import system_value
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.clauses import row_range
+from limina.language.date_formats import time_unit
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import Node, parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
@@ -70,6 +71,12 @@ class StateScope:
         if not found or found[1] is None:
             return values
         return np.where(np.isnan(values), np.nan, values == float(found[1]))
+
+    def time(self, at: Fragment) -> tuple[Floats, str]:
+        data = self.state.data
+        if data.panel is None or not data.panel.time:
+            raise at.error(111, f"{at} needs a time variable; set one with tsset or xtset")
+        return data.numbers(data.panel.time), time_unit(data.variable(data.panel.time).format)
 
     def constant(self, name: str) -> float | str | Matrix | None:
         if name == "_rc":

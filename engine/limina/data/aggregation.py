@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from limina.data.partition import first_rows, grouped_order, positions_within
+from limina.data.ordering import grouped_order
+from limina.data.partition import first_rows, positions_within
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.missing import valid_or_missing
 

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from limina.data.dataset import Dataset, Variable
-from limina.data.ordering import joint_ranks
-from limina.data.partition import first_rows, grouped_order, positions_within
+from limina.data.ordering import grouped_order, joint_ranks
+from limina.data.partition import first_rows, positions_within
 from limina.data.stacking import common_type, picked, retyped
 from limina.language.arrays import Array, Bools, Ints
 from limina.language.missing import missing_code

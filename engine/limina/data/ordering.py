@@ -58,7 +58,21 @@ def joint_ranks(columns: Sequence[Array]) -> Ints:
 
 def sort_order(columns: Sequence[Array]) -> Ints:
     """The rows in ascending order of these keys. Ties keep their order."""
-    count = len(columns[0])
+    return grouped_order(joint_ranks(columns))
+
+
+def grouped_order(ids: Ints) -> Ints:
+    """The rows in ascending order of their ids. Ties keep their order."""
+    rows = np.arange(len(ids))
+    if is_ascending(ids):
+        return rows
     # Sorting numbers that carry their row is several times faster than a stable argsort.
-    bits = count.bit_length()
-    return np.sort(joint_ranks(columns) << bits | np.arange(count)) & (2**bits - 1)
+    bits = len(ids).bit_length()
+    rows |= ids << bits
+    rows.sort()
+    rows &= 2**bits - 1
+    return rows
+
+
+def is_ascending(ids: Ints) -> bool:
+    return bool((ids[1:] >= ids[:-1]).all())

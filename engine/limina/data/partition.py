@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.data.ordering import joint_ranks
+from limina.data.ordering import grouped_order, joint_ranks
 from limina.language.arrays import Array, Ints
 
 
@@ -48,22 +48,6 @@ def first_rows(ids: Ints, count: int) -> Ints:
     np.minimum.at(first, ids, np.arange(len(ids)))
     first[first == len(ids)] = -1
     return first
-
-
-def grouped_order(ids: Ints) -> Ints:
-    """The rows in ascending order of their ids. Ties keep their order."""
-    rows = np.arange(len(ids))
-    if is_ascending(ids):
-        return rows
-    bits = len(ids).bit_length()  # as in `sort_order`, each id carries its row
-    rows |= ids << bits
-    rows.sort()
-    rows &= 2**bits - 1
-    return rows
-
-
-def is_ascending(ids: Ints) -> bool:
-    return bool((ids[1:] >= ids[:-1]).all())
 
 
 def positions_within(sizes: Ints) -> Ints:

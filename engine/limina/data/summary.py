@@ -3,6 +3,7 @@
 import numpy as np
 
 from limina.language.arrays import Floats
+from limina.language.missing import valid_or_missing
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 
@@ -13,7 +14,8 @@ def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dic
     With m_r = Σ w (x − mean)^r / Σ w, the variance is m_2 n / (n − 1), where n is the number of
     rows under aweights and Σ w otherwise. `higher` adds m_3 / m_2^1.5 and m_4 / m_2².
     """
-    total = float(len(x) if w is None else w.sum())
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = float(len(x) if w is None else valid_or_missing(w.sum()))
     results = {"N": total if kind == "fweight" else float(len(x)), "sum_w": total}
     if not len(x):
         return results | {"sum": 0.0}

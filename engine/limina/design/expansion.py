@@ -93,15 +93,16 @@ def _base(rule: int | str, levels: list[int], counts: list[int], at: Fragment) -
 
 def _cells(term: Term, factors: Mapping[str, Factor]) -> Iterator[tuple[tuple[Part, ...], bool]]:
     """Each combination of the term's levels, with its factors first, and whether `o.` omits it."""
+    sizes = (len(atom.levels or factors[atom.variable].levels) for atom in term if atom.factor)
+    if math.prod(sizes) > MAX_COLUMNS:
+        whole = term[0].at.through(term[-1].at)
+        raise whole.error(907, f"this term has more than {MAX_COLUMNS:,} columns; is c. missing?")
     choices = [
         [factors[atom.variable].part(at) for at in atom.levels or factors[atom.variable].levels]
         if atom.factor
         else [Part(atom.variable)]
         for atom in term
     ]
-    if math.prod(map(len, choices)) > MAX_COLUMNS:
-        whole = term[0].at.through(term[-1].at)
-        raise whole.error(907, f"this term has more than {MAX_COLUMNS:,} columns; is c. missing?")
     for cell in product(*choices):
         # An indicator times itself is itself, and times another of its factor's is nothing.
         levels = dict.fromkeys(part for part in cell if part.level is not None)

@@ -19,13 +19,14 @@ from limina.language.expressions import (
     Literal,
     Node,
     Operation,
+    Period,
     Span,
     Stored,
     Subscript,
     walk,
 )
 from limina.language.fragment import Fragment
-from limina.language.functions import FUNCTIONS, call_function, regex
+from limina.language.functions import FUNCTIONS, call_function, dates, regex
 from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.names import suggestion
@@ -54,6 +55,9 @@ class Scope(Protocol):
 
     def variable(self, word: Fragment) -> Array | None:
         """A whole variable, or None if `word` names none."""
+
+    def time(self, at: Fragment) -> tuple[Floats, str]:
+        """The time variable of `tsset`, and the letter of its date format, if any."""
 
     def constant(self, name: str) -> float | str | Matrix | None:
         """A scalar or matrix, or None if `name` is neither."""
@@ -107,6 +111,11 @@ class Evaluator:
                 return self._identifier(node.at)
             case Stored():
                 return self._selected(self.scope.stored(node.store, node.key))
+            case Period():
+                times, unit = self.scope.time(node.at)
+                return self._selected(
+                    dates.within(times, unit, node.first, node.last, node.closed)
+                )
             case Coefficient():
                 return values.as_value(self.scope.coefficient(node.kind, node.name, node.at))
             case Operation(operands=(operand,)):

@@ -38,6 +38,15 @@ class Identifier(Node):
 
 
 @dataclass(frozen=True)
+class Period(Node):
+    """`tin(first, last)`, or `twithin()` if it is not closed."""
+
+    first: Fragment
+    last: Fragment
+    closed: bool
+
+
+@dataclass(frozen=True)
 class Stored(Node):
     """`e(key)`, `r(key)` or `c(key)`."""
 
@@ -190,6 +199,11 @@ def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
     if name in ("predict", "xb"):  # these hold options, which whoever allows them reads from `at`
         tokens.bracketed()
         return Function(word.through(tokens.last), name, ())
+    if name in ("tin", "twithin"):
+        typed = tokens.bracketed()
+        if len(ends := typed.split(",")) != 2:
+            raise typed.error(198, f"the form is {name}(first, last); either may be blank")
+        return Period(word.through(tokens.last), ends[0].strip(), ends[1].strip(), name == "tin")
     if name in _DATES:
         typed = tokens.bracketed()
         return Function(word.through(tokens.last), _DATES[name], (Literal(typed, typed.text),))

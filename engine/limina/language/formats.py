@@ -72,6 +72,8 @@ def general(value: float, width: int, significant: int = 0) -> str:
         return "0"
     room = min(max(width - 2, 1), 17)
     digits = min(significant or room, room)
+    if abs(value) >= 1 and "e" not in (text := f"{value:.{digits}g}"):
+        return text
     rounded = f"{value:.{digits - 1}e}"
     exponent = int(rounded.partition("e")[2])
     if not -5 <= exponent < room:
@@ -81,7 +83,11 @@ def general(value: float, width: int, significant: int = 0) -> str:
     text = f"{value:.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:.0f}"
     if text in ("0", "-0"):
         return f"{value:.1e}"
-    return re.sub(r"^(-?)0\.", r"\1.", text)
+    return _without_leading_zero(text)
+
+
+def _without_leading_zero(text: str) -> str:
+    return text.replace("0", "", 1) if text.startswith(("0.", "-0.")) else text
 
 
 def macro_text(value: float) -> str:
@@ -89,7 +95,7 @@ def macro_text(value: float) -> str:
     if not math.isfinite(value):
         return missing_name(value)
     text = f"{value:.20f}".rstrip("0") if 1e-5 <= abs(value) < 1e-4 else f"{value + 0.0:.16g}"
-    return re.sub(r"^(-?)0\.", r"\1.", text)
+    return _without_leading_zero(text)
 
 
 @lru_cache(maxsize=256)

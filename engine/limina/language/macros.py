@@ -8,15 +8,15 @@ from limina.language.errors import LiminaError
 MAX_DEPTH = 50
 MAX_LENGTH = 4_000_000
 MAX_REFERENCES = 200_000
-_MARK = re.compile(r"\\[`$]|`\"|\$\{|\$[^\W\d]\w{0,31}|[`'}]")
+_MARK = re.compile(r"\\\\(?=[`$])|\\[`$]|`\"|\$\{|\$[^\W\d]\w{0,31}|[`'}]")
 _CLOSER = {"`": "'", "${": "}", '`"': "\"'"}
 
 
 def expand(text: str, local: Callable[[str], str], global_: Callable[[str], str]) -> str:
     """The text with `` `name' ``, `$name` and `${name}` replaced, innermost first.
 
-    A backslash before a backtick or dollar sign postpones that reference. Contents are
-    expanded in their turn.
+    A backslash before a backtick or dollar sign postpones that reference, and two stand for one,
+    as in a Windows path. Contents are expanded in their turn.
     """
     references = 0
 

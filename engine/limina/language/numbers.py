@@ -11,6 +11,7 @@ from limina.language.missing import parse_missing
 UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 MAX_NUMLIST = 2500
 _NUMBER = rf"[+-]?{UNSIGNED}"
+_ONE = re.compile(_NUMBER)
 _ITEM = re.compile(
     rf"[\s,]*({_NUMBER})"
     rf"(?:\s*/\s*({_NUMBER})|\s*[(\[]\s*({_NUMBER})\s*[)\]]\s*({_NUMBER})"
@@ -21,8 +22,8 @@ _ITEM = re.compile(
 def number_or_none(text: str) -> float | None:
     """The finite number or missing value that `text` spells, or None."""
     text = text.strip()
-    if re.fullmatch(_NUMBER, text) and math.isfinite(float(text)):
-        return float(text)
+    if _ONE.fullmatch(text) and math.isfinite(number := float(text)):
+        return number
     return parse_missing(text)
 
 

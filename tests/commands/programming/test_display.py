@@ -41,7 +41,6 @@ def test_display(arguments, shown):
         ("as purple 1", 198, "purple"),
         ("_col 1", 198, "_col"),
         ("_skip(1e9)", 198, "1e9"),
-        ('"a" _continue', 198, "_continue"),
         ("I(2)", 109, "I(2)"),
     ],
 )

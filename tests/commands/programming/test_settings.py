@@ -16,7 +16,6 @@ def test_housekeeping_lines_are_silent(session):
     "script",
     [
         "set type int",
-        "set type double, permanently",
         "set level 100",
         "set more maybe",
         "set linesize wide",

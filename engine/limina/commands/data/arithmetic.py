@@ -17,6 +17,7 @@ from limina.language.missing import LIMIT, valid_or_missing
 from limina.language.values import ARITHMETIC, is_string
 
 BLOCK = 2**15
+_CONDITIONS = ("==", "!=", "<", "<=", ">", ">=", "&", "|", "!")
 _Step: TypeAlias = Callable[[slice], Array]
 _PRECISIONS: dict[str, tuple[Any, Any, float]] = {
     "float": (np.float32, np.int32, storage.FLOAT_LIMIT),
@@ -48,6 +49,11 @@ def calculated(evaluator: Evaluator, tree: Node, type: str) -> tuple[Floats, int
             values, count = _stored(step(rows), type)
             column[rows], missing = values, missing + count
     return column, missing
+
+
+def is_condition(tree: Node) -> bool:
+    """Whether the expression can only be 0 or 1."""
+    return isinstance(tree, Operation) and tree.operator in _CONDITIONS
 
 
 def _is_arithmetic(node: Node) -> bool:

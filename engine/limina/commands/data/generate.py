@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.arithmetic import calculated
+from limina.commands.data.arithmetic import calculated, is_condition
 from limina.commands.data.new_variables import missing_note, placed, unused_name
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import StateScope, evaluate, selected_rows
@@ -59,6 +59,10 @@ def _generated(
         return Variable(found[0], wanted, storage.default_format(wanted)), found[1]
     else:
         values = evaluate(state, tree)
+        if is_condition(tree) and wanted in storage.NUMERIC_TYPES:  # nothing to round or to count
+            return Variable(
+                np.ascontiguousarray(values), wanted, storage.default_format(wanted)
+            ), 0
     return stored_as(values, type, default), None
 
 

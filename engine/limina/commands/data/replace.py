@@ -13,6 +13,7 @@ from limina.data.dataset import Variable
 from limina.language.arrays import Array
 from limina.language.expressions import Function, Node, parse_expression, walk
 from limina.language.functions.regex import RECALLING
+from limina.language.options import Option
 from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.output.base import Note
@@ -24,6 +25,7 @@ from limina.output.base import Note
     arguments="varname = exp",
     qualifiers=("if", "in"),
     by="within",
+    options=(Option("NOPromote", "keep the storage type, and cut the values to fit it"),),
     example="sysuse nlswork\nreplace ln_wage = 1.9 if ln_wage > 1.9 & !missing(ln_wage)",
 )
 def replace(state: State, call: Call) -> Outputs:
@@ -38,6 +40,7 @@ def replace(state: State, call: Call) -> Outputs:
     in_turn = any(reads_other_rows(state, name, one) for one in trees)
     if in_turn:
         _refuse_groups_of_matches(trees)
+        call.options.refuse(["nopromote"], "cannot be used when rows are replaced in turn")
     values, type = (replaced_in_turn if in_turn else _replaced_at_once)(state, call, name, tree)
     return _store(state, name, old, old.holding(values, type))
 
@@ -52,6 +55,8 @@ def _refuse_groups_of_matches(trees: list[Node]) -> None:
 def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[Array, str]:
     old, selected = state.data.variables[name], selected_rows(state, call)
     found = evaluate(state, tree, None if selected.all() else np.flatnonzero(selected))
+    if "nopromote" in call.options:
+        found = storage.stored(found, old.type)
     type = storage.widened(old.type, found)
     values = old.values.copy()
     values[selected] = found if old.is_string else storage.rounded(found, type)

@@ -6,7 +6,7 @@ import numpy as np
 
 from limina.data.dataset import Dataset
 from limina.data.distinct import mapped
-from limina.language.arrays import Array
+from limina.language.arrays import Array, Bools, Floats
 from limina.language.formats import format_or_none, general
 from limina.language.fragment import Fragment
 from limina.language.missing import comparable
@@ -47,4 +47,18 @@ def value_texts(values: Array, format: str, labels: Mapping[float, str]) -> Arra
         label = labels.get(comparable(np.array(value)).item()) if labels else None
         return label or number_text(value, format or ("%18.0g" if value % 1 == 0 else "%9.0g"))
 
-    return values if is_string(values) else mapped(values, text, object)
+    if is_string(values):
+        return values
+    plain = np.zeros(len(values), bool) if labels else _are_plain(values, format or "%18.0g")
+    texts = np.empty(len(values), object)
+    texts[plain] = mapped(values[plain], lambda value: str(int(value)), object)
+    texts[~plain] = mapped(values[~plain], text, object)
+    return texts
+
+
+def _are_plain(values: Floats, format: str) -> Bools:
+    """The whole numbers that this format writes as their bare digits, which is far quicker."""
+    known = format_or_none(format)
+    if known is None or known.kind != "g" or known.decimals or known.commas or known.zeros:
+        return np.zeros(len(values), bool)
+    return (np.trunc(values) == values) & (np.abs(values) < 10.0 ** min(known.width - 2, 15))

@@ -33,6 +33,7 @@ DEFAULT_SITE = "https://www.stata-press.com/data/r19/"
     arguments="[varlist using] filename",
     qualifiers=("if", "in", "using"),
     options=(CLEAR, Option("NOLabel", "leave out the value labels")),
+    example="sysuse nlswork\nsave panel\nuse idcode year ln_wage if age < 30 using panel",
 )
 def use(state: State, call: Call) -> Outputs:
     """Load a .dta file, or part of it, from a path or a web address."""

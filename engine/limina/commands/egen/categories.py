@@ -8,7 +8,8 @@ import numpy as np
 from limina.commands.data.showing import value_texts
 from limina.commands.egen.function import Egen, Given, Made
 from limina.data import storage
-from limina.data.partition import Partition, grouped_order, positions_within
+from limina.data.ordering import grouped_order
+from limina.data.partition import Partition, positions_within
 from limina.data.summary import percentiles
 from limina.language.arrays import Bools, Floats
 from limina.language.formats import general

@@ -41,6 +41,7 @@ from limina.language.options import Option, Options
         Option("DECIMALSEParator", "the decimal mark in numbers", '"char"'),
         Option("GROUPSEParator", "the mark between thousands in numbers", '"char"'),
     ),
+    example="sysuse nlswork\nexport delimited panel in 1/50\nimport delimited panel, clear",
 )
 def import_delimited(state: State, call: Call) -> Outputs:
     """Load a CSV file or other delimited text, from a path or a web address."""

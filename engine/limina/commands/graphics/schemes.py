@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics.options.colours import COLOURS
 from limina.commands.graphics.options.strokes import DASHES
+from limina.commands.programming.settings import PERMANENTLY, lasting_note
 from limina.commands.state import State
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
-from limina.output.base import Note
 from limina.output.graphs.description import AxisName
 from limina.output.graphs.styles import (
     BLACK,
@@ -92,13 +92,12 @@ def scheme(state: State, options: Options) -> Scheme:
     "graphics",
     arguments="name",
     example="set scheme s1mono",
-    options=[Option("PERManently", "allowed, but the scheme lasts only for this session")],
+    options=[PERMANENTLY],
 )
 def set_scheme(state: State, call: Call) -> Outputs:
     """Choose the look of later graphs; a session starts with the scheme limina."""
     state.settings["scheme"] = _known(call.main or call.line)
-    lasting = "permanently" in call.options
-    return [Note("(the scheme is set for this session only)")] * lasting
+    return lasting_note(call)
 
 
 def _known(word: Fragment) -> str:

@@ -32,7 +32,7 @@ _RULE_WIDTH = 78
     "DIsplay",
     "programming",
     arguments='["text" | [%fmt] exp | as style | _newline[(#)] | _column(#) | _skip(#) '
-    "| _dup(#) | _char(#) | _asis | ,] ...",
+    "| _dup(#) | _char(#) | _asis | _continue | ,] ...",
     raw=True,
     example='display "Two-sided p: " %6.4f 2 * normal(-1.96)',
 )
@@ -41,7 +41,11 @@ def display(state: State, call: Call) -> Outputs:
     printer = _Printer(state, Tokens(call.main))
     while printer.tokens.next.kind != "end":
         printer.read_item()
-    yield Alert(printer.text) if printer.is_error else Note(printer.text)
+    if state.quiet and not printer.is_error:
+        return
+    state.unfinished = printer.text * printer.continues
+    if not printer.continues:
+        yield Alert(printer.text) if printer.is_error else Note(printer.text)
 
 
 class _Printer:
@@ -49,7 +53,8 @@ class _Printer:
 
     def __init__(self, state: State, tokens: Tokens) -> None:
         self.state, self.tokens = state, tokens
-        self.text = ""
+        self.text = state.unfinished
+        self.continues = False
         self.is_error = False
         self.as_is = False
         self.repeats = 1
@@ -89,7 +94,7 @@ class _Printer:
             case "_asis":
                 self.as_is = True
             case _:
-                raise at.error(198, "_continue is not supported; build the line in a macro")
+                self.continues = True
 
     def _count(self, at: Fragment, default: int | None = None, most: int = _MAX_COUNT) -> int:
         if default is not None and not self.tokens.sees_attached("("):

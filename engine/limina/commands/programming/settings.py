@@ -1,20 +1,35 @@
 """set."""
 
 import re
+from collections.abc import Callable
 
-from limina.commands.declaration import Call, Outputs, command
+from limina.commands.declaration import Action, Call, Outputs, command
 from limina.commands.state import State
 from limina.language.formats import parse_format
 from limina.language.names import keyword
 from limina.language.numbers import integer, real
+from limina.language.options import Option
 from limina.language.twister import Twister
+from limina.output.base import Note
+
+PERMANENTLY = Option("PERManently", "allowed, but the setting lasts only for this session")
 
 
-@command("SEt Level", "programming", arguments="#", example="set level 90")
+def lasting_note(call: Call) -> list[Note]:
+    """What to say if a setting was asked to last."""
+    return [Note("(this is set for this session only)")] * ("permanently" in call.options)
+
+
+def _setting(spelling: str, arguments: str, example: str) -> Callable[[Action], Action]:
+    details = {"arguments": arguments, "options": [PERMANENTLY], "example": example}
+    return command(f"SEt {spelling}", "programming", **details)
+
+
+@_setting("Level", "#", "set level 90")
 def set_level(state: State, call: Call) -> Outputs:
     """Choose the default confidence level; a session starts with 95."""
     state.settings["level"] = real(call.main, "the level", 10, 99.99)
-    return []
+    return lasting_note(call)
 
 
 @command("SEt SEed", "programming", arguments="#", example="set seed 42\ndisplay runiform()")
@@ -39,11 +54,11 @@ def set_dask(state: State, call: Call) -> Outputs:
 def _declare_choice(spelling: str, choices: tuple[str, ...], summary: str) -> None:
     def choose(state: State, call: Call) -> Outputs:
         state.settings[spelling.lower()] = keyword(call.main, choices, "the setting")
-        return []
+        return lasting_note(call)
 
     choose.__doc__ = f"{summary}; a session starts with {choices[0]}."
     example, arguments = f"set {spelling.lower()} {choices[1]}", " | ".join(choices)
-    command(f"SEt {spelling}", "programming", arguments=arguments, example=example)(choose)
+    _setting(spelling, arguments, example)(choose)
 
 
 def _declare_format(name: str, what: str) -> None:
@@ -51,10 +66,10 @@ def _declare_format(name: str, what: str) -> None:
         if call.main and parse_format(call.main).kind == "s":
             raise call.main.error(120, f"{name} needs a format for numbers")
         state.settings[name] = call.main.text
-        return []
+        return lasting_note(call)
 
     choose.__doc__ = f"Choose the format of {what} in tables, or with none, go back to the usual."
-    command(f"SEt {name}", "programming", arguments="[%fmt]", example=f"set {name} %6.2f")(choose)
+    _setting(name, "[%fmt]", f"set {name} %6.2f")(choose)
 
 
 _declare_choice("TYpe", ("float", "double"), "Choose the storage type of new variables")

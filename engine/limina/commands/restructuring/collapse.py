@@ -14,6 +14,7 @@ from limina.data.dataset import Dataset, Variable, new_row_ids
 from limina.data.partition import Partition
 from limina.data.stacking import picked, rebuilt
 from limina.data.storage import INTEGER_RANGES, default_format
+from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.names import keyword, valid_name
@@ -59,7 +60,7 @@ def collapse(state: State, call: Call) -> Outputs:
     """Replace the data with their means, sums or other statistics, a row for each group."""
     data = state.data
     by = listed_variables(call.options.get("by"), data)
-    targets = _targets(call.main or call.line[:0], data)
+    targets = read_targets(call.main or call.line[:0], data)
     used = Selection.of(state, call)
     _check(targets, by, used)
     if "cw" in call.options:
@@ -82,7 +83,17 @@ def collapse(state: State, call: Call) -> Outputs:
     return []
 
 
-def _targets(text: Fragment, data: Dataset) -> list[Target]:
+def statistic_of(target: Target, used: Selection, ids: Ints, groups: int) -> Floats:
+    """A statistic of numbers in each group; not one that picks a row, as `first` does."""
+    _check([target], [], used)
+    if target.statistic in _ENDS:
+        raise target.at.error(198, f"{target.statistic} is allowed only in collapse")
+    formula = _FORMULAS.get(target.statistic, target.statistic)
+    return used.aggregate(target.source, ids, groups).statistic(formula)
+
+
+def read_targets(text: Fragment, data: Dataset) -> list[Target]:
+    """What a list such as `(mean) x y (sd) s = x` asks for."""
     targets, statistic, pending = [], "mean", text
     for found in _ITEM.finditer(text.outline):
         item = text[found.start() : found.end()]

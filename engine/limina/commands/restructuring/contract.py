@@ -11,7 +11,8 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.restructuring.shared import listed_variables, require_room
 from limina.commands.state import State
 from limina.data.dataset import Variable, new_row_ids
-from limina.data.partition import crossed, grouped_order
+from limina.data.ordering import grouped_order
+from limina.data.partition import crossed
 from limina.data.stacking import inherited_ids, picked, rebuilt
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError

@@ -14,7 +14,8 @@ from limina.commands.restructuring.shared import (
 from limina.commands.scope import StateScope, evaluate, selected_rows
 from limina.commands.state import State
 from limina.data.dataset import Variable, new_row_ids
-from limina.data.partition import grouped_order, positions_within
+from limina.data.ordering import grouped_order
+from limina.data.partition import positions_within
 from limina.data.stacking import rebuilt
 from limina.language.numbers import integer, real
 from limina.language.options import Option

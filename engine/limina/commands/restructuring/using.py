@@ -1,6 +1,5 @@
 """Fit a dataset from a file to the one in memory: its variables, types and value labels."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ from limina.commands.data.files import pointing_at
 from limina.commands.declaration import Call
 from limina.commands.restructuring.shared import listed_variables
 from limina.data.dataset import Dataset
+from limina.data.notes import notes_in, with_notes
 from limina.data.stacking import blanks, common_type
 from limina.language.date_formats import time_unit
 from limina.language.errors import LiminaError
@@ -79,15 +79,9 @@ def _with_notes(master: Dataset, using: Dataset) -> Dataset:
 
 
 def _joined(own: Mapping[str, str], other: Mapping[str, str]) -> Mapping[str, str]:
-    """Notes are the characteristics note1, note2 and so on; note0 holds the last number."""
-    mine, theirs = (
-        {int(key[4:]): text for key, text in one.items() if re.fullmatch(r"note[1-9][0-9]*", key)}
-        for one in (own, other)
-    )
-    new = [theirs[number] for number in sorted(theirs) if theirs[number] not in mine.values()]
-    last = max(mine, default=0)
-    added = {f"note{number}": text for number, text in enumerate(new, last + 1)}
-    return {**own, **added, "note0": str(last + len(new))} if new else own
+    mine = notes_in(own)
+    new = [text for text in notes_in(other) if text not in mine]
+    return with_notes(own, mine + new) if new else own
 
 
 def _label_conflicts(master: Dataset, using: Dataset) -> Iterator[str]:

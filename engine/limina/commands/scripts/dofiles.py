@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.interpreter import Alert, Jump, run_statements, user_errors
+from limina.commands.interpreter import Alert, Jump, finished_line, run_statements, user_errors
 from limina.commands.macros.temporary import drop_temporaries
 from limina.commands.scope import evaluate_scalar
 from limina.commands.scripts.log import record
@@ -48,10 +48,18 @@ def run_script(state: State, text: str, echoed: bool = False) -> Iterator[Output
                     record(state, output)
                     yield output
     except (_Exit, _Quit):
-        return
+        pass
     except LiminaError as error:
+        yield from _last_line(state)
         record(state, Failure(str(error)))
         raise
+    yield from _last_line(state)
+
+
+def _last_line(state: State) -> Iterator[Output]:
+    for note in finished_line(state):
+        record(state, note)
+        yield note
 
 
 def script_text(name: str, extension: str = ".do") -> tuple[str, list[Note]]:

@@ -1,5 +1,7 @@
 """destring and tostring: between numbers and their digits."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,6 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.data.distinct import mapped
 from limina.language.formats import parse_format
 from limina.language.missing import LIMIT
 from limina.language.numbers import number_or_none
@@ -18,6 +19,7 @@ from limina.language.options import Option, Options
 from limina.language.words import plain_words
 from limina.output.base import Note
 
+_DECIMALS = re.compile(r"[0-9.+-]*")
 _TARGETS = (
     Option("Generate", "put the results in these new variables", "newvars"),
     Option("replace", "put them in place of the old ones"),
@@ -50,13 +52,18 @@ def convert_to_numbers(state: State, name: str, target: str, options: Options) -
     if not old.is_string:
         return [Note(f"{name} is already numeric; {_undone(name, target)}")]
     removed = dict.fromkeys(map(ord, _ignored(options) + "%" * ("percent" in options)))
-    read = {text: _number(text.translate(removed), options) for text in set(old.values)}
-    faults = sorted(text for text, number in read.items() if number is None)
+    texts = old.values.tolist()
+    distinct = list(dict.fromkeys(texts))
+    bare = [text.translate(removed) for text in distinct] if removed else distinct
+    numbers = _numbers(bare, "dpcomma" in options)
+    faults = sorted(text for text, one in zip(distinct, numbers, strict=True) if one is None)
     shown = ", ".join(f'"{text[:30]}"' for text in faults[:3]) + ", ..." * (len(faults) > 3)
     if faults and "force" not in options:
         return [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
-    values = mapped(old.values, read.__getitem__, float)  # None becomes missing
-    if "percent" in options and any("%" in text for text in read):
+    if len(distinct) < len(texts):
+        numbers = list(map(dict(zip(distinct, numbers, strict=True)).__getitem__, texts))
+    values = np.array(numbers, np.float64)  # None becomes missing
+    if "percent" in options and any("%" in text for text in distinct):
         values = np.where(np.isnan(values), values, values / 100)
     values = storage.rounded(values, "float" if "float" in options else "double")
     type = storage.smallest_type(values)
@@ -78,9 +85,21 @@ def _ignored(options: Options) -> str:
     return "".join(plain_words(typed.text))
 
 
-def _number(text: str, options: Options) -> float | None:
+def _numbers(texts: list[str], dpcomma: bool = False) -> list[float | None]:
+    """What each text spells; None if that is neither a number nor a missing value."""
+    if (
+        not dpcomma
+        and _DECIMALS.fullmatch("".join(texts))
+        and max(map(len, texts), default=0) < 99
+    ):
+        with suppress(ValueError):  # of these characters, Python reads just what Stata does
+            return [np.nan if text in ("", ".") else float(text) for text in texts]
+    return [_number(text, dpcomma) for text in texts]
+
+
+def _number(text: str, dpcomma: bool) -> float | None:
     text = text.strip() or "."
-    if "dpcomma" in options and any(map(str.isdigit, text)):
+    if dpcomma and any(map(str.isdigit, text)):
         # A point may then be a thousands separator, so it must not pass for a decimal one.
         text = text.translate(str.maketrans(",.", ".,"))
     number = number_or_none(text)
@@ -111,7 +130,7 @@ def tostring(state: State, call: Call) -> Outputs:
             continue
         texts = value_texts(old.values, old.format if own_format else format, {})
         new = _converted(old, Variable.of(texts))
-        back = replace(old, values=mapped(new.values, number_or_none, float))
+        back = replace(old, values=np.array(_numbers(texts.tolist()), np.float64))
         loss = "its value labels" if old.value_label and target == name else ""
         if count := np.count_nonzero(old.differs(back)):
             loss = f"digits of {counted(count, 'value')}"

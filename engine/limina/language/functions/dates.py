@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from limina.language import calendar
-from limina.language.arrays import Array, Floats
+from limina.language.arrays import Array, Bools, Floats
 from limina.language.calendar import DAY, HOUR, MINUTE, SECOND, date_of, days_of, time_of
 from limina.language.date_masks import read_dates
 from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
 from limina.language.functions.declaration import Declared, numeric, where
+from limina.language.numbers import real
 from limina.language.values import as_value
 
 _PERIODS = {"w": "week", "m": "month", "q": "quarter", "h": "halfyear"}
@@ -35,6 +37,23 @@ def _typed(unit: str, text: Array) -> Floats:
         if not np.isnan(date := read_dates(unit, text, as_value(mask))):
             return date
     raise LiminaError(198, f"this is not a date such as t{unit}({example})")
+
+
+def within(times: Floats, unit: str, first: Fragment, last: Fragment, closed: bool) -> Bools:
+    """`tin()`, or `twithin()` if not `closed`: the times between two that are typed in place."""
+    low, high = _end(unit, first, -np.inf), _end(unit, last, np.inf)
+    return (low <= times) & (times <= high) if closed else (low < times) & (times < high)
+
+
+def _end(unit: str, typed: Fragment, unbounded: float) -> float:
+    if not typed:
+        return unbounded
+    if unit not in _TYPED:
+        return real(typed, "a time")
+    try:
+        return float(_typed(unit, as_value(typed.text)))
+    except LiminaError:
+        raise typed.error(198, f"this is not a date such as {_TYPED[unit][0]}") from None
 
 
 def _looked_up(texts: Array, choices: dict[str, int]) -> Floats:

@@ -52,10 +52,9 @@ def legend(options: Options, names: Sequence[str], usual: range | None = None) -
     given = suboptions(options.all("legend"), _SUBOPTIONS)
     texts = list(names)
     for label in filter(None, given.all("label")):
-        number, text = label.first_word()
         # As in Stata, a label for a key that the graph lacks is no fault: loops rely on that.
-        if (layer := numbers.integer(number, "the number of a legend key", 1)) <= len(texts):
-            texts[layer - 1] = text_lines(text)
+        if (layer := _key_number(label)) <= len(texts):
+            texts[layer - 1] = text_lines(label.first_word()[1])
     order = given.get("order")
     keys = (
         _ordered(order, texts) if order else [(at, texts[at]) for at in usual or range(len(names))]
@@ -86,6 +85,17 @@ def legend(options: Options, names: Sequence[str], usual: range | None = None) -
     asked = last_of(given, "on", "off")
     wanted = len(usual) > 1 or "order" in given or "label" in given
     return found if asked == "on" or (wanted and not asked) else None
+
+
+def unused_labels(options: Options, count: int) -> list[str]:
+    """A note for each `label()` of a key that a graph of so many layers lacks."""
+    labels = filter(None, suboptions(options.all("legend"), _SUBOPTIONS).all("label"))
+    keys = sorted({_key_number(label) for label in labels})
+    return [f"(the legend has no key {key} to label)" for key in keys if key > count]
+
+
+def _key_number(label: Fragment) -> int:
+    return numbers.integer(label.first_word()[0], "the number of a legend key", 1)
 
 
 def _columns(texts: Sequence[str]) -> int:

@@ -76,13 +76,7 @@ def report(number: int) -> bool:
         fewest = np.min(ours.figures)
         agreed, remark = fewest >= case.effective, f"; at least {fewest:,.0f} effective draws"
     met = mine / peer <= case.target and agreed and peak < _MOST_MEGABYTES
-    times = (
-        f"{mine:.3f}",
-        case.peer,
-        f"{peer:.3f}",
-        f"{mine / peer:.3f}",
-        f"{float(f'{case.target:.2g}'):g}",
-    )
+    times = f"{mine:.3f}", case.peer, f"{peer:.3f}", f"{mine / peer:.3f}", f"{case.target:.3g}"
     verdict = ("met" if met else "MISSED") + remark
     print(_ROW.format(case.name, *sample, *times, f"{peak:.0f}", verdict), flush=True)
     return met

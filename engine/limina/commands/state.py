@@ -98,6 +98,7 @@ class State:
     return_code: int = 0  # _rc
     progress: Any = None  # the text stream on which the front end wants progress bars
     quiet: bool = False
+    unfinished: str = ""  # what `display _continue` has written of the current line
 
     @property
     def e(self) -> Mapping[str, Result]:

@@ -1,6 +1,7 @@
 """What every graph has: titles, a size, and a name under which the session keeps it."""
 
 from limina.commands.declaration import Outputs
+from limina.commands.graphics.options.legend import LEGEND_OPTION, unused_labels
 from limina.commands.graphics.options.regions import GRAPH_REGION_OPTIONS
 from limina.commands.graphics.options.texts import TITLE_OPTIONS
 from limina.commands.graphics.schemes import SCHEME_OPTION
@@ -9,9 +10,10 @@ from limina.language import numbers
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.names import suggestion, valid_name
-from limina.language.options import Option, Options, parse_options
+from limina.language.options import Option, Options, declaration, parse_options, split_options
+from limina.output.base import Note
 from limina.output.figure import Figure
-from limina.output.graphs.description import Graph
+from limina.output.graphs.description import Graph, plots
 
 UNNAMED = "Graph"
 MAX_INCHES = 20
@@ -44,10 +46,11 @@ def _inches(word: Fragment | None, usual: float) -> float:
     return numbers.real(number, "the size", per_inch, MAX_INCHES * per_inch) / per_inch
 
 
-def keep(state: State, graph: Graph, options: Options, suffix: str = "") -> Outputs:
+def keep(state: State, graph: Graph, options: Options, suffix: str = "", keys: int = 0) -> Outputs:
     """Store the graph as `name()` says, and return it for display unless `nodraw` is given.
 
-    A command that makes several graphs gives each name a `suffix`.
+    A command that makes several graphs gives each name a `suffix`. `keys` is the number of
+    layers that the legend can show, if not all.
     """
     name = UNNAMED + suffix
     if (argument := options.get("name")) is not None:
@@ -57,7 +60,18 @@ def keep(state: State, graph: Graph, options: Options, suffix: str = "") -> Outp
         if name in state.graphs and name != UNNAMED and not replace:
             raise word.error(110, f"graph {name} already exists; use name({word}, replace)")
     figure = make_current(state, Figure(name, graph))
-    return [] if "nodraw" in options else [figure]
+    notes = unused_labels(_legends(options), keys or len(next(plots(graph)).layers))
+    return [*map(Note, notes), *[figure] * ("nodraw" not in options)]
+
+
+def _legends(options: Options) -> Options:
+    """Each `legend()` that was typed, inside `by()` or outside it."""
+    inner = [
+        text.partition(",")[1] for name in ("by", "byopts") for text in options.all(name) if text
+    ]
+    typed = [one for text in inner if text for one in split_options(text)]
+    found = [one for one in typed if declaration(one, [LEGEND_OPTION])]
+    return Options({"legend": [*options.given.get("legend", []), *found]})
 
 
 def make_current(state: State, figure: Figure) -> Figure:

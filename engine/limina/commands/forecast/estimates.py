@@ -52,7 +52,9 @@ def estimates(state: State, call: Call) -> Outputs:
     response, outcomes = wanted.response(model), model.family.outcomes
     if "advise" in call.options:
         call.options.refuse(["names"], "cannot be combined with advise")
-        return [Note(f"{at} would forecast: {response.label}.\n{_advice(outcomes)}")]
+        return [
+            Note(f"The statistic would be {wanted.name}: {response.label}.\n{_advice(outcomes)}")
+        ]
     current_model(state)
     (outcome,) = outcome_names(state, call, [outcomes])
     errors, spread = _normal_error(model, wanted)

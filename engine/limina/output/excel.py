@@ -61,7 +61,7 @@ def _fill(cell: Any, entry: Entry, hang: str) -> None:
         cell.number_format = _number_format(number, entry.tail, hang)
     elif entry.text:
         _put_text(cell, entry.text)
-    cell.alignment = Alignment(entry.align, indent=int(entry.indented))
+    cell.alignment = Alignment(entry.align, indent=entry.indented)
     if entry.bold:
         cell.font = Font("Calibri", 11, bold=True)
 

@@ -15,15 +15,23 @@ def render_frame(table: Layout) -> pd.DataFrame:
     count = len(table.columns)
     values = [[*map(_value, row.cells), *[math.nan] * count][:count] for row in rows]
     frame = pd.DataFrame(values, columns=list(_names(table)))
+    if table.columns and all(column.key for column in table.columns):
+        frame.columns = _index([column.key for column in table.columns])
     if any(row.remark for row in rows):
         remarks = [row.remark.strip("()") for row in rows]
         frame.insert(count, "Remark", remarks, allow_duplicates=True)
-    depth = max(map(len, keys), default=1)
-    if depth > 1:
-        frame.index = pd.MultiIndex.from_tuples([(*key, *[""] * depth)[:depth] for key in keys])
+    if any(len(key) > 1 for key in keys):
+        frame.index = _index(keys)
     elif table.stub is not None:
         frame.index = pd.Index([key[0] for key in keys], name=table.stub or None)
     return frame
+
+
+def _index(keys: list[tuple[str, ...]]) -> pd.Index:
+    """An index with as many levels as the longest key has parts."""
+    if (depth := max(map(len, keys))) == 1:
+        return pd.Index([key[0] for key in keys])
+    return pd.MultiIndex.from_tuples([(*key, *[""] * depth)[:depth] for key in keys])
 
 
 def _value(cell: Cell) -> float | str | tuple[float, float]:

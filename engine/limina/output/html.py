@@ -105,8 +105,12 @@ def _head(table: Layout) -> str:
         align = _CENTRED if column.centred else _LEFT * column.left
         cells.append(_cell("th", text, align, column.span))
     lines = ["".join(cells)]
+    corner = _cell("th", "") * (table.stub is not None)
+    lines[:0] = [
+        corner + "".join(_cell("th", text, _CENTRED, span) for text, span in tier)
+        for tier in table.tiers()
+    ]
     if table.spanner:
-        corner = _cell("th", "") * (table.stub is not None)
         lines.insert(0, corner + _cell("th", table.spanner, _CENTRED, table.spanned))
     return f"<thead><tr>{'</tr><tr>'.join(lines)}</tr></thead>"
 
@@ -124,7 +128,9 @@ def _body(table: Layout) -> str:
 
 
 def _row(table: Layout, row: Row) -> str:
-    cells = [] if table.stub is None else [_cell("th", row.label, _LABELS.get(row.kind, _LEFT))]
+    nested = f' style="text-align:left;padding-left:{0.6 + 1.2 * row.indent:.1f}em"'
+    look = nested if row.depth else _LABELS.get(row.kind, _LEFT)
+    cells = [] if table.stub is None else [_cell("th", row.label, look)]
     for column, cell in zip(table.columns, row.cells, strict=False):
         if cell is not None and (table.plain or column.marks):
             cells.append(_hanging(column, cell))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal, TypeAlias
 
 from limina.language.formats import parse_format
@@ -48,6 +49,8 @@ class Column:
     marks: int = 0  # the letters kept free for the cells' marks
     margin: int = 0  # in text, the blanks to the right of the cells
     ruled: bool = False  # in text, a vertical rule stands before it, as before a total
+    groups: tuple[str, ...] = ()  # in a plain table, the headings it shares with its neighbours
+    key: tuple[str, ...] = ()  # what a DataFrame calls the column, if its heading will not do
 
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str | Formatted):
@@ -71,6 +74,11 @@ class Row:
     kind: Literal["data", "level", "parameter", "section", "term", "rule", "gap"] = "data"
     remark: str = ""  # follows the cells and takes the columns left: "(omitted)"
     key: tuple[str, ...] = ()  # what a DataFrame calls the row, if its label will not do
+    depth: int = 0  # in a plain table, how many headings it is indented under
+
+    @property
+    def indent(self) -> int:
+        return self.depth + (self.kind == "level")
 
 
 RULE = Row(kind="rule")
@@ -124,6 +132,12 @@ class Layout:
             found.append((at, self.columns[at]))
             at += self.columns[at].span
         return found
+
+    def tiers(self) -> Iterator[list[tuple[str, int]]]:
+        """The lines of shared headings from the top, each with how many columns it covers."""
+        for depth in range(max((len(column.groups) for column in self.columns), default=0)):
+            runs = groupby(column.groups[: depth + 1] for column in self.columns)
+            yield [("".join(path[depth:]), len(list(run))) for path, run in runs]
 
     def joined_rows(self) -> Iterator[Row]:
         """The rows, with each interaction that text breaks over lines put on one."""

@@ -26,7 +26,7 @@ class Entry:
     number: Formatted | None = None
     align: str = "right"
     span: int = 1
-    indented: bool = False
+    indented: int = 0  # by this many steps
     bold: bool = False
 
     @classmethod
@@ -58,21 +58,25 @@ class Line:
 
 @dataclass(frozen=True)
 class Grid:
-    lines: tuple[Line, ...]  # the first holds the headings
+    lines: tuple[Line, ...]  # the headings come first
     aligns: tuple[str, ...]  # of each column
+    headed: int = 1  # how many lines hold headings
 
     def column(self, number: int) -> list[Entry]:
         """The entries below the heading that lie in this column alone."""
-        placed = (pair for line in self.lines[1:] for pair in line.placed())
+        placed = (pair for line in self.lines[self.headed :] for pair in line.placed())
         return [entry for at, entry in placed if at == number and entry.span == 1]
 
     def letters(self, number: int) -> int:
         """How many letters wide the column is, with its share of its heading."""
-        over = [entry for at, entry in self.lines[0].placed() if at <= number][-1]
+        overs = [
+            [entry for at, entry in line.placed() if at <= number][-1]
+            for line in self.lines[: self.headed]
+        ]
         own = self.column(number)
         heads = max((len(entry.head) + 2 * entry.indented for entry in own), default=0)
         tails = max((len(entry.tail) for entry in own), default=0)
-        return max(heads + tails, len(over.head) // over.span, 1)
+        return max(heads + tails, *(len(over.head) // over.span for over in overs), 1)
 
 
 @dataclass(frozen=True)
@@ -102,13 +106,18 @@ def _facts(band: Band) -> Iterator[Paragraph]:
 def _grid(table: Layout) -> Grid:
     stub = [] if table.stub is None else [Entry(printable(table.stub), align="left")]
     headings = [_heading(column) for _, column in table.headings()]
-    lines, ruled = [Line((*stub, *headings))], True
+    tiers = [
+        [Entry(printable(text), align="center", span=span) for text, span in tier]
+        for tier in table.tiers()
+    ]
+    lines = [Line((*[Entry(align="left")] * len(stub), *tier)) for tier in tiers]
+    lines, ruled = [*lines, Line((*stub, *headings))], True
     for row in table.joined_rows():
         if row.kind not in ("rule", "gap"):
             lines.append(Line(tuple(_entries(table, row)), ruled))
         ruled = row.kind == "rule" or (ruled and row.kind == "gap")
     aligns = ["left" if column.left else "right" for column in table.columns]
-    return Grid(tuple(lines), (*["left"] * len(stub), *aligns))
+    return Grid(tuple(lines), (*["left"] * len(stub), *aligns), len(tiers) + 1)
 
 
 def _heading(column: Column) -> Entry:
@@ -119,8 +128,8 @@ def _heading(column: Column) -> Entry:
 
 def _entries(table: Layout, row: Row) -> Iterator[Entry]:
     if table.stub is not None:
-        indented, bold = row.kind == "level", row.kind == "section"
-        yield Entry(printable(row.label), align="left", indented=indented, bold=bold)
+        bold = row.kind == "section"
+        yield Entry(printable(row.label), align="left", indented=row.indent, bold=bold)
     yield from map(Entry.of, table.columns, row.cells)
     left = len(table.columns) - len(row.cells)
     if row.remark and left > 0:

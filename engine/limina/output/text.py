@@ -118,13 +118,14 @@ def _grid(table: Layout) -> list[str]:
 
 
 def _plain_grid(table: Layout) -> list[str]:
-    labels = ["  " * (row.kind == "level") + row.label for row in table.rows]
+    labels = ["  " * row.indent + row.label for row in table.rows]
     stub = max(map(len, [table.stub or "", *labels]))
     cells = [_cells(table, row) for row in table.rows]
     widths = [len(column.heading) for column in table.columns]
     for shown in cells:
         for at, cell in enumerate(shown):
             widths[at] = max(widths[at], len(cell))
+    tiers = _tiers(table, widths)
 
     def line(label: str, texts: list[str]) -> str:
         return " ".join([label.ljust(stub), *map(str.rjust, texts, widths)])
@@ -138,7 +139,23 @@ def _plain_grid(table: Layout) -> list[str]:
         rule if row.kind == "rule" else line(label, shown)
         for row, label, shown in zip(table.rows, labels, cells, strict=True)
     ]
-    return [rule, line(table.stub or "", headings), rule, *body, rule]
+    above = [" ".join([" " * stub, *tier]) for tier in tiers]
+    return [rule, *above, line(table.stub or "", headings), rule, *body, rule]
+
+
+def _tiers(table: Layout, widths: list[int]) -> list[list[str]]:
+    """The shared headings, each centred over its columns, whose `widths` grow to hold it."""
+    tiers = []
+    for tier in table.tiers():
+        ends = accumulate(span for _, span in tier)
+        tiers.append([(text, end - n, end) for (text, n), end in zip(tier, ends, strict=True)])
+
+    def room(start: int, end: int) -> int:
+        return sum(widths[start:end]) + end - start - 1
+
+    for text, start, end in (heading for placed in reversed(tiers) for heading in placed):
+        widths[start] += max(len(text) - room(start, end), 0)
+    return [[text.center(room(start, end)) for text, start, end in placed] for placed in tiers]
 
 
 def _cells(table: Layout, row: Row) -> list[str]:

@@ -62,14 +62,15 @@ def _add_grid(document: Any, grid: Grid) -> None:
             _rule(cell, edges)
             _fill(cell.paragraphs[0], entry, hangs[at])
     # The headings come again on each page.
-    table.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
+    for row in table.rows[: grid.headed]:
+        row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
 
 
 def _fill(paragraph: Any, entry: Entry, hang: float) -> None:
     paragraph.add_run(entry.text).bold = entry.bold or None
     paragraph.alignment = getattr(WD_ALIGN_PARAGRAPH, entry.align.upper())
     if entry.indented:
-        paragraph.paragraph_format.left_indent = Pt(_SIZE)
+        paragraph.paragraph_format.left_indent = Pt(_SIZE * entry.indented)
     if entry.align == "right":
         paragraph.paragraph_format.right_indent = Pt(max(hang - _width(entry.tail), 0))
 

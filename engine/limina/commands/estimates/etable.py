@@ -18,7 +18,6 @@ from limina.commands.estimation.report import fit_lines
 from limina.commands.estimation.style import Style
 from limina.commands.state import State
 from limina.language.errors import LiminaError
-from limina.language.formats import general
 from limina.language.matrix import Matrix
 from limina.language.options import Option, Options
 from limina.output.base import Note
@@ -132,13 +131,12 @@ def _table(state: State, recipe: Recipe) -> Table:
         for model in recipe.models
     ]
     constant = "Overall" if all(fit.command in MARGINS_COMMANDS for fit in fits) else "Intercept"
-    body = Body(state.data, options, lines, statistics, stars, starred, constant)
+    body = Body(state.data, options, constant, lines, statistics, stars, starred)
     rows = (*body.rows(chosen_matches(fits, options)), *measure_rows(state, fits, options))
     kind = options.choice("column", _HEADINGS, "depvar")
     headings = [_heading(kind, n, model, body) for n, model in enumerate(recipe.models, 1)]
     marks = stars.width + bool(stars.width)
-    legend = ", ".join(f"{mark} p<{general(limit, 12)}" for limit, mark in stars.rules)
-    notes = [legend] * ("showstarsnote" in options and bool(legend))
+    notes = [stars.legend] * ("showstarsnote" in options and bool(stars.legend))
     notes += [text.unquoted() for text in options.all("notes") if text]
     notes += model_warnings(fits, [f"column {n + 1}" for n in range(len(fits))])
     columns = tuple(Column(heading, centred=True, marks=marks) for heading in headings)

@@ -18,11 +18,11 @@ from limina.language.names import keyword, valid_name
 from limina.language.options import Option, Options, parse_options
 from limina.output.layout import Formatted, Row
 
-_LOOK = (
+LOOK = (
     Option("NFORmat", "the format of the number", "%fmt"),
     Option("SFORmat", "text around the number, which %s stands for", "text"),
 )
-_DELIMITER = Option("CIDELimiter", "what stands between the limits", "text")
+DELIMITER = Option("CIDELimiter", "what stands between the limits", "text")
 _LABEL = Option("LABel", "the label of the row", "text")
 _ATTACH = Option("ATTach", "the statistic that gets the marks", "cstat")
 # The field of a `Line`, and the default nformat() and sformat().
@@ -35,7 +35,7 @@ _CSTATS = {
     "_r_ub": ("upper", "%9.3f", "%s"),
     "_r_ci": ("lower", "%9.3f", "[%s]"),
 }
-_MSTATS = {
+MSTATS = {
     "N": "Number of observations",
     "N_clust": "Number of clusters",
     "aic": "AIC",
@@ -72,18 +72,18 @@ def read_statistics(options: Options) -> list[Statistic]:
         assert text is not None
         word, rest = text.partition(",")
         name = keyword(word, _CSTATS, "cstat()")
-        given = parse_options(rest, [*_LOOK, *[_DELIMITER] * (name == "_r_ci")])
-        look = replace(_look(given, *_CSTATS[name][1:]), between=_delimiter(given))
+        given = parse_options(rest, [*LOOK, *[DELIMITER] * (name == "_r_ci")])
+        look = replace(read_look(given, *_CSTATS[name][1:]), between=read_delimiter(given))
         statistics[name] = Statistic(name, look)
     return list(statistics.values())
 
 
-def _delimiter(given: Options) -> str:
+def read_delimiter(given: Options) -> str:
     text = given.text("cidelimiter", " ")
     return f"{text} " if text in (",", ";", "") else text
 
 
-def _look(given: Options, nformat: str, sformat: str) -> Formatted:
+def read_look(given: Options, nformat: str, sformat: str) -> Formatted:
     pieces = given.text("sformat", sformat).replace("%%", "\0").split("%s")
     if len(pieces) != 2:
         raise given.at("sformat").error(198, 'sformat() needs exactly one %s, as in "(%s)"')
@@ -94,17 +94,23 @@ def _look(given: Options, nformat: str, sformat: str) -> Formatted:
 def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars, str]:
     """The marks of `stars()`, and the statistic that they go on."""
     listed, rest = (options.get("stars") or Fragment.of("")).partition(",")
-    words = listed.words() or Fragment.of('.01 "**" .05 "*"').words()
-    if len(words) % 2 or not all(map(is_quoted, words[1::2])):
-        raise listed.error(198, 'stars() takes pairs of a p-value and its mark, as in .05 "*"')
+    stars = read_marks(listed or Fragment.of('.01 "**" .05 "*"'), "stars()")
+    names = [statistic.name for statistic in statistics]
+    usual = "_r_b" if "_r_b" in names else names[0]
+    attached = parse_options(rest, [_ATTACH]).choice("attach", names, usual)
+    return stars, attached
+
+
+def read_marks(listed: Fragment, what: str) -> Stars:
+    """The stars that pairs of a p-value and a quoted mark ask for."""
+    words = listed.words()
+    if not words or len(words) % 2 or not all(map(is_quoted, words[1::2])):
+        raise listed.error(198, f'{what} takes pairs of a p-value and its mark, as in .05 "*"')
     rules = {
         numbers.real(limit, "a p-value", 0, 1): mark.unquoted()
         for limit, mark in zip(words[::2], words[1::2], strict=True)
     }
-    names = [statistic.name for statistic in statistics]
-    usual = "_r_b" if "_r_b" in names else names[0]
-    attached = parse_options(rest, [_ATTACH]).choice("attach", names, usual)
-    return Stars(tuple(sorted(rules.items()))), attached
+    return Stars(tuple(sorted(rules.items())))
 
 
 def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Row]:
@@ -115,16 +121,16 @@ def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Ro
         assert text is not None
         wanted, rest = text.partition(",")
         word, expression = wanted.partition("=")
-        name, given = valid_name(word), parse_options(rest, [*_LOOK, _LABEL])
+        name, given = valid_name(word), parse_options(rest, [*LOOK, _LABEL])
         if expression is None:
             values = measure(fits, word)
         else:
             values = [_evaluated(replace(state, fit=fit), expression) for fit in fits]
         counts = name == "rank" or name.partition("_")[0] in ("N", "k", "df")
         whole = counts and all(math.isnan(value) or value % 1 == 0 for value in values)
-        look = _look(given, "%15.0f" if whole else "%15.2f", "%s")
+        look = read_look(given, "%15.0f" if whole else "%15.2f", "%s")
         cells = tuple(None if math.isnan(one) else replace(look, value=one) for one in values)
-        rows.append(Row(given.text("label", _MSTATS.get(name, name)), cells, key=(name, "")))
+        rows.append(Row(given.text("label", MSTATS.get(name, name)), cells, key=(name, "")))
     return rows
 
 

@@ -55,14 +55,37 @@ def _main_equation(fits: Sequence[Fit]) -> dict[tuple[int, str], str]:
 
 
 @dataclass(frozen=True)
-class Body:
+class Labels:
+    """What a reader is to call the parameters."""
+
     data: Dataset  # for its variable labels
     options: Options
+    constant: str  # the label of _cons
+
+    def variable_label(self, name: str) -> str:
+        variable = None if "novarlabel" in self.options else self.data.variables.get(name)
+        return (variable and variable.label) or name
+
+    def labels(self, match: Match) -> tuple[str, str]:
+        """The heading of the parameter's term, if it has levels; and the label of its own row."""
+        parameter, column = match.parameter, match.parameter.column
+        if column is None:
+            return "", parameter.name.name if match.equation == FREE else parameter.label
+        if not column.parts:
+            return "", "_cons" if "novarlabel" in self.options else self.constant
+        term = " # ".join(self.variable_label(part.variable) for part in column.parts)
+        return (term, " # ".join(map(self._level, column.levels))) if column.levels else ("", term)
+
+    def _level(self, part: Part) -> str:
+        return part.label * ("nofvlabel" not in self.options) or str(part.level)
+
+
+@dataclass(frozen=True)
+class Body(Labels):
     lines: list[list[Line]]  # of each fit
     statistics: list[Statistic]
     stars: Stars
     starred: str  # the statistic that gets them
-    constant: str  # the label of _cons
 
     def rows(self, matches: list[Match]) -> Iterator[Row]:
         names = [match.parameter.name for match in matches]
@@ -76,27 +99,10 @@ class Body:
                 yield Row(title, kind="section")
             for _, own in groupby(run, lambda match: match.term):
                 for at, match in enumerate(own):
-                    heading, label = self._labels(match)
+                    heading, label = self.labels(match)
                     yield from [Row(heading, kind="term")] * bool(heading and not at)
                     first = Row(label, kind="level" if heading else "data")
                     yield from self._filled(match, first, keys[match.parameter.name])
-
-    def variable_label(self, name: str) -> str:
-        variable = None if "novarlabel" in self.options else self.data.variables.get(name)
-        return (variable and variable.label) or name
-
-    def _labels(self, match: Match) -> tuple[str, str]:
-        """The heading of the parameter's term, if it has levels; and the label of its own row."""
-        parameter, column = match.parameter, match.parameter.column
-        if column is None:
-            return "", parameter.name.name if match.equation == FREE else parameter.label
-        if not column.parts:
-            return "", "_cons" if "novarlabel" in self.options else self.constant
-        term = " # ".join(self.variable_label(part.variable) for part in column.parts)
-        return (term, " # ".join(map(self._level, column.levels))) if column.levels else ("", term)
-
-    def _level(self, part: Part) -> str:
-        return part.label * ("nofvlabel" not in self.options) or str(part.level)
 
     def _filled(self, match: Match, row: Row, key: str) -> Iterator[Row]:
         for statistic in self.statistics:

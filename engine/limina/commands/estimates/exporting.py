@@ -1,6 +1,7 @@
-"""The `export()` option."""
+"""Write a table to a file, for `export()` and `collect export`."""
 
 from limina.data.writing import file_path, write_file
+from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.output.base import Note
 from limina.output.export import FORMATS, exported
@@ -12,7 +13,7 @@ EXPORT = Option(
     "suboptions replace, as(), tableonly",
     "filename[, suboptions]",
 )
-_SUBOPTIONS = (
+FILE_OPTIONS = (
     Option("replace", "overwrite the file if it exists"),
     Option("as", "the format, if the file's suffix does not give it", "format"),
     Option("TABLEOnly", "LaTeX or HTML to include in another document"),
@@ -24,7 +25,11 @@ def export(table: Table, options: Options) -> list[Note]:
     if (argument := options.get("export")) is None:
         return []
     word, rest = argument.partition(",")
-    given = parse_options(rest, _SUBOPTIONS)
+    return write_table(table, word, parse_options(rest, FILE_OPTIONS))
+
+
+def write_table(table: Table, word: Fragment, given: Options) -> list[Note]:
+    """Write the table to the named file under `FILE_OPTIONS`, and return a note to say so."""
     named = given.choice("as", FORMATS, "")
     path = file_path(word, f".{named}" if named else "")
     format = FORMATS.get(named or path.suffix[1:].lower())

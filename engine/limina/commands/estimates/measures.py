@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from limina.commands.postestimation.criteria import information_criteria
 from limina.estimation.fit import Fit
-from limina.language.formats import parse_format
+from limina.language.formats import general, parse_format
 from limina.language.fragment import Fragment
 from limina.language.names import suggestion
 from limina.language.options import Options
@@ -38,6 +38,11 @@ class Stars:
 
     def mark(self, p: float) -> str:
         return next((mark for limit, mark in sorted(self.rules) if p < limit), "")
+
+    @property
+    def legend(self) -> str:
+        rules = (rule for rule in self.rules if rule[1].strip())
+        return ", ".join(f"{mark.strip()} p<{general(limit, 12)}" for limit, mark in rules)
 
     @property
     def width(self) -> int:

@@ -62,7 +62,7 @@ def _by(state: State, call: Call, sort: bool) -> Iterator[Output]:
     listed, rest = head.partition(",")
     options = parse_options(rest, (_SORT, _GO_ON))
     names, order = _keys(listed, state.data)
-    final = _final_command(inner)
+    final = final_command(inner)
     with state.transaction():
         data = state.data.sorted(order) if sort or "sort" in options else state.data
         _require_sorted(data, order, listed)
@@ -85,11 +85,11 @@ def _keys(text: Fragment, data: Dataset) -> tuple[tuple[str, ...], tuple[str, ..
     return tuple(dict.fromkeys(names)), tuple(dict.fromkeys(names + within))
 
 
-def _final_command(line: Fragment) -> Command:
+def final_command(line: Fragment) -> Command:
     """The command that does the work, past any prefixes; r(190) unless it allows `by`."""
     found, arguments = find_command(line)
     if found.name in ("quietly", "noisily", "capture") and arguments:
-        return _final_command(arguments[arguments.text.startswith(":") :].strip())
+        return final_command(arguments[arguments.text.startswith(":") :].strip())
     if found.by == "never":
         raise line.error(190, f"{found.name} cannot follow by")
     if (within := found.parse(line, arguments).range) is not None:
@@ -107,7 +107,7 @@ def _require_sorted(data: Dataset, order: tuple[str, ...], at: Fragment) -> None
 def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Output]:
     for group, row in enumerate(by.groups.edges[:-1].tolist()):
         if not state.quiet:
-            values = (f"{name} = {_shown(state.data, name, row)}" for name in by.names)
+            values = (f"{name} = {shown_value(state.data, name, row)}" for name in by.names)
             yield Note(f"\n-> {', '.join(values)}")
         state.by = replace(by, current=group)
         try:
@@ -118,7 +118,7 @@ def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Outpu
             yield Alert(error.message)
 
 
-def _shown(data: Dataset, name: str, row: int) -> str:
+def shown_value(data: Dataset, name: str, row: int) -> str:
     variable = data.variables[name]
     value = variable.values[row : row + 1]
     if variable.is_string:

@@ -101,9 +101,15 @@ class SurveyDesign:
 
     def variance(self, totals: Floats) -> Floats:
         """The variance of the sum of these weighted values, which are (quantities, rows)."""
+        return self.sampling_variance(self.residuals(totals))
+
+    def residuals(self, totals: Floats) -> Floats:
+        """The values, less what any poststrata explain."""
+        return self.poststrata.residuals(totals, self.weights) if self.poststrata else totals
+
+    def sampling_variance(self, totals: Floats) -> Floats:
+        """As `variance`, for values that are `residuals` already."""
         if self.lacks_variance:
             return np.zeros((len(totals), len(totals)))
-        if self.poststrata:
-            totals = self.poststrata.residuals(totals, self.weights)
         counted = [stage for stage in self.stages if stage.reach.any()]
         return np.sum([stage.variance(totals, self.singleunit) for stage in counted], axis=0)

@@ -9,11 +9,19 @@ where f = m/M without replacement, and 0 with. The units are rows, or top-level 
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from limina.estimation.estimate import estimate
 from limina.estimation.fit import Fit, Result
+from limina.estimation.ols import Ols
+from limina.estimation.replicates.refit import warm_problem
+from limina.estimation.variance import Vce
 from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix
+from limina.models.least_squares import LeastSquares
 from limina.postestimation.margins.unconditional import Influence
 
 
@@ -39,6 +47,24 @@ def simple_variances(fit: Fit) -> dict[str, Result]:
         results[f"V_srs{suffix}"] = Matrix.of((1 - rate) * variance, fit.names, fit.names)
         results[f"V_srs{suffix}wr"] = Matrix.of(variance, fit.names, fit.names)
     return results
+
+
+def misspecified_variance(fit: Fit) -> Floats:
+    """The variance that a fit with no weights and no design reports."""
+    model = fit.fitted_model()
+    assert fit.plan is not None
+    if model.digest is not None:
+        raise LiminaError(322, "meff and meft need the estimation sample; see estimates esample")
+    random = replace(model.random, weights=()) if model.random else None
+    model = replace(model, weights=np.ones(model.frame.size), random=random)
+    if isinstance(model.family, LeastSquares):
+        ols = Ols.of(model.family.outcome, model.equations[0].design, model.frame, model.weights)
+        return ols.factors(model.frame.size, Vce()).variance.matrix()
+    plan = replace(fit.plan, vce=Vce(), initial={})
+    found = estimate(warm_problem(model, plan, fit.b), plan)
+    if not found.maximum.converged:
+        raise LiminaError(430, "the unweighted fit that meff and meft need did not converge")
+    return found.V
 
 
 def _with_replacement(moves: Floats, weights: Floats) -> Floats:

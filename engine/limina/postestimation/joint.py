@@ -59,7 +59,8 @@ class Influence:
             )
             residuals = model.frame[model.family.outcome] - fitted
             b, outer = np.append(b, np.log(square)), block_diag(outer, 1.0)
-            values = np.vstack([values, (residuals**2 / square - 1) / fit.number("N")])
+            count = model.weights.sum() if fit.surveyed else fit.number("N")
+            values = np.vstack([values, (residuals**2 / square - 1) / count])
         return cls(b, outer, values, model.weights)
 
 

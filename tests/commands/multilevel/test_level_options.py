@@ -257,7 +257,7 @@ def test_bad_input(levels, code, words):
 @pytest.mark.parametrize(
     ("command", "code", "words"),
     [
-        ("xttobit y x, vce(robust)", 198, "only vce(oim)"),
+        ("xttobit y x, vce(robust)", 198, "no vce(robust)"),
         ("xttobit y x, intmethod(laplace)", 198, "ghermite only"),
         ("xttobit y x [fw=wvar2]", 101, "fweights"),
         ("xttobit y x [iw=wvar1]", 459, "constant within"),

@@ -64,12 +64,13 @@ def _with_design(request: Request, survey: SurveySample, fit: Fit) -> Fit:
     results |= {"prefix": "svy", "title": f"Survey: {results['title']}", "vce": request.vce}
     if "dof" in options or declared["dof"]:
         results["df_r"] = options.real("dof", float(declared["dof"] or 1), 1)
+    results |= simple_variances(fit)
     notes = []
     if omitted := results.get("N_strata_omit"):
         strata = "1 stratum is" if omitted == 1 else f"{omitted:,.0f} strata are"
         notes.append(f"Note: {strata} left out, for having none of the subpopulation.")
     if request.vce == "linearized":
-        results |= {"vcetype": "Linearized"} | simple_variances(fit)
+        results |= {"vcetype": "Linearized"}
         notes += _variance_notes(survey, design)
     return replace(fit, results=results, notes=(*fit.notes, *notes))
 
@@ -78,7 +79,7 @@ def _settings(survey: SurveySample) -> dict[str, Result]:
     declared = survey.declared
     results: dict[str, Result] = {"stages": float(len(declared.stages))}
     names = {"posts": "poststrata", "postw": "postweight"}
-    for key in ("singleunit", *declared.settings.keys() - {"vce", "wtype", "wexp", "dof"}):
+    for key in ("singleunit", *declared.settings.keys() - {"vce", "wtype", "wexp"}):
         results[names.get(key, key)] = declared[key]
     for number, stage in enumerate(declared.stages, 1):
         results |= {f"{part}{number}": name for part, name in vars(stage).items() if name}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -39,9 +39,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     results = fit.results
     facts = [Fact(label, value, indent=label == "Upper") for label, value in fit.facts]
     if fit.surveyed:
-        left, right = survey_facts(results)
-        blank = Fact("")  # beside the title, and below it
-        return [Band((blank, *left, *facts), (blank, blank, *right, *_tests(fit)))]
+        return [survey_band(results, facts, _tests(fit))]
     counts = [Fact("Number of obs", f"{fit.number('N'):,.0f}")]
     for key, label in _TALLIES.items():
         counts += [Fact(label, f"{fit.number(key):,.0f}", indent=True)] * (key in results)
@@ -63,6 +61,15 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     if len(counts) == 1 and not middle:  # the title takes the first line on the left
         return [_band(facts + value, counts + tests, 1)]
     return [_band(facts, counts, 1), *middle, _band(value, tests)]
+
+
+def survey_band(
+    results: Mapping[str, Result], facts: Sequence[Fact] = (), tests: Sequence[Fact] = ()
+) -> Band:
+    """The design's counts, with `facts` below them on the left and `tests` on the right."""
+    left, right = survey_facts(results)
+    blank = Fact("")  # beside the title, and below it
+    return Band((blank, *left, *facts), (blank, blank, *right, *tests))
 
 
 def survey_facts(results: Mapping[str, Result]) -> tuple[list[Fact], list[Fact]]:

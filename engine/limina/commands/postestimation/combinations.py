@@ -15,7 +15,7 @@ from limina.postestimation.hypotheses import Functions
 
 _PLAIN = ("level", "noci", "nopvalues", "cformat", "pformat", "sformat")
 SHOWN = tuple(option for option in TABLE if option.name in _PLAIN)
-_INHERITED = ("N", "N_clust", "clustvar", "depvar", "wtype", "wexp")
+_INHERITED = ("N", "N_clust", "clustvar", "depvar", "wtype", "wexp", "prefix", "N_reps", "mse")
 
 
 def combined_fit(functions: Functions, labels: Sequence[str], df: float | None) -> Fit:

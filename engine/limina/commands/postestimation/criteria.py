@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.postestimation.wald import refuse_survey
 from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.language.errors import LiminaError
@@ -82,6 +83,7 @@ def criteria_table(state: State, fits: Mapping[str, Fit], options: Options | Non
 def estat_ic(state: State, call: Call) -> Outputs:
     """Show Akaike's and the Bayesian information criteria."""
     fit = state.active_fit()
+    refuse_survey(fit, "the model", "whose pseudolikelihood gives no information criteria")
     if "ll" not in fit.results:
         raise LiminaError(321, f"the results of {fit.command} have no log likelihood")
     names = [name for name, stored in state.estimates.items() if stored is fit]

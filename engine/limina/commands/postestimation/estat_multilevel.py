@@ -51,11 +51,11 @@ def estat_icc(state: State, call: Call) -> Outputs:
     for path, value, error in zip(correlations, values, errors, strict=True):
         label, rank = "|".join(reversed(path)) or "_all", len(levels) + 1 - levels.index(path)
         parameter = Parameter(Name("", label), label=label, link="logit")
-        lines.append(line := Line.of(parameter, float(value), float(error), style.level, None))
+        lines.append(line := Line.of(parameter, float(value), float(error), style.level, fit.df))
         results |= {f"icc{rank}": line.value, f"se{rank}": line.error, f"label{rank}": label}
         results[f"ci{rank}"] = Matrix.of([line.lower, line.upper], columns=["ll", "ul"])
     state.r = results
-    grid = Grid(replace(style, switches=frozenset(["nopvalues"])), heading="ICC")
+    grid = Grid(replace(style, switches=frozenset(["nopvalues"])), fit.df, heading="ICC")
     adjusted = any(column.parts for column in model.equations[0].design.columns)
     title = "Residual intraclass correlation" if adjusted else "Intraclass correlation"
     columns = [column for one in model.random.equations for column in one.design.columns]
@@ -83,16 +83,21 @@ def estat_sd(state: State, call: Call) -> Outputs:
     pairs = zip(fit.parameters, b, strict=True)
     parameters = tuple(_as_deviation(parameter, value) for parameter, value in pairs)
     matrices = coefficient_results([parameter.name for parameter in parameters], b, variance)
-    kept = ("N", "depvar", "vce", "vcetype", "clustvar", "N_clust", "properties")
+    kept: tuple[str, ...] = ("N", "depvar", "vce", "vcetype", "clustvar", "N_clust", "properties")
+    kept += ("prefix", "df_r", "N_reps", "mse")
     results = {key: fit.results[key] for key in kept if key in fit.results} | {"cmd": "estat sd"}
     changed = Fit(parameters, b, variance, fit.sample, results | matrices)
     lines = fit_lines(changed, style)
-    state.r = {**matrices, "table": results_table(lines, style.level, None), "level": style.level}
+    state.r = {
+        **matrices,
+        "table": results_table(lines, style.level, fit.df),
+        "level": style.level,
+    }
     if "post" in call.options:
         state.fit = changed
     elif "verbose" not in call.options:
         lines = lines[model.random_place.start :]
-    grid = Grid(style, errors=str(fit.results.get("vcetype", "")))
+    grid = Grid(style, fit.df, errors=str(fit.results.get("vcetype", "")))
     layout = grid.layout([lines], model.equations[0].name)
     return [Table(**vars(replace(layout, footnotes=_warnings(fit))))]
 

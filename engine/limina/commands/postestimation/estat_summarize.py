@@ -8,6 +8,7 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.postestimation.wald import EXAMPLE
 from limina.commands.scope import evaluate
 from limina.commands.state import State
+from limina.commands.survey.fitted import poststratified_weights
 from limina.data.summary import moments
 from limina.design.columns import Column, Design, Part, column_values
 from limina.design.expansion import expand
@@ -124,6 +125,8 @@ def _values(state: State, column: Column, used: Bools) -> Floats:
 
 
 def _weights(state: State, fit: Fit) -> Floats:
+    if "poststrata" in fit.results:
+        return poststratified_weights(fit, state.data)
     text = Fragment.of(str(fit.results["wexp"]).removeprefix("="))
     return numeric(evaluate(state, text), text)
 

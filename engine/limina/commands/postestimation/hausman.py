@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.postestimation.wald import convergence_warnings
+from limina.commands.postestimation.wald import convergence_warnings, refuse_survey
 from limina.commands.state import State
 from limina.estimation.factored import Factored
 from limina.estimation.fit import Fit
@@ -50,8 +50,12 @@ def hausman(state: State, call: Call) -> Outputs:
     words = [*words, Fragment.of(".")][:2]
     one, other = fits = [state.named_fit(word) for word in words]
     for word, fit in zip(words, fits, strict=True):
-        if fit.results.get("vcetype") == "Robust" and "force" not in options:
-            message = "has robust standard errors; use suest, or option force to test anyway"
+        refuse_survey(fit, f"model {word}", "under which no estimator is efficient; use suest")
+        kind = "resampled" if "N_reps" in fit.results else "robust"
+        if (kind == "resampled" or fit.results.get("vcetype") == "Robust") and (
+            "force" not in options
+        ):
+            message = f"has {kind} standard errors; use suest, or option force to test anyway"
             raise word.error(198, f"model {word} {message}")
     left, right, notes = _compared(one, other, options)
     scales = _scales(one, other, options)

@@ -16,6 +16,7 @@ from limina.commands.postestimation.wald import (
     DF,
     EXAMPLE,
     MTEST,
+    NOSVYADJUST,
     cautions,
     listing,
     report_test,
@@ -52,6 +53,7 @@ _RATIOS = {"eform": "exp(b)", "or": "Odds ratio", "irr": "IRR", "hr": "Haz. rati
         Option("CONStant", "with [eq] or [eq = eq], test the constant too"),
         Option("matvlc", "store the variance of the restrictions in this matrix", "name"),
         DF,
+        NOSVYADJUST,
     ),
     example=EXAMPLE + "test age grade\ntest (age = grade / 4) (2.race = 0), mtest(holm)",
 )
@@ -72,7 +74,7 @@ def test(state: State, call: Call) -> Outputs:
         state.scalars.pop(valid_name(word), None)
         state.matrices[word.text] = Matrix.of(functions.variance)
     if "notest" in options:
-        options.refuse(["mtest", "coef", "df"], "cannot be combined with notest")
+        options.refuse(["mtest", "coef", "df", "nosvyadjust"], "cannot be combined with notest")
         state.r = {}
         return [Note("\n".join(listing(labels)))]
     df = residual_df(options, fit.df)
@@ -88,6 +90,7 @@ def test(state: State, call: Call) -> Outputs:
         Option("EQuation", "test only in this equation", "name | ##"),
         Option("Equal", "test that the coefficients are equal, rather than 0"),
         DF,
+        NOSVYADJUST,
     ),
     example=EXAMPLE + "testparm i.race",
 )

@@ -11,6 +11,7 @@ import numpy as np
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.memory import directory, listed_fits
 from limina.commands.postestimation.criteria import criteria_table
+from limina.commands.postestimation.wald import refuse_survey
 from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.estimation.inference import chi2_p
@@ -71,6 +72,7 @@ def lrtest(state: State, call: Call) -> Outputs:
     small, large = sorted(sides, key=lambda side: (side.total("rank"), side.total("ll")))
     fits = small.fits | large.fits
     for name, fit in fits.items():
+        refuse_survey(fit, f"model {name}", "which has no true likelihood; use test")
         if math.isnan(fit.number("ll") + fit.number("rank")):
             raise LiminaError(321, f"model {name} has no log likelihood")
     if "force" not in options and (doubt := _doubt(small, large)):
@@ -114,6 +116,8 @@ def _doubt(small: _Side, large: _Side) -> str:
     for name, fit in (small.fits | large.fits).items():
         if fit.results.get("vcetype") == "Robust":
             return f"model {name} has robust standard errors, so its likelihood is in doubt"
+        if "cluster" in fit.results:
+            return f"model {name} was resampled by clusters, so its likelihood is in doubt"
         if fit.number("converged") == 0:
             return f"model {name} did not converge"
     commands = [{fit.command for fit in side.fits.values()} for side in (small, large)]

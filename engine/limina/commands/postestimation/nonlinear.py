@@ -18,7 +18,9 @@ from limina.commands.postestimation.wald import (
     EXAMPLE,
     ITERATE,
     MTEST,
+    NOSVYADJUST,
     cautions,
+    design_df,
     iterate_note,
     parenthesized,
     report_test,
@@ -40,7 +42,7 @@ from limina.postestimation.hypotheses import Functions
     "testnl",
     "postestimation",
     arguments="exp = exp [= ...] | (...) (...)",
-    options=(MTEST, DF, ITERATE),
+    options=(MTEST, DF, NOSVYADJUST, ITERATE),
     example=EXAMPLE + "testnl _b[grade] / _b[age] = 5",
 )
 def testnl(state: State, call: Call) -> Outputs:
@@ -56,7 +58,7 @@ def testnl(state: State, call: Call) -> Outputs:
             values.append(both.values[0] - both.values[1:])
             slopes.append(both.jacobian[0] - both.jacobian[1:])
     functions = Functions(fit, np.concatenate(values), np.vstack(slopes))
-    df = residual_df(call.options, None)
+    df = residual_df(call.options, design_df(fit))
     outputs = report_test(state, functions, labels, call.options, df)
     derivatives = Matrix.of(functions.jacobian, columns=fit.names)
     state.r = {**state.r, "G": derivatives, "R": Matrix.of(functions.values[:, None])}
@@ -85,7 +87,7 @@ def nlcom(state: State, call: Call) -> Outputs:
         return [_table(state, fit, style)]
     texts = _named(call.main)
     functions = _functions(state, fit, list(texts.values()))
-    combined = combined_fit(functions, list(texts), residual_df(options, None))
+    combined = combined_fit(functions, list(texts), residual_df(options, design_df(fit)))
     table = _table(state, combined, style)
     if "post" in options:
         state.fit = combined.amended({"cmdline": call.line.text})

@@ -44,6 +44,7 @@ def quadchk(state: State, call: Call) -> Outputs:
     rules = _rules(call, random)
     with serial_blas():
         values, estimates = zip(*(_refit(fit, rule) for rule in rules), strict=True)
+        fitted = fit.number("ll") if "ll" in fit.results else _refit(fit, random)[0]
     free = fit.standard_errors > 0
     shifts = np.where(free, (estimates - fit.b) / np.where(free, fit.standard_errors, 1), np.nan)
     largest = float(np.nanmax(np.abs(shifts[-1]), initial=0))
@@ -62,8 +63,9 @@ def quadchk(state: State, call: Call) -> Outputs:
     ]
     for heading in headings:
         columns += [Column(heading, width=12), Column("in s.e.", "%8.3f", 9, over="Shift")]
-    heights = [Formatted(value, "%10.0g") for value in (fit.number("ll"), *values)]
-    rows = [Row("Log likelihood", (heights[0], heights[1], None, heights[2])), RULE]
+    heights = [Formatted(value, "%10.0g") for value in (fitted, *values)]
+    objective = "Log pseudolikelihood" if fit.surveyed else "Log likelihood"
+    rows = [Row(objective, (heights[0], heights[1], None, heights[2])), RULE]
     cells = np.column_stack([fit.b, estimates[0], shifts[0], estimates[1], shifts[1]])
     for at in np.flatnonzero(~fit.fitted_model().omitted):
         rows.append(Row(short_labels(fit.names)[at], tuple(cells[at])))

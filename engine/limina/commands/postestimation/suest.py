@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.memory import directory, listed_fits
 from limina.commands.estimation.coefficients import results_table
+from limina.commands.estimation.header import survey_band
 from limina.commands.estimation.options import ROBUST, TABLE
 from limina.commands.estimation.report import estimates_layout, fit_lines
 from limina.commands.estimation.request import Request
@@ -18,8 +19,11 @@ from limina.commands.estimation.style import Style
 from limina.commands.postestimation.lrtest import DIR, TWO_MODELS
 from limina.commands.postestimation.wald import convergence_warnings
 from limina.commands.state import State
+from limina.commands.survey.fitted import positions
+from limina.commands.survey.joining import joined_by_design
 from limina.design.columns import Column
 from limina.design.frame import Frame
+from limina.estimation.factored import Factors
 from limina.estimation.fit import Fit, Parameter, Result
 from limina.estimation.variance import Vce
 from limina.language.arrays import Ints
@@ -42,6 +46,7 @@ from limina.postestimation.joint import Influence, joint_variance
     options=(
         Option("vce", "standard errors: robust or cluster varname", "vcetype"),
         *ROBUST,
+        Option("svy", "join under the survey's design, as is done anyway after svy"),
         DIR,
         Option("EForm", "show exp(b), under this heading", "text", bare=True),
         *TABLE,
@@ -59,14 +64,15 @@ def suest(state: State, call: Call) -> Outputs:
     elif state.fit is None or state.fit.command != "suest":
         raise call.line.error(301, "the last estimates are not from suest; name the models")
     else:
-        call.options.refuse(["vce", "robust", "cluster", "dir"], "needs a list of models")
+        call.options.refuse(["vce", "robust", "cluster", "svy", "dir"], "needs a list of models")
     fit, eform = state.fit, "eform" in call.options
     lines = fit_lines(fit, replace(style, exponentiated=""))
     lines = [line.exp() if eform and line.parameter.column else line for line in lines]
     heading = call.options.text("eform", "exp(b)") * eform
     layout = estimates_layout(fit, lines, replace(style, exponentiated=heading))
-    state.r = {"level": style.level, "table": results_table(lines, style.level, None)}
-    above = (Band(right=(Fact("Number of obs", f"{fit.number('N'):,.0f}"),)),)
+    state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
+    counts = [Fact("Number of obs", f"{fit.number('N'):,.0f}")]
+    above = (survey_band(fit.results) if fit.surveyed else Band(right=tuple(counts)),)
     whole = replace(layout, title=str(fit.results["title"]), above=above, footnotes=fit.notes)
     return [*listing, Table(**vars(whole))]
 
@@ -75,19 +81,11 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
     first = next(iter(fits.values()))
     for name, fit in fits.items():
         _check(state, name, fit, first)
-    used = np.isin(state.data.row_ids, np.concatenate([fit.sample for fit in fits.values()]))
-    sample = state.data.row_ids[used]
-    order = np.argsort(sample)
-    rows = [order[np.searchsorted(sample, fit.sample, sorter=order)] for fit in fits.values()]
+    call.options.refuse(["svy"] * (not first.surveyed), "needs models that were fitted with svy")
     influences = [Influence.of(fit) for fit in fits.values()]
-    counts, frequencies = np.ones(len(sample)), first.results.get("wtype") == "fweight"
-    for places, influence in zip(rows, influences, strict=True):
-        counts[places] = influence.weights if frequencies else 1
-    cluster = Request("suest", state, call, ("Robust", "CLuster")).cluster
-    clusters = _clusters(Frame.of(state.data, [cluster]).take(used), cluster) if cluster else None
-    vce = Vce("cluster" if cluster else "robust", clusters, frequencies)
+    join = joined_by_design if first.surveyed else _joined_by_rows
+    factors, sample, counts = join(state, call, fits, influences)
     b = np.concatenate([influence.b for influence in influences])
-    factors = joint_variance(influences, rows, len(sample), vce)
     variance = factors.variance.matrix()
     labels = ["_LAST" if name == "." else name for name in fits]
     results: dict[str, Result] = {
@@ -95,12 +93,9 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
         "cmdline": call.line.text,
         "title": f"Simultaneous results for {', '.join(labels)}",
         "names": " ".join(labels),
-        "N": float(counts.sum()),
-        "vce": vce.kind,
-        "vcetype": "Robust",
         "properties": "b V",
         **{key: first.results[key] for key in ("wtype", "wexp") if key in first.results},
-        **({"clustvar": cluster, "N_clust": vce.count(counts)} if cluster else {}),
+        **counts,
     }
     parameters: list[Parameter] = []
     for number, (label, fit) in enumerate(zip(labels, fits.values(), strict=True), 1):
@@ -118,12 +113,35 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
     )
 
 
+def _joined_by_rows(
+    state: State, call: Call, fits: Mapping[str, Fit], influences: Sequence[Influence]
+) -> tuple[Factors, Ints, dict[str, Result]]:
+    """The robust variance, the rows that any model used, and what e() says of them."""
+    used = np.isin(state.data.row_ids, np.concatenate([fit.sample for fit in fits.values()]))
+    sample = state.data.row_ids[used]
+    rows = [positions(fit.sample, sample) for fit in fits.values()]
+    counts = np.ones(len(sample))
+    frequencies = next(iter(fits.values())).results.get("wtype") == "fweight"
+    for places, influence in zip(rows, influences, strict=True):
+        counts[places] = influence.weights if frequencies else 1
+    cluster = Request("suest", state, call, ("Robust", "CLuster")).cluster
+    clusters = _clusters(Frame.of(state.data, [cluster]).take(used), cluster) if cluster else None
+    vce = Vce("cluster" if cluster else "robust", clusters, frequencies)
+    results: dict[str, Result] = {"N": float(counts.sum()), "vce": vce.kind, "vcetype": "Robust"}
+    results |= {"clustvar": cluster, "N_clust": vce.count(counts)} if cluster else {}
+    return joint_variance(influences, rows, len(sample), vce), sample, results
+
+
 def _check(state: State, name: str, fit: Fit, first: Fit) -> None:
     """r(322) unless the model has scores for rows that are all in memory."""
     if fit.model is None or fit.model.random:
         reason = f"is from {fit.command}, which has no scores for single rows"
     elif fit.results.get("vcetype") == "Robust":
         reason = "has robust standard errors; refit it without them, with iweights for pweights"
+    elif "N_reps" in fit.results:
+        reason = "has a variance from replicates; refit it without them"
+    elif fit.surveyed != first.surveyed:
+        reason = "and the first model must both be fitted with svy, or both without"
     elif any(map(is_undetermined, fit.parameters)) or fit.number("rss") == 0:
         reason = "has parameters that the data do not determine"
     elif _weighting(fit) != _weighting(first):

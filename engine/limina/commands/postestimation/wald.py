@@ -27,6 +27,7 @@ MTEST = Option(
     "bonferroni | holm | sidak | noadjust",
     bare=True,
 )
+NOSVYADJUST = Option("NOSVYadjust", "after svy, do not adjust F for the design")
 ITERATE = Option("ITERate", "has no effect, and says so, as derivatives are exact", "#")
 EXAMPLE = "sysuse nlswork\nquietly tobit ln_wage age grade i.race, ul(1.96)\n"
 ROUNDED = (
@@ -47,6 +48,27 @@ _CAUTIONS = {
 def residual_df(options: Options, default: float | None) -> float | None:
     """`df()` if it is given."""
     return options.real("df", 1, 1e-2, 2e17) if "df" in options else default
+
+
+def design_df(fit: Fit) -> float | None:
+    """The degrees of freedom for what is not linear: a survey's, and no others."""
+    return fit.df if fit.surveyed else None
+
+
+def is_adjusted(fit: Fit, options: Options) -> bool:
+    """Whether an F test is to be adjusted for a survey's design."""
+    options.refuse(["nosvyadjust"] * (not fit.surveyed), "is for estimates from svy")
+    return fit.surveyed and "nosvyadjust" not in options
+
+
+def wald_figures(test: Wald, df: float | None, adjusted: bool) -> tuple[float, float, float]:
+    """χ² or F, the degrees of freedom of F's denominator, and p."""
+    return (test.chi2, np.nan, test.p()) if df is None else test.against(df, adjusted)
+
+
+def refuse_survey(fit: Fit, name: str, reason: str) -> None:
+    if fit.surveyed:
+        raise LiminaError(322, f"{name} is from svy, {reason}")
 
 
 def parenthesized(text: Fragment) -> list[Fragment]:
@@ -92,20 +114,23 @@ def report_test(
     _check(functions, labels)
     test = functions.wald()
     dropped = [float(at + 1) for at in np.flatnonzero(~test.used)]
-    name, statistic = ("chi2", test.chi2) if df is None else ("F", test.f)
-    results: dict[str, Result] = {name: statistic, "df": float(test.df), "p": test.p(df)}
-    results |= {} if df is None else {"df_r": df}
+    name, adjusted = "chi2" if df is None else "F", is_adjusted(functions.fit, options)
+    statistic, left, p = wald_figures(test, df, adjusted)
+    results: dict[str, Result] = {name: statistic, "df": float(test.df), "p": p}
+    results |= {} if df is None else {"df_r": left}
     results["drop"] = float(bool(dropped))
     results |= {f"dropped_{at}": number for at, number in enumerate(dropped, 1)}
     lines = listing(labels) + [f"       Constraint {number:.0f} dropped" for number in dropped]
+    if functions.fit.surveyed and df is not None:
+        lines = ["Adjusted Wald test" if adjusted else "Unadjusted Wald test", "", *lines]
     tables = []
     if "mtest" in options:
-        table, results["mtest"] = _separately(functions, test, options, df)
+        table, results["mtest"] = _separately(functions, (statistic, test.df, p), options, df)
         tables.append(table)
     else:
-        title = f"chi2({test.df:>3})" if df is None else f"F({test.df:>3}, {general(df, 9):>5})"
+        title = f"chi2({test.df:>3})" if df is None else f"F({test.df:>3}, {general(left, 9):>5})"
         lines += ["", f"{title:>20} ={_STATISTIC(statistic):>8}"]
-        lines.append(f"{f'Prob > {name}':>20} ={_PROBABILITY(test.p(df)):>10}")
+        lines.append(f"{f'Prob > {name}':>20} ={_PROBABILITY(p):>10}")
     state.r = results
     notes = [*cautions(functions), *_test_cautions(functions, test)]
     return [Note("\n".join(lines)), *tables, *map(Note, notes)]
@@ -138,7 +163,7 @@ def _test_cautions(functions: Functions, test: Wald) -> list[str]:
 
 
 def _separately(
-    functions: Functions, joint: Wald, options: Options, df: float | None
+    functions: Functions, joint: tuple[float, ...], options: Options, df: float | None
 ) -> tuple[Table, Matrix]:
     """A test of each restriction, as a table and as r(mtest)."""
     method = options.choice("mtest", ["Bonferroni", "Holm", "Sidak", "NOADJust"], "noadjust")
@@ -155,7 +180,7 @@ def _separately(
         Row(label, (*row[:2], row[-1]), remark="*")
         for label, row in zip(labels, values, strict=True)
     ]
-    rows += [RULE, Row("All", (joint.chi2 if df is None else joint.f, joint.df, joint.p(df)))]
+    rows += [RULE, Row("All", joint)]
     columns = (
         Column(name if df is None else f"F(df,{general(df, 9)})", "%9.2f", 12),
         Column("df", "%5.0f", 7),

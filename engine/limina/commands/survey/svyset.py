@@ -85,7 +85,7 @@ def show_settings(state: State, declared: Svyset | None) -> list[Note]:
         state.r = {}
         return [Note("(no survey design is declared)")]
     results = {key: declared[key] for key in ("vce", "singleunit", *declared.settings)}
-    lines = {label: declared[key] for key, label in _LABELS.items() if declared[key]}
+    lines = {label: declared[key] for key, label in SETTING_LABELS.items() if declared[key]}
     lines = {"Sampling weights": "<none>"} | lines
     for number, stage in enumerate(declared.stages, 1):
         results |= {f"{part}{number}": name for part, name in vars(stage).items() if name}
@@ -100,7 +100,7 @@ def show_settings(state: State, declared: Svyset | None) -> list[Note]:
     return [Note("\n".join(text))]
 
 
-_LABELS = {
+SETTING_LABELS = {
     "wvar": "Sampling weights",
     "vce": "VCE",
     "mse": "MSE",

@@ -48,30 +48,33 @@ class Refit:
             design = model.equations[0].design
             ols = Ols.of(model.family.outcome, design, model.frame, model.weights)
             return ols.b if ols.basis.design.kept == design.kept else _LOST
-        # Under constraints, collinear columns may have been kept on purpose.
-        keep = bool(self.plan.constraints)
-        if model.random:
-            problem = with_random(pooled_problem(model, keep), model)
-        else:
-            problem = row_problem(model, keep)
+        problem = warm_problem(model, self.plan, self.b)
         if (problem.model.omitted != model.omitted).any():
             return _LOST
-        plan = replace(self.plan, vce=Vce(), initial={})
-        found = estimate(replace(problem, start=self._start(problem)), plan)
+        found = estimate(problem, replace(self.plan, vce=Vce(), initial={}))
         if not found.maximum.converged:
             return "the search did not converge"
         if ((found.infinite | found.unidentified) & ~self.undetermined).any():
             return "a parameter had no finite estimate"
         return found.b
 
-    def _start(self, problem: Problem) -> Floats:
-        """A variance of 0 has no slope, so one that is there starts a little way off."""
-        theta = problem.metric.internal(self.b)
-        for scale, own, _ in problem.metric.parts():
-            if isinstance(scale, Covariance):
-                stuck = np.abs(theta[own]) < 1e-3
-                theta[own] = np.where(stuck, 0.1 * problem.start[own], theta[own])
-        return theta
+
+def warm_problem(model: Model, plan: Plan, b: Floats) -> Problem:
+    """The model's problem, to be searched from b."""
+    keep = bool(plan.constraints)  # under which collinear columns may have been kept on purpose
+    if model.random:
+        problem = with_random(pooled_problem(model, keep), model)
+    else:
+        problem = row_problem(model, keep)
+    if (problem.model.omitted != model.omitted).any():
+        return problem
+    theta = problem.metric.internal(b)
+    for scale, own, _ in problem.metric.parts():
+        if isinstance(scale, Covariance):
+            # A variance of 0 has no slope, so one that is there starts a little way off.
+            stuck = np.abs(theta[own]) < 1e-3
+            theta[own] = np.where(stuck, 0.1 * problem.start[own], theta[own])
+    return replace(problem, start=theta)
 
 
 def reweighted(model: Model, ratios: Floats) -> Model:

@@ -28,7 +28,7 @@ class Influence:
     weights: Floats
     units: Ints  # of the rows that the margins average over
     vce: Vce
-    factor: float  # least squares has n − k degrees of freedom, not n − 1
+    factor: float  # least squares has n − k degrees of freedom, not n − 1; but not in a survey
 
     @classmethod
     def of(cls, fit: Fit, rows: Ints) -> Influence:
@@ -40,8 +40,8 @@ class Influence:
             weights, units = rebuilt(model, fit.b)[0].likelihood.weights, top[rows]
         else:
             scores, weights, units = _row_scores(fit), model.weights, rows
-        count = fit.number("N")
-        factor = (count - 1) / (count - fit.number("rank")) if "rss" in fit.results else 1.0
+        count, small = fit.number("N"), "rss" in fit.results and fit.plan.vce.design is None
+        factor = (count - 1) / (count - fit.number("rank")) if small else 1.0
         return cls(fit.bread.times(scores), weights, units, fit.plan.vce, factor)
 
     def direct(self, values: Floats, weights: Floats, rows: Ints) -> Floats:

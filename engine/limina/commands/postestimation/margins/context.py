@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call
+from limina.commands.estimation.header import survey_band, survey_facts
 from limina.commands.postestimation.margins import legend
 from limina.commands.postestimation.margins.options import Display, read_df, reweights
 from limina.commands.postestimation.margins.outcome import Context
@@ -26,6 +27,7 @@ _TITLES = {  # by whether they are effects, and whether every covariate is fixed
     (True, False): "Average marginal effects",
     (True, True): "Conditional marginal effects",
 }
+_OF_DESIGN = ("N", "N_pop", "N_strata", "N_psu", "N_poststrata", "N_reps")
 _DISCRETE = "for factor levels is the discrete change from the base level."
 
 
@@ -57,7 +59,11 @@ def margins_context(
     }
     if job.influence and "subpop" in options:  # the variance draws on the whole sample
         results |= {"N": fit.number("N"), "N_sub": people.count}
+    df = read_df(options, fit.df if responses.linear or fit.surveyed else None)
+    if fit.surveyed:
+        results |= _design_counts(call, job) | {"df_r": df or ""}
     results = {key: value for key, value in results.items() if value != ""}
+    linearized = "Linearized" if fit.surveyed else "Unconditional"
     roles: dict[str, Role] = {axis.variable: "over" for axis in people.over}
     roles |= {axis.variable: "within" for axis in people.within}
     return Context(
@@ -67,8 +73,8 @@ def margins_context(
         tuple(responses.labels),
         header(results),
         tuple(legend.legend(job, responses, "noatlegend" not in options)),
-        "Unconditional" if job.influence else "Delta-method",
-        read_df(options, fit.df if responses.linear else None),
+        linearized if job.influence else "Delta-method",
+        df,
         state.data.row_ids[sample.rows],
         results,
         _labels(state),
@@ -93,7 +99,7 @@ def contrast_context(state: State, call: Call, display: Display, name: str) -> C
         display,
         title,
         responses,
-        Band(),
+        Band(right=tuple(survey_facts({"df_r": df} if fit.surveyed and df else {})[1])),
         (*lines,),
         "",
         df,
@@ -123,11 +129,23 @@ def header(results: Mapping[str, Result]) -> Band:
         Fact(label, f"{results[key]:,.0f}") for key, label in names.items() if key in results
     ]
     kind = results.get("model_vcetype")
-    return Band((Fact(f"Model VCE: {kind}"),) * bool(kind), tuple(counts))
+    model = (Fact(f"Model VCE: {kind}"),) * bool(kind)
+    return survey_band(results, model) if "prefix" in results else Band(model, tuple(counts))
+
+
+def _design_counts(call: Call, job: Job) -> dict[str, Result]:
+    """The design, with the rows averaged over as its population or as a subpopulation."""
+    fitted, people = job.fit.results, job.population
+    results = {key: fitted[key] for key in _OF_DESIGN if key in fitted}
+    size, selected = float(people.weights.sum()), job.influence and (call.condition or call.range)
+    if selected or "subpop" in call.options or "subpop" in fitted:
+        return results | {"N_sub": people.count, "N_subpop": size}
+    return results | {"N_pop": size} | ({"N": people.count} if not job.influence else {})
 
 
 def _origin(name: str, call: Call, fit: Fit) -> dict[str, Result]:
     results: dict[str, Result] = {"cmd": name, "cmdline": call.line.text, "est_cmd": fit.command}
+    results |= {"prefix": "svy"} if fit.surveyed else {}
     return results | {"est_cmdline": fit.results.get("cmdline", "")}
 
 

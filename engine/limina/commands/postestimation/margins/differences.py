@@ -12,6 +12,7 @@ import numpy as np
 from limina.commands.postestimation.margins import tables
 from limina.commands.postestimation.margins.outcome import Context, Outcome, labelled, outcome
 from limina.commands.postestimation.margins.results import store
+from limina.commands.postestimation.wald import is_adjusted, wald_figures
 from limina.commands.state import State
 from limina.estimation.fit import Result
 from limina.estimation.inference import Wald
@@ -28,6 +29,7 @@ class _Tested:
     term: str
     label: str
     wald: Wald | None  # None if it involves something that is not estimable
+    for_design: bool  # F is adjusted for a survey
     adjusted: float = math.nan  # the p-value, under mcompare()
 
 
@@ -50,9 +52,9 @@ def show_contrasts(
     values = Linear.stack([one.values for one in found])
     contrasted = ["#".join(one.variables) for term, _ in terms for one in term.operands]
     result = outcome(context, "contrasts", entries, columns, values, contrasted)
-    tests = _tests(result, found, "overall" in choices)
+    tests = _tests(result, found, "overall" in choices, is_adjusted(context.fit, choices))
     store(state, context, result, _test_results(tests, context.df))
-    layouts = [] if "nowald" in choices else [_wald_table(tests, result)]
+    layouts = [] if "nowald" in choices else [_wald_table(tests, result, context.fit.surveyed)]
     asked = tables.wanted_columns(context) or ["nopvalues"] * ("sort" in choices)
     explicit = [all(op.explicit for op in one.term.operands) for one in found for _ in one.entries]
     rows = [at for at, shown in enumerate(explicit) if shown or asked or not layouts]
@@ -72,7 +74,9 @@ def plain(context: Context, cells: Cells) -> Cells:
     return replace(cells, axes=axes)
 
 
-def _tests(result: Outcome, found: Sequence[Contrasts], overall: bool) -> list[_Tested]:
+def _tests(
+    result: Outcome, found: Sequence[Contrasts], overall: bool, for_design: bool
+) -> list[_Tested]:
     margins, tested = result.margins, []
 
     def wald(rows: list[int]) -> Wald | None:
@@ -87,32 +91,35 @@ def _tests(result: Outcome, found: Sequence[Contrasts], overall: bool) -> list[_
         family = replace(result.inference.families[key], count=count)
         for test in one.tests:
             own = wald([start + row for row in test.rows])
-            p = family.p(own.p(margins.df), own.chi2) if own and not test.joint else math.nan
-            tested.append(_Tested(*key, test.label, own, p))
+            p = math.nan
+            if own and not test.joint:
+                p = family.p(wald_figures(own, margins.df, for_design)[2], own.chi2)
+            tested.append(_Tested(*key, test.label, own, for_design, p))
     if overall:
         pairs = zip(found, starts, strict=False)
         rows = [start + row for one, start in pairs for row in one.tests[-1].rows]
-        tested.append(_Tested("", "Overall", "", wald(rows)))
+        tested.append(_Tested("", "Overall", "", wald(rows), for_design))
     return tested
 
 
-def _figures(test: _Tested, df: float | None) -> tuple[float, float, float]:
-    """Its degrees of freedom, χ² or F, and p-value."""
+def _figures(test: _Tested, df: float | None) -> tuple[float, ...]:
+    """Its degrees of freedom, χ² or F, p-value, and the degrees of freedom of F's denominator."""
     if test.wald is None:
-        return math.nan, math.nan, math.nan
-    return float(test.wald.df), test.wald.chi2 if df is None else test.wald.f, test.wald.p(df)
+        return math.nan, math.nan, math.nan, df or math.nan
+    statistic, left, p = wald_figures(test.wald, df, test.for_design)
+    return float(test.wald.df), statistic, p, left
 
 
 def _test_results(tests: Sequence[_Tested], df: float | None) -> dict[str, Result]:
     names = [Name(test.equation, f"{test.term} {test.label}".strip()) for test in tests]
-    keys = "df", "chi2" if df is None else "F", "p"
+    keys = "df", "chi2" if df is None else "F", "p", "df2"
     rows = dict(zip(keys, np.transpose([_figures(test, df) for test in tests]), strict=True))
-    if df is not None:
-        rows["df2"] = np.full(len(tests), df)
+    if df is None:
+        del rows["df2"]
     return {key: Matrix.of(values, columns=names) for key, values in rows.items()}
 
 
-def _wald_table(tests: Sequence[_Tested], result: Outcome) -> Layout:
+def _wald_table(tests: Sequence[_Tested], result: Outcome, surveyed: bool) -> Layout:
     df, method = result.margins.df, result.margins.method
     statistic = "chi2" if df is None else "F"
     columns = [Column("df"), Column(statistic, "%9.2f", 12), Column(f"P>{statistic}", "%6.4f")]
@@ -126,7 +133,7 @@ def _wald_table(tests: Sequence[_Tested], result: Outcome) -> Layout:
                 kind, label=label, remark="(omitted)" if test.wald else "(not testable)"
             )
         adjusted = [None if math.isnan(test.adjusted) else test.adjusted] * (len(columns) > 3)
-        return replace(kind, label=label, cells=(*_figures(test, df), *adjusted))
+        return replace(kind, label=label, cells=(*_figures(test, df)[:3], *adjusted))
 
     rows: list[Row] = []
     for equation, section in groupby(tests, lambda test: test.equation):
@@ -136,5 +143,6 @@ def _wald_table(tests: Sequence[_Tested], result: Outcome) -> Layout:
             rows += [GAP] * bool(number) + [Row(term, kind="term")] * bool(own[0].label)
             rows += [row(test, test.label or term) for test in own]
     if df is not None:
-        rows += [GAP, Row("Denominator", (df,))]
-    return Layout(tuple(columns), tuple(rows))
+        rows += [GAP, Row("Design" if surveyed else "Denominator", (df,))]
+    notes = ("Note: F is adjusted for the survey's design.",) * bool(df and tests[0].for_design)
+    return Layout(tuple(columns), tuple(rows), footnotes=notes)

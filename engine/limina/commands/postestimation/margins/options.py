@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from limina.commands.estimation.options import TABLE
 from limina.commands.estimation.style import Style
+from limina.commands.postestimation.wald import NOSVYADJUST
 from limina.commands.state import State
 from limina.language.names import keyword
 from limina.language.options import Option, Options
@@ -36,6 +37,7 @@ _CONTRASTING = (
     Option("wald", "show the table of tests, as is the default"),
     Option("nowald", "hide the table of tests"),
     Option("NOATLEVels", "for a term with @ or |, show only the joint test"),
+    NOSVYADJUST,
     _SORT,
 )
 COMPARING = (

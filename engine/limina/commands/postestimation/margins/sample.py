@@ -11,15 +11,15 @@ from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
+from limina.commands.survey.fitted import design_of, poststratified_weights
+from limina.commands.survey.sample import subpopulation
 from limina.design.columns import Factor
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit
 from limina.language.arrays import Bools, Floats
-from limina.language.clauses import split_clauses
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
-from limina.language.values import numeric, truth
-from limina.language.varlist import varname
+from limina.language.values import numeric
 from limina.postestimation.margins.linear import check_count
 from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import Covariates
@@ -48,7 +48,7 @@ def read_sample(
         data.numbers(name)
     extras = [name for one in responses for name in one.extras]
     frame = Frame.of(data, [*required, *extras, *over, *within])
-    rows = selected_rows(state, call) & _subpopulation(state, options.get("subpop"))
+    rows = selected_rows(state, call) & subpopulation(state, options.get("subpop"))[0]
     weights, kind = _weights(state, call, fit)
     needs = {"a group": frame.complete([*over, *within]), "a weight": ~np.isnan(weights)}
     if "noesample" in options:
@@ -80,8 +80,10 @@ def read_influence(state: State, call: Call, sample: Sample) -> Influence | None
         return None
     options.refuse(["noesample", "nose"], "cannot be combined with vce(unconditional)")
     if fit.plan is None or not fit.plan.vce.sandwich:
-        message = "vce(unconditional) needs a fit with vce(robust) or vce(cluster)"
-        raise options.at("vce").error(322, message)
+        wanted = "svy linearized" if fit.surveyed else "vce(robust) or vce(cluster)"
+        raise options.at("vce").error(322, f"vce(unconditional) needs a fit with {wanted}")
+    if fit.surveyed:
+        design_of(fit)
     order, own, fitted = np.argsort(fit.sample), sample.population.frame, fit.fitted_model().frame
     places = order[np.searchsorted(fit.sample[order], state.data.row_ids[sample.rows])]
     shared = [name for name in own.columns if name in fitted.columns]
@@ -101,21 +103,9 @@ def _estimation_sample(state: State, fit: Fit, notes: list[str]) -> Bools:
         )
     if lost := len(fit.sample) - int(rows.sum()):
         notes.append(f"Note: The data no longer have {counted(lost, 'row')} of e(sample).")
-    return rows
-
-
-def _subpopulation(state: State, text: Fragment | None) -> Bools:
-    rows = np.ones(len(state.data), bool)
-    if text is None:
-        return rows
-    clauses = split_clauses(text)
-    if not text or clauses.options or clauses.weight or set(clauses.qualifiers) - {"if"}:
-        raise text.error(198, "subpop() takes a variable, an if condition, or both")
-    if clauses.main:
-        values = state.data.numbers(varname(clauses.main, state.data.variables))
-        rows &= (values != 0) & ~np.isnan(values)
-    if (condition := clauses.qualifiers.get("if")) is not None:
-        rows &= truth(evaluate(state, condition), condition)
+    if "subpop" in fit.results:
+        fitted = fit.results["subpop"]
+        notes.append(f"Note: Only rows of the fitted subpopulation ({fitted}) are averaged over.")
     return rows
 
 
@@ -129,6 +119,8 @@ def _weights(state: State, call: Call, fit: Fit) -> tuple[Floats, str]:
         text, kind = Fragment.of(typed.removeprefix("=")), str(fit.results.get("wtype", ""))
     if not call.weight and (not text or "noweights" in call.options):
         return np.ones(len(state.data)), ""
+    if not call.weight and "poststrata" in fit.results:
+        return poststratified_weights(fit, state.data), kind
     return np.array(numeric(evaluate(state, text), text), np.float64), kind
 
 

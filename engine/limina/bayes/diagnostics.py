@@ -34,7 +34,8 @@ def effective_size(draws: Floats) -> float:
     correlations[0] = 1
     pairs = correlations[: max((count - 1) // 2, 1) * 2].reshape(-1, 2).sum(axis=1)
     last = int(np.argmax(np.append(pairs[:-1] <= 0, True)))
-    time = 2 * np.minimum.accumulate(pairs[:last]).sum() - 1 + max(correlations[2 * last], 0)
+    tail = correlations[2 * last] if pairs[last] >= 0 else max(correlations[2 * last], 0)
+    time = 2 * np.minimum.accumulate(pairs[:last]).sum() - 1 + tail
     return halves.size / max(float(time), 1 / math.log10(halves.size))
 
 

@@ -106,7 +106,7 @@ def _shown(state: State, options: Options, saving: Saving | None) -> list[Output
 def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list[Output]:
     named, arguments = find_command(inner)
     if named.name not in MODELS:
-        raise inner.error(322, f"bayes takes {', '.join(MODELS)}, and not {named.name}")
+        raise inner.error(322, f"{named.name} cannot follow bayes; these can: {', '.join(MODELS)}")
     request = Request(named.name, state, named.parse(inner, arguments))
     model = BayesModel.read(request)
     assignments = priors.read_priors(state, options, model)

@@ -16,7 +16,7 @@ from limina.commands.bayes.quantities import (
     Selection,
     read_quantities,
 )
-from limina.commands.bayes.report import MIXED
+from limina.commands.bayes.report import MIXED, SPREAD
 from limina.commands.bayes.summaries import Method, Summaries, parameter_grid
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimation.style import Style
@@ -75,8 +75,8 @@ def ess(state: State, call: Call) -> Outputs:
         values = np.column_stack([sizes, 1 / shares, shares])
         results[one.key("ess")] = Matrix.of(values, names, ["ESS", "Corr time", "Efficiency"])
         grid = parameter_grid(one.parameters, values, _SIZE_COLUMNS, Style.read(options, state))
-        spread = {"Efficiency:  min": shares.min(), "avg": shares.mean(), "max": shares.max()}
-        facts = [Fact(key, general(round(spread[key], 4), 9), True) for key in spread]
+        facts = [Fact("Efficiency:")]
+        facts += [Fact(key, general(round(of(shares), 4), 9), True) for key, of in SPREAD.items()]
         tables.append(one.table("Efficiency summaries", grid, options, *facts * (len(names) > 1)))
     state.r = results
     return tables

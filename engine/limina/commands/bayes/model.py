@@ -44,6 +44,10 @@ class Block:
         return self.equation.structure == "unstructured" and len(self.columns) > 1
 
     @property
+    def level(self) -> str:
+        return ">".join(self.equation.keys) or "_all"
+
+    @property
     def name(self) -> Name:
         """That of its variance or its matrix."""
         owner = self.stubs[0] if len(self.stubs) == 1 else self.stem
@@ -61,9 +65,11 @@ class Block:
                 else f"cov({plain[j]},{plain[k]})"
                 for j, k in zip(*np.triu_indices(len(plain)), strict=True)
             }
-        section = self.equation.factor or self.equation.level
         return [
-            (Parameter(Name(name.equation, cell), None, section, f"{name.equation}:{cell}"), label)
+            (
+                Parameter(Name(name.equation, cell), None, self.level, f"{name.equation}:{cell}"),
+                label,
+            )
             for cell, label in cells.items()
         ]
 

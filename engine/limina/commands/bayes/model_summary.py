@@ -18,15 +18,17 @@ _RULE = "-" * PAGE
 
 def model_summary(bayes: BayesModel, priors: Sequence[Assignment]) -> str:
     outcomes, names, size = bayes.model.family.outcomes, bayes.names, len(bayes.coefficients)
-    likelihood = " ".join(outcomes), f"censored normal(xb_{outcomes[0]},{{{bayes.residual}}})"
-    first, second, last = [], [], []
+    mean = "+".join(filter(None, [f"xb_{outcomes[0]}", bayes.model.equations[0].design.offset]))
+    likelihood = " ".join(outcomes), f"censored normal({mean},{{{bayes.residual}}})"
+    first, second, last = (list[tuple[str, str]]() for _ in range(3))
     for one in priors:
         own = [names[at] for at in one.places]
         is_matrix = isinstance(one.prior, Wishart)
         listed = f"{{{own[0].equation}:Sigma,m}}" if is_matrix else _listed(own)
         hyper = all(size <= at < len(names) - 1 for at in one.places)
         (last if hyper else first if min(one.places) < size else second).append((listed, one.text))
-    sections = {"Priors:": [*first, *_effects(bayes), *second], "Hyperpriors:": last}
+    sections = {"Priors:": [*first, *_effects(bayes), *second]}
+    sections["Hyperpriors:" if last[1:] else "Hyperprior:"] = last
     width = min(max(len(left) for own in sections.values() for left, _ in own), _LEFT)
     lines = ["Model summary", _RULE, "Likelihood:", *_stated(*likelihood, len(likelihood[0]))]
     for heading, own in sections.items():
@@ -38,9 +40,8 @@ def model_summary(bayes: BayesModel, priors: Sequence[Assignment]) -> str:
 def _structure(bayes: BayesModel) -> Iterator[str]:
     above = ""
     for block in bayes.blocks:
-        level = block.equation.factor or block.equation.level
-        yield from [level] * (level != above)
-        above = level
+        yield from [block.level] * (block.level != above)
+        above = block.level
         for stub, column in zip(block.stubs, block.columns, strict=True):
             what = f"coefficients for {column.plain_name}" if column.parts else "intercepts"
             yield f"    {{{stub}}}: random {what}"

@@ -55,7 +55,7 @@ def _matching(equation: str, word: Fragment, names: Sequence[Name]) -> list[int]
     if Name(equation, word.text) in names:
         return [names.index(Name(equation, word.text))]
     # A matrix stands for its elements, and i.x for its levels.
-    levels = re.sub(r"(?<![\w.])i\\\.", r"[0-9]+(?:bn)?\\.", re.escape(word.text))
+    levels = re.sub(r"(?<![\w.])i(?:bn|b[0-9]+)?\\\.", r"[0-9]+(?:bn)?\\.", re.escape(word.text))
     found = [at for at in own if re.fullmatch(rf"{levels}(?:_[0-9]+_[0-9]+)?", names[at].name)]
     found = found or [
         at for at in own if find_all([names[at]], Name(names[at].equation, word.text))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -44,7 +45,8 @@ class Chains:
 
     def paths(self, rows: Floats, up: str, options: Options) -> list[Series]:
         """A line through each chain's values."""
-        x, measures = 1.0 + self.step * np.arange(rows.shape[1]), (Measure("Draw"), Measure(up))
+        x: Floats = np.arange(1.0, rows.shape[1] * self.step + 1, self.step)
+        measures = Measure("Draw"), Measure(up)
         pairs = zip(rows, self.keys, strict=True)
         return [Series("line", x, y, key, *measures, options) for y, key in pairs]
 
@@ -145,5 +147,5 @@ DIAGNOSTICS = {
     "TRACEOPts": KINDS["trace"],
     "HISTOPts": KINDS["histogram"],
     "ACOPts": KINDS["ac"],
-    "KDENSOPts": replace(KINDS["kdensity"], series=lambda *given: _densities(*given, "both")),
+    "KDENSOPts": replace(KINDS["kdensity"], series=partial(_densities, halves="both")),
 }

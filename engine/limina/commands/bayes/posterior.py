@@ -104,6 +104,10 @@ def posterior_fit(
         "melabels": " ".join(label for _, label in bayes.parameters),
         "Cov": Matrix.of(variance, names, names),
     }
+    if weight := request.call.weight:
+        results |= {"wtype": weight.kind, "wexp": f"= {weight.expression}"}
+    if offset := model.equations[0].design.offset:
+        results["offset"] = offset
     draws = Draws((*names, *effects), values, logs, model_summary(bayes, priors))
     parameters = tuple(parameter for parameter, _ in bayes.parameters)
     notes = _prior_notes(priors, names, pooled)

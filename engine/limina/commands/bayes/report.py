@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from limina.estimation.draws import Draws
 from limina.estimation.fit import Fit, Parameter, Result
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
-from limina.language.formats import general
+from limina.language.formats import general, parse_format
 from limina.language.matrix import Matrix, Name
 from limina.language.options import Option, Options
 from limina.output.base import Note, Output
@@ -35,6 +35,7 @@ DISPLAY = (
     Option("NOGRoup", "hide the summary of the groups"),
 )
 ENOUGH, MIXED = 400, 1.01  # the least effective size, and the greatest R-hat, that get no warning
+SPREAD: dict[str, Callable[[Floats], float]] = {"min": np.min, "avg": np.mean, "max": np.max}
 _CENSORED = {
     "N_unc": "Uncensored",
     "N_lc": "Left-censored",
@@ -72,9 +73,7 @@ def summarized(fit: Fit, method: Method) -> Fit:
         "clevel": method.level,
         "hpd": float(method.highest),
         "batch": float(method.batch),
-        "eff_min": float(sizes.min() / draws[0].size),
-        "eff_avg": float(sizes.mean() / draws[0].size),
-        "eff_max": float(sizes.max() / draws[0].size),
+        **{f"eff_{key}": float(of(sizes) / draws[0].size) for key, of in SPREAD.items()},
         "Rc_max": float(reductions.max()),
     }
     return fit.amended(results, notes=_doubts(names, np.nan_to_num(sizes), reductions))
@@ -135,11 +134,8 @@ def _header(fit: Fit, with_groups: bool) -> tuple[Band | Layout, ...]:
     sample += [one for key, label in _CENSORED.items() for one in count(label, key, True)]
     limits = [Fact(label, value, label == "Upper") for label, value in fit.facts]
     mixing = [share("Acceptance rate", "arate")] * metropolis
-    mixing += [share("Efficiency:  min", "eff_min", True), share("avg", "eff_avg", True)]
-    mixing += [
-        share("max", "eff_max", True),
-        Fact("Max split R-hat", f"{fit.number('Rc_max'):.3f}"),
-    ]
+    mixing += [Fact("Efficiency:"), *(share(key, f"eff_{key}", True) for key in SPREAD)]
+    mixing.append(Fact("Max split R-hat", parse_format("%5.3f")(fit.number("Rc_max"))))
     known = not math.isnan(marginal := fit.number("lml_lm"))
     likelihood = [Fact("Log marginal-likelihood", general(marginal, 10))] * known
     groups = group_bands(fit) if with_groups and "ivars" in fit.results else []

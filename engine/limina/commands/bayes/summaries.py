@@ -15,7 +15,7 @@ from limina.language.arrays import Floats
 from limina.language.formats import general
 from limina.language.matrix import Matrix
 from limina.language.options import Option, Options
-from limina.output.layout import Column, Layout
+from limina.output.layout import RULE, Column, Layout, Row
 
 BATCH = Option("batch", "find the mean and its MCSE from batches of so many draws", "#")
 OPTIONS = (
@@ -88,5 +88,12 @@ def parameter_grid(
     """Up to six columns, with the rows labelled as in any table of estimates."""
     lines = [Line(one, *row) for one, row in zip(parameters, values.tolist(), strict=True)]
     layout = Grid(style).layout([lines], "")
-    rows = tuple(replace(row, cells=row.cells[: len(columns)]) for row in layout.rows)
-    return replace(layout, columns=columns, rows=rows)
+    rows, heading = list[Row](), None
+    for row in layout.rows:
+        if row == heading:  # the variances of one level stand together, with no rule between
+            rows.pop()
+            continue
+        if row.kind == "section" or rows[-1:] == [RULE]:
+            heading = row if row.kind == "section" else None
+        rows.append(replace(row, cells=row.cells[: len(columns)]))
+    return replace(layout, columns=columns, rows=tuple(rows))

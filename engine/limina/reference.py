@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
 
-from limina.commands.declaration import Command, Topic
-from limina.commands.registry import all_commands
+from limina.commands.declaration import Command
+from limina.commands.registry import all_commands, by_topic
 from limina.language.functions import FAMILIES
+from limina.language.names import shortest
 from limina.language.options import Option
 
 _LEAST_SHARED = 5  # fewer options than this are easier to read under each command
@@ -59,11 +59,7 @@ def _functions() -> str:
 def reference(commands: Sequence[Command]) -> str:
     """The page in Markdown: an index, the commands by topic, then the options that they share."""
     shared = _shared(commands)
-    topics = {
-        topic.capitalize(): found
-        for topic in get_args(Topic)
-        if (found := [one for one in commands if one.topic == topic])
-    }
+    topics = by_topic(commands)
     index = [(topic, _links(one.name for one in found)) for topic, found in topics.items()]
     blocks = [_INTRODUCTION, _table(("Topic", "Commands"), index)]
     for topic, found in topics.items():
@@ -94,16 +90,7 @@ def _shared(commands: Sequence[Command]) -> list[_Shared]:
 
 def _entry(command: Command, shared: Sequence[_Shared]) -> list[str]:
     blocks = [f"### {command.name}", _escaped(command.summary), f"```\n{command.syntax}\n```"]
-    facts = []
-    if (shortest := _shortest(command.spelling)) != command.name:
-        facts.append(f"Shortest form: `{shortest}`.")
-    if command.aliases:
-        facts.append(f"Also spelled {_codes(alias.lower() for alias in command.aliases)}.")
-    if command.by != "never":
-        facts.append("It may follow `by`.")
-    if command.weights:
-        facts.append(f"Weights: {_codes(command.weights)}.")
-    blocks.append(" ".join(facts))
+    blocks.append(" ".join(command.facts("`")))
 
     groups = [group for group in shared if command.name in group.commands]
     elsewhere = {option for group in groups for option in group.options}
@@ -122,15 +109,10 @@ def _entry(command: Command, shared: Sequence[_Shared]) -> list[str]:
 def _options(options: Sequence[Option]) -> str:
     rows = []
     for option in options:
-        shortest = _shortest(option.spelling)
-        short = f"`{shortest}`" if shortest != option.name else ""
+        enough = shortest(option.spelling)
+        short = f"`{enough}`" if enough != option.name else ""
         rows.append((f"`{option}`", short, _escaped(option.help)))
     return _table(("Option", "Shortest", "Meaning"), rows) if rows else ""
-
-
-def _shortest(spelling: str) -> str:
-    """Each word up to its last capital."""
-    return re.sub(r"(?<=[A-Z])[^A-Z\s]*(?!\S)", "", spelling).lower()
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

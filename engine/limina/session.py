@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from limina.commands.bayes.report import active_posterior
-from limina.commands.interpreter import expanded, user_errors
+from limina.commands.interpreter import expanded, run_command, user_errors
 from limina.commands.scope import evaluate_scalar
 from limina.commands.scripts.dofiles import run_script
 from limina.commands.state import State
@@ -33,13 +34,20 @@ class Session:
         """
         return Log(self.stream(text))
 
-    def stream(self, text: str) -> Iterator[Output]:
+    def stream(self, text: str) -> Generator[Output, None, None]:
         """Run do-file text as it is iterated, yielding each note, table and figure in turn."""
-        return run_script(self._state, text)
+        yield from run_script(self._state, text)
 
     def _transcript(self, text: str) -> Iterator[Output]:
         """As `stream`, with each command echoed before it runs."""
         return run_script(self._state, text, echoed=True)
+
+    def _displayed(self, arguments: str) -> str:
+        """What `display` makes of these arguments, for a place within a sentence."""
+        state = copy.copy(self._state)
+        with user_errors():
+            line = expanded(state, "display " + arguments.replace("\n", " "))
+            return Log(run_command(state, line)).text().strip()
 
     def evaluate(self, expression: str) -> float | str:
         """The value of an expression such as `_b[x] / _se[x]`. Missing values are NaN."""

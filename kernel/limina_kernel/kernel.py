@@ -1,31 +1,25 @@
-"""Run each cell as do-file text, in one session."""
+"""Run each cell as do-file text in one session, or after `%%python`, in IPython."""
 
-import io
+import sys
+from collections import deque
 from typing import Any
 
-from ipykernel.kernelbase import Kernel
+from ipykernel.ipkernel import IPythonKernel
+from jupyter_core.utils import ensure_async
 
-from limina import LiminaError, Session, __version__
-from limina.commands.interpreter import user_errors
-from limina.output.base import Note, Output
-from limina.output.figure import display_content
-
-
-class _Stream(io.TextIOBase):
-    """Sends text to the running cell as soon as it is written."""
-
-    def __init__(self, kernel: "LiminaKernel") -> None:
-        self._kernel = kernel
-
-    def write(self, text: str) -> int:
-        self._kernel._publish("stream", {"name": "stdout", "text": text})
-        return len(text)
+from limina import LiminaError, __version__
+from limina.frontend.cell import shell_session, show_outputs
+from limina.frontend.completion import complete
+from limina.frontend.inspection import inspect
+from limina.frontend.typed import readiness
+from limina_kernel.cells import python_start
 
 
-class LiminaKernel(Kernel):
+class LiminaKernel(IPythonKernel):
     implementation = "limina"
     implementation_version = __version__
     banner = f"Limina {__version__}: Stata-style commands, with no Stata"
+    help_links: Any = ()
     language_info = {  # noqa: RUF012 (the base class declares it so)
         "name": "stata",
         "version": __version__,
@@ -34,11 +28,11 @@ class LiminaKernel(Kernel):
         "codemirror_mode": "stata",
         "pygments_lexer": "stata",
     }
+    shell: Any
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(**traits)
-        self._limina = Session()  # `session` is the base class's name for its message channel
-        self._limina._state.progress = _Stream(self)
+        self._limina = shell_session(self.shell)  # `session` is the base class's message channel
 
     async def do_execute(
         self,
@@ -50,31 +44,78 @@ class LiminaKernel(Kernel):
         **cell: Any,
     ) -> dict[str, Any]:
         """Show each output as it comes, and return the content of the reply."""
-        reply = {"execution_count": self.execution_count}
-        try:
-            with user_errors():  # outputs are drawn here, outside the session's own guard
-                for output in self._limina.stream(code):
-                    if not silent:
-                        self._show(output)
-        except LiminaError as error:
-            return reply | self._fail(error, silent)
-        except KeyboardInterrupt:
-            return reply | self._fail(LiminaError(1, "--Break--"), silent)
-        return reply | {"status": "ok", "payload": [], "user_expressions": {}}
-
-    def _show(self, output: Output) -> None:
-        if isinstance(output, Note):
-            self._publish("stream", {"name": "stdout", "text": output.text() + "\n"})
+        if start := python_start(code):
+            # The notebook's folder comes last, so that no file there hides a package of Limina's.
+            sys.path += [""] * ("" not in sys.path)
+            shell_session(self.shell)  # `%reset` may have taken its name away
+            python = code[start:]
+            reply = await super().do_execute(
+                python, silent, store_history, {}, allow_stdin, **cell
+            )
         else:
-            self._publish("display_data", display_content(output))
+            reply = {"execution_count": self.execution_count, **self._run(code, silent)}
+            self.shell.execution_count += store_history and not silent
+        if reply["status"] == "ok":
+            asked = (user_expressions or {}).items()
+            reply["user_expressions"] = {key: self._inline(text) for key, text in asked}
+        return reply
 
-    def _fail(self, error: LiminaError, silent: bool) -> dict[str, Any]:
-        """Show the error, and return the part of a reply that stops the cells queued behind."""
-        text = str(error)
-        content = {"ename": type(error).__name__, "evalue": text, "traceback": text.splitlines()}
+    async def do_complete(self, code: str, cursor_pos: int) -> dict[str, Any]:
+        if 0 < (start := python_start(code)) <= cursor_pos:
+            # Blank lines in place of `%%python` keep the positions as they are.
+            return await ensure_async(super().do_complete("\n" * start + code[start:], cursor_pos))
+        found = complete(self._limina._state, code, cursor_pos)
+        span = {"start": cursor_pos - len(found.typed), "end": cursor_pos}
+        kinds = [{**span, "text": name, "type": kind} for name, kind in found.kinds.items()]
+        return {
+            "status": "ok",
+            "matches": list(found.kinds),
+            "cursor_start": span["start"],
+            "cursor_end": cursor_pos,
+            "metadata": {"_jupyter_types_experimental": kinds},
+        }
+
+    async def do_inspect(
+        self, code: str, cursor_pos: int, detail_level: int = 0, omit_sections: Any = ()
+    ) -> dict[str, Any]:
+        if 0 < (start := python_start(code)) <= cursor_pos:
+            asked = code[start:], cursor_pos - start, detail_level, omit_sections
+            return await ensure_async(super().do_inspect(*asked))
+        page = inspect(self._limina._state, code, cursor_pos)
+        data = page.bundle() if page else {}
+        return {"status": "ok", "found": bool(page), "data": data, "metadata": {}}
+
+    async def do_is_complete(self, code: str) -> dict[str, Any]:
+        if start := python_start(code):  # as with any cell magic, a blank line ends it
+            status = "complete" if code[start:].rstrip(" ").endswith("\n") else "incomplete"
+        else:
+            status = readiness(code)
+        return {"status": status} | ({"indent": ""} if status == "incomplete" else {})
+
+    def _run(self, code: str, silent: bool) -> dict[str, Any]:
+        try:
+            if silent:
+                deque(self._limina.stream(code), maxlen=0)
+            else:
+                show_outputs(self.shell, self._limina.stream(code), alone=True)
+        except LiminaError as error:
+            content = _failure(error)
+        except KeyboardInterrupt:
+            content = _failure(LiminaError(1, "--Break--"))
+        else:
+            return {"status": "ok", "payload": []}
         if not silent:
-            self._publish("error", content)
+            self.send_response(self.iopub_socket, "error", content)
         return {"status": "error", **content}
 
-    def _publish(self, kind: str, content: dict[str, Any]) -> None:
-        self.send_response(self.iopub_socket, kind, content)
+    def _inline(self, expression: str) -> dict[str, Any]:
+        """The answer to one of `user_expressions`, which is how Quarto asks for inline code."""
+        try:
+            text = self._limina._displayed(expression)
+        except LiminaError as error:
+            return {"status": "error", **_failure(error)}
+        return {"status": "ok", "data": {"text/plain": text}, "metadata": {}}
+
+
+def _failure(error: LiminaError) -> dict[str, Any]:
+    return {"ename": "LiminaError", "evalue": str(error), "traceback": str(error).splitlines()}

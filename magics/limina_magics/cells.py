@@ -8,6 +8,7 @@ from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
 
+GENERAL = ("limina", "stata")  # the magics that take any do-file text
 _STAR = re.compile(r"^[ \t]*(?=\*)", re.MULTILINE)
 _KEPT = "\0"  # before a leading star, so that the line is not dropped as a comment
 
@@ -17,6 +18,8 @@ def script(name: str, line: str, body: str) -> str:
 
     Line and body together are the command's arguments, unless the body spells out the command.
     """
+    if name in GENERAL:
+        return f"{line}\n{body}"
     commands = list(logical_lines(body))
     if not any(logical_lines(line)):
         if commands and _command(commands[0]) and any(_runs(one, name) for one in commands):

@@ -1,33 +1,28 @@
 """Register `%limina` and a magic for each of the main commands, all on one session."""
 
-import io
 from collections.abc import Callable, Collection
 from typing import Any
 
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import needs_local_scope, no_var_expand
 from IPython.core.prefilter import PrefilterChecker
-from IPython.display import display
 
-from limina import LiminaError, Session
+from limina import LiminaError
+from limina.commands.help import help_page
 from limina.commands.interpreter import user_errors
 from limina.commands.registry import all_commands
-from limina.output.base import Note, Output
-from limina.output.figure import display_content
-from limina_magics.cells import script
-from limina_magics.frames import take_frame
+from limina.frontend.cell import request_of, shell_session, show_outputs
+from limina.language.fragment import Fragment
+from limina.output.help import Code, Help, Term, Terms
+from limina_magics.cells import GENERAL, script
+from limina_magics.completion import register_completer
+from limina_magics.flags import FLAGS, Flags
 
-_GENERAL = "limina"
 _TOPICS = ("estimation", "survey", "postestimation")
-_OTHERS = ("use", "sysuse", "generate", "summarize", "scatter")
-
-
-class _Printer(io.TextIOBase):
-    """Writes to standard output as it is at the time, which a cell may have captured."""
-
-    def write(self, text: str) -> int:
-        print(text, end="", flush=True)
-        return len(text)
+_OTHERS = (
+    *("use", "sysuse", "generate", "summarize", "browse"),
+    *("twoway", "scatter", "line", "histogram", "kdensity"),
+)
 
 
 class Break(KeyboardInterrupt):
@@ -39,39 +34,44 @@ class Break(KeyboardInterrupt):
 
 def register(shell: InteractiveShell) -> None:
     """Give the shell the magics whose names it has not given to anything else."""
-    session = Session()
-    session._state.progress = _Printer()
+    shell_session(shell)
     manager = shell.magics_manager
     assert manager is not None
     taken = {*manager.magics["line"], *manager.magics["cell"], *manager.lazy_magics}
-    described = {name: text for name, text in _descriptions().items() if name not in taken}
-    for name, description in described.items():
-        magic = _magic(shell, session, name)
-        magic.__doc__ = f"{description}\n\n-d NAME, at the start, first loads that DataFrame."
+    commands = [
+        one.name.split()[0]
+        for one in all_commands().values()
+        if one.topic in _TOPICS or one.name in _OTHERS
+    ]
+    names = [name for name in dict.fromkeys([*GENERAL, *commands]) if name not in taken]
+    for name in names:
+        magic = _magic(shell, name)
+        magic.__doc__ = _description(name)
         manager.register_function(magic, "line_cell", name)
-    _NoAutomagic(shell, described)
+    _NoAutomagic(shell, names)
+    register_completer(shell, names)
 
 
-def _descriptions() -> dict[str, str]:
-    """Each magic's name and help. Commands with the same first word share one."""
-    found = {_GENERAL: ["Run do-file text."]}
-    for command in all_commands().values():
-        if command.topic in _TOPICS or command.name in _OTHERS:
-            name = command.name.split()[0]
-            found.setdefault(name, []).append(f"{command.summary}\n\n    {command.syntax}")
-    return {name: "\n\n".join(parts) for name, parts in found.items()}
+def _description(name: str) -> str:
+    """What `%name?` shows."""
+    general = Help(name, ("Run do-file text.", Code(f"%%{name} [flags]\ncommands")))
+    page = general if name in GENERAL else help_page(Fragment.of(name))
+    flags = tuple(Term(f"{flag} {what}", meaning) for flag, (what, meaning) in FLAGS.items())
+    return Help(
+        name, (*page.blocks, Terms("Flags, straight after the magic's name", flags))
+    ).text()
 
 
-def _magic(shell: InteractiveShell, session: Session, name: str) -> Callable[..., None]:
+def _magic(shell: InteractiveShell, name: str) -> Callable[..., None]:
     def magic(line: str, cell: str = "", local_ns: dict[str, Any] | None = None) -> None:
+        session = shell_session(shell)
         try:
             with user_errors():
-                frame, line = take_frame(line, {**shell.user_ns, **(local_ns or {})})
-                text = f"{line}\n{cell}" if name == _GENERAL else script(name, line, cell)
-                if frame is not None:
-                    session.data = frame
-                for output in session.stream(text):
-                    _show(output)
+                flags, line = Flags.take(line)
+                text = script(name, line, cell)
+                flags.load(session, {**shell.user_ns, **(local_ns or {})})
+                show_outputs(shell, flags.outputs(session, text), _is_whole_cell(shell, name))
+                shell.user_ns.update(flags.results(session))
         except KeyboardInterrupt:
             raise Break from None
 
@@ -79,12 +79,9 @@ def _magic(shell: InteractiveShell, session: Session, name: str) -> Callable[...
     return no_var_expand(needs_local_scope(magic))
 
 
-def _show(output: Output) -> None:
-    if isinstance(output, Note):
-        print(output.text(), flush=True)
-    else:
-        content = display_content(output)
-        display(content["data"], metadata=content["metadata"], raw=True)
+def _is_whole_cell(shell: InteractiveShell, name: str) -> bool:
+    code = request_of(shell).get("code", "").strip()
+    return code.startswith(f"%%{name}") or (code.startswith(f"%{name}") and "\n" not in code)
 
 
 class _NoAutomagic(PrefilterChecker):

@@ -15,14 +15,14 @@ class Kernel:
     def __init__(self, folder):
         self.manager, self.client = start_new_kernel(PATIENCE, "limina", cwd=str(folder))
 
-    def run(self, code, on_output=lambda: None, **request):
+    def run(self, code, on_output=lambda message: None, **request):
         """The reply's content, and each output as (message type, content)."""
         outputs = []
 
         def collect(message):
             if message["msg_type"] not in ("status", "execute_input"):
                 outputs.append((message["msg_type"], message["content"]))
-                on_output()
+                on_output(message)
 
         # Only the test of "Run all" wants requests to be dropped after an error.
         reply = self.client.execute_interactive(
@@ -39,6 +39,8 @@ def kernel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("notebook")
     (folder / "pandas.py").write_text("raise SystemExit")  # the user's files are not imported
     kernel = Kernel(folder)
+    kernel.run("sysuse nlswork\nsummarize")
+    kernel.first = kernel.printed("%%python\nimport sys\nprint('matplotlib' in sys.modules)")
     yield kernel
     kernel.client.stop_channels()
     kernel.manager.shutdown_kernel(now=True)
@@ -48,6 +50,10 @@ def test_the_language_is_stata(kernel):
     info = kernel.client.kernel_info(reply=True, timeout=PATIENCE)["content"]
     assert (info["implementation"], info["language_info"]["name"]) == ("limina", "stata")
     assert kernel.manager.kernel_spec.language == "stata"
+
+
+def test_the_first_reply_needs_no_matplotlib(kernel):
+    assert kernel.first == "False\n"
 
 
 def test_macros_last_from_cell_to_cell(kernel):
@@ -69,7 +75,9 @@ def test_each_table_and_graph_is_one_message(kernel):
 def test_the_wage_example(kernel):
     kernel.run("sysuse nlswork, clear")
     _, outputs = kernel.run("metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)")
-    (table,) = (content["data"] for kind, content in outputs if kind == "display_data")
+    log, table = (content["data"] for kind, content in outputs if kind == "display_data")
+    assert "Iteration 0:" in log["text/plain"]
+    assert log["text/html"].startswith("<details")
     for shown in (table["text/plain"], table["text/html"]):
         # Stata's figures, from example 1 of [ME] metobit.
         assert "-6818.5512" in shown
@@ -92,9 +100,86 @@ def test_a_silent_request_shows_nothing(kernel):
 def test_an_interrupt_leaves_the_session_alive(kernel):
     endless = "scalar kept = 5\ndisplay 1\n" + "quietly scalar other = 1\n" * 1_000_000
     interrupts = iter([kernel.manager.interrupt_kernel])
-    reply, _ = kernel.run(endless, on_output=lambda: next(interrupts, lambda: None)())
+    reply, _ = kernel.run(endless, on_output=lambda _: next(interrupts, lambda: None)())
     assert reply["traceback"] == ["--Break--", "r(1);"]
     assert kernel.printed("display kept") == "5\n"
+
+
+def visible(outputs):
+    """What a notebook holds after these messages."""
+    cleared = [at for at, (kind, _) in enumerate(outputs) if kind == "clear_output"]
+    return outputs[cleared[-1] + 1 :] if cleared else outputs
+
+
+@pytest.mark.parametrize(
+    ("endless", "news"),
+    [
+        (
+            "metobit ln_wage age || idcode: age, ul(1.96) intpoints(25) iterate(16000)"
+            " technique(bhhh) tolerance(0) ltolerance(0) nrtolerance(0)",
+            "Iteration",
+        ),
+        ("bootstrap, reps(100000): tobit ln_wage age, ul(1.96)", "Bootstrap replications"),
+        ("bayes, mcmcsize(500000): tobit ln_wage age, ul(1.96)", "Iterations"),
+    ],
+    ids=["fit", "bootstrap", "sampler"],
+)
+def test_an_interrupt_in_mid_fit_keeps_the_earlier_results(kernel, endless, news):
+    kernel.run("sysuse nlswork, clear\ntobit ln_wage grade, ul(1.96)")
+    earlier = kernel.printed("display e(cmdline), _b[grade]")
+    progress = []
+
+    def interrupt_at_progress(message):
+        if message["content"].get("transient") and not progress:
+            progress.append(message["content"]["data"]["text/plain"])
+            kernel.manager.interrupt_kernel()
+
+    reply, outputs = kernel.run(f"display 1\n{endless}", interrupt_at_progress, allow_stdin=True)
+    assert news in progress[0]
+    assert reply["traceback"] == ["--Break--", "r(1);"]
+    assert [kind for kind, _ in visible(outputs)] == ["stream", "error"]
+    assert kernel.printed("display e(cmdline), _b[grade]") == earlier
+    assert kernel.run("predict double fitted")[0]["status"] == "ok"
+
+
+def test_progress_leaves_nothing_behind(kernel):
+    code = "quietly sysuse nlswork, clear\ncount\nbootstrap, reps(5) seed(1): regress age grade"
+    kernel.run("%%python\nimport limina.commands.progress as p\nbefore, p._DELAY = p._DELAY, 0")
+    watched, unwatched = (kernel.run(code, allow_stdin=flag)[1] for flag in (True, False))
+    kernel.run("%%python\np._DELAY = before")
+    assert any(content.get("transient") for _, content in watched)
+    assert visible(watched) == unwatched
+
+
+def test_inline_code_is_what_display_shows(kernel):
+    asked = {"a": "%5.2f `a' / 3", "b": '"text"', "c": "nothing_here"}
+    found = kernel.run("local a 2", user_expressions=asked)[0]["user_expressions"]
+    assert [found[key]["data"] for key in "ab"] == [{"text/plain": "0.67"}, {"text/plain": "text"}]
+    assert found["c"]["status"] == "error"
+
+
+def test_python_cells_last_and_share_the_session(kernel):
+    first = kernel.run("%%python\nimport pandas as pd\nframe = pd.DataFrame({'x': [1, 5]})")[0]
+    kernel.run("%%python\nlimina_session.data = frame")
+    kernel.run("quietly summarize x")
+    reply, [(kind, content)] = kernel.run("%%python\nframe + limina_session.r['mean']")
+    assert (kind, reply["execution_count"]) == ("execute_result", first["execution_count"] + 3)
+    assert "<td>8.0</td>" in content["data"]["text/html"]
+
+
+def test_python_cells_show_figures_and_only_their_own_traceback(kernel):
+    _, outputs = kernel.run("%%python\nimport matplotlib.pyplot as plt\nplt.plot([1, 2]);")
+    assert "image/png" in outputs[-1][1]["data"]
+    reply = kernel.run("%%python\n1 / 0")[0]
+    assert reply["ename"] == "ZeroDivisionError"
+    assert "limina" not in "".join(reply["traceback"])
+    assert kernel.run("%%python\nlimina_session.run('oops')")[0]["traceback"][-1] == "r(199);"
+
+
+def test_python_cells_complete_as_python(kernel):
+    code = "%%python\nlimina_session.eval"
+    found = kernel.client.complete(code, reply=True, timeout=PATIENCE)["content"]
+    assert code[: found["cursor_start"]] + found["matches"][0] == code + "uate"
 
 
 def test_an_error_stops_the_cells_queued_behind_it(kernel):

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from IPython.core.completer import provisionalcompleter
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
@@ -57,7 +58,8 @@ def test_every_model_and_postestimation_command_has_both_magics(shell):
 )
 def test_the_wage_example(shell, cell):
     run(shell, "%sysuse nlswork")
-    (table,) = run(shell, cell).outputs
+    log, table = run(shell, cell).outputs
+    assert log.data["text/html"].startswith("<details")
     for shown in (table.data["text/plain"], table.data["text/html"]):
         # Stata's figures, from example 1 of [ME] metobit.
         assert "-6818.5512" in shown
@@ -97,10 +99,88 @@ def test_each_table_and_graph_is_one_display(shell):
     assert graph.metadata["image/png"]["width"] == 624
 
 
+def test_results_go_to_python(shell):
+    cell = "%%stata -d df -force -doutd out -eret e -ret r\ngen y = x^2\nregress y x\nsummarize x"
+    run(shell, cell)
+    names = shell.user_ns
+    assert list(names["out"]["y"]) == [1, 4, 36]
+    assert names["r"]["r(mean)"] == names["r"]["mean"] == 3
+    assert names["e"]["e(b)"]["x"] == pytest.approx(102 / 14)  # Sxy / Sxx
+    assert names["limina_session"].e["N"] == 3
+
+
+def test_a_failed_cell_hands_nothing_to_python(shell):
+    failure(shell, "%%limina -qui -d df -doutd out\nnonsense")
+    assert "out" not in shell.user_ns
+    assert run(shell, "%limina display 1").stdout == "1\n"
+
+
+def test_quiet_keeps_graphs_and_nogr_keeps_tables(shell):
+    body = "\nsummarize\nscatter x x\nnoisily display 1"
+    shown = run(shell, "%%limina -d df -qui" + body)
+    assert (["image/png" in one.data for one in shown.outputs], shown.stdout) == ([True], "1\n")
+    assert ["image/png" in one.data for one in run(shell, "%%limina -nogr" + body).outputs] == [
+        False
+    ]
+
+
 @pytest.mark.parametrize(
-    ("flag", "code"), [("-d", 198), ("-d df.head()", 198), ("-d dg", 111), ("-d In", 109)]
+    ("flags", "size"),
+    [("-gw 13", (1248, 768)), ("-gh 192px", (312, 192)), ("-gw 5.08cm -gh 3in", (192, 288))],
 )
-def test_a_bad_frame_is_refused_and_the_data_stay(shell, flag, code):
+def test_the_size_of_graphs(shell, flags, size):
+    (graph,) = run(shell, f"%scatter -d df {flags} x x").outputs
+    assert tuple(graph.metadata["image/png"].values()) == size
+
+
+def test_a_minus_sign_may_still_start_an_expression(shell):
+    run(shell, "%%limina -d df\ngenerate d = x^2\ngenerate y = _n\nregress y d")
+    run(shell, "%lincom -ret r -d + 1")
+    slope = shell.user_ns["limina_session"].e["b"]["d"]
+    assert shell.user_ns["r"]["estimate"] == pytest.approx(1 - slope)
+
+
+def test_the_session_comes_back_after_a_reset(shell):
+    run(shell, "%limina -d df\n%reset -f\n%limina scalar a = 1")
+    assert len(shell.user_ns["limina_session"].data) == 3
+
+
+def test_a_question_mark_gives_the_help(shell):
+    shown = shell.object_inspect_text("%metobit")
+    assert all(part in shown for part in ("metobit depvar", "Example", "-doutd"))
+    assert "intpoints(#)" in shown.lower()
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("%tobit y i.wa", ["wage"]),
+        ("a = 1\n%tobit -d df y, nocons", ["noconstant"]),
+        ("%%metobit y\nx || g:,\n  intp", ["intpoints("]),
+        ("%%limina -qui\ncount\nquietly metob", ["metobit"]),
+        ("%%stata\ndisplay $na", ["name"]),
+        ("%%limina -do", ["-doutd"]),
+        ("%%limina -qui -d d", ["df"]),
+        ("%tobit y\nlimina_ses", ["limina_session"]),
+    ],
+)
+def test_completion(shell, cell, expected):
+    run(shell, "%%limina -d df\ngenerate wage = x\nglobal name 1")
+    shell.Completer.use_jedi = False
+    with provisionalcompleter():
+        found = list(shell.Completer.completions(cell, len(cell)))
+    assert [one.text for one in found] == expected
+    assert expected[0].startswith(cell[found[0].start :]) and found[0].start < len(cell)
+
+
+@pytest.mark.parametrize(
+    ("flag", "code"),
+    [
+        *[("-d", 198), ("-d df.head()", 198), ("-d dg", 111), ("-d In", 109), ("-ret if", 198)],
+        *[("-gw", 198), ("-gw wide", 198), ("-qui -qui", 198)],
+    ],
+)
+def test_a_bad_flag_is_refused_and_the_data_stay(shell, flag, code):
     run(shell, "%limina -d df")
     assert failure(shell, f"%limina {flag}")[0].code == code
     assert run(shell, "%limina display _N").stdout == "3\n"

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from limina.commands.state import State
 from limina.language.clauses import Clauses, Weight, split_clauses
 from limina.language.fragment import Fragment
+from limina.language.names import shortest
 from limina.language.options import Option, Options, declaration, match_options
 from limina.language.script import Statement
 from limina.output.base import Output
@@ -91,8 +92,22 @@ class Command:
         words += [f"[{word}]" for word in self.qualifiers if word not in self.arguments.split()]
         words += ["[weight]"] * bool(self.weights)
         words += ["[|| level: ...]"] * (self.part_options is not None)
-        words += ["[, options]"] * bool(self.options)
+        words += ["[, options]"] * bool(self.options and not self.prefix)
         return " ".join(filter(None, words))
+
+    def facts(self, mark: str = "") -> list[str]:
+        """Sentences on its spellings, `by` and weights, with `mark` around what users type."""
+
+        def listed(words: Iterable[str]) -> str:
+            return ", ".join(f"{mark}{word.lower()}{mark}" for word in words)
+
+        short = " ".join(map(shortest, self.spelling.split()))
+        return [
+            *[f"Shortest form: {listed([short])}."] * (short != self.name),
+            *[f"Also spelled {listed(self.aliases)}."] * bool(self.aliases),
+            *[f"It may follow {listed(['by'])}."] * (self.by != "never"),
+            *[f"Weights: {listed(self.weights)}."] * bool(self.weights),
+        ]
 
     def parse(self, line: Fragment, arguments: Fragment) -> Call:
         """Cut up the arguments. Anything that the declaration does not allow is refused."""

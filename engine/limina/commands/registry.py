@@ -3,10 +3,11 @@
 import importlib
 import pkgutil
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
+from typing import get_args
 
-from limina.commands.declaration import DECLARED, Command
+from limina.commands.declaration import DECLARED, Command, Topic
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates, shortest, suggestion
 
@@ -21,6 +22,20 @@ def all_commands() -> Mapping[str, Command]:
     for module in pkgutil.walk_packages(package.__path__, "limina.commands."):
         importlib.import_module(module.name)
     return dict(sorted(DECLARED.items()))
+
+
+def by_topic(commands: Iterable[Command]) -> dict[str, list[Command]]:
+    """The commands under the heading of each topic that has any."""
+    topics: dict[str, list[Command]] = {topic.capitalize(): [] for topic in get_args(Topic)}
+    for command in commands:
+        topics[command.topic.capitalize()].append(command)
+    return {heading: found for heading, found in topics.items() if found}
+
+
+def family(word: str) -> list[Command]:
+    """The commands whose first word this may be, such as all the forms of `estat`."""
+    found = {one.name: one for words, one in _spellings() if abbreviates(word, words[0])}
+    return list(found.values())
 
 
 @cache
@@ -42,10 +57,8 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
     typed = tuple(word for word in found.groups() if word)
     if known := _named(typed):
         return known[0], line[found.end(known[1]) :].strip()
-    family = [one.name for words, one in _spellings() if abbreviates(typed[0], words[0])]
-    if family:
-        forms = dict.fromkeys(family)
-        code = 198 if not typed[1:] else 321 if family[0].startswith("estat") else 199
+    if forms := [one.name for one in family(typed[0])]:
+        code = 198 if not typed[1:] else 321 if forms[0].startswith("estat") else 199
         hint = suggestion(" ".join(typed), forms) if typed[1:] else ""
         message = f"the forms of {typed[0]} are: {', '.join(forms)}{hint}"
         raise line[: found.end()].error(code, message)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle, islice
 
@@ -36,6 +36,7 @@ class Progress:
     objective: str = "Log likelihood"
     details: frozenset[str] = frozenset()
     lines: list[str] = field(default_factory=list)
+    watcher: Callable[[str], None] | None = None  # is told of each iteration as it ends
 
     def heading(self, text: str) -> None:
         self.lines += [""] * bool(self.lines) + [text]
@@ -43,6 +44,8 @@ class Progress:
     def value(self, label: str, value: float, remark: str = "") -> None:
         line = f"{label + ':':<13} {self.objective} = {general(value, 10):>10}"
         self.lines.append(f"{line}  ({remark})" if remark else line)
+        if self.watcher:
+            self.watcher(self.lines[-1])
 
     def detail(self, option: str, text: str) -> None:
         if option in self.details:

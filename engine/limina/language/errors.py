@@ -38,6 +38,10 @@ class LiminaError(Exception):
         return str(self).splitlines()
 
 
+class UnfinishedError(LiminaError):
+    """The text ends inside a block, comment or command, which further lines could finish."""
+
+
 class InternalError(LiminaError):
     """A fault in Limina itself. `capture` does not hide it; `__cause__` holds the original."""
 

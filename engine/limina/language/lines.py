@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from limina.language.errors import UnfinishedError
 from limina.language.fragment import Fragment, string_end
 
 _MARK = re.compile(r'`"|"|/\*|(?<![^\s;])///?|[;\n]')
@@ -40,7 +41,8 @@ def logical_lines(script: str) -> Iterator[str]:
             line += script[found.start() : position].replace("\n", " ")
     if line.strip() and not line.lstrip().startswith("*"):
         if delimiter == ";":
-            raise Fragment.of(line).error(198, "after #delimit ; every command must end with ;")
+            message = "after #delimit ; every command must end with ;"
+            raise UnfinishedError(198, message, Fragment.of(line))
         yield line.strip()
 
 
@@ -71,4 +73,5 @@ def _comment_end(script: str, start: int) -> int:
         if depth == 0:
             return mark.end()
     opening = Fragment.of(script[start:].partition("\n")[0])
-    raise opening[:2].error(198, "this comment is never closed, so nothing after it would run")
+    message = "this comment is never closed, so nothing after it would run"
+    raise UnfinishedError(198, message, opening[:2])

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from limina.language.errors import LiminaError
+from limina.language.errors import LiminaError, UnfinishedError
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
 
@@ -54,7 +54,7 @@ def _gather(lines: Iterator[str], opener: str | None, depth: int) -> Iterator[St
         else:
             yield Statement(line)
     if opener is not None:
-        raise Fragment.of(opener)[-1:].error(198, "this block is never closed")
+        raise UnfinishedError(198, "this block is never closed", Fragment.of(opener)[-1:])
 
 
 def _data(lines: Iterator[str], opener: str) -> Iterator[Statement]:
@@ -62,4 +62,4 @@ def _data(lines: Iterator[str], opener: str) -> Iterator[Statement]:
         if line == "end":
             return
         yield Statement(line)
-    raise Fragment.of(opener).error(198, "the lines of input must be followed by end")
+    raise UnfinishedError(198, "the lines of input must be followed by end", Fragment.of(opener))

@@ -56,6 +56,20 @@ class Note(Output):
         return f'<pre class="limina-note">{escape(self.message)}</pre>'
 
 
+@dataclass(frozen=True, repr=False)
+class Folded(Note):
+    """Lines that few will read, which HTML hides under a heading until it is clicked."""
+
+    heading: str
+
+    def html(self) -> str:
+        return (
+            '<details class="tex2jax_ignore mathjax_ignore"><summary style="cursor:pointer;'
+            f'opacity:.7;padding:0 .6em">{escape(self.heading)}</summary>'
+            f'<pre style="margin:.3em .6em">{escape(self.message)}</pre></details>'
+        )
+
+
 class Log(Output):
     """The outputs of several commands, in order."""
 

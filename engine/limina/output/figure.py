@@ -11,14 +11,17 @@ from limina.output.base import Output
 from limina.output.graphs.description import Graph, Plot
 from limina.output.graphs.markup import plain
 
+USUAL_SIZE = (6.5, 4.0)  # inches
 SCREEN_DPI = 96
 SHARP_DPI = 2 * SCREEN_DPI  # shown at half size, so that it is crisp on dense screens
+_MEDIA = {"png": "image/png", "svg": "image/svg+xml"}
 
 
 @dataclass(frozen=True, repr=False)
 class Figure(Output):
     name: str
     graph: Graph
+    shown_as: str = "png"  # or "svg"
 
     def render(self, kind: str = "png", dpi: float = SHARP_DPI) -> bytes:
         """The contents of a `png`, `jpg`, `tif`, `svg`, `pdf` or `eps` file."""
@@ -32,13 +35,16 @@ class Figure(Output):
         return f"(graph {self.name}: {summary})"
 
     def html(self) -> str:
+        encoded = base64.b64encode(self.render(self.shown_as)).decode("ascii")
         return (
             f'<div><img alt="{escape(self.text())}" width="{self.pixels["width"]}"'
-            f' style="max-width:100%" src="data:image/png;base64,{self._encoded()}"></div>'
+            f' style="max-width:100%" src="data:{_MEDIA[self.shown_as]};base64,{encoded}"></div>'
         )
 
     def bundle(self) -> dict[str, Any]:
-        return {"text/plain": self.text(), "image/png": self._encoded()}
+        picture = self.render(self.shown_as)
+        content = picture if self.shown_as == "svg" else base64.b64encode(picture)
+        return {"text/plain": self.text(), _MEDIA[self.shown_as]: content.decode()}
 
     @property
     def pixels(self) -> dict[str, int]:
@@ -46,13 +52,16 @@ class Figure(Output):
         width, height = self.graph.size
         return {"width": round(width * SCREEN_DPI), "height": round(height * SCREEN_DPI)}
 
-    def _encoded(self) -> str:
-        return base64.b64encode(self.render()).decode("ascii")
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        return self.bundle(), {_MEDIA[self.shown_as]: self.pixels}
+
+    def _repr_html_(self) -> Any:
+        return None  # the bundle has the picture, and HTML would draw it a second time
 
 
 def display_content(output: Output) -> dict[str, Any]:
     """The `data` and `metadata` of the one Jupyter message that displays any output."""
-    metadata = {"image/png": output.pixels} if isinstance(output, Figure) else {}
+    metadata = {_MEDIA[output.shown_as]: output.pixels} if isinstance(output, Figure) else {}
     return {"data": output.bundle(), "metadata": metadata}
 
 

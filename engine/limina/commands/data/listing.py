@@ -22,6 +22,7 @@ from limina.output.table import Table
 MAX_ROWS = 1000
 MAX_CELLS = 50_000
 MAX_CHARACTERS = 200  # of one string
+NOLABEL = Option("NOLabel", "show numbers in place of their value labels")
 
 
 @command(
@@ -32,7 +33,7 @@ MAX_CHARACTERS = 200  # of one string
     by="repeated",
     options=(
         Option("NOObs", "leave out the observation numbers"),
-        Option("NOLabel", "show numbers in place of their value labels"),
+        NOLABEL,
         Option("SEParator", "draw a rule after every # rows; 5 by default, 0 for none", "#"),
         Option("sepby", "draw a rule wherever these variables change", "varlist"),
         Option("ABbreviate", "shorten the names to # characters", "#"),
@@ -50,7 +51,7 @@ def list_(state: State, call: Call) -> Outputs:
     for name in names:
         variable = data.variable(name)
         labels = {} if "nolabel" in options else data.value_labels.get(variable.value_label, {})
-        cells.append(_cells(variable, shown, labels))
+        cells.append(shown_cells(variable, shown, labels))
         heading = shorten(name, options.integer("abbreviate", len(name), low=5))
         width = max(len(str(cell)) for cell in [heading, *cells[-1]]) + 3
         columns.append(Column(heading, width=width, left=variable.format.startswith("%-")))
@@ -71,7 +72,8 @@ def list_(state: State, call: Call) -> Outputs:
     return [table]
 
 
-def _cells(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[Cell]:
+def shown_cells(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[Cell]:
+    """The values in these rows, each as its label or in the variable's format."""
     values = variable.values[rows]
     if variable.is_string:
         return [_one_line(text) for text in values]

@@ -16,6 +16,7 @@ from limina.commands.estimation.request import VCETYPES, Request
 from limina.commands.estimation.results import make_fit, omission_notes, slope_test
 from limina.commands.estimation.style import Style
 from limina.commands.interpreter import Alert
+from limina.commands.progress import progress_line
 from limina.commands.state import State
 from limina.design.frame import Limit
 from limina.estimation.estimate import Plan, estimate, maximize
@@ -27,7 +28,7 @@ from limina.language.errors import LiminaError
 from limina.language.formats import general, macro_text
 from limina.models.family import Equation, Family
 from limina.models.threads import serial_blas
-from limina.output.base import Note
+from limina.output.base import Folded, Note
 
 Estimator: TypeAlias = Callable[[Request], Fit]
 WEIGHTS = ("fweight", "iweight", "pweight")
@@ -50,9 +51,10 @@ def estimator(
                 return report(state, _replayed(state, call, name), style)
             request = Request(name, state, call, vcetypes)
             with serial_blas():
-                fit = state.fit = finished(request, fit_model(request))
-            lines = request.notes + request.progress.lines * _shows_log(call)
-            outputs = [Note("\n".join(lines))] * bool(lines) + list(report(state, fit, style))
+                with progress_line(state, name) as request.progress.watcher:
+                    fit = fit_model(request)
+                fit = state.fit = finished(request, fit)
+            outputs = [*_preamble(request), *report(state, fit, style)]
             warnings = [note for note in fit.notes if note.startswith("Warning") and state.quiet]
             return [*outputs, *map(Alert, warnings)]
 
@@ -141,6 +143,13 @@ def with_limits(fit: Fit, lower: Limit, upper: Limit) -> Fit:
             results[key] = limit if isinstance(limit, str) else macro_text(limit)
     lowest, highest = (text.rjust(max(map(len, shown))) for text in shown)
     return fit.amended(results, facts=(("Limits: Lower", lowest), ("Upper", highest)))
+
+
+def _preamble(request: Request) -> list[Note]:
+    """The notes, and the iteration log."""
+    log = request.progress.lines * _shows_log(request.call)
+    notes = [Note("\n".join(request.notes)), Folded("\n".join(log), "Iteration log")]
+    return [note for note in notes if note.message]
 
 
 def _shows_log(call: Call) -> bool:

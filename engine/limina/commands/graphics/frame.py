@@ -1,5 +1,7 @@
 """What every graph has: titles, a size, and a name under which the session keeps it."""
 
+from dataclasses import replace
+
 from limina.commands.declaration import Outputs
 from limina.commands.graphics.options.legend import LEGEND_OPTION, unused_labels
 from limina.commands.graphics.options.regions import GRAPH_REGION_OPTIONS
@@ -12,12 +14,12 @@ from limina.language.fragment import Fragment
 from limina.language.names import suggestion, valid_name
 from limina.language.options import Option, Options, declaration, parse_options, split_options
 from limina.output.base import Note
-from limina.output.figure import Figure
+from limina.output.figure import SCREEN_DPI, USUAL_SIZE, Figure
 from limina.output.graphs.description import Graph, plots
 
 UNNAMED = "Graph"
 MAX_INCHES = 20
-_PER_INCH = {"in": 1.0, "cm": 2.54, "pt": 72.0}
+_PER_INCH = {"in": 1.0, "cm": 2.54, "pt": 72.0, "px": float(SCREEN_DPI)}
 SIZE_OPTIONS = (
     Option("XSIZe", "the width in inches", "#"),
     Option("YSIZe", "the height in inches", "#"),
@@ -35,10 +37,11 @@ _REPLACE = (Option("replace", "take the place of a graph of that name"),)
 
 def size(options: Options, width: float, height: float) -> tuple[float, float]:
     """The size asked for, in inches; by default the one given here."""
-    return _inches(options.get("xsize"), width), _inches(options.get("ysize"), height)
+    return inches(options.get("xsize"), width), inches(options.get("ysize"), height)
 
 
-def _inches(word: Fragment | None, usual: float) -> float:
+def inches(word: Fragment | None, usual: float) -> float:
+    """A length such as `5` or `12cm` in inches, or the usual one if none is given."""
     if word is None:
         return min(usual, MAX_INCHES)
     per_inch = _PER_INCH.get(word.text[-2:])
@@ -56,10 +59,10 @@ def keep(state: State, graph: Graph, options: Options, suffix: str = "", keys: i
     if (argument := options.get("name")) is not None:
         word, suboptions = argument.partition(",")
         name = valid_name(word) + suffix
-        replace = "replace" in parse_options(suboptions, _REPLACE)
-        if name in state.graphs and name != UNNAMED and not replace:
+        replacing = "replace" in parse_options(suboptions, _REPLACE)
+        if name in state.graphs and name != UNNAMED and not replacing:
             raise word.error(110, f"graph {name} already exists; use name({word}, replace)")
-    figure = make_current(state, Figure(name, graph))
+    figure = make_current(state, Figure(name, _as_set(state, graph, options)))
     notes = unused_labels(_legends(options), keys or len(next(plots(graph)).layers))
     return [*map(Note, notes), *[figure] * ("nodraw" not in options)]
 
@@ -74,8 +77,16 @@ def _legends(options: Options) -> Options:
     return Options({"legend": [*options.given.get("legend", []), *found]})
 
 
+def _as_set(state: State, graph: Graph, options: Options) -> Graph:
+    """The graph, stretched as the settings stretch one of the usual size; the options prevail."""
+    width = graph.size[0] * state.settings["graph_width"] / USUAL_SIZE[0]
+    height = graph.size[1] * state.settings["graph_height"] / USUAL_SIZE[1]
+    return replace(graph, size=size(options, width, height))
+
+
 def make_current(state: State, figure: Figure) -> Figure:
     """Store the figure last, which is where the current graph stands."""
+    figure = replace(figure, shown_as=state.settings["graph_format"])
     state.graphs.pop(figure.name, None)
     state.graphs[figure.name] = figure
     return figure

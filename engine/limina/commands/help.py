@@ -1,0 +1,104 @@
+"""help, written from the declarations of the commands and functions."""
+
+from collections.abc import Iterable, Sequence
+
+from limina.commands.declaration import Call, Command, Outputs, command
+from limina.commands.registry import all_commands, by_topic, family, find_command
+from limina.commands.state import State
+from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
+from limina.language.functions import FAMILIES, FUNCTIONS
+from limina.language.functions.declaration import Declared
+from limina.language.names import shortest, suggestion
+from limina.language.options import Option
+from limina.output.help import Block, Code, Help, Term, Terms
+
+
+@command(
+    "Help",
+    "programming",
+    arguments="[command | function() | functions]",
+    raw=True,
+    example="help tobit\nhelp normal()",
+)
+def help_(state: State, call: Call) -> Outputs:
+    """Show the syntax, options and example of a command, or with no name, list the commands."""
+    return [help_page(call.main)]
+
+
+def help_page(subject: Fragment) -> Help:
+    """The help on a command, on those that share a first word, or on a function; else r(111)."""
+    name = " ".join(subject.text.split())
+    if not name:
+        return _index()
+    if name == "functions":
+        return _functions()
+    if page := _on_commands(name):
+        return page
+    if function := FUNCTIONS.get(name.removesuffix("()")):
+        return function_help(function)
+    known = [*all_commands(), *(f"{one}()" for one in FUNCTIONS)]
+    hint = suggestion(name, known) or "; help alone lists the commands"
+    raise subject.error(111, f"there is no help on {name}{hint}")
+
+
+def command_help(declared: Command) -> Help:
+    relatives = [one.name for one in family(declared.name) if one is not declared]
+    blocks: list[Block] = [declared.summary, Code(declared.syntax)]
+    if facts := declared.facts():
+        blocks.append(" ".join(facts))
+    for heading, options in (
+        ("Options", declared.options),
+        ("Options after each ||", declared.part_options),
+    ):
+        if options:
+            blocks.append(Terms(heading, tuple(map(option_term, options))))
+    if declared.example:
+        blocks.append(Code(declared.example.strip(), "Example"))
+    return Help(declared.name, (*blocks, *_see_also(relatives)))
+
+
+def option_term(option: Option) -> Term:
+    enough = len(shortest(option.spelling))
+    return Term(str(option), option.help, enough * (enough < len(option.name)))
+
+
+def function_help(function: Declared) -> Help:
+    others = [f"{alias}()" for alias in function.aliases]
+    spelled = [f"Also spelled {', '.join(others)}."] * bool(others)
+    return Help(f"{function.name}()", (Code(function.syntax), function.summary, *spelled))
+
+
+def _on_commands(name: str) -> Help | None:
+    try:
+        found, rest = find_command(Fragment.of(name))
+    except LiminaError:
+        if not (members := family(name)):
+            return None
+        forms = Terms("", tuple(Term(one.name, one.summary) for one in members))
+        return Help(name, (forms, *_see_also([f"{name}()"] * (name in FUNCTIONS))))
+    # `help max` is about the function, even if it should also abbreviate a command.
+    return None if rest or (name in FUNCTIONS and name != found.name) else command_help(found)
+
+
+def _see_also(names: Sequence[str]) -> list[str]:
+    return [f"See also: {', '.join(names)}."] * bool(names)
+
+
+def _index() -> Help:
+    topics = [
+        _listed(topic, (one.name.split()[0] for one in commands))
+        for topic, commands in by_topic(all_commands().values()).items()
+    ]
+    advice = "Type help and a command's name for its syntax, or help functions for the functions."
+    return Help("Commands", (Terms("", tuple(topics)), advice))
+
+
+def _functions() -> Help:
+    families = [_listed(kind, (one.name for one in found)) for kind, found in FAMILIES.items()]
+    advice = "Type help and a function's name, as in help round(), for its arguments."
+    return Help("Functions", (Terms("", tuple(families)), advice))
+
+
+def _listed(heading: str, names: Iterable[str]) -> Term:
+    return Term(heading, ", ".join(dict.fromkeys(names)))

@@ -1,0 +1,1 @@
+"""What the kernel and the magics share: completion, inspection, and showing a cell's output."""

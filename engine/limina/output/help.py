@@ -1,0 +1,97 @@
+"""A page of help, as wrapped text and as HTML."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import TypeAlias
+
+from limina.output.base import Output
+
+_WIDTH = 88
+_LONGEST_TERM = 28  # in text, a longer one has its meaning on the line below
+_CELL = "text-align:left;vertical-align:top;padding:.15em 1em .15em 0;border:0;max-width:none"
+_FIXED = "font-family:var(--jp-code-font-family,monospace)"
+_CODE = "margin:.4em 0;padding:.4em .7em;background-color:#8882;white-space:pre-wrap"
+
+
+@dataclass(frozen=True)
+class Code:
+    source: str
+    heading: str = ""
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    meaning: str
+    shortest: int = 0  # how many of the name's letters are enough; 0 if all are needed
+
+
+@dataclass(frozen=True)
+class Terms:
+    heading: str
+    terms: tuple[Term, ...]
+
+
+Block: TypeAlias = str | Code | Terms
+
+
+@dataclass(frozen=True, repr=False)
+class Help(Output):
+    """As in Stata's help, the shortest form of a name is underlined; text has it in capitals."""
+
+    title: str
+    blocks: tuple[Block, ...]
+
+    def text(self) -> str:
+        return "\n\n".join([self.title, *map(_text, self.blocks)])
+
+    def html(self) -> str:
+        title = f'<div style="font-size:1.15em"><b>{escape(self.title)}</b></div>'
+        opening = '<div class="tex2jax_ignore mathjax_ignore" style="max-width:58em">'
+        return "\n".join([opening + title, *map(_html, self.blocks)]) + "</div>"
+
+
+def _text(block: Block) -> str:
+    if isinstance(block, str):
+        return _wrapped(block, "  ")
+    if isinstance(block, Code):
+        lines = [textwrap.indent(block.source, "    ")]
+    else:
+        fitting = [len(term.name) for term in block.terms if len(term.name) <= _LONGEST_TERM]
+        lines = [_term_text(term, max(fitting, default=0)) for term in block.terms]
+    return "\n".join([f"  {block.heading}"] * bool(block.heading) + lines)
+
+
+def _term_text(term: Term, width: int) -> str:
+    name = term.name[: term.shortest].upper() + term.name[term.shortest :]
+    if len(name) > width:
+        return f"    {name}\n" + _wrapped(term.meaning, " " * (width + 6))
+    return _wrapped(term.meaning, f"    {name:<{width}}  ") or f"    {name}"
+
+
+def _wrapped(text: str, lead: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+
+
+def _html(block: Block) -> str:
+    if isinstance(block, str):
+        return f'<div style="margin:.4em 0">{escape(block)}</div>'
+    heading = f'<div style="margin-top:.8em"><b>{escape(block.heading)}</b></div>'
+    if isinstance(block, Code):
+        body = f'<pre style="{_CODE}">{escape(block.source)}</pre>'
+    else:
+        rows = "\n".join(map(_term_html, block.terms))
+        body = f'<table style="margin:.3em 0;table-layout:auto;font-size:inherit">{rows}</table>'
+    return heading * bool(block.heading) + body
+
+
+def _term_html(term: Term) -> str:
+    enough, rest = escape(term.name[: term.shortest]), escape(term.name[term.shortest :])
+    return (
+        f'<tr style="background:none"><td style="{_CELL};{_FIXED};white-space:nowrap">'
+        f"{f'<u>{enough}</u>' if enough else ''}{rest}</td>"
+        f'<td style="{_CELL}">{escape(term.meaning)}</td></tr>'
+    )

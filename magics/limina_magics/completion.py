@@ -1,0 +1,59 @@
+"""Tab within a magic completes as it does in the kernel."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
+from IPython.core.interactiveshell import InteractiveShell
+
+from limina import LiminaError
+from limina.frontend.cell import shell_session
+from limina.frontend.completion import Completions, complete
+from limina_magics.cells import script
+from limina_magics.flags import FLAGS, Flags
+
+_CELL = re.compile(r"\A\s*%%(\w+)(?=\s)(.*)(?:\n((?s:.*)))?\Z")
+_LINE = re.compile(r"^[ \t]*%(\w+)([ \t].*)()\Z", re.MULTILINE)
+_FLAGGED = re.compile(r"(?:\s+-[a-z]+(?:\s+[\w.]+)?)*?\s+(-[a-z]*|-d\s+\w*)")
+_CURSOR = "_\x02"
+
+
+def register_completer(shell: InteractiveShell, names: Collection[str]) -> None:
+    @context_matcher(identifier="limina", priority=200)  # type: ignore[untyped-decorator]
+    def matcher(context: CompletionContext) -> Any:
+        lines = context.full_text.split("\n")
+        before = "\n".join([*lines[: context.cursor_line], context.text_until_cursor])
+        magic = _CELL.match(before) or _LINE.search(before)
+        if magic is None or magic[1] not in names:
+            return {"completions": []}
+        after = context.full_text[len(before) :]
+        found = _flags(shell, magic) or _arguments(shell, magic, after)
+        matches = [SimpleCompletion(name, type=kind) for name, kind in found.kinds.items()]
+        return {"completions": matches, "matched_fragment": found.typed, "suppress": True}
+
+    shell.Completer.custom_matchers.append(matcher)
+
+
+def _flags(shell: InteractiveShell, magic: re.Match[str]) -> Completions | None:
+    found = None if magic[3] else _FLAGGED.fullmatch(magic[2])
+    if found is None or magic.string.endswith("\n"):
+        return None
+    typed = re.split(r"\s", found[1])[-1]
+    frames = [name for name, value in shell.user_ns.items() if isinstance(value, pd.DataFrame)]
+    names, kind = (FLAGS, "flag") if typed.startswith("-") else (frames, "DataFrame")
+    return Completions(typed, {name: kind for name in names if name.startswith(typed)})
+
+
+def _arguments(shell: InteractiveShell, magic: re.Match[str], after: str) -> Completions:
+    """Complete in the do-file text that the magic would run."""
+    first, _, body = (magic.string[magic.start(2) :] + _CURSOR).partition("\n")
+    try:
+        text = script(magic[1], Flags.take(first)[1], body).rstrip()
+    except LiminaError:
+        text = ""
+    if not text.endswith(_CURSOR):
+        return Completions("", {})
+    text = text.removesuffix(_CURSOR)
+    return complete(shell_session(shell)._state, text + after, len(text))

@@ -116,3 +116,8 @@ def test_a_fault_in_drawing_is_reported_and_spares_the_old_report(
 def test_version():
     command = [sys.executable, "-m", "limina", "--version"]
     assert subprocess.check_output(command, text=True) == f"limina {limina.__version__}\n"
+
+
+def test_the_report_is_named_after_the_do_file_by_default(do_file, tmp_path):
+    assert main(["run", do_file("display 6 * 7"), "--html"]) == 0
+    assert ">42<" in (tmp_path / "analysis.html").read_text(encoding="utf-8")

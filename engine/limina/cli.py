@@ -1,4 +1,4 @@
-"""The command line: `limina run FILE.do [--html REPORT.html]` and `limina demo`."""
+"""The command line: `limina run FILE.do [--html [REPORT.html]]` and `limina demo`."""
 
 import argparse
 import io
@@ -49,7 +49,11 @@ def _parser() -> argparse.ArgumentParser:
     run = actions.add_parser("run", help="run a do-file and print its log")
     run.add_argument("file", type=Path, metavar="FILE.do", help="the do-file")
     run.add_argument(
-        "--html", type=Path, metavar="REPORT.html", help="also write the log as one web page"
+        "--html",
+        nargs="?",
+        const="",
+        metavar="REPORT.html",
+        help="also write the log as one web page; by default FILE.html",
     )
     actions.add_parser("demo", help="fit a mixed-effects tobit model to the bundled wage data")
     return parser
@@ -59,7 +63,7 @@ def _run(arguments: argparse.Namespace) -> list[Output]:
     script = _read_script(arguments.file)
     if arguments.html is None:
         return _print_log(script)
-    report = arguments.html.absolute()
+    report = Path(arguments.html or arguments.file.with_suffix(".html")).absolute()
     _check_report(report, arguments.file)  # now, rather than after an hour of fitting
     log = _print_log(script)
     with user_errors():  # graphs are drawn only now

@@ -19,6 +19,7 @@ from limina.language.fragment import Fragment
 from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
+from limina.language.missing import from_comparable
 from limina.language.timeseries import split_operator
 from limina.language.values import is_string, truth
 from limina.language.varlist import match_variable, varname
@@ -77,6 +78,12 @@ class StateScope:
         if data.panel is None or not data.panel.time:
             raise at.error(111, f"{at} needs a time variable; set one with tsset or xtset")
         return data.numbers(data.panel.time), time_unit(data.variable(data.panel.time).format)
+
+    def labelled(self, text: str, labels: str, at: Fragment) -> float:
+        for key, label in self.state.data.value_labels.get(labels, {}).items():
+            if label == text:
+                return float(from_comparable(key))
+        raise at.error(111, f'no value label {labels} has the text "{text}"')
 
     def constant(self, name: str) -> float | str | Matrix | None:
         if name == "_rc":

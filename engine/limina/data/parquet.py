@@ -24,7 +24,15 @@ from limina.data.frames import from_frame
 from limina.data.signatures import other_format
 from limina.language.date_formats import time_unit
 from limina.language.errors import LiminaError
-from limina.language.missing import LIMIT, comparable, missing, missing_code, parse_missing
+from limina.language.missing import (
+    LIMIT,
+    comparable,
+    from_comparable,
+    missing,
+    missing_code,
+    missing_name,
+    parse_missing,
+)
 
 _KEY = b"limina"
 _VERSION = 1
@@ -97,7 +105,7 @@ def _described(variable: Variable) -> dict[str, str]:
 
 
 def _key_text(key: float) -> str:
-    return str(int(key)) if key < LIMIT else "." + _LETTERS[int((key / LIMIT - 1) * 4096)]
+    return str(int(key)) if key < LIMIT else missing_name(float(from_comparable(key)))
 
 
 def _key(text: str) -> float:

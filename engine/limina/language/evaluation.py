@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from limina.language.expressions import (
     Function,
     Identifier,
     Join,
+    Labelled,
     Literal,
     Node,
     Operation,
@@ -27,46 +27,9 @@ from limina.language.expressions import (
 )
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS, call_function, dates, regex
-from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.names import suggestion
-
-
-class Scope(Protocol):
-    """What the names in an expression refer to."""
-
-    @property
-    def size(self) -> int:
-        """The number of observations."""
-
-    @property
-    def groups(self) -> Groups | None:
-        """Under `by`, the groups that `_n`, `_N`, subscripts and running sums keep within."""
-
-    @property
-    def searches(self) -> regex.Searches:
-        """The latest calls of `regexm()`, to be added to."""
-
-    def uniforms(self, count: int) -> Floats:
-        """The next random numbers."""
-
-    def known_names(self) -> list[str]:
-        """Names to suggest after a misspelling."""
-
-    def variable(self, word: Fragment) -> Array | None:
-        """A whole variable, or None if `word` names none."""
-
-    def time(self, at: Fragment) -> tuple[Floats, str]:
-        """The time variable of `tsset`, and the letter of its date format, if any."""
-
-    def constant(self, name: str) -> float | str | Matrix | None:
-        """A scalar or matrix, or None if `name` is neither."""
-
-    def stored(self, store: str, key: str) -> float | str | Matrix | Array:
-        """A result in `e()`, `r()` or `c()`; missing if there is no such result."""
-
-    def coefficient(self, kind: str, name: Name, at: Fragment) -> float:
-        """`_b[name]` or `_se[name]`."""
+from limina.language.scope import Scope
 
 
 @dataclass(frozen=True)
@@ -111,6 +74,8 @@ class Evaluator:
                 return self._identifier(node.at)
             case Stored():
                 return self._selected(self.scope.stored(node.store, node.key))
+            case Labelled():
+                return values.as_value(self.scope.labelled(node.text, node.labels, node.at))
             case Period():
                 times, unit = self.scope.time(node.at)
                 return self._selected(

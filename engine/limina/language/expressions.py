@@ -38,6 +38,14 @@ class Identifier(Node):
 
 
 @dataclass(frozen=True)
+class Labelled(Node):
+    """`"text":labels`, the value that has this text in a set of value labels."""
+
+    text: str
+    labels: str
+
+
+@dataclass(frozen=True)
 class Period(Node):
     """`tin(first, last)`, or `twithin()` if it is not closed."""
 
@@ -167,6 +175,10 @@ def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
             return Literal(token.at, float(text) if float(text) < LIMIT else np.nan)
         case "missing", text:
             return Literal(token.at, parse_missing(text) or np.nan)
+        case "string", _ if tokens.next.text == ":" and tokens.after_next.kind == "name":
+            tokens.take()
+            name = tokens.take().at
+            return Labelled(token.at.through(name), token.at.unquoted(), name.text)
         case "string", _:
             return Literal(token.at, token.at.unquoted())
         case "name", _:

@@ -51,3 +51,10 @@ def valid_or_missing(values: ArrayLike) -> Floats:
     """The result of a calculation, with `.` for every overflow and undefined value."""
     values = np.asarray(values, np.float64)
     return np.where(np.abs(values) < LIMIT, values, np.nan)
+
+
+def from_comparable(keys: ArrayLike) -> Floats:
+    """The numbers and missing values that `comparable` turns into these keys."""
+    keys = np.asarray(keys, np.float64)
+    codes = np.rint((np.maximum(keys / LIMIT, 1) - 1) * 4096)
+    return np.where(keys < LIMIT, keys, missing(codes))

@@ -89,3 +89,24 @@ def test_destring_reads_what_a_command_would(text):
     session = session_with(s=[text])
     session.run("destring s, replace force")
     np.testing.assert_array_equal(session.data.s, np.array([number_or_none(text)], float))
+
+
+def test_a_value_is_found_by_its_label():
+    session = session_with(x=[1, 2, 2, 9, np.nan])
+    session.run('mvdecode x, mv(9 = .c)\nlabel define answer 1 No 2 Yes .c "Not asked"')
+    for text, count in [("Yes", 2), ("Not asked", 1)]:
+        session.run(f'count if x == "{text}":answer')
+        assert session.r["N"] == count
+    assert refusal(session, 'count if x == "yes":answer').code == 111
+
+
+def test_results_can_be_cleared():
+    session = session_with(x=[1, 2, 4], y=[1, 3, 2])
+    session.run("regress y x\ncount\nreturn clear\nereturn clear")
+    assert not session.r
+    assert not session.e
+
+
+def test_reshaping_back_says_nothing_of_labels_that_never_were():
+    session = session_with(i=[1, 1], j=[1, 2], x=[3, 4])
+    assert "label" not in session.run("reshape wide x, i(i) j(j)\nreshape long").text()

@@ -23,6 +23,11 @@ _PRECISIONS: dict[str, tuple[Any, Any, float]] = {
     "float": (np.float32, np.int32, storage.FLOAT_LIMIT),
     "double": (np.float64, np.int64, LIMIT),
 }
+# The limit and the plain missing value as whole numbers, which order as their sizes do.
+_BITS = {
+    type: (whole, precision(limit).view(whole), precision(np.nan).view(whole))
+    for type, (precision, whole, limit) in _PRECISIONS.items()
+}
 
 
 class _NotNumbersError(Exception):
@@ -43,11 +48,11 @@ def calculated(evaluator: Evaluator, tree: Node, type: str) -> tuple[Floats, int
     except _NotNumbersError:
         return None
     column, missing = np.empty(evaluator.count), 0
+    scratch = np.empty(BLOCK, _PRECISIONS[type][0])
     with np.errstate(all="ignore", over="raise", divide="raise"):
         for start in range(0, len(column), BLOCK):
             rows = slice(start, start + BLOCK)
-            values, count = _stored(step(rows), type)
-            column[rows], missing = values, missing + count
+            missing += _store(step(rows), type, column[rows], scratch)
     return column, missing
 
 
@@ -72,12 +77,12 @@ def _compiled(evaluator: Evaluator, node: Node) -> _Step:
             raise _NotNumbersError
         return np.broadcast_to(value, evaluator.count).__getitem__
     left, right = (_compiled(evaluator, operand) for operand in node.operands)
-    operator = ARITHMETIC[node.operator]
+    operator, result = ARITHMETIC[node.operator], np.empty(BLOCK)
 
     def step(rows: slice) -> Array:
         operands = left(rows), right(rows)
         try:
-            return operator(*operands)
+            return operator(*operands, out=result[: len(operands[0])])
         except FloatingPointError:  # an infinity, which a later step could make finite again
             with np.errstate(all="ignore"):
                 return valid_or_missing(operator(*operands))
@@ -85,13 +90,17 @@ def _compiled(evaluator: Evaluator, node: Node) -> _Step:
     return step
 
 
-def _stored(values: Array, type: str) -> tuple[Array, int]:
-    """The values rounded, and how many are missing. Too large, or `.a` to `.z`, becomes `.`."""
-    precision, whole, limit = _PRECISIONS[type]
+def _store(values: Array, type: str, target: Floats, scratch: Array) -> int:
+    """Put the values in `target`, rounded, and return how many are missing.
+
+    Too large, or `.a` to `.z`, becomes `.`.
+    """
+    (whole, limit, plain), rounded = _BITS[type], scratch[: len(values)]
     with np.errstate(all="ignore"):
-        rounded = values.astype(precision, copy=False)
-    bits = np.abs(rounded).view(whole)
-    large = int(np.count_nonzero(bits >= precision(limit).view(whole)))
-    if large and large > np.count_nonzero(bits == precision(np.nan).view(whole)):
-        return storage.rounded(valid_or_missing(values), type), large
-    return rounded, large
+        rounded[:] = values
+        target[:] = rounded
+    bits = np.abs(rounded, out=rounded).view(whole)
+    large = int(np.count_nonzero(bits >= limit))
+    if large and large > np.count_nonzero(bits == plain):
+        target[:] = storage.rounded(valid_or_missing(values), type)
+    return large

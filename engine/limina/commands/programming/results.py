@@ -1,4 +1,4 @@
-"""return list and ereturn list."""
+"""return and ereturn."""
 
 from collections.abc import Mapping
 
@@ -26,6 +26,20 @@ def return_list(state: State, call: Call) -> Outputs:
 def ereturn_list(state: State, call: Call) -> Outputs:
     """Show the results that the last estimation command left in e()."""
     return _listing("e", state.e, functions=["sample"] if state.fit else [])
+
+
+@command("RETurn clear", "programming", example="count\nreturn clear")
+def return_clear(state: State, call: Call) -> Outputs:
+    """Forget the results in r()."""
+    state.r = {}
+    return []
+
+
+@command("ERETurn clear", "programming", example="ereturn clear")
+def ereturn_clear(state: State, call: Call) -> Outputs:
+    """Forget the last estimates. Those stored by name stay."""
+    state.fit = None
+    return []
 
 
 def _listing(store: str, results: Mapping[str, Result], functions: list[str]) -> Outputs:

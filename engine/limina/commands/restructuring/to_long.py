@@ -36,6 +36,10 @@ def to_long(data: Dataset, stubs: Stubs, call: Call) -> tuple[Dataset, list[str]
         long[stub] = picked(_stacked(data, stub, names, at), places * len(data) + rows)
         long[stub] = replace(long[stub], label=stubs.labels.get(long_name(stub), long[stub].label))
         remarks += _losses(data, stub, dict(zip(values, names, strict=True)), long[stub])
+        labelled = any(data.variables[name].label for name in names if name)
+        if labelled and not long[stub].label and long_name(stub) not in stubs.labels:
+            differ = "since the wide variables' differ"
+            remarks.append(f"({long_name(stub)} has no variable label, {differ})")
     variables = {name: picked(data.variables[name], rows) for name in stubs.i}
     variables[stubs.j] = picked(_j(stubs, values), places)
     for name, variable in data.variables.items():
@@ -86,8 +90,6 @@ def _losses(
             f"note: {long_name(stub)} has the value label {long.value_label}, which differs from "
             f"that of {' '.join(unlike)}"
         )
-    if not long.label and any(data.variables[name].label for name in present):
-        yield f"({long_name(stub)} has no variable label, since the wide variables' differ)"
 
 
 def _j(stubs: Stubs, values: list[str]) -> Variable:

@@ -11,8 +11,7 @@ from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
 from limina.data.distinct import mapped
-from limina.language.arrays import Floats
-from limina.language.missing import LIMIT, comparable, missing
+from limina.language.missing import LIMIT, comparable, from_comparable
 from limina.language.names import valid_name
 from limina.language.options import Option
 from limina.language.varlist import varname
@@ -56,7 +55,7 @@ def encode(state: State, call: Call) -> Outputs:
     codes |= {text: last + at for at, text in enumerate(unseen, 1)}
     labels |= {codes[text]: text for text in unseen}
     keys = mapped(texts, lambda text: codes[text] if text else LIMIT, float)
-    new = Variable.of(_values(keys), "long", old.label)
+    new = Variable.of(from_comparable(keys), "long", old.label)
     width = min(max(8, *map(len, ["", *labels.values()])), 244)
     new = replace(new, value_label=label, format=f"%{width}.0g")
     state.data = data.with_variable(name, new).with_labels(label, labels)
@@ -87,9 +86,3 @@ def decode(state: State, call: Call) -> Outputs:
         texts = storage.stored(texts, f"str{most}")
     state.data = data.with_variable(name, Variable.of(texts, label=old.label))
     return []
-
-
-def _values(keys: Floats) -> Floats:
-    """The numbers and missing values that these keys of labels stand for."""
-    codes = np.rint((np.maximum(keys / LIMIT, 1) - 1) * 4096)
-    return np.where(keys < LIMIT, keys, missing(codes))

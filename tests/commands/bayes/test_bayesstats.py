@@ -60,6 +60,12 @@ def test_levels_and_shortest_intervals(sampled):
     assert all(part in text for part in ("HPD", "[50% cred.", f" {ordered.mean():.1f} "))
 
 
+def test_value_labels_can_be_left_out(session):
+    session.run(f'label define a 2 "two"\nlabel values a a\n{SHORT}: tobit y i.a')
+    assert "two" in session.run("bayesstats summary").text()
+    assert "two" not in session.run("bayesstats summary, nofvlabel").text()
+
+
 def test_chains_skips_and_batches(sampled):
     draws = by_chain(sampled, "y:x")
     assert summary(sampled, "{x}, chains(2) skip(3)").iloc[0, 0] == draws[1, ::4].mean()

@@ -55,7 +55,9 @@ def diagnostics(state: State, call: Call) -> Outputs:
         plots = []
         for name, kind in DIAGNOSTICS.items():
             own = by_axis(suboptions(options.all(name.lower()), [*kind.options, *_WITHIN]))
-            own = Options(_only(options, ["scheme"]).given | own.given)
+            own = Options(
+                _only(options, ["scheme", "graphregion", "plotregion"]).given | own.given
+            )
             plot = _plot(state, kind, chains, own, Titles(subtitle=kind.title))
             plots.append(plot if name == "KDENSOPts" or "legend" in own else _unkeyed(plot))
         heading, legend = titles(options, Titles(chains.name)), None

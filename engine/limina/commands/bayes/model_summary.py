@@ -31,8 +31,9 @@ def model_summary(bayes: BayesModel, priors: Sequence[Assignment]) -> str:
     sections["Hyperpriors:" if last[1:] else "Hyperprior:"] = last
     width = min(max(len(left) for own in sections.values() for left, _ in own), _LEFT)
     lines = ["Model summary", _RULE, "Likelihood:", *_stated(*likelihood, len(likelihood[0]))]
-    for heading, own in sections.items():
-        lines += ["", heading] * bool(own) + [one for pair in own for one in _stated(*pair, width)]
+    for heading, pairs in sections.items():
+        lines += ["", heading] * bool(pairs)
+        lines += [line for pair in pairs for line in _stated(*pair, width)]
     structure = ["Multilevel structure", _RULE, *_structure(bayes), _RULE, ""]
     return "\n".join([*structure * bool(bayes.blocks), *lines, _RULE])
 

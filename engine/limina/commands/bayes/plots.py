@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from limina.bayes.diagnostics import autocovariances
-from limina.commands.graphics.options.merging import suboptions
+from limina.commands.graphics.options.merging import renamed, suboptions
 from limina.commands.graphics.plots.distributions import (
     HISTOGRAM,
     SMOOTHING,
@@ -101,7 +101,8 @@ def _histogram(chains: Chains, options: Options) -> list[Series]:
         found.append(Series("bar", x, y, key, *measures, options, breadth=breadth))
     if "normal" in options:
         at = np.linspace(bins.start, bins.end, 300)
-        found.append(Series("line", at, whole.normal(at) * area, "Normal", *measures, Options()))
+        turned = renamed(options, {"horizontal": "horizontal"})
+        found.append(Series("line", at, whole.normal(at) * area, "Normal", *measures, turned))
     return found
 
 

@@ -177,8 +177,8 @@ def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
             return Literal(token.at, parse_missing(text) or np.nan)
         case "string", _ if tokens.next.text == ":" and tokens.after_next.kind == "name":
             tokens.take()
-            name = tokens.take().at
-            return Labelled(token.at.through(name), token.at.unquoted(), name.text)
+            word = tokens.take().at
+            return Labelled(token.at.through(word), token.at.unquoted(), word.text)
         case "string", _:
             return Literal(token.at, token.at.unquoted())
         case "name", _:

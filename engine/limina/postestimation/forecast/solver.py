@@ -11,8 +11,8 @@ import numpy as np
 from limina.language.arrays import Floats
 from limina.language.clauses import row_range
 from limina.language.errors import LiminaError
-from limina.language.evaluation import Scope
 from limina.language.missing import valid_or_missing
+from limina.language.scope import Scope
 from limina.postestimation.forecast.formulas import Formula
 from limina.postestimation.forecast.iteration import Method, fixed_point
 from limina.postestimation.forecast.model import Adjustment, Estimates, ForecastModel

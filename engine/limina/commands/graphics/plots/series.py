@@ -8,13 +8,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from limina.commands.data import showing
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.language import numbers
 from limina.language.arrays import Bools, Floats, Ints
-from limina.language.formats import format_or_none, parse_format
+from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
-from limina.language.missing import comparable
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist, varname
 
@@ -127,11 +127,8 @@ def label_of(data: Dataset, name: str) -> str:
 
 def value_texts(data: Dataset, name: str, rows: Ints, format: Fragment | None = None) -> list[str]:
     """The variable in these rows as `list` shows it."""
-    variable, known = data.variable(name), data.labels_of(name)
-    values = variable.values[rows]
-    if variable.is_string:
-        return list(values)
-    show = format_or_none(variable.format) or parse_format("%10.0g")
-    show = show if format is None else parse_format(format)
-    pairs = zip(comparable(values), values, strict=True)
-    return [known.get(key, show(value)) for key, value in pairs]
+    variable = data.variable(name)
+    if format is not None:
+        parse_format(format)
+    shown = variable.format if format is None else format.text
+    return list(showing.value_texts(variable.values[rows], shown, data.labels_of(name)))

@@ -32,7 +32,7 @@ def test_every_frequentist_command_refuses_a_posterior(sampled):
     allowed = ("bayes", "collect", "forecast", *(f"estimates {word}" for word in KEEPING.split()))
     names = [name for name, one in all_commands().items() if one.topic == "postestimation"]
     commands = [f"{n} {ARGUMENTS.get(n, '')}" for n in names if not n.startswith(allowed)]
-    errors = {one: refusal(sampled, one) for one in [*commands, "collect get _r_b"]}
+    errors = {one: refusal(sampled, one) for one in [*commands, "collect get e()"]}
     sampled.run("estimates restore ml")
     for command in [
         "lrtest b",

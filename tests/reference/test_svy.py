@@ -5,6 +5,7 @@ import pytest
 
 from limina import Session
 from tests.reference.compare import check_scalars, check_table, loaded, printed
+from tests.reference.margins import check_log
 
 
 @pytest.mark.parametrize(
@@ -163,6 +164,63 @@ def test_blood_pressure(shared_data):
         _cons 88.07 1.32 85.36 90.77
         """,
     )
+
+
+def test_after_blood_pressure(shared_data):
+    """svy_nhanes2_margins_unconditional."""
+    session = loaded(shared_data, "nhanes2.dta")
+    session.run("svyset psu [pweight = finalwgt], strata(strata)")
+    session.run("svy: regress bpsystol i.agegrp i.sex c.weight")
+    check_log(
+        session,
+        """
+        . contrast agegrp
+        Joint 5 297.86 0.0000
+        . contrast agegrp, nosvyadjust
+        Joint 5 341.99 0.0000
+        . pwcompare agegrp, pveffects mcompare(sidak)
+        2vs1.agegrp 1.20 0.57 0.482
+        3vs1.agegrp 6.88 0.72 0.000
+        4vs1.agegrp 16.04 0.71 0.000
+        5vs1.agegrp 23.38 0.77 0.000
+        6vs1.agegrp 30.28 0.90 0.000
+        3vs2.agegrp 5.68 0.65 0.000
+        4vs2.agegrp 14.83 0.76 0.000
+        5vs2.agegrp 22.18 0.82 0.000
+        6vs2.agegrp 29.08 1.00 0.000
+        4vs3.agegrp 9.16 0.89 0.000
+        5vs3.agegrp 16.50 0.95 0.000
+        6vs3.agegrp 23.40 0.96 0.000
+        5vs4.agegrp 7.35 0.85 0.000
+        6vs4.agegrp 14.24 0.75 0.000
+        6vs5.agegrp 6.90 1.02 0.000
+        """,
+    )
+    session.run("margins agegrp, nopvalues vce(unconditional)")
+    check_table(
+        session,
+        """
+        1bn.agegrp 118.34 0.61 117.10 119.58
+        2.agegrp 119.54 0.59 118.34 120.75
+        3.agegrp 125.22 0.77 123.64 126.80
+        4.agegrp 134.38 0.91 132.52 136.23
+        5.agegrp 141.72 0.88 139.93 143.52
+        6.agegrp 148.62 1.09 146.40 150.84
+        """,
+    )
+    check_scalars(session.r, N="10,351", N_pop="117,157,513", N_strata="31", N_psu="62", df_r="31")
+
+
+@pytest.mark.parametrize(
+    ("design", "deff"),
+    [(FPC, 3.389196137573375), ("psu [pw=w], strata(stratum)", 3.830250183235541)],
+)
+def test_design_effects(shared_data, design, deff):
+    """svy_fpc_poisson_singleunit."""
+    session, file = Session(), shared_data / "survey_design_data.csv"
+    session.run(f'import delimited using "{file}", clear asdouble case(preserve)')
+    session.run(f"svyset {design}\nsvy: regress y\nestat effects")
+    assert np.ravel(session.r["deff"]) == pytest.approx([deff], rel=1e-10)
 
 
 def test_subpopulation_with_zero_weights(shared_data):

@@ -189,6 +189,16 @@ CASES = [
         setup=_WAGE_FIT,
     ),
     Case(
+        "bootstrap",
+        _WAGES,
+        f"{_WAGE_FIT} vce(bootstrap, reps(200) seed(1))",
+        "the fit",
+        _WAGE_FIT,
+        target=100,
+        repeats=0,  # only the first run starts the workers
+        peer_repeats=15,
+    ),
+    Case(
         "effects",
         counts,
         "margins, dydx(*)",

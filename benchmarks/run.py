@@ -1,7 +1,8 @@
 """Time Limina beside its peers: `python benchmarks/run.py [case ...]`.
 
 Each program runs in a process of its own, so that Limina's peak memory can be read. The first run
-of each is not counted, and the median of the rest is reported.
+of each is not counted, and the median of the rest is reported. The bootstrap runs once, and
+that run counts, so that its time includes starting the workers.
 
 The peers are R with lme4, survival and VGAM, and the Python packages in `requirements.txt`.
 """
@@ -70,7 +71,7 @@ def report(number: int) -> bool:
     """Print a case's row, and return whether it met its target."""
     case = CASES[number]
     (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
-    mine, peer = median(ours.seconds[1:]), median(theirs.seconds[1:])
+    mine, peer = median(ours.seconds[1:] or ours.seconds), median(theirs.seconds[1:])
     agreed, remark = compare(case.agreement, ours, theirs)
     if case.effective:
         fewest = np.min(ours.figures)

@@ -118,7 +118,7 @@ def test_finite_populations_and_single_units(shared_data, design, model, df, upp
         (
             "nhanes2jknife2.csv",
             # The original file holds these strata as characteristics, which a CSV cannot.
-            f"jkrweight(jkw_*, stratum({' '.join(str(r // 2) for r in range(62))})) vce(jackknife)",
+            f"vce(jack) jkrweight(jkw_*, stratum({' '.join(str(r // 2) for r in range(62))}))",
             "62",
             {
                 "age": "42.25264 .3026765 41.63533 42.86995",

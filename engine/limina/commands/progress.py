@@ -37,7 +37,8 @@ def _meter(state: State, shown: bool, **looks: Any) -> Iterator[Callable[[int, s
     from tqdm import tqdm
 
     pace = {"delay": _DELAY, "mininterval": 0.2, "miniters": 1}
-    with tqdm(file=state.progress, leave=False, **pace, **looks) as bar:
+    # One within another takes over its line, since a notebook cannot move the cursor up.
+    with tqdm(file=state.progress, leave=False, position=0, **pace, **looks) as bar:
 
         def advance(steps: int, remark: str) -> None:
             bar.set_postfix_str(remark, refresh=False)

@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from limina.models import normal_moments
 from limina.models.jet import Jet, variables
+from limina.models.log_cdf import log_cdf
 from limina.models.normal import Interval, Point, Tail
 from tests.numerics import derivative
 
@@ -103,3 +105,8 @@ def test_the_derivatives_of_the_statistics(name, mean, lnsigma, bounds):
     for key in (0, 1):
         slopes = derivative(lambda near, key=key: statistic(near).d(key), at)
         assert np.array([jet.d(key, 0), jet.d(key, 1)]) == pytest.approx(slopes, abs=1e-6)
+
+
+def test_the_table_of_the_log_distribution_function():
+    z = np.concatenate([np.linspace(-45, 45, 90_001), [-np.inf, np.inf, np.nan]])
+    np.testing.assert_allclose(log_cdf(z), special.log_ndtr(z), rtol=2e-15, atol=2e-16)

@@ -11,6 +11,8 @@ from limina.estimation.settings import Settings
 from limina.language.arrays import Floats
 
 POLISHED = 1e-12  # g H⁻¹ g′: a millionth of a standard error
+_LAST_STEP = 100  # a step shrinks g H⁻¹ g′ at least so much, even where nodes move
+_SHORT = 1e-7  # in θ, whose units are natural ones
 _SMALL_SAMPLE = 10_000  # rows below which that is too coarse for seven digits
 
 
@@ -36,9 +38,18 @@ class Convergence:
         """Stata's rule."""
         return self.settled and decrement < self.settings.nrtolerance * min(self.weight, 1)
 
+    def within_a_step(self, decrement: float, step: Floats) -> bool:
+        """Whether this Newton step will polish the digits, and hardly move the Hessian."""
+        short = np.abs(step).max(initial=0) < _SHORT
+        return bool(self.settings.polish and short and decrement < _LAST_STEP * self._polished)
+
+    @property
+    def _polished(self) -> float:
+        return POLISHED * min(self.weight, self.mass / _SMALL_SAMPLE)
+
     def reached(self, decrement: float) -> bool:
         """Polishing ends when the digits have settled, or when rounding stops all progress."""
-        if decrement < POLISHED * min(self.weight, self.mass / _SMALL_SAMPLE):
+        if decrement < self._polished:
             return True
         self.stalls = self.stalls + 1 if decrement > 0.9 * self.least else 0
         self.least = min(self.least, decrement)

@@ -17,7 +17,7 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.likelihood import Evaluation, Likelihood
 
-_ROUGH = 0.05  # the drift that an adaptive rule may have far from the maximum
+_ROUGH = 0.15  # the drift that an adaptive rule may have far from the maximum
 _PATIENCE = 40  # iterations after which an adaptive rule is held still
 
 
@@ -61,7 +61,13 @@ class Maximizer:
             if (converged and technique == "nr") or iteration >= settings.iterations:
                 break
             step = curvature.step(here.gradient, self.radius, settings.difficult)
-            accuracy = 0.0 if test.near(decrement) else 1e-3 * math.sqrt(decrement / weight)
+            sure = curvature.concave and not (here.drift or curvature.flat.any())
+            sure &= technique == "nr" and likelihood.adaptive  # whose last steps gain slowly
+            if sure and test.within_a_step(decrement, step):
+                last = self.surface.moved(theta, step)  # evaluating there would only confirm it
+                return Maximum(theta if last is None else last, here, curvature, history, True)
+            distance = math.sqrt(decrement / weight)
+            accuracy = 0.0 if test.near(decrement) else 1e-3 * distance * max(distance, 1)
             found = self._search(theta, here, step, min(accuracy, _ROUGH), decrement / weight)
             if found is None and technique == "nr" and not likelihood.adaptive:
                 converged = curvature.concave and decrement < settings.nrtolerance
@@ -80,7 +86,8 @@ class Maximizer:
             # Whatever came before, Newton's method finishes, so that the maximum is the same.
             close = converged or decrement < 1e-5 * weight
             technique = "nr" if close else settings.technique(iteration + 1)
-        return Maximum(theta, here, self._curvature(theta, here, "nr")[1], history, converged)
+        curvature = curvature if technique == "nr" else self._curvature(theta, here, "nr")[1]
+        return Maximum(theta, here, curvature, history, converged)
 
     def _curvature(
         self, theta: Floats, here: Evaluation, technique: str

@@ -103,5 +103,5 @@ def _finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
         return None
     # A small problem can afford a rule that is much finer, and so a surer guide.
     affordable = int(points * (_SPARE / cells) ** (1 / len(sample.hierarchy.z)))
-    finer = MultilevelLikelihood(sample, "mvaghermite", max(points, min(affordable, 99)))
-    return finer.evaluate(theta, 0.1)
+    assert isinstance(problem.likelihood, MultilevelLikelihood)
+    return problem.likelihood.refined(max(points, min(affordable, 99))).evaluate(theta, 0.1)

@@ -41,7 +41,9 @@ class CensoredNormal(Family):
         return bounded_statistic(name, self.outcome, bounds)
 
     def check(self, frame: Frame) -> None:
-        lower, upper = self.bounds(frame)
+        self.check_bounds(*self.bounds(frame))
+
+    def check_bounds(self, lower: Floats, upper: Floats) -> None:
         if lower.max() <= upper.min():
             one_sided = np.isinf(lower).all() or np.isinf(upper).all()
             cause = "is censored in every row" if one_sided else "could be the same in every row"
@@ -65,18 +67,29 @@ class Tobit(CensoredNormal):
         return [self.outcome, self.lower, self.upper]
 
     def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
-        y = frame[self.outcome]
-        left = frame.compare(self.outcome, self.lower) <= 0
-        right = frame.compare(self.outcome, self.upper) >= 0
-        lower = np.where(left, -np.inf, np.where(right, frame.limit(self.upper, np.inf), y))
-        return lower, np.where(left, frame.limit(self.lower, -np.inf), np.where(right, np.inf, y))
+        lower = upper = frame[self.outcome]
+        if self.lower is not None:
+            left = frame.compare(self.outcome, self.lower) <= 0
+            lower, upper = (
+                np.where(left, -np.inf, lower),
+                np.where(left, frame.limit(self.lower, 0), upper),
+            )
+        if self.upper is not None:
+            right = frame.compare(self.outcome, self.upper) >= 0
+            lower, upper = (
+                np.where(right, frame.limit(self.upper, 0), lower),
+                np.where(right, np.inf, upper),
+            )
+        return lower, upper
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)
-        tallies = self.tallies(frame)
-        if not tallies["N_unc"].any():
-            raise LiminaError(2000, f"{self.outcome} is censored in every row")
         super().check(frame)
+
+    def check_bounds(self, lower: Floats, upper: Floats) -> None:
+        if not (lower == upper).any():
+            raise LiminaError(2000, f"{self.outcome} is censored in every row")
+        super().check_bounds(lower, upper)
 
 
 @dataclass(frozen=True)
@@ -101,13 +114,12 @@ class IntervalOutcome(CensoredNormal):
         equal = frame.compare(self.outcome, self.upper) == 0
         return lower, np.where(equal, lower, frame.limit(self.upper, np.inf))
 
-    def check(self, frame: Frame) -> None:
-        lower, upper = self.bounds(frame)
+    def check_bounds(self, lower: Floats, upper: Floats) -> None:
         if reversed_rows := int((lower > upper).sum()):
             message = f"{self.outcome} is above {self.upper} in {reversed_rows:,} of the rows"
             raise LiminaError(498, message)
         # Tails alone still identify the model if they point both ways and overlap.
-        super().check(frame)
+        super().check_bounds(lower, upper)
 
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
         lower, upper = self.bounds(frame)

@@ -18,9 +18,9 @@ from scipy import special
 from limina.language.arrays import Bools, Floats, Ints
 from limina.models.family import Density, Piece
 from limina.models.jet import Jet, Values
+from limina.models.log_cdf import FAR, log_cdf
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
-_FAR = 25.0  # standard deviations; beyond, Φ is left for its scaled forms
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -102,10 +102,14 @@ class Tail(Censored):
 
     def edges(self, mean: Values, lnsigma: Values, value: Floats, count: int) -> list[Floats]:
         edge = (self.limit - mean) * np.exp(-lnsigma)
-        hazard = np.exp(-0.5 * edge**2 - LOG_ROOT_2PI - value)
-        if (far := value < -(_FAR**2) / 2).any():
+        hazard = edge * edge  # in place from here on: this is the busiest line of most fits
+        hazard *= -0.5
+        hazard -= value
+        hazard -= LOG_ROOT_2PI
+        np.exp(hazard, out=hazard)
+        if (far := value < -(FAR**2) / 2).any():
             hazard[far] = _hazard(np.abs(edge[far]))
-        terms = [hazard * self.side]
+        terms = [np.multiply(hazard, self.side, out=hazard)]
         while len(terms) < count:
             terms.append(terms[-1] * edge)
         return terms
@@ -133,7 +137,7 @@ class Interval(Censored):
     def edges(self, mean: Values, lnsigma: Values, value: Floats, count: int) -> list[Floats]:
         a, b, width = self._standardized(mean, lnsigma)
         at_a, at_b = (np.exp(-0.5 * edge**2 - LOG_ROOT_2PI - value) for edge in (a, b))
-        if (far := np.maximum(a, -b) > _FAR).any():
+        if (far := np.maximum(a, -b) > FAR).any():
             above = a[far] > 0
             inner = np.maximum(a, -b)[far]
             near, distant = _far_edges(inner, width[far])
@@ -170,14 +174,6 @@ def normal_pieces(
         (between, Interval(lower[between], upper[between])),
     ]
     return [Piece(rows[kind], density, equations, sign) for kind, density in kinds if kind.any()]
-
-
-def log_cdf(z: Floats) -> Floats:
-    """ln Φ(z), to an absolute error near 1e-16, and faster than `log_ndtr`."""
-    value = np.log(special.ndtr(np.maximum(z, -_FAR)))
-    if (far := z < -_FAR).any():
-        value[far] = special.log_ndtr(z[far])
-    return value
 
 
 def _mean_and_scale(indices: tuple[Values, ...]) -> tuple[Values, Values]:

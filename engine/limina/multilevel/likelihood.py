@@ -121,9 +121,14 @@ class MultilevelLikelihood(Likelihood):
     """Derivatives that a method lacks, or all if `numerical`, are central differences."""
 
     def __init__(
-        self, sample: Sample, method: Method, points: int, numerical: bool = False
+        self,
+        sample: Sample,
+        method: Method,
+        points: int,
+        numerical: bool = False,
+        integrators: list[Integrator] | None = None,
     ) -> None:
-        self.sample, self.integrators = sample, sample.integrators(method, points)
+        self.sample, self.integrators = sample, integrators or sample.integrators(method, points)
         self.weights = sample.hierarchy.top_weights
         self.mass = float(self.weights[sample.hierarchy.top].sum())
         self.adaptive = method == "mvaghermite" and not sample.exact
@@ -167,6 +172,20 @@ class MultilevelLikelihood(Likelihood):
         if self.sample.within:
             values += self.sample.within.by_group(self.sample.parameters(theta), len(theta))[0]
         return values
+
+    def refined(self, points: int) -> MultilevelLikelihood:
+        """The same by a finer mean–variance rule, which starts from these blocks and modes."""
+        sample = self.sample
+
+        def finer(coarse: Integrator) -> Integrator:
+            fine = Quadrature(coarse.block, sample.basis, "mvaghermite", points, sample.size)
+            fine.mode = coarse.mode
+            return fine
+
+        # Laplace's blocks were cut without regard to nodes.
+        cut = all(isinstance(one, Quadrature) for one in self.integrators)
+        integrators = map_blocks(finer, self.integrators) if cut else None
+        return MultilevelLikelihood(sample, "mvaghermite", points, integrators=integrators)
 
     def freeze(self) -> bool:
         if not self.adaptive:

@@ -93,8 +93,10 @@ class Quadrature(Integrator):
                 self.method == "mvaghermite" and not self.frozen and tier.inexact
             )
         above = np.zeros((0, 1, len(self.block.top_weights)))
+        exact = {tier: tier.up(at, above) for tier in self.tiers if not tier.inexact}
         for _ in range(max(passes, 1)):
-            values, drifts = zip(*(tier.up(at, above) for tier in self.tiers), strict=True)
+            results = (exact.get(tier) or tier.up(at, above) for tier in self.tiers)
+            values, drifts = zip(*results, strict=True)
             drift = math.sqrt(sum(map(np.sum, drifts)) / sum(len(tier.members) for tier in tiers))
             if not drift > tolerance:
                 break

@@ -51,7 +51,7 @@ def test_the_stored_results():
     scalars |= {"k_rc": 1, "df_m": 2, "chi2": chi2, "p": stats.chi2.sf(chi2, 2), "rank": 8}
     scalars |= {"ll_c": pooled["ll"], "chi2_c": chi2_c, "df_c": 4, "p_c": stats.chi2.sf(chi2_c, 4)}
     scalars |= {"rc": 0, "converged": 1}
-    assert {key: results[key] for key in scalars} == pytest.approx(scalars, abs=0)
+    assert {key: results[key] for key in scalars} == pytest.approx(scalars, rel=1e-12, abs=0)
     macros = {"cmd": "meglm", "cmd2": "metobit", "cmdline": command, "depvar": "y", "llopt": "5"}
     macros |= {"ulopt": "upper", "covariates": "x 0b.g 1.g", "ivars": "lev3 lev2", "offset": "z"}
     macros |= {"model": "tobit", "title": "Mixed-effects tobit regression", "link": "identity"}

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from limina.commands.collect.collection import Collections
 from limina.commands.estimates.recipe import Recipe
 from limina.data.dataset import Dataset
 from limina.estimation.fit import Fit, Result
@@ -23,6 +24,8 @@ from limina.language.matrix import Matrix
 from limina.language.names import suggestion
 from limina.language.twister import Twister
 from limina.output.base import Output
+from limina.output.figure import USUAL_SIZE
+from limina.postestimation.forecast.model import ForecastModel
 from limina.postestimation.margins.summary import Margins
 
 
@@ -59,6 +62,9 @@ _SETTINGS = {
     "varabbrev": "on",
     "graphics": "on",
     "scheme": "limina",
+    "graph_format": "png",
+    "graph_width": USUAL_SIZE[0],
+    "graph_height": USUAL_SIZE[1],
     "logtype": "smcl",
     "cformat": "",
     "sformat": "",
@@ -79,6 +85,8 @@ class State:
     # The margins behind each posted e(b), for as long as some estimates have that matrix.
     posted: WeakKeyDictionary[Matrix, Margins] = field(default_factory=WeakKeyDictionary)
     etable: Recipe | None = None  # of the last etable
+    collections: Collections = field(default_factory=Collections)
+    forecast: ForecastModel | None = None
     tested: tuple[Fit, Floats] | None = None  # the restrictions of the last `test`, and its fit
     locals: dict[str, str] = field(default_factory=dict)
     globals: dict[str, str] = field(default_factory=dict)

@@ -13,7 +13,16 @@ _CLEARED = {
     "": ("data",),
     "results": _RESULTS,
     "matrix": ("matrices",),
-    "all": ("data", *_RESULTS, "matrices", "scalars", "constraints", "graphs"),
+    "all": (
+        "data",
+        *_RESULTS,
+        "matrices",
+        "scalars",
+        "constraints",
+        "graphs",
+        "forecast",
+        "collections",
+    ),
     # Do-files open by clearing these too, of which Limina never holds any.
     **dict.fromkeys(("mata", "programs", "ado"), ()),
 }

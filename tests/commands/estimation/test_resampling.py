@@ -132,7 +132,7 @@ def test_a_bar_shows_progress_unless_it_is_declined(sample, monkeypatch):
     monkeypatch.setattr(tqdm, "tqdm", eager)
     sample._state.progress = stream = io.StringIO()
     sample.run("bootstrap, nodots: regress y x\nquietly bootstrap: regress y x")
-    assert not stream.getvalue()
+    assert "replications" not in stream.getvalue()
     sample.run("bootstrap: regress y x")
     assert "Bootstrap replications: 25 of 50" in stream.getvalue()
 

@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from cases import CASES, Agreement
 from peers import Answer, Timing, time_peer, timed
+from startup import TARGET, startup_seconds
 
 from limina import Session
 
@@ -83,12 +84,20 @@ def report(number: int) -> bool:
     return met
 
 
+def report_startup() -> bool:
+    mine, peer = startup_seconds()
+    met = mine / peer <= TARGET
+    times = f"{mine:.3f}", "ipykernel", f"{peer:.3f}", f"{mine / peer:.3f}", TARGET
+    print(_ROW.format("startup", "", "", *times, "", "met" if met else "MISSED"), flush=True)
+    return met
+
+
 def main(names: list[str]) -> int:
-    known = [case.name for case in CASES]
+    known = [*(case.name for case in CASES), "startup"]
     if unknown := set(names) - set(known):
         sys.exit(f"no case {unknown.pop()}; there are: {' '.join(known)}")
     print(_ROW.format(*_HEADINGS.split(), ""))
-    met = [report(known.index(name)) for name in names or known]
+    met = [report_startup() if n == "startup" else report(known.index(n)) for n in names or known]
     return int(not all(met))
 
 

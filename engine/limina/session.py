@@ -5,20 +5,21 @@ from __future__ import annotations
 import copy
 import sys
 from collections.abc import Generator, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from limina.commands.bayes.report import active_posterior
 from limina.commands.interpreter import expanded, run_command, user_errors
 from limina.commands.scope import evaluate_scalar
 from limina.commands.scripts.dofiles import run_script
 from limina.commands.state import State
 from limina.data.frames import from_frame, to_frame
-from limina.estimation.fit import Result
 from limina.language.matrix import Matrix, short_labels
 from limina.output.base import Log, Output
+
+if TYPE_CHECKING:
+    from limina.estimation.fit import Result
 
 
 class Session:
@@ -71,6 +72,8 @@ class Session:
     @property
     def draws(self) -> pd.DataFrame:
         """After `bayes`, a row for each draw: `chain` and `draw`, from 0, and the parameters."""
+        from limina.commands.bayes.report import active_posterior  # it would slow every start
+
         draws = active_posterior(self._state)[1]
         chain, draw = np.indices(draws.log_likelihoods.shape).reshape(2, -1)
         values = {

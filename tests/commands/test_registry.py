@@ -1,7 +1,11 @@
+import subprocess
+import sys
+from itertools import product
+
 import pytest
 
 from limina import LiminaError
-from limina.commands.registry import all_commands, find_command
+from limina.commands.registry import all_commands, everyday_commands, find_command
 from limina.language.fragment import Fragment
 from limina.language.names import shortest
 
@@ -45,3 +49,26 @@ def test_each_command_is_found_by_its_shortest_and_its_full_name():
         for spelling in (command.spelling, *command.aliases):
             for typed in (spelling.lower(), " ".join(map(shortest, spelling.split()))):
                 assert find_command(Fragment.of(typed))[0].name == command.name, typed
+
+
+def forms(command):
+    """Each way to type the command, with the length of its first word's shortest form."""
+    for words in map(str.split, (command.spelling, *command.aliases)):
+        cuts = [[w.lower()[:n] for n in range(len(shortest(w)), len(w) + 1)] for w in words]
+        yield from ((typed, len(shortest(words[0]))) for typed in product(*cuts))
+
+
+def test_no_other_command_has_a_better_claim_to_the_spelling_of_an_everyday_one():
+    everyday = {one.name for one in everyday_commands()}
+    claims = dict(sorted(form for name in everyday for form in forms(all_commands()[name])))
+    for name in all_commands().keys() - everyday:
+        for typed, least in forms(all_commands()[name]):
+            assert claims.get(typed, 99) > least, typed
+            assert len(typed) == 1 or typed[:1] not in claims, typed
+
+
+def test_everyday_commands_run_without_the_code_for_models():
+    code = "import sys, limina; limina.Session().run('sysuse nlswork\\nsu'); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "limina.commands.data.use" in loaded
+    assert "limina.estimation.estimate" not in loaded

@@ -13,15 +13,29 @@ from limina.language.names import abbreviates, shortest, suggestion
 
 # A word that is assigned to is no subcommand: `scalar l = 1` does not mean `scalar list`.
 _WORDS = re.compile(r"(\w+)(?:\s+(\w+)\b(?!\s*=|\[))?")
+# A test checks that no command elsewhere has a better claim to any spelling of one in these.
+_EVERYDAY = tuple(
+    f"limina.commands.{name}" for name in ("data", "files", "macros", "programming", "scripts")
+)
 
 
 @cache
 def all_commands() -> Mapping[str, Command]:
     """Every command by name. A module in this package declares its own by being imported."""
-    package = importlib.import_module("limina.commands")
-    for module in pkgutil.walk_packages(package.__path__, "limina.commands."):
-        importlib.import_module(module.name)
+    _import_all("limina.commands")
     return dict(sorted(DECLARED.items()))
+
+
+def everyday_commands() -> list[Command]:
+    """Those that sessions start with. They can run before the many others are imported."""
+    for package in _EVERYDAY:
+        _import_all(package)
+    return [one for one in DECLARED.values() if one.action.__module__.startswith(_EVERYDAY)]
+
+
+def _import_all(name: str) -> None:
+    for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
+        importlib.import_module(module.name)
 
 
 def by_topic(commands: Iterable[Command]) -> dict[str, list[Command]]:
@@ -39,12 +53,12 @@ def family(word: str) -> list[Command]:
 
 
 @cache
-def _spellings() -> list[tuple[list[str], Command]]:
+def _spellings(everyday: bool = False) -> list[tuple[list[str], Command]]:
     """Each way to spell a command: those of two words first, then the least abbreviable.
 
     So `sca` is `SCAlar`, although `SCatter` would accept it too.
     """
-    commands = all_commands().values()
+    commands = everyday_commands() if everyday else all_commands().values()
     spelled = [(text.split(), one) for one in commands for text in (one.spelling, *one.aliases)]
     return sorted(spelled, key=lambda item: (-len(item[0]), -len(shortest(item[0][0]))))
 
@@ -69,7 +83,8 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
 @lru_cache(maxsize=4096)
 def _named(typed: tuple[str, ...]) -> tuple[Command, int] | None:
     """The command that these words start, and how many of them name it."""
-    for words, command in _spellings():
-        if len(words) <= len(typed) and all(map(abbreviates, typed, words)):
-            return command, len(words)
+    for everyday in (True, False):
+        for words, command in _spellings(everyday):
+            if len(words) <= len(typed) and all(map(abbreviates, typed, words)):
+                return command, len(words)
     return None

@@ -8,13 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from limina.commands.collect.collection import Collections
-from limina.commands.estimates.recipe import Recipe
 from limina.data.dataset import Dataset
-from limina.estimation.fit import Fit, Result
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
@@ -25,8 +23,12 @@ from limina.language.names import suggestion
 from limina.language.twister import Twister
 from limina.output.base import Output
 from limina.output.figure import USUAL_SIZE
-from limina.postestimation.forecast.model import ForecastModel
-from limina.postestimation.margins.summary import Margins
+
+if TYPE_CHECKING:  # a session starts sooner without the code for models
+    from limina.commands.estimates.recipe import Recipe
+    from limina.estimation.fit import Fit, Result
+    from limina.postestimation.forecast.model import ForecastModel
+    from limina.postestimation.margins.summary import Margins
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from limina.commands.declaration import Command
-from limina.commands.egen.command import FUNCTIONS as EGEN
-from limina.commands.graphics.overlay import KINDS
 from limina.commands.registry import all_commands, family
 from limina.commands.state import State
 from limina.data.bundled import EXAMPLES
@@ -150,6 +148,10 @@ def _choices(arguments: str) -> Kinds:
 
 def _main(state: State, command: Command, outline: str, typed: str) -> Kinds:
     """What may stand among a command's main arguments."""
+    # At the top of the file, these would slow the kernel's start.
+    from limina.commands.egen.command import FUNCTIONS as EGEN
+    from limina.commands.graphics.overlay import KINDS
+
     group, variables = command.name.split()[0], _named("variable", state.data.variables)
     scalars, matrices = _named("scalar", state.scalars), _named("matrix", state.matrices)
     if group == "egen" and re.fullmatch(r"[^=]*=\s*\w*", outline):

@@ -1,6 +1,9 @@
 """tsset and xtset."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,13 +15,15 @@ from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.data.panel import Panel, Shape
-from limina.estimation.fit import Result
 from limina.language.arrays import Floats
 from limina.language.date_formats import time_unit
 from limina.language.errors import LiminaError
 from limina.language.options import Option
 from limina.language.varlist import varlist
 from limina.output.base import Note
+
+if TYPE_CHECKING:
+    from limina.estimation.fit import Result
 
 # By the letter of its format: the option that chooses each unit, and one step of it.
 _UNITS = {

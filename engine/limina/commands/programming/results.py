@@ -1,13 +1,18 @@
 """return and ereturn."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.estimation.fit import Result
 from limina.language.formats import general
 from limina.language.matrix import Matrix
 from limina.output.base import Note
+
+if TYPE_CHECKING:
+    from limina.estimation.fit import Result
 
 
 @command(

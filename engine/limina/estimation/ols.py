@@ -42,6 +42,8 @@ class Ols:
         rss, tss = (float(weights @ values**2) for values in (residuals, centred))
         if rss < 1e-29 * tss:  # all that is left is rounding
             rss, residuals = 0.0, np.zeros(frame.size)
+        elif design.constant and len(theta) == 1:  # a mean explains nothing, not even rounding
+            rss = tss
         return cls(basis, weights, b, residuals, inverse, min(rss, tss), tss)
 
     @property

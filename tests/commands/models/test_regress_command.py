@@ -111,6 +111,11 @@ def test_degenerate_fits_say_so():
     assert session.evaluate("_se[_cons]") == pytest.approx(stats.sem(Y))
 
 
+def test_a_constant_alone_explains_exactly_nothing(session):
+    session.run("sysuse nlswork\ndrop if missing(age, south)\nregress ln_wage")
+    assert (session.e["mss"], session.e["r2"]) == (0, 0)
+
+
 @pytest.mark.parametrize(
     ("text", "code"),
     [

@@ -25,7 +25,8 @@ def progress_bar(
 @contextmanager
 def progress_line(state: State, label: str) -> Iterator[Callable[[str], None]]:
     """For work of unknown length: gives a function that takes the latest news."""
-    with _meter(state, True, desc=label, bar_format="{desc}: {elapsed}{postfix}") as advance:
+    looks = {"desc": label, "bar_format": "{desc}{postfix}", "mininterval": 0.02}
+    with _meter(state, True, **looks) as advance:
         yield lambda news: advance(1, " ".join(news.split()))
 
 
@@ -38,7 +39,7 @@ def _meter(state: State, shown: bool, **looks: Any) -> Iterator[Callable[[int, s
 
     pace = {"delay": _DELAY, "mininterval": 0.2, "miniters": 1}
     # One within another takes over its line, since a notebook cannot move the cursor up.
-    with tqdm(file=state.progress, leave=False, position=0, **pace, **looks) as bar:
+    with tqdm(file=state.progress, leave=False, position=0, **pace | looks) as bar:
 
         def advance(steps: int, remark: str) -> None:
             bar.set_postfix_str(remark, refresh=False)

@@ -9,6 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from limina.output.figure import Figure
     from limina.output.table import Table
 
 
@@ -28,6 +29,11 @@ class Output(ABC):
     @property
     def tables(self) -> list[Table]:
         """The tables of results in this output, in order."""
+        return []
+
+    @property
+    def figures(self) -> list[Figure]:
+        """The graphs in this output, in order."""
         return []
 
     def __str__(self) -> str:
@@ -79,6 +85,10 @@ class Log(Output):
     @property
     def tables(self) -> list[Table]:
         return [table for output in self.outputs for table in output.tables]
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [figure for output in self.outputs for figure in output.figures]
 
     def text(self) -> str:
         return "\n".join(spaced(output) for output in self.outputs).strip("\n")

@@ -47,6 +47,10 @@ class Figure(Output):
         return {"text/plain": self.text(), _MEDIA[self.shown_as]: content.decode()}
 
     @property
+    def figures(self) -> list[Figure]:
+        return [self]
+
+    @property
     def pixels(self) -> dict[str, int]:
         """The width and height at which to show the picture."""
         width, height = self.graph.size

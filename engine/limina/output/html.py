@@ -16,7 +16,7 @@ _LINE = "solid color-mix(in srgb, currentColor 45%, transparent)"
 _STYLE = "".join(
     f"div.limina.limina {selector}{{{rules}}}"
     for selector, rules in {
-        "": "display:inline-block;max-width:100%;overflow-x:auto;margin:.4em 0;"
+        "": "display:inline-block;max-width:100%;overflow-x:auto;margin:.7em 0 0;"
         "font-variant-numeric:tabular-nums;line-height:1.35",
         "table": "border-collapse:collapse;table-layout:auto;margin:0;border:0;font-size:inherit;"
         "color:inherit",
@@ -36,6 +36,11 @@ _STYLE = "".join(
         ".facts td+td": "width:1px",  # as narrow as their text, and so flush right
         ".note": "width:0;min-width:100%;padding:0 .6em;box-sizing:border-box;"
         "white-space:pre-wrap",
+        ".beside": "display:flex;flex-direction:row-reverse;gap:2em;align-items:flex-end",
+        ".beside .facts": "width:auto;margin-bottom:.4em",
+        ".beside .facts td:first-child": "display:none",
+        ".key .grid": "width:auto;border:0;margin:0;opacity:.75",
+        ".key thead": "border:0",
         ".caption": "text-align:right",
     }.items()
 )
@@ -53,17 +58,32 @@ def render_html(table: Layout) -> str:
 
 def _parts(table: Layout) -> str:
     parts = [f'<div class="title"><b>{escape(table.title)}</b></div>'] if table.title else []
-    for _, run in groupby(table.above, type):
-        above = list(run)
-        bands = [part for part in above if isinstance(part, Band)]
-        parts += [_facts(bands)] if bands else []
-        parts += [_parts(part) for part in above if isinstance(part, Layout)]
+    parts += _above(table)
     if table.caption:
         parts.append(f'<div class="caption">{escape(table.caption)}</div>')
     if table.columns:
         parts.append(f'<table class="grid">{_head(table)}<tbody>{_body(table)}</tbody></table>')
-    parts += [f'<div class="note">{escape(note)}</div>' for note in table.footnotes if note]
+    notes = filter(None, map(str.strip, table.footnotes))
+    parts += [f'<div class="note">{escape(note)}</div>' for note in notes]
     return "\n".join(parts)
+
+
+def _above(table: Layout) -> list[str]:
+    parts: list[str] = []
+    room = False  # the last part has facts on its right alone
+    for _, run in groupby(table.above, type):
+        above = list(run)
+        if bands := [part for part in above if isinstance(part, Band)]:
+            parts.append(_facts(bands))
+            room = not any(fact.label for band in bands for fact in band.left)
+        for inner in (part for part in above if isinstance(part, Layout)):
+            if room:  # as for the analysis of variance of `regress`
+                parts[-1], room = f'<div class="beside">{parts[-1]}{_parts(inner)}</div>', False
+            elif inner.stub is None and len(inner.columns) == 1:
+                parts.append(f'<div class="key">{_parts(inner)}</div>')
+            else:
+                parts.append(_parts(inner))
+    return parts
 
 
 def _facts(bands: list[Band]) -> str:

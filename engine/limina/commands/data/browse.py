@@ -33,7 +33,7 @@ def browse(state: State, call: Call) -> Outputs:
     if not names or not len(chosen):
         return [Note("(no observations)" if names else "(no variables)")]
     variables = {name: data.variables[name] for name in names[:MAX_COLUMNS]}
-    shown = chosen[: min(MAX_ROWS, MAX_CELLS // len(variables))]
+    shown = chosen[: min(MAX_ROWS, MAX_CELLS // len(variables) // 50 * 50)]
     columns = tuple(
         Column(name, width=len(name) + 3, left=one.format.startswith("%-"))
         for name, one in variables.items()

@@ -46,16 +46,16 @@ def table(
     keep_matrices(state, options, matcell=counts, **values)
     results, lines = _tests(counts, options)
     state.r = {"N": total, "r": float(len(down)), "c": float(len(across)), **results}
-    notes: list[Output] = [Note("\n".join(["", *lines]))] if lines else []
+    tests = ("", *lines) if lines else ()
     with np.errstate(all="ignore"):  # iweights may cancel
         layers = _layers(counts, options)
     if not layers:
-        return notes
-    crossed = crossed_table(down, across, layers)
+        return [Note("\n".join(tests))] if tests else []
+    crossed = replace(crossed_table(down, across, layers), footnotes=tests)
     if len(layers) > 1 and "nokey" not in options:
         names = tuple(Row(cells=(name,)) for name in layers)
         crossed = replace(crossed, above=(Layout((Column("Key", left=True),), names, stub=None),))
-    return [crossed, *notes]
+    return [crossed]
 
 
 def _with_totals(cells: Floats) -> Floats:

@@ -110,7 +110,7 @@ CASES = [
         _WAGE_FIT,
         "lmer",
         "ln_wage ~ union + age + south * grade + (1 | idcode)",
-        target=0.5,
+        target=0.25,
         repeats=15,
     ),
     Case(
@@ -119,7 +119,7 @@ CASES = [
         "metobit ln_wage age grade ttl_exp || idcode: ttl_exp, covariance(unstructured) ul(1.96)",
         "lmer",
         "ln_wage ~ age + grade + ttl_exp + (ttl_exp | idcode)",
-        target=2,
+        target=1,
     ),
     Case(
         "levels",
@@ -127,7 +127,7 @@ CASES = [
         "metobit y logc xage female disea || site: || zper:, ul(4.66)",
         "lmer",
         "y ~ logc + xage + female + disea + (1 | site) + (1 | zper)",
-        target=2,
+        target=1,
     ),
     Case(
         "crossed",

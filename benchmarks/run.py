@@ -10,7 +10,7 @@ The peers are R with lme4, survival and VGAM, and the Python packages in `requir
 import os
 import resource
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -19,7 +19,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from cases import CASES, Agreement
+from floor import floor
 from peers import Answer, Timing, time_peer, timed
+from scaling import growth, huge, threads
 from startup import TARGET, startup_seconds
 
 from limina import Session
@@ -92,12 +94,23 @@ def report_startup() -> bool:
     return met
 
 
+def report_lines(lines: Callable[[], Iterable[tuple[str, bool]]]) -> bool:
+    """Print measurements that have no peer, and return whether all met their targets."""
+    verdicts = []
+    for text, met in lines():
+        print(text + "  MISSED" * (not met), flush=True)
+        verdicts.append(met)
+    return all(verdicts)
+
+
 def main(names: list[str]) -> int:
-    known = [*(case.name for case in CASES), "startup"]
-    if unknown := set(names) - set(known):
-        sys.exit(f"no case {unknown.pop()}; there are: {' '.join(known)}")
+    reports = {case.name: partial(report, number) for number, case in enumerate(CASES)}
+    reports["startup"] = report_startup
+    reports |= {one.__name__: partial(report_lines, one) for one in (floor, growth, threads, huge)}
+    if unknown := set(names) - set(reports):
+        sys.exit(f"no case {unknown.pop()}; there are: {' '.join(reports)}")
     print(_ROW.format(*_HEADINGS.split(), ""))
-    met = [report_startup() if n == "startup" else report(known.index(n)) for n in names or known]
+    met = [reports[name]() for name in names or reports]
     return int(not all(met))
 
 

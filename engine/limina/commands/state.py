@@ -82,6 +82,7 @@ class State:
     data: Dataset = field(default_factory=Dataset)
     fit: Fit | None = None
     r: Mapping[str, Result] = field(default_factory=dict)
+    foreign_r: Mapping[str, Result] | None = None  # r() as it was when a fit was last activated
     estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
     margins: Margins | None = None  # of the last margins, contrast or pwcompare
     # The margins behind each posted e(b), for as long as some estimates have that matrix.
@@ -114,6 +115,15 @@ class State:
     def e(self) -> Mapping[str, Result]:
         return self.fit.results if self.fit else {}
 
+    @property
+    def own_r(self) -> Mapping[str, Result]:
+        """r(); or nothing, if it was set while other estimates were the active ones."""
+        return {} if self.r is self.foreign_r else self.r
+
+    def activate(self, fit: Fit) -> None:
+        """Make estimates that were fitted earlier the active ones. r() stays, and is not theirs."""
+        self.fit, self.foreign_r, self.margins = fit, self.r, None
+
     def active_fit(self, posterior: bool = False) -> Fit:
         """The last estimates, or r(301). Those of `bayes` are refused unless they may be."""
         if self.fit is None:
@@ -136,6 +146,8 @@ class State:
             name: copy.copy(value) if isinstance(value, dict) else value
             for name, value in vars(self).items()
         }
+        # r() is never changed in place, and its identity tells whether a command has replaced it.
+        saved |= {"r": self.r, "foreign_r": self.foreign_r}
         try:
             yield
         except BaseException:

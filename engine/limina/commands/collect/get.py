@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 
 from limina.commands.collect.collection import Level
-from limina.commands.collect.harvest import Harvest, shows_fit
+from limina.commands.collect.harvest import Harvest
 from limina.commands.collect.memory import EXAMPLE, NAME, Target
 from limina.commands.collect.tags import BUILT_IN, read_tags
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.last_margins import MARGINS_COMMANDS
+from limina.commands.estimation.report import shown_table
 from limina.commands.interpreter import run_command
 from limina.commands.programming.by import final_command, shown_value
 from limina.commands.registry import all_commands, find_command
@@ -109,7 +110,7 @@ def _run(harvest: Harvest, inner: Fragment) -> Iterator[Output]:
     fresh = state.r is not returned and bool(state.r)
     if fresh and state.r.get("cmd") in MARGINS_COMMANDS:
         harvest.add_returned()
-    elif state.fit is not fit or (fresh and shows_fit(state)):
+    elif state.fit is not fit or (fresh and shown_table(state)):
         harvest.add_estimates()
     elif fresh:
         harvest.add_returned()
@@ -132,13 +133,17 @@ def _add_listed(harvest: Harvest, listed: Fragment, gathered: bool) -> list[str]
 def _gather(harvest: Harvest, words: list[Fragment]) -> None:
     """All of e(), r() or both, as the words imply. `_r_b` is of the last table of estimates."""
     state = harvest.state
-    returned = ("table" in state.r and not shows_fit(state)) or state.fit is None
+    returned = ("table" in state.own_r and not shown_table(state)) or state.fit is None
     usual = "r" if returned else "e"
     stores = {word.text[0] if _STORED.fullmatch(word.text) else usual for word in words}
-    if "r" in stores:
+    if stores == {"e", "r"} and returned:  # one cmdset cannot hold two tables
         harvest.add_returned()
-    if "e" in stores and "r" in stores and returned:  # one cmdset cannot hold two tables
         harvest.add_results({k: v for k, v in state.e.items() if k not in state.r}, False)
+    elif stores == {"e", "r"}:
+        harvest.add_results(state.r, matrices="table" not in state.r)
+        harvest.add_estimates()
+    elif "r" in stores:
+        harvest.add_returned()
     elif "e" in stores:
         harvest.add_estimates()
 

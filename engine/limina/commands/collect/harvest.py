@@ -14,13 +14,13 @@ from limina.commands.estimates.alignment import Match, matched, model_warnings
 from limina.commands.estimates.etable_cells import MSTATS
 from limina.commands.estimates.etable_rows import Labels
 from limina.commands.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
-from limina.commands.estimation.coefficients import Line, results_table
-from limina.commands.estimation.report import fit_lines
+from limina.commands.estimation.coefficients import results_table
+from limina.commands.estimation.report import derived_lines, fit_lines, shown_table
 from limina.commands.estimation.style import Style
 from limina.commands.state import State
 from limina.estimation.fit import Fit, Parameter, Result
 from limina.language.formats import general
-from limina.language.matrix import FREE, Matrix
+from limina.language.matrix import FREE, Matrix, Name
 from limina.language.options import Options
 
 _LABELS = MSTATS | {
@@ -32,17 +32,6 @@ _LABELS = MSTATS | {
     "se": "Std. error",
     "p": "p-value",
 }
-
-
-def shows_fit(state: State) -> bool:
-    """Whether r(table) is the table of the active estimates, and not of others so named."""
-    fit, table = state.fit, state.r.get("table")
-    if fit is None or not isinstance(table, Matrix) or table.columns != fit.names:
-        return False
-    lines = zip(fit_lines(fit, Style()), table.values[-1], strict=True)
-    own = [line.exp() if eform == 1 else line for line, eform in lines]
-    expected = results_table(own, 95, fit.df).values[:2]
-    return np.allclose(table.values[:2], expected, rtol=1e-12, atol=0, equal_nan=True)
 
 
 @dataclass
@@ -59,20 +48,17 @@ class Harvest:
     def add_estimates(self) -> None:
         """e(), with the coefficients as the model's own table had them."""
         state, fit = self.state, self.state.active_fit()
-        shown = shows_fit(state)
+        shown = shown_table(state)
         level = _level(state, state.r if shown else {})
-        table = results_table(fit_lines(fit, Style(level)), level, fit.df)
-        self._add_table(state.r["table"] if shown else table, level, fit)
-        if derived := [Line.of(d.parameter, d.value, d.error, level, fit.df) for d in fit.derived]:
-            named = replace(fit, parameters=tuple(line.parameter for line in derived), notes=())
-            self._add_table(results_table(derived, level, fit.df), level, named)
+        lines = [*fit_lines(fit, Style(level)), *derived_lines(fit, level)]
+        self._add_table(shown or results_table(lines, level, fit.df), level, fit)
         self.add_results(fit.results, matrices=False)
 
     def add_returned(self) -> None:
         """r(). Beside a table of estimates, its other matrices are only workings."""
         state, table = self.state, self.state.r.get("table_vs", self.state.r.get("table"))
         if tabled := isinstance(table, Matrix) and table.rows[0].name == "b":
-            fit = state.fit if shows_fit(state) else None
+            fit = state.fit if shown_table(state) else None
             fit = margins_as_fit(state) if state.r.get("cmd") in MARGINS_COMMANDS else fit
             self._add_table(table, _level(state, state.r), fit)
         self.add_results(state.r, matrices=not tabled)
@@ -99,7 +85,7 @@ class Harvest:
     def _add_table(self, table: Result | None, level: float, fit: Fit | None) -> None:
         """The columns of an r(table). The fit, if there is one, knows what they stand for."""
         assert isinstance(table, Matrix)
-        known = {fit.names[one.positions[0]]: one for one in matched([fit], {})} if fit else {}
+        known = _matches(fit) if fit else {}
         constant = "Overall" if fit and fit.command in MARGINS_COMMANDS else "Intercept"
         labels = Labels(self.state.data, Options(), constant)
         # Estimates with no equation get one, or coleq#colname would leave them out.
@@ -166,6 +152,12 @@ class Harvest:
             remarks={**collection.remarks, self.cmdset: tuple(self.remarks)},
             autolevels={**collection.autolevels, "result": automatic},
         )
+
+
+def _matches(fit: Fit) -> dict[Name, Match]:
+    """What each column of the fit's r(table) stands for."""
+    whole = replace(fit, parameters=(*fit.parameters, *(one.parameter for one in fit.derived)))
+    return {whole.names[one.positions[0]]: one for one in matched([whole], {})}
 
 
 def _level(state: State, results: Mapping[str, Result]) -> float:

@@ -1,6 +1,7 @@
 """estimates replay, for, describe, query and title."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from limina.commands.bayes.report import report as posterior_report
 from limina.commands.declaration import Call, Outputs, command
@@ -35,20 +36,18 @@ from limina.output.base import Note
 )
 def replay(state: State, call: Call) -> Outputs:
     """Show stored estimates again, without making them active."""
-    style = Style.read(call.options, state)
+    options, style = call.options, Style.read(call.options, state)
     for name, fit in listed_fits(state, call.main, posterior=True).items():
         yield _heading(name, fit)
-        if fit.draws is not None:
-            call.options.refuse(call.options, "is not for a posterior; restore it, and use bayes")
-            yield from posterior_report(replace(state, fit=fit), call.options)
-            continue
-        if fit.command not in MARGINS_COMMANDS:
-            yield from report(state, fit, style)
-            continue
-        call.options.refuse(set(call.options) - {one.name for one in TABLE}, "is not for margins")
-        own = replace(state, fit=fit)
-        yield from replay_margins(own, Call(call.line, call.line[:0], options=call.options))
-        state.r = own.r
+        with _borrowed(state, fit):
+            if fit.draws is not None:
+                options.refuse(options, "is not for a posterior; restore it, and use bayes")
+                yield from posterior_report(state, options)
+            elif fit.command in MARGINS_COMMANDS:
+                options.refuse(set(options) - {one.name for one in TABLE}, "is not for margins")
+                yield from replay_margins(state, Call(call.line, call.line[:0], options=options))
+            else:
+                yield from report(state, fit, style)
 
 
 @command(
@@ -63,14 +62,22 @@ def for_each(state: State, call: Call) -> Outputs:
     names, inner = call.main.partition(":")
     if not (names and inner) or call.block is not None:
         raise call.line.error(198, "type the names, a colon, and then one command")
-    active = state.fit
-    try:
-        for name, fit in listed_fits(state, names, posterior=True).items():
-            state.fit = fit
-            yield from [_heading(name, fit)] * (not state.quiet)
+    for name, fit in listed_fits(state, names, posterior=True).items():
+        yield from [_heading(name, fit)] * (not state.quiet)
+        with _borrowed(state, fit):
             yield from run_command(state, inner)
+
+
+@contextmanager
+def _borrowed(state: State, fit: Fit) -> Iterator[None]:
+    """Make these estimates the active ones for a while."""
+    active = state.fit
+    state.activate(fit)
+    try:
+        yield
     finally:
-        state.fit = active
+        if state.fit is not active:  # the margins stay, for a plot of what was just shown
+            state.fit, state.foreign_r = active, state.r
 
 
 def _heading(name: str, fit: Fit) -> Note:

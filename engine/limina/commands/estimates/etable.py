@@ -14,11 +14,10 @@ from limina.commands.estimates.measures import Stars
 from limina.commands.estimates.memory import ACTIVE, TITLE, TWO_FITS, active_name, listed_fits
 from limina.commands.estimates.recipe import Recipe, Shown
 from limina.commands.estimation.options import LEVEL
-from limina.commands.estimation.report import fit_lines
+from limina.commands.estimation.report import fit_lines, shown_table
 from limina.commands.estimation.style import Style
 from limina.commands.state import State
 from limina.language.errors import LiminaError
-from limina.language.matrix import Matrix
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.layout import Column
@@ -110,10 +109,8 @@ def _models(state: State, options: Options) -> list[Shown]:
     if "margins" in options:
         return [Shown(ACTIVE, margins_as_fit(state))]
     # After `logit, or` a reader expects the odds ratios that were just shown.
-    fit, last = state.active_fit(), state.r.get("table")
-    own = isinstance(last, Matrix) and last.columns == fit.names and last.rows[-1].name == "eform"
-    exponentiated = isinstance(last, Matrix) and own and last.values[-1, 0] == 1
-    return [Shown(active_name(state), fit, bool(exponentiated))]
+    fit, table = state.active_fit(), shown_table(state)
+    return [Shown(active_name(state), fit, table is not None and bool(table.values[-1, 0] == 1))]
 
 
 def _table(state: State, recipe: Recipe) -> Table:

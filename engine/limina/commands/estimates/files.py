@@ -59,7 +59,7 @@ def save(state: State, call: Call) -> Outputs:
 )
 def use(state: State, call: Call) -> Outputs:
     """Make saved estimates the active ones. Their e(sample) is empty until estimates esample."""
-    state.fit, state.margins = saved_fit(call.main, call.options)[0], None
+    state.activate(saved_fit(call.main, call.options)[0])
     return []
 
 

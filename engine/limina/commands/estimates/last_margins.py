@@ -45,7 +45,7 @@ def margins_as_fit(state: State) -> Fit:
         margins.V[np.ix_(kept, kept)],
         np.zeros(0, np.intp),
         results | {"title": margins.title},
-        notes=state.fit.notes if state.fit else (),
+        notes=margins.notes,
     )
 
 

@@ -83,8 +83,7 @@ def store(state: State, call: Call) -> Outputs:
 def restore(state: State, call: Call) -> Outputs:
     """Make stored estimates the active ones, with their e(sample)."""
     name = valid_name(call.main)
-    state.fit = state.named_fit(call.main, posterior=True)
-    state.margins = None  # those were another fit's
+    state.activate(state.named_fit(call.main, posterior=True))
     return [Note(f"(results {name} are active now)")]
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from limina.commands.estimation.coefficients import Grid, Line, results_table
 from limina.commands.estimation.header import header
 from limina.commands.estimation.style import Style
@@ -11,7 +13,7 @@ from limina.commands.state import State
 from limina.design.columns import Column, Part
 from limina.estimation.fit import Fit, Parameter
 from limina.estimation.linear import describe_equation
-from limina.language.matrix import Name
+from limina.language.matrix import Matrix, Name
 from limina.output.layout import Band, Fact, Layout
 from limina.output.table import Table
 
@@ -19,7 +21,8 @@ from limina.output.table import Table
 def report(state: State, fit: Fit, style: Style) -> list[Table]:
     """The table, unless the style hides all of it. Sets r(table)."""
     lines = fit_lines(fit, style)
-    state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
+    table = results_table([*lines, *derived_lines(fit, style.level)], style.level, fit.df)
+    state.r = {"level": style.level, "table": table}
     grid = Layout() if "notable" in style else estimates_layout(fit, lines, style)
     above = [] if "noheader" in style else header(fit, "nogroup" not in style)
     if fit.plan and fit.plan.constraints and not {"nocnsreport", "notable"} & style.switches:
@@ -38,11 +41,28 @@ def fit_lines(fit: Fit, style: Style) -> list[Line]:
     return [line.exp() if line.parameter.name.equation == first else line for line in lines]
 
 
+def derived_lines(fit: Fit, level: float) -> list[Line]:
+    """The rows below the parameters, such as alpha."""
+    return [Line.of(one.parameter, one.value, one.error, level, fit.df) for one in fit.derived]
+
+
+def shown_table(state: State) -> Matrix | None:
+    """r(table), if it is the active estimates' own, and not that of a later command."""
+    fit, table = state.fit, state.own_r.get("table")
+    if fit is None or not isinstance(table, Matrix):
+        return None
+    lines = [*fit_lines(fit, Style()), *derived_lines(fit, 95)]
+    if table.columns != tuple(line.parameter.name for line in lines):
+        return None
+    pairs = zip(lines, table.values[-1], strict=True)
+    own = results_table([line.exp() if eform == 1 else line for line, eform in pairs], 95, fit.df)
+    same = np.allclose(table.values[:2], own.values[:2], rtol=1e-12, atol=0, equal_nan=True)
+    return table if same else None
+
+
 def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
     results, legend = fit.results, "coeflegend" in style
-    derived = [
-        Line.of(one.parameter, one.value, one.error, style.level, fit.df) for one in fit.derived
-    ]
+    derived = derived_lines(fit, style.level)
     errors = str(results.get("vcetype", ""))
     grid = Grid(style, fit.df, style.exponentiated or "Coefficient", errors)
     outcomes = str(results.get("depvar", "")).split()

@@ -89,3 +89,4 @@ class Margins:
     at: tuple[Setting, ...] = ()
     method: str = "noadjust"  # of `mcompare()`: or "bonferroni", "sidak" or "scheffe"
     adjust_all: bool = False  # comparisons are counted over all terms
+    notes: tuple[str, ...] = ()  # those of the model, which may not be the active one any more

@@ -54,7 +54,8 @@ def store(
     shared: dict[str, Result] = {**context.results, "title": margins.title, **(more or {})}
     shared |= {"df_r": context.df} if context.df is not None else {}
     shown: dict[str, Result] = {"level": display.style.level, "mcmethod": display.method}
-    state.r, state.margins = shared | shown | matrices(context, outcome), plotted or margins
+    state.r = shared | shown | matrices(context, outcome)
+    state.margins = replace(plotted or margins, notes=context.fit.notes)
     if "post" in display.options:
         state.fit = _posted(context, outcome, shared)
         b = state.fit.results["b"]

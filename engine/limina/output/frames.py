@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -10,6 +11,9 @@ from limina.output.layout import Cell, Formatted, Layout, Row
 
 def render_frame(table: Layout) -> pd.DataFrame:
     """A row for each of the table's rows that holds something. An empty cell is NaN."""
+    if skipped := sum(column.labels for column in table.columns):
+        rest = tuple(replace(row, cells=row.cells[skipped:]) for row in table.rows)
+        table = replace(table, columns=table.columns[skipped:], rows=rest)
     keyed = list(_keyed(table))
     keys, rows = [key for key, _ in keyed], [row for _, row in keyed]
     count = len(table.columns)

@@ -65,23 +65,28 @@ def _paragraph(paragraph: Paragraph, floating: bool) -> str:
 
 def _grid(grid: Grid, environment: str) -> str:
     # Tails get a column of their own, hard against the numbers, so that the digits line up.
-    split = [any(entry.tail for entry in grid.column(at)) for at in range(len(grid.aligns))]
+    split = [any(map(_hangs, grid.column(at))) for at in range(len(grid.aligns))]
     columns = ["r@{}l" if two else one[0] for one, two in zip(grid.aligns, split, strict=True)]
     lines = [f"\\begin{{{environment}}}{{{''.join(columns)}}}", r"\hline"]
     for line in grid.lines:
         cells = []
         for at, entry in line.placed():
             width = entry.span + sum(split[at : at + entry.span])
-            if entry.number and split[at]:
+            whole = _head(entry) + _escaped(entry.tail)
+            if entry.number and entry.align == "right" and split[at]:
                 cells.append(f"{_head(entry)} & {_escaped(entry.tail)}")
             elif width > 1 or entry.align != grid.aligns[at]:
                 align = entry.align[0]
-                merged = f"\\multicolumn{{{width}}}{{{align}}}{{{_head(entry)}}}"
+                merged = f"\\multicolumn{{{width}}}{{{align}}}{{{whole}}}"
                 cells.append(merged if entry.head else "&" * (width - 1))
             else:
-                cells.append(_head(entry))
+                cells.append(whole)
         lines += [r"\hline"] * line.ruled + [" & ".join(cells) + r" \\"]
     return "\n".join([*lines, r"\hline", f"\\end{{{environment}}}"])
+
+
+def _hangs(entry: Entry) -> bool:
+    return bool(entry.tail) and entry.align == "right"
 
 
 def _head(entry: Entry) -> str:

@@ -51,6 +51,7 @@ class Column:
     ruled: bool = False  # in text, a vertical rule stands before it, as before a total
     groups: tuple[str, ...] = ()  # in a plain table, the headings it shares with its neighbours
     key: tuple[str, ...] = ()  # what a DataFrame calls the column, if its heading will not do
+    labels: bool = False  # its cells continue the rows' labels, so a DataFrame leaves it out
 
     def show(self, cell: Cell) -> str:
         if cell is None or isinstance(cell, str | Formatted):
@@ -75,6 +76,11 @@ class Row:
     remark: str = ""  # follows the cells and takes the columns left: "(omitted)"
     key: tuple[str, ...] = ()  # what a DataFrame calls the row, if its label will not do
     depth: int = 0  # in a plain table, how many headings it is indented under
+    aligns: tuple[str, ...] = ()  # in a plain table, "left", "center" or "right" for each cell
+
+    def align(self, at: int) -> str:
+        """Where this cell stands. Only those on the right have their digits lined up."""
+        return self.aligns[at] if self.aligns else "right"
 
     @property
     def indent(self) -> int:
@@ -118,6 +124,8 @@ class Layout:
     stub_limit: int = 40  # in text, longer labels are shortened
     plain: bool = False  # in text, labels stand on the left with no vertical rule, as in print
     spanner: str = ""  # a heading over all the columns before the first ruled one
+    shared: str = "center"  # a shared heading spans its columns; or is over the "first"; "repeat"
+    spacing: int = 1  # in plain text, the blanks between columns
 
     @property
     def spanned(self) -> int:
@@ -137,7 +145,10 @@ class Layout:
         """The lines of shared headings from the top, each with how many columns it covers."""
         for depth in range(max((len(column.groups) for column in self.columns), default=0)):
             runs = groupby(column.groups[: depth + 1] for column in self.columns)
-            yield [("".join(path[depth:]), len(list(run))) for path, run in runs]
+            tier = [("".join(path[depth:]), len(list(run))) for path, run in runs]
+            again = self.shared == "repeat"
+            apart = [(text * (again or not at), 1) for text, span in tier for at in range(span)]
+            yield tier if self.shared == "center" else apart
 
     def joined_rows(self) -> Iterator[Row]:
         """The rows, with each interaction that text breaks over lines put on one."""

@@ -8,6 +8,7 @@ from limina.output.sheet import Entry, Grid, Paragraph, flatten
 # Besides emphasis, links and HTML: formulas, citations, attributes, emoji and bare addresses.
 _SPECIAL = re.compile(r"[\\`*_{}\[\]<>|$&~^@#!\"']|:(?=\S)|(?<=www)\.|-(?=-)", re.IGNORECASE)
 _STARTS_A_BLOCK = re.compile(r"^(?:(\(?\w+)(?=[.)](?: |$))|(?=[-+=:%]))")
+_ENDS = {"left": (":", "-"), "center": (":", ":"), "right": ("-", ":")}  # of a column's dashes
 
 
 def render_markdown(table: Layout) -> str:
@@ -38,8 +39,8 @@ def _grid(grid: Grid) -> str:
     ]
     widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
     lefts = [align == "left" for align in grid.aligns]
-    dashes = ["-" * (width - 1) for width in widths]
-    rows.insert(1, [f":{d}" if left else f"{d}:" for d, left in zip(dashes, lefts, strict=True)])
+    pairs = zip((_ENDS[align] for align in grid.aligns), widths, strict=True)
+    rows.insert(1, [first + "-" * (width - 2) + last for (first, last), width in pairs])
 
     def line(row: list[str]) -> str:
         padded = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from limina.output.layout import Band, Cell, Column, Formatted, Layout, Row
 
@@ -116,8 +116,14 @@ def _grid(table: Layout) -> Grid:
         if row.kind not in ("rule", "gap"):
             lines.append(Line(tuple(_entries(table, row)), ruled))
         ruled = row.kind == "rule" or (ruled and row.kind == "gap")
-    aligns = ["left" if column.left else "right" for column in table.columns]
+    aligns = [_alignment(table, at) for at in range(len(table.columns))]
     return Grid(tuple(lines), (*["left"] * len(stub), *aligns), len(tiers) + 1)
+
+
+def _alignment(table: Layout, at: int) -> str:
+    """Of a column: that of its cells, if they agree."""
+    own = {row.align(at) for row in table.rows if row.aligns and row.cells[at] is not None}
+    return own.pop() if len(own) == 1 else "left" if table.columns[at].left else "right"
 
 
 def _heading(column: Column) -> Entry:
@@ -130,7 +136,8 @@ def _entries(table: Layout, row: Row) -> Iterator[Entry]:
     if table.stub is not None:
         bold = row.kind == "section"
         yield Entry(printable(row.label), align="left", indented=row.indent, bold=bold)
-    yield from map(Entry.of, table.columns, row.cells)
+    for at, entry in enumerate(map(Entry.of, table.columns, row.cells)):
+        yield replace(entry, align=row.align(at)) if row.aligns else entry
     left = len(table.columns) - len(row.cells)
     if row.remark and left > 0:
         yield Entry(printable(row.remark), align="left", span=left)

@@ -4,7 +4,7 @@ import textwrap
 from itertools import accumulate, zip_longest
 
 from limina.language.names import shorten
-from limina.output.layout import Band, Fact, Layout, Row, mark_of
+from limina.output.layout import GAP, Band, Fact, Layout, Row, mark_of
 
 PAGE = 78
 
@@ -125,10 +125,11 @@ def _plain_grid(table: Layout) -> list[str]:
     for shown in cells:
         for at, cell in enumerate(shown):
             widths[at] = max(widths[at], len(cell))
-    tiers = _tiers(table, widths)
+    tiers, gap = _tiers(table, widths), " " * table.spacing
 
-    def line(label: str, texts: list[str]) -> str:
-        return " ".join([label.ljust(stub), *map(str.rjust, texts, widths)])
+    def line(label: str, texts: list[str], row: Row = GAP) -> str:
+        placed = (_placed(text, widths[at], row.align(at)) for at, text in enumerate(texts))
+        return gap.join([label.ljust(stub), *placed])
 
     headings = [
         column.heading + " " * ((width - len(column.heading)) // 2)
@@ -136,11 +137,17 @@ def _plain_grid(table: Layout) -> list[str]:
     ]
     rule = "-" * len(line("", headings))
     body = [
-        rule if row.kind == "rule" else line(label, shown)
+        rule if row.kind == "rule" else line(label, shown, row)
         for row, label, shown in zip(table.rows, labels, cells, strict=True)
     ]
-    above = [" ".join([" " * stub, *tier]) for tier in tiers]
+    above = [gap.join([" " * stub, *tier]) for tier in tiers]
     return [rule, *above, line(table.stub or "", headings), rule, *body, rule]
+
+
+def _placed(text: str, width: int, align: str) -> str:
+    if align == "right":
+        return text.rjust(width)
+    return text.strip().center(width) if align == "center" else text.ljust(width)
 
 
 def _tiers(table: Layout, widths: list[int]) -> list[list[str]]:
@@ -151,7 +158,7 @@ def _tiers(table: Layout, widths: list[int]) -> list[list[str]]:
         tiers.append([(text, end - n, end) for (text, n), end in zip(tier, ends, strict=True)])
 
     def room(start: int, end: int) -> int:
-        return sum(widths[start:end]) + end - start - 1
+        return sum(widths[start:end]) + (end - start - 1) * table.spacing
 
     for text, start, end in (heading for placed in reversed(tiers) for heading in placed):
         widths[start] += max(len(text) - room(start, end), 0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from limina.commands.collect.arranging import read_alignment
 from limina.commands.collect.collection import Collection, Item, Level, Term
 from limina.commands.collect.tags import named_levels
 from limina.commands.estimates.etable_cells import read_delimiter, read_look
@@ -33,7 +34,7 @@ class Cells:
     def __init__(self, collection: Collection) -> None:
         self._collection = collection
         self._rules = [
-            ([self._picked(term) for term in rule.terms or [()]], rule.options)
+            ([self._picked(term) for term in rule.terms], rule.options)
             for rule in collection.cells
         ]
         source = collection.starring.source if collection.starring else None
@@ -57,6 +58,11 @@ class Cells:
             return item.value and look.before + item.value + look.after
         between, mark = read_delimiter(options), self._mark(item)
         return replace(look, value=item.value, upper=item.upper, between=between, mark=mark)
+
+    def alignment(self, members: frozenset[int]) -> str:
+        """Where a cell's value stands."""
+        options = self._options(self._collection.items[min(members)]) if members else Options()
+        return read_alignment(options)
 
     def _options(self, item: Item) -> Options:
         """Those of each rule that picks the item. The last to speak wins."""

@@ -29,17 +29,31 @@ class Level:
     """What was known of a level when it was collected."""
 
     label: str = ""
-    heading: str = ""  # of the factor's term that a coefficient belongs to
+    # The label of each variable of a coefficient, and that of its level if it is a factor.
+    parts: tuple[tuple[str, str], ...] = ()
     term: str = ""
     rank: int = 0  # constants, and then free parameters, stand after the rest
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Options of `collect style`, for whatever one of the terms picks; for all if it has none."""
+    """Options of `collect style`, for whatever one of the terms picks."""
 
     terms: tuple[Term, ...]
     options: Options
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """What `collect style row` or `collect style column` has said of the headings."""
+
+    dups: str = "repeat"  # what becomes of one that neighbours share; or "first" or "center"
+    delimiter: str = " # "
+    binder: str | None = None  # with it, a factor and its level are one heading
+    split: bool = False  # a row's stand side by side, and not one under another
+    spacer: bool = False
+    indent: bool = True
+    extra: int = 0  # blanks between columns
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,8 @@ class Collection:
     layout: tuple[tuple[Term, ...], ...] = ()  # of the rows, the columns and the tables
     cells: tuple[Rule, ...] = ()
     headers: tuple[Rule, ...] = ()
+    rows: Arrangement = Arrangement()
+    columns: Arrangement = Arrangement("center")
     hidden: frozenset[str] = frozenset()  # the omissions that get no cell
     starring: Starring | None = None
     title: str = ""

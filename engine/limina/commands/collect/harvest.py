@@ -122,9 +122,9 @@ class Harvest:
     def _coefficient_tags(self, match: Match, equation: str, labels: Labels) -> dict[str, str]:
         """Its equation, its name, and its level of each factor, which is a dimension too."""
         name, column = match.parameter.name.name, match.parameter.column
-        heading, label = labels.labels(match)
+        label = labels.labels(match)[1]
         rank = 1 if name == "_cons" else 0 if column else 2
-        self.levels["colname", name] = Level(label, heading, match.term, rank)
+        self.levels["colname", name] = Level(label, labels.parts(match), match.term, rank)
         title = "Other parameters" if equation == FREE else labels.variable_label(equation)
         self.levels["coleq", equation] = Level(title, rank=equation == FREE)
         tags = {}

@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from limina.commands.collect.collection import Collection, Tag, Term
+from limina.commands.collect.collection import Arrangement, Collection, Level, Tag, Term
 from limina.commands.collect.tags import BUILT_IN, named_levels
+from limina.commands.estimates.etable_rows import joined
 
 SHOWN = ("hide", "label", "value", "name")
 
@@ -47,7 +48,7 @@ def _split(
         yield Header((*header.tags, (dimension, level)), frozenset(members[level]))
 
 
-def headings(collection: Collection, header: Header) -> list[tuple[Tag, str]]:
+def headings(collection: Collection, header: Header, how: Arrangement) -> list[tuple[Tag, str]]:
     """The texts that name a header, from the outermost, each with what it stands for."""
     path = []
     for dimension, level in header.tags:
@@ -58,12 +59,22 @@ def headings(collection: Collection, header: Header) -> list[tuple[Tag, str]]:
             path.append(((dimension, ""), label or dimension))
         # A label of the user's own is taken to say which factor it is of.
         named = (dimension, level) in collection.labels
-        if known.heading and shown == "label" and title != "hide" and not named:
-            path.append(((dimension, known.term), known.heading))
-        if shown != "hide":
+        if known.parts and shown == "label" and not named:
+            heading, label = _coefficient(known, how, titled=title != "hide")
+            path += [((dimension, known.term), heading)] * bool(heading)
+            path.append(((dimension, level), label))
+        elif shown != "hide":
             label = collection.label(dimension, level) if shown == "label" else ""
             path.append(((dimension, level), label or level))
     return path
+
+
+def _coefficient(known: Level, how: Arrangement, titled: bool) -> tuple[str, str]:
+    """The heading of a coefficient's term, if it is to have one, and its own."""
+    if how.binder is not None and titled:
+        return "", how.delimiter.join(how.binder.join(filter(None, one)) for one in known.parts)
+    heading, label = joined(known.parts, how.delimiter)
+    return heading * titled, label
 
 
 def dimension_label(collection: Collection, dimension: str) -> str:
@@ -75,7 +86,7 @@ def _style(collection: Collection, dimension: str, level: str) -> dict[str, str]
     style: dict[str, str] = {}
     for rule in collection.headers:
         own = [typed for term in rule.terms for name, typed in term if name == dimension]
-        if not rule.terms or any(
+        if () in rule.terms or any(
             not typed or level in named_levels(collection, dimension, typed) for typed in own
         ):
             parts = {"level", "title"} & set(rule.options)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from limina.commands.collect import arranging
+from limina.commands.collect.arranging import COLUMN, PLACING, ROW
 from limina.commands.collect.collection import Collection, Rule, Starring
 from limina.commands.collect.headers import SHOWN
 from limina.commands.collect.layout import LAID_OUT
 from limina.commands.collect.memory import CLEAR, NAME, Target, read_call
-from limina.commands.collect.tags import named_levels, read_dimension, read_terms
+from limina.commands.collect.tags import PARTS, named_levels, read_dimension, read_terms
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.etable_cells import DELIMITER, LOOK, read_look, read_marks
 from limina.commands.state import State
@@ -26,11 +28,14 @@ _SWITCHES = {
     "showempty": {"off": {"empty"}, "on": set()},
 }
 _FORMS = {
-    "cell": (*LOOK, DELIMITER),
+    "cell": (*LOOK, DELIMITER, *PLACING),
+    "row": ROW,
+    "column": COLUMN,
     "header": _HEADER,
     "autolevels": (CLEAR,),
     **dict.fromkeys([*_SWITCHES, "clear"], ()),
 }
+_STYLES = ("cells", "headers", "rows", "columns", "autolevels", "hidden", "layout")
 _STARS = (
     Option("ATTach", "the results that get the marks; without it they are result[stars]", "names"),
     Option("SHOWNote", "explain the marks below the table"),
@@ -42,9 +47,10 @@ _STARS = (
 @command(
     "collect style",
     "postestimation",
-    arguments="{cell [tags] | header [tags] | autolevels dimension [levels] | "
-    "showbase {off | factor | all} | showomit {on | off} | showempty {on | off} | clear}",
-    options=(NAME, *LOOK, DELIMITER, *_HEADER, CLEAR),
+    arguments="{cell [tags] | header [tags] | row {stack | split} | column | "
+    "autolevels dimension [levels] | showbase {off | factor | all} | showomit {on | off} | "
+    "showempty {on | off} | clear}",
+    options=(NAME, *dict.fromkeys(option for own in _FORMS.values() for option in own)),
     raw=True,
     example=LAID_OUT + 'collect style cell result[_r_se], nformat(%6.3f) sformat("(%s)")\n'
     "collect style header result[_r_b _r_se], level(hide)\ncollect preview",
@@ -61,11 +67,15 @@ def collect_style(state: State, call: Call) -> Outputs:
     elif form == "clear":
         if main:
             raise main.error(198, "collect style clear takes no arguments")
-        target.change(cells=(), headers=(), autolevels={}, hidden=frozenset(), layout=())
+        target.change(**{name: getattr(Collection(), name) for name in _STYLES})
+    elif form == "row":
+        target.change(rows=arranging.arranged_rows(target.collection.rows, main, options))
     elif form == "autolevels":
         return _autolevels(target, main, options)
     elif not set(options) - {"name"}:
         raise call.line.error(198, f"give an option: {', '.join(map(str, _FORMS[form]))}")
+    elif form == "column":
+        target.change(columns=arranging.arranged_columns(target.collection.columns, main, options))
     else:
         return _add_rule(target, form, main, options)
     return []
@@ -73,10 +83,13 @@ def collect_style(state: State, call: Call) -> Outputs:
 
 def _add_rule(target: Target, form: str, main: Fragment, options: Options) -> Outputs:
     collection = target.collection
-    rule = Rule(read_terms(main, collection), options)
+    rule = Rule(read_terms(main, collection, PARTS * (form == "cell")) or ((),), options)
     # Bad arguments are refused now, and not when a table is next drawn.
     if form == "cell":
         read_look(options, "%9.0g", "%s")
+        arranging.read_alignment(options)
+        arranging.check_borders(options)
+        rule = Rule(arranging.value_terms(rule.terms, options, main), options)
         target.change(cells=(*collection.cells, rule))
     else:
         for part in ("level", "title"):

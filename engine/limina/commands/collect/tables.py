@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 from limina.commands.collect.cells import Cells, with_stars
-from limina.commands.collect.collection import Collection, Tag
+from limina.commands.collect.collection import Arrangement, Collection, Tag
 from limina.commands.collect.headers import Header, headers, headings
 from limina.commands.collect.tags import named_levels
 from limina.output.layout import Cell, Column, Row, mark_of
 from limina.output.table import Table
+
+_Path: TypeAlias = list[tuple[Tag, str]]  # a row's headings, from the outermost
 
 
 def tables(collection: Collection) -> list[Table]:
@@ -38,20 +41,28 @@ def _table(collection: Collection, cells: Cells, part: Header) -> Table | None:
         return None
     members = [[row.members & column.members for column in across] for row in down]
     body = [tuple(map(cells.cell, row)) for row in members]
-    name = ", ".join(text for _, text in headings(collection, part))
+    filled = [
+        Row(cells=shown, key=header.key, aligns=tuple(map(cells.alignment, row)))
+        for header, shown, row in zip(down, body, members, strict=True)
+    ]
+    paths = [headings(collection, header, collection.rows) for header in down]
+    stubs = [Column("", left=True, labels=True)] * (max(map(len, paths)) - 1)
+    name = ", ".join(text for _, text in headings(collection, part, Arrangement()))
     return Table(
-        tuple(_columns(collection, across, body)),
-        tuple(_rows(collection, down, body)),
+        (*stubs * collection.rows.split, *_columns(collection, across, body)),
+        tuple(_rows(collection.rows, paths, filled)),
         title=": ".join(filter(None, [collection.title, name])),
         footnotes=tuple(_footnotes(collection, [cell for row in members for cell in row])),
         plain=True,
+        shared=collection.columns.dups,
+        spacing=1 + collection.columns.extra,
     )
 
 
 def _columns(
     collection: Collection, across: list[Header], body: list[tuple[Cell, ...]]
 ) -> Iterator[Column]:
-    paths = [[text for _, text in headings(collection, header)] for header in across]
+    paths = [[text for _, text in headings(collection, one, collection.columns)] for one in across]
     depth = max(1, *map(len, paths))
     for header, path, cells in zip(across, paths, zip(*body, strict=True), strict=True):
         *groups, heading = [*path, *[""] * (depth - len(path))]
@@ -60,21 +71,30 @@ def _columns(
         yield replace(column, groups=tuple(groups), key=header.key)
 
 
-def _rows(
-    collection: Collection, down: list[Header], body: list[tuple[Cell, ...]]
-) -> Iterator[Row]:
-    """Each row under those of its headings that the row above it did not have."""
-    above: list[tuple[Tag, str]] = []
-    for header, cells in zip(down, body, strict=True):
-        path = headings(collection, header)
-        new = [
-            Row(text, depth=depth)
-            for depth, (_, text) in enumerate(path)
-            if path[: depth + 1] != above[: depth + 1]
-        ]
-        *over, own = new or [Row()]
-        yield from [*over, replace(own, cells=cells, key=header.key)]
-        above = path
+def _rows(how: Arrangement, paths: list[_Path], filled: list[Row]) -> Iterator[Row]:
+    """Each row with its headings; if they are stacked, those that the row above did not have."""
+    width = max(map(len, paths))
+    for above, path, row in zip([[], *paths], paths, filled, strict=False):
+        new = [at for at in range(len(path)) if path[: at + 1] != above[: at + 1]]
+        yield from [Row()] * (how.spacer and _is_break(above, path))
+        if how.split:
+            shown = [
+                text * (at in new or how.dups == "repeat") for at, (_, text) in enumerate(path)
+            ]
+            first, *more = [*shown, *[""] * (width - len(path))] or [""]
+            aligns = (*["left"] * len(more), *row.aligns)
+            yield replace(row, label=first, cells=(*more, *row.cells), aligns=aligns)
+        else:
+            *over, own = [Row(path[at][1], depth=at * how.indent) for at in new] or [Row()]
+            yield from [*over, replace(row, label=own.label, depth=own.depth)]
+
+
+def _is_break(above: _Path, path: _Path) -> bool:
+    """Whether a new block starts. Lone rows of one dimension, such as N and ll, are one block."""
+    if not (above and path) or above[0] == path[0]:
+        return False
+    dimension = path[0][0][0]
+    return len(above) + len(path) > 2 or dimension == "colname" or dimension != above[0][0][0]
 
 
 def _footnotes(collection: Collection, cells: list[frozenset[int]]) -> Iterator[str]:

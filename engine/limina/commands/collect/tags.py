@@ -1,7 +1,7 @@
 """Read dimensions and their levels, as in `colname#result[_r_b _r_se] result[N]`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from limina.commands.collect.collection import Collection, Term
@@ -17,32 +17,39 @@ BUILT_IN = {
     "roweq": "Row equations",
     "rowname": "Row names",
 }
+PARTS = ("cell_type", "border_block")  # dimensions whose levels are the parts of a table
 
 
-def read_terms(text: Fragment, collection: Collection | None = None) -> tuple[Term, ...]:
-    """The terms of a list. With a collection, their dimensions must be its own."""
+def read_terms(
+    text: Fragment, collection: Collection | None = None, also: Sequence[str] = ()
+) -> tuple[Term, ...]:
+    """The terms of a list. With a collection, their dimensions must be its own or `also`."""
     words = re.finditer(r"(?:\s*#\s*|\S)+", text.outline)
     return tuple(
-        tuple(_factor(part, collection) for part in text[word.start() : word.end()].split("#"))
+        tuple(_factor(one, collection, also) for one in text[word.start() : word.end()].split("#"))
         for word in words
     )
 
 
-def _factor(text: Fragment, collection: Collection | None) -> tuple[str, tuple[str, ...]]:
+def _factor(
+    text: Fragment, collection: Collection | None, also: Sequence[str]
+) -> tuple[str, tuple[str, ...]]:
     found = re.fullmatch(rf"({NAME})(\[\0*\])?", text.outline)
     if found is None:
         raise text.error(198, "a dimension is needed here, as in result or result[_r_b _r_se]")
     name, listed = text[: found.end(1)], text[found.end(1) + 1 : -1]
     levels = tuple(dict.fromkeys(word.unquoted() for word in listed.words()))
-    return name.text if collection is None else read_dimension(name, collection), levels
+    if collection is None or name.text in also:
+        return name.text, levels
+    return read_dimension(name, collection), levels
 
 
 def read_dimension(word: Fragment, collection: Collection) -> str:
     """The name of a dimension, or r(111). Before anything is collected, any name may be one."""
     if not re.fullmatch(NAME, word.text):
         raise word.error(198, "the name of a dimension is needed here")
-    if word.text in ("cell_type", "border_block"):
-        raise word.error(198, f"{word} is not available: borders and alignment are fixed")
+    if word.text in PARTS:
+        raise word.error(198, f"{word} is only for collect style cell")
     if collection.items and word.text not in {*collection.levels, *BUILT_IN}:
         hint = suggestion(word.text, collection.levels) or "; collect dims lists them"
         raise word.error(111, f"dimension {word} not found{hint}")

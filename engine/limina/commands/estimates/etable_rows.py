@@ -54,6 +54,13 @@ def _main_equation(fits: Sequence[Fit]) -> dict[tuple[int, str], str]:
     return dict.fromkeys(firsts.items(), common)
 
 
+def joined(parts: Sequence[tuple[str, str]], delimiter: str = " # ") -> tuple[str, str]:
+    """The heading and the label that `Labels.parts` make."""
+    term = delimiter.join(variable for variable, _ in parts)
+    levels = delimiter.join(level for _, level in parts if level)
+    return (term, levels) if levels else ("", term)
+
+
 @dataclass(frozen=True)
 class Labels:
     """What a reader is to call the parameters."""
@@ -73,10 +80,16 @@ class Labels:
             return "", parameter.name.name if match.equation == FREE else parameter.label
         if not column.parts:
             return "", "_cons" if "novarlabel" in self.options else self.constant
-        term = " # ".join(self.variable_label(part.variable) for part in column.parts)
-        return (term, " # ".join(map(self._level, column.levels))) if column.levels else ("", term)
+        return joined(self.parts(match))
+
+    def parts(self, match: Match) -> tuple[tuple[str, str], ...]:
+        """The label of each of a coefficient's variables, with that of its level if it has one."""
+        parts = match.parameter.column.parts if match.parameter.column else ()
+        return tuple((self.variable_label(one.variable), self._level(one)) for one in parts)
 
     def _level(self, part: Part) -> str:
+        if part.level is None:
+            return ""
         return part.label * ("nofvlabel" not in self.options) or str(part.level)
 
 

@@ -11,6 +11,7 @@ from itertools import groupby, zip_longest
 from limina.output.layout import Band, Cell, Column, Fact, Layout, Row
 from limina.output.sheet import Entry
 
+_SHORT_NOTE = 60  # characters
 _LINE = "solid color-mix(in srgb, currentColor 45%, transparent)"
 # `div.limina.limina` outranks the striping and centring that JupyterLab gives every table.
 _STYLE = "".join(
@@ -63,9 +64,14 @@ def _parts(table: Layout) -> str:
         parts.append(f'<div class="caption">{escape(table.caption)}</div>')
     if table.columns:
         parts.append(f'<table class="grid">{_head(table)}<tbody>{_body(table)}</tbody></table>')
-    notes = filter(None, map(str.strip, table.footnotes))
-    parts += [f'<div class="note">{escape(note)}</div>' for note in notes]
+    parts += map(_note, filter(None, map(str.strip, table.footnotes)))
     return "\n".join(parts)
+
+
+def _note(text: str) -> str:
+    """A long note wraps at the table's width, and a short one may widen the table."""
+    short = ' style="width:auto"' * (len(text) <= _SHORT_NOTE)
+    return f'<div class="note"{short}>{escape(text)}</div>'
 
 
 def _above(table: Layout) -> list[str]:
@@ -151,8 +157,10 @@ def _row(table: Layout, row: Row) -> str:
     nested = f' style="text-align:left;padding-left:{0.6 + 1.2 * row.indent:.1f}em"'
     look = nested if row.depth else _LABELS.get(row.kind, _LEFT)
     cells = [] if table.stub is None else [_cell("th", row.label, look)]
-    for column, cell in zip(table.columns, row.cells, strict=False):
-        if cell is not None and (table.plain or column.marks):
+    for at, (column, cell) in enumerate(zip(table.columns, row.cells, strict=False)):
+        if row.align(at) != "right":
+            cells.append(_cell("td", column.show(cell), f' style="text-align:{row.align(at)}"'))
+        elif cell is not None and (table.plain or column.marks):
             cells.append(_hanging(column, cell))
         else:
             cells.append(_cell("td", column.show(cell), _LEFT * column.left))

@@ -24,7 +24,11 @@ def typeset(text: str, inches: float = 1e3, font_size: float = 10) -> str:
     for paragraph in text.split("\n"):
         left = letters(paragraph)
         whole = "".join(letter.character for letter in left)
-        wrapped = textwrap.wrap(whole, width, expand_tabs=False, replace_whitespace=False)
+        # A word that is only a little too long reads better whole.
+        cut = any(len(word) > 1.2 * width for word in whole.split())
+        wrapped = textwrap.wrap(
+            whole, width, expand_tabs=False, replace_whitespace=False, break_long_words=cut
+        )
         position = 0
         for line in wrapped or [""]:
             start = whole.index(line, position)

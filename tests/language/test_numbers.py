@@ -1,8 +1,9 @@
 import pytest
 
-from limina import LiminaError
+from limina import LiminaError, Session
 from limina.language.fragment import Fragment
 from limina.language.numbers import integers, numlist
+from tests.support import refusal
 
 
 @pytest.mark.parametrize(
@@ -44,3 +45,10 @@ def test_refusals(text, code):
     with pytest.raises(LiminaError) as caught:
         integers(Fragment.of(text), low=0)
     assert caught.value.code == code
+
+
+def test_text_beyond_the_largest_number_is_no_number():
+    session = Session()
+    assert session.evaluate('real("8e307")') == 8e307
+    assert session.evaluate('missing(real("1e308"))') == 1
+    assert refusal(session, "matrix input A = (1e308)").code == 198

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from limina.data.ordering import grouped_order
-from limina.data.partition import first_rows, positions_within
+from limina.data.partition import first_rows
+from limina.data.summary import percentiles_within
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.missing import valid_or_missing
 
@@ -141,25 +141,14 @@ class Aggregate:
         return found
 
     @cached_property
-    def _ascending(self) -> tuple[Floats, Ints, Floats]:
-        """The values in order within each group, their groups, and the running weight there."""
+    def _ascending(self) -> tuple[Floats, Floats | None]:
+        """The values and their weights, group by group and in order within each."""
         order = np.argsort(self.x)
         order = order[grouped_order(self.ids[order])]
-        ids = self.ids[order]
-        if self.w is None:
-            return self.x[order], ids, positions_within(self.rows).astype(np.float64) + 1
-        return self.x[order], ids, pd.Series(self.w[order]).groupby(ids).cumsum().to_numpy()
+        return self.x[order], None if self.w is None else self.w[order]
 
     def percentile(self, p: float) -> Floats:
-        """As `summary.percentiles`: midway between two values where the share falls between."""
-        x, ids, running = self._ascending
-        ends, filled = np.cumsum(self.rows), self.rows > 0
-        total = running[ends[ids] - 1]
-        found = np.where(filled, 0.0, np.nan)
-        for slack in (-1e-13, 1e-13):
-            passed = np.bincount(ids[running < total * (p / 100 + slack)], minlength=self.groups)
-            found[filled] += x[(ends - self.rows + passed)[filled]] / 2
-        return found
+        return percentiles_within(*self._ascending, self.rows, [p])[0]
 
 
 def end_rows(ids: Ints, groups: int, allowed: Bools, last: bool) -> Ints:

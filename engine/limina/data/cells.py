@@ -11,7 +11,6 @@ from limina.data import storage
 from limina.data.columns import EXACT_INTEGERS
 from limina.data.dataset import Variable
 from limina.language.arrays import Array, Floats
-from limina.language.missing import LIMIT
 from limina.language.numbers import number_or_none
 
 # How other programs write a missing number or a failed formula, in lower case.
@@ -49,8 +48,7 @@ class Notation:
             if "." in cell:
                 return None
             cell = cell.replace(self.decimal, ".")
-        value = number_or_none(cell)
-        return None if value is not None and abs(value) >= LIMIT else value
+        return number_or_none(cell)
 
 
 def numeric_variable(values: Floats, fractions: str) -> Variable:

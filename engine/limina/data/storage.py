@@ -79,6 +79,8 @@ def widened(storage: str, values: Array) -> str:
         return needed if needed == "strL" or int(needed[3:]) > int(storage[3:]) else storage
     if needed in INTEGER_RANGES:
         return max(storage, needed, key=NUMERIC_TYPES.index)
-    # A float keeps 7 digits, too few for a long or for a whole number that outgrew one.
+    # A float keeps 7 digits, too few for a long or for a whole number of more.
     too_large = (np.abs(values) > INTEGER_RANGES["long"][1]).any()
-    return "double" if storage == "long" or too_large else "float"
+    whole = values[np.trunc(values) == values]
+    loses_digits = too_large or (rounded(whole, "float") != whole).any()
+    return "double" if storage == "long" or loses_digits else "float"

@@ -1,11 +1,15 @@
 """Summary statistics of one variable, by Stata's formulas and under its names in r()."""
 
-import numpy as np
+from collections.abc import Sequence
 
-from limina.language.arrays import Floats
+import numpy as np
+import pandas as pd
+
+from limina.language.arrays import Floats, Ints
 from limina.language.missing import valid_or_missing
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+_HAIR = 1e-13  # of the total weight, so that equal weights tie as no weights do
 
 
 def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dict[str, float]:
@@ -44,14 +48,33 @@ def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dic
 def percentiles(
     ordered: Floats, w: Floats | None, wanted: tuple[float, ...] = PERCENTILES
 ) -> dict[str, float]:
-    """The pth is the first sorted value at which the running weight passes p% of the total.
+    """The percentiles of sorted values, as `p25` and so on."""
+    found = percentiles_within(ordered, w, np.array([len(ordered)]), wanted)[:, 0]
+    return {f"p{p}": one for p, one in zip(wanted, found.tolist(), strict=True)}
 
-    Where the running weight lands on that share exactly, it is midway to the next value.
+
+def percentiles_within(
+    ordered: Floats, w: Floats | None, sizes: Ints, wanted: Sequence[float]
+) -> Floats:
+    """(wanted, groups), for groups of these sizes that are each sorted and stand end to end.
+
+    The pth is the first value at which the running weight passes p% of the group's total. Where
+    it lands on that share exactly, it is midway to the next value. An empty group has none.
     """
-    # Extended precision and a hair of tolerance, so that equal weights tie as no weights do.
-    running = np.arange(1, len(ordered) + 1) if w is None else np.cumsum(w, dtype=np.longdouble)
-    targets = running[-1] * np.array(wanted) / 100
-    slack = running[-1] * 1e-13
-    below = ordered[np.searchsorted(running, targets - slack)]
-    above = ordered[np.searchsorted(running, targets + slack)]
-    return {f"p{p}": float(one) for p, one in zip(wanted, (below + above) / 2, strict=True)}
+    found, filled = np.full((len(wanted), len(sizes)), np.nan), sizes > 0
+    if not len(ordered):
+        return found
+    sizes = sizes[filled]
+    ends = np.cumsum(sizes)
+    shares = np.add.outer([-_HAIR, _HAIR], np.array(wanted) / 100)[..., None]
+    if w is None:
+        places = ends - sizes + np.ceil(sizes * shares).astype(np.intp) - 1
+    else:
+        groups = np.arange(len(sizes))
+        ids = np.repeat(groups, sizes)
+        # pandas compensates its sums for rounding. Complex numbers sort by group, then by weight.
+        running = pd.Series(w / np.abs(w).max()).groupby(ids).cumsum().to_numpy()
+        places = np.searchsorted(ids + 1j * running, groups + 1j * running[ends - 1] * shares)
+    below, above = ordered[np.clip(places, ends - sizes, ends - 1)]
+    found[:, filled] = (below + above) / 2
+    return found

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from limina.language.fragment import Fragment
-from limina.language.missing import parse_missing
+from limina.language.missing import LIMIT, parse_missing
 
 UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 MAX_NUMLIST = 2500
@@ -20,9 +20,9 @@ _ITEM = re.compile(
 
 
 def number_or_none(text: str) -> float | None:
-    """The finite number or missing value that `text` spells, or None."""
+    """The number or missing value that `text` spells; None for other text, or one too large."""
     text = text.strip()
-    if _ONE.fullmatch(text) and math.isfinite(number := float(text)):
+    if _ONE.fullmatch(text) and abs(number := float(text)) < LIMIT:
         return number
     return parse_missing(text)
 

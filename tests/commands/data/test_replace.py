@@ -132,3 +132,12 @@ def test_a_matrix_is_not_taken_for_the_variable_that_it_abbreviates():
     assert list(session.data.b1) == [1, 3, 9]
     session.run("replace b2 = b if b2[_n-1] != 3")
     assert list(session.data.b2) == [3, 0, 3]
+
+
+@pytest.mark.parametrize(
+    "change", ["replace y = cond(y == 1, 123456789, .5)", "recode y (1 = 123456789) (2 = .5)"]
+)
+def test_a_fraction_does_not_cost_a_whole_number_its_digits(change):
+    session = session_with(x=[1, 2])
+    session.run(f"gen byte y = x\n{change}")
+    assert list(session.data.y) == [123456789, 0.5]

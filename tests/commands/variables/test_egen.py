@@ -164,3 +164,11 @@ def test_an_expression_draws_its_random_numbers_once(session):
 def test_refusals(session, text, code):
     assert refusal(session, text).code == code
     assert session.data.g.tolist() == [2, 1, 2, 1, 2]
+
+
+def test_a_percentile_next_to_100_is_the_greatest_of_its_own_group():
+    session = session_with(g=[1, 1, 2, 2], x=[1.0, 2.0, 30.0, 40.0], w=[1, 3, 2, 1])
+    session.run("egen top = pctile(x), p(99.99999999999999) by(g)")
+    assert list(session.data.top) == [2, 2, 40, 40]
+    session.run("_pctile x [fweight = w], percentiles(1e-14 99.99999999999999)")
+    assert (session.r["r1"], session.r["r2"]) == (1, 40)

@@ -90,6 +90,6 @@ def _values(cells: list[str], type: str, lines: list[Fragment]) -> Array:
         return np.array([unquoted(cell) for cell in cells], object)
     numbers = [number_or_none(cell.removesuffix(",")) for cell in cells]
     for cell, number, line in zip(cells, numbers, lines, strict=True):
-        if number is None or abs(number) >= 2.0**1023:
+        if number is None:
             raise line.error(109, f"{cell} is not a number; text needs a type such as str20")
     return np.array(numbers, float)

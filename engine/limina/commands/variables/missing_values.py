@@ -12,12 +12,10 @@ from limina.data import storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Floats
 from limina.language.fragment import Fragment
-from limina.language.missing import LIMIT, missing_code, parse_missing
+from limina.language.missing import missing_code, parse_missing
 from limina.language.numbers import numlist, real
 from limina.language.options import Option
 from limina.output.base import Note
-
-_LARGEST = float(np.nextafter(LIMIT, 0))
 
 
 @command(
@@ -61,7 +59,7 @@ def mvencode(state: State, call: Call) -> Outputs:
         left, right = rule.partition("=")
         code = None if right is None or left.text == "else" else missing_code(_missing(left))
         typed = left if right is None else right
-        rules.append((code, real(typed, "the new value", -_LARGEST, _LARGEST)))
+        rules.append((code, real(typed, "the new value")))
     selected = selected_rows(state, call)
     for name, old in _numeric(state, call):
         values = old.values.copy()

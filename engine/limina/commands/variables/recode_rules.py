@@ -9,7 +9,7 @@ import numpy as np
 from limina.data import storage
 from limina.language.arrays import Bools, Floats
 from limina.language.fragment import Fragment
-from limina.language.missing import LIMIT, comparable
+from limina.language.missing import comparable
 from limina.language.names import abbreviates
 from limina.language.numbers import number_or_none
 
@@ -45,7 +45,7 @@ def value_of(word: Fragment, values: Floats) -> float:
     if word.text in ("min", "max"):
         return (np.fmin if word.text == "min" else np.fmax).reduce(values, initial=np.nan)
     number = number_or_none(word.text)
-    if number is None or abs(number) >= LIMIT:
+    if number is None:
         raise word.error(198, "a number, a missing value, min or max is expected here")
     return number
 

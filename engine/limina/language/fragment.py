@@ -112,6 +112,10 @@ class Fragment:
             return None
         return whole[1:-1].strip()
 
+    @property
+    def is_quoted(self) -> bool:
+        return self.unquoted() != self.text
+
     def unquoted(self) -> str:
         """The text, less one pair of plain or compound quotes around the whole of it."""
         text = self.text.strip()

@@ -8,9 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from limina.language import numbers
+from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates, keyword, suggestion
 
+LEVELS = (10, 99.99)  # the least and the greatest confidence level
 _OPTION = re.compile(r"(\w+)(?:\s*(\(\0*\)))?|\S+")
 
 
@@ -83,6 +85,20 @@ class Options:
     ) -> int:
         argument = self.get(name)
         return default if argument is None else numbers.integer(argument, f"{name}()", low, high)
+
+    def level(self, default: float, name: str = "level") -> float:
+        """A confidence level, in percent."""
+        return self.real(name, default, *LEVELS)
+
+    def number_format(self, name: str, default: str) -> str:
+        """The display format given as the argument; r(120) unless it is one for numbers."""
+        argument, text = self.get(name), self.text(name, default)
+        if (
+            argument is not None
+            and parse_format(text if argument.is_quoted else argument).kind == "s"
+        ):
+            raise argument.error(120, f"{name}() needs a format for numbers")
+        return text
 
     def choice(self, name: str, spellings: Iterable[str], default: str) -> str:
         """The full name of the keyword given as the argument."""

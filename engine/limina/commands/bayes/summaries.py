@@ -38,7 +38,7 @@ class Method:
 
     def amended(self, options: Options, size: int) -> Method:
         """As the options change it, for chains of `size` draws."""
-        level = options.real("clevel", self.level, 10, 99.99)
+        level = options.level(self.level, "clevel")
         batch = options.integer("batch", self.batch, 0, size // 2)
         return Method(level, self.highest or "hpd" in options, batch)
 

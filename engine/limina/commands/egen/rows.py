@@ -14,7 +14,6 @@ from limina.commands.egen.statistics import (
     percentile,
     total,
 )
-from limina.commands.variables.destring import numeric_format
 from limina.data import storage
 from limina.data.aggregation import Aggregate
 from limina.data.distinct import mapped
@@ -93,7 +92,7 @@ def _anyvalue(given: Given) -> Made:
 
 def _concat(given: Given) -> Array:
     options, data = given.options, given.state.data
-    format, most = numeric_format(options, ""), options.integer("maxlength", 0, low=1)
+    format, most = options.number_format("format", ""), options.integer("maxlength", 0, low=1)
     if "decode" not in options:
         options.refuse(["maxlength"], "needs decode")
     columns = []

@@ -6,9 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from limina.commands.estimates.measures import Stars, measure, number_format
+from limina.commands.estimates.measures import Stars, measure
 from limina.commands.estimation.coefficients import Line
-from limina.commands.graphics.options.texts import is_quoted
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.estimation.fit import Fit
@@ -88,7 +87,7 @@ def read_look(given: Options, nformat: str, sformat: str) -> Formatted:
     if len(pieces) != 2:
         raise given.at("sformat").error(198, 'sformat() needs exactly one %s, as in "(%s)"')
     before, after = (piece.replace("\0", "%") for piece in pieces)
-    return Formatted(math.nan, number_format(given, "nformat", nformat), before, after)
+    return Formatted(math.nan, given.number_format("nformat", nformat), before, after)
 
 
 def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars, str]:
@@ -104,7 +103,7 @@ def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars
 def read_marks(listed: Fragment, what: str) -> Stars:
     """The stars that pairs of a p-value and a quoted mark ask for."""
     words = listed.words()
-    if not words or len(words) % 2 or not all(map(is_quoted, words[1::2])):
+    if not words or len(words) % 2 or not all(word.is_quoted for word in words[1::2]):
         raise listed.error(198, f'{what} takes pairs of a p-value and its mark, as in .05 "*"')
     rules = {
         numbers.real(limit, "a p-value", 0, 1): mark.unquoted()

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from limina.commands.postestimation.criteria import information_criteria
 from limina.estimation.fit import Fit
-from limina.language.formats import general, parse_format
+from limina.language.formats import general
 from limina.language.fragment import Fragment
 from limina.language.names import suggestion
-from limina.language.options import Options
 
 _CRITERIA = {"aic": "AIC", "bic": "BIC", "aicc": "AICc", "caic": "CAIC"}
 
@@ -23,13 +22,6 @@ def measure(fits: Sequence[Fit], word: Fragment) -> list[float]:
         hint = suggestion(word.text, [*known, *_CRITERIA])
         raise word.error(111, f"none of these estimates has a scalar e({word}){hint}")
     return [fit.number(word.text) for fit in fits]
-
-
-def number_format(options: Options, name: str, default: str) -> str:
-    """The display format in an option's argument, or r(120)."""
-    if parse_format(text := options.text(name, default)).kind == "s":
-        raise options.at(name).error(120, f"{name}() needs a format for numbers")
-    return text
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.alignment import Match, matched, model_warnings, picked
-from limina.commands.estimates.measures import Stars, measure, number_format
+from limina.commands.estimates.measures import Stars, measure
 from limina.commands.estimates.memory import ACTIVE, TWO_FITS, listed_fits
 from limina.commands.estimation.coefficients import Grid, Line
 from limina.commands.estimation.options import TABLE
@@ -81,7 +81,7 @@ def table(state: State, call: Call) -> Outputs:
     if listed := options.get("stats"):
         measures = {word.text: measure(fits, word) for word in listed.words()}
         state.r = {**state.r, "stats": Matrix.of(list(measures.values()), measures, names)}
-        shown = number_format(options, "stfmt", cells.formats["b"])
+        shown = options.number_format("stfmt", cells.formats["b"])
         rows += [RULE, *(_measure_row(*item, shown, options) for item in measures.items())]
     else:
         options.refuse(["stfmt"], "needs stats()")
@@ -129,10 +129,10 @@ class _Cells:
 
 
 def _formats(options: Options) -> dict[str, str]:
-    general = number_format(options, "b", "%10.0g")
+    general = options.number_format("b", "%10.0g")
     defaults = {"b": general, "se": general, "t": "%7.2f", "p": "%7.4f"}
     shown = [name for name in defaults if name == "b" or name in options]
-    return {name: number_format(options, name, defaults[name]) for name in shown}
+    return {name: options.number_format(name, defaults[name]) for name in shown}
 
 
 def _stars(options: Options) -> Stars:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from limina.commands.estimation.options import EXPONENTIATED
 from limina.commands.state import State
-from limina.language.formats import parse_format
 from limina.language.options import Options
 
 
@@ -22,14 +21,12 @@ class Style:
     @classmethod
     def read(cls, options: Options, state: State) -> Style:
         usual = {"cformat": "%9.0g", "sformat": "%8.2f", "pformat": "%5.3f"}
-        formats = {name: state.settings[name] or usual[name] for name in usual}
-        for name in formats:
-            if (text := options.get(name)) is not None:
-                formats[name] = text.unquoted()
-                if parse_format(text if text.text == formats[name] else formats[name]).kind == "s":
-                    raise text.error(120, f"{name}() needs a format for numbers")
+        formats = {
+            name: options.number_format(name, state.settings[name] or usual[name])
+            for name in usual
+        }
         return cls(
-            options.real("level", state.settings["level"], 10, 99.99),
+            options.level(state.settings["level"]),
             frozenset(options) | {"coeflegend"} if "noestimate" in options else frozenset(options),
             formats,
             0 if "nofvlabel" in options else options.integer("fvwrap", 1, 0, 100),

@@ -35,7 +35,6 @@ TWOWAY_OPTIONS = (
     Option("ASPECTratio", "the height of the plot region over its width", "#"),
     *frame.FRAME_OPTIONS,
 )
-SIZE = (6.5, 4.0)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Assembly:
         if "by" in self.options:
             graph = self._panels()
         else:
-            (graph,) = self._plots([everything], [self.titles], frame.size(self.options, *SIZE))
+            (graph,) = self._plots([everything], [self.titles], frame.roomy_size(self.options))
         notes = dict.fromkeys(note for one in self.overlays for note in one.request.notes)
         return [*map(Note, notes), *frame.keep(self.state, graph, self.options)]
 

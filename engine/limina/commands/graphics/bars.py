@@ -90,4 +90,4 @@ def _labels(options: Options, heights: Floats) -> tuple[str, ...]:
         return ()
     if what.text != "bar" and (what.text != "total" or "stack" in options):
         raise what.error(198, "the form is blabel(bar[, format()])")
-    return tuple(map(parse_format(given.get("format") or "%7.0g"), heights.tolist()))
+    return tuple(map(parse_format(given.number_format("format", "%7.0g")), heights.tolist()))

@@ -10,8 +10,8 @@ import numpy as np
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs
 from limina.commands.graphics import frame
-from limina.commands.graphics.assembly import SIZE, finished
-from limina.commands.graphics.options.axes import AXIS_OPTIONS, axis
+from limina.commands.graphics.assembly import finished
+from limina.commands.graphics.options.axes import AXIS_OPTIONS, axis, by_axis
 from limina.commands.graphics.options.legend import LEGEND_OPTION, legend
 from limina.commands.graphics.options.merging import suboptions
 from limina.commands.graphics.options.texts import angle, titles
@@ -102,7 +102,7 @@ class Categories:
         self, state: State, layers: Sequence[Layer], keys: Sequence[str], title: str, turned: bool
     ) -> Outputs:
         """Keep the graph, whose first layers have these keys. If `turned`, y runs across."""
-        options, look = self.options, scheme(state, self.options)
+        options, look = by_axis(self.options), scheme(state, self.options)
         middles = self.places()[0]
         across = Axis(
             ticks=self._ticks(turned),
@@ -112,7 +112,7 @@ class Categories:
             hidden=frozenset({"ticks"}),
         )
         up = axis(options, "y", Axis(title, grid=look.grid("y")), {})
-        heading, size = titles(options, UNTITLED), frame.size(options, *SIZE)
+        heading, size = titles(options, UNTITLED), frame.roomy_size(options)
         plot = Plot(tuple(layers), across, up, legend(options, keys), heading, size)
         plot = finished(plot, options, look)
         if turned:

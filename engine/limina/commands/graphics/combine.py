@@ -45,7 +45,7 @@ def combine(state: State, call: Call) -> Outputs:
     if (room := options.get("imargin")) is not None:
         graphs = tuple(_with_margin(graph, margin(room, 0)) for graph in graphs)
     rows, columns = grid(options, len(graphs), math.ceil(math.sqrt(len(graphs))))
-    size = frame.size(options, max(6.5, 4.0 * columns), max(4.0, 3.0 * rows))
+    size = frame.roomy_size(options, 4.0 * columns, 3.0 * rows)
     scale = text_scale(options, min(size[0] / columns / 4.0, size[1] / rows / 3.0))
     behind = backdrop(options, replace(scheme(state, options).backdrop, plot=Region()))
     if behind.plot.fill.opacity:  # here that region is what the graphs stand on

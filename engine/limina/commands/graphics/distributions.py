@@ -18,7 +18,7 @@ from limina.language.options import Option, Options
 
 ADDED_OPTIONS = (
     Option("NORmal", "add the normal density of the same mean and standard deviation"),
-    Option("NORMOPts", "lcolor(), lwidth() and lpattern() for it", "suboptions"),
+    Option("NORMOPts", "lcolor(), lwidth() and lpattern() for it", "suboptions", repeat=True),
     Option("addplot", "more plots, as in twoway", "plots"),
 )
 

@@ -35,6 +35,11 @@ FRAME_OPTIONS = (
 _REPLACE = (Option("replace", "take the place of a graph of that name"),)
 
 
+def roomy_size(options: Options, width: float = 0, height: float = 0) -> tuple[float, float]:
+    """The size asked for; by default the usual one, or this where it is larger."""
+    return size(options, max(USUAL_SIZE[0], width), max(USUAL_SIZE[1], height))
+
+
 def size(options: Options, width: float, height: float) -> tuple[float, float]:
     """The size asked for, in inches; by default the one given here."""
     return inches(options.get("xsize"), width), inches(options.get("ysize"), height)

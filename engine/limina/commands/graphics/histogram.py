@@ -36,9 +36,19 @@ _HISTOGRAM = replace(
         *HISTOGRAM.options,
         *ADDED_OPTIONS,
         Option("KDENsity", "add a kernel density"),
-        Option("KDENOPts", "kernel(), bwidth(), n() and line options for it", "suboptions"),
+        Option(
+            "KDENOPts",
+            "kernel(), bwidth(), n() and line options for it",
+            "suboptions",
+            repeat=True,
+        ),
         Option("ADDLabels", "write its height on each bar"),
-        Option("ADDLABOPts", "mlabsize(), mlabcolor(), mlabformat() and so on", "suboptions"),
+        Option(
+            "ADDLABOPts",
+            "mlabsize(), mlabcolor(), mlabformat() and so on",
+            "suboptions",
+            repeat=True,
+        ),
     ),
 )
 

@@ -27,6 +27,7 @@ from limina.data.dataset import Variable
 from limina.language.arrays import Floats
 from limina.language.options import Option
 from limina.language.varlist import varname
+from limina.output.base import Note
 from limina.output.graphs.description import Titles
 
 _KDENSITY = replace(
@@ -63,7 +64,7 @@ def kdensity(state: State, call: Call) -> Outputs:
     heights = np.full(len(points), np.nan)
     heights[known] = smoother.density(points[known])
     at, first = np.unique(points[known], return_index=True)
-    outputs: Outputs = []
+    outputs: Outputs = list(map(Note, request.notes))
     if "nograph" not in own:
         measures = Measure.of(state.data, sample.name), Measure("Density")
         key = "Kernel density estimate"
@@ -82,8 +83,12 @@ def kdensity(state: State, call: Call) -> Outputs:
         outputs = Assembly(state, overlays, options, Titles(key, note=note)).outputs()
     _generate(request, sample.name, points, heights)
     step = (at[-1] - at[0]) / max(len(at) - 1, 1)
-    state.r = {"bwidth": smoother.bandwidth, "n": float(known.sum()), "scale": float(step)}
-    state.r = {**state.r, "kernel": smoother.kernel}
+    state.r = {
+        "bwidth": smoother.bandwidth,
+        "n": float(known.sum()),
+        "scale": float(step),
+        "kernel": smoother.kernel,
+    }
     return outputs
 
 

@@ -75,6 +75,7 @@ def read_overlays(
         own = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
         if own and not declaration(typed, shared):
             raise typed.whole.error(198, f"option {typed.word}() belongs within one plot")
+    second *= not all(one.on_y2 for one in overlays)  # a lone axis is the first
     in_order = sorted(set(left), key=lambda typed: typed.whole.start)
     return overlays, by_axis(rightmost(in_order, shared), second)
 

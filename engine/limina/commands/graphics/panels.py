@@ -48,6 +48,7 @@ BY_OPTION = Option(
     "a panel for each group; suboptions total, missing, rows(), cols(), title(), note(), "
     "legend(), xrescale, yrescale, ixaxes, iyaxes, iscale(), compact, graphregion()",
     "varlist[, suboptions]",
+    repeat=True,
 )
 
 
@@ -107,7 +108,7 @@ class Layout:
         rows, columns = grid(given, count, count if count < 4 else math.ceil(count**0.5))
         columns = min(columns, count)
         rows = math.ceil(count / columns)
-        size = frame.size(options, max(6.5, 1.1 + 1.8 * columns), max(4.0, 1.2 + 1.7 * rows))
+        size = frame.roomy_size(options, 1.1 + 1.8 * columns, 1.2 + 1.7 * rows)
         return cls(given, rows, columns, size)
 
     @property

@@ -6,7 +6,6 @@ import re
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.matrices.store import stored_matrix
 from limina.commands.state import State
-from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
 from limina.language.missing import missing_name
@@ -52,10 +51,7 @@ class MatrixTable(Table):
 def matrix_list(state: State, call: Call) -> Outputs:
     """Show a matrix."""
     matrix, options = _find(state, call.main), call.options
-    format = options.text("format", "%10.0g")
-    typed = options.get("format")
-    if typed is not None and parse_format(format).kind == "s":
-        raise typed.error(120, "a matrix needs a numeric format such as %9.3f")
+    format = options.number_format("format", "%10.0g")
     half = matrix.is_symmetric and "nohalf" not in options
     named = "nonames" not in options
 

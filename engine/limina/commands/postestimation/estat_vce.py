@@ -9,7 +9,6 @@ from limina.commands.postestimation.wald import EXAMPLE, convergence_warnings
 from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.language.arrays import Floats
-from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, equations
 from limina.language.options import Option, Options
@@ -39,10 +38,7 @@ def estat_vce(state: State, call: Call) -> Outputs:
     if options.one_of("covariance", "correlation") == "correlation":
         errors = np.where(fit.standard_errors > 0, fit.standard_errors, np.nan)
         values, title, format = fit.V / np.outer(errors, errors), "Correlation", "%8.4f"
-    if (typed := options.get("format")) is not None:
-        format = typed.unquoted()
-        if parse_format(format).kind == "s":
-            raise typed.error(120, "format() needs a format for numbers")
+    format = options.number_format("format", format)
     down, across = _equations(fit, options)
     rows, columns = _positions(fit, down), _positions(fit, across)
     names = [[fit.names[at] for at in side] for side in (rows, columns)]

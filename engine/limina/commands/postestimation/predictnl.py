@@ -110,7 +110,7 @@ class _Store:
 def _store_inference(store: _Store, functions: Functions, options: Options, name: str) -> None:
     fit, values, variances = functions.fit, functions.values, functions.variances
     df = residual_df(options, fit.df)
-    level = options.real("level", store.state.settings["level"], 10, 99.99)
+    level = options.level(store.state.settings["level"])
     with np.errstate(all="ignore"):
         errors, wald = np.sqrt(variances), valid_or_missing(values**2 / variances)
         margins = critical_value(level, df) * errors

@@ -8,7 +8,7 @@ from limina.commands.state import State
 from limina.language.formats import parse_format
 from limina.language.names import keyword
 from limina.language.numbers import integer, real
-from limina.language.options import Option
+from limina.language.options import LEVELS, Option
 from limina.language.twister import Twister
 from limina.output.base import Note
 
@@ -28,7 +28,7 @@ def _setting(spelling: str, arguments: str, example: str) -> Callable[[Action], 
 @_setting("Level", "#", "set level 90")
 def set_level(state: State, call: Call) -> Outputs:
     """Choose the default confidence level; a session starts with 95."""
-    state.settings["level"] = real(call.main, "the level", 10, 99.99)
+    state.settings["level"] = real(call.main, "the level", *LEVELS)
     return lasting_note(call)
 
 

@@ -16,7 +16,6 @@ from limina.data.partition import crossed
 from limina.data.stacking import inherited_ids, picked, rebuilt
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
-from limina.language.formats import parse_format
 from limina.language.names import valid_name
 from limina.language.options import Option
 
@@ -117,9 +116,7 @@ def _frequencies(counts: Floats, call: Call) -> dict[str, Variable]:
         made["cfreq"] = Variable.of(np.cumsum(counts))
     if "percent" not in options and "cpercent" not in options:
         options.refuse(["float", "format"], "needs percent() or cpercent()")
-    format = options.text("format", "%8.2f")
-    if parse_format(options.get("format") or format).kind == "s":
-        raise options.at("format").error(120, "percentages need a numeric format")
+    format = options.number_format("format", "%8.2f")
     for option, part in (("percent", counts), ("cpercent", np.cumsum(counts))):
         if option in options:
             type = "float" if "float" in options else "double"

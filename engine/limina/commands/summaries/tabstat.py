@@ -12,7 +12,6 @@ from limina.data.dataset import Dataset
 from limina.estimation.fit import Result
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
-from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
 from limina.language.names import keyword
@@ -119,11 +118,7 @@ def _blocks(
 
 
 def _format(options: Options, own: str) -> str:
-    if (typed := options.get("format")) is None:
-        return own if "format" in options else ""
-    if parse_format(typed).kind == "s":
-        raise typed.error(120, "statistics need a numeric format")
-    return typed.text
+    return options.number_format("format", own if "format" in options else "")
 
 
 def _table(

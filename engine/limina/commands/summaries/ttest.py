@@ -52,7 +52,7 @@ class Test:
 )
 def ttest(state: State, call: Call) -> Outputs:
     """Test that a mean equals a number, or that two means are equal."""
-    level = call.options.real("level", state.settings["level"], 10, 99.99)
+    level = call.options.level(state.settings["level"])
     test = _test(Selection.of(state, call), call)
     results = test.tested.test(test.null) | {"se": test.tested.error, "level": level}
     for number, (_, mean) in enumerate(test.samples, 1):

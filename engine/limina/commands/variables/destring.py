@@ -12,7 +12,6 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.language.formats import parse_format
 from limina.language.missing import LIMIT
 from limina.language.numbers import number_or_none
 from limina.language.options import Option, Options
@@ -122,7 +121,7 @@ def tostring(state: State, call: Call) -> Outputs:
     """Turn numbers into strings, unless the strings would not give the numbers back."""
     names, options = listed_variables(state.data, call.main), call.options
     own_format = options.one_of("format", "usedisplayformat") == "usedisplayformat"
-    format = numeric_format(options, "%12.0g")
+    format = options.number_format("format", "%12.0g")
     for name, target in zip(names, _targets(state, call, names), strict=True):
         old = state.data.variables[name]
         if old.is_string:
@@ -139,14 +138,6 @@ def tostring(state: State, call: Call) -> Outputs:
             continue
         state.data = state.data.with_variable(target, new)
         yield Note(f"{name}: {_done(name, target, new)}" + f", and lost {loss}" * bool(loss))
-
-
-def numeric_format(options: Options, default: str) -> str:
-    """The argument of `format()`, which must be a format for numbers."""
-    format = options.text("format", default)
-    if "format" in options and parse_format(format).kind == "s":
-        raise options.at("format").error(120, "this must be a format for numbers")
-    return format
 
 
 def _targets(state: State, call: Call, names: list[str]) -> list[str]:

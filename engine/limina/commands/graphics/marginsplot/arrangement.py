@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from limina.commands.graphics.marginsplot.estimates import Dimension, Estimate, Place
-from limina.commands.graphics.options.texts import is_quoted
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
@@ -122,7 +121,7 @@ def _typed(texts: list[str], given: Options) -> list[str]:
         if len(words) > len(texts):
             raise listed.error(198, f"there are only {len(texts)} levels to label")
         return [word.unquoted() for word in words] + texts[len(words) :]
-    if listed and (len(words) % 2 or not all(map(is_quoted, words[1::2]))):
+    if listed and (len(words) % 2 or not all(word.is_quoted for word in words[1::2])):
         raise listed.error(198, 'elabels() takes pairs of a number and a label, as in 1 "Men"')
     for number, word in zip(words[::2], words[1::2], strict=True):
         texts[numbers.integer(number, "the number of a level", 1, len(texts)) - 1] = (

@@ -48,11 +48,17 @@ _OPTIONS = (
         "color(), lcolor(), lwidth(), lpattern(), fcolor(), barwidth(), msymbol(), mcolor(), "
         "msize(), recast(); plot1opts() and so on are for one line",
         "suboptions",
+        repeat=True,
     ),
     Option("HORIZontal", "swap the axes"),
     Option("noci", "draw no confidence intervals"),
     Option("recastci", "rcap, rspike, rarea, rline or rbar", "kind"),
-    Option("CIOPts", "as plotopts(), for the intervals; ci1opts() is for one", "suboptions"),
+    Option(
+        "CIOPts",
+        "as plotopts(), for the intervals; ci1opts() is for one",
+        "suboptions",
+        repeat=True,
+    ),
     Option("Level", "confidence level, in percent", "#"),
     Option("MCOMPare", "adjust the intervals: noadjust, bonferroni, sidak, scheffe", "method"),
     Option("ALLXlabels", "put a tick at every value that is plotted"),
@@ -62,7 +68,10 @@ _OPTIONS = (
     Option("csort", "put pairwise comparisons in order of size"),
     Option("addplot", "plots to draw as well, as in twoway", "plots"),
     Option(
-        "BYOPts", "the suboptions of twoway's by() that arrange and title panels", "suboptions"
+        "BYOPts",
+        "the suboptions of twoway's by() that arrange and title panels",
+        "suboptions",
+        repeat=True,
     ),
     *TWOWAY_OPTIONS,
 )
@@ -136,7 +145,7 @@ def _margins(state: State, options: Options) -> Margins:
     options.one_of("derivlabels", "nolabels")
     if "level" not in options and "mcompare" not in options:
         return margins
-    level, method = options.real("level", margins.level, 10, 99.99), margins.method
+    level, method = options.level(margins.level), margins.method
     method, everything = (
         read_method(options) if "mcompare" in options else (method, margins.adjust_all)
     )
@@ -186,7 +195,7 @@ def _looks(
 
     def looks(kind: str, kinds: tuple[str, ...], usual: str) -> Iterator[Look]:
         for at in range(count):
-            texts = [options.get(f"{kind}opts"), numbered.get((kind, at + 1))]
+            texts = [*options.all(f"{kind}opts"), numbered.get((kind, at + 1))]
             yield Look.read(texts, kinds, usual, look.pen(at, varied=True))
 
     return list(looks("plot", MARKS, mark)), list(looks("ci", INTERVALS, interval)) * drawn

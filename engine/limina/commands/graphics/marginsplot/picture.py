@@ -50,8 +50,8 @@ class Picture:
         if not panels.dimensions:
             self.options.refuse(["byopts"], "needs bydimension()")
             listed = self.along == "y" and not self.ruler.continuous
-            height = max(4.0, 1.2 + 0.36 * len(self.ruler.positions) * listed)
-            return self._plot(estimates, titles, frame.size(self.options, 6.5, height))
+            height = 1.2 + 0.36 * len(self.ruler.positions) * listed
+            return self._plot(estimates, titles, frame.roomy_size(self.options, height=height))
         given = suboptions(self.options.all("byopts"), PANEL_OPTIONS)
         groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
         groups = [(text, own) for text, own in groups if own]

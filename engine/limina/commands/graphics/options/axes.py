@@ -18,7 +18,6 @@ from limina.commands.graphics.options.texts import (
     MARGIN,
     ORIENTATION,
     angle,
-    is_quoted,
     lettering,
     text_lines,
     titled,
@@ -143,13 +142,10 @@ def _ticked(
     usual: Axis, rule: Fragment | None, labels: Options, names: Mapping[float, str]
 ) -> Axis:
     """The axis with its ticks listed, or with what the drawing needs to choose them."""
-    typed = labels.get("format")
-    if typed is not None and parse_format(typed).kind == "s":
-        raise labels.at("format").error(120, "format() needs a format for numbers")
-    chosen = replace(usual, format=labels.text("format", usual.format), names=names)
+    chosen = replace(usual, format=labels.number_format("format", usual.format), names=names)
     show = parse_format(chosen.format or "%12.0g")
     if not rule:
-        if usual.ticks is None or typed is None:
+        if usual.ticks is None or "format" not in labels:
             return chosen
         ticks = [  # those that show value labels keep them
             Tick(one.value, show(one.value)) if one.label == general(one.value, 9) else one
@@ -173,7 +169,7 @@ def _listed(rule: Fragment) -> dict[float, str | None]:
     """The values of a list such as `0(5)20 25 "Top"`; a text belongs to the number before it."""
     texts: dict[float, str | None] = {}
     rest = rule
-    for word in filter(is_quoted, rule.words()):
+    for word in (word for word in rule.words() if word.is_quoted):
         values = numbers.numlist(rest[: word.start - rest.start])
         texts |= dict.fromkeys(values) | {values[-1]: text_lines(word)}
         rest = rest[word.end - rest.start :]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from limina.commands.graphics.options.lengths import length
 from limina.commands.graphics.options.merging import last_of, renamed, suboptions
 from limina.commands.graphics.options.regions import REGION_OPTIONS, region
-from limina.commands.graphics.options.texts import is_quoted, lettering, text_lines, titled
+from limina.commands.graphics.options.texts import lettering, text_lines, titled
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
@@ -111,7 +111,7 @@ def _ordered(order: Fragment, texts: list[str]) -> list[tuple[int | None, str]]:
     """The keys of an `order()`, in which `-` is a key without a sample."""
     keys: list[tuple[int | None, list[str]]] = []
     for word in order.words():
-        if keys and is_quoted(word):
+        if keys and word.is_quoted:
             keys[-1][1].append(text_lines(word))
         elif word.text == "-":
             keys.append((None, []))

@@ -64,15 +64,11 @@ _COMPASS |= {"SWest": 7, "West": 9, "NWest": 11, "Left": 9, "Right": 3, "top": 1
 def text_lines(text: Fragment) -> str:
     """Quoted strings as lines, or unquoted words as they are."""
     words = text.words()
-    if not all(map(is_quoted, words)):
+    if not all(word.is_quoted for word in words):
         return text.text
     if len(words) == 1 and re.fullmatch(r'`"(\s*"[^"]*")+\s*"\'', text.text):
         return text_lines(text[2:-2].strip())  # lines that compound quotes hold together
     return "\n".join(word.unquoted() for word in words)
-
-
-def is_quoted(word: Fragment) -> bool:
-    return word.unquoted() != word.text
 
 
 def angle(word: Fragment) -> float:
@@ -138,7 +134,7 @@ def remarks(options: Options) -> Iterator[Remark]:
         look = replace(lettering(given), clock=_placement(given))
         words = listed.words() or [listed]
         while words:
-            count = next((at for at, one in enumerate(words[2:], 2) if not is_quoted(one)), None)
+            count = next((at for at, one in enumerate(words[2:], 2) if not one.is_quoted), None)
             point, words = words[:count], words[count:] if count else []
             if len(point) < 3:
                 raise argument.error(198, 'the form is text(y x "text")')

@@ -125,9 +125,8 @@ def histogram(request: Request) -> Plotter:
     title = (options.one_of(*_HEIGHTS) or "density").capitalize()
     measures = Measure.of(request.state.data, whole.name), Measure(title)
     breadth = bins.width * (1 - options.real("gap", 0, 0, 99.9) / 100)
-    show = parse_format(
-        options.get("mlabformat") or ("%12.0g" if "frequency" in options else "%6.0g")
-    )
+    usual = "%12.0g" if "frequency" in options else "%6.0g"
+    show = parse_format(options.number_format("mlabformat", usual))
 
     def series(rows: Ints) -> list[Series]:
         sample = Sample.of(request, rows)

@@ -45,7 +45,7 @@ def _fitted(request: Request, degree: int, banded: bool) -> Plotter:
     data, options = request.state.data, request.options
     y, x = request.variables(2, 2, "a y variable and an x variable")
     measures = Measure.of(data, x), Measure.of(data, y)
-    level = options.real("level", request.state.settings["level"], 10, 99.99)
+    level = options.level(request.state.settings["level"])
     if options.one_of("stdp", "stdf") == "stdf" and request.weight_kind == "pweight":
         options.refuse(["stdf"], "cannot go with pweights")
     band_mark = options.choice("ciplot", RANGE_MARKS, "rarea")

@@ -13,7 +13,6 @@ from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.language import numbers
 from limina.language.arrays import Bools, Floats, Ints
-from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist, varname
@@ -125,10 +124,8 @@ def label_of(data: Dataset, name: str) -> str:
     return data.variable(name).label or name
 
 
-def value_texts(data: Dataset, name: str, rows: Ints, format: Fragment | None = None) -> list[str]:
+def value_texts(data: Dataset, name: str, rows: Ints, format: str = "") -> list[str]:
     """The variable in these rows as `list` shows it."""
     variable = data.variable(name)
-    if format is not None:
-        parse_format(format)
-    shown = variable.format if format is None else format.text
+    shown = format or variable.format
     return list(showing.value_texts(variable.values[rows], shown, data.labels_of(name)))

@@ -18,6 +18,7 @@ from limina.commands.graphics.plots.series import (
 )
 from limina.data.ordering import sort_order
 from limina.language.arrays import Floats, Ints
+from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed
 from limina.language.varlist import varlist, varname
@@ -138,7 +139,11 @@ def _labels(request: Request, options: Options, rows: Ints) -> tuple[str, ...]:
     if len(rows) > _MAX_LABELS:
         raise options.at("mlabel").error(198, f"at most {_MAX_LABELS:,} points can have labels")
     name = varname(word, data.variables)
-    texts = value_texts(data, name, rows, options.get("mlabformat"))
+    if data.variable(name).is_string:
+        parse_format(options.get("mlabformat") or "%9s")  # any will do: strings are shown whole
+        texts = value_texts(data, name, rows)
+    else:
+        texts = value_texts(data, name, rows, options.number_format("mlabformat", ""))
     return tuple(text * (text != ".") for text in texts)
 
 

@@ -13,7 +13,7 @@ from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.clauses import row_range
 from limina.language.date_formats import time_unit
 from limina.language.evaluation import Evaluator
-from limina.language.expressions import Node, parse_expression, parse_matrix_expression
+from limina.language.expressions import parse_expression, parse_matrix_expression
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.functions.regex import Searches
@@ -21,6 +21,7 @@ from limina.language.groups import Groups
 from limina.language.matrix import Matrix, Name
 from limina.language.missing import from_comparable
 from limina.language.timeseries import split_operator
+from limina.language.trees import Node
 from limina.language.values import is_string, truth
 from limina.language.varlist import match_variable, varname
 

@@ -10,18 +10,12 @@ import numpy as np
 
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
-from limina.language.expressions import (
-    Coefficient,
-    Identifier,
-    Node,
-    Operation,
-    parse_expression,
-    walk,
-)
+from limina.language.expressions import parse_expression
 from limina.language.formats import general
 from limina.language.fragment import Fragment
 from limina.language.matrix import FREE, Name, find, short_labels
 from limina.language.names import suggestion
+from limina.language.trees import Coefficient, Identifier, Node, Operation, walk
 
 Constant: TypeAlias = Callable[[Node], float]  # evaluates what involves no parameter
 

@@ -10,7 +10,12 @@ import numpy as np
 
 from limina.language import algebra, subscripts, values
 from limina.language.arrays import Array, Floats, Ints
-from limina.language.expressions import (
+from limina.language.fragment import Fragment
+from limina.language.functions import FUNCTIONS, call_function, dates, regex
+from limina.language.matrix import Matrix, Name
+from limina.language.names import suggestion
+from limina.language.scope import Scope
+from limina.language.trees import (
     Coefficient,
     Function,
     Identifier,
@@ -25,11 +30,6 @@ from limina.language.expressions import (
     Subscript,
     walk,
 )
-from limina.language.fragment import Fragment
-from limina.language.functions import FUNCTIONS, call_function, dates, regex
-from limina.language.matrix import Matrix, Name
-from limina.language.names import suggestion
-from limina.language.scope import Scope
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
 from limina.language.fragment import Fragment
 from limina.language.matrix import FREE, Name
 from limina.language.missing import LIMIT, parse_missing
 from limina.language.tokens import Tokens
+from limina.language.trees import (
+    Coefficient,
+    Function,
+    Identifier,
+    Join,
+    Labelled,
+    Literal,
+    Node,
+    Operation,
+    Period,
+    Span,
+    Stored,
+    Subscript,
+)
 
 MAX_DEPTH = 100
 _COMPARISONS = ("!=", "~=", ">", "<", "<=", ">=", "==")  # in the order that Stata documents
@@ -20,90 +31,6 @@ _BINDING |= {"#": 6, "^": _POWER}
 _COEFFICIENTS = {"_b": "_b", "_coef": "_b", "_se": "_se"}
 # These hold a date as typed, with no quotes. Older do-files leave out the t.
 _DATES = {f"t{unit}": f"t{unit}" for unit in "cdwmqh"} | {unit: f"t{unit}" for unit in "dwmqh"}
-
-
-@dataclass(frozen=True)
-class Node:
-    at: Fragment
-
-
-@dataclass(frozen=True)
-class Literal(Node):
-    value: float | str
-
-
-@dataclass(frozen=True)
-class Identifier(Node):
-    """A variable (perhaps with operators), a scalar, a matrix, or one of `_n`, `_N`, `_pi`."""
-
-
-@dataclass(frozen=True)
-class Labelled(Node):
-    """`"text":labels`, the value that has this text in a set of value labels."""
-
-    text: str
-    labels: str
-
-
-@dataclass(frozen=True)
-class Period(Node):
-    """`tin(first, last)`, or `twithin()` if it is not closed."""
-
-    first: Fragment
-    last: Fragment
-    closed: bool
-
-
-@dataclass(frozen=True)
-class Stored(Node):
-    """`e(key)`, `r(key)` or `c(key)`."""
-
-    store: str
-    key: str
-
-
-@dataclass(frozen=True)
-class Coefficient(Node):
-    """`_b[name]` or `_se[name]`."""
-
-    kind: str
-    name: Name
-
-
-@dataclass(frozen=True)
-class Operation(Node):
-    """An operator with one or two operands."""
-
-    operator: str
-    operands: tuple[Node, ...]
-
-
-@dataclass(frozen=True)
-class Function(Node):
-    name: str
-    operands: tuple[Node, ...]
-
-
-@dataclass(frozen=True)
-class Subscript(Node):
-    """`x[i]` or `A[i, j]`: the first operand is what is subscripted."""
-
-    operands: tuple[Node, ...]
-
-
-@dataclass(frozen=True)
-class Span(Node):
-    """The subscript `first..last`, or `first...` with one operand."""
-
-    operands: tuple[Node, ...]
-
-
-@dataclass(frozen=True)
-class Join(Node):
-    """Matrices side by side (`,`) or one under another (a backslash)."""
-
-    operator: str
-    operands: tuple[Node, ...]
 
 
 def parse_expression(text: Fragment) -> Node:
@@ -151,15 +78,6 @@ def _refuse_ambiguous(previous: str, operator: Fragment) -> None:
     """Left to right and Stata's documented order disagree about `a == b > c`, so do not guess."""
     if previous in _COMPARISONS and operator.text in _COMPARISONS[: _COMPARISONS.index(previous)]:
         raise operator.error(198, "add parentheses to say which comparison comes first")
-
-
-def walk(tree: Node) -> Iterator[Node]:
-    """Every node of the tree."""
-    pending = [tree]
-    while pending:
-        node = pending.pop()
-        yield node
-        pending += getattr(node, "operands", ())
 
 
 def _operand(tokens: Tokens, binding: int, depth: int) -> Node:

@@ -15,9 +15,9 @@ from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.language import values
 from limina.language.arrays import Array
-from limina.language.expressions import Function, Node, Operation
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS, call_function
+from limina.language.trees import Function, Node, Operation
 from limina.models.jet import Jet
 from limina.postestimation.derivatives import RULES, STEP, Rule
 from limina.postestimation.responses import LinearIndex, Response

@@ -12,8 +12,9 @@ import numpy as np
 from limina.data import storage
 from limina.language.arrays import Array, Floats
 from limina.language.evaluation import Evaluator, random_calls
-from limina.language.expressions import MAX_DEPTH, Literal, Node, Operation, walk
+from limina.language.expressions import MAX_DEPTH
 from limina.language.missing import LIMIT, valid_or_missing
+from limina.language.trees import Literal, Node, Operation, walk
 from limina.language.values import ARITHMETIC, is_string
 
 BLOCK = 2**15

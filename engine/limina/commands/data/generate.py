@@ -13,10 +13,11 @@ from limina.data import storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Array, Bools, Ints
 from limina.language.evaluation import Evaluator
-from limina.language.expressions import Node, parse_expression
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Option
+from limina.language.trees import Node
 from limina.language.values import is_string
 
 

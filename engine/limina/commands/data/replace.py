@@ -11,9 +11,10 @@ from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Array
-from limina.language.expressions import Function, Node, parse_expression, walk
+from limina.language.expressions import parse_expression
 from limina.language.functions.regex import RECALLING
 from limina.language.options import Option
+from limina.language.trees import Function, Node, walk
 from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.output.base import Note

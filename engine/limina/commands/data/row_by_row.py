@@ -22,17 +22,10 @@ from limina.data.dataset import Variable
 from limina.language.arrays import Array, Ints
 from limina.language.errors import LiminaError
 from limina.language.evaluation import Evaluator, random_calls
-from limina.language.expressions import (
-    Function,
-    Identifier,
-    Node,
-    Operation,
-    Subscript,
-    parse_expression,
-    walk,
-)
+from limina.language.expressions import parse_expression
 from limina.language.missing import LIMIT
 from limina.language.timeseries import OPERATORS, Operator, split_operator
+from limina.language.trees import Function, Identifier, Node, Operation, Subscript, walk
 from limina.language.values import truth
 from limina.language.varlist import match_variable
 

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 
 from limina.language import values
 from limina.language.arrays import Array
-from limina.language.expressions import Function, Operation
 from limina.language.functions import call_function
 from limina.language.matrix import Matrix
 from limina.language.missing import LIMIT
+from limina.language.trees import Function, Operation
 
 Step: TypeAlias = Callable[[int], Any]  # an expression's value at a position among the rows
 

@@ -13,10 +13,11 @@ from limina.commands.scope import evaluate
 from limina.commands.state import By, State
 from limina.data.partition import Partition
 from limina.language.arrays import Array, Floats, Ints
-from limina.language.expressions import Function, Node, Subscript, parse_expression, walk
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.groups import Groups
 from limina.language.options import Option, Options
+from limina.language.trees import Function, Node, Subscript, walk
 from limina.language.values import numeric
 
 

@@ -11,10 +11,11 @@ from limina.commands.scope import evaluate_matrix, evaluate_scalar
 from limina.commands.state import State
 from limina.estimation.constraints import Constraints
 from limina.estimation.linear import LinearReader, sides
-from limina.language.expressions import Node, parse_expression
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.matrix import Name
 from limina.language.numbers import integer, integers
+from limina.language.trees import Node
 from limina.output.base import Note
 
 _EXAMPLE = "constraint 1 age = 2*grade\n"

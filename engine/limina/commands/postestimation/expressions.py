@@ -15,19 +15,11 @@ from limina.design.frame import Frame
 from limina.estimation.fit import Fit
 from limina.language.arrays import Array
 from limina.language.evaluation import Evaluator
-from limina.language.expressions import (
-    Coefficient,
-    Function,
-    Identifier,
-    Node,
-    Stored,
-    Subscript,
-    parse_expression,
-    walk,
-)
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.options import Options, Typed, parse_options
 from limina.language.timeseries import split_operator
+from limina.language.trees import Coefficient, Function, Identifier, Node, Stored, Subscript, walk
 from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.models.jet import Jet

@@ -15,11 +15,12 @@ from limina.design.terms import Term, parse_terms
 from limina.estimation.fit import Fit, Parameter
 from limina.estimation.linear import sides
 from limina.language.arrays import Floats
-from limina.language.expressions import Coefficient, Identifier, parse_expression
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.matrix import FREE, Name, equations, find_all
 from limina.language.options import Options
 from limina.language.timeseries import split_operator
+from limina.language.trees import Coefficient, Identifier
 
 _EQUATIONS = re.compile(r"\[\0*\]\s*(:.*)?")
 _NAME = re.compile(r"/?[^\s\-+*/^=]+")

@@ -8,19 +8,13 @@ from dataclasses import dataclass, field
 from limina.design.frame import Frame
 from limina.language.arrays import Array, Floats, Ints
 from limina.language.evaluation import Evaluator
-from limina.language.expressions import (
-    Function,
-    Identifier,
-    Node,
-    Subscript,
-    parse_expression,
-    walk,
-)
+from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS
 from limina.language.matrix import Matrix
 from limina.language.scope import Scope
 from limina.language.timeseries import split_operator
+from limina.language.trees import Function, Identifier, Node, Subscript, walk
 from limina.language.values import is_string, numeric
 from limina.language.varlist import varname
 

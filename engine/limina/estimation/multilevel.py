@@ -14,10 +14,10 @@ from limina.estimation.problem import Problem, row_problem
 from limina.estimation.settings import Progress
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
-from limina.models.jet import variables
-from limina.models.likelihood import consecutive, row_jet
+from limina.models.likelihood import RowLikelihood, consecutive
 from limina.multilevel.groups import Hierarchy
-from limina.multilevel.likelihood import MultilevelLikelihood, Sample
+from limina.multilevel.likelihood import MultilevelLikelihood
+from limina.multilevel.sample import Sample
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
@@ -56,20 +56,19 @@ def sample_of(problem: Problem) -> Sample:
     return problem.likelihood.sample
 
 
-def moment_start(problem: Problem, pooled: Floats) -> Floats:
-    """θ from the pooled fit, with its residual variance shared out among the levels."""
-    sample, frame = sample_of(problem), problem.model.frame
-    hierarchy, (eta, lnsigma) = sample.hierarchy, problem.index_values(pooled)
-    with np.errstate(all="ignore"):
-        jet = row_jet(problem.pieces, variables([eta, lnsigma]), frame.size)
+def moment_start(problem: Problem, pooled: Problem, theta: Floats) -> Floats:
+    """θ from the pooled problem's, with its residual variance shared out among the levels."""
+    sample, lnsigma = sample_of(problem), pooled.indices[1].at(theta[-1:])
+    assert isinstance(pooled.likelihood, RowLikelihood)
+    hierarchy, (slopes, curvatures) = sample.hierarchy, pooled.likelihood.in_first_index(theta)
     total = np.exp(2 * lnsigma) / problem.unit**2
-    shares = moment_variances(hierarchy, jet.d(0), -jet.d(0, 0)) / total
+    shares = moment_variances(hierarchy, slopes, -curvatures) / total
     shares = np.clip(np.nan_to_num(shares), 0.02, 0.95)
     places = consecutive([len(one.transform) for one in hierarchy.covariances])
     pairs = list(zip(hierarchy.covariances, places, strict=True))
     roots = [one.from_root(np.diag(np.sqrt(shares[own] * total))) for one, own in pairs]
     explained = shares @ (hierarchy.z**2).mean(axis=1) / problem.unit**2
-    theta = np.insert(pooled, sample.coefficients, np.concatenate(roots))
+    theta = np.insert(theta, sample.coefficients, np.concatenate(roots))
     theta[-1] += np.log(max(1 - explained, 0.05)) / 2
     return theta
 

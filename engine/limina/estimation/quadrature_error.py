@@ -104,4 +104,4 @@ def _finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
     # A small problem can afford a rule that is much finer, and so a surer guide.
     affordable = int(points * (_SPARE / cells) ** (1 / len(sample.hierarchy.z)))
     assert isinstance(problem.likelihood, MultilevelLikelihood)
-    return problem.likelihood.refined(max(points, min(affordable, 99))).evaluate(theta, 0.1)
+    return problem.likelihood.finer(theta, max(points, min(affordable, 99)), 0.1)

@@ -74,9 +74,10 @@ class _Block:
     places: list[slice]  # of each index's coefficients in θ
     sign: float
 
-    def jet(self, theta: Floats) -> Jet:
+    def jet(self, theta: Floats, first: bool = False) -> Jet:
         pairs = zip(self.indices, self.places, strict=True)
-        return self.density.jet(*(index.at(theta[place]) for index, place in pairs))
+        jet = self.density.first_jet if first else self.density.jet
+        return jet(*(index.at(theta[place]) for index, place in pairs))
 
 
 class RowLikelihood(Likelihood):
@@ -85,19 +86,15 @@ class RowLikelihood(Likelihood):
     def __init__(self, pieces: Sequence[Piece], indices: Sequence[Index], weights: Floats) -> None:
         self.weights, self.mass = weights, float(weights.sum())
         self.places = consecutive([len(index.x) for index in indices])
-        self._blocks = [
-            _Block(
-                piece.rows[part],
-                piece.density.take(part),
-                [indices[at].take(piece.rows[part]) for at in piece.equations],
-                [self.places[at] for at in piece.equations],
-                piece.sign,
-            )
-            for piece in pieces
-            for part in (
-                slice(at, at + BLOCK_ROWS) for at in range(0, len(piece.rows), BLOCK_ROWS)
-            )
-        ]
+
+        def block(cut: tuple[Piece, int]) -> _Block:
+            piece, part = cut[0], slice(cut[1], cut[1] + BLOCK_ROWS)
+            own = [indices[at].take(piece.rows[part]) for at in piece.equations]
+            places = [self.places[at] for at in piece.equations]
+            return _Block(piece.rows[part], piece.density.take(part), own, places, piece.sign)
+
+        cuts = [(piece, at) for piece in pieces for at in range(0, len(piece.rows), BLOCK_ROWS)]
+        self._blocks = map_blocks(block, cuts)
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
         def evaluate_block(block: _Block) -> tuple[float, Floats, Floats]:
@@ -122,6 +119,15 @@ class RowLikelihood(Likelihood):
             for i, slope in jet.first.items():
                 scores[block.places[i], block.rows] += block.indices[i].x * (slope * block.sign)
         return scores
+
+    def in_first_index(self, theta: Floats) -> Floats:
+        """Each row's slope and curvature in its first index, not weighted."""
+        found = np.zeros((2, len(self.weights)))
+        jets = map_blocks(lambda block: block.jet(theta, first=True), self._blocks)
+        for block, jet in zip(self._blocks, jets, strict=True):
+            found[0, block.rows] += block.sign * jet.d(0)
+            found[1, block.rows] += block.sign * jet.d(0, 0)
+        return found
 
 
 def row_jet(pieces: Sequence[Piece], indices: Sequence[Jet], size: int) -> Jet:

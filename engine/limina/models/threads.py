@@ -35,6 +35,7 @@ def map_blocks(work: Callable[[Item], Answer], blocks: Sequence[Item]) -> list[A
         with np.errstate(all="ignore"):
             return work(block)
 
+    _keep_freed_memory()
     threads = 1 if _ALONE.get() else thread_count()
     if threads == 1 or len(blocks) == 1:
         return [silenced(block) for block in blocks]
@@ -57,6 +58,16 @@ def one_thread() -> Iterator[None]:
             yield
     finally:
         _ALONE.reset(before)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Have glibc reuse one block's temporaries for the next, and not return them to the system.
+
+    It keeps up to twice the largest allocation that it has seen freed, to a limit of 32 MiB.
+    This one is never touched, so it costs nothing, with that allocator or with any other.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
 
 
 @cache

@@ -7,6 +7,7 @@ the integral as a plain regression. For a random intercept these are the mean an
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from limina.language.arrays import Floats, Ints
 from limina.models.normal import LOG_ROOT_2PI, Point
+from limina.models.threads import map_blocks
 from limina.multilevel.batched import group_totals
 from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.groups import Hierarchy, path_weights, per_group
@@ -23,16 +25,19 @@ from limina.multilevel.groups import Hierarchy, path_weights, per_group
 class Within:
     """For each top-level group, −count × ln(σ√2π) − Σ (y − β′x)² / 2σ²."""
 
-    columns: Floats  # x, then y, as (coefficients + 1, rows)
-    top: Ints
+    runs: list[tuple[Floats, Ints]]  # of rows: x and then y, and each row's top-level group
     counts: Floats
     top_weights: Floats
 
     @cached_property
     def products(self) -> Floats:
-        if (self.top_weights == 1).all():
-            return self.columns @ self.columns.T
-        return self.columns * self.top_weights[self.top] @ self.columns.T
+        plain = (self.top_weights == 1).all()
+
+        def product(run: tuple[Floats, Ints]) -> Floats:
+            columns, top = run
+            return (columns if plain else columns * self.top_weights[top]) @ columns.T
+
+        return np.sum(map_blocks(product, self.runs), axis=0)
 
     def totals(self, at: Parameters, size: int) -> tuple[float, Floats, Floats]:
         """The weighted sum, with its gradient and Hessian in all `size` parameters."""
@@ -49,44 +54,68 @@ class Within:
 
     def by_group(self, at: Parameters, size: int) -> tuple[Floats, Floats]:
         """Each top-level group's value and scores."""
-        lnsigma, count = at.ancillary[0], len(self.counts)
-        residuals = np.append(-at.beta, 1) @ self.columns
-        slopes = residuals * np.exp(-2 * lnsigma)
-        squares = np.bincount(self.top, slopes * residuals, count)
-        scores = np.zeros((size, count))
-        scores[: len(at.beta)] = group_totals(self.columns[:-1] * slopes, self.top, count)
-        scores[-1] = squares - self.counts
-        return -squares / 2 - self.counts * (lnsigma + LOG_ROOT_2PI), scores
+        lnsigma, beta = at.ancillary[0], slice(len(at.beta))
+        scores = np.zeros((size, len(self.counts)))
+        for columns, top in self.runs:
+            residuals = np.append(-at.beta, 1) @ columns
+            slopes, own = residuals * np.exp(-2 * lnsigma), slice(top[0], top[-1] + 1)
+            places, count = top - top[0], top[-1] - top[0] + 1
+            scores[beta, own] += group_totals(columns[:-1] * slopes, places, count)
+            scores[-1, own] += np.bincount(places, slopes * residuals, count)
+        values = -scores[-1] / 2 - self.counts * (lnsigma + LOG_ROOT_2PI)
+        scores[-1] -= self.counts
+        return values, scores
 
 
-def split_uncensored(rows: Rows, hierarchy: Hierarchy) -> tuple[Rows, Within]:
-    """The few rows that carry the random effects, and the rest."""
-    assert isinstance(rows.density, Point)
-    term, effects = hierarchy.terms[-1], len(rows.z)
-    groups = term.groups[rows.source]
-    columns = np.vstack([rows.z, rows.x, rows.density.y - rows.base])
-    columns *= np.sqrt(rows.weights)
-    lengths = group_totals(columns[:effects] ** 2, groups, term.count)
-    counts = group_totals(rows.weights, groups, term.count)
+def split_uncensored(
+    gathered: Callable[[Ints], Rows], runs: Sequence[Ints], hierarchy: Hierarchy
+) -> tuple[Rows, Within]:
+    """The few rows that carry the random effects, and the rest.
+
+    `gathered` gives the rows of a run, which holds whole innermost groups in their order.
+    """
+    term, effects = hierarchy.terms[-1], len(hierarchy.z)
+    above, counts = path_weights(hierarchy.terms)[-1], np.zeros(term.count)
+
+    def split(run: Ints) -> tuple[Floats, Ints, tuple[Floats, Ints]]:
+        rows = gathered(run)
+        assert isinstance(rows.density, Point)
+        groups = term.groups[rows.source]
+        columns = np.vstack([rows.z, rows.x, rows.density.y - rows.base])
+        columns *= np.sqrt(rows.weights)
+        carried, owners = _rotate(columns, groups - groups[0], effects)
+        left = np.bincount(groups - groups[0], rows.weights)
+        counts[groups[0] : groups[-1] + 1] = left - np.bincount(owners, minlength=len(left))
+        rest = columns[effects:] * np.sqrt(above[groups])
+        return carried, owners + groups[0], (rest, term.top[groups])
+
+    carriers, owners, rests = zip(*map_blocks(split, runs), strict=True)
+    carried, owner = np.concatenate(carriers, axis=1), np.concatenate(owners)
+    source = per_group(np.arange(len(term.groups)), term.groups)[owner]
+    x, z, zeros = carried[effects:-1], carried[:effects], np.zeros(len(owner))
+    by_top = group_totals(counts * above, term.top, len(hierarchy.top_weights))
+    within = Within(list(rests), by_top, hierarchy.top_weights)
+    return Rows(Point(carried[-1]), x, z, zeros, zeros + 1, source), within
+
+
+def _rotate(columns: Floats, groups: Ints, effects: int) -> tuple[Floats, Ints]:
+    """Take the span of the first `effects` columns out of all of them, in place.
+
+    Gives what was taken, as rows in order of their groups, and those groups.
+    """
+    count = groups[-1] + 1
+    lengths = group_totals(columns[:effects] ** 2, groups, count)
     carriers, owners = [], []
     for j in range(effects):  # modified Gram–Schmidt, in every group at once
-        squares = np.bincount(groups, columns[j] ** 2, term.count)
+        squares = np.bincount(groups, columns[j] ** 2, count)
         live = squares > 1e-22 * lengths[j]
         direction = columns[j] / np.sqrt(np.where(live, squares, np.inf))[groups]
-        shares = np.zeros((len(columns), term.count))
+        shares = np.zeros((len(columns), count))
         for column, share in zip(columns[j:], shares[j:], strict=True) if live.any() else ():
-            share[:] = np.bincount(groups, column * direction, term.count)
+            share[:] = np.bincount(groups, column * direction, count)
             column -= direction * share[groups]
         carriers.append(shares[:, live])
         owners.append(np.flatnonzero(live))
-        counts -= live
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
-    carried = np.concatenate(carriers, axis=1).take(order, axis=1)
-    source = per_group(np.arange(len(term.groups)), term.groups)[owner[order]]
-    x, z, zeros = carried[effects:-1], carried[:effects], np.zeros(len(owner))
-    above = path_weights(hierarchy.terms)[-1]
-    columns[effects:] *= np.sqrt(above)[groups]
-    by_top = group_totals(counts * above, term.top, len(hierarchy.top_weights))
-    within = Within(columns[effects:], term.top[groups], by_top, hierarchy.top_weights)
-    return Rows(Point(carried[-1]), x, z, zeros, zeros + 1, source), within
+    return np.concatenate(carriers, axis=1).take(order, axis=1), owner[order]

@@ -81,6 +81,8 @@ class Effects:
                 raise LiminaError(
                     109, f"type mismatch: {key} is not of the type that it was fitted on"
                 )
+        if all(np.array_equal(sample[key], frame[key]) for key in equation.keys):
+            return np.arange(frame.size)  # the usual case: predicting for the sample itself
         both = {key: np.concatenate([sample[key], frame[key]]) for key in equation.keys}
         groups = group_numbers(Frame(sample.size + frame.size, both), equation.keys)
         rows = np.full(groups.max() + 1, -1)

@@ -18,7 +18,8 @@ from limina.language.arrays import Bools, Floats, Ints
 from limina.models import jet
 from limina.models.family import Statistic
 from limina.models.jet import Jet
-from limina.models.likelihood import row_jet
+from limina.models.likelihood import BLOCK_ROWS, row_jet
+from limina.models.threads import map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,15 @@ class Response:
     def unseen(self, frame: Frame) -> Bools:
         """The rows with a level that the model was not fitted on."""
         return np.any([index.design.unseen(frame) for index in self.indices], axis=0)
+
+    def values(self, frame: Frame, b: Floats) -> Floats:
+        """The response in each row, computed a block of rows at a time."""
+
+        def block(start: int) -> Floats:
+            rows = frame.take(np.arange(start, min(start + 2 * BLOCK_ROWS, frame.size)))
+            return np.broadcast_to(self.evaluate(rows, b).value, rows.size)
+
+        return np.concatenate(map_blocks(block, range(0, max(frame.size, 1), 2 * BLOCK_ROWS)))
 
     def evaluate(self, frame: Frame, b: Floats, order: int = 0) -> Jet:
         """The response, with derivatives up to `order` in its indices."""
@@ -119,7 +129,7 @@ def likelihood_response(model: Model) -> Response:
 
 def _variance_index(model: Model) -> LinearIndex:
     """Σ z′Σz over the levels, which is linear in the variances and covariances."""
-    columns, positions, factors = [], [], list[Factor]()
+    columns, positions, factors, empty = [], [], list[Factor](), list[Column]()
     start = model.random_place.start
     for equation in model.random.equations if model.random else ():
         own = equation.design.columns
@@ -127,5 +137,7 @@ def _variance_index(model: Model) -> LinearIndex:
             columns += [Column(own[j].parts + own[k].parts)] * (1 if j == k else 2)
             positions += [at] * (1 if j == k else 2)
         factors += equation.design.factors
+        empty += equation.design.empty
         start += len(equation.entries)
-    return LinearIndex(Design(tuple(columns), tuple(factors)), np.array(positions, np.intp))
+    design = Design(tuple(columns), tuple(factors), dropped=tuple(empty))
+    return LinearIndex(design, np.array(positions, np.intp))

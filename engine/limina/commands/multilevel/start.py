@@ -43,7 +43,7 @@ def read_start(
 def _by_method(request: Request, problem: Problem, pooled: Problem, theta: Floats) -> Floats:
     text = request.options.get("startvalues")
     if text is None:
-        return moment_start(problem, theta)
+        return moment_start(problem, pooled, theta)
     word, rest = text.partition(",")
     method = keyword(word, _METHODS, "startvalues()")
     options = parse_options(rest, [_ITERATE] if method in ("iv", "fixedonly") else [])
@@ -51,7 +51,7 @@ def _by_method(request: Request, problem: Problem, pooled: Problem, theta: Float
         settings = Settings(iterations=options.integer("iterate", 0, 0, 16_000))
         theta = maximize(pooled, Plan(settings)).theta
     if method == "iv":
-        return moment_start(problem, theta)
+        return moment_start(problem, pooled, theta)
     b = pooled.metric.reported(theta)
     if method == "zero":  # but for the residual variance, at whose 0 there is no likelihood
         return problem.metric.internal(np.eye(len(problem.model.names))[-1])

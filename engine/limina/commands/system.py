@@ -10,11 +10,11 @@ from datetime import datetime
 
 from limina.commands.state import State
 from limina.data.storage import INTEGER_RANGES
+from limina.language.calendar import MONTHS
+from limina.language.date_formats import moment_text
 from limina.language.errors import LiminaError
 from limina.language.missing import LIMIT
 
-_MONTHS = "January February March April May June July August September October November December"
-_MONS = [month[:3] for month in _MONTHS.split()]
 _CONSTANTS: dict[str, float | str] = {
     "pi": math.pi,
     "epsdouble": 2.0**-52,
@@ -25,8 +25,8 @@ _CONSTANTS: dict[str, float | str] = {
     **{f"max{name}": high for name, (_, high) in INTEGER_RANGES.items()},
     "alpha": " ".join(string.ascii_lowercase),
     "ALPHA": " ".join(string.ascii_uppercase),
-    "Months": _MONTHS,
-    "Mons": " ".join(_MONS),
+    "Months": " ".join(MONTHS),
+    "Mons": " ".join(month[:3] for month in MONTHS),
     "os": {"win32": "Windows", "darwin": "MacOSX"}.get(sys.platform, "Unix"),
     "dirsep": "/",
 }
@@ -38,7 +38,7 @@ _FACTS: dict[str, Callable[[State], float | str]] = {
     "filename": lambda state: state.data.source,
     "pwd": lambda state: os.getcwd(),
     "username": lambda state: getpass.getuser(),
-    "current_date": lambda state: _date(datetime.now()),
+    "current_date": lambda state: moment_text(datetime.now(), "dd_Mon_CCYY").rjust(11),
     "current_time": lambda state: f"{datetime.now():%H:%M:%S}",
 }
 
@@ -55,7 +55,3 @@ def system_value(state: State, key: str) -> float | str:
         names = ", ".join([*_FACTS, *known])
         raise LiminaError(111, f"c({key}) is not supported; there are: {names}")
     return known[key]
-
-
-def _date(now: datetime) -> str:
-    return f"{now.day:2} {_MONS[now.month - 1]} {now.year}"  # in English, whatever the locale

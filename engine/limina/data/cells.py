@@ -88,7 +88,7 @@ def read_cells(
     too_long = [cell for cell in huge if cell.strip().lstrip("+-").isdigit()]
     if forced or not (odd or too_long):
         lost = odd + [cell for cell in distinct if is_missing_word(cell)]
-        return numeric_variable(values[codes], fractions), missing_note(name, lost)
+        return numeric_variable(values[codes], fractions), read_as_missing(name, lost)
     if not odd:
         note = f"{name} is text: as a number, {some(too_long[:1])} would lose digits"
     else:
@@ -97,7 +97,7 @@ def read_cells(
     return Variable.of(cells, storage.smallest_type(distinct)), note
 
 
-def missing_note(name: str, cells: list[str]) -> str:
+def read_as_missing(name: str, cells: list[str]) -> str:
     """The note, if any is due, that these cells were read as missing values."""
     return f"{name}: {some(cells)}{_AS_MISSING}" if cells else ""
 

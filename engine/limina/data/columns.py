@@ -134,7 +134,7 @@ def _numbers(column: pd.Series, heading: str) -> Variable:
     absent = ~(np.abs(values) < LIMIT)
     codes = np.where(np.isnan(values[absent]), missing_code(values[absent]), 0)
     values[absent] = missing(np.where(codes <= 26, codes, 0))
-    single = column.dtype.itemsize <= 4 and not (np.abs(values) >= 2.0**127).any()
+    single = column.dtype.itemsize <= 4 and not (np.abs(values) >= storage.FLOAT_LIMIT).any()
     return Variable.of(values, "float" if single else "double")
 
 

@@ -21,7 +21,7 @@ from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.missing import comparable
 from limina.language.timeseries import split_operator
-from limina.language.values import is_string
+from limina.language.values import blanks, is_string
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +191,7 @@ class Dataset:
         """The data with this many more rows, missing in every variable."""
         variables = {}
         for name, variable in self.variables.items():
-            more = np.full(count, "" if variable.is_string else np.nan, variable.values.dtype)
+            more = blanks(variable.values, count)
             variables[name] = replace(variable, values=np.concatenate([variable.values, more]))
         ids = np.concatenate([self.row_ids, new_row_ids(count)])
         return replace(self, variables=variables, row_ids=ids, sorted_by=(), changed=True)

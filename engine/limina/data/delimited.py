@@ -9,13 +9,12 @@ from limina.data.cells import Notation
 from limina.data.dataset import Dataset
 from limina.data.delimited_columns import Column, read_columns
 from limina.data.doubts import empty_rows_note, guessed_notation, totals_note
-from limina.data.headings import find_header, has_units, variable_names
+from limina.data.headings import HEADER_ROWS, find_header, has_units, variable_names
 from limina.data.records import Punctuation
 from limina.data.text import decoded
 from limina.language.errors import LiminaError
 
 EVERY = range(1, 2**62)  # line or column
-_HEADER_ROWS = 50  # in which the names are looked for
 _SAMPLE_CELLS = 4000  # which show how the numbers are written
 
 
@@ -44,18 +43,18 @@ def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str]
     text, marks = _punctuated(decoded(content, dialect.encoding, notes), dialect)
     header = dialect.header
     if header is None:
-        rows = list(islice(marks.records(text), _HEADER_ROWS))
+        rows = list(islice(marks.records(text), HEADER_ROWS))
         header = find_header(rows, dialect.notation or Notation(), notes)
     headings, body, first_line = _cut(text, marks, header, dialect.lines)
     width = len(headings) or len(next(marks.records(body), (0, []))[1])
     if not width:
         raise LiminaError(610, "the file is empty" + " in that range" * (dialect.lines != EVERY))
-    sample = list(islice(marks.records(body), max(_SAMPLE_CELLS // width, _HEADER_ROWS)))
+    sample = list(islice(marks.records(body), max(_SAMPLE_CELLS // width, HEADER_ROWS)))
     columns = _columns(headings or [""] * width, [cells for _, cells in sample], dialect)
     notation = dialect.notation or guessed_notation(
         [one.sample for one in columns if one.kind != "text"], marks.delimiter, notes
     )
-    if has_units([cells for _, cells in sample[:_HEADER_ROWS]], notation):
+    if has_units([cells for _, cells in sample[:HEADER_ROWS]], notation):
         skip = f"rowrange({first_line + sample[1][0] - 1})"
         notes.append(f"line {first_line} has no numbers, like a row of units; {skip} skips it")
     table = _checked(body, marks, width, first_line, bool(headings), notes)

@@ -12,8 +12,8 @@ import pandas as pd
 from limina.data.cells import (
     Notation,
     is_missing_word,
-    missing_note,
     numeric_variable,
+    read_as_missing,
     read_cells,
     some,
 )
@@ -92,7 +92,7 @@ def _variable(
 ) -> tuple[Variable, str]:
     if cells.dtype.kind in "if":
         variable = numeric_variable(cells.to_numpy(np.float64), fractions)
-        return variable, missing_note(column.name, column.missing_words)
+        return variable, read_as_missing(column.name, column.missing_words)
     texts = cells.to_numpy(object, copy=True, na_value="")
     if column.unquoted:
         texts = np.array([text.replace('"', "") for text in texts], object)

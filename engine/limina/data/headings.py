@@ -9,6 +9,7 @@ from typing import TypeAlias
 from limina.data.cells import Notation
 from limina.language.names import MAX_LENGTH, is_name
 
+HEADER_ROWS = 50  # in which the names are looked for
 Rows: TypeAlias = list[tuple[int, list[str]]]  # the first few: each one's line, and its cells
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from limina.data.dataset import Dataset, Variable
 from limina.data.ordering import grouped_order, joint_ranks
 from limina.data.partition import first_rows, positions_within
-from limina.data.stacking import common_type, picked, retyped
+from limina.data.stacking import common_type, picked
 from limina.language.arrays import Array, Bools, Ints
 from limina.language.missing import missing_code
 
@@ -127,7 +127,7 @@ def combined(master: Variable | None, using: Variable | None, pairs: Pairs) -> V
     if len(pairs.using_only):
         values = values.copy()
         values[pairs.using_only] = using.values[pairs.using[pairs.using_only]]
-    return retyped(own, common_type([master.type, using.type]), values)
+    return own.holding(values, common_type([master.type, using.type]))
 
 
 def updated(own: Variable, offered: Variable, replace: bool) -> tuple[Array, Bools, Bools]:

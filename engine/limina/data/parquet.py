@@ -27,10 +27,9 @@ from limina.language.errors import LiminaError
 from limina.language.missing import (
     LIMIT,
     comparable,
-    from_comparable,
+    key_text,
     missing,
     missing_code,
-    missing_name,
     parse_missing,
 )
 
@@ -50,7 +49,7 @@ def write_parquet(data: Dataset) -> bytes:
         "label": data.label,
         "variables": {name: _described(one) for name, one in data.variables.items()},
         "value_labels": {
-            name: {_key_text(key): text for key, text in labels.items()}
+            name: {key_text(key): text for key, text in labels.items()}
             for name, labels in data.value_labels.items()
         },
         "characteristics": characteristics_of(data),
@@ -102,10 +101,6 @@ def _described(variable: Variable) -> dict[str, str]:
     if not variable.is_string and (codes := missing_code(variable.values[variable.missing])).any():
         found["missing"] = np.frombuffer(_LETTERS.encode(), "S1")[codes].tobytes().decode()
     return found
-
-
-def _key_text(key: float) -> str:
-    return str(int(key)) if key < LIMIT else missing_name(float(from_comparable(key)))
 
 
 def _key(text: str) -> float:

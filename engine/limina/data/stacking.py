@@ -7,7 +7,8 @@ import numpy as np
 
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable, new_row_ids
-from limina.language.arrays import Array, Bools, Ints
+from limina.language.arrays import Bools, Ints
+from limina.language.values import blanks
 
 
 def common_type(types: Iterable[str]) -> str:
@@ -19,23 +20,11 @@ def common_type(types: Iterable[str]) -> str:
     return "strL" if "strL" in found else max(found, key=lambda type: int(type[3:]))
 
 
-def retyped(variable: Variable, type: str, values: Array) -> Variable:
-    """The variable with these values in a wider type. A default format widens with it."""
-    default = variable.format == storage.default_format(variable.type)
-    format = storage.default_format(type) if default else variable.format
-    return replace(variable, values=values, type=type, format=format)
-
-
-def blanks(like: Variable, count: int) -> Array:
-    """So many missing values of the variable's kind."""
-    return np.full(count, "" if like.is_string else np.nan, like.values.dtype)
-
-
 def picked(variable: Variable, rows: Ints) -> Variable:
     """The variable in these rows, and missing where the row is −1."""
     values = variable.values
     if rows.min(initial=0) < 0:
-        values = np.append(values, blanks(variable, 1))
+        values = np.append(values, blanks(values, 1))
     elif len(rows) == len(values) and (rows[1:] > rows[:-1]).all():
         return variable  # every row, in place
     return replace(variable, values=values.take(rows))
@@ -46,10 +35,10 @@ def stacked(parts: Sequence[Variable | None], sizes: Sequence[int]) -> Variable:
     present = [part for part in parts if part]
     first = present[0]
     pieces = [
-        part.values if part else blanks(first, size)
+        part.values if part else blanks(first.values, size)
         for part, size in zip(parts, sizes, strict=True)
     ]
-    whole = retyped(first, common_type(part.type for part in present), np.concatenate(pieces))
+    whole = first.holding(np.concatenate(pieces), common_type(part.type for part in present))
     value_label = next(filter(None, (part.value_label for part in present)), "")
     return replace(whole, value_label=value_label)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -93,7 +93,9 @@ class DateStyle:
 
     @property
     def width(self) -> int:
-        return len(self._spelled(_WIDEST)) + self.pieces.count("nn") + self.pieces.count("n")
+        return (
+            len(_spelled(_WIDEST, self.pieces)) + self.pieces.count("nn") + self.pieces.count("n")
+        )
 
     def __call__(self, value: float) -> str | None:
         """The date as text; None if the number lies outside the calendar."""
@@ -102,12 +104,18 @@ class DateStyle:
         days = _first_day(self.unit.replace("c", "d"), day)
         if math.isnan(days):
             return None
-        return self._spelled(datetime(1960, 1, 1) + timedelta(days, milliseconds=time))
+        return _spelled(datetime(1960, 1, 1) + timedelta(days, milliseconds=time), self.pieces)
 
-    def _spelled(self, moment: datetime) -> str:
-        return "".join(
-            str(_CODES[piece](moment)) if piece in _CODES else piece[-1] for piece in self.pieces
-        )
+
+def moment_text(moment: datetime, details: str) -> str:
+    """The moment by codes such as `DD_Mon_CCYY`; in English, where strftime follows the locale."""
+    return _spelled(moment, _PIECE.findall(details))
+
+
+def _spelled(moment: datetime, pieces: Iterable[str]) -> str:
+    return "".join(
+        str(_CODES[piece](moment)) if piece in _CODES else piece[-1] for piece in pieces
+    )
 
 
 @lru_cache(maxsize=2**15)

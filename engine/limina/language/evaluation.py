@@ -257,6 +257,6 @@ def _binary(step: Operation, left: Array | Matrix, right: Array | Matrix) -> Arr
 def _looked_up(variable: Array, numbers: Array) -> Array:
     """The values at these one-based observation numbers; missing where there is none."""
     inside = (numbers >= 1) & (numbers < len(variable) + 1)
-    result = np.full(numbers.shape, "" if values.is_string(variable) else np.nan, variable.dtype)
+    result = values.blanks(variable, numbers.shape)
     result[inside] = variable[numbers[inside].astype(np.intp) - 1]
     return result

@@ -58,3 +58,8 @@ def from_comparable(keys: ArrayLike) -> Floats:
     keys = np.asarray(keys, np.float64)
     codes = np.rint((np.maximum(keys / LIMIT, 1) - 1) * 4096)
     return np.where(keys < LIMIT, keys, missing(codes))
+
+
+def key_text(key: float) -> str:
+    """The whole number or the missing value that the `comparable` key of a label stands for."""
+    return str(int(key)) if key < LIMIT else missing_name(float(from_comparable(key)))

@@ -37,6 +37,11 @@ def is_string(value: Array) -> bool:
     return value.dtype == object
 
 
+def blanks(like: Array, shape: int | tuple[int, ...]) -> Array:
+    """So many missing values: empty strings, if `like` holds strings."""
+    return np.full(shape, "" if is_string(like) else np.nan, like.dtype)
+
+
 def numeric(value: Array, at: Fragment) -> Floats:
     """The value, or r(109) if it is a string."""
     if is_string(value):

@@ -41,13 +41,17 @@ def varlist(text: Fragment, known: Collection[str], *, operators: bool = False) 
     With `operators`, time-series operators are allowed and names come back as `L2.x`.
     """
     names = []
-    for found in _ITEM.finditer(text.outline):
-        item = text[found.start() : found.end()]
+    for item in varlist_items(text):
         if operators and _OPERATED.match(item.text):
             names += _operated(item, known)
         else:
             names += _plain(item, known)
     return names
+
+
+def varlist_items(text: Fragment) -> list[Fragment]:
+    """The words of a list, with a range such as `a - c` as one."""
+    return [text[found.start() : found.end()] for found in _ITEM.finditer(text.outline)]
 
 
 def leading_operators(item: Fragment) -> tuple[list[str], Fragment]:

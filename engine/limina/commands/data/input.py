@@ -14,6 +14,7 @@ from limina.data.dataset import Variable
 from limina.language.arrays import Array
 from limina.language.fragment import Fragment
 from limina.language.numbers import number_or_none
+from limina.language.values import blanks
 from limina.language.words import quoted_words, unquoted
 from limina.output.base import Note
 
@@ -45,8 +46,7 @@ def input_(state: State, call: Call) -> Outputs:
         if (wider := storage.widened(type, new)) != type:
             notes.append(Note(f"variable {name} was {type} now {wider}"))
         old = data.variables.get(name)
-        blank = np.full(len(data), "" if new.dtype == object else np.nan, new.dtype)
-        values = blank if old is None else old.values.copy()
+        values = blanks(new, len(data)) if old is None else old.values.copy()
         values[first : first + len(rows)] = new
         made = Variable.of(values, wider)
         kept = made if old is None else replace(old, values=made.values, type=wider)

@@ -10,15 +10,18 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data.storage import INTEGER_RANGES
 from limina.language.fragment import Fragment
-from limina.language.missing import LIMIT, comparable, missing, missing_name, parse_missing
+from limina.language.missing import (
+    LIMIT,
+    comparable,
+    key_text,
+    parse_missing,
+)
 from limina.language.names import valid_name
 from limina.language.numbers import integer
 from limina.language.options import Option
 from limina.language.varlist import varlist, varname
 from limina.output.base import Note
 
-_MISSING = missing(np.arange(27))
-_MISSING_NAMES = dict(zip(comparable(_MISSING).tolist(), map(missing_name, _MISSING), strict=True))
 _NOFIX = Option("nofix", "do not widen formats to fit the labels, as is never done")
 _DEFINED = 'label define yesno 0 "No" 1 "Yes"'
 
@@ -109,7 +112,7 @@ def label_list(state: State, call: Call) -> Outputs:
         labels = dict(sorted(state.data.value_labels[name].items()))
         lines.append(f"{name}:")
         for key, text in labels.items():
-            lines.append(f"{_MISSING_NAMES.get(key) or int(key):>12} {text}")
+            lines.append(f"{key_text(key):>12} {text}")
         numbers = [key for key in labels if key < LIMIT] or [math.nan]
         state.r = {
             "k": float(len(labels)),

@@ -13,7 +13,7 @@ from limina.data.partition import Partition
 from limina.language.arrays import Array, Floats
 from limina.language.missing import valid_or_missing
 from limina.language.options import Option, Options
-from limina.language.values import is_string
+from limina.language.values import blanks, is_string
 from limina.language.varlist import varname
 
 Statistic = Callable[[Aggregate, Options], Floats]  # a value for each group
@@ -83,7 +83,7 @@ def _mode(given: Given) -> Made:
         modes = modes[places == options.integer("nummode", 1, low=1)]
     else:
         modes = modes.drop_duplicates("group", keep=False)
-    found = np.full(count, "" if variable.is_string else np.nan, values.dtype)
+    found = blanks(values, count)
     found[modes["group"]] = values[modes["row"]]
     return Made(found[ids], storage.smallest_type(found) if variable.is_string else variable.type)
 

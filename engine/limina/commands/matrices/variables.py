@@ -9,8 +9,8 @@ from limina.commands.matrices.store import keep, stored_matrix
 from limina.commands.state import State
 from limina.data.dataset import Variable
 from limina.data.storage import NUMERIC_TYPES
-from limina.language.algebra import MAX_SIDE
-from limina.language.matrix import Matrix, Name
+from limina.language.algebra import check_size
+from limina.language.matrix import Matrix
 from limina.language.options import Option
 from limina.output.base import Note
 
@@ -58,10 +58,7 @@ def mkmat(state: State, call: Call) -> Outputs:
     used = used.complete(*names) if "nomissing" in call.options else used
     if not len(used):
         raise call.main.error(2000, "no observations")
-    if max(len(used), len(names)) > MAX_SIDE:
-        raise call.main.error(915, f"a matrix may have at most {MAX_SIDE:,} rows and columns")
+    check_size(len(used), len(names), call.main)
     values = np.column_stack([used.numbers(name) for name in names])
-    rows = tuple(Name("", f"r{number}") for number in range(1, len(used) + 1))
-    columns = tuple(Name("", name) for name in names)
-    keep(state, required(call, "matrix"), Matrix(values, rows, columns))
+    keep(state, required(call, "matrix"), Matrix.of(values, columns=names))
     return []

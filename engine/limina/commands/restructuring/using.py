@@ -8,11 +8,12 @@ from limina.commands.declaration import Call
 from limina.commands.restructuring.shared import listed_variables
 from limina.data.dataset import Dataset
 from limina.data.notes import notes_in, with_notes
-from limina.data.stacking import blanks, common_type
+from limina.data.stacking import common_type
 from limina.language.date_formats import time_unit
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
+from limina.language.values import blanks
 from limina.output.base import Note
 
 NOLABEL = Option("NOLabel", "copy no value labels from the using data")
@@ -47,7 +48,7 @@ def reconciled(
             clash = f"{name} is {own.type} in the master data and {other.type} in the using data"
             if "force" not in options:
                 raise at.error(106, f"{clash}; convert one with destring or tostring")
-            variables[name] = replace(own, values=blanks(own, len(using)))
+            variables[name] = replace(own, values=blanks(own.values, len(using)))
             remarks.append(f"note: {clash}, whose values are taken as missing")
             continue
         if (type := common_type([own.type, other.type])) != own.type:

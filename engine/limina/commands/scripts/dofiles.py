@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from limina.commands.data.files import pointing_at
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert, Jump, finished_line, run_statements, user_errors
 from limina.commands.macros.temporary import drop_temporaries
@@ -154,7 +155,8 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
         raise call.line.error(198, "a do-file cannot open a block with {")
     if state.script.depth > MAX_DEPTH:
         raise call.line.error(1000, f"do-files may run one another at most {MAX_DEPTH} deep")
-    text, notes = _pointed_text(name, call.main)
+    with pointing_at(call.main):
+        text, notes = script_text(name)
     yield from notes * (not state.quiet)
     for statement in statements(text):
         yield from [Echo.of(statement)] * (not state.quiet)
@@ -167,10 +169,3 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
                 raise
             yield Alert(str(failure))
     state.branched = None
-
-
-def _pointed_text(name: str, at: Fragment) -> tuple[str, list[Note]]:
-    try:
-        return script_text(name)
-    except LiminaError as failure:
-        raise at.error(failure.code, failure.message) from None

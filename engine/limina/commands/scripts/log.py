@@ -6,6 +6,7 @@ from datetime import datetime
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import LogFile, State
 from limina.data.writing import file_path, write_file
+from limina.language.date_formats import moment_text
 from limina.language.errors import LiminaError
 from limina.language.names import valid_name
 from limina.language.options import Option
@@ -105,7 +106,7 @@ def _open_name(state: State, call: Call) -> str:
 
 
 def _report(name: str, log: LogFile, event: str) -> Note:
-    now = f"{datetime.now():%d %b %Y, %H:%M:%S}"
+    now = moment_text(datetime.now(), "DD_Mon_CCYY,_HH:MM:SS")
     facts = {"name": name, "log": log.path, "log type": log.kind, event: now}
     return Note("\n".join(f"{key:>10}:  {value}" for key, value in facts.items()))
 

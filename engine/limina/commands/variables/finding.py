@@ -9,6 +9,7 @@ import numpy as np
 from limina.commands.data.showing import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.macros.definition import local_names
+from limina.commands.matrices.store import keep
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
 from limina.data import storage
@@ -19,7 +20,7 @@ from limina.language.arrays import Array
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix
-from limina.language.names import MAX_LENGTH, abbreviates, keyword, shorten, valid_name
+from limina.language.names import MAX_LENGTH, abbreviates, keyword, shorten
 from limina.language.options import Option
 from limina.language.values import check_length
 from limina.language.varlist import varname
@@ -134,5 +135,4 @@ def _store_column(state: State, word: Fragment | None, values: Array) -> None:
     if not 0 < len(values) <= MAX_SIDE:
         code = 915 if len(values) else 2000
         raise word.error(code, f"a matrix cannot hold {len(values):,} levels")
-    state.scalars.pop(valid_name(word), None)
-    state.matrices[word.text] = Matrix.of(values[:, None])
+    keep(state, word, Matrix.of(values[:, None]))

@@ -10,7 +10,7 @@ from limina.commands.variables.order import in_sequence
 from limina.language.fragment import Fragment
 from limina.language.names import is_name
 from limina.language.options import Option, Options
-from limina.language.varlist import varlist
+from limina.language.varlist import varlist, varlist_items
 from limina.output.base import Note
 
 _CASES = {"upper": str.upper, "lower": str.lower, "proper": str.title}
@@ -73,8 +73,7 @@ def _items(side: Fragment) -> list[Fragment]:
         return [side]
     if not inside:
         raise side.error(198, "these parentheses hold no name")
-    found = re.finditer(r"[^\s-]+(?:\s*-\s*[^\s-]*)?|-", inside.outline)
-    return [inside[item.start() : item.end()] for item in found]
+    return varlist_items(inside)
 
 
 def _olds(item: Fragment, known: list[str]) -> list[Old]:

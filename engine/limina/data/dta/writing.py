@@ -6,19 +6,18 @@ from itertools import accumulate
 
 import numpy as np
 
-from limina.data import storage
 from limina.data.columns import factorized, fitting_type
 from limina.data.dataset import Dataset, Variable
 from limina.data.dta.characteristics import characteristics_of
 from limina.data.dta.layout import BINARY, LAYOUTS, TEXT, Layout, record_type, to_stored
 from limina.language.arrays import Array
+from limina.language.date_formats import moment_text
 from limina.language.errors import LiminaError
-from limina.language.missing import LIMIT
+from limina.language.missing import from_comparable
 
 _MAX_VARIABLES = 32_767  # in every format but 119
 _MAX_LABEL = 80  # characters
 _MAX_VALUE_LABEL = 32_000  # bytes
-_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"  # strftime would follow the locale
 
 
 def write_dta(data: Dataset, release: int = 118) -> tuple[bytes, list[str]]:
@@ -54,11 +53,11 @@ class _Writer:
         return b"".join([header, *pieces])
 
     def _header(self) -> bytes:
-        layout, now = self.layout, datetime.now()
+        layout = self.layout
         width = _number(len(self.data.variables), layout.column)
         count = _number(len(self.data), layout.row)
         label = self._label(self.data.label, "the data")
-        stamp = f"{now:%d} {_MONTHS[3 * now.month - 3 :][:3]} {now:%Y %H:%M}".encode()
+        stamp = moment_text(datetime.now(), "DD_Mon_CCYY_HH:MM").encode()
         if not layout.tagged:
             start = bytes([layout.release, 2, 1, 0])
             return start + width + count + label.ljust(81, b"\0") + stamp + b"\0"
@@ -141,10 +140,7 @@ class _Writer:
         what = f"a text of the value label {name}"
         texts = [self._cut(text, _MAX_VALUE_LABEL, what) + b"\0" for _, text in labels]
         *starts, size = accumulate(map(len, texts), initial=0)
-        first_missing = storage.INTEGER_RANGES["long"][1] + 1
-        keys = [
-            key if key < LIMIT else first_missing + (key / LIMIT - 1) * 4096 for key, _ in labels
-        ]
+        keys = to_stored(from_comparable([key for key, _ in labels]), "long")
         table = np.array([len(labels), size, *starts, *keys], "<i4").tobytes() + b"".join(texts)
         entry = _number(len(table), 4) + self._name(name) + bytes(3) + table
         return self.layout.tag("<lbl>") + entry + self.layout.tag("</lbl>")

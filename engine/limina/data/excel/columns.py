@@ -10,8 +10,8 @@ import pandas as pd
 from limina.data.cells import (
     Notation,
     is_missing_word,
-    missing_note,
     numeric_variable,
+    read_as_missing,
     read_cells,
     some,
 )
@@ -67,7 +67,7 @@ def _moments(name: str, cells: Array, texts: Array, kinds: set[type]) -> tuple[V
     variable = _dates(cells[known]) if kinds == _DATES else _times(cells[known])
     values = np.empty(len(cells))
     values[known], values[~known] = variable.values, [others[text] for text in texts[~known]]
-    note = missing_note(name, list(filter(is_missing_word, others)))
+    note = read_as_missing(name, list(filter(is_missing_word, others)))
     return replace(variable, values=values), note
 
 

@@ -10,11 +10,10 @@ from limina.data.dataset import Dataset
 from limina.data.doubts import empty_rows_note, totals_note
 from limina.data.excel.columns import cell_text, read_column
 from limina.data.excel.workbook import Block, Sheet, letters
-from limina.data.headings import has_units, names_below_title, variable_names
+from limina.data.headings import HEADER_ROWS, has_units, names_below_title, variable_names
 from limina.language.arrays import Array
 from limina.language.errors import LiminaError
 
-_HEADER_ROWS = 50  # in which the names are looked for
 _NOTATION = Notation()
 
 
@@ -40,7 +39,7 @@ def read_sheet(sheet: Sheet, request: Request) -> tuple[Dataset, list[str]]:
         empty = np.equal(cells[:, block.columns], np.array(None)).all(axis=1)
         cells = cells[~empty]
         notes += empty_rows_note(int(empty.sum()))
-    rows = _texts(cells[:_HEADER_ROWS, block.columns])
+    rows = _texts(cells[:HEADER_ROWS, block.columns])
     if worded := has_units(rows, _NOTATION) and not request.allstring:
         like = "units; drop it and destring" if request.firstrow else "names; see firstrow"
         notes.append(f"row {block.rows[0] + 1} has no numbers, like a row of {like}")
@@ -60,7 +59,7 @@ def _block(sheet: Sheet, request: Request, notes: list[str]) -> Block:
     if not (block := block & Block(range(height), range(width))):
         raise LiminaError(610, "the sheet is empty" + " in that range" * bool(request.block))
     if request.firstrow and request.block is None:
-        first = _texts(sheet.cells[block.rows[:_HEADER_ROWS]][:, block.columns])
+        first = _texts(sheet.cells[block.rows[:HEADER_ROWS]][:, block.columns])
         if line := names_below_title(list(enumerate(first, block.rows.start + 1)), _NOTATION):
             notes.append(f"the names are in row {line}; what is above is skipped. See cellrange()")
             return replace(block, rows=range(line - 1, block.rows.stop))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from limina.commands.collect.arranging import read_alignment
 from limina.commands.collect.collection import Collection, Item, Level, Term
 from limina.commands.collect.tags import named_levels
-from limina.commands.estimates.etable_cells import read_delimiter, read_look
+from limina.commands.estimates.looks import read_delimiter, read_look
 from limina.language.options import Options, Typed
 from limina.output.layout import Cell
 

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
+from limina.commands.estimates.looks import Stars
 from limina.language.options import Options
-
-if TYPE_CHECKING:  # `State` holds collections, and `measures` imports it
-    from limina.commands.estimates.measures import Stars
 
 Tag: TypeAlias = tuple[str, str]  # a dimension, and one of its levels
 Term: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]  # `a[1 2]#b`; no levels means any

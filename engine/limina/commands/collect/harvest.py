@@ -11,9 +11,9 @@ import numpy as np
 from limina.commands.collect.collection import Collection, Item, Level
 from limina.commands.collect.tags import BUILT_IN
 from limina.commands.estimates.alignment import Match, matched, model_warnings
-from limina.commands.estimates.etable_cells import MSTATS
-from limina.commands.estimates.etable_rows import Labels
+from limina.commands.estimates.labels import Labels
 from limina.commands.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
+from limina.commands.estimates.measures import MSTATS
 from limina.commands.estimation.coefficients import results_table
 from limina.commands.estimation.report import derived_lines, fit_lines, shown_table
 from limina.commands.estimation.style import Style

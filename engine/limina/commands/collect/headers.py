@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from limina.commands.collect.collection import Arrangement, Collection, Level, Tag, Term
 from limina.commands.collect.tags import BUILT_IN, named_levels
-from limina.commands.estimates.etable_rows import joined
+from limina.commands.estimates.labels import joined
 
 SHOWN = ("hide", "label", "value", "name")
 

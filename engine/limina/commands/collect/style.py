@@ -10,7 +10,7 @@ from limina.commands.collect.layout import LAID_OUT
 from limina.commands.collect.memory import CLEAR, NAME, Target, read_call
 from limina.commands.collect.tags import PARTS, named_levels, read_dimension, read_terms
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.estimates.etable_cells import DELIMITER, LOOK, read_look, read_marks
+from limina.commands.estimates.looks import DELIMITER, LOOK, read_look, read_marks
 from limina.commands.state import State
 from limina.language.fragment import Fragment
 from limina.language.names import is_name, keyword

@@ -10,7 +10,7 @@ from limina.commands.estimates.etable_cells import measure_rows, read_stars, rea
 from limina.commands.estimates.etable_rows import Body, chosen_matches
 from limina.commands.estimates.exporting import EXPORT, export
 from limina.commands.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
-from limina.commands.estimates.measures import Stars
+from limina.commands.estimates.looks import Stars
 from limina.commands.estimates.memory import ACTIVE, TITLE, TWO_FITS, active_name, listed_fits
 from limina.commands.estimates.recipe import Recipe, Shown
 from limina.commands.estimation.options import LEVEL

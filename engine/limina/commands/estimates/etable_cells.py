@@ -6,22 +6,24 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from limina.commands.estimates.measures import Stars, measure
+from limina.commands.estimates.looks import (
+    DELIMITER,
+    LOOK,
+    Stars,
+    read_delimiter,
+    read_look,
+    read_marks,
+)
+from limina.commands.estimates.measures import MSTATS, measure
 from limina.commands.estimation.coefficients import Line
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.estimation.fit import Fit
-from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.names import keyword, valid_name
 from limina.language.options import Option, Options, parse_options
 from limina.output.layout import Formatted, Row
 
-LOOK = (
-    Option("NFORmat", "the format of the number", "%fmt"),
-    Option("SFORmat", "text around the number, which %s stands for", "text"),
-)
-DELIMITER = Option("CIDELimiter", "what stands between the limits", "text")
 _LABEL = Option("LABel", "the label of the row", "text")
 _ATTACH = Option("ATTach", "the statistic that gets the marks", "cstat")
 # The field of a `Line`, and the default nformat() and sformat().
@@ -33,20 +35,6 @@ _CSTATS = {
     "_r_lb": ("lower", "%9.3f", "%s"),
     "_r_ub": ("upper", "%9.3f", "%s"),
     "_r_ci": ("lower", "%9.3f", "[%s]"),
-}
-MSTATS = {
-    "N": "Number of observations",
-    "N_clust": "Number of clusters",
-    "aic": "AIC",
-    "bic": "BIC",
-    "aicc": "AICc",
-    "caic": "CAIC",
-    "ll": "Log likelihood",
-    "chi2": "χ²",
-    "F": "F statistic",
-    "r2": "R-squared",
-    "r2_a": "Adjusted R-squared",
-    "r2_p": "Pseudo R-squared",
 }
 
 
@@ -77,19 +65,6 @@ def read_statistics(options: Options) -> list[Statistic]:
     return list(statistics.values())
 
 
-def read_delimiter(given: Options) -> str:
-    text = given.text("cidelimiter", " ")
-    return f"{text} " if text in (",", ";", "") else text
-
-
-def read_look(given: Options, nformat: str, sformat: str) -> Formatted:
-    pieces = given.text("sformat", sformat).replace("%%", "\0").split("%s")
-    if len(pieces) != 2:
-        raise given.at("sformat").error(198, 'sformat() needs exactly one %s, as in "(%s)"')
-    before, after = (piece.replace("\0", "%") for piece in pieces)
-    return Formatted(math.nan, given.number_format("nformat", nformat), before, after)
-
-
 def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars, str]:
     """The marks of `stars()`, and the statistic that they go on."""
     listed, rest = (options.get("stars") or Fragment.of("")).partition(",")
@@ -98,18 +73,6 @@ def read_stars(options: Options, statistics: Sequence[Statistic]) -> tuple[Stars
     usual = "_r_b" if "_r_b" in names else names[0]
     attached = parse_options(rest, [_ATTACH]).choice("attach", names, usual)
     return stars, attached
-
-
-def read_marks(listed: Fragment, what: str) -> Stars:
-    """The stars that pairs of a p-value and a quoted mark ask for."""
-    words = listed.words()
-    if not words or len(words) % 2 or not all(word.is_quoted for word in words[1::2]):
-        raise listed.error(198, f'{what} takes pairs of a p-value and its mark, as in .05 "*"')
-    rules = {
-        numbers.real(limit, "a p-value", 0, 1): mark.unquoted()
-        for limit, mark in zip(words[::2], words[1::2], strict=True)
-    }
-    return Stars(tuple(sorted(rules.items())))
 
 
 def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Row]:

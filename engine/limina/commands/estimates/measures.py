@@ -1,14 +1,26 @@
-"""What tables of several fits share: statistics of a whole fit, number formats, and stars."""
+"""The statistics of a whole fit that a table can have at its foot, and their labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from limina.commands.postestimation.criteria import information_criteria
 from limina.estimation.fit import Fit
-from limina.language.formats import general
 from limina.language.fragment import Fragment
 from limina.language.names import suggestion
 
+MSTATS = {
+    "N": "Number of observations",
+    "N_clust": "Number of clusters",
+    "aic": "AIC",
+    "bic": "BIC",
+    "aicc": "AICc",
+    "caic": "CAIC",
+    "ll": "Log likelihood",
+    "chi2": "χ²",
+    "F": "F statistic",
+    "r2": "R-squared",
+    "r2_a": "Adjusted R-squared",
+    "r2_p": "Pseudo R-squared",
+}
 _CRITERIA = {"aic": "AIC", "bic": "BIC", "aicc": "AICc", "caic": "CAIC"}
 
 
@@ -22,20 +34,3 @@ def measure(fits: Sequence[Fit], word: Fragment) -> list[float]:
         hint = suggestion(word.text, [*known, *_CRITERIA])
         raise word.error(111, f"none of these estimates has a scalar e({word}){hint}")
     return [fit.number(word.text) for fit in fits]
-
-
-@dataclass(frozen=True)
-class Stars:
-    rules: tuple[tuple[float, str], ...]  # a p-value below the number earns the mark
-
-    def mark(self, p: float) -> str:
-        return next((mark for limit, mark in sorted(self.rules) if p < limit), "")
-
-    @property
-    def legend(self) -> str:
-        rules = (rule for rule in self.rules if rule[1].strip())
-        return ", ".join(f"{mark.strip()} p<{general(limit, 12)}" for limit, mark in rules)
-
-    @property
-    def width(self) -> int:
-        return max((len(mark) for _, mark in self.rules), default=0)

@@ -10,7 +10,8 @@ import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimates.alignment import Match, matched, model_warnings, picked
-from limina.commands.estimates.measures import Stars, measure
+from limina.commands.estimates.looks import Stars
+from limina.commands.estimates.measures import measure
 from limina.commands.estimates.memory import ACTIVE, TWO_FITS, listed_fits
 from limina.commands.estimation.coefficients import Grid, Line
 from limina.commands.estimation.options import TABLE

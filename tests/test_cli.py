@@ -121,3 +121,12 @@ def test_version():
 def test_the_report_is_named_after_the_do_file_by_default(do_file, tmp_path):
     assert main(["run", do_file("display 6 * 7"), "--html"]) == 0
     assert ">42<" in (tmp_path / "analysis.html").read_text(encoding="utf-8")
+
+
+def test_a_do_file_named_without_its_suffix_gets_its_report_again(do_file, tmp_path, capsys):
+    script = do_file("display 6 * 7")
+    stem = script.removesuffix(".do")
+    assert [main(["run", stem, "--html"]) for _ in range(2)] == [0, 0]
+    assert "42" in (tmp_path / "analysis.html").read_text(encoding="utf-8")
+    assert main(["run", stem, "--html", script]) == 1
+    assert "would overwrite the do-file" in capsys.readouterr().err

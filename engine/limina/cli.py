@@ -10,7 +10,7 @@ from pathlib import Path
 from limina import __version__
 from limina.commands.interpreter import user_errors
 from limina.commands.scripts.dofiles import script_text
-from limina.language.errors import LiminaError
+from limina.language.errors import LiminaError, interruption
 from limina.output.base import Output, spaced
 from limina.output.report import Failure, html_page
 from limina.session import Session
@@ -87,7 +87,9 @@ def _check_report(report: Path, script: Path) -> None:
         raise LiminaError(603, f"there is no folder {report.parent} for the report")
     if report.is_dir():
         raise LiminaError(603, f"{report} is a folder, and the report needs a file name")
-    if report.exists() and report.samefile(script):
+    # The do-file may have been named without its suffix, or by a web address.
+    scripts = (one for one in (script, Path(f"{script}.do")) if one.exists())
+    if report.exists() and any(map(report.samefile, scripts)):
         raise LiminaError(602, "the report would overwrite the do-file")
 
 
@@ -106,4 +108,4 @@ def _outputs(script: str) -> Iterator[Output]:
     except LiminaError as error:
         yield Failure(str(error))
     except KeyboardInterrupt:
-        yield Failure(str(LiminaError(1, "--Break--")))
+        yield Failure(str(interruption()))

@@ -12,6 +12,7 @@ from limina.frontend.cell import shell_session, show_outputs
 from limina.frontend.completion import complete
 from limina.frontend.inspection import inspect
 from limina.frontend.typed import readiness
+from limina.language.errors import interruption
 from limina_kernel.cells import python_start
 
 
@@ -101,7 +102,7 @@ class LiminaKernel(IPythonKernel):
         except LiminaError as error:
             content = _failure(error)
         except KeyboardInterrupt:
-            content = _failure(LiminaError(1, "--Break--"))
+            content = _failure(interruption())
         else:
             return {"status": "ok", "payload": []}
         if not silent:

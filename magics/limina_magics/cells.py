@@ -2,9 +2,7 @@
 
 import re
 
-from limina import LiminaError
-from limina.commands.declaration import Command
-from limina.commands.registry import all_commands, find_command
+from limina.commands.registry import all_commands, command_or_none
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
 
@@ -22,7 +20,7 @@ def script(name: str, line: str, body: str) -> str:
         return f"{line}\n{body}"
     commands = list(logical_lines(body))
     if not any(logical_lines(line)):
-        if commands and _command(commands[0]) and any(_runs(one, name) for one in commands):
+        if commands and command_or_none(commands[0]) and any(_runs(one, name) for one in commands):
             return body
     elif repeated := [one for one in commands if one.split()[0] == name]:
         message = f"a body that spells out {name} needs a bare %%{name} line above it"
@@ -50,16 +48,9 @@ def _may_multiply(text: str) -> bool:
     return topics != {"estimation"} or unclosed or re.search(r"\bif\b", text) is not None
 
 
-def _command(line: str) -> tuple[Command, Fragment] | None:
-    try:
-        return find_command(Fragment.of(line))
-    except LiminaError:
-        return None
-
-
 def _runs(line: str, name: str) -> bool:
     """Whether the line is the command `name`, perhaps abbreviated or after a prefix."""
-    found = _command(line)
+    found = command_or_none(line)
     if found is None:
         return False
     command, arguments = found

@@ -7,11 +7,11 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import needs_local_scope, no_var_expand
 from IPython.core.prefilter import PrefilterChecker
 
-from limina import LiminaError
 from limina.commands.help import help_page
 from limina.commands.interpreter import user_errors
 from limina.commands.registry import all_commands
 from limina.frontend.cell import request_of, shell_session, show_outputs
+from limina.language.errors import interruption
 from limina.language.fragment import Fragment
 from limina.output.help import Code, Help, Term, Terms
 from limina_magics.cells import GENERAL, script
@@ -29,7 +29,7 @@ class Break(KeyboardInterrupt):
     """An interrupt that shows no traceback. Python's `except Exception` still lets it through."""
 
     def _render_traceback_(self) -> list[str]:
-        return str(LiminaError(1, "--Break--")).splitlines()
+        return str(interruption()).splitlines()
 
 
 def register(shell: InteractiveShell) -> None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from limina.commands.declaration import Call, Command, Outputs, command
-from limina.commands.registry import all_commands, by_topic, family, find_command
+from limina.commands.registry import all_commands, by_topic, command_or_none, family
 from limina.commands.state import State
-from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.functions import FAMILIES, FUNCTIONS
 from limina.language.functions.declaration import Declared
@@ -70,13 +69,12 @@ def function_help(function: Declared) -> Help:
 
 
 def _on_commands(name: str) -> Help | None:
-    try:
-        found, rest = find_command(Fragment.of(name))
-    except LiminaError:
+    if (known := command_or_none(name)) is None:
         if not (members := family(name)):
             return None
         forms = Terms("", tuple(Term(one.name, one.summary) for one in members))
         return Help(name, (forms, *_see_also([f"{name}()"] * (name in FUNCTIONS))))
+    found, rest = known
     # `help max` is about the function, even if it should also abbreviate a command.
     return None if rest or (name in FUNCTIONS and name != found.name) else command_help(found)
 

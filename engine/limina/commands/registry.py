@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import get_args
 
 from limina.commands.declaration import DECLARED, Command, Topic
+from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates, shortest, suggestion
 
@@ -78,6 +79,14 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
         raise line[: found.end()].error(code, message)
     hint = suggestion(typed[0], {name.split()[0] for name in all_commands()})
     raise line[: found.end(1)].error(199, f"command {typed[0]} is unrecognized{hint}")
+
+
+def command_or_none(line: str) -> tuple[Command, Fragment] | None:
+    """As `find_command`, for text that need not start with a command."""
+    try:
+        return find_command(Fragment.of(line))
+    except LiminaError:
+        return None
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from limina.commands.declaration import Command
-from limina.commands.registry import find_command
+from limina.commands.registry import command_or_none
 from limina.language.errors import LiminaError, UnfinishedError
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
@@ -116,9 +116,8 @@ def _last_line(before: str) -> str | None:
 
 def _command(line: str) -> tuple[Command, str] | None:
     """The command that starts the line and the rest, if the line goes on past its name."""
-    try:
-        command, arguments = find_command(Fragment.of(line))
-    except LiminaError:
+    if (found := command_or_none(line)) is None:
         return None
+    command, arguments = found
     rest = line[len(line[: arguments.start].rstrip()) :]
     return (command, rest) if rest else None

@@ -46,3 +46,8 @@ class InternalError(LiminaError):
     """A fault in Limina itself. `capture` does not hide it; `__cause__` holds the original."""
 
     CODE = 3698
+
+
+def interruption() -> LiminaError:
+    """What a front end shows for an interrupt."""
+    return LiminaError(1, "--Break--")

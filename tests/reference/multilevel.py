@@ -57,6 +57,6 @@ def check_panel(session, b, se, se_rel=1e-5, **scalars):
     check_scalars(session.e, N="540", **scalars)
     if session.e["cmd"] == "meglm":
         session.run("estat sd")
-    table = session.r["table"]
+    table = session.r["table"].iloc[:, :5]  # xttobit's rho follows
     assert list(table.loc["b"]) == [printed(figure) for figure in b.split()]
     assert list(table.loc["se"]) == [printed(figure, se_rel) for figure in se.split()]

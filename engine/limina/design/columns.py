@@ -94,6 +94,7 @@ class Design:
     factors: tuple[Factor, ...] = ()
     offset: str = ""  # a variable whose coefficient is 1
     exposure: str = ""  # a variable whose logarithm has coefficient 1
+    dropped: tuple[Column, ...] = ()  # empty cells that are not among the columns
 
     @property
     def constant(self) -> bool:
@@ -112,6 +113,11 @@ class Design:
     def kept(self) -> list[int]:
         """The positions of the columns whose coefficients are estimated."""
         return [at for at, column in enumerate(self.columns) if not column.omission]
+
+    @property
+    def empty(self) -> list[Column]:
+        """The cells of interactions that had no observations."""
+        return [one for one in (*self.columns, *self.dropped) if one.omission == "empty"]
 
     def matrix(self, frame: Frame) -> Floats:
         """The kept columns, as (columns, rows)."""
@@ -136,9 +142,8 @@ class Design:
         for factor in self.factors:
             if factor.whole:
                 unseen |= ~np.isin(frame[factor.variable], factor.levels)
-        for column in self.columns:
-            if column.omission == "empty":
-                unseen |= column_values([Column(column.levels)], frame)[0] == 1
+        for column in self.empty:
+            unseen |= column_values([Column(column.levels)], frame)[0] == 1
         return unseen & frame.complete(self.covariates)
 
 

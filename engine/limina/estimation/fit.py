@@ -95,6 +95,10 @@ class Fit:
         return df if isinstance(df, float) else None
 
     @property
+    def robust(self) -> bool:
+        return str(self.results.get("vcetype")).startswith("Robust")
+
+    @property
     def surveyed(self) -> bool:
         return self.results.get("prefix") == "svy"
 

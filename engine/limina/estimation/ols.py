@@ -10,7 +10,7 @@ from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.design.whitening import Basis, whiten
 from limina.estimation.factored import Factors
-from limina.estimation.variance import Vce
+from limina.estimation.variance import LEVERAGE_POWERS, Vce
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 
@@ -58,8 +58,20 @@ class Ols:
         """s²(X′WX)⁻¹, or the sandwich, scaled by (n − 1)/(n − k) for n = `count` observations."""
         if vce is None or not vce.sandwich:
             variance = self.rss * self.inverse
+        elif vce.kind in LEVERAGE_POWERS:
+            meat = self._corrected_meat(LEVERAGE_POWERS[vce.kind])
+            variance = (count - self.rank) * self.inverse @ meat @ self.inverse
         else:
             meat = vce.meat(self.basis.values * self.residuals, self.weights)
             scale = count - self.rank if vce.design else count - 1  # a survey has no such factor
             variance = scale * self.inverse @ meat @ self.inverse
         return (variance + variance.T) / (2 * (count - self.rank))
+
+    def _corrected_meat(self, power: int) -> Floats:
+        """Σ w x x′ e² / (1 − h)^power, where h is a row's leverage and w its frequency."""
+        columns = self.basis.values
+        spare = 1 - (self.inverse @ columns * columns).sum(axis=0)
+        if (spare < 1e-10).any():
+            message = "a row with leverage 1 is fitted exactly, so hc2 and hc3 are undefined"
+            raise LiminaError(459, f"{message}; use vce(robust)")
+        return np.asarray(columns * (self.weights * self.residuals**2 / spare**power) @ columns.T)

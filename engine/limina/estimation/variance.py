@@ -15,11 +15,24 @@ from limina.language.errors import LiminaError
 from limina.models.likelihood import Likelihood
 from limina.multilevel.batched import group_totals
 
+# The power of 1 − h by which least squares divides a squared residual.
+LEVERAGE_POWERS = {"hc2": 1, "hc3": 2}
+
 
 @dataclass(frozen=True, eq=False)
 class Vce:
     kind: Literal[
-        "oim", "opg", "robust", "cluster", "linearized", "bootstrap", "jackknife", "brr", "sdr"
+        "oim",
+        "opg",
+        "robust",
+        "cluster",
+        "hc2",
+        "hc3",
+        "linearized",
+        "bootstrap",
+        "jackknife",
+        "brr",
+        "sdr",
     ] = "oim"
     clusters: Ints | None = None  # of the likelihood's units, numbered from 0
     frequencies: bool = False  # the units' weights are counts of identical units
@@ -27,7 +40,7 @@ class Vce:
 
     @property
     def sandwich(self) -> bool:
-        return self.kind in ("robust", "cluster", "linearized")
+        return self.kind in ("robust", "cluster", "linearized", *LEVERAGE_POWERS)
 
     @property
     def pseudo(self) -> bool:

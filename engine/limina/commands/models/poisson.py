@@ -10,7 +10,7 @@ from limina.models.counts.families import CensoredCounts, Counts, TruncatedCount
 from limina.models.family import Equation
 
 COUNT_OPTIONS = (
-    Option("EXPosure", "add the log of this variable to the index, with coefficient 1", "varname"),
+    Option("Exposure", "add the log of this variable to the index, with coefficient 1", "varname"),
     Option("IRr", "show incidence-rate ratios, exp(b)"),
     *REGRESSION,
 )

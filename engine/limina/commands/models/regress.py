@@ -20,6 +20,7 @@ from limina.commands.estimation.results import (
 from limina.estimation.fit import Fit, Result
 from limina.estimation.model import Model
 from limina.estimation.ols import Ols
+from limina.estimation.variance import LEVERAGE_POWERS
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.formats import general
@@ -32,12 +33,12 @@ from limina.models.least_squares import LeastSquares
 @estimator(
     "REGress",
     weights=("aweight", *WEIGHTS),
-    vcetypes=("ols", "Robust", "CLuster", "BOOTstrap", "JACKknife"),
+    vcetypes=("ols", "Robust", "CLuster", *LEVERAGE_POWERS, "BOOTstrap", "JACKknife"),
     options=(
         NOCONSTANT,
         Option(
             "vce",
-            "standard errors: ols, robust, cluster varname, bootstrap or jackknife",
+            "standard errors: ols, robust, cluster varname, hc2, hc3, bootstrap or jackknife",
             "vcetype",
         ),
         *ROBUST,
@@ -52,6 +53,8 @@ def regress(request: Request) -> Fit:
         raise request.call.main.error(102, "regress needs a regressor or a constant")
     if request.vce == "ols":
         request.vce = "oim"  # which it is, for the family's likelihood
+    if request.vce in LEVERAGE_POWERS and request.weight_kind not in ("", "fweight"):
+        raise request.options.at("vce").error(101, f"vce({request.vce}) takes only fweights")
     weights, count = _weights_and_count(request)
     ols = Ols.of(outcome, request.main_design(terms), request.frame, weights)
     if count <= ols.rank:
@@ -68,6 +71,8 @@ def regress(request: Request) -> Fit:
     results["V_modelbased"] = Matrix.of(factors.bread.matrix(), names, names)
     if not plan.vce.sandwich:
         results["vce"] = "ols"
+    if plan.vce.kind in LEVERAGE_POWERS:
+        results["vcetype"] = f"Robust {plan.vce.kind.upper()}"
     if plan.vce.clusters is not None:
         results["df_r"] = plan.vce.count(weights) - 1
     parameters = tuple(model_parameters(model))

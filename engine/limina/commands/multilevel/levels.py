@@ -164,15 +164,18 @@ def _equation(request: Request, level: Level, before: list[RandomEquation]) -> R
     siblings = [one for one in before if one.path == level.path and not one.factor]
     earlier = [column for one in siblings for column in one.design.columns]
     columns = [design.columns[at] for at in design.kept]
+    where = ">".join(level.path) or "_all"
+    for column in design.empty:
+        request.notes.append(f"note: {column.plain_name}[{where}] has no observations")
     if "collinear" not in request.options:
         ranked = sorted(columns, key=lambda column: bool(column.parts))
         independent = independent_columns([*earlier, *ranked], request.frame)[len(earlier) :]
         for column in compress(ranked, ~independent):
-            where = ">".join(level.path) or "_all"
             request.notes.append(
                 f"note: {column.plain_name}[{where}] omitted because of collinearity"
             )
             columns.remove(column)
     if not columns:
         raise level.part.main.error(198, "this equation is left with no random effect")
-    return RandomEquation(level.path, replace(design, columns=tuple(columns)), structure)
+    design = replace(design, columns=tuple(columns), dropped=tuple(design.empty))
+    return RandomEquation(level.path, design, structure)

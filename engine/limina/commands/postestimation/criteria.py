@@ -16,7 +16,7 @@ from limina.output.layout import Column, Row
 from limina.output.table import Table
 
 CRITERIA = (
-    Option("AICCORRected", "AIC corrected for a small sample, in place of AIC"),
+    Option("AICCorrected", "AIC corrected for a small sample, in place of AIC"),
     Option("AICCONSistent", "consistent AIC, in place of AIC"),
     Option("all", "AIC, BIC, AICc and CAIC"),
     Option("n", "the N of BIC, AICc and CAIC, in place of e(N)", "#"),

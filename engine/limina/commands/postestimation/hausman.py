@@ -52,9 +52,7 @@ def hausman(state: State, call: Call) -> Outputs:
     for word, fit in zip(words, fits, strict=True):
         refuse_survey(fit, f"model {word}", "under which no estimator is efficient; use suest")
         kind = "resampled" if "N_reps" in fit.results else "robust"
-        if (kind == "resampled" or fit.results.get("vcetype") == "Robust") and (
-            "force" not in options
-        ):
+        if (kind == "resampled" or fit.robust) and ("force" not in options):
             message = f"has {kind} standard errors; use suest, or option force to test anyway"
             raise word.error(198, f"model {word} {message}")
     left, right, notes = _compared(one, other, options)

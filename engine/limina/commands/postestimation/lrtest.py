@@ -114,7 +114,7 @@ def _sides(state: State, text: Fragment) -> list[_Side]:
 def _doubt(small: _Side, large: _Side) -> str:
     """Why the test may not be valid; "" if nothing speaks against it."""
     for name, fit in (small.fits | large.fits).items():
-        if fit.results.get("vcetype") == "Robust":
+        if fit.robust:
             return f"model {name} has robust standard errors, so its likelihood is in doubt"
         if "cluster" in fit.results:
             return f"model {name} was resampled by clusters, so its likelihood is in doubt"

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
 
 import numpy as np
 
 from limina.commands.data.new_variables import NewVariable, counted, missing_note, new_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.multilevel.levels import MAX_POINTS
-from limina.commands.postestimation.statistics import MODIFIERS, STATISTICS, read_statistic
+from limina.commands.postestimation.statistics import (
+    MODIFIERS,
+    STATISTICS,
+    read_equation,
+    read_statistic,
+)
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
 from limina.data.dataset import Variable
@@ -26,8 +32,9 @@ from limina.models.threads import serial_blas
 from limina.multilevel.equations import RandomPart
 from limina.output.base import Note
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
-from limina.postestimation.responses import Response, likelihood_response
+from limina.postestimation.responses import Response, likelihood_response, linear_response
 
+_SHIFT = "[effects]"  # a column of z′u; no variable can have this name
 _ACCURACY = (
     Option("INTPoints", "quadrature points for the empirical Bayes means", "#"),
     Option("ITERate", "most iterations for the empirical Bayes predictions", "#"),
@@ -40,6 +47,17 @@ _EFFECTS = (
     Option("reses", "with reffects, also their standard errors", "newvars | stub*"),
 )
 _SCORES = Option("SCores", "derivatives of the log likelihood")
+_LEAST_SQUARES = (
+    Option("stdf", "after regress, the standard error of a forecast"),
+    Option("Leverage", "after regress, the diagonal of the hat matrix"),
+    Option("Hat", "the same as leverage"),
+)
+# All the options that go with each of these.
+_TAKEN_BY = {
+    "scores": [_SCORES, *(option for option in MODIFIERS if option.name == "equation")],
+    "reffects": [*_EFFECTS, *_ACCURACY],
+    **{option.name: [option] for option in _LEAST_SQUARES},
+}
 
 
 @command(
@@ -47,20 +65,22 @@ _SCORES = Option("SCores", "derivatives of the log likelihood")
     "postestimation",
     arguments="[type] newvar ... | stub*",
     qualifiers=("if", "in"),
-    options=(*STATISTICS, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
+    options=(*STATISTICS, *_LEAST_SQUARES, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
     example="sysuse nlswork\nmetobit ln_wage age grade || idcode:, ul(1.96)\n"
     "predict observed, ystar(.,1.96) marginal\npredict u, reffects reses(se)",
 )
 def predict(state: State, call: Call) -> Outputs:
     """Store predictions, random effects or scores of the last model as new variables."""
     job = _Job(state, call, state.active_fit(), selected_rows(state, call))
-    kind = call.options.one_of("scores", "reffects", *(option.name for option in STATISTICS))
-    allowed = {"scores": [_SCORES], "reffects": [*_EFFECTS, *_ACCURACY]}.get(kind or "")
+    kinds = (option.name for option in (*STATISTICS, *_LEAST_SQUARES))
+    kind = call.options.one_of("scores", "reffects", *kinds) or ""
+    allowed = _TAKEN_BY.get(kind)
     names = {option.name for option in allowed or (*STATISTICS, *MODIFIERS, *_ACCURACY)}
     reason = f"cannot be combined with {kind}" if allowed else "needs reffects"
     call.options.refuse([name for name in call.options if name not in names], reason)
     with serial_blas():
-        {"scores": job.scores, "reffects": job.effects}.get(kind or "", job.statistic)()
+        other = job.least_squares if allowed else job.statistic
+        {"scores": job.scores, "reffects": job.effects}.get(kind, other)()
     return job.notes
 
 
@@ -86,7 +106,7 @@ class _Job:
             options.integer("intpoints", 7, 1, MAX_POINTS)
             if "intpoints" in options:
                 self.notes.append(Note("(marginal predictions are exact, so they need no points)"))
-        response = wanted.response(model, effects.shift if effects else None)
+        response = wanted.response(model, itemgetter(_SHIFT) if effects else None)
         if model.random and wanted.name != "stdp":
             given = ", " + {"fixedonly": "fixed portion only"}.get(wanted.effects, wanted.effects)
         label = (
@@ -97,23 +117,41 @@ class _Job:
         frame = self._frame(response, model.random if effects else None)
         if effects:
             self._note_unseen(effects, frame)
+            frame = replace(frame, columns={**frame.columns, _SHIFT: effects.shift(frame)})
         if wanted.name == "stdp":
             values = response.indices[0].errors(frame, fit.variance)
         else:
-            values = response.evaluate(frame, fit.b).value
+            values = response.values(frame, fit.b)
         self._store(targets, [values], [label])
 
     def scores(self) -> None:
         fit, model = self.fit, self.fit.fitted_model()
         if model.random:
+            self.call.options.refuse(["equation"], "is not for the scores of a multilevel model")
             return self._group_scores()
-        count = len(model.equations)
+        count, first = len(model.equations), read_equation(model, self.call.options)
         lone = "*" not in self.call.main.text and len(_names(self.call.main)) == 1
+        lone |= "equation" in self.call.options
         targets, response = self._targets(1 if lone else count), likelihood_response(model)
         jet = response.evaluate(self._frame(response), fit.b, order=1)
         jet *= model.family.dispersion
         labels = [f"Score for {'/' * one.free}{one.name or 'xb'}" for one in model.equations]
-        return self._store(targets, [jet.d(at) + 0 * jet.value for at in range(count)], labels)
+        scores = [jet.d(at) + 0 * jet.value for at in range(first, count)]
+        return self._store(targets, scores, labels[first:])
+
+    def least_squares(self) -> None:
+        """The leverage is h = (stdp / s)², and a forecast's standard error is s √(1 + h)."""
+        fit, options = self.fit, self.call.options
+        weighted = fit.results.get("wtype", "fweight") != "fweight"
+        if fit.results.get("vce") != "ols" or weighted or not fit.number("rmse"):
+            wanted = "regress with classical standard errors, and no weights but fweights"
+            options.refuse(options, f"needs {wanted}")
+        targets, response = self._targets(1), linear_response(fit.fitted_model())
+        errors = response.indices[0].errors(self._frame(response), fit.variance)
+        if "stdf" in options:
+            self._store(targets, [np.hypot(errors, fit.number("rmse"))], ["S.E. of the forecast"])
+        else:
+            self._store(targets, [(errors / fit.number("rmse")) ** 2], ["Leverage"])
 
     def effects(self) -> None:
         options, random = self.call.options, self.fit.fitted_model().random

@@ -32,7 +32,9 @@ MODIFIERS = (
     Option("NOOFFset", "leave out the offset or exposure"),
     Option("CONDitional", "random effects at their ebmeans or ebmodes, or fixedonly", "ctype"),
     Option("marginal", "average over the random effects"),
+    Option("FIXEDonly", "the same as conditional(fixedonly)"),
 )
+_TREATMENTS = ("conditional", "marginal", "fixedonly")  # of the random effects
 _ETA = Statistic("Linear prediction", lambda indices, frame: indices[0], equations=(0,))
 
 
@@ -66,21 +68,28 @@ def read_statistic(state: State, fit: Fit, options: Options, effects: str = "ebm
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise options.at(name).error(198, f"option {name} not allowed; {message}")
     linear = name in ("xb", "stdp")
-    if not multilevel or linear:
-        options.refuse(
-            ["conditional", "marginal"], f"has no meaning for {name} after {fit.command}"
-        )
+    if not multilevel:
+        options.refuse(_TREATMENTS, f"has no meaning for {name} after {fit.command}")
     if not linear:
         options.refuse(["equation"], "is for xb and stdp only")
-    if options.one_of("conditional", "marginal") == "marginal" or (panel and name != "eta"):
+    if (treatment := options.one_of(*_TREATMENTS)) not in (None, "conditional"):
+        effects = str(treatment)
+    elif panel and name != "eta":
         effects = "marginal"
     effects = options.choice("conditional", ["EBMEANs", "EBMODEs", "FIXEDonly"], effects)
+    if linear and treatment and effects.startswith("eb"):
+        options.refuse(["conditional"], f"has no meaning for {name}, which has no random effects")
     statistic = (
         None if linear else _ETA if name == "eta" else _statistic(state, model, options, name)
     )
     effects = "fixedonly" if linear or model.random is None else effects
     return Wanted(
-        name, statistic, _equation(model, options), "nooffset" not in options, effects, not given
+        name,
+        statistic,
+        read_equation(model, options),
+        "nooffset" not in options,
+        effects,
+        not given,
     )
 
 
@@ -100,7 +109,7 @@ def _statistic(state: State, model: Model, options: Options, name: str) -> Stati
         raise
 
 
-def _equation(model: Model, options: Options) -> int:
+def read_equation(model: Model, options: Options) -> int:
     word, names = options.get("equation"), [equation.name for equation in model.equations]
     if word is None:
         return 0

@@ -136,7 +136,7 @@ def _check(state: State, name: str, fit: Fit, first: Fit) -> None:
     """r(322) unless the model has scores for rows that are all in memory."""
     if fit.model is None or fit.model.random:
         reason = f"is from {fit.command}, which has no scores for single rows"
-    elif fit.results.get("vcetype") == "Robust":
+    elif fit.robust:
         reason = "has robust standard errors; refit it without them, with iweights for pweights"
     elif "N_reps" in fit.results:
         reason = "has a variance from replicates; refit it without them"

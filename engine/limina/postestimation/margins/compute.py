@@ -16,7 +16,12 @@ from limina.estimation.fit import Fit
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.postestimation.margins.averages import Averager, Averages, Target
-from limina.postestimation.margins.estimability import NullSpace, empty_cells, index_columns
+from limina.postestimation.margins.estimability import (
+    NullSpace,
+    empty_cells,
+    index_columns,
+    unknown_variance,
+)
 from limina.postestimation.margins.fixing import Fixing
 from limina.postestimation.margins.forms import Slope
 from limina.postestimation.margins.linear import Cells, Linear, check_count
@@ -145,7 +150,8 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
             if job.influence:
                 direct = job.influence.direct(weights @ found.values, people.weights, rows)
             averages = Linear.of(found.means, found.gradients, fit.variance, null)
-            yield averages.combined(weights), direct
+            void = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
+            yield replace(averages, void=np.array(void, np.float64)).combined(weights), direct
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:

@@ -16,10 +16,10 @@ from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
 from limina.design.whitening import whiten
 from limina.estimation.model import Model
-from limina.language.arrays import Floats
-from limina.postestimation.margins.fixing import Product, product_of
+from limina.language.arrays import Floats, Ints
+from limina.postestimation.margins.fixing import Fixing, Product, product_of
 from limina.postestimation.margins.forms import Columns
-from limina.postestimation.responses import LinearIndex, equation_index
+from limina.postestimation.responses import LinearIndex, Response, equation_index
 
 _ARBITRARY = ("empty", "collinear")
 
@@ -70,8 +70,17 @@ def index_columns(model: Model, index: LinearIndex) -> Columns:
 
 def empty_cells(designs: list[Design]) -> list[Product]:
     """The combinations of levels that have a column and no observations."""
-    empty = (one for design in designs for one in design.columns if one.omission == "empty")
+    empty = (one for design in designs for one in design.empty)
     return list(dict.fromkeys(product_of(Column(column.levels)) for column in empty))
+
+
+def unknown_variance(response: Response, fixing: Fixing, frame: Frame, rows: Ints) -> bool:
+    """Whether the response needs, in one of these rows, the random slope of an empty cell."""
+    for column in (one for index in response.indices for one in index.design.dropped):
+        share, free = fixing.reduce(product_of(Column(column.levels)))
+        if share and np.all([frame[name][rows] == level for name, level in free], axis=0).any():
+            return True
+    return False
 
 
 def _arbitrary(design: Design) -> list[int]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from limina.commands.multilevel.levels import MAX_POINTS
 from limina.commands.postestimation.expressions import read_response
 from limina.commands.postestimation.margins.at import check_role, covariate_list
 from limina.commands.postestimation.margins.options import DERIVATIVES
@@ -20,6 +21,7 @@ from limina.postestimation.margins.scenarios import Covariates
 from limina.postestimation.responses import Response
 
 _NEVER = (Option("SCores", ""), Option("REFfects", ""))  # known, so as to be refused by name
+_IN_PREDICT = (*STATISTICS, *MODIFIERS, *_NEVER, Option("INTPoints", "", "#"))
 _PREFIX = re.compile(r"(?:c|i?([0-9]+|\(\0*\))|i)\.")
 
 
@@ -47,10 +49,13 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
         return Responses([response], [text.text], [text.text], linear=False)
     each, typed, linear = [], [], True
     for text in options.all("predict") or [None]:
-        at, own = text or Fragment.of(""), parse_options(text, (*STATISTICS, *MODIFIERS, *_NEVER))
+        at, own = text or Fragment.of(""), parse_options(text, _IN_PREDICT)
         if name := own.one_of("scores", "reffects"):
             raise at.error(322, f"{name} depend on more than e(b), so they have no margins")
         wanted = read_statistic(state, fit, own, "marginal")
+        if wanted.effects != "marginal":
+            own.refuse(["intpoints"], "is only for marginal predictions")
+        own.integer("intpoints", 7, 1, MAX_POINTS)  # they are exact, whatever is asked
         each.append(predictor(wanted, at))
         typed.append(f"predict({at})")
         linear &= wanted.name in ("xb", "eta")

@@ -16,6 +16,7 @@ from limina.commands.survey.sample import subpopulation
 from limina.design.columns import Factor
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit
+from limina.estimation.variance import LEVERAGE_POWERS
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
@@ -79,7 +80,7 @@ def read_influence(state: State, call: Call, sample: Sample) -> Influence | None
     if options.choice("vce", ["delta", "UNCONDitional"], "delta") == "delta":
         return None
     options.refuse(["noesample", "nose"], "cannot be combined with vce(unconditional)")
-    if fit.plan is None or not fit.plan.vce.sandwich:
+    if fit.plan is None or not fit.plan.vce.sandwich or fit.plan.vce.kind in LEVERAGE_POWERS:
         wanted = "svy linearized" if fit.surveyed else "vce(robust) or vce(cluster)"
         raise options.at("vce").error(322, f"vce(unconditional) needs a fit with {wanted}")
     if fit.surveyed:

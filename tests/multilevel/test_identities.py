@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from limina.multilevel import batched, likelihood, quadrature
+from limina.multilevel import batched, quadrature
 from tests.multilevel.simulation import fitted, simulate
 
 
@@ -51,9 +51,11 @@ def test_frequency_weights_equal_the_expanded_data(levels, vce):
     ],
 )
 def test_blocks_and_threads_change_nothing(command, monkeypatch):
-    data = simulate()
+    data, command = simulate(), command + "\npredict double p, ystar(., 2)"
     whole = fitted(data, command)
-    monkeypatch.setattr(likelihood, "BLOCK_CELLS", 750)
+    monkeypatch.setattr("limina.multilevel.sample.BLOCK_CELLS", 750)
+    for module in ("multilevel.sample", "models.likelihood", "postestimation.responses"):
+        monkeypatch.setattr(f"limina.{module}.BLOCK_ROWS", 10)
     monkeypatch.setattr(quadrature, "CELLS", 300)
     fits = []
     for threads in "13":
@@ -61,6 +63,7 @@ def test_blocks_and_threads_change_nothing(command, monkeypatch):
         fits.append(fitted(data, command))
     check_same(fits[0], whole)
     check_same(fits[0], fits[1], rel=0)
+    np.testing.assert_allclose(fits[0].data["p"], whole.data["p"], atol=1e-6)
 
 
 @settings(max_examples=10)

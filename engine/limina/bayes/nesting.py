@@ -17,7 +17,7 @@ from limina.bayes.coefficients import Coefficients
 from limina.bayes.problem import Problem, Term
 from limina.language.arrays import Floats, Ints
 from limina.multilevel.batched import apply, group_totals, inverse_root, product, transposed
-from limina.multilevel.groups import per_group
+from limina.multilevel.groups import is_constant, per_group
 
 
 class Nest:
@@ -99,16 +99,12 @@ def nests(problem: Problem) -> list[Nest]:
     """The terms, gathered into as few nests as a greedy search finds. There is always one."""
     terms, found = problem.terms, list[list[int]]()
     for at in sorted(range(len(terms)), key=lambda at: -terms[at].count):
-        hosts = [members for members in found if _lies_within(terms[members[-1]], terms[at])]
+        hosts = [own for own in found if is_constant(terms[at].groups, terms[own[-1]].groups)]
         if hosts:
             hosts[0].append(at)
         else:
             found.append([at])
     return [Nest(problem, members) for members in found or [[]]]
-
-
-def _lies_within(inner: Term, outer: Term) -> bool:
-    return bool((per_group(outer.groups, inner.groups)[inner.groups] == outer.groups).all())
 
 
 def _parents(inner: Term, outer: Term) -> Ints | None:

@@ -110,14 +110,18 @@ def per_group(values: Array, groups: Ints) -> Array:
     return picked
 
 
+def is_constant(values: Array, groups: Ints) -> bool:
+    """Whether the values are the same throughout each group."""
+    return bool((per_group(values, groups)[groups] == values).all())
+
+
 def group_weights(frame: Frame, name: str, groups: Ints) -> Floats:
     """Each group's weight, or 1 if no variable is named."""
     if not name:
         return np.ones(groups.max() + 1)
-    weights = per_group(frame[name], groups)
-    if (weights[groups] != frame[name]).any():
+    if not is_constant(frame[name], groups):
         raise LiminaError(459, f"{name} must be constant within the groups that it weights")
-    return weights
+    return per_group(frame[name], groups)
 
 
 def path_weights(terms: Sequence[Term]) -> list[Floats]:

@@ -24,7 +24,7 @@ from limina.language.matrix import Name, find
 from limina.language.names import keyword
 from limina.language.numbers import integer, number_or_none, real
 from limina.language.options import Option, Options, parse_options
-from limina.multilevel.groups import group_numbers, per_group
+from limina.multilevel.groups import group_numbers, is_constant, per_group
 
 _DETAILS = ("trace", "gradient", "hessian", "showstep", "showtolerance")
 _TOLERANCES = ("tolerance", "ltolerance", "nrtolerance", "nonrtolerance")
@@ -83,7 +83,7 @@ def _read_vce(request: Request, model: Model, settings: Settings) -> Vce:
     clusters = group_numbers(model.frame, [request.cluster]) if request.cluster else None
     if model.random and clusters is not None:
         top = group_numbers(model.frame, model.random.levels[0])
-        if (per_group(clusters, top)[top] != clusters).any():
+        if not is_constant(clusters, top):
             message = f"each group of {model.random.equations[0].level} must lie in one cluster"
             raise LiminaError(459, f"{message} of {request.cluster}")
         clusters = per_group(clusters, top)

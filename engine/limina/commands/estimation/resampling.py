@@ -21,7 +21,7 @@ from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.numbers import number_or_none
-from limina.multilevel.groups import group_numbers, per_group
+from limina.multilevel.groups import group_numbers, is_constant, per_group
 
 MAX_REPLICATES = 1_000_000
 
@@ -51,7 +51,7 @@ def _resampled(request: Request, model: Model) -> tuple[Reweighting, dict[str, R
     keys = named or top
     # As in Stata, a cluster's number need only be unique within its stratum.
     clusters = group_numbers(frame, [*within, *keys]) if keys else np.arange(frame.size)
-    if top and not _is_constant(clusters, group_numbers(frame, top)):
+    if top and not is_constant(clusters, group_numbers(frame, top)):
         raise LiminaError(459, f"each group of {top[0]} must lie in one cluster and one stratum")
     strata = per_group(group_numbers(frame, within), clusters)
     sizes = np.bincount(strata)
@@ -135,7 +135,3 @@ def _check_supplied(scheme: Supplied, design: SurveyDesign, model: Model, places
             if not np.allclose(per_group(ratios, top)[top], ratios, rtol=1e-5, atol=0):
                 message = "replicate weights must scale each top-level group of the model alike"
                 raise LiminaError(459, message)
-
-
-def _is_constant(values: Ints, groups: Ints) -> bool:
-    return bool((per_group(values, groups)[groups] == values).all())

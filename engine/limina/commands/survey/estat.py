@@ -12,8 +12,8 @@ from limina.commands.estimation.constraint import linear_reader
 from limina.commands.postestimation.estat_rows import parameter_rows, stored_matrix
 from limina.commands.postestimation.wald import listing
 from limina.commands.state import State
-from limina.commands.survey.svyset import EXAMPLE, SETTING_LABELS, show_settings
-from limina.data.survey import StageNames, Svyset
+from limina.commands.survey.settings import fitted_settings, show_settings
+from limina.commands.survey.svyset import EXAMPLE
 from limina.estimation.fit import Fit
 from limina.estimation.linear import describe_equation
 from limina.language.arrays import Floats
@@ -40,15 +40,7 @@ _EFFECTS = (
 @command("estat svyset", "survey", example=_FIT + "estat svyset")
 def estat_svyset(state: State, call: Call) -> Outputs:
     """Show the survey settings under which the model was fitted."""
-    fit = _survey_fit(state)
-    texts = {key: value for key, value in fit.results.items() if isinstance(value, str)}
-    texts |= {"posts": texts.get("poststrata", ""), "postw": texts.get("postweight", "")}
-    stages = tuple(
-        StageNames(**{part: texts.get(f"{part}{number}", "") for part in vars(StageNames())})
-        for number in range(1, int(fit.number("stages")) + 1)
-    )
-    settings = {key: texts[key] for key in (*SETTING_LABELS, "wtype", "wexp") if texts.get(key)}
-    return show_settings(state, Svyset(stages, settings))
+    return show_settings(state, fitted_settings(_survey_fit(state)))
 
 
 @command("estat strata", "survey", example=_FIT + "estat strata")

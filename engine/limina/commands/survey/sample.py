@@ -11,6 +11,7 @@ import numpy as np
 from limina.commands.declaration import Prefix
 from limina.commands.scope import evaluate
 from limina.commands.state import State
+from limina.commands.survey.settings import weight_variables
 from limina.data.dataset import Dataset
 from limina.data.survey import REPLICATE_WEIGHTS, StageNames, Svyset
 from limina.design.frame import Frame
@@ -21,7 +22,7 @@ from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.values import truth
 from limina.language.varlist import varname
-from limina.multilevel.groups import group_numbers, per_group
+from limina.multilevel.groups import group_numbers, is_constant, per_group
 
 _UNSUPPORTED = ("calmethod", "calmodel", "rake", "regress")
 
@@ -40,14 +41,13 @@ class SurveySample:
     @classmethod
     def read(cls, state: State, prefix: Prefix, selected: Bools) -> SurveySample:
         data, declared = state.data, declared_design(state.data)
-        weighting = [declared["wvar"], *(stage.weight for stage in declared.stages)]
         replicates = declared[REPLICATE_WEIGHTS.get(prefix.method, "")].split()
         names = [*design_variables(declared), *replicates]
         if absent := [name for name in names if name not in data.variables]:
             raise LiminaError(111, f"variable {absent[0]}, which svyset names, is not in the data")
         inside, known = subpopulation(state, prefix.options.get("subpop"))
         eligible = selected & known & Frame.of(data, names).complete(names)
-        columns = [data.numbers(name) for name in weighting if name]
+        columns = [data.numbers(name) for name in weight_variables(declared)]
         if any((column[eligible] < 0).any() for column in columns):
             raise LiminaError(402, "sampling weights cannot be negative")
         weights = math.prod(columns, start=np.ones(len(data)))
@@ -169,18 +169,14 @@ def _rates(frame: Frame, name: str, strata: Ints, sizes: Ints) -> Floats:
 
 
 def _constant(frame: Frame, name: str, groups: Ints, what: str) -> Floats:
-    values = per_group(frame[name], groups)
-    if frame[name].dtype == object or (values[groups] != frame[name]).any():
+    if frame[name].dtype == object or not is_constant(frame[name], groups):
         raise LiminaError(459, f"{name} must be a number that is constant within {what}")
-    return values
+    return per_group(frame[name], groups)
 
 
 def _above(stages: list[Stage], places: Ints, groups: Ints) -> list[Stage]:
     """The stages whose units hold whole groups: a group has one score, which cannot be split."""
-    whole = [
-        (per_group(stage.units[places], groups)[groups] == stage.units[places]).all()
-        for stage in stages
-    ]
+    whole = [is_constant(stage.units[places], groups) for stage in stages]
     if not whole[0]:
         raise LiminaError(459, "each top-level group of the model must lie in one sampling unit")
     return stages[: [*whole, False].index(False)]

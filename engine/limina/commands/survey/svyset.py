@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, Part, command
 from limina.commands.state import State
+from limina.commands.survey.settings import show_settings
 from limina.data.dataset import Dataset
 from limina.data.survey import REPLICATE_WEIGHTS, StageNames, Svyset, without_svyset
 from limina.language.formats import macro_text
@@ -13,7 +14,6 @@ from limina.language.fragment import Fragment
 from limina.language.numbers import number_or_none
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import varlist, varname
-from limina.output.base import Note
 
 METHODS = ("LINEARized", "bootstrap", "brr", "JACKknife", "sdr")
 _STAGE = (
@@ -77,50 +77,6 @@ def svyset(state: State, call: Call) -> Outputs:
         _check(declared, call.line)
         state.data = declared.stored_in(_with_jackknife_details(data, options))
     return show_settings(state, Svyset.of(state.data))
-
-
-def show_settings(state: State, declared: Svyset | None) -> list[Note]:
-    """The settings in words. Sets r()."""
-    if declared is None:
-        state.r = {}
-        return [Note("(no survey design is declared)")]
-    results = {key: declared[key] for key in ("vce", "singleunit", *declared.settings)}
-    lines = {label: declared[key] for key, label in SETTING_LABELS.items() if declared[key]}
-    lines = {"Sampling weights": "<none>"} | lines
-    for number, stage in enumerate(declared.stages, 1):
-        results |= {f"{part}{number}": name for part, name in vars(stage).items() if name}
-        lines[f"Strata {number}"] = stage.strata or "<one>"
-        lines[f"Sampling unit {number}"] = stage.su or "<observations>"
-        lines[f"FPC {number}"] = stage.fpc or "<zero>"
-        lines |= {f"Weight {number}": stage.weight} if stage.weight else {}
-    state.r = {"stages": float(len(declared.stages)), **results}
-    text = [f"{label:>17}: {_shortened(value)}" for label, value in lines.items()]
-    last = next((at for at, one in enumerate(declared.stages[:-1], 1) if not one.fpc), None)
-    text += [f"Note: Stage {last} has no fpc(), so later stages add no variance."] * bool(last)
-    return [Note("\n".join(text))]
-
-
-SETTING_LABELS = {
-    "wvar": "Sampling weights",
-    "vce": "VCE",
-    "mse": "MSE",
-    "brrweight": "BRR weights",
-    "fay": "Fay's adjustment",
-    "bsrweight": "Bootstrap weights",
-    "bsn": "Bootstrap samples",
-    "jkrweight": "Jackknife weights",
-    "sdrweight": "SDR weights",
-    "sdrfpc": "SDR FPC",
-    "posts": "Poststrata",
-    "postw": "Poststratum sizes",
-    "dof": "Design df",
-    "singleunit": "Single unit",
-}
-
-
-def _shortened(names: str) -> str:
-    listed = names.split()
-    return names if len(listed) < 4 else f"{listed[0]} .. {listed[-1]}"
 
 
 def _name(data: Dataset, word: Fragment | None, numeric: bool = True) -> str:

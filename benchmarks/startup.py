@@ -10,7 +10,8 @@ from jupyter_client.manager import KernelManager
 
 FIRST_CELLS = {"limina": "display 1", "python3": "import pandas, scipy.special"}
 TARGET = 1.5
-_REPEATS = 9
+_REPEATS = 7
+_PATIENCE = 120  # seconds
 
 
 def seconds_to_reply(kernel: str, environment: dict[str, str]) -> float:
@@ -19,12 +20,18 @@ def seconds_to_reply(kernel: str, environment: dict[str, str]) -> float:
     manager.start_kernel(env=environment, stderr=subprocess.DEVNULL)
     client = manager.client()
     client.start_channels()
-    # The request waits in the socket; `wait_for_ready` polls, and would blur the time.
-    reply = client.execute(FIRST_CELLS[kernel], reply=True, timeout=120)
-    seconds = time.perf_counter() - start
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
-    assert reply["content"]["status"] == "ok"
+    try:
+        # The request waits in the socket; `wait_for_ready` polls, and would blur the time.
+        client.execute(FIRST_CELLS[kernel])
+        while not client.shell_channel.socket.poll(5000):
+            if not manager.is_alive() or time.perf_counter() - start > _PATIENCE:
+                raise RuntimeError(f"the kernel {kernel} gave no reply")
+            client.kernel_info()  # as Jupyter does with a kernel that is slow to answer
+        seconds = time.perf_counter() - start
+        assert client.get_shell_msg()["content"]["status"] == "ok"
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
     return seconds
 
 

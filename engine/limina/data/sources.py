@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from limina.data.paths import local_path
 from limina.language.errors import LiminaError
 
 TIMEOUT = 30.0  # seconds of silence from a server
@@ -40,7 +41,7 @@ def fetch(name: str, extension: str) -> Source:
         return _download(parts._replace(path=parts.path + extension * bool(bare)).geturl())
     name += "" if Path(name).suffix else extension
     try:
-        return Source(name, Path(os.path.expanduser(name)).read_bytes())
+        return Source(name, local_path(name).read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         raise LiminaError(601, f"file {name} not found") from None
     except OSError as fault:
@@ -51,7 +52,7 @@ def cache_folder() -> Path:
     import platformdirs
 
     chosen = os.environ.get(CACHE_VARIABLE)
-    return Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("limina")
+    return local_path(chosen) if chosen else platformdirs.user_cache_path("limina")
 
 
 def _download(address: str) -> Source:

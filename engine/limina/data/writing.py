@@ -8,15 +8,6 @@ from pathlib import Path
 from limina.language.fragment import Fragment
 
 
-def file_path(word: Fragment, suffix: str = "") -> Path:
-    """The one file that the text names; `suffix` is added if it has none."""
-    name = word.unquoted()
-    path = Path(os.path.expanduser(name)) if "\0" not in name else Path()
-    if len(word.words()) != 1 or not path.name:
-        raise word.error(198, "give one file name, in quotes if it has blanks")
-    return path if path.suffix else path.with_name(path.name + suffix)
-
-
 def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None:
     """r(602) if the file exists and is not to be replaced; r(603) if it cannot be written.
 

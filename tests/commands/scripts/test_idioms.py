@@ -110,3 +110,10 @@ def test_results_can_be_cleared():
 def test_reshaping_back_says_nothing_of_labels_that_never_were():
     session = session_with(i=[1, 1], j=[1, 2], x=[3, 4])
     assert "label" not in session.run("reshape wide x, i(i) j(j)\nreshape long").text()
+
+
+def test_confirm_file_does_not_overlook_a_zero_byte(tmp_path):
+    (tmp_path / "ab").touch()
+    session = Session()
+    session.run(f'confirm file "{tmp_path}/ab"')
+    assert refusal(session, f'confirm file "{tmp_path}/a\0b"').code == 601

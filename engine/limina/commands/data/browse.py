@@ -3,7 +3,7 @@
 import numpy as np
 
 from limina.commands.data.listing import NOLABEL, shown_cells
-from limina.commands.data.showing import named_variables
+from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State

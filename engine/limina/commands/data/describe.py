@@ -2,7 +2,7 @@
 
 import textwrap
 
-from limina.commands.data.showing import named_variables
+from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.language.options import Option

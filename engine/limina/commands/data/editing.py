@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted
+from limina.commands.data.new_variables import counted, require_room
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
@@ -10,8 +11,6 @@ from limina.language.numbers import integer
 from limina.language.options import Option
 from limina.language.varlist import varlist
 from limina.output.base import Note
-
-MAX_CELLS = 500_000_000  # that set obs will make room for: 4 GB
 
 
 @command(
@@ -64,10 +63,10 @@ def _cut(state: State, call: Call, keeping: bool) -> list[Note]:
 )
 def sort(state: State, call: Call) -> Outputs:
     """Put the observations in ascending order, with missing numbers last."""
-    names = varlist(call.main, state.data.variables)
+    names = distinct_variables(state.data, call.main)
     if not names:
         raise call.line.error(100, "name the variables to sort by")
-    state.data = state.data.sorted(dict.fromkeys(names))
+    state.data = state.data.sorted(names)
     return []
 
 
@@ -78,8 +77,7 @@ def set_obs(state: State, call: Call) -> Outputs:
     count = integer(call.main, "the number of observations")
     if count < len(data):
         raise call.main.error(198, f"the data already have {len(data):,}; drop removes some")
-    if count * (len(data.variables) + 1) > MAX_CELLS:
-        raise call.main.error(909, f"the data would exceed the limit of {MAX_CELLS:,} cells")
+    require_room(count, len(data.variables), call.main)
     if count > len(data):
         state.data = data.extended(count - len(data))
     return [Note(f"(observations: {len(data):,} before, {count:,} now)")]

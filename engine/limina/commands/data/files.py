@@ -9,6 +9,7 @@ from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.data.dta import read_dta
+from limina.data.paths import file_name, local_path
 from limina.data.sources import fetch, is_address
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
@@ -23,15 +24,6 @@ def protect_data(state: State, call: Call) -> None:
     """Raise r(4) if loading would lose changes and `clear` was not given."""
     if state.data.changed and state.data.variables and "clear" not in call.options:
         raise LiminaError(4, "the data in memory have changed and would be lost; add , clear")
-
-
-def file_name(text: Fragment) -> str:
-    """The one file name in the text, without its quotes."""
-    if not text.unquoted():
-        raise text.error(100, "a file name is required")
-    if len(text.words()) > 1:
-        raise text.error(198, "put a file name that has spaces in double quotes")
-    return text.unquoted()
 
 
 @contextmanager
@@ -53,5 +45,5 @@ def load_dataset(file: Fragment) -> tuple[Dataset, list[Note]]:
     with pointing_at(file):
         source = fetch(name, ".dta")
         data = read_dta(source.content, source.name)
-    path = "" if is_address(name) else os.path.abspath(os.path.expanduser(source.name))
+    path = "" if is_address(name) else os.path.abspath(local_path(source.name))
     return replace(data, path=path), as_notes(source.notes)

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from limina.commands.data.showing import named_variables, number_text, separated
+from limina.commands.data.showing import MAX_CHARACTERS, number_text, separated
+from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
@@ -21,7 +22,6 @@ from limina.output.table import Table
 
 MAX_ROWS = 1000
 MAX_CELLS = 50_000
-MAX_CHARACTERS = 200  # of one string
 NOLABEL = Option("NOLabel", "show numbers in place of their value labels")
 
 

@@ -8,11 +8,15 @@ from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable
+from limina.language.arrays import Array, Ints
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Options
-from limina.language.varlist import varlist, varname
+from limina.language.values import is_string
+from limina.language.varlist import varname
 from limina.output.base import Note
+
+MAX_CELLS = 500_000_000  # of the data in memory: 4 GB
 
 
 @dataclass(frozen=True)
@@ -56,13 +60,6 @@ def unused_name(state: State, word: Fragment, name: str | None = None) -> str:
     return name
 
 
-def listed_variables(data: Dataset, text: Fragment) -> list[str]:
-    """The variables listed, of which there must be at least one."""
-    if not (names := varlist(text, data.variables)):
-        raise text.error(100, "name at least one variable here")
-    return names
-
-
 def names_for(state: State, olds: list[str], text: Fragment | None) -> list[str]:
     """The new names in `generate()`, one for each old variable; the old names if it is absent."""
     if text is None:
@@ -81,6 +78,55 @@ def required(call: Call, option: str) -> Fragment:
     if argument is None:
         raise call.line.error(198, f"option {option}() is required")
     return argument
+
+
+def assignment(text: Fragment) -> tuple[Fragment, Fragment]:
+    """The two sides of `target = exp`."""
+    target, expression = text.partition("=")
+    if expression is None or not expression:
+        raise text.error(100 if expression is None else 198, "= and an expression are required")
+    if expression.text.startswith("="):
+        raise expression[:1].error(198, "use one = to assign a value")
+    return target, expression
+
+
+def new_target(state: State, text: Fragment) -> tuple[Fragment | None, str, Fragment | None]:
+    """The three parts of `[type] newvar[:label]`."""
+    target, label = text.partition(":")
+    *types, word = target.words() or [target]
+    if len(types) > 1 or (
+        types and not (storage.is_type(types[0].text) or types[0].text == "str")
+    ):
+        raise target.error(198, "give one new name here, with or without a storage type")
+    return types[0] if types else None, unused_name(state, word), label
+
+
+def stored_as(values: Array, type: Fragment | None, default: str) -> Variable:
+    """A variable of the type typed; with none, numbers take `default` and strings their width."""
+    if type is None:
+        return Variable.of(values, None if is_string(values) else default)
+    if type.text.startswith("str") != is_string(values):
+        kind = "a string" if is_string(values) else "a number"
+        raise type.error(109, f"type mismatch: the expression is {kind}")
+    if type.text == "str":
+        return Variable.of(values)
+    return Variable.of(
+        storage.stored(values, type.text) if is_string(values) else values, type.text
+    )
+
+
+def spread(found: Array, rows: Ints, size: int, outside: float = np.nan) -> Array:
+    """A whole column with the values in these rows, and "" or `outside` in the others."""
+    values = np.full(size, "" if is_string(found) else outside, found.dtype)
+    values[rows] = found
+    return values
+
+
+def require_room(rows: float, variables: int, at: Fragment) -> None:
+    """Raise r(909) rather than build data of more than `MAX_CELLS` cells."""
+    if rows * (variables + 1) > MAX_CELLS:
+        size = f"{rows:,.0f} observations" if rows < 1e15 else "so many observations"
+        raise at.error(909, f"with {size} the data would exceed the limit of {MAX_CELLS:,} cells")
 
 
 def placed(data: Dataset, names: list[str], options: Options) -> Dataset:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from limina.commands.data.generate import assignment
-from limina.commands.data.new_variables import counted
+from limina.commands.data.new_variables import assignment, counted
 from limina.commands.data.row_by_row import reads_other_rows, replaced_in_turn
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import evaluate, first_value, selected_rows

@@ -8,16 +8,12 @@ from limina.data.dataset import Dataset
 from limina.data.distinct import mapped
 from limina.language.arrays import Array, Bools, Floats
 from limina.language.formats import format_or_none, general
-from limina.language.fragment import Fragment
 from limina.language.missing import comparable
 from limina.language.values import is_string
-from limina.language.varlist import varlist
 from limina.output.layout import RULE, Row
+from limina.output.sheet import printable
 
-
-def named_variables(data: Dataset, text: Fragment, operators: bool = False) -> list[str]:
-    """The variables listed, or all of them if none is."""
-    return varlist(text, data.variables, operators=operators) if text else data.names
+MAX_CHARACTERS = 200  # that are shown of one value
 
 
 def separated(rows: Sequence[Row], every: int) -> tuple[Row, ...]:
@@ -54,6 +50,13 @@ def value_texts(values: Array, format: str, labels: Mapping[float, str]) -> Arra
     texts[plain] = mapped(values[plain], lambda value: str(int(value)), object)
     texts[~plain] = mapped(values[~plain], text, object)
     return texts
+
+
+def cell_texts(data: Dataset, name: str, values: Array, labelled: bool = True) -> list[str]:
+    """`value_texts` of this variable, made fit for a table or a message."""
+    labels = data.labels_of(name) if labelled else {}
+    texts = value_texts(values, data.variable(name).format, labels)
+    return [printable(text[:MAX_CHARACTERS]) for text in texts]
 
 
 def _are_plain(values: Floats, format: str) -> Bools:

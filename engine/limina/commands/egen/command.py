@@ -5,8 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.generate import assignment, new_target, spread, stored_as
-from limina.commands.data.new_variables import listed_variables, missing_note
+from limina.commands.data.new_variables import (
+    assignment,
+    missing_note,
+    new_target,
+    spread,
+    stored_as,
+)
+from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import DECLARED, Call, Outputs, command
 from limina.commands.egen import categories, rows, statistics
 from limina.commands.egen.function import Egen, Given, Made

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.commands.data.new_variables import listed_variables
+from limina.commands.data.varlists import listed_variables
 from limina.commands.scope import evaluate
 from limina.commands.state import By, State
 from limina.data.partition import Partition

@@ -1,6 +1,7 @@
 """Write a table to a file, for `export()` and `collect export`."""
 
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.output.base import Note

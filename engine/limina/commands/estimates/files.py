@@ -4,7 +4,8 @@ from pathlib import Path
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.estimation.fit import Fit
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options

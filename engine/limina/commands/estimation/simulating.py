@@ -9,7 +9,8 @@ from limina.commands.scope import StateScope
 from limina.commands.state import State
 from limina.data.dataset import Dataset
 from limina.data.dta.writing import write_dta
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.language.twister import Twister

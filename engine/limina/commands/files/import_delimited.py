@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 from dataclasses import replace
 
-from limina.commands.data.files import CLEAR, file_name, pointing_at, protect_data
+from limina.commands.data.files import CLEAR, pointing_at, protect_data
 from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.files.shared import CASE, case, character, given_names, imported
@@ -12,6 +12,7 @@ from limina.commands.state import State
 from limina.data.cells import Notation
 from limina.data.dataset import Dataset
 from limina.data.delimited import EVERY, Dialect, read_delimited
+from limina.data.paths import file_name
 from limina.data.sources import fetch
 from limina.language.names import abbreviates
 from limina.language.numbers import integers

@@ -3,13 +3,14 @@
 import os
 import re
 
-from limina.commands.data.files import CLEAR, file_name, pointing_at, protect_data
+from limina.commands.data.files import CLEAR, pointing_at, protect_data
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.files.shared import CASE, case, imported, require
 from limina.commands.state import State
 from limina.data.cells import some
 from limina.data.excel.reading import Request, read_sheet
 from limina.data.excel.workbook import CELL, LAST_CELL, Block, Workbook, column_number, is_old
+from limina.data.paths import file_name, local_path
 from limina.data.sources import fetch
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
@@ -56,7 +57,7 @@ def import_excel(state: State, call: Call) -> Outputs:
 
 
 def _exists(name: str) -> bool:
-    return os.path.exists(os.path.expanduser(name))
+    return os.path.exists(local_path(name))
 
 
 def _request(call: Call) -> Request:

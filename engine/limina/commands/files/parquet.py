@@ -1,9 +1,10 @@
 """import parquet and export parquet."""
 
-from limina.commands.data.files import CLEAR, REPLACE, file_name, pointing_at, protect_data
+from limina.commands.data.files import CLEAR, REPLACE, pointing_at, protect_data
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.files.shared import EXPORT, exported, imported, require, to_export
 from limina.commands.state import State
+from limina.data.paths import file_name
 from limina.data.sources import fetch
 from limina.language.varlist import varlist
 

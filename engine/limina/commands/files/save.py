@@ -8,7 +8,8 @@ from limina.commands.data.files import REPLACE, as_notes, pointing_at
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data.dta import write_dta
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.options import Option
 from limina.output.base import Note
 

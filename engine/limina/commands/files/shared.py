@@ -12,7 +12,8 @@ from limina.commands.scope import selected_rows
 from limina.commands.state import State
 from limina.data.cells import gathered
 from limina.data.dataset import Dataset
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.errors import LiminaError
 from limina.language.names import valid_name
 from limina.language.options import Option, Options

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, listed_variables, unused_name
+from limina.commands.data.new_variables import counted, unused_name
+from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.forecast.shared import MODEL, SERIES, add_entry, add_equations, current_model
 from limina.commands.scope import StateScope, evaluate, first_value

@@ -6,7 +6,8 @@ from typing import TypeAlias
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.forecast.shared import MODEL, current_model
 from limina.commands.state import State
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.estimation.fit import Result
 from limina.language.formats import macro_text
 from limina.language.names import keyword

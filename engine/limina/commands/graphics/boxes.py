@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from limina.commands.data.new_variables import listed_variables
+from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics.bars import BOX_STYLES
 from limina.commands.graphics.categories import CATEGORY_OPTIONS, Categories

@@ -6,7 +6,8 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphics import frame
 from limina.commands.graphics.kept import ONE_GRAPH
 from limina.commands.state import State
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.figure import Figure

@@ -1,10 +1,8 @@
 """Macro functions, which follow a colon: `local n : word count ...`."""
 
-import os
 import re
 from collections.abc import Callable
 from fnmatch import fnmatchcase
-from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from limina.commands.registry import all_commands
 from limina.commands.scope import evaluate_matrix
 from limina.commands.state import State
 from limina.data.dataset import Variable
+from limina.data.paths import local_path
 from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.matrix import Name
@@ -110,7 +109,7 @@ def _directory(state: State, text: Fragment) -> str:
     if len(words) != 3 or words[1] not in ("files", "dirs"):
         raise text.error(198, 'the form is dir "folder" files "pattern", or dirs for files')
     try:
-        entries = sorted(Path(os.path.expanduser(words[0])).iterdir())
+        entries = sorted(local_path(words[0]).iterdir())
     except (OSError, ValueError):
         raise text.error(601, f"folder {words[0]} not found") from None
     wanted = [one.name for one in entries if one.is_dir() == (words[1] == "dirs")]

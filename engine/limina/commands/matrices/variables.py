@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import listed_variables, required, unused_name
+from limina.commands.data.new_variables import required, unused_name
+from limina.commands.data.varlists import listed_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.matrices.store import keep, stored_matrix

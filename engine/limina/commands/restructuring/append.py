@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.data.files import load_dataset
+from limina.commands.data.new_variables import require_room
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.restructuring.shared import generated_name, require_room
+from limina.commands.restructuring.shared import generated_name
 from limina.commands.restructuring.using import (
     FORCE,
     NOLABEL,

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from limina.commands.data.new_variables import require_room
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.restructuring.shared import listed_variables, require_room
 from limina.commands.state import State
 from limina.data.aggregation import Aggregate, end_rows
 from limina.data.dataset import Dataset, Variable, new_row_ids
@@ -59,7 +60,7 @@ class Target:
 def collapse(state: State, call: Call) -> Outputs:
     """Replace the data with their means, sums or other statistics, a row for each group."""
     data = state.data
-    by = listed_variables(call.options.get("by"), data)
+    by = distinct_variables(data, call.options.get("by"))
     targets = read_targets(call.main or call.line[:0], data)
     used = Selection.of(state, call)
     _check(targets, by, used)

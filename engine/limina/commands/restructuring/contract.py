@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import unused_name
+from limina.commands.data.new_variables import require_room, unused_name
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.restructuring.shared import listed_variables, require_room
 from limina.commands.state import State
 from limina.data.dataset import Variable, new_row_ids
 from limina.data.ordering import grouped_order
@@ -47,7 +47,7 @@ _LABELS = {
 )
 def contract(state: State, call: Call) -> Outputs:
     """Replace the data with each combination of some variables and its frequency."""
-    data, names = state.data, listed_variables(call.main, state.data)
+    data, names = state.data, distinct_variables(state.data, call.main)
     if not names:
         raise call.line.error(100, "name the variables to contract to")
     used = Selection.of(state, call)
@@ -82,7 +82,7 @@ def contract(state: State, call: Call) -> Outputs:
 )
 def fillin(state: State, call: Call) -> Outputs:
     """Add an observation for each combination of some variables that the data lack."""
-    data, names = state.data, listed_variables(call.main, state.data)
+    data, names = state.data, distinct_variables(state.data, call.main)
     if len(names) < 2:
         raise (call.main or call.line).error(102, "name at least two variables")
     marker = unused_name(state, call.line, "_fillin")

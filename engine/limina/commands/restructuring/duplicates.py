@@ -7,9 +7,10 @@ import numpy as np
 from limina.commands.data.files import load_dataset
 from limina.commands.data.listing import list_
 from limina.commands.data.new_variables import counted
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import DECLARED, Call, Outputs, command
-from limina.commands.restructuring.shared import generated_name, listed_variables, require_unique
+from limina.commands.restructuring.shared import generated_name, require_unique
 from limina.commands.state import State
 from limina.data.dataset import Dataset, Variable
 from limina.data.partition import Partition
@@ -128,7 +129,7 @@ def isid(state: State, call: Call) -> Outputs:
     data, notes = load_dataset(call.using) if call.using else (state.data, [])
     if call.using:
         call.options.refuse(["sort"], "is for the data in memory")
-    if not (names := listed_variables(call.main, data)):
+    if not (names := distinct_variables(data, call.main)):
         raise call.line.error(100, "name the variables that should identify the observations")
     for name in names:
         if "missok" not in call.options and data.variables[name].missing.any():
@@ -141,7 +142,7 @@ def isid(state: State, call: Call) -> Outputs:
 
 
 def _copies(state: State, call: Call) -> Copies:
-    names = listed_variables(call.main, state.data) or state.data.names
+    names = distinct_variables(state.data, call.main) or state.data.names
     used = Selection.of(state, call)
     if not len(used):
         raise LiminaError(2000, "no observations")

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.commands.data.new_variables import require_room
 from limina.commands.declaration import Call
-from limina.commands.restructuring.shared import require_room
 from limina.commands.restructuring.using import reconciled, using_file
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable

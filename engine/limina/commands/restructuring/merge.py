@@ -6,15 +6,11 @@ from typing import Literal
 import numpy as np
 
 from limina.commands.data.files import load_dataset
-from limina.commands.data.new_variables import counted
+from limina.commands.data.new_variables import counted, require_room
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.restructuring.joining import RESULTS, UPDATE, Join
-from limina.commands.restructuring.shared import (
-    copies_note,
-    listed_variables,
-    require_room,
-    require_unique,
-)
+from limina.commands.restructuring.shared import copies_note, require_unique
 from limina.commands.restructuring.using import (
     FORCE,
     NOLABEL,
@@ -116,7 +112,7 @@ def joinby(state: State, call: Call) -> Outputs:
     unmatched = _UNMATCHED[options.choice("unmatched", _UNMATCHED, "none").capitalize()]
     using, notes = load_dataset(file)
     shared = [name for name in state.data.names if name in using.variables]
-    names = listed_variables(call.main, state.data) or shared
+    names = distinct_variables(state.data, call.main) or shared
     if not names:
         raise file.error(111, "the two datasets have no variable in common")
     join = Join.of(call, state.data, using, names)
@@ -149,7 +145,7 @@ def _matching(call: Call, data: Dataset) -> tuple[list[bool], list[str]]:
         return unique, []
     if not keys:
         raise call.main.error(100, "name the key variables")
-    return unique, listed_variables(keys, data)
+    return unique, distinct_variables(data, keys)
 
 
 def _results(text: Fragment | None) -> Bools:

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from limina.commands.data.new_variables import counted
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.restructuring.shared import listed_variables
 from limina.commands.restructuring.to_long import to_long
 from limina.commands.restructuring.to_wide import to_wide
 from limina.commands.state import State
@@ -67,7 +67,7 @@ def _stubs(call: Call, data: Dataset, wide: bool) -> Stubs:
         for name in last.i:
             data.variable(name)
         return last
-    if not (i := listed_variables(options.get("i"), data)):
+    if not (i := distinct_variables(data, options.get("i"))):
         raise call.line.error(198, "option i() is required")
     if wide and not options.get("j"):
         raise call.line.error(198, "option j() is required")

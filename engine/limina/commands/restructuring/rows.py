@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted
+from limina.commands.data.new_variables import counted, require_room
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.restructuring.shared import (
-    copies_note,
-    generated_name,
-    listed_variables,
-    require_room,
-)
+from limina.commands.restructuring.shared import copies_note, generated_name
 from limina.commands.scope import StateScope, evaluate, selected_rows
 from limina.commands.state import State
 from limina.data.dataset import Variable, new_row_ids
@@ -75,7 +71,7 @@ def sample(state: State, call: Call) -> Outputs:
             100, "give the percentage to keep, or a number with the option count"
         )
     used = Selection.of(state, call)
-    by = state.by.names if state.by else listed_variables(options.get("by"), data)
+    by = state.by.names if state.by else distinct_variables(data, options.get("by"))
     groups = used.partition(*by)
     if "count" in options:
         wanted = np.full(len(groups), float(integer(call.main, "the size of the sample", low=0)))

@@ -4,28 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.commands.data.editing import MAX_CELLS
 from limina.commands.data.new_variables import unused_name
+from limina.commands.data.showing import cell_texts
 from limina.commands.declaration import Call
 from limina.commands.state import State
-from limina.commands.summaries.levels import value_texts
 from limina.data.dataset import Dataset
 from limina.language.arrays import Ints
 from limina.language.fragment import Fragment
-from limina.language.varlist import varlist
 from limina.output.base import Note
-
-
-def require_room(rows: float, variables: int, at: Fragment) -> None:
-    """Raise r(909) rather than build data of more than `MAX_CELLS` cells."""
-    if rows * (variables + 1) > MAX_CELLS:
-        size = f"{rows:,.0f} observations" if rows < 1e15 else "so many observations"
-        raise at.error(909, f"with {size} the data would exceed the limit of {MAX_CELLS:,} cells")
-
-
-def listed_variables(text: Fragment | None, data: Dataset) -> list[str]:
-    """The distinct variables listed; none if there is no text."""
-    return list(dict.fromkeys(varlist(text, data.variables))) if text else []
 
 
 def generated_name(state: State, call: Call) -> str:
@@ -37,7 +23,7 @@ def generated_name(state: State, call: Call) -> str:
 def row_values(data: Dataset, names: Sequence[str], row: int) -> str:
     """`id = 7, year = 1990`."""
     values = ((name, data.variables[name].values[row : row + 1]) for name in names)
-    texts = ((name, value_texts(data, name, value, labelled=False)[0]) for name, value in values)
+    texts = ((name, cell_texts(data, name, value, labelled=False)[0]) for name, value in values)
     return ", ".join(f"{name} = {text or '(empty)'}" for name, text in texts)
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.commands.data.new_variables import require_room
 from limina.commands.declaration import Call
-from limina.commands.restructuring.shared import require_room, require_unique
+from limina.commands.restructuring.shared import require_unique
 from limina.data.dataset import Dataset, Variable, new_row_ids
 from limina.data.partition import Partition
 from limina.data.stacking import picked, rebuilt, stacked

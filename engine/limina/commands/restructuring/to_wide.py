@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted
+from limina.commands.data.new_variables import counted, require_room
 from limina.commands.declaration import Call
-from limina.commands.restructuring.shared import require_room, require_unique, row_values
+from limina.commands.restructuring.shared import require_unique, row_values
 from limina.data.dataset import Dataset, new_row_ids
 from limina.data.partition import Partition
 from limina.data.stacking import picked, rebuilt

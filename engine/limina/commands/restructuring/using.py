@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from limina.commands.data.files import pointing_at
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call
-from limina.commands.restructuring.shared import listed_variables
 from limina.data.dataset import Dataset
 from limina.data.notes import notes_in, with_notes
 from limina.data.stacking import common_type
@@ -31,7 +31,7 @@ def using_variables(using: Dataset, text: Fragment, file: Fragment) -> list[str]
     """The variables listed, which are looked for in the using data."""
     try:
         with pointing_at(text):
-            return listed_variables(text, using)
+            return distinct_variables(using, text)
     except LiminaError as error:
         message = f"in the using data, {file.unquoted()}: {error.message}"
         raise LiminaError(error.code, message, error.at) from None

@@ -4,12 +4,12 @@ import math
 import os
 import re
 from collections.abc import Callable
-from pathlib import Path
 
 from limina.commands.data.new_variables import unused_name
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data import storage
+from limina.data.paths import local_path
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates, is_name
 from limina.language.numbers import number_or_none
@@ -64,12 +64,12 @@ def _new_variables(state: State, text: Fragment, exact: bool) -> None:
 
 
 def _file(state: State, text: Fragment, exact: bool) -> None:
-    if not os.path.isfile(os.path.expanduser(text.unquoted().replace("\0", ""))):
+    if not os.path.isfile(local_path(text.unquoted())):
         raise text.error(601, f"file {text.unquoted()} not found")
 
 
 def _new_file(state: State, text: Fragment, exact: bool) -> None:
-    path = Path(os.path.expanduser(text.unquoted().replace("\0", "")))
+    path = local_path(text.unquoted())
     if os.path.exists(path):
         raise text.error(602, f"file {path} already exists")
     if not os.path.isdir(path.parent):

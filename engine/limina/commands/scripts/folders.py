@@ -7,6 +7,7 @@ from pathlib import Path
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
+from limina.data.paths import local_path
 from limina.output.base import Note
 
 _EXAMPLE = "mkdir logs\ncd logs\nlog using a.log\nlog close\nerase a.log\ncd ..\npwd"
@@ -50,7 +51,7 @@ def _path(call: Call) -> Path:
     name = call.main.unquoted()
     if not name or "\0" in name:
         raise call.line.error(198, "give a name, in quotes if it has blanks")
-    return Path(os.path.expanduser(name))
+    return local_path(name)
 
 
 @contextmanager

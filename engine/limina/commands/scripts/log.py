@@ -5,7 +5,8 @@ from datetime import datetime
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import LogFile, State
-from limina.data.writing import file_path, write_file
+from limina.data.paths import file_path
+from limina.data.writing import write_file
 from limina.language.date_formats import moment_text
 from limina.language.errors import LiminaError
 from limina.language.names import valid_name

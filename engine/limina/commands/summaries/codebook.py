@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.commands.data.showing import named_variables, number_text
+from limina.commands.data.showing import cell_texts, number_text
+from limina.commands.data.varlists import named_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.commands.summaries.levels import MAX_ROWS, Levels, shown_as, value_texts
+from limina.commands.summaries.levels import MAX_ROWS, Levels, shown_as
 from limina.data.dataset import Variable
 from limina.data.storage import default_format
 from limina.data.summary import moments, percentiles
@@ -135,7 +136,7 @@ def _examples(used: Selection, name: str, ordered: Array) -> Layout:
 def _values(
     used: Selection, name: str, values: Array, first: Column, leads: Sequence[Cell]
 ) -> Layout:
-    variable, texts = used.data.variables[name], value_texts(used.data, name, values, False)
+    variable, texts = used.data.variables[name], cell_texts(used.data, name, values, False)
     if variable.is_string:
         rows = (Row(cells=(lead, f'"{text}"')) for lead, text in zip(leads, texts, strict=True))
         return Layout((first, Column("Value", left=True)), tuple(rows))

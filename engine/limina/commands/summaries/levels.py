@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from limina.commands.data.showing import number_text
+from limina.commands.data.showing import cell_texts, number_text
 from limina.commands.data.weighting import Selection
 from limina.data.dataset import Dataset
 from limina.language.arrays import Array, Floats, Ints
 from limina.language.fragment import Fragment
-from limina.language.missing import comparable
 from limina.output.layout import Cell, Formatted
 from limina.output.sheet import printable
 
 MAX_ROWS = 12_000
-MAX_CHARACTERS = 200  # of one value
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ class Levels:
             count = f"{name} has {len(groups):,}, and this table has room for {limit:,}"
             raise at.error(134, f"too many values: {count}")
         values = used[name][groups.first]
-        texts = value_texts(used.data, name, values, labelled)
+        texts = cell_texts(used.data, name, values, labelled)
         return cls(name, heading(used.data, name), values, texts, groups.ids)
 
     def __len__(self) -> int:
@@ -47,18 +45,6 @@ class Levels:
 def heading(data: Dataset, name: str) -> str:
     """The variable's label, or else its name."""
     return printable(data.variable(name).label) or name
-
-
-def value_texts(data: Dataset, name: str, values: Array, labelled: bool = True) -> list[str]:
-    """Values of this variable, each as its label or in the variable's format."""
-    variable = data.variable(name)
-    if variable.is_string:
-        return [printable(text[:MAX_CHARACTERS]) for text in values]
-    labels = data.labels_of(name) if labelled else {}
-    return [
-        printable(labels.get(key, "")[:MAX_CHARACTERS]) or number_text(value, variable.format)
-        for value, key in zip(values.tolist(), comparable(values).tolist(), strict=True)
-    ]
 
 
 def shown_as(value: float | None, format: str) -> Cell:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from limina.commands.data.new_variables import unused_name
-from limina.commands.data.showing import named_variables
+from limina.commands.data.varlists import named_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State

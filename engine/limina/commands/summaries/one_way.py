@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import unused_name
+from limina.commands.data.new_variables import require_room, unused_name
 from limina.commands.data.weighting import Selection
-from limina.commands.restructuring.shared import require_room
 from limina.commands.state import State
 from limina.commands.summaries.counts import frequencies, keep_matrices
 from limina.commands.summaries.levels import Levels, count_format

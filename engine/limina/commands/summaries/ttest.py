@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.commands.data.showing import cell_texts
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.commands.summaries.levels import value_texts
 from limina.data.means import Mean, difference
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
@@ -98,7 +98,7 @@ def _groups(used: Selection, name: str, word: Fragment, reverse: bool) -> list[t
     if len(groups) != 2:
         code = 420 if len(groups) else 2000
         raise word.error(code, f"the test needs 2 groups, and {by} makes {len(groups):,}")
-    labels = value_texts(used.data, by, used[by][groups.first])
+    labels = cell_texts(used.data, by, used[by][groups.first])
     return [(labels[at], x[groups.ids == at]) for at in ((1, 0) if reverse else (0, 1))]
 
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, listed_variables
-from limina.commands.data.showing import named_variables
+from limina.commands.data.new_variables import counted
+from limina.commands.data.varlists import listed_variables, named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data import storage

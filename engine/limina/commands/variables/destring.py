@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, listed_variables, missing_note, names_for
-from limina.commands.data.showing import named_variables, value_texts
+from limina.commands.data.new_variables import counted, missing_note, names_for
+from limina.commands.data.showing import value_texts
+from limina.commands.data.varlists import listed_variables, named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data import storage
+from limina.data.cells import some
 from limina.data.dataset import Variable
-from limina.language.missing import LIMIT
 from limina.language.numbers import number_or_none
 from limina.language.options import Option, Options
 from limina.language.words import plain_words
@@ -56,7 +57,7 @@ def convert_to_numbers(state: State, name: str, target: str, options: Options) -
     bare = [text.translate(removed) for text in distinct] if removed else distinct
     numbers = _numbers(bare, "dpcomma" in options)
     faults = sorted(text for text, one in zip(distinct, numbers, strict=True) if one is None)
-    shown = ", ".join(f'"{text[:30]}"' for text in faults[:3]) + ", ..." * (len(faults) > 3)
+    shown = some(faults)
     if faults and "force" not in options:
         return [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
     if len(distinct) < len(texts):
@@ -101,8 +102,7 @@ def _number(text: str, dpcomma: bool) -> float | None:
     if dpcomma and any(map(str.isdigit, text)):
         # A point may then be a thousands separator, so it must not pass for a decimal one.
         text = text.translate(str.maketrans(",.", ".,"))
-    number = number_or_none(text)
-    return None if number is None or abs(number) >= LIMIT else number
+    return number_or_none(text)
 
 
 @command(

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from limina.commands.data.showing import named_variables
+from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.macros.definition import local_names
 from limina.commands.matrices.store import keep

@@ -1,7 +1,6 @@
 """fvset."""
 
-from limina.commands.data.new_variables import listed_variables
-from limina.commands.data.showing import named_variables
+from limina.commands.data.varlists import listed_variables, named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.language.fragment import Fragment

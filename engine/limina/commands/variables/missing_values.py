@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, listed_variables, required
+from limina.commands.data.new_variables import counted, required
+from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State

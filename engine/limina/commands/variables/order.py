@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.data.new_variables import placed, unused_name
+from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data.dataset import Variable
@@ -13,7 +14,7 @@ from limina.data.ordering import ranks, sort_order
 from limina.language.arrays import Array
 from limina.language.groups import Groups
 from limina.language.options import Option
-from limina.language.varlist import varlist, varname
+from limina.language.varlist import varname
 
 
 @command(
@@ -33,7 +34,7 @@ from limina.language.varlist import varlist, varname
 def order(state: State, call: Call) -> Outputs:
     """Move variables."""
     data, options = state.data, call.options
-    names = list(dict.fromkeys(varlist(call.main, data.variables)))
+    names = distinct_variables(data, call.main)
     if not names:
         raise call.line.error(100, "name the variables to move")
     if sorting := options.one_of("alphabetic", "sequential"):

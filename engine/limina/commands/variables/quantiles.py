@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from limina.commands.data.generate import assignment
-from limina.commands.data.new_variables import new_variables, unused_name
+from limina.commands.data.new_variables import assignment, new_variables, unused_name
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import evaluate

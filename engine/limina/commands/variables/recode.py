@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.data.label import label_key
-from limina.commands.data.new_variables import counted, listed_variables, names_for, unused_name
+from limina.commands.data.new_variables import counted, names_for, unused_name
+from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.generate import assignment
-from limina.commands.data.new_variables import missing_note, unused_name
+from limina.commands.data.new_variables import assignment, missing_note, unused_name
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State

@@ -34,7 +34,7 @@ def labels(session, style):
 
 def test_stacked_rows(session):
     spaced = labels(session, 'row stack, spacer nobinder delimiter(" by ")')
-    assert spaced == ["Arm # 1", "2", "3", "", "Arm # 1 by x", "2"]
+    assert spaced == ["Arm # 1", "2", "3", " ", "Arm # 1 by x", "2"]
     bound = labels(session, 'row stack, nospacer binder("=")')
     assert bound == ["Arm # 1=2", "Arm # 1=3", "Arm # 1=2 by x"]
     assert {row.depth for row in table(session, "row stack, nobinder noindent").rows} == {0}

@@ -39,9 +39,18 @@ def test_leverage_and_the_error_of_a_forecast(session):
     assert data.s.to_numpy() == pytest.approx(np.sqrt(residuals @ residuals / 297 * (1 + h)))
 
 
+def test_beta_is_the_slope_between_standardized_variables(session):
+    shown = session.run("quietly regress y x z [aw=a]\nregress, beta").tables[0].to_frame()
+    for name in "yxz":
+        session.run(f"summarize {name} [aw=a]\ngenerate double s{name} = {name} / r(sd)")
+    session.run("regress sy sx sz [aw=a]")
+    assert shown["Beta"].tolist()[:2] == pytest.approx(np.ravel(session.e["b"])[:2])
+
+
 @pytest.mark.parametrize(
     ("text", "code"),
     [
+        ("regress y x\nestimates save r\nestimates use r\nregress, beta", 322),
         ("regress y x [aw=a], vce(hc2)", 101),
         ("generate one = _n == 1\nregress y x one, vce(hc3)", 459),
         ("regress y x, vce(hc3)\nmargins, vce(unconditional)", 322),

@@ -14,6 +14,7 @@ from limina.output.layout import Cell, Column, Row, mark_of
 from limina.output.table import Table
 
 _Path: TypeAlias = list[tuple[Tag, str]]  # a row's headings, from the outermost
+_BLANK = Row(" ")  # with no text at all, a row has no height in HTML
 
 
 def tables(collection: Collection) -> list[Table]:
@@ -76,7 +77,7 @@ def _rows(how: Arrangement, paths: list[_Path], filled: list[Row]) -> Iterator[R
     width = max(map(len, paths))
     for above, path, row in zip([[], *paths], paths, filled, strict=False):
         new = [at for at in range(len(path)) if path[: at + 1] != above[: at + 1]]
-        yield from [Row()] * (how.spacer and _is_break(above, path))
+        yield from [_BLANK] * (how.spacer and _is_break(above, path))
         if how.split:
             shown = [
                 text * (at in new or how.dups == "repeat") for at, (_, text) in enumerate(path)

@@ -35,6 +35,7 @@ class Line:
     lower: float = math.nan
     upper: float = math.nan
     exponentiated: bool = False
+    standardized: float | None = None  # what `beta` shows
 
     @classmethod
     def of(
@@ -107,7 +108,9 @@ class Grid:
         if "nopvalues" not in style:
             columns.append(Column(letter, style.formats["sformat"], 9, nudge=-1))
             columns.append(Column(f"P>|{letter}|", style.formats["pformat"], 8))
-        if "noci" not in style:
+        if "beta" in style:
+            columns.append(Column("Beta", numbers, 25))
+        elif "noci" not in style:
             heading = f"[{general(style.level, 9)}% conf. interval]"
             columns += [Column(heading, numbers, 13, span=2), Column("", numbers, 12)]
         return tuple(columns)
@@ -151,7 +154,8 @@ class Grid:
         cells: list[Cell] = [line.value, line.error]
         if "nopvalues" not in style:
             cells += [line.statistic, line.p] if parameter.tested else [None, None]
-        cells += [line.lower, line.upper] * ("noci" not in style)
+        limits = [line.lower, line.upper] * ("noci" not in style)
+        cells += [line.standardized] if "beta" in style else limits
         return Row(label, tuple(cells), kind, key=(name,))
 
     def _label(self, part: Part) -> str:

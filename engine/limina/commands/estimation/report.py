@@ -10,9 +10,11 @@ from limina.commands.estimation.coefficients import Grid, Line, results_table
 from limina.commands.estimation.header import header
 from limina.commands.estimation.style import Style
 from limina.commands.state import State
-from limina.design.columns import Column, Part
+from limina.design.columns import Column, Part, column_values
 from limina.estimation.fit import Fit, Parameter
 from limina.estimation.linear import describe_equation
+from limina.estimation.model import Model
+from limina.language.arrays import Floats
 from limina.language.matrix import Matrix, Name
 from limina.output.layout import Band, Fact, Layout
 from limina.output.table import Table
@@ -21,6 +23,7 @@ from limina.output.table import Table
 def report(state: State, fit: Fit, style: Style) -> list[Table]:
     """The table, unless the style hides all of it. Sets r(table)."""
     lines = fit_lines(fit, style)
+    lines = _with_standardized(fit.fitted_model(), lines) if "beta" in style else lines
     table = results_table([*lines, *derived_lines(fit, style.level)], style.level, fit.df)
     state.r = {"level": style.level, "table": table}
     grid = Layout() if "notable" in style else estimates_layout(fit, lines, style)
@@ -75,6 +78,21 @@ def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
         clusters = f"{fit.number('N_clust'):,.0f} clusters in {results['cluster']}"
         return replace(layout, caption=f"(Replications based on {clusters})")
     return layout
+
+
+def _with_standardized(model: Model, lines: list[Line]) -> list[Line]:
+    """The lines of a linear regression, each slope with b sd(x) / sd(y)."""
+
+    def variance(values: Floats) -> float:
+        centred = values - np.average(values, weights=model.weights)
+        return float(model.weights @ centred**2)
+
+    outcome, shown = variance(model.frame[model.family.outcomes[0]]), list(lines)
+    for at, column in enumerate(model.equations[0].design.columns):
+        if column.parts and outcome:
+            ratio = variance(column_values([column], model.frame)[0]) / outcome
+            shown[at] = replace(lines[at], standardized=lines[at].value * ratio**0.5)
+    return shown
 
 
 def _with_offset(fit: Fit, lines: list[Line]) -> list[Line]:

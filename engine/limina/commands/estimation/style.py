@@ -25,6 +25,7 @@ class Style:
             name: options.number_format(name, state.settings[name] or usual[name])
             for name in usual
         }
+        options.one_of("beta", "coeflegend")
         return cls(
             options.level(state.settings["level"]),
             frozenset(options) | {"coeflegend"} if "noestimate" in options else frozenset(options),

@@ -42,6 +42,7 @@ from limina.models.least_squares import LeastSquares
             "vcetype",
         ),
         *ROBUST,
+        Option("Beta", "show standardized coefficients in place of the intervals"),
         *(option for option in DISPLAY if option.name != "nocnsreport"),
     ),
     example="sysuse nlswork\nregress ln_wage i.union age grade, vce(cluster idcode)",

@@ -34,7 +34,7 @@ from limina.postestimation.margins.scenarios import (
     generated,
 )
 from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
-from limina.postestimation.margins.unconditional import Influence
+from limina.postestimation.margins.unconditional import Unconditional
 from limina.postestimation.responses import Response
 
 _WHATEVER_THE_DATA = ("value", "shares", "asbalanced")
@@ -66,7 +66,7 @@ class Job:
     effects: Sequence[Effect] = ()
     derivative: str = "dydx"
     reweight: bool = False
-    influence: Influence | None = None  # for vce(unconditional)
+    unconditional: Unconditional | None = None  # None for the delta method
 
     @cached_property
     def covariates(self) -> Covariates:
@@ -103,8 +103,8 @@ def compute(job: Job) -> list[Cells]:
     check_count(cell_count(job.axes) * job.width)
     parts, direct = zip(*_runs(job), strict=True)
     values = Linear.stack(parts)
-    if job.influence:
-        inner = job.influence.variance(np.vstack(direct), values.jacobian)
+    if job.unconditional:
+        inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
         values = replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
     people, copies = job.population, len(job.responses) * len(job.scenarios)
     counts = [np.tile(people.counts(people.axes + term), copies) for term in job.terms]
@@ -128,7 +128,7 @@ def compute(job: Job) -> list[Cells]:
 def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
     """For each prediction, scenario and group: the margins, and the rows' direct influence."""
     fit, model, people = job.fit, job.fit.fitted_model(), job.population
-    null, units = NullSpace.of(model), len(job.influence.weights) if job.influence else 0
+    null, units = NullSpace.of(model), len(job.unconditional.weights) if job.unconditional else 0
     for response, (scenario, fixings) in product(
         job.responses, zip(job.scenarios, job.fixings, strict=True)
     ):
@@ -145,13 +145,13 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
                 yield replace(Linear.of(*zeros, fit.variance, null), void=void), direct
                 continue
             averager = Averager(response, columns, targets, fit.b, job.derivative)
-            found = averager.over(frame, people.weights, rows, keep=bool(job.influence))
+            found = averager.over(frame, people.weights, rows, keep=bool(job.unconditional))
             _check_averages(found, job.derivative)
-            if job.influence:
-                direct = job.influence.direct(weights @ found.values, people.weights, rows)
+            if job.unconditional:
+                direct = job.unconditional.direct(weights @ found.values, people.weights, rows)
             averages = Linear.of(found.means, found.gradients, fit.variance, null)
-            void = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
-            yield replace(averages, void=np.array(void, np.float64)).combined(weights), direct
+            unknown = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
+            yield replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:

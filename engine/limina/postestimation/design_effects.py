@@ -22,7 +22,7 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix
 from limina.models.least_squares import LeastSquares
-from limina.postestimation.margins.unconditional import Influence
+from limina.postestimation.influence import Influence
 
 
 def simple_variances(fit: Fit) -> dict[str, Result]:
@@ -31,7 +31,7 @@ def simple_variances(fit: Fit) -> dict[str, Result]:
     design = fit.plan.vce.design
     if design.poststrata:
         return {}
-    influence = Influence.of(fit, np.zeros(0, np.intp))
+    influence = Influence.of(fit)
     moves, weights = influence.moves, influence.weights
     samples = {"": (moves, weights)}
     if fit.fitted_model().random is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,8 +13,8 @@ from limina.estimation.fit import Fit
 from limina.estimation.variance import Vce
 from limina.language.arrays import Floats, Ints
 from limina.models.least_squares import LeastSquares
-from limina.postestimation.hypotheses import values_and_slopes
-from limina.postestimation.responses import likelihood_response
+from limina.postestimation.influence import Influence
+from limina.postestimation.responses import equation_index
 
 
 @dataclass(frozen=True)
@@ -37,31 +37,20 @@ class Hausman:
         return cls(chi2, int(kept.sum()), bool((values > 1e-10).all()))
 
 
-@dataclass(frozen=True, eq=False)
-class Influence:
-    """What each row adds to a fit's estimates, per unit of weight: V times the row's score."""
-
-    b: Floats
-    outer: Floats  # the first factor of V, which is kept apart
-    values: Floats  # (its columns, rows)
-    weights: Floats
-
-    @classmethod
-    def of(cls, fit: Fit) -> Influence:
-        """After least squares there is one more parameter, ln s², with variance 2/N."""
-        model, bread = fit.fitted_model(), fit.bread
-        scores = values_and_slopes(likelihood_response(model), model.frame, fit.b)[1]
-        b, outer, values = fit.b, bread.outer, bread.inner @ (bread.outer.T @ scores)
-        if isinstance(model.family, LeastSquares):
-            square = model.family.dispersion
-            fitted = fit.b[model.equations[0].design.kept] @ model.equations[0].design.matrix(
-                model.frame
-            )
-            residuals = model.frame[model.family.outcome] - fitted
-            b, outer = np.append(b, np.log(square)), block_diag(outer, 1.0)
-            count = model.weights.sum() if fit.surveyed else fit.number("N")
-            values = np.vstack([values, (residuals**2 / square - 1) / count])
-        return cls(b, outer, values, model.weights)
+def whole_influence(fit: Fit) -> Influence:
+    """The fit's influence. Least squares gains one more parameter, ln s², with variance 2/N."""
+    model, influence = fit.fitted_model(), Influence.of(fit)
+    if not isinstance(model.family, LeastSquares):
+        return influence
+    square, fitted = model.family.dispersion, equation_index(model, 0).values(model.frame, fit.b)
+    residuals = model.frame[model.family.outcome] - fitted
+    count = model.weights.sum() if fit.surveyed else fit.number("N")
+    return replace(
+        influence,
+        b=np.append(fit.b, np.log(square)),
+        outer=block_diag(influence.outer, 1.0),
+        values=np.vstack([influence.values, (residuals**2 / square - 1) / count]),
+    )
 
 
 def joint_variance(

@@ -12,9 +12,10 @@ from limina.commands.estimation.design_results import finished
 from limina.commands.estimation.options import DISPLAY, EXPONENTIATED, NOGROUP
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.report import report
-from limina.commands.estimation.request import VCETYPES, Request
+from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import make_fit, omission_notes, slope_test
 from limina.commands.estimation.style import Style
+from limina.commands.estimation.vce import VCETYPES
 from limina.commands.interpreter import Alert
 from limina.commands.progress import progress_line
 from limina.commands.state import State
@@ -32,7 +33,7 @@ from limina.output.base import Folded, Note
 
 Estimator: TypeAlias = Callable[[Request], Fit]
 WEIGHTS = ("fweight", "iweight", "pweight")
-_ON_REPLAY = {option.name for option in (*DISPLAY, NOGROUP)} | set(EXPONENTIATED)
+_ON_REPLAY = {option.name for option in (*DISPLAY, NOGROUP)} | {*EXPONENTIATED, "beta"}
 
 
 def estimator(

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call
-from limina.commands.estimation.resampling_options import BOOTSTRAP, JACKKNIFE
+from limina.commands.estimation.limits import read_limit
+from limina.commands.estimation.vce import VCETYPES, VceChoice
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.commands.survey.sample import SurveySample
@@ -21,14 +22,8 @@ from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
-from limina.language.names import keyword
-from limina.language.numbers import number_or_none
-from limina.language.options import Options, parse_options
 from limina.language.values import numeric
 from limina.language.varlist import varlist, varname
-
-VCETYPES = ("oim", "opg", "Robust", "CLuster", "BOOTstrap", "JACKknife")
-_RESAMPLING = {"bootstrap": BOOTSTRAP, "jackknife": JACKKNIFE}
 
 
 class Request:
@@ -52,10 +47,13 @@ class Request:
             expression = call.weight.expression
             self._weights = numeric(evaluate(state, expression), expression)
             self.keep_weighted(self._weights, call.weight.kind, expression)
+        known = self.data.variables
+        choice = VceChoice.read(call, known, vcetypes)
+        self.vce, self.cluster, self.resampling = choice.kind, choice.cluster, choice.resampling
+        self.resampled = {name: choice.resampled(name, known) for name in ("cluster", "strata")}
         self.survey = self._read_survey()
-        self.resampling = call.prefix.options if call.prefix else Options()
-        self.vce, self.cluster = self._read_vce(vcetypes)
-        self.resampled = {name: self._keys(name) for name in ("cluster", "strata")}
+        groups = [self.cluster, *self.resampled["cluster"], *self.resampled["strata"]]
+        self.need(filter(None, groups), strings=True)
         self.options.one_of("offset", "exposure")
         self._offset = self.variable(self.options.get("offset"))
         self._exposure = self.variable(self.options.get("exposure"))
@@ -175,9 +173,6 @@ class Request:
 
     def _read_survey(self) -> SurveySample | None:
         call = self.call
-        if call.prefix:
-            reason = f"cannot be combined with {call.prefix.name}"
-            self.options.refuse(["vce", "robust", "cluster"], reason)
         if call.prefix is None or call.prefix.name != "svy":
             return None
         if call.weight:
@@ -187,52 +182,8 @@ class Request:
         self._weights, self.weight_kind = survey.weights, "pweight"
         return survey
 
-    def _keys(self, option: str) -> list[str]:
-        """The variables that a suboption of the bootstrap or the jackknife names."""
-        text = self.resampling.get(option)
-        names = [] if text is None else varlist(text, self.data.variables)
-        if text is not None and not names:
-            raise text.error(100, f"{option}() needs a variable")
-        self.need(names, strings=True)
-        return names
-
     @property
     def _sample(self) -> Bools:
         if not self._rows.any():
             raise LiminaError(2000, "no observations are left to fit the model on")
         return self._rows
-
-    def _read_vce(self, vcetypes: Sequence[str]) -> tuple[str, str]:
-        """The kind of variance asked for, if any, and the cluster variable."""
-        options = self.options
-        if self.call.prefix:
-            return self.call.prefix.method, ""
-        if "cluster" in options and "vce" not in options:
-            return "cluster", self.variable(options.get("cluster"), strings=True)
-        options.one_of("vce", "cluster")
-        if options.one_of("vce", "robust") != "vce":
-            return "robust" * ("robust" in options), ""
-        text, suboptions = (options.get("vce") or options.at("vce")).partition(",")
-        word, rest = text.first_word()
-        kind = keyword(word, vcetypes, "vce()")
-        self.resampling = parse_options(suboptions, _RESAMPLING.get(kind, ()))
-        if bool(rest) != (kind == "cluster"):
-            wanted = "needs a variable" if kind == "cluster" else "takes nothing more"
-            raise options.at("vce").error(198, f"vce({kind}) {wanted}")
-        return kind, self.variable(rest or None, strings=True)
-
-
-def read_limit(word: Fragment, state: State) -> Limit:
-    """A number, a variable or a constant expression; None for a missing value."""
-    number = number_or_none(word.text)
-    if number is None:
-        name = word.text.rpartition(".")[2]
-        if name.isidentifier() and (
-            name in state.data.variables or name not in [*state.scalars, "_pi"]
-        ):
-            return varname(word, state.data.variables, operators=True)
-        values = numeric(evaluate(state, word), word)
-        if len(np.unique(values)) != 1:
-            raise word.error(198, "a limit must be a number or the name of a variable")
-        number = float(values[0])
-    return None if np.isnan(number) else number

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from limina.commands.estimation.request import read_limit
+from limina.commands.estimation.limits import read_limit
 from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.estimation.model import Model

@@ -13,9 +13,9 @@ from limina.commands.estimation.coefficients import results_table
 from limina.commands.estimation.header import survey_band
 from limina.commands.estimation.options import ROBUST, TABLE
 from limina.commands.estimation.report import estimates_layout, fit_lines
-from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import coefficient_results
 from limina.commands.estimation.style import Style
+from limina.commands.estimation.vce import VceChoice
 from limina.commands.postestimation.lrtest import DIR, TWO_MODELS
 from limina.commands.postestimation.wald import convergence_warnings
 from limina.commands.state import State
@@ -36,7 +36,8 @@ from limina.multilevel.groups import group_numbers
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.hypotheses import is_undetermined
-from limina.postestimation.joint import Influence, joint_variance
+from limina.postestimation.influence import Influence
+from limina.postestimation.joint import joint_variance, whole_influence
 
 
 @command(
@@ -82,7 +83,7 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
     for name, fit in fits.items():
         _check(state, name, fit, first)
     call.options.refuse(["svy"] * (not first.surveyed), "needs models that were fitted with svy")
-    influences = [Influence.of(fit) for fit in fits.values()]
+    influences = [whole_influence(fit) for fit in fits.values()]
     join = joined_by_design if first.surveyed else _joined_by_rows
     factors, sample, counts = join(state, call, fits, influences)
     b = np.concatenate([influence.b for influence in influences])
@@ -124,7 +125,7 @@ def _joined_by_rows(
     frequencies = next(iter(fits.values())).results.get("wtype") == "fweight"
     for places, influence in zip(rows, influences, strict=True):
         counts[places] = influence.weights if frequencies else 1
-    cluster = Request("suest", state, call, ("Robust", "CLuster")).cluster
+    cluster = VceChoice.read(call, state.data.variables, ("Robust", "CLuster")).cluster
     clusters = _clusters(Frame.of(state.data, [cluster]).take(used), cluster) if cluster else None
     vce = Vce("cluster" if cluster else "robust", clusters, frequencies)
     results: dict[str, Result] = {"N": float(counts.sum()), "vce": vce.kind, "vcetype": "Robust"}

@@ -16,7 +16,7 @@ from limina.estimation.fit import Fit, Result
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.options import Options
-from limina.postestimation.joint import Influence
+from limina.postestimation.influence import Influence
 
 
 def joined_by_design(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, Prefix, command
 from limina.commands.estimation.options import EXPONENTIATED, LEVEL
-from limina.commands.estimation.resampling_options import BOOTSTRAP, JACKKNIFE, REPLICATION
+from limina.commands.estimation.vce import BOOTSTRAP, JACKKNIFE, REPLICATION
 from limina.commands.interpreter import run_call
 from limina.commands.registry import find_command
 from limina.commands.state import State

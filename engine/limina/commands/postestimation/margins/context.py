@@ -53,11 +53,11 @@ def margins_context(
         "over": " ".join(axis.variable for axis in people.over),
         "within": " ".join(axis.variable for axis in people.within),
         "emptycells": "reweight" if job.reweight else "strict",
-        "vce": "unconditional" if job.influence else "delta",
-        "model_vcetype": "" if job.influence else kind,
+        "vce": "unconditional" if job.unconditional else "delta",
+        "model_vcetype": "" if job.unconditional else kind,
         "at": legend.at_matrix(job) if any(job.scenarios) else "",
     }
-    if job.influence and "subpop" in options:  # the variance draws on the whole sample
+    if job.unconditional and "subpop" in options:  # the variance draws on the whole sample
         results |= {"N": fit.number("N"), "N_sub": people.count}
     df = read_df(options, fit.df if responses.linear or fit.surveyed else None)
     if fit.surveyed:
@@ -73,7 +73,7 @@ def margins_context(
         tuple(responses.labels),
         header(results),
         tuple(legend.legend(job, responses, "noatlegend" not in options)),
-        linearized if job.influence else "Delta-method",
+        linearized if job.unconditional else "Delta-method",
         df,
         state.data.row_ids[sample.rows],
         results,
@@ -137,10 +137,13 @@ def _design_counts(call: Call, job: Job) -> dict[str, Result]:
     """The design, with the rows averaged over as its population or as a subpopulation."""
     fitted, people = job.fit.results, job.population
     results = {key: fitted[key] for key in _OF_DESIGN if key in fitted}
-    size, selected = float(people.weights.sum()), job.influence and (call.condition or call.range)
+    size, selected = (
+        float(people.weights.sum()),
+        job.unconditional and (call.condition or call.range),
+    )
     if selected or "subpop" in call.options or "subpop" in fitted:
         return results | {"N_sub": people.count, "N_subpop": size}
-    return results | {"N_pop": size} | ({"N": people.count} if not job.influence else {})
+    return results | {"N_pop": size} | ({"N": people.count} if not job.unconditional else {})
 
 
 def _origin(name: str, call: Call, fit: Fit) -> dict[str, Result]:

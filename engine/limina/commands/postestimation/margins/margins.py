@@ -17,7 +17,7 @@ from limina.commands.postestimation.margins.outcome import margins_outcome
 from limina.commands.postestimation.margins.replay import replay
 from limina.commands.postestimation.margins.responses import EffectReader, read_responses
 from limina.commands.postestimation.margins.results import store
-from limina.commands.postestimation.margins.sample import read_influence, read_sample
+from limina.commands.postestimation.margins.sample import read_sample, read_unconditional
 from limina.commands.postestimation.margins.terms import TermReader
 from limina.commands.state import State
 from limina.design.columns import Factor
@@ -65,7 +65,9 @@ def margins(state: State, call: Call) -> Outputs:
     reweight = declared.reweights(options) or bool(within and "emptycells" not in options)
     with serial_blas():
         job = Job(fit, sample.population, responses.each, scenarios, terms, effects, derivative)
-        job = replace(job, reweight=reweight, influence=read_influence(state, call, sample))
+        job = replace(
+            job, reweight=reweight, unconditional=read_unconditional(state, call, sample)
+        )
         found = compute(job)
     context = margins_context(state, call, display, job, responses, sample)
     if contrasting:

@@ -11,7 +11,7 @@ from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
-from limina.commands.survey.fitted import design_of, poststratified_weights
+from limina.commands.survey.fitted import design_of, positions, poststratified_weights
 from limina.commands.survey.sample import subpopulation
 from limina.design.columns import Factor
 from limina.design.frame import Frame
@@ -24,7 +24,7 @@ from limina.language.values import numeric
 from limina.postestimation.margins.linear import check_count
 from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import Covariates
-from limina.postestimation.margins.unconditional import Influence
+from limina.postestimation.margins.unconditional import Unconditional
 from limina.postestimation.responses import Response
 
 
@@ -74,7 +74,7 @@ def read_sample(
     return Sample(rows, Population(frame, weights, count, *axes), notes)
 
 
-def read_influence(state: State, call: Call, sample: Sample) -> Influence | None:
+def read_unconditional(state: State, call: Call, sample: Sample) -> Unconditional | None:
     """What `vce(unconditional)` needs, if it was given."""
     fit, options = state.active_fit(), call.options
     if options.choice("vce", ["delta", "UNCONDitional"], "delta") == "delta":
@@ -85,15 +85,15 @@ def read_influence(state: State, call: Call, sample: Sample) -> Influence | None
         raise options.at("vce").error(322, f"vce(unconditional) needs a fit with {wanted}")
     if fit.surveyed:
         design_of(fit)
-    order, own, fitted = np.argsort(fit.sample), sample.population.frame, fit.fitted_model().frame
-    places = order[np.searchsorted(fit.sample[order], state.data.row_ids[sample.rows])]
+    own, fitted = sample.population.frame, fit.fitted_model().frame
+    places = positions(state.data.row_ids[sample.rows], fit.sample)
     shared = [name for name in own.columns if name in fitted.columns]
     if len(fit.sample) != fitted.size or not all(
         np.array_equal(own[name], fitted[name][places], equal_nan=own[name].dtype != object)
         for name in shared
     ):
         raise LiminaError(459, "vce(unconditional) needs the data as they were fitted")
-    return Influence.of(fit, places)
+    return Unconditional.of(fit, places)
 
 
 def _estimation_sample(state: State, fit: Fit, notes: list[str]) -> Bools:

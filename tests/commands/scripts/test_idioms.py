@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from limina import Session
 from limina.commands.data.showing import number_text, value_texts
 from limina.language.numbers import number_or_none
 from tests.support import refusal, session_with

@@ -37,6 +37,7 @@ class Vce:
     clusters: Ints | None = None  # of the likelihood's units, numbered from 0
     frequencies: bool = False  # the units' weights are counts of identical units
     design: SurveyDesign | None = None
+    sampled: bool = False  # the weights are pweights
 
     @property
     def sandwich(self) -> bool:
@@ -45,7 +46,7 @@ class Vce:
     @property
     def pseudo(self) -> bool:
         """Whether the likelihood is not taken to be the data's own, so that no LR test holds."""
-        return self.sandwich or self.design is not None
+        return self.sandwich or self.sampled or self.design is not None
 
     def count(self, weights: Floats) -> float:
         """The number of independent clusters."""

@@ -206,3 +206,14 @@ def test_a_cluster_gives_the_serial_result_even_if_it_loses_a_worker(sample, mon
         sample.run(BOOTSTRAP)
     assert spy.answers == sample.e["N_reps"] == 40
     pd.testing.assert_frame_equal(sample.e["V"], serial, check_exact=True)
+
+
+@pytest.mark.parametrize("model", ["nbreg k {} [pw=w],", "metobit y {} [pw=w] || s:, ul(1)"])
+def test_sampling_weights_allow_no_likelihood_ratio(sample, model):
+    """It would grow with the weights' scale, which is arbitrary."""
+    sample.run("keep if mod(_n, 15) == 0\ngenerate w = 100")
+    log = sample.run(f"{model.format('')} vce(jackknife) nolog\nestimates store small")
+    assert "Log pseudolikelihood" in str(log)
+    assert "chi2_c" not in sample.e
+    sample.run(f"{model.format('x')} vce(jackknife)")
+    assert "sampling weights" in refusal(sample, "lrtest small .").message

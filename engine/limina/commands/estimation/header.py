@@ -53,7 +53,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
         count = str(results.get("n_quad", "")).removesuffix(".0")
         points = [Fact("Integration pts.", count)] * bool(count)
         middle.append(Band((Fact(f"Integration method: {results['intmethod']}"),), tuple(points)))
-    objective = "Log pseudolikelihood" if results.get("vcetype") == "Robust" else "Log likelihood"
+    objective = "Log pseudolikelihood" if fit.plan and fit.plan.vce.pseudo else "Log likelihood"
     value = [Fact(objective, general(fit.number("ll"), 10))] * ("ll" in results)
     tests = _tests(fit)
     if "rss" in results:  # least squares shows its sums of squares, and no likelihood

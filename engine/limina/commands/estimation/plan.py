@@ -87,7 +87,8 @@ def _read_vce(request: Request, model: Model, settings: Settings) -> Vce:
             message = f"each group of {model.random.equations[0].level} must lie in one cluster"
             raise LiminaError(459, f"{message} of {request.cluster}")
         clusters = per_group(clusters, top)
-    return Vce(kind, clusters, request.weight_kind == "fweight")
+    weights = request.weight_kind
+    return Vce(kind, clusters, frequencies=weights == "fweight", sampled=weights == "pweight")
 
 
 def _read_from(

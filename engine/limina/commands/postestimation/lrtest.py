@@ -116,6 +116,8 @@ def _doubt(small: _Side, large: _Side) -> str:
     for name, fit in (small.fits | large.fits).items():
         if fit.robust:
             return f"model {name} has robust standard errors, so its likelihood is in doubt"
+        if fit.results.get("wtype") == "pweight":
+            return f"model {name} has sampling weights, so its likelihood is in doubt"
         if "cluster" in fit.results:
             return f"model {name} was resampled by clusters, so its likelihood is in doubt"
         if fit.number("converged") == 0:

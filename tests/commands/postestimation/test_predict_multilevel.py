@@ -287,7 +287,7 @@ def test_an_unseen_level_gives_missing_with_a_note(command, options, unknown):
         ("p, e(nothing,5)", 111, "not found"),
         ("p, marginal conditional(ebmeans)", 184, "only one"),
         ("p, conditional(mean)", 198, "must be one of"),
-        ("p, xb marginal", 198, "no meaning"),
+        ("p, xb conditional(ebmeans)", 198, "no meaning"),
         ("p, marginal iterate(3)", 198, "empirical Bayes"),
         ("p, conditional(ebmodes) intpoints(9)", 198, "no meaning"),
         ("p, reses(q)", 198, "needs reffects"),

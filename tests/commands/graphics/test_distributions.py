@@ -129,8 +129,9 @@ def test_at_is_filled_in_every_row_and_nograph_draws_nothing(session):
     np.testing.assert_allclose(session.data["d"], expected)
 
 
-def test_added_plots_join_the_legend(session):
-    plot = graph(session, "kdensity x if g, normal addplot(kdensity x if !g || function x)")
+@pytest.mark.parametrize("between", [" || ", ") addplot("])
+def test_added_plots_join_the_legend(session, between):
+    plot = graph(session, f"kdensity x if g, normal addplot(kdensity x if !g{between}function x)")
     keys = [text for _, text in plot.legend.keys]
     assert keys == ["Kernel density estimate", "Normal density", "kdensity x", "y"]
     assert (plot.x.title, plot.y.title) == ("x", "Density")

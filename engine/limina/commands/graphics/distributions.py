@@ -19,7 +19,7 @@ from limina.language.options import Option, Options
 ADDED_OPTIONS = (
     Option("NORmal", "add the normal density of the same mean and standard deviation"),
     Option("NORMOPts", "lcolor(), lwidth() and lpattern() for it", "suboptions", repeat=True),
-    Option("addplot", "more plots, as in twoway", "plots"),
+    Option("addplot", "more plots, as in twoway", "plots", repeat=True),
 )
 
 
@@ -42,9 +42,6 @@ def curve_series(x: Floats, y: Floats, key: str, *styles: Options) -> Series:
 
 def added_plots(request: Request) -> list[Overlay]:
     """The plots of `addplot()`, which leave the axis titles as they are."""
-    text = request.options.get("addplot")
-    if text is None:
-        return []
 
     def untitled(overlay: Overlay) -> Overlay:
         return replace(
@@ -55,4 +52,5 @@ def added_plots(request: Request) -> list[Overlay]:
             ],
         )
 
-    return list(map(untitled, read_overlays(request.state, text, ())[0]))
+    texts = filter(None, request.options.all("addplot"))
+    return [untitled(one) for text in texts for one in read_overlays(request.state, text, ())[0]]

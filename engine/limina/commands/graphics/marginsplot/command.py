@@ -66,7 +66,7 @@ _OPTIONS = (
     Option("DERIVLABels", "name effects by their variables' labels, as is the default"),
     Option("UNIQue", "plot each pairwise comparison once, as is the default"),
     Option("csort", "put pairwise comparisons in order of size"),
-    Option("addplot", "plots to draw as well, as in twoway", "plots"),
+    Option("addplot", "plots to draw as well, as in twoway", "plots", repeat=True),
     Option(
         "BYOPts",
         "the suboptions of twoway's by() that arrange and title panels",
@@ -103,7 +103,7 @@ def marginsplot(state: State, call: Call) -> Outputs:
         along = _by_size(along, shown)
     look = scheme(state, options)
     marks, intervals = _looks(options, numbered, margins, along, len(lines.labels), look)
-    added = _added(state, options.get("addplot"), look, len(marks))
+    added = _added(state, options.all("addplot"), look, len(marks))
     zero = margins.kind != "margins"
     picture = Picture(
         options, Ruler.of(along), lines, marks, intervals, added, _response(margins), zero, look
@@ -154,10 +154,10 @@ def _margins(state: State, options: Options) -> Margins:
 
 
 def _added(
-    state: State, plots: Fragment | None, look: Scheme, first: int
+    state: State, texts: list[Fragment | None], look: Scheme, first: int
 ) -> list[tuple[str, Layer]]:
     """The layers of `addplot()` with their names, drawn with the pens from number `first` on."""
-    overlays = [] if plots is None else read_overlays(state, plots, ())[0]
+    overlays = [one for text in filter(None, texts) for one in read_overlays(state, text, ())[0]]
     for overlay in overlays:
         overlay.request.options.refuse(["yaxis"], "is not available in marginsplot")
     series = [one for overlay in overlays for one in series_of(overlay)]

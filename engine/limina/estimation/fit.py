@@ -103,6 +103,11 @@ class Fit:
         return self.results.get("prefix") == "svy"
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that cast doubt on the estimates, and so on whatever is drawn from them."""
+        return tuple(note for note in self.notes if note.startswith("Warning"))
+
+    @property
     def most_restrictions(self) -> float:
         """How many restrictions a variance from few clusters or replicates can test at once."""
         counts = self.number("N_clust") - 1, self.number("N_reps") - ("mse" not in self.results)

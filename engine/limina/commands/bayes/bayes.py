@@ -84,10 +84,8 @@ def bayes(state: State, call: Call) -> Outputs:
         outputs = (
             _replay(state, options) if inner is None else _sample(state, call, inner, options)
         )
-    notes = state.fit.notes if state.fit and inner and "dryrun" not in options else ()
-    return (
-        [Alert(note) for note in notes if note.startswith("Warning")] if state.quiet else outputs
-    )
+    warnings = state.fit.warnings if state.fit and inner and "dryrun" not in options else ()
+    return [*map(Alert, warnings)] if state.quiet else outputs
 
 
 def _replay(state: State, options: Options) -> list[Output]:

@@ -11,7 +11,7 @@ import numpy as np
 from limina.bayes.diagnostics import effective_size, r_hat
 from limina.commands.bayes import summaries
 from limina.commands.bayes.summaries import Method, Summaries
-from limina.commands.estimation.header import group_bands
+from limina.commands.estimation.header import TALLIES, footed_band, group_bands
 from limina.commands.estimation.style import Style
 from limina.commands.state import State
 from limina.estimation.draws import Draws
@@ -36,12 +36,6 @@ DISPLAY = (
 )
 ENOUGH, MIXED = 400, 1.01  # the least effective size, and the greatest R-hat, that get no warning
 SPREAD: dict[str, Callable[[Floats], float]] = {"min": np.min, "avg": np.mean, "max": np.max}
-_CENSORED = {
-    "N_unc": "Uncensored",
-    "N_lc": "Left-censored",
-    "N_rc": "Right-censored",
-    "N_int": "Interval-cens.",
-}
 
 
 def active_posterior(state: State) -> tuple[Fit, Draws]:
@@ -131,7 +125,7 @@ def _header(fit: Fit, with_groups: bool) -> tuple[Band | Layout, ...]:
     chains += count("MCMC sample size", "mcmcsize", several)
     method = "Gibbs and Metropolis–Hastings sampling" if metropolis else "Gibbs sampling"
     sample = count("Number of obs", "N")
-    sample += [one for key, label in _CENSORED.items() for one in count(label, key, True)]
+    sample += [one for key, label in TALLIES.items() for one in count(label, key, True)]
     limits = [Fact(label, value, label == "Upper") for label, value in fit.facts]
     mixing = [share("Acceptance rate", "arate")] * metropolis
     mixing += [Fact("Efficiency:"), *(share(key, f"eff_{key}", True) for key in SPREAD)]
@@ -139,9 +133,5 @@ def _header(fit: Fit, with_groups: bool) -> tuple[Band | Layout, ...]:
     known = not math.isnan(marginal := fit.number("lml_lm"))
     likelihood = [Fact("Log marginal-likelihood", general(marginal, 10))] * known
     groups = group_bands(fit) if with_groups and "ivars" in fit.results else []
-    below = (_at_foot(limits, sample), _at_foot(likelihood, mixing))
+    below = (footed_band(limits, sample), footed_band(likelihood, mixing))
     return Band((Fact(method),), tuple(chains)), *groups, *below
-
-
-def _at_foot(left: list[Fact], right: list[Fact]) -> Band:
-    return Band((*[Fact("")] * (len(right) - len(left)), *left), tuple(right))

@@ -109,6 +109,5 @@ def model_warnings(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:
     return [
         note.replace("Warning:", f"Warning ({name}):", 1)
         for name, fit in zip(names, fits, strict=True)
-        for note in fit.notes
-        if note.startswith("Warning")
+        for note in fit.warnings
     ]

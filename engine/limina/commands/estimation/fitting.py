@@ -56,8 +56,7 @@ def estimator(
                     fit = fit_model(request)
                 fit = state.fit = finished(request, fit)
             outputs = [*_preamble(request), *report(state, fit, style)]
-            warnings = [note for note in fit.notes if note.startswith("Warning") and state.quiet]
-            return [*outputs, *map(Alert, warnings)]
+            return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 
         defaults = {
             "arguments": "depvar [indepvars]",

@@ -11,7 +11,7 @@ from limina.language.formats import general, parse_format
 from limina.language.matrix import Matrix
 from limina.output.layout import RULE, Band, Column, Fact, Layout, Row
 
-_TALLIES = {
+TALLIES = {
     "N_unc": "Uncensored",
     "N_lc": "Left-censored",
     "N_rc": "Right-censored",
@@ -41,7 +41,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     if fit.surveyed:
         return [survey_band(results, facts, _tests(fit))]
     counts = [Fact("Number of obs", f"{fit.number('N'):,.0f}")]
-    for key, label in _TALLIES.items():
+    for key, label in TALLIES.items():
         counts += [Fact(label, f"{fit.number(key):,.0f}", indent=True)] * (key in results)
     counts += [
         Fact(label, f"{fit.number(key):,.0f}")
@@ -57,10 +57,10 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     value = [Fact(objective, general(fit.number("ll"), 10))] * ("ll" in results)
     tests = _tests(fit)
     if "rss" in results:  # least squares shows its sums of squares, and no likelihood
-        return [_band(facts, counts + tests, 1), *[_anova(fit)] * ("vcetype" not in results)]
+        return [footed_band(facts, counts + tests, 1), *[_anova(fit)] * ("vcetype" not in results)]
     if len(counts) == 1 and not middle:  # the title takes the first line on the left
-        return [_band(facts + value, counts + tests, 1)]
-    return [_band(facts, counts, 1), *middle, _band(value, tests)]
+        return [footed_band(facts + value, counts + tests, 1)]
+    return [footed_band(facts, counts, 1), *middle, footed_band(value, tests)]
 
 
 def survey_band(
@@ -148,6 +148,6 @@ def _tests(fit: Fit) -> list[Fact]:
     return facts + [Fact("Root MSE", general(fit.number("rmse"), 7))] * ("rmse" in results)
 
 
-def _band(left: list[Fact], right: list[Fact], taken: int = 0) -> Band:
+def footed_band(left: list[Fact], right: list[Fact], taken: int = 0) -> Band:
     """A band whose left side ends level with its right."""
     return Band((*[Fact("")] * (len(right) - len(left) - taken), *left), tuple(right))

@@ -31,9 +31,9 @@ def report(state: State, fit: Fit, style: Style) -> list[Table]:
     if fit.plan and fit.plan.constraints and not {"nocnsreport", "notable"} & style.switches:
         texts = [describe_equation(form, fit.names) for form in fit.plan.constraints.forms]
         above.append(Band(tuple(Fact(f"({n:>2})  {text}") for n, text in enumerate(texts, 1))))
-    notes = [note for note in fit.notes if grid.columns or note.startswith("Warning")]
+    notes = fit.notes if grid.columns else fit.warnings
     title = "" if "noheader" in style else str(fit.results.get("title", ""))
-    whole = replace(grid, title=title, above=tuple(above), footnotes=tuple(notes))
+    whole = replace(grid, title=title, above=tuple(above), footnotes=notes)
     return [Table(**vars(whole))] if grid.columns or above or notes else []
 
 

@@ -57,7 +57,7 @@ def estat_bootstrap(state: State, call: Call) -> Outputs:
         Column("", width=6),
     )
     notes = tuple("{:>4}: {}".format(*_KINDS[kind]) for kind in kinds)
-    notes += tuple(note for note in fit.notes if note.startswith("Warning"))
+    notes += fit.warnings
     if "noheader" in options:
         return [Table(columns, rows, footnotes=notes)]
     title, above = str(fit.results["title"]), tuple(header(fit))

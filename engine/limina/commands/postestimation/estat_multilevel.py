@@ -62,7 +62,7 @@ def estat_icc(state: State, call: Call) -> Outputs:
     slopes = dict.fromkeys(column.plain_name for column in columns if column.parts)
     notes = (f"Note: The ICC is for rows in which {' = '.join(slopes)} = 0.",) * bool(slopes)
     layout = replace(grid.layout([lines], "Level"), title=title, stub_width=28)
-    return [Table(**vars(replace(layout, footnotes=notes + _warnings(fit))))]
+    return [Table(**vars(replace(layout, footnotes=notes + fit.warnings)))]
 
 
 @command(
@@ -99,12 +99,7 @@ def estat_sd(state: State, call: Call) -> Outputs:
         lines = lines[model.random_place.start :]
     grid = Grid(style, fit.df, errors=str(fit.results.get("vcetype", "")))
     layout = grid.layout([lines], model.equations[0].name)
-    return [Table(**vars(replace(layout, footnotes=_warnings(fit))))]
-
-
-def _warnings(fit: Fit) -> tuple[str, ...]:
-    """What is wrong with the estimates is wrong with whatever is computed from them."""
-    return tuple(note for note in fit.notes if note.startswith("Warning"))
+    return [Table(**vars(replace(layout, footnotes=fit.warnings)))]
 
 
 def _multilevel(state: State, what: str) -> tuple[Fit, Model]:

@@ -35,7 +35,7 @@ def margins_context(
     state: State, call: Call, display: Display, job: Job, responses: Responses, sample: Sample
 ) -> Context:
     fit, options, people = job.fit, call.options, job.population
-    derivative, notes = legend.derivative_name(job), [*sample.notes, *_warnings(fit)]
+    derivative, notes = legend.derivative_name(job), [*sample.notes, *fit.warnings]
     if any(effect.discrete for effect in job.effects):
         notes.insert(0, f"Note: {derivative} {_DISCRETE}")
     kind = str(fit.results.get("vcetype") or str(fit.results.get("vce", "")).upper())
@@ -92,7 +92,7 @@ def contrast_context(state: State, call: Call, display: Display, name: str) -> C
     results = _origin(name, call, fit)
     results |= {"N": fit.number("N"), "margin_method": method}
     lines = [f"Margins: {method}", *["Empty cells: reweight"] * reweights(options)]
-    df, notes = read_df(options, fit.df), tuple(_warnings(fit))
+    df, notes = read_df(options, fit.df), fit.warnings
     title, responses = "Marginal linear predictions", ("Linear prediction",)
     context = Context(
         fit,
@@ -154,11 +154,6 @@ def _origin(name: str, call: Call, fit: Fit) -> dict[str, Result]:
 
 def _labels(state: State) -> dict[str, str]:
     return {name: variable.label for name, variable in state.data.variables.items()}
-
-
-def _warnings(fit: Fit) -> list[str]:
-    """What was doubtful in the fit is doubtful in anything drawn from it."""
-    return [note for note in fit.notes if note.startswith("Warning")]
 
 
 def _all_fixed(job: Job) -> bool:

@@ -61,6 +61,12 @@ def test_lrtest_needs_force(other, reason):
     assert session.r["df"] == 1
 
 
+def test_lrtest_notices_other_limits_where_there_is_no_null_likelihood():
+    session, _ = stored(small="metobit n || f:, ul(1)", other="metobit n x || f:, ul(2)")
+    with pytest.raises(LiminaError, match="censor different"):
+        session.run("lrtest small other")
+
+
 def test_lrtest_cautions():
     session, _ = stored(
         a="poisson n x", b="poisson n z g", c="poisson n x z never", d="poisson n z"

@@ -137,6 +137,8 @@ def _doubt(small: _Side, large: _Side) -> str:
     # Samples with no row in common may be of the same data, loaded twice.
     if np.isin(one, other).any() and not np.array_equal(one, other):
         return "the models were fitted on different observations"
+    if any(abs(small.total(key) - large.total(key)) > 0 for key in ("N_lc", "N_rc")):
+        return "the models censor different observations"
     null = large.total("ll_0")
     if len(small.fits | large.fits) == 2 and abs(small.total("ll_0") - null) > 1e-6 * abs(null):
         return "the models' constant-only log likelihoods differ"

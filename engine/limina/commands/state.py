@@ -121,7 +121,7 @@ class State:
         return {} if self.r is self.foreign_r else self.r
 
     def activate(self, fit: Fit) -> None:
-        """Make estimates that were fitted earlier the active ones. r() stays, and is not theirs."""
+        """Make earlier estimates the active ones. r() stays, and is not theirs."""
         self.fit, self.foreign_r, self.margins = fit, self.r, None
 
     def active_fit(self, posterior: bool = False) -> Fit:

@@ -216,3 +216,11 @@ def test_a_ridge_that_is_found_in_the_fit_is_named():
     session = fitted(simulate().eval("copy = a"), command)
     assert "do not identify /var(_cons[a]), /var(_cons[a>copy])." in flowing(session)
     assert np.isnan(errors(session)).tolist() == [False, False, True, True, True]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_mode_curvature_nodes_converge_where_groups_are_wholly_censored(seed):
+    command = "metobit y x || a:, ul intmethod(mcaghermite) iterate(15)"
+    session = fitted(panel([15] * 12, 5, 0.75, seed), command)
+    assert session.e["converged"]
+    assert (errors(session) > 0).all()

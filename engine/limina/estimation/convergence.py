@@ -24,6 +24,7 @@ class Convergence:
     weight: float
     mass: float
     settled: bool = False  # the last step changed b or the log likelihood very little
+    gaining: bool = False  # it moved b some way and gained more than rounding, as round a bend
     least: float = math.inf  # decrement so far
     stalls: int = 0
 
@@ -32,6 +33,7 @@ class Convergence:
         in_b = float((np.abs(b - previous_b) / (np.abs(previous_b) + 1)).max())
         in_value = abs(value - previous) / (abs(previous) + 1)
         self.settled = in_b <= self.settings.tolerance or in_value <= self.settings.ltolerance
+        self.gaining = in_b > 1e-3 and value - previous > 1e-9 * self.weight
         return f"change in b = {in_b:.3e}, in lnL = {in_value:.3e}"
 
     def near(self, decrement: float) -> bool:
@@ -51,6 +53,7 @@ class Convergence:
         """Polishing ends when the digits have settled, or when rounding stops all progress."""
         if decrement < self._polished:
             return True
-        self.stalls = self.stalls + 1 if decrement > 0.9 * self.least else 0
+        stalled = decrement > 0.9 * self.least and not self.gaining
+        self.stalls = self.stalls + 1 if stalled else 0
         self.least = min(self.least, decrement)
         return self.near(decrement) and (self.stalls > 1 or not self.settings.polish)

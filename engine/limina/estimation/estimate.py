@@ -10,8 +10,9 @@ import numpy as np
 from limina.estimation.constraints import Constraints, Surface
 from limina.estimation.directions import Curvature
 from limina.estimation.factored import Factors
+from limina.estimation.flatness import undetermined, with_ridges
 from limina.estimation.maximize import Maximizer, Maximum
-from limina.estimation.metric import Linear, Metric
+from limina.estimation.metric import Metric
 from limina.estimation.problem import Problem
 from limina.estimation.settings import Progress, Settings
 from limina.estimation.variance import Vce, variances
@@ -76,14 +77,14 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
         _surface(problem, plan),
     )
     theta, held = _on_boundary(problem, maximum, surface)
-    curvature = _final_curvature(maximum, surface, theta, held)
+    curvature = with_ridges(problem, theta, _final_curvature(maximum, surface, theta, held))
     rank = len(maximum.curvature.values) - int(curvature.flat.sum())
     b, jacobian = metric.reported(theta), metric.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
     factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
     chosen, model_based = factors.variance.matrix(), factors.bread.matrix()
-    infinite, unidentified = _undetermined(problem, jacobian, curvature)
+    infinite, unidentified = undetermined(problem, jacobian, curvature, maximum.evaluation)
     boundary = [
         text
         for scale, own, _ in metric.parts()
@@ -131,21 +132,3 @@ def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bo
         _, sizes, mixes = np.linalg.svd(basis[held])
         basis = basis @ mixes[(sizes > 1e-8).sum() :].T
     return Curvature.of(information, basis, maximum.curvature.mass)
-
-
-def _undetermined(problem: Problem, jacobian: Floats, curvature: Curvature) -> tuple[Bools, Bools]:
-    """The parameters that move along a flat direction: off to infinity, or along a ridge."""
-    flat, lengths = curvature.vectors[:, curvature.flat], np.linalg.norm(jacobian, axis=1)
-    ridge = np.ones(len(flat), bool)  # the θ that do not simply push some rows' indices
-    indices = iter(problem.indices)
-    for scale, own, _ in problem.metric.parts():
-        if not isinstance(scale, Covariance):
-            moves = next(indices).x.any(axis=1) if flat.size else False
-            ridge[own] = ~(isinstance(scale, Linear) & np.asarray(moves))
-    _, sizes, mixes = np.linalg.svd(flat[ridge])
-    along = mixes[: (sizes > 1e-3).sum()].T
-    moved, unidentified = (
-        np.linalg.norm(jacobian @ directions, axis=1) > 1e-4 * lengths
-        for directions in (flat, flat @ along)
-    )
-    return moved & ~unidentified, unidentified

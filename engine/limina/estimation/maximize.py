@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from limina.estimation.constraints import Surface
 from limina.estimation.convergence import Convergence
 from limina.estimation.directions import Curvature, secant_update
+from limina.estimation.leaps import Leaps
 from limina.estimation.settings import Progress, Settings
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
@@ -40,6 +41,7 @@ class Maximizer:
     watch: Callable[[Floats], None]  # raises an error at a θ that is running away
     radius: float = 2.0  # the longest step to try; it grows while steps of that length succeed
     secant: Floats | None = None  # the information that BFGS or DFP has built up
+    leaps: Leaps = field(default_factory=Leaps)
 
     def run(self, theta: Floats) -> Maximum:
         settings, likelihood, metric = self.settings, self.likelihood, self.surface.metric
@@ -68,7 +70,11 @@ class Maximizer:
                 return Maximum(theta if last is None else last, here, curvature, history, True)
             distance = math.sqrt(decrement / weight)
             accuracy = 0.0 if test.near(decrement) else 1e-3 * distance * max(distance, 1)
-            found = self._search(theta, here, step, min(accuracy, _ROUGH), decrement / weight)
+            found = None
+            if technique == "nr" and not likelihood.adaptive:
+                found = self._leap(theta, here, step, curvature, decrement / weight)
+            accuracy = min(accuracy, _ROUGH)
+            found = found or self._search(theta, here, step, accuracy, decrement / weight)
             if found is None and technique == "nr" and not likelihood.adaptive:
                 converged = curvature.concave and decrement < settings.nrtolerance
                 break
@@ -110,6 +116,18 @@ class Maximizer:
             if self.likelihood.freeze()
             else (here, "")
         )
+
+    def _leap(
+        self, theta: Floats, here: Evaluation, step: Floats, curvature: Curvature, decrement: float
+    ) -> tuple[Floats, Evaluation, str] | None:
+        """As `_search`, but many steps on; None unless the maximum seems to be at infinity."""
+        extra = self.leaps.proposed(step, curvature, decrement)
+        if extra is None or (moved := self.surface.moved(theta, step + extra)) is None:
+            return None
+        there, onward = self.likelihood.evaluate(moved), None
+        if _usable(there) and there.value > here.value:
+            onward = self._curvature(moved, there, "nr")[1].step(there.gradient, 0.0, False)
+        return (moved, there, "leapt ahead") if self.leaps.landed(onward) else None
 
     def _search(
         self, theta: Floats, here: Evaluation, step: Floats, accuracy: float, decrement: float

@@ -156,6 +156,10 @@ class Family(ABC):
         """
         return ""
 
+    def runaway_cause(self, indices: Sequence[Floats]) -> str:
+        """Why the likelihood rises for ever in a coefficient that has no `limit_note`."""
+        return "some rows are fitted perfectly"
+
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         """The rows to count in e(), such as `N_lc`."""
         return {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from limina.models.normal_moments import bounded_statistic
 # A row has run away once σ is this many of the outcome's standard deviations, and its mean is
 # this many σ outside the limits. Newton's method loses its digits not far beyond.
 _WIDE, _DEEP = 50.0, 20.0
+# A mean d σ outside the limits is d² of the outcome's standard deviations away. In steps of one
+# of those, the likelihood would look flat long before that.
+_STRIDE = 100.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,8 @@ class LimitedNormal(Family):
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         y = self.normal_scale(np.where(self.interior(frame), frame[self.outcome], np.nan))
-        return normal_start(y, regression, self.outcome)
+        mean, lnsigma = normal_start(y, regression, self.outcome)
+        return [replace(mean, unit=_STRIDE * mean.unit), lnsigma]
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)

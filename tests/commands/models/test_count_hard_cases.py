@@ -27,6 +27,37 @@ def test_no_overdispersion_gives_the_truncated_poisson(dispersion, point):
     assert "Warning" not in text_of(output)
     assert session.r["table"].iloc[:2, :2].to_numpy() == pytest.approx(poisson.to_numpy())
     assert (session.e["ll"], session.e["chi2_c"]) == pytest.approx((maximum, 0), abs=1e-7)
+    assert session.e["ic"] <= 10
+
+
+@pytest.mark.parametrize("excess", [1e-1, 1e-2, 1e-3, 1e-4])
+def test_slight_overdispersion_is_not_taken_for_none(excess):
+    """Counts of 0, 1 and 2 whose variance is 1 + excess times their mean, which is ½."""
+    y, two = np.arange(3), (0.25 + 0.5 * excess) / 2
+    weights = 1e4 * np.array([0.5 + two, 0.5 - 2 * two, two])
+    session = session_with(y=y, w=weights)
+    assert "overdispersion" not in text_of(session.run("nbreg y [iweight=w]"))
+
+    def score(alpha):
+        return weights[2] / (1 + alpha) - 1e4 * (0.5 / alpha - np.log1p(alpha / 2) / alpha**2)
+
+    # In α the likelihood is all but flat, so this is a millionth of a standard error.
+    assert session.e["alpha"] == pytest.approx(optimize.brentq(score, 1e-4, 2), abs=1e-6)
+
+
+def test_a_logarithmic_series_in_some_rows_is_named():
+    rng = np.random.default_rng(5)
+    d = np.arange(400) < 40
+    y = np.where(d, 1 + (np.arange(400) % 8 == 0), 1 + rng.negative_binomial(3, 0.3, 400))
+    session = session_with(y=y, d=d)
+    output = text_of(session.run("tnbreg y d, dispersion(constant)"))
+    assert "No finite estimate exists for d:" in output
+    assert "logarithmic-series" in output
+    assert "perfectly" not in output
+    b = session.e["b"]
+    series = stats.logser(special.expit(b["/lndelta"])).logpmf(y[d])
+    rest = truncated(y[~d], law(b["_cons"], "constant", b["/lndelta"]), 0)
+    assert session.e["ll"] == pytest.approx(series.sum() + rest.sum(), abs=1e-8)
 
 
 @pytest.mark.parametrize(("dispersion", "point"), [("mean", 0), ("mean", 2), ("constant", 0)])

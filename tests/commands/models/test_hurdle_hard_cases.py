@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import minimize
-from scipy.special import logsumexp
+from scipy.optimize import brentq, minimize
+from scipy.special import erfcx, logsumexp
 
 from tests.commands.models.hurdles import (
     check_maximum,
@@ -50,6 +50,35 @@ def test_there_is_a_maximum_exactly_if_the_spread_is_below_the_mean(seed, sign, 
         assert column(session, "m") == pytest.approx(sign * y.mean(), rel=1e-5)
     else:
         assert "has no maximum:" in str(refusal(session, f"truncreg y, {limit}"))
+
+
+@pytest.mark.parametrize("depth", [22, 30])
+def test_a_maximum_with_the_mean_far_outside_the_limit_is_found(depth):
+    """The fit matches two moments, so the spread of y says how many σ out the mean is."""
+    hazard = np.sqrt(2 / np.pi) / erfcx(depth / np.sqrt(2))
+    excess = hazard - depth
+    spread = np.sqrt(1 - hazard * excess) / excess
+    tail = -np.log((np.arange(300) + 0.5) / 300)
+    y = tail ** brentq(lambda power: np.std(tail**power) / np.mean(tail**power) - spread, 0.5, 2)
+    session = session_with(y=y)
+    assert "Warning" not in str(session.run("truncreg y, ll(0)"))
+    sigma = y.mean() / excess
+    # The standard errors are some thirty times the estimates.
+    assert session.e["b"].to_numpy() == pytest.approx([-depth * sigma, sigma], rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dummy_in_both_a_selection_and_its_scale_is_not_identified(seed):
+    rng = np.random.default_rng(seed)
+    a = rng.integers(0, 2, 400)
+    session = session_with(a=a, y=rng.lognormal(size=400) * (rng.random(400) > 0.2 + 0.15 * a))
+    log = " ".join(str(session.run("churdle exponential y, select(a, het(a)) ll(0)")).split())
+    assert "do not identify selection_ll:a, lnsigma_ll:a." in log
+    assert "No finite estimate" not in log
+    maximum, error = session.e["ll"], session.evaluate("_se[selection_ll:_cons]")
+    session.run("churdle exponential y, select(a) ll(0)")
+    assert maximum == pytest.approx(session.e["ll"], abs=1e-8)
+    assert error == pytest.approx(session.evaluate("_se[selection_ll:_cons]"), rel=1e-5)
 
 
 def test_between_two_limits_the_data_must_be_less_spread_than_a_uniform():

@@ -178,7 +178,8 @@ def _warnings(model: Model, estimates: Estimates) -> tuple[str, ...]:
     if infinite:
         notes.append(
             f"Warning: No finite estimate exists for {', '.join(infinite)}: the likelihood keeps "
-            "rising as some rows are fitted perfectly. The rest are the estimates at that limit."
+            f"rising as {model.family.runaway_cause(indices)}. "
+            "The rest are the estimates at that limit."
         )
     if estimates.unidentified.any():
         notes.append(

@@ -122,8 +122,7 @@ class TruncatedCounts(Counts):
         return self._piece(np.ones(frame.size, bool), density)
 
     def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
-        own = law_indices(self.spread, [Jet(index) for index in indices])
-        vanished = self.spread and own[1].value.max() < _VANISHED
+        vanished = self.spread and self._vanished(indices).all()
         # With a constant δ the slopes act only through m, so they go with it.
         involved = self.spread == "constant" or parameter in ("/lnalpha", "_cons")
         if not (vanished and involved):
@@ -133,6 +132,15 @@ class TruncatedCounts(Counts):
             "estimates of the limit, a logarithmic-series model. Of the predictions, only cm and "
             "cpr() have a meaning."
         )
+
+    def runaway_cause(self, indices: Sequence[Floats]) -> str:
+        """With a constant δ, a row whose mean goes to 0 is still spread over the counts."""
+        if self.spread == "constant" and self._vanished(indices).any():
+            return "some rows' untruncated mean goes to 0, which leaves a logarithmic-series law"
+        return super().runaway_cause(indices)
+
+    def _vanished(self, indices: Sequence[Floats]) -> Bools:
+        return law_indices(self.spread, [Jet(index) for index in indices])[1].value < _VANISHED
 
     def _check_informative(self, frame: Frame) -> None:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)

@@ -17,7 +17,14 @@ import numpy as np
 
 from limina.language.arrays import Bools, Floats
 from limina.models import jet
-from limina.models.counts.logs import Rows, by_cases, log_complement, log_difference, taken
+from limina.models.counts.logs import (
+    Rows,
+    by_cases,
+    in_chunks,
+    log_complement,
+    log_difference,
+    taken,
+)
 from limina.models.jet import Jet
 
 Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
@@ -25,7 +32,6 @@ Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
 _NODES, _WEIGHTS = (one[:, None] for one in np.polynomial.legendre.leggauss(24))
 _FALL = 38.0  # the integral stops where ln f has fallen by this much
 _BEND = 6.5  # the integrand does its bending within this distance of its left end
-_CHUNK = 512  # rows whose nodes fit in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +83,12 @@ class Law(ABC):
 
     def integrated_tail(self, count: Floats, upper: Bools) -> Jet:
         """ln Pr(y ≥ count) where `upper`, and ln Pr(y < count) elsewhere, by quadrature."""
-        chunks = [slice(at, at + _CHUNK) for at in range(0, len(count), _CHUNK)]
-        parts = [self.take(rows)._integral(count[rows], upper[rows]) for rows in chunks]
-        whole = Jet(
-            np.concatenate([part.value for part in parts]),
-            {i: np.concatenate([part.d(i) for part in parts]) for i in parts[0].first},
-            {ij: np.concatenate([part.d(*ij) for part in parts]) for ij in parts[0].second or {}},
-        )
+        reach = self._reach(count, np.where(upper, -1.0, 1.0))
+
+        def integral(rows: slice) -> Jet:
+            return self.take(rows)._integral(count[rows], upper[rows], reach[rows])
+
+        whole = in_chunks(integral, len(count), 2 * len(_NODES))
         return whole + self.normalizer(count) + np.log(count)
 
     def _log_between(self, lowest: Floats, highest: Floats) -> Jet:
@@ -94,9 +99,8 @@ class Law(ABC):
         below = log_difference(so_far, _on_side(False, *start))
         return jet.where(onward.value < so_far.value, above, below)
 
-    def _integral(self, count: Floats, upper: Bools) -> Jet:
+    def _integral(self, count: Floats, upper: Bools, reach: Floats) -> Jet:
         """ln ∫ exp(kernel), by Gauss–Legendre rules on two panels."""
-        reach = self._reach(count, np.where(upper, -1.0, 1.0))
         near = np.minimum(reach / 2, _BEND)
         steps = np.vstack([near * (1 + _NODES) / 2, near + (reach - near) * (1 + _NODES) / 2])
         widths = np.vstack([near * _WEIGHTS / 2, (reach - near) * _WEIGHTS / 2])

@@ -15,6 +15,8 @@ from limina.models.jet import Jet, Pair, Values
 Rows: TypeAlias = Ints | slice
 Case: TypeAlias = tuple[Bools, Callable[[Rows], Jet]]
 
+_CELLS = 12_000  # values in an array that stays in the cache
+
 
 def by_cases(*cases: Case) -> Jet:
     """For each row, the jet of the first case that holds there; missing if none does.
@@ -40,6 +42,17 @@ def by_cases(*cases: Case) -> Jet:
     for derivative in (*first.values(), *second.values()):
         derivative[left] = np.nan
     return Jet(value, first, second)
+
+
+def in_chunks(function: Callable[[slice], Jet], size: int, width: int) -> Jet:
+    """The jet of all rows, from a function that works on `width` values for each of some rows."""
+    step = _CELLS // width
+    parts = [function(slice(at, at + step)) for at in range(0, size, step)]
+    return Jet(
+        np.concatenate([part.value for part in parts]),
+        {i: np.concatenate([part.d(i) for part in parts]) for i in parts[0].first},
+        {ij: np.concatenate([part.d(*ij) for part in parts]) for ij in parts[0].second or {}},
+    )
 
 
 def taken(x: Jet, rows: Rows) -> Jet:

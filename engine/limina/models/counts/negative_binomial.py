@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from limina.language.arrays import Bools, Floats
-from limina.models import jet
 from limina.models.counts.law import Law
-from limina.models.counts.logs import Rows, by_cases, log1p, taken
+from limina.models.counts.logs import Rows, by_cases, in_chunks, log1p, taken
 from limina.models.counts.stirling import log_peak, remainder, tabulated
 from limina.models.jet import Jet, Values
 
-_SHORT = 24  # terms that are quicker to sum than to integrate
-_MODEST = 11.0  # ln min(μ, m) up to which the square of such a sum cannot overflow
+_SHORT = 200  # terms that are quicker to sum than to integrate
+_SCANT = -300.0  # ln f(0) down to which the square of such a sum, over f(0), cannot overflow
 _SLOW = 0.1  # a lower tail falls off as μ^−m: for m below this, μ would overflow on the way
 
 
@@ -60,9 +59,11 @@ class NegativeBinomial(Law):
 
     def either_tail(self, count: Floats) -> tuple[Bools, Jet]:
         zero = self._log_zero()
-        modest = np.minimum(self.log_mean, self.log_shape) < _MODEST
-        short = (count == 1) | ((count <= _SHORT) & modest)
-        below = zero if (count == 1).all() else zero + self._log_terms(np.where(short, count, 1))
+        short = (count == 1) | ((count <= _SHORT) & (zero.value > _SCANT))
+        below, lengths = zero, np.where(short, count, 1)
+        if (most := int(lengths.max(initial=1))) > 1:
+            terms = in_chunks(lambda rows: self.take(rows)._terms(lengths[rows]), len(count), most)
+            below = zero + log1p(terms)
         # If the terms take up nearly all of Pr(y > 0), what they leave is mostly rounding.
         summed = short & (below.value < 1e-3 * np.maximum(zero.value, -1) - 1e-250)
         if summed.all():
@@ -84,13 +85,21 @@ class NegativeBinomial(Law):
         second = {(0, 0): -first * p, (0, 1): -first * q, (1, 1): value + first * (1 + q)}
         return Jet(value, {0: -first, 1: value + first}, second)
 
-    def _log_terms(self, count: Floats) -> Jet:
-        """ln Σ f(j)/f(0) over j < count, by Horner's rule: f(j + 1)/f(j) = (m + j) q/(j + 1)."""
-        log_mean, log_shape = jet.variables([self.log_mean, self.log_shape])
-        odds = np.exp(self.log_mean - self.log_shape)
+    def _terms(self, count: Floats) -> Jet:
+        """Σ f(n)/f(0) over 0 < n < count, where f(j + 1)/f(j) = (m + j) q/(j + 1)."""
+        shape, odds = np.exp(self.log_shape), np.exp(self.log_mean - self.log_shape)
         p = 1 / (1 + odds)
-        q = (log_mean - log_shape).apply(odds * p, odds * p * p, odds * p * p * (2 * p - 1))
-        first, rest = jet.exp(log_shape) * q, Jet(0.0)
-        for j in reversed(range(int(count.max()) - 1)):
-            rest = (first + q * float(j)) * ((rest + 1.0) * ((j + 1 < count) / (j + 1)))
-        return log1p(rest)
+        q, n = odds * p, np.arange(1.0, count.max())
+        j = n[:, None] - 1
+        terms = np.cumprod((shape + j) / (j + 1) * (q * (j + 1 < count)), axis=0)
+        # A term's logarithm has slope np in η, and in u a slope that vanishes as m grows.
+        share = j / (shape + j)
+        in_shape = (j + 1) * q - np.cumsum(share, axis=0)
+        bend = np.cumsum(share * shape / (shape + j), axis=0)
+        moved, first = terms * in_shape, p * (n @ terms)
+        second = {
+            (0, 0): p * p * (n * n @ terms) - q * first,
+            (0, 1): p * (n @ moved) + q * first,
+            (1, 1): (moved * in_shape + terms * bend).sum(axis=0) - q * first,
+        }
+        return Jet(terms.sum(axis=0), {0: first, 1: moved.sum(axis=0)}, second)

@@ -7,7 +7,9 @@ is well posed, which is decided before Limina sees it:
   give its columns full rank, and number at least three for each of them.
 - No combination of a selection's regressors separates the rows at its limit from the others.
 - A hurdle's likelihood has a maximum: SciPy, started at the truth, comes to rest with every row's
-  scale within a factor of 20 of the true one.
+  scale within a factor of 20 of the true one. Each level of a factor in het() has more rows
+  between the limits than the outcome has coefficients, or the likelihood would be unbounded.
+- In tnbreg, SciPy's slopes do not run off: no two rows' log means drift 50 apart from the truth.
 - Each level of random effects has at least five groups, and the uncensored rows outnumber the
   coefficients and effects that could fit them exactly.
 - `ghermite` or `mcaghermite` is asked for only if, at the truth, it is within 0.5 of the log

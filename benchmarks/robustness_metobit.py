@@ -84,8 +84,8 @@ class Likelihood:
         return tobit.quadrature(at, place(at, points), points)
 
     def error(self, method: str, points: int, theta: Array) -> float:
-        """Of this rule, by one that is three times as fine."""
-        return self.value(method, points, theta) - self.value("mcaghermite", 3 * points, theta)
+        """Of this rule, by one that is finer."""
+        return self.value(method, points, theta) - self.value("mcaghermite", points + 14, theta)
 
     def held(self, place: Callable, points: int, theta: Array) -> Callable[[Array], float]:
         """The log likelihood with the nodes held where `place` puts them at this θ."""
@@ -117,7 +117,8 @@ class Likelihood:
         own = function = partial(self.value, method, points)
         if method == "mvaghermite":
             function = self.held(tobit.moment_nodes, points, theta)
-            end = self.climb(partial(self.held, tobit.mode_nodes, points), self.nudged(truth))[1]
+            following = partial(self.held, tobit.mode_nodes, min(points, 15))
+            end = self.climb(following, self.nudged(truth))[1]
             if (far := own(end)) > function(theta) + design.GAIN:
                 doubt = abs(self.error(method, points, theta))
                 if (far := far - doubt) > function(theta) + design.GAIN:

@@ -103,6 +103,8 @@ def churdle(rng: Random) -> Problem:
     require(max(abs(limits[side]) for side in sides) < 1e9)  # it stands in the selection index
     for equation in (x, het, z):
         equation.require_informed(inside)
+    if "hf" in data:  # fewer rows could be fitted exactly, with their own σ going to 0
+        require(np.bincount(data["hf"][inside])[1:].min() > x.size)
     for side in sides:
         z.require_overlap(at[side])
     jacobian = np.log(scale) + (np.log(y) if exponential else 0)
@@ -222,5 +224,8 @@ def tnbreg(rng: Random) -> Problem:
     # At a dispersion of 0 the gradient vanishes, so the search starts a little way from it.
     truth = [index, lndispersion + np.log(max(0.05 / excess, 1))]
     likelihood = Likelihood(rows, [x, dispersion], weights, truth)
+    best, theta = likelihood.climb(truth)
+    require(np.ptp(likelihood.indices(theta)[0] - index) < 50)
     options += f" ll({'ll' if moving else cut})" + " dispersion(constant)" * constant
-    return Problem(data, f"tnbreg y {x.terms}{clause},{options}", likelihood.gains)
+    gains = partial(likelihood.gains, from_truth=best)
+    return Problem(data, f"tnbreg y {x.terms}{clause},{options}", gains)

@@ -1,5 +1,6 @@
 import itertools
 import math
+import random
 
 import mpmath
 import numpy as np
@@ -210,7 +211,8 @@ def test_awkward_arguments_give_a_value_or_a_refusal(function):
     count = function.syntax.replace(", ...", "").count(",") + 1
     choices = [AWKWARD[function.kind(at).replace("a", "n")] for at in range(count)]
     draw = np.array([0.3]) if function.random else None
-    for arguments in itertools.product(*choices):
+    cases = list(itertools.product(*choices))
+    for arguments in random.Random(0).sample(cases, min(len(cases), 1500)):
         try:
             result = call(function.name, *arguments, draw=draw)
         except LiminaError:

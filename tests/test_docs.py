@@ -1,9 +1,11 @@
 import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
+from limina.cli import main
 from limina.commands.declaration import Command
 from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
@@ -77,3 +79,14 @@ def test_nbval_has_a_stored_output_to_compare_for_every_cell(path):
     cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
     assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
     assert not re.search(r"nbval[-_]|raises-exception", text, re.IGNORECASE)
+
+
+@pytest.mark.parametrize("language", ["stata", "python"])
+def test_the_readme_examples_run(language, tmp_path, capsys):
+    (example,) = re.findall(rf"```{language}\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)
+    (script := tmp_path / "example").write_text(example, "utf-8")
+    if language == "stata":
+        assert main(["run", str(script)]) == 0
+    else:
+        runpy.run_path(str(script))
+    assert "Log likelihood" in capsys.readouterr().out

@@ -41,7 +41,7 @@ MODELS = (metobit, churdle, cpoisson, tnbreg)
 TARGET = 0.995
 _COLUMNS = ("problems", "converged", "boundary", "beaten", "redrawn")
 _TROUBLE = re.compile(r"Warning: (No finite|The data do not|Convergence).*")
-_SERIES = "logarithmic-series"
+_SERIES = "logarithmic-"  # a line of output may end at the hyphen
 _BOUNDARY = re.compile(f"Boundary fit|its boundary of 0|{_SERIES}")
 
 

@@ -18,6 +18,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import robustness
 from cases import CASES, Agreement
 from floor import floor
 from peers import Answer, Timing, time_peer, timed
@@ -107,6 +108,7 @@ def main(names: list[str]) -> int:
     reports = {case.name: partial(report, number) for number, case in enumerate(CASES)}
     reports["startup"] = report_startup
     reports |= {one.__name__: partial(report_lines, one) for one in (floor, growth, threads, huge)}
+    reports["robustness"] = robustness.report
     if unknown := set(names) - set(reports):
         sys.exit(f"no case {unknown.pop()}; there are: {' '.join(reports)}")
     print(_ROW.format(*_HEADINGS.split(), ""))

@@ -41,7 +41,7 @@ class Leaps:
 
     def landed(self, step: Floats | None) -> bool:
         """Whether the leap stands: Newton's step from there, if it is higher, must lead on."""
-        stands = step is not None and bool(step @ self.last > 0)
+        stands = step is not None and self.last is not None and bool(step @ self.last > 0)
         self.length = self.length * _GROWTH if stands else _FIRST
         self.last = self.last if stands else None
         return stands

@@ -16,7 +16,7 @@ from limina.estimation.workers import is_long, run_apart
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
 from limina.models.normal import LOG_ROOT_2PI
-from limina.models.threads import one_thread
+from limina.threads import one_thread
 
 _REPORTED = 50  # sweeps between reports of progress
 

@@ -33,10 +33,14 @@ class Frame:
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
 
-    def take(self, rows: Ints | Bools) -> Frame:
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    def take(self, rows: Ints | Bools | slice) -> Frame:
+        if isinstance(rows, slice):
+            size = len(range(self.size)[rows])
+        else:
+            rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+            size = len(rows)
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, size=len(rows), columns=columns)
+        return replace(self, size=size, columns=columns)
 
     def complete(self, names: Iterable[str]) -> Bools:
         """The rows in which none of these columns is missing."""

@@ -11,6 +11,7 @@ from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
+from limina.threads import inner, map_rows, sum_rows
 
 # A column is collinear if the earlier ones leave less than this share of its variance. It lies
 # between the rounding in a sum of `float` variables and what calendar year leaves of its square.
@@ -45,8 +46,10 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
             columns[at] = replace(columns[at], omission="collinear")
         design = replace(design, columns=tuple(columns))
     effective = transform[kept] * independent if keep else transform[kept]
-    values = effective.T @ centred
-    values += (small[0] @ effective)[:, None]
+    values, shift = centred[: effective.shape[1]], (small[0] @ effective)[:, None]
+    map_rows(
+        lambda rows: np.add(effective.T @ centred[:, rows], shift, out=values[:, rows]), frame.size
+    )
     return Basis(design, values, transform)
 
 
@@ -62,12 +65,23 @@ def _condensed(
 
     X′X/n = mm′ + R′R, so that small matrix has the geometry of X without its cancellation.
     """
+    centred = np.empty((len(columns), frame.size))
+    shares = None if weights is None else weights / weights.mean()
+
+    def weighted(values: Floats, rows: slice) -> Floats:
+        return values if shares is None else values * shares[rows]
+
+    def fill(rows: slice) -> Floats:
+        centred[:, rows] = values = column_values(columns, frame.take(rows))
+        return np.asarray(weighted(values, rows).sum(axis=1))
+
+    def centre(rows: slice) -> Floats:
+        centred[:, rows] = values = centred[:, rows] - means[:, None]
+        return inner(weighted(values, rows), values)
+
     with np.errstate(over="ignore", invalid="ignore"):
-        centred = column_values(columns, frame)
-        means = np.average(centred, axis=1, weights=weights) if columns else np.zeros(0)
-        centred -= means[:, None]
-        weighted = centred if weights is None else centred * (weights / weights.mean())
-        products = weighted @ centred.T / frame.size
+        means = sum_rows(fill, frame.size) / frame.size
+        products = sum_rows(centre, frame.size) / frame.size
     if not np.isfinite(products).all() or not np.abs(means).max(initial=0) < 1e150:
         raise LiminaError(1400, "a regressor is too large to be squared; rescale it")
     return centred, np.vstack([means, _root(products, means)])

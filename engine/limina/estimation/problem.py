@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from limina.language.errors import LiminaError
 from limina.models.family import Piece
 from limina.models.jet import Values
 from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
+from limina.threads import inner, sum_rows
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
 
@@ -60,9 +62,14 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
 
     def coefficients(at: int, target: Values) -> Floats:
         """Least squares, refined once so that a large mean leaves no rounding in the slopes."""
-        values = bases[at].values
-        first = values @ (shares * (target - offsets[at]))
-        return first + values @ (shares * (target - offsets[at] - first @ values))
+        values, target = bases[at].values, np.broadcast_to(target - offsets[at], frame.size)
+
+        def correction(known: Floats, rows: slice) -> Floats:
+            own = values[:, rows]
+            return inner(own, shares[rows] * (target[rows] - known @ own))
+
+        first = sum_rows(partial(correction, np.zeros(len(values))), frame.size)
+        return first + sum_rows(partial(correction, first), frame.size)
 
     def regression(at: int, target: Values) -> Floats:
         values, gaps = bases[at].values, np.isnan(target)

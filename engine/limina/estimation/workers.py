@@ -14,7 +14,7 @@ import numpy as np
 
 from limina.language.arrays import Array
 from limina.language.errors import LiminaError
-from limina.models.threads import one_thread, thread_count
+from limina.threads import one_thread, thread_count
 
 Answer = TypeVar("Answer")
 WORTH_PROCESSES = 2.0  # seconds of work; starting the workers takes about half as long

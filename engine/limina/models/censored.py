@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from limina.models.family import Family, Piece, Regression, Start, Statistic
 from limina.models.jet import Values
 from limina.models.normal import normal_pieces
 from limina.models.normal_moments import bounded_statistic
+from limina.threads import map_rows
 
 
 @dataclass(frozen=True)
@@ -25,17 +27,30 @@ class CensoredNormal(Family):
 
     statistics = ("xb", "stdp", "pr", "e", "ystar")
 
-    @abstractmethod
     def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         """The ends of each row's interval: equal if it is uncensored, infinite for a tail."""
+        lower, upper = np.empty((2, frame.size))
+
+        def fill(rows: slice) -> None:
+            lower[rows], upper[rows] = self._bounds(frame.take(rows))
+
+        map_rows(fill, frame.size)
+        return lower, upper
+
+    @abstractmethod
+    def _bounds(self, frame: Frame) -> tuple[Floats, Floats]: ...
 
     def pieces(self, frame: Frame) -> list[Piece]:
         return normal_pieces(np.arange(frame.size), *self.bounds(frame), (0, 1))
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         lower, upper = self.bounds(frame)
-        middle = np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
-        return normal_start(middle / 2, regression, self.outcome)
+
+        def middle(rows: slice) -> Floats:
+            low, high = lower[rows], upper[rows]
+            return (np.where(np.isinf(low), high, low) + np.where(np.isinf(high), low, high)) / 2
+
+        return normal_start(np.concatenate(map_rows(middle, frame.size)), regression, self.outcome)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)
@@ -66,7 +81,7 @@ class Tobit(CensoredNormal):
     def variables(self) -> list[Limit]:
         return [self.outcome, self.lower, self.upper]
 
-    def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+    def _bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         lower = upper = frame[self.outcome]
         if self.lower is not None:
             left = frame.compare(self.outcome, self.lower) <= 0
@@ -109,7 +124,7 @@ class IntervalOutcome(CensoredNormal):
     def observed(self, frame: Frame) -> Bools:
         return frame.complete([self.outcome]) | frame.complete([self.upper])
 
-    def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+    def _bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         lower = frame.limit(self.outcome, -np.inf)
         equal = frame.compare(self.outcome, self.upper) == 0
         return lower, np.where(equal, lower, frame.limit(self.upper, np.inf))
@@ -151,7 +166,9 @@ def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]
     """Least squares, as a start for the mean (equation 0) and for ln σ. y may have gaps."""
     with np.errstate(over="ignore"):
         fitted = regression(0, y)
-        spread, sigma = float(np.nanstd(y)), float(np.sqrt(np.nanmean((y - fitted) ** 2)))
+        known = ~gaps if (gaps := np.isnan(y)).any() else slice(None)
+        residuals = (y - fitted)[known]
+        spread, sigma = float(y[known].std()), math.sqrt(residuals @ residuals / len(residuals))
     if not np.isfinite(spread + sigma):
         raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
     if spread < 1e-150 and np.nanmin(y) < np.nanmax(y):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -12,9 +13,7 @@ import numpy as np
 from limina.language.arrays import Floats, Ints
 from limina.models.family import Density, Piece
 from limina.models.jet import Jet, Values
-from limina.models.threads import map_blocks
-
-BLOCK_ROWS = 16_384
+from limina.threads import BLOCK_ROWS, inner, map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +72,45 @@ class _Block:
     indices: list[Index]
     places: list[slice]  # of each index's coefficients in θ
     sign: float
+    weights: Floats | float  # times the sign
 
     def jet(self, theta: Floats, first: bool = False) -> Jet:
         pairs = zip(self.indices, self.places, strict=True)
         jet = self.density.first_jet if first else self.density.jet
         return jet(*(index.at(theta[place]) for index, place in pairs))
+
+    def totals(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        jet, places = self.jet(theta), self.places
+        gradient, hessian = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+        for i, slope in jet.first.items():
+            gradient[places[i]] += self._total(i, slope)
+        for (i, j), curvature in (jet.second or {}).items():
+            products = self._products(i, j, curvature)
+            hessian[places[i], places[j]] += products
+            if i != j:
+                hessian[places[j], places[i]] += products.T
+        return float(np.sum(self._weighted(jet.value))), gradient, hessian
+
+    def _weighted(self, values: Values) -> Floats:
+        plain = isinstance(self.weights, float) and self.weights == 1
+        return np.broadcast_to(values if plain else values * self.weights, len(self.rows))
+
+    def _total(self, i: int, values: Values) -> Floats:
+        """Σ w × values × x, for the x of one index."""
+        index, values = self.indices[i], self._weighted(values)
+        return index.x[:, 0] * values.sum() if index.uniform else inner(index.x, values)
+
+    def _products(self, i: int, j: int, curvature: Values) -> Floats:
+        """Σ w × curvature × x x′, for the x of two indices."""
+        if i == j == 0 and not np.ndim(curvature):  # as in an uncensored normal row
+            return curvature * self._squares
+        if self.indices[j].uniform:
+            return np.outer(self._total(i, curvature), self.indices[j].x[:, 0])
+        return inner(self.indices[i].x, self.indices[j].x * self._weighted(curvature))
+
+    @cached_property
+    def _squares(self) -> Floats:
+        return inner(self.indices[0].x, self.indices[0].x * self.weights)
 
 
 class RowLikelihood(Likelihood):
@@ -86,47 +119,40 @@ class RowLikelihood(Likelihood):
     def __init__(self, pieces: Sequence[Piece], indices: Sequence[Index], weights: Floats) -> None:
         self.weights, self.mass = weights, float(weights.sum())
         self.places = consecutive([len(index.x) for index in indices])
+        self._small, plain = len(weights) < BLOCK_ROWS, (weights == 1).all()
 
         def block(cut: tuple[Piece, int]) -> _Block:
             piece, part = cut[0], slice(cut[1], cut[1] + BLOCK_ROWS)
-            own = [indices[at].take(piece.rows[part]) for at in piece.equations]
+            rows, sign = piece.rows[part], float(piece.sign)
+            own = [indices[at].take(rows) for at in piece.equations]
             places = [self.places[at] for at in piece.equations]
-            return _Block(piece.rows[part], piece.density.take(part), own, places, piece.sign)
+            signed = sign if plain else sign * weights[rows]
+            return _Block(rows, piece.density.take(part), own, places, sign, signed)
 
         cuts = [(piece, at) for piece in pieces for at in range(0, len(piece.rows), BLOCK_ROWS)]
-        self._blocks = map_blocks(block, cuts)
+        self._blocks = map_blocks(block, cuts, self._small)
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
-        def evaluate_block(block: _Block) -> tuple[float, Floats, Floats]:
-            jet, weights = block.jet(theta), self.weights[block.rows] * block.sign
-            x, places = [index.x for index in block.indices], block.places
-            gradient, hessian = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
-            for i, slope in jet.first.items():
-                gradient[places[i]] += x[i] @ (weights * slope)
-            for (i, j), curvature in (jet.second or {}).items():
-                products = x[i] @ (x[j] * (weights * curvature)).T
-                hessian[places[i], places[j]] += products
-                if i != j:
-                    hessian[places[j], places[i]] += products.T
-            return float((weights * jet.value).sum()), gradient, hessian
-
-        return Evaluation.total(map_blocks(evaluate_block, self._blocks))
+        totals = map_blocks(lambda block: block.totals(theta), self._blocks, self._small)
+        return Evaluation.total(totals)
 
     def scores(self, theta: Floats) -> Floats:
         scores = np.zeros((len(theta), len(self.weights)))
-        jets = map_blocks(lambda block: block.jet(theta), self._blocks)
+        jets = map_blocks(lambda block: block.jet(theta), self._blocks, self._small)
         for block, jet in zip(self._blocks, jets, strict=True):
             for i, slope in jet.first.items():
                 scores[block.places[i], block.rows] += block.indices[i].x * (slope * block.sign)
         return scores
 
     def in_first_index(self, theta: Floats) -> Floats:
-        """Each row's slope and curvature in its first index, not weighted."""
-        found = np.zeros((2, len(self.weights)))
-        jets = map_blocks(lambda block: block.jet(theta, first=True), self._blocks)
-        for block, jet in zip(self._blocks, jets, strict=True):
-            found[0, block.rows] += block.sign * jet.d(0)
-            found[1, block.rows] += block.sign * jet.d(0, 0)
+        """Each row's slope and curvature in its first index, where no row is in two pieces."""
+        slopes, curvatures = found = np.zeros((2, len(self.weights)))
+
+        def fill(block: _Block) -> None:
+            jet = block.jet(theta, first=True)
+            slopes[block.rows], curvatures[block.rows] = jet.d(0), jet.d(0, 0)
+
+        map_blocks(fill, self._blocks, self._small)
         return found
 
 

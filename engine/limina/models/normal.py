@@ -166,14 +166,14 @@ def normal_pieces(
 ) -> list[Piece]:
     """The terms for outcomes that lie from `lower` to `upper`, which are given for `rows`."""
     below, above = np.isinf(lower), np.isinf(upper)
-    point, tail = lower == upper, below != above
-    between = ~(point | below | above)
-    kinds: list[tuple[Bools, Density]] = [
+    equal = lower == upper
+    point, tail, between = map(np.flatnonzero, (equal, below != above, ~(equal | below | above)))
+    kinds: list[tuple[Ints, Density]] = [
         (point, Point(lower[point])),
-        (tail, Tail(np.where(above, lower, upper)[tail], np.where(above[tail], 1.0, -1.0))),
+        (tail, Tail(np.where(above[tail], lower[tail], upper[tail]), 2.0 * above[tail] - 1)),
         (between, Interval(lower[between], upper[between])),
     ]
-    return [Piece(rows[kind], density, equations, sign) for kind, density in kinds if kind.any()]
+    return [Piece(rows[kind], density, equations, sign) for kind, density in kinds if len(kind)]
 
 
 def _mean_and_scale(indices: tuple[Values, ...]) -> tuple[Values, Values]:

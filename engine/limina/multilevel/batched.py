@@ -69,8 +69,9 @@ def group_totals(values: Floats, groups: Ints, count: int) -> Floats:
 class Segments:
     """Rows that are sorted by group, for sums at many nodes at once."""
 
-    def __init__(self, groups: Ints, count: int) -> None:
+    def __init__(self, groups: Ints, count: int, weights: Floats | None = None) -> None:
         self.groups, self.count = groups, count
+        self._weights = None if weights is None or (weights == 1).all() else weights
         sizes = np.bincount(groups, minlength=count)
         self._starts = np.cumsum(sizes) - sizes
         self._single = bool(sizes.max(initial=0) <= 1)  # no group has anything to add up
@@ -83,17 +84,23 @@ class Segments:
         return values if whole else values.take(self.groups, axis=-1)
 
     def totals(self, values: Floats, columns: Floats | None = None) -> Floats:
-        """Σ values within groups, (..., groups); or Σ values × columns, (..., groups, columns).
+        """Σ weights × values within groups, as (..., groups).
 
-        As a sparse product, this never holds rows × nodes × columns.
+        Or else Σ columns × values, as (..., groups, columns). As a sparse product, that never
+        holds rows × nodes × columns.
         """
-        if self._single and columns is None:
+        if columns is None and (self._single or values.ndim == 1):
+            values = values if self._weights is None else values * self._weights
+            if not self._single:
+                return np.bincount(self.groups, values, self.count).astype(np.float64, copy=False)
             totals = np.zeros((*values.shape[:-1], self.count))
             totals[..., self.groups if len(self.groups) < self.count else slice(None)] = values
             return totals
+        if columns is None:
+            columns = self._ones if self._weights is None else self._weights
         matrix = self._matrix(math.prod(values.shape[:-1]))
         matrix.data = np.ascontiguousarray(values).ravel()
-        totals = matrix @ (self._ones if columns is None else columns)
+        totals = matrix @ columns
         matrix.data = self._ones  # the values are not ours to keep
         return totals.reshape(*values.shape[:-1], self.count, *totals.shape[1:])
 

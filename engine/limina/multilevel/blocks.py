@@ -15,6 +15,7 @@ from limina.models.family import Density
 from limina.models.jet import Jet, Values
 from limina.models.likelihood import consecutive
 from limina.multilevel.groups import Hierarchy, Term
+from limina.threads import map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +103,8 @@ def cut_blocks(
     edges = np.searchsorted(middles, np.arange(count + 1) * total / count)
     edges[-1] = len(costs)
     tops = [hierarchy.top[part.source] for part in parts]
-    blocks = []
-    for ends in pairwise(np.unique(edges)):
+
+    def block(ends: tuple[int, int]) -> Block:
         own = [
             part.take(slice(*np.searchsorted(top, ends)))
             for part, top in zip(parts, tops, strict=True)
@@ -124,5 +125,6 @@ def cut_blocks(
             above = groups.start
         top, weights = hierarchy.top[source] - ends[0], hierarchy.top_weights[slice(*ends)]
         own = [part for part in own if len(part)] or own[:1]
-        blocks.append(Block(own, terms, top, weights, hierarchy.nested))
-    return blocks
+        return Block(own, terms, top, weights, hierarchy.nested)
+
+    return map_blocks(block, list(pairwise(np.unique(edges))))

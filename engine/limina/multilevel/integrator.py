@@ -30,6 +30,10 @@ class Integrator(ABC):
         self.mode: Mode | None = None
         self.frozen = False
 
+    def finer(self, points: int) -> Integrator:
+        """A mean–variance rule for the same block, which starts from this one's modes."""
+        raise NotImplementedError
+
     @abstractmethod
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
         """The block's log likelihood, with whichever derivatives the method has."""

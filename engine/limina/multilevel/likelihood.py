@@ -10,12 +10,12 @@ import numpy as np
 
 from limina.language.arrays import Floats
 from limina.models.likelihood import Evaluation, Likelihood
-from limina.models.threads import map_blocks
 from limina.multilevel.differences import differences, second_differences
 from limina.multilevel.equations import Method
-from limina.multilevel.integrator import Integral, Integrator
-from limina.multilevel.quadrature import Quadrature
+from limina.multilevel.integrator import Integral
+from limina.multilevel.laplace import Laplace
 from limina.multilevel.sample import Sample
+from limina.threads import map_blocks
 
 _STEP = 1e-4  # of numerical derivatives; θ is in natural units
 _WIDE = 5e-4  # of second differences, which rounding harms more
@@ -69,16 +69,13 @@ class MultilevelLikelihood(Likelihood):
     def finer(self, theta: Floats, points: int, accuracy: float) -> Evaluation:
         """The evaluation by a finer mean–variance rule, which starts from this one's modes."""
         sample, at = self.sample, self.sample.parameters(theta)
-        if not all(isinstance(one, Quadrature) for one in self.integrators):
+        if isinstance(self.integrators[0], Laplace):
             # Laplace's blocks were cut without regard to nodes.
             return MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, accuracy)
-
-        def integrate(coarse: Integrator) -> Integral:
-            fine = Quadrature(coarse.block, sample.basis, "mvaghermite", points, sample.size)
-            fine.mode = coarse.mode
-            return fine.integrate(at, accuracy, True)
-
-        value, gradient, hessian = self._totals(theta, map_blocks(integrate, self.integrators))
+        integrals = map_blocks(
+            lambda coarse: coarse.finer(points).integrate(at, accuracy, True), self.integrators
+        )
+        value, gradient, hessian = self._totals(theta, integrals)
         return Evaluation(value, gradient, lambda: hessian)
 
     def freeze(self) -> bool:

@@ -16,12 +16,10 @@ from limina.multilevel.groups import Term
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.modes import EXACT, find_mode
 from limina.multilevel.precision import NestedPrecision
-from limina.multilevel.rules import Placement, gauss_hermite
+from limina.multilevel.rules import PASSES, SETTLED, Placement, gauss_hermite
 from limina.multilevel.tiers import Leaf, Tier
 
 CELLS = 100_000  # rows × nodes to work on at once
-SETTLED = 1e-6  # root mean square drift of the rules, in posterior standard deviations
-_PASSES = 60
 # With no censored row the posterior is normal and the scores are quadratic, so three adaptive
 # points give the value, gradient and Hessian exactly.
 _EXACT_POINTS = 3
@@ -56,8 +54,13 @@ class Quadrature(Integrator):
         self.points = points_by_group(block.terms, self.censored, method, points)
         self.tiers = self._tiers(0, np.arange(len(block.top_weights)), 1)
 
+    def finer(self, points: int) -> Integrator:
+        fine = Quadrature(self.block, self.basis, "mvaghermite", points, self.chain.shape[1])
+        fine.mode = self.mode
+        return fine
+
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
-        values, drift = self._settle(at, max(accuracy, SETTLED), _PASSES)
+        values, drift = self._settle(at, max(accuracy, SETTLED), PASSES)
         scores = hessian = None
         if derivatives:
             upper, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
@@ -149,7 +152,7 @@ class Quadrature(Integrator):
         places = _places(members, term.count)[term.groups]
         for part, place in zip(self.block.parts, self.block.places, strict=True):
             rows = np.flatnonzero(places[place] >= 0)
-            segments = Segments(places[place][rows], len(members))
+            segments = Segments(places[place][rows], len(members), part.weights[rows])
             leaves.append(Leaf(part.take(rows), segments, self.entries, len(self.chain)))
         return [leaf for leaf in leaves if len(leaf.rows)] or leaves[:1]
 

@@ -12,9 +12,11 @@ from limina.language.arrays import Floats
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, product
 
+SETTLED = 1e-6  # root mean square drift of the rules, in posterior standard deviations
+PASSES = 60  # that the rules may take to settle at one θ
 # A rule that has missed the posterior puts all weight on one node. It may shrink only this much
 # in variance per pass, so that it finds the posterior before it collapses.
-_LEAST_SHRINK = 0.05
+LEAST_SHRINK = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,22 @@ def gauss_hermite(points: int, dimensions: int) -> Rule:
         logs = np.log(weights / weights.sum()) + nodes**2 / 2
     grid = np.indices([points] * dimensions).reshape(dimensions, -1)
     return Rule(nodes[grid], logs[grid].sum(axis=0))
+
+
+class Damping:
+    """A sharp-edged posterior makes the adaptation swing. The secant rule damps that."""
+
+    def __init__(self) -> None:
+        self.share: Floats | float = 1.0
+        self.last: Floats | None = None
+
+    def of(self, move: Floats) -> Floats | float:
+        """The share to take of each rule's move, whose coordinates are on the first axis."""
+        if self.last is not None:
+            along = (move * self.last).sum(axis=0) / ((self.last**2).sum(axis=0) + 1e-300)
+            self.share = np.clip(self.share / np.maximum(1 - along, 0.5), 0.05, 1.0)
+        self.last = move
+        return self.share
 
 
 class Placement:
@@ -58,8 +76,7 @@ class Placement:
 
     def restart(self) -> None:
         """Forget the history of the iteration, as θ has changed."""
-        self.damping: Floats | float = 1.0
-        self.last: Floats | None = None
+        self.damping = Damping()
 
     def nodes(self, above: Floats) -> tuple[Floats, Floats]:
         """v as (effects, paths, nodes, groups), and ln[w |C| φ(v)/φ(a)] for each."""
@@ -82,13 +99,9 @@ class Placement:
         mean = (a @ posterior).swapaxes(0, 1)
         squares = ((a[:, None] * a).reshape(-1, a.shape[1]) @ posterior).swapaxes(0, 1)
         covariance = squares.reshape(self.size, *mean.shape) - mean[:, None] * mean
-        stretch = batched.cholesky(covariance, _LEAST_SHRINK) - eye
+        stretch = batched.cholesky(covariance, LEAST_SHRINK) - eye
         move = np.concatenate([mean, stretch.reshape(-1, *self.shape)])
-        if self.last is not None:
-            # A sharp-edged posterior makes the iteration swing. The secant rule damps that.
-            along = (move * self.last).sum(axis=0) / ((self.last**2).sum(axis=0) + 1e-300)
-            self.damping = np.clip(self.damping / np.maximum(1 - along, 0.5), 0.05, 1.0)
-        self.last = move
-        self.shift = self.shift + apply(self.scale, mean * self.damping)
-        self.scale = product(self.scale, eye + stretch * self.damping)
+        share = self.damping.of(move)
+        self.shift = self.shift + apply(self.scale, mean * share)
+        self.scale = product(self.scale, eye + stretch * share)
         return (move**2).sum(axis=0)

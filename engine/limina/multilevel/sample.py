@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from limina.language.arrays import Floats, Ints
+from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.models.family import Piece
-from limina.models.likelihood import BLOCK_ROWS, Index
+from limina.models.likelihood import Index
 from limina.models.normal import Point
-from limina.models.threads import map_blocks
 from limina.multilevel.blocks import Block, Parameters, Rows, cut_blocks
 from limina.multilevel.equations import Method
-from limina.multilevel.groups import Hierarchy
+from limina.multilevel.groups import Hierarchy, Term
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
 from limina.multilevel.quadrature import Quadrature, points_by_group
 from limina.multilevel.within import Within, split_uncensored
+from limina.threads import BLOCK_ROWS, map_blocks
 
 # Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
 BLOCK_CELLS = 250_000
@@ -74,21 +76,19 @@ class Sample:
         """One for each block; r(198) if the method would need too many nodes."""
         if method == "laplace" or (method, points) == ("mcaghermite", 1):
             return [Laplace(block, self.basis) for block in self._laplace_blocks()]
-        return map_blocks(
-            lambda block: Quadrature(block, self.basis, method, points, self.size),
-            cut_blocks(self.parts, self.hierarchy, self.cells(method, points), BLOCK_CELLS),
-        )
+
+        def integrator(block: Block) -> Integrator:
+            return Quadrature(block, self.basis, method, points, self.size)
+
+        cells = self.cells(method, points)
+        return map_blocks(integrator, cut_blocks(self.parts, self.hierarchy, cells, BLOCK_CELLS))
 
     def cells(self, method: Method, points: int) -> Floats:
         """Rows × nodes in each top-level group; r(198) if that is out of reach."""
-        terms, top = self.hierarchy.terms, self.hierarchy.top
-        censored = np.zeros(len(top), bool)
-        for part in self.parts:
-            censored[part.source] |= not isinstance(part.density, Point)
-        source, nodes = np.concatenate([part.source for part in self.parts]), np.ones(1)
+        (terms, rows, censored), nodes = self._innermost, np.ones(1)
         for term, own in zip(terms, points_by_group(terms, censored, method, points), strict=True):
-            nodes = nodes * (own.astype(np.float64) ** term.size)[term.groups[source]]
-        cells = np.bincount(top[source], nodes, len(self.hierarchy.top_weights))
+            nodes = nodes * (own.astype(np.float64) ** term.size)[term.groups]
+        cells = np.bincount(terms[-1].top, nodes * rows, len(self.hierarchy.top_weights))
         if nodes.max(initial=0) > MAX_NODES or cells.max() > MAX_CELLS:
             count = f"{nodes.max():,.0f}" if nodes.max() < 1e15 else f"{nodes.max():.1e}"
             raise LiminaError(
@@ -104,6 +104,22 @@ class Sample:
             return float(self.cells(method, points).sum())
         except LiminaError:
             return np.inf
+
+    @cached_property
+    def _innermost(self) -> tuple[list[Term], Ints, Bools]:
+        """The terms, with innermost groups in place of rows; their sizes; which are censored."""
+        last = self.hierarchy.terms[-1]
+        rows, censored = np.zeros(last.count, np.intp), np.zeros(last.count, bool)
+        for part in self.parts:
+            own = np.bincount(last.groups[part.source], minlength=last.count)
+            rows += own
+            censored |= (own > 0) & (not isinstance(part.density, Point))
+        terms: list[Term] = []
+        groups = np.arange(last.count)
+        for term in reversed(self.hierarchy.terms):
+            terms.insert(0, replace(term, groups=groups))
+            groups = term.parent[groups]
+        return terms, rows, censored
 
     def _laplace_blocks(self) -> list[Block]:
         hierarchy, count = self.hierarchy, len(self.hierarchy.top_weights)
@@ -122,5 +138,5 @@ class Sample:
 
 def _whole_groups(order: Ints, groups: Ints) -> list[Ints]:
     """Rows in order of their groups, cut into runs that suit the cache."""
-    cuts = np.unique(np.searchsorted(groups, groups[2 * BLOCK_ROWS :: 2 * BLOCK_ROWS]))
+    cuts = np.unique(np.searchsorted(groups, groups[BLOCK_ROWS::BLOCK_ROWS]))
     return np.split(order, cuts[cuts > 0])

@@ -19,6 +19,7 @@ from limina.language.arrays import Floats, Ints
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.rules import Placement
+from limina.threads import inner
 
 
 class Leaf:
@@ -27,7 +28,6 @@ class Leaf:
     def __init__(self, rows: Rows, groups: Segments, entries: tuple[Ints, ...], size: int) -> None:
         self.rows, self.groups, self.k = rows, groups, entries[1]
         self.z = rows.z[entries[0]]
-        self.weighted = bool((rows.weights != 1).any())
         self.beta, self.root = slice(len(rows.x)), slice(len(rows.x), len(rows.x) + len(self.z))
         self.columns = np.zeros((len(rows), size))
         self.columns[:, : self.root.stop] = (np.vstack([rows.x, self.z]) * rows.weights).T
@@ -36,26 +36,26 @@ class Leaf:
         self.values = self.rows.density.value(
             self._index(at, self.groups.spread(v)), *at.ancillary
         )
-        return self.groups.totals(self._weighted(self.values)), 0.0
+        return self.groups.totals(self.values), 0.0
 
     def down(self, at: Parameters, v: Floats, posterior: Floats, hessian: Floats) -> Floats:
         x, z, k, beta, root = self.rows.x, self.z, self.k, self.beta, self.root
         effects = self.groups.spread(v)
         jet = self.rows.density.jet(self._index(at, effects), *at.ancillary, value=self.values)
-        weights = self._weighted(self.groups.spread(posterior))
+        weights = self.groups.spread(posterior) * self.rows.weights
         curvatures = weights * jet.d(0, 0)
         moments = curvatures * effects
         squares = np.einsum("jpn,kpn->jkn", moments, effects)[k[:, None], k]
-        hessian[beta, beta] += x * curvatures.sum(axis=0) @ x.T
-        hessian[beta, root] += x @ (z * moments.sum(axis=1)[k]).T
+        hessian[beta, beta] += inner(x * curvatures.sum(axis=0), x)
+        hessian[beta, root] += inner(x, z * moments.sum(axis=1)[k])
         hessian[root, root] += np.einsum("rn,sn,rsn->rs", z, z, squares)
         scores = self.groups.totals(jet.d(0), self.columns)
         for column, effect in enumerate(k, root.start):
             scores[..., column] *= v[effect]
         for key, column in enumerate(range(root.stop, len(hessian)), 1):
-            scores[..., column] = self.groups.totals(self._weighted(jet.d(key)))
+            scores[..., column] = self.groups.totals(jet.d(key))
             cross = weights * jet.d(0, key)
-            hessian[beta, column] += x @ cross.sum(axis=0)
+            hessian[beta, column] += inner(x, cross.sum(axis=0))
             hessian[root, column] += (z * np.einsum("pn,kpn->kn", cross, effects)[k]).sum(axis=1)
             for other, row in enumerate(range(root.stop, column + 1), 1):
                 hessian[row, column] += (weights * jet.d(other, key)).sum()
@@ -68,9 +68,6 @@ class Leaf:
         index = np.einsum("jn,jpn->pn", at.root.T @ self.rows.z, effects)
         index += self.rows.base + at.beta @ self.rows.x
         return index
-
-    def _weighted(self, values: Floats) -> Floats:
-        return values * self.rows.weights if self.weighted else values
 
 
 @dataclass(eq=False)
@@ -119,7 +116,7 @@ class Tier:
         scores -= mean[:, None]
         scores *= np.sqrt(joint)[..., None]
         deviations = scores.reshape(-1, len(hessian))
-        hessian += deviations.T @ deviations
+        hessian += inner(deviations.T, deviations.T)
         return self.parents.vector_totals(mean * self.weights[:, None] if self.level else mean)
 
     def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:

@@ -15,10 +15,10 @@ import numpy as np
 
 from limina.language.arrays import Floats, Ints
 from limina.models.normal import LOG_ROOT_2PI, Point
-from limina.models.threads import map_blocks
 from limina.multilevel.batched import group_totals
 from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.groups import Hierarchy, path_weights, per_group
+from limina.threads import inner, map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Within:
 
         def product(run: tuple[Floats, Ints]) -> Floats:
             columns, top = run
-            return (columns if plain else columns * self.top_weights[top]) @ columns.T
+            return inner(columns if plain else columns * self.top_weights[top], columns)
 
         return np.sum(map_blocks(product, self.runs), axis=0)
 

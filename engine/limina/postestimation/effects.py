@@ -17,12 +17,12 @@ from limina.estimation.multilevel import rebuilt, sample_of
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.models.likelihood import consecutive
-from limina.models.threads import map_blocks
 from limina.multilevel.equations import RandomEquation
 from limina.multilevel.groups import group_numbers
 from limina.multilevel.integrator import Integrator, Moments
 from limina.multilevel.laplace import mode_moments
 from limina.multilevel.modes import find_mode
+from limina.threads import map_blocks
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from limina.language.arrays import Bools, Floats, Ints
 from limina.models import jet
 from limina.models.family import Statistic
 from limina.models.jet import Jet
-from limina.models.likelihood import BLOCK_ROWS, row_jet
-from limina.models.threads import map_blocks
+from limina.models.likelihood import row_jet
+from limina.threads import map_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +57,11 @@ class Response:
     def values(self, frame: Frame, b: Floats) -> Floats:
         """The response in each row, computed a block of rows at a time."""
 
-        def block(start: int) -> Floats:
-            rows = frame.take(np.arange(start, min(start + 2 * BLOCK_ROWS, frame.size)))
-            return np.broadcast_to(self.evaluate(rows, b).value, rows.size)
+        def block(rows: slice) -> Floats:
+            part = frame.take(rows)
+            return np.broadcast_to(self.evaluate(part, b).value, part.size)
 
-        return np.concatenate(map_blocks(block, range(0, max(frame.size, 1), 2 * BLOCK_ROWS)))
+        return np.concatenate(map_rows(block, frame.size))
 
     def evaluate(self, frame: Frame, b: Floats, order: int = 0) -> Jet:
         """The response, with derivatives up to `order` in its indices."""

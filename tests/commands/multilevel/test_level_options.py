@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from limina.models.threads import serial_blas
+from limina.threads import serial_blas
 from tests.commands.censored import DATA, check_refused, fitted, group_likelihoods, same_fit
 from tests.numerics import derivative, hessian
 

@@ -30,8 +30,8 @@ from limina.language.fragment import Fragment
 from limina.language.matrix import Name
 from limina.language.options import Option, Options, declaration, parse_options, split_options
 from limina.models.censored import Tobit
-from limina.models.threads import serial_blas
 from limina.output.base import Note, Output
+from limina.threads import serial_blas
 
 MAX_VALUES = 250_000_000  # draws × parameters: 2 GB
 _SAVING = Option("SAVing", "save the draws as a .dta file", "filename[, replace]")

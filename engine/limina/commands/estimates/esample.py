@@ -16,9 +16,9 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.language.values import numeric
 from limina.language.varlist import varlist
-from limina.models.threads import serial_blas
 from limina.output.base import Note
 from limina.saved.samples import attached, detached
+from limina.threads import serial_blas
 
 
 @command(

@@ -9,10 +9,10 @@ from limina.data.writing import write_file
 from limina.estimation.fit import Fit
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
-from limina.models.threads import serial_blas
 from limina.output.base import Note
 from limina.saved.archive import packed, read_fits
 from limina.saved.samples import detached
+from limina.threads import serial_blas
 
 SUFFIX = ".ster"
 NUMBER = Option("NUMber", "which of the estimates in the file; by default the first", "#")

@@ -28,8 +28,8 @@ from limina.estimation.problem import Problem, row_problem
 from limina.language.errors import LiminaError
 from limina.language.formats import general, macro_text
 from limina.models.family import Equation, Family
-from limina.models.threads import serial_blas
 from limina.output.base import Folded, Note
+from limina.threads import serial_blas
 
 Estimator: TypeAlias = Callable[[Request], Fit]
 WEIGHTS = ("fweight", "iweight", "pweight")

@@ -20,12 +20,12 @@ from limina.language.missing import valid_or_missing
 from limina.language.names import keyword
 from limina.language.numbers import real
 from limina.language.options import Option, Options
-from limina.models.threads import serial_blas
 from limina.output.base import Note
 from limina.postestimation.forecast.iteration import Method
 from limina.postestimation.forecast.model import Solved
 from limina.postestimation.forecast.solver import Problem
 from limina.postestimation.forecast.timeline import Timeline
+from limina.threads import serial_blas
 
 _TECHNIQUES = ("DAMPedgaussseidel", "GAUSSseidel", "BROYDENpowell", "NEWTONraphson")
 _OPTIONS = (

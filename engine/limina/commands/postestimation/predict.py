@@ -28,11 +28,11 @@ from limina.language.fragment import Fragment
 from limina.language.matrix import short_labels
 from limina.language.missing import valid_or_missing
 from limina.language.options import Option
-from limina.models.threads import serial_blas
 from limina.multilevel.equations import RandomPart
 from limina.output.base import Note
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
 from limina.postestimation.responses import Response, likelihood_response, linear_response
+from limina.threads import serial_blas
 
 _SHIFT = "[effects]"  # a column of z′u; no variable can have this name
 _ACCURACY = (

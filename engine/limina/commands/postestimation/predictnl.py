@@ -33,11 +33,11 @@ from limina.language.fragment import Fragment
 from limina.language.missing import valid_or_missing
 from limina.language.options import Option, Options
 from limina.models.jet import Jet, Values
-from limina.models.threads import serial_blas
 from limina.output.base import Note
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes
 from limina.postestimation.hypotheses import Functions, values_and_slopes
 from limina.postestimation.responses import Response
+from limina.threads import serial_blas
 
 _INFERENCE = (
     Option("se", "store the standard errors", "newvar"),

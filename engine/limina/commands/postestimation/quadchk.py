@@ -17,10 +17,10 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, short_labels
 from limina.language.numbers import integer
-from limina.models.threads import serial_blas
 from limina.multilevel.equations import RandomPart
 from limina.output.layout import RULE, Column, Formatted, Row
 from limina.output.table import Table
+from limina.threads import serial_blas
 
 
 @command(

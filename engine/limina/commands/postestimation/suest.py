@@ -31,13 +31,13 @@ from limina.language.errors import LiminaError
 from limina.language.matrix import FREE, Name, equations
 from limina.language.options import Option
 from limina.models.least_squares import LeastSquares
-from limina.models.threads import serial_blas
 from limina.multilevel.groups import group_numbers
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.hypotheses import is_undetermined
 from limina.postestimation.influence import Influence
 from limina.postestimation.joint import joint_variance, whole_influence
+from limina.threads import serial_blas
 
 
 @command(

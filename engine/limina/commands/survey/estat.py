@@ -21,11 +21,11 @@ from limina.language.errors import LiminaError
 from limina.language.expressions import parse_expression
 from limina.language.matrix import Matrix
 from limina.language.options import Option, Options
-from limina.models.threads import serial_blas
 from limina.output.layout import Band, Column, Fact, Row
 from limina.output.table import Table
 from limina.postestimation.design_effects import misspecified_variance
 from limina.postestimation.hypotheses import Functions
+from limina.threads import serial_blas
 
 _FIT = EXAMPLE + "quietly svy: tobit ln_wage age grade, ul(1.96)\n"
 _EFFECTS = (

@@ -16,10 +16,10 @@ from limina.design.frame import Frame
 from limina.language.arrays import Floats, Ints
 from limina.models import jet
 from limina.models.jet import Jet, Values
-from limina.models.threads import map_blocks
 from limina.postestimation.margins.fixing import Fixing
 from limina.postestimation.margins.forms import Columns, Forms, Slope
 from limina.postestimation.responses import Response
+from limina.threads import inner, map_blocks
 
 _BLOCK = 2**21  # numbers that a block of rows may hold
 _BATCHES = 16  # of blocks; a fixed count keeps the sums the same on any number of threads
@@ -115,7 +115,7 @@ class Averager:
                 for key, form in enumerate([*indices, *self.slopes[at]]):
                     if form is not None:
                         np.multiply(target.d(key), shares, out=pulls[self.pairs[at, form]])
-        return values, pulls @ features.T
+        return values, inner(pulls, features)
 
     def _response(self, frame: Frame, linear: Floats, curved: bool) -> Jet:
         pairs = zip(linear, self.response.indices, strict=True)

@@ -23,10 +23,10 @@ from limina.commands.state import State
 from limina.design.columns import Factor
 from limina.language.errors import LiminaError
 from limina.language.options import Options, parse_options
-from limina.models.threads import serial_blas
 from limina.postestimation.contrasts.terms import Operand, Term
 from limina.postestimation.margins.compute import Job, compute
 from limina.postestimation.margins.scenarios import Covariates, designs_of
+from limina.threads import serial_blas
 
 
 @command(

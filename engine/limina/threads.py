@@ -11,6 +11,9 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from limina.language.arrays import Floats
+
+BLOCK_ROWS = 65_536  # fewer would suit the cache, but then threads wait on each other
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _ALONE = ContextVar("alone", default=False)
@@ -25,10 +28,13 @@ def thread_count() -> int:
     return min(cores or 1, 8)
 
 
-def map_blocks(work: Callable[[Item], Answer], blocks: Sequence[Item]) -> list[Answer]:
+def map_blocks(
+    work: Callable[[Item], Answer], blocks: Sequence[Item], small: bool = False
+) -> list[Answer]:
     """`work` on each block. Answers keep the blocks' order, so sums ignore the thread count.
 
     Overflow at a wild trial point is no fault: it gives a non-finite answer, which is rejected.
+    If the blocks are `small`, handing them to threads would cost more than it saves.
     """
 
     def silenced(block: Item) -> Answer:
@@ -37,9 +43,28 @@ def map_blocks(work: Callable[[Item], Answer], blocks: Sequence[Item]) -> list[A
 
     _keep_freed_memory()
     threads = 1 if _ALONE.get() else thread_count()
-    if threads == 1 or len(blocks) == 1:
+    if threads == 1 or small or len(blocks) == 1:
         return [silenced(block) for block in blocks]
     return list(_pool(threads, os.getpid()).map(silenced, blocks))
+
+
+def map_rows(work: Callable[[slice], Answer], size: int) -> list[Answer]:
+    """`work` on each block of so many rows; on one empty block if there are none."""
+    starts = range(0, max(size, 1), BLOCK_ROWS)
+    return map_blocks(work, [slice(start, min(start + BLOCK_ROWS, size)) for start in starts])
+
+
+def sum_rows(work: Callable[[slice], Floats], size: int) -> Floats:
+    """The sum of the blocks' answers; along a last axis, where NumPy adds pairwise."""
+    return np.asarray(np.stack(map_rows(work, size), axis=-1).sum(axis=-1))
+
+
+def inner(first: Floats, second: Floats) -> Floats:
+    """Σ first × second over the last axis, for each row of the one and each of the other.
+
+    `@` holds the interpreter's lock whenever its result is small, however long the sums are.
+    """
+    return np.asarray(np.dot(first, second.T))
 
 
 @contextmanager
@@ -72,8 +97,11 @@ def _keep_freed_memory() -> None:
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """A forked process inherits no threads, so it needs a pool of its own."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="limina")
+    """A forked process inherits no threads, so it needs a pool of its own.
+
+    The pool's threads work alone: one that waited on the pool could wait for ever.
+    """
+    return ThreadPoolExecutor(threads, "limina", _ALONE.set, (True,))
 
 
 @cache

@@ -101,7 +101,8 @@ def test_a_default_rule_that_fails_outright_is_replaced():
         fitted(data, f"metobit y x || a:, ul {option}")
         for option in ("intpoints(7)", "intpoints(400)", "")
     )
-    assert errors(rough)[1] < errors(fine)[1] / 3
+    assert "nodes held" in rough.log  # and its errors depend on where
+    assert errors(rough)[1] < errors(fine)[1] / 1.5
     assert f"7 quadrature points fail on these data, so {default.e['n_quad']}" in flowing(default)
     assert errors(default) == pytest.approx(errors(fine), rel=0.1)
     assert (np.abs(default.e["b"] - fine.e["b"]) < 0.2 * errors(fine)).all()

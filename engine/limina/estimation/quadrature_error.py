@@ -46,10 +46,14 @@ def checked_estimate(
 
     A large group that is wholly censored has a posterior with a sharp edge. A few nodes can then
     make a standard error ten times too small. With `rescue`, such a fit is redone with more.
+    So is one in doubt whose nodes never settled, as its errors depend on where they were stopped.
     """
     estimates = estimate(problem, plan, progress)
     doubt = _doubt(problem, estimates)
-    broken = doubt.factors.max() > _BROKEN if doubt else not estimates.maximum.converged
+    broken = not estimates.maximum.converged
+    if doubt:
+        held = not problem.likelihood.adaptive
+        broken = doubt.factors.max() > _BROKEN or (held and doubt.material)
     for points in _RESCUES if rescue and broken and not sample_of(problem).exact else ():
         if (finer := _with_points(problem, points)) is None:
             break

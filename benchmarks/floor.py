@@ -10,15 +10,15 @@ from peers import timed
 from scipy import special
 
 from limina import Session
-from limina.multilevel.tiers import Tier
+from limina.multilevel.one_effect import OneEffect
 
 
 def floor() -> Iterator[tuple[str, bool]]:
     wage, session = next(case for case in CASES if case.name == "wage"), Session()
     session.data = wage.data()
-    with patch.object(Tier, "up", autospec=True, side_effect=Tier.up) as up:
+    with patch.object(OneEffect, "_pass", autospec=True, side_effect=OneEffect._pass) as one:
         session.run(wage.command)
-    passes = sum(call.args[0].inexact for call in up.call_args_list)
+    passes = one.call_count
     z = np.random.default_rng(0).normal(0.3, 1.5, (7, int(session.e["N_rc"])))
     whole = median(timed(lambda: session.run(wage.command).bundle(), 15)[0])
     least = median(timed(lambda: special.log_ndtr(z), 50)[0])

@@ -11,6 +11,8 @@ from tests.numerics import derivative, hessian
 
 QUADRATURE = [
     "metobit y x || a:, ll(0) ul(2)",
+    "metobit y x [iw=w] || a: x, noconstant iweight(wa) ul(3.5) offset(c)",
+    "meintreg low high x || a:",
     "metobit y x || a: x, covariance(unstructured) ul(2) intpoints(4)",
     "metobit y x || a: x, covariance(exchangeable) ul(2) intpoints(4)",
     "metobit y x || a: x, covariance(identity) || b:, ll(0) intpoints(3)",
@@ -68,7 +70,7 @@ def test_mode_curvature_carries_the_movement_of_its_nodes():
     assert problem.likelihood.evaluate(theta).gradient == pytest.approx(gradient, abs=1e-6)
 
 
-@pytest.mark.parametrize("command", [*QUADRATURE[1:4], QUADRATURE[6]])
+@pytest.mark.parametrize("command", [*QUADRATURE[3:6], QUADRATURE[8]])
 def test_the_map_to_reported_parameters(command):
     problem, theta = problem_of(command)
     metric, weights = problem.metric, np.cos(np.arange(len(problem.model.names)))

@@ -18,6 +18,7 @@ from limina.multilevel.equations import Method
 from limina.multilevel.groups import Hierarchy, Term
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
+from limina.multilevel.one_effect import OneEffect
 from limina.multilevel.quadrature import Quadrature, points_by_group
 from limina.multilevel.within import Within, split_uncensored
 from limina.threads import BLOCK_ROWS, map_blocks
@@ -78,6 +79,8 @@ class Sample:
             return [Laplace(block, self.basis) for block in self._laplace_blocks()]
 
         def integrator(block: Block) -> Integrator:
+            if method == "mvaghermite" and len(self.hierarchy.z) == 1:
+                return OneEffect(block, self.basis, points)
             return Quadrature(block, self.basis, method, points, self.size)
 
         cells = self.cells(method, points)

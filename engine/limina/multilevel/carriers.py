@@ -1,0 +1,68 @@
+"""Groups with one random effect, as far as their uncensored rows go: all in closed form.
+
+`within` leaves each group one such row, its *carrier*: y = β′x + λzv + σe. So y is normal with
+variance V = σ² + λ²z², and v given y is normal too.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.arrays import Floats, Ints
+from limina.models.normal import LOG_ROOT_2PI, Point
+from limina.multilevel.blocks import Block, Parameters, Rows
+from limina.threads import inner
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """For each group: the log density of its carrier, and the distribution of v given it."""
+
+    values: Floats
+    mean: Floats
+    precision: Floats
+
+
+def carriers(block: Block) -> Rows:
+    """A row for each group. One with no carrier gets a blank row, of weight 0."""
+    count, size = len(block.top_weights), len(block.parts[0].x)
+    x, z, (y, base, weights) = np.zeros((size, count)), np.zeros((1, count)), np.zeros((3, count))
+    for part, place in zip(block.parts, block.places, strict=True):
+        if isinstance(part.density, Point):
+            own: Ints = block.top[place]
+            x[:, own], z[:, own], y[own], weights[own] = part.x, part.z, part.density.y, 1
+    return Rows(Point(y), x, z, base, weights, np.arange(count))
+
+
+def given(rows: Rows, at: Parameters) -> Given:
+    residuals, loadings, noise, variances = _pieces(rows, at)
+    slopes = residuals / variances
+    values = (-0.5 * (residuals * slopes + np.log(variances)) - LOG_ROOT_2PI) * rows.weights
+    return Given(values, loadings * slopes, variances / noise)
+
+
+def marginal_derivatives(rows: Rows, at: Parameters, weights: Floats) -> tuple[Floats, Floats]:
+    """Each row's scores in (β, λ, ln σ), and the Hessian of their sum with these weights."""
+    residuals, loadings, noise, variances = _pieces(rows, at)
+    x, z, size = rows.x, rows.z[0], len(rows.x)
+    precisions = rows.weights / variances
+    slopes = residuals * precisions
+    in_variance = (slopes**2 - precisions) / 2
+    chain = np.array([2 * loadings * z, np.full(len(z), 2 * noise)])  # V's slopes in λ and ln σ
+    precisions, bends = precisions * weights, in_variance * weights
+    hessian = np.zeros((size + 2, size + 2))
+    hessian[:size, :size] = inner(x * -precisions, x)
+    hessian[:size, size:] = inner(x, chain * (-slopes * precisions))
+    hessian[size:, :size] = hessian[:size, size:].T
+    hessian[size:, size:] = inner(chain * (precisions * (0.5 / variances - slopes**2)), chain)
+    hessian[size:, size:] += np.diag([2 * bends @ z**2, 4 * noise * bends.sum()])
+    return np.vstack([x * slopes, chain * in_variance]), hessian
+
+
+def _pieces(rows: Rows, at: Parameters) -> tuple[Floats, Floats, float, Floats]:
+    """y − β′x, λz, σ² and V."""
+    assert isinstance(rows.density, Point)
+    loadings, noise = at.root[0, 0] * rows.z[0], np.exp(2 * at.ancillary[0])
+    return rows.density.y - at.beta @ rows.x, loadings, noise, noise + loadings**2

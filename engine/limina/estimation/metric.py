@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
@@ -112,11 +111,11 @@ class Metric:
         return np.concatenate([scale.reported(theta[own]) for scale, own, _ in self.parts()])
 
     def jacobian(self, theta: Floats) -> Floats:
-        return block_diag(*(scale.jacobian(theta[own]) for scale, own, _ in self.parts()))
+        return self._joined([one.jacobian(theta[own]) for one, own, _ in self.parts()], self.outer)
 
     def curvature(self, theta: Floats, weights: Floats) -> Floats:
-        parts = self.parts()
-        return block_diag(*(one.curvature(theta[own], weights[out]) for one, own, out in parts))
+        blocks = [one.curvature(theta[own], weights[out]) for one, own, out in self.parts()]
+        return self._joined(blocks, self.inner)
 
     def internal(self, reported: Floats) -> Floats:
         return np.concatenate([scale.internal(reported[out]) for scale, _, out in self.parts()])
@@ -134,3 +133,9 @@ class Metric:
         if rows is None:
             return None
         return np.pad(rows, ((0, 0), (own.start, self.size - own.stop)))
+
+    def _joined(self, blocks: list[Floats], rows: list[slice]) -> Floats:
+        joined = np.zeros((rows[-1].stop, self.size))
+        for block, own, columns in zip(blocks, rows, self.inner, strict=True):
+            joined[own, columns] = block
+        return joined

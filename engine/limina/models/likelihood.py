@@ -93,7 +93,8 @@ class _Block:
 
     def _weighted(self, values: Values) -> Floats:
         plain = isinstance(self.weights, float) and self.weights == 1
-        return np.broadcast_to(values if plain else values * self.weights, len(self.rows))
+        values = values if plain else values * self.weights
+        return np.asarray(values) if np.ndim(values) else np.full(len(self.rows), values)
 
     def _total(self, i: int, values: Values) -> Floats:
         """Σ w × values × x, for the x of one index."""

@@ -100,19 +100,41 @@ class Tail(Censored):
         mean, lnsigma = _mean_and_scale(indices)
         return log_cdf((mean - self.limit) * (self.side * np.exp(-lnsigma)))
 
+    def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
+        """With one edge a, D_k = aᵏD_0, and each second derivative follows from the last."""
+        if len(indices) == 1:
+            return super().jet(*indices, value=value)
+        value, scale = self.value(*indices) if value is None else value, np.exp(-indices[1])
+        edge, hazard = self._edge(indices[0], indices[1], value)
+        curvature = edge - hazard
+        curvature *= hazard
+        cross = edge * curvature
+        cross -= hazard
+        in_scale, second = edge * hazard, np.multiply(edge, cross, out=edge)
+        hazard *= scale
+        cross *= scale
+        curvature *= scale**2
+        return Jet(
+            value, {0: hazard, 1: in_scale}, {(0, 0): curvature, (0, 1): cross, (1, 1): second}
+        )
+
     def edges(self, mean: Values, lnsigma: Values, value: Floats, count: int) -> list[Floats]:
+        edge, *terms = self._edge(mean, lnsigma, value)
+        while len(terms) < count:
+            terms.append(terms[-1] * edge)
+        return terms
+
+    def _edge(self, mean: Values, lnsigma: Values, value: Floats) -> tuple[Floats, Floats]:
+        """a and D_0. They are computed in place, as these are the busiest lines of most fits."""
         edge = (self.limit - mean) * np.exp(-lnsigma)
-        hazard = edge * edge  # in place from here on: this is the busiest line of most fits
+        hazard = edge * edge
         hazard *= -0.5
         hazard -= value
         hazard -= LOG_ROOT_2PI
         np.exp(hazard, out=hazard)
         if (far := value < -(FAR**2) / 2).any():
             hazard[far] = _hazard(np.abs(edge[far]))
-        terms = [np.multiply(hazard, self.side, out=hazard)]
-        while len(terms) < count:
-            terms.append(terms[-1] * edge)
-        return terms
+        return edge, np.multiply(hazard, self.side, out=hazard)
 
 
 @dataclass(frozen=True, eq=False)

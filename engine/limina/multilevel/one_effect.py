@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from limina.language.arrays import Floats, Ints
+from limina.models.jet import Jet, Values
 from limina.models.likelihood import consecutive
 from limina.models.normal import Point
 from limina.multilevel.batched import Segments
@@ -33,8 +34,8 @@ class _Part:
     fixed: Floats
     loadings: Floats
 
-    def index(self, effects: Floats) -> Floats:
-        index = effects * self.loadings
+    def index(self, v: Floats) -> Floats:
+        index = self.groups.spread(v) * self.loadings
         index += self.fixed
         return index
 
@@ -44,7 +45,7 @@ class _Pass:
     v: Floats
     posterior: Floats
     values: Floats  # each group's log likelihood
-    rows: list[Floats]  # each censored part's log likelihoods at the nodes
+    rows: list[tuple[Floats, Floats]]  # each censored part's index and log likelihoods
 
 
 class OneEffect(Integrator):
@@ -141,12 +142,11 @@ class OneEffect(Integrator):
         terms = (v - prior.mean) ** 2
         terms *= -0.5 * prior.precision
         terms += self.rule.log_weights[:, None]
-        rows = [
-            part.rows.density.value(part.index(part.groups.spread(v)), *at.ancillary)
-            for part in parts
-        ]
-        for part, values in zip(parts, rows, strict=True):
-            terms += part.groups.totals(values)
+        rows = []
+        for part in parts:
+            index = part.index(v)
+            rows.append((index, part.rows.density.value(index, *at.ancillary)))
+            terms += part.groups.totals(rows[-1][1])
         peak = terms.max(axis=0)
         terms -= peak
         total = np.exp(terms, out=terms).sum(axis=0)
@@ -160,57 +160,58 @@ class OneEffect(Integrator):
         """The scores' posterior mean; and the Hessians', plus the scores' covariance."""
         (nodes, count), size = last.v.shape, len(at.beta)
         hessian, roots = np.zeros((size + 2, size + 2)), np.sqrt(last.posterior)
-        slopes, others = np.empty((self.totals.shape[1], nodes + 1)), np.zeros((2, nodes, count))
+        slopes, in_scale = np.empty((self.totals.shape[1], nodes)), np.zeros((nodes, count))
         places = consecutive([len(part.rows) for part in parts])
-        for part, values, place in zip(parts, [*last.rows, None], places, strict=True):
-            x, z, groups = part.rows.x, part.rows.z[0], part.groups
-            effects, posterior = groups.spread(last.v), groups.spread(last.posterior)
-            jet = part.rows.density.jet(part.index(effects), *at.ancillary, value=values)
-            own = part.rows.weights * groups.spread(weights)
-            bends, cross = posterior * jet.d(0, 0), posterior * jet.d(0, 1)
-            moments = bends * effects
-            columns = [moments.sum(axis=0) * z, cross.sum(axis=0)]
-            hessian[:size] += inner(x, np.vstack([x * bends.sum(axis=0), *columns]) * own)
-            hessian[size, size] += _expected(moments, effects) * z**2 @ own
-            hessian[size, -1] += _expected(cross, effects) * z @ own
-            hessian[-1, -1] += _expected(posterior, jet.d(1, 1)) @ own
-            others[0] += groups.totals(jet.d(0) * z)
-            others[1] += groups.totals(jet.d(1))
-            slopes[place] = _centred(jet.d(0), posterior, groups.spread(roots)).T
-        others[0] *= last.v
-        scores = np.empty((size + 2, count, nodes + 1))
-        scores[:size] = (self.totals @ slopes).reshape(size, count, nodes + 1)
-        scores[size:] = [_centred(one, last.posterior, roots).T for one in others]
-        means = scores[..., -1].copy()
-        scores[..., -1] = 0
+        known = [*last.rows, (parts[-1].index(last.v), None)]
+        for part, (index, values), place in zip(parts, known, places, strict=True):
+            jet, spread = (
+                part.rows.density.jet(index, *at.ancillary, value=values),
+                part.groups.spread,
+            )
+            own = spread(roots)
+            np.multiply(jet.d(0), own, out=slopes[place].T)
+            in_scale += part.groups.totals(jet.d(1))
+            hessian += _mean_hessian(part.rows, jet, spread(last.v), own**2, spread(weights))
+        # Each group's scores at its nodes, times √posterior.
+        scores = (self.totals @ slopes).reshape(size + 2, count, nodes)
+        scores[size] *= last.v.T
+        np.multiply(in_scale, roots, out=scores[-1].T)
+        means = np.einsum("mgk,gk->mg", scores, np.ascontiguousarray(roots.T))
         if (weights != 1).any():
             scores *= np.sqrt(weights)[:, None]
-        deviations = scores.reshape(size + 2, -1)
-        hessian[size:, :size], hessian[-1, size] = hessian[:size, size:].T, hessian[size, -1]
-        return means, hessian + inner(deviations, deviations)
+        scores = scores.reshape(size + 2, -1)
+        return means, hessian + inner(scores, scores) - inner(means * weights, means)
 
 
-def _expected(posterior: Floats, values: Floats) -> Floats:
+def _mean_hessian(rows: Rows, jet: Jet, v: Floats, posterior: Floats, weights: Floats) -> Floats:
+    """Σ over rows of the posterior mean Hessian. The index has the slopes x in β and zv in λ."""
+    x, z, size, weights = rows.x, rows.z[0], len(rows.x), rows.weights * weights
+    hessian, bends = np.empty((size + 2, size + 2)), posterior * jet.d(0, 0)
+    hessian[:size, :size] = inner(x * (bends.sum(axis=0) * weights), x)
+    bends *= v
+    hessian[size, :size] = inner(x, bends.sum(axis=0) * z * weights)
+    hessian[size, size] = inner(_expected(bends, v), z**2 * weights)
+    cross = np.multiply(posterior, jet.d(0, 1), out=bends)
+    hessian[-1, :size] = inner(x, cross.sum(axis=0) * weights)
+    hessian[-1, size] = hessian[size, -1] = inner(_expected(cross, v), z * weights)
+    hessian[-1, -1] = inner(_expected(posterior, jet.d(1, 1)), weights)
+    hessian[:size, size:] = hessian[size:, :size].T
+    return hessian
+
+
+def _expected(posterior: Floats, values: Values) -> Floats:
     return np.einsum("kn,kn->n", posterior, values)
 
 
-def _centred(values: Floats, posterior: Floats, roots: Floats) -> Floats:
-    """The deviations from the posterior mean times √posterior, and in a last row that mean."""
-    centred = np.empty((len(values) + 1, values.shape[1]))
-    centred[-1] = _expected(posterior, values)
-    np.subtract(values, centred[-1], out=centred[:-1])
-    centred[:-1] *= roots
-    return centred
-
-
 def _score_matrix(parts: list[tuple[Rows, Segments]], count: int) -> sparse.csr_array:
-    """From the rows' slopes in their index to Σ slope × x, for each coefficient and group."""
+    """From the rows' slopes in their index to each group's Σ slope × x, Σ slope × z, and 0."""
     groups: Ints = np.concatenate([own.groups for _, own in parts])
-    order = np.argsort(groups, kind="stable")
-    x = np.concatenate([rows.x * rows.weights for rows, _ in parts], axis=1).take(order, axis=1)
-    ends = np.cumsum(np.tile(np.bincount(groups, minlength=count), len(x)))
-    pattern = x.ravel(), np.tile(order, len(x)), np.append(0, ends)
-    return sparse.csr_array(pattern, shape=(len(x) * count, len(groups)))
+    order = np.argsort(groups, kind="stable").astype(np.int32)
+    x = np.hstack([np.vstack([rows.x, rows.z]) * rows.weights for rows, _ in parts])
+    sizes = np.outer([*[1] * len(x), 0], np.bincount(groups, minlength=count))
+    ends = np.append(0, np.cumsum(sizes)).astype(np.int32 if x.size < 2**31 else np.int64)
+    pattern = x.take(order, axis=1).ravel(), np.tile(order, len(x)), ends
+    return sparse.csr_array(pattern, shape=(sizes.size, len(groups)))
 
 
 def _modes(
@@ -224,7 +225,7 @@ def _modes(
     for _ in range(200):
         slope, precision = (prior.mean - v) * prior.precision, prior.precision
         for part in parts:
-            jet = part.rows.density.first_jet(part.index(part.groups.spread(v)), *at.ancillary)
+            jet = part.rows.density.first_jet(part.index(v), *at.ancillary)
             slope += part.groups.totals(jet.d(0) * part.loadings)
             bends = np.minimum(jet.d(0, 0), 0) * part.loadings**2
             precision = precision - part.groups.totals(bends)

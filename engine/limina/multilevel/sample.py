@@ -69,9 +69,10 @@ class Sample:
         return all(isinstance(part.density, Point) for part in self.parts)
 
     def parameters(self, theta: Floats) -> Parameters:
-        beta, root, rest = np.split(theta, [self.coefficients, self.size - len(self.ancillary)])
+        first, last = self.coefficients, self.size - len(self.ancillary)
+        root, rest = (theta[first:last, None, None] * self.basis).sum(axis=0), theta[last:]
         ancillary = [index.at(rest[at : at + 1]) for at, index in enumerate(self.ancillary)]
-        return Parameters(beta, np.tensordot(root, self.basis, 1), np.array(ancillary))
+        return Parameters(theta[:first], root, np.array(ancillary))
 
     def integrators(self, method: Method, points: int) -> list[Integrator]:
         """One for each block; r(198) if the method would need too many nodes."""

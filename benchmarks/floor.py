@@ -10,7 +10,7 @@ from peers import timed
 from scipy import special
 
 from limina import Session
-from limina.multilevel.one_effect import OneEffect
+from limina.multilevel.one_effect.rule import OneEffect
 
 
 def floor() -> Iterator[tuple[str, bool]]:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from limina.estimation.multilevel import rebuilt
-from limina.multilevel.one_effect import OneEffect
+from limina.multilevel.one_effect.rule import OneEffect
 from limina.multilevel.quadrature import Quadrature
 from tests.multilevel.simulation import fitted, simulate
 
@@ -48,3 +48,14 @@ def test_it_is_the_general_rule(command, seed, points):
     assert ours.values == pytest.approx(theirs.values, abs=1e-9)
     assert ours.scores == pytest.approx(theirs.scores, abs=1e-8)
     assert ours.hessian == pytest.approx(theirs.hessian, abs=1e-7)
+
+
+def test_the_rules_follow_a_short_step_to_second_order():
+    fit = fitted(simulate(), "metobit y x || a:, ul(1.5) intpoints(25)")._state.fit
+    problem, theta = rebuilt(fit.model, fit.b)
+    likelihood, direction = problem.likelihood, np.array([1.0, -1, 2, 1])
+    drifts = []
+    for step in (0.01, 0.001):
+        likelihood.evaluate(theta)
+        drifts.append(likelihood.evaluate(theta + step * direction, accuracy=1.0).drift)
+    assert drifts[1] == pytest.approx(drifts[0] / 100, rel=0.1)

@@ -18,7 +18,7 @@ from limina.multilevel.equations import Method
 from limina.multilevel.groups import Hierarchy, Term
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
-from limina.multilevel.one_effect import OneEffect
+from limina.multilevel.one_effect.rule import OneEffect
 from limina.multilevel.quadrature import Quadrature, points_by_group
 from limina.multilevel.within import Within, split_uncensored
 from limina.threads import BLOCK_ROWS, map_blocks

@@ -1,0 +1,57 @@
+"""A block's rows as functions of their groups' effects, and where their posterior peaks."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.language.arrays import Floats
+from limina.multilevel.batched import Segments
+from limina.multilevel.blocks import Parameters, Rows
+from limina.multilevel.one_effect.carriers import Given
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Rows of one density at some θ. Their index is `fixed` + `loadings` × v."""
+
+    rows: Rows
+    groups: Segments
+    fixed: Floats
+    loadings: Floats
+
+    @classmethod
+    def at(cls, at: Parameters, rows: Rows, groups: Segments) -> Part:
+        return cls(rows, groups, rows.base + at.beta @ rows.x, at.root[0, 0] * rows.z[0])
+
+    def index(self, v: Floats) -> Floats:
+        index = self.groups.spread(v) * self.loadings
+        index += self.fixed
+        return index
+
+
+def find_modes(
+    at: Parameters, parts: list[Part], prior: Given, v: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Each group's posterior mode, and the standard deviation that its curvature implies.
+
+    Newton's method from v, which bisects where it would leave the interval that holds the mode.
+    """
+    low, high, previous = np.full(len(v), -np.inf), np.full(len(v), np.inf), np.inf
+    for _ in range(200):
+        slope, precision = (prior.mean - v) * prior.precision, prior.precision
+        for part in parts:
+            jet = part.rows.density.first_jet(part.index(v), *at.ancillary)
+            slope += part.groups.totals(jet.d(0) * part.loadings)
+            bends = np.minimum(jet.d(0, 0), 0) * part.loadings**2
+            precision = precision - part.groups.totals(bends)
+        onward = v + slope / precision
+        size = math.sqrt((slope**2 / precision).max(initial=0))
+        # A small step that no longer shrinks is rounding.
+        if not size > tolerance or previous / 2 < size < 1e-5:
+            break
+        low, high, previous = np.where(slope >= 0, v, low), np.where(slope <= 0, v, high), size
+        v = np.where((onward < low) | (onward > high), (low + high) / 2, onward)
+    return onward, 1 / np.sqrt(precision)

@@ -36,6 +36,7 @@ class Case:
     model: str  # the peer's own statement of the model
     target: float  # the most that Limina's time may be, as a multiple of the peer's
     agreement: Agreement | None = None
+    rounds: int = 1  # of Limina and then the peer, which evens out a machine whose speed drifts
     repeats: int = 7
     setup: str = ""  # run first, and not timed
     peer_repeats: int | None = None  # if the peer is much slower or faster
@@ -112,6 +113,7 @@ CASES = [
         "ln_wage ~ union + age + south * grade + (1 | idcode)",
         target=0.25,
         repeats=15,
+        rounds=5,
     ),
     Case(
         "slope",

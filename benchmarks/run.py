@@ -74,8 +74,12 @@ def compare(agreement: Agreement | None, ours: Timing, theirs: Timing) -> tuple[
 def report(number: int) -> bool:
     """Print a case's row, and return whether it met its target."""
     case = CASES[number]
-    (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
-    mine, peer = median(ours.seconds[1:] or ours.seconds), median(theirs.seconds[1:])
+    our_seconds, their_seconds = [], []
+    for _ in range(case.rounds):
+        (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
+        our_seconds += ours.seconds[1:] or ours.seconds
+        their_seconds += theirs.seconds[1:]
+    mine, peer = median(our_seconds), median(their_seconds)
     agreed, remark = compare(case.agreement, ours, theirs)
     if case.effective:
         fewest = np.min(ours.figures)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,8 @@ def growth() -> Iterator[tuple[str, bool]]:
 
 
 def threads() -> Iterator[tuple[str, bool]]:
-    one, two = (measure("metobit", LARGE, 3, count, steps=1).seconds["fit"] for count in "12")
+    runs = [measure("metobit", LARGE, 5, count, steps=1).seconds["fit"] for count in "12" * 3]
+    one, two = median(runs[::2]), median(runs[1::2])
     times = f"{one:.2f} s on one thread, {two:.2f} s on two"
     yield (
         f"metobit, {LARGE:,} rows: {times}, {one / two:.2f} times as fast",

@@ -11,6 +11,7 @@ import numpy as np
 from limina.data.dataset import Dataset
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.values import is_string
+from limina.threads import BLOCK_ROWS, map_blocks
 
 Limit: TypeAlias = float | str | None  # a number, a variable's name, or no limit
 
@@ -39,8 +40,9 @@ class Frame:
         else:
             rows = np.flatnonzero(rows) if rows.dtype == bool else rows
             size = len(rows)
-        columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, size=size, columns=columns)
+        small = isinstance(rows, slice) or size < BLOCK_ROWS
+        taken = map_blocks(lambda values: values[rows], list(self.columns.values()), small)
+        return replace(self, size=size, columns=dict(zip(self.columns, taken, strict=True)))
 
     def complete(self, names: Iterable[str]) -> Bools:
         """The rows in which none of these columns is missing."""

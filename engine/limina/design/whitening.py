@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,37 @@ class Basis:
     design: Design
     values: Floats  # Q, as (kept columns, rows)
     transform: Floats  # T, with a row of zeros for each omitted column
+    shares: Floats | None  # the rows' weights, with a mean of 1; None if they are equal
+
+    def at(self, theta: Floats) -> Floats:
+        """Qθ."""
+        values, combined = self.values, np.empty(self.values.shape[1])
+        map_rows(lambda rows: np.matmul(theta, values[:, rows], combined[rows]), len(combined))
+        return combined
+
+    def coefficients(self, target: Floats | float) -> Floats:
+        """Least squares, refined once so that a large mean leaves no rounding in the slopes."""
+        size, shares = self.values.shape[1], self.shares
+        target = np.broadcast_to(target, size)
+
+        def correction(known: Floats | None, rows: slice) -> Floats:
+            own = self.values[:, rows]
+            left = target[rows] if known is None else target[rows] - known @ own
+            return np.einsum("kn,n->k", own, left if shares is None else left * shares[rows])
+
+        first = sum_rows(partial(correction, None), size) / size
+        return first + sum_rows(partial(correction, first), size) / size
+
+    def fitted(self, target: Floats | float) -> Floats:
+        """The fit by least squares, in every row. The target may have gaps."""
+        values, gaps = self.values, np.isnan(target)
+        if not np.any(gaps):
+            return self.at(self.coefficients(target))
+        known = values * (~gaps if self.shares is None else self.shares * ~gaps)
+        inverse, fitted = np.linalg.pinv(known @ values.T, hermitian=True), np.zeros(len(gaps))
+        for _ in range(2):  # refined as above
+            fitted += inverse @ (known @ np.where(gaps, 0, target - fitted)) @ values
+        return fitted
 
 
 def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = False) -> Basis:
@@ -34,7 +66,8 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     """
     kept = design.kept
     order = kept[-1:] + kept[:-1] if design.constant else kept
-    centred, small = _condensed([design.columns[at] for at in kept], frame, weights)
+    shares = None if weights is None else weights / weights.mean()
+    centred, small = _condensed([design.columns[at] for at in kept], frame, shares)
     shuffle = [kept.index(at) for at in order]
     ordered, independent = _orthonormalize(small[:, shuffle])
     transform = np.zeros((len(design.columns), len(kept)))
@@ -50,7 +83,7 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     map_rows(
         lambda rows: np.add(effective.T @ centred[:, rows], shift, out=values[:, rows]), frame.size
     )
-    return Basis(design, values, transform)
+    return Basis(design, values, transform, shares)
 
 
 def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
@@ -59,14 +92,13 @@ def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
 
 
 def _condensed(
-    columns: Sequence[Column], frame: Frame, weights: Floats | None
+    columns: Sequence[Column], frame: Frame, shares: Floats | None
 ) -> tuple[Floats, Floats]:
     """The centred columns; and their means m above a root R of their covariance.
 
     X′X/n = mm′ + R′R, so that small matrix has the geometry of X without its cancellation.
     """
     centred = np.empty((len(columns), frame.size))
-    shares = None if weights is None else weights / weights.mean()
 
     def weighted(values: Floats, rows: slice) -> Floats:
         return values if shares is None else values * shares[rows]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -55,7 +56,7 @@ class Model:
         columns = [
             self.frame[name] for name in (self.random.weights if self.random else ()) if name
         ]
-        return np.prod([self.weights, *columns], axis=0)
+        return math.prod(columns, start=self.weights)
 
     def without_slopes(self, equations: int) -> Model:
         """The model with only a constant in each of the first `equations`."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from limina.language.errors import LiminaError
 from limina.models.family import Piece
 from limina.models.jet import Values
 from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
-from limina.threads import inner, sum_rows
+from limina.threads import map_rows
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
 
@@ -58,28 +57,9 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     weights = None if (model.weights == 1).all() else model.weights
     bases = [whiten(one.design, frame, weights, keep_collinear) for one in model.equations]
     offsets = [basis.design.offsets(frame) for basis in bases]
-    shares = model.weights / model.weights.sum()
-
-    def coefficients(at: int, target: Values) -> Floats:
-        """Least squares, refined once so that a large mean leaves no rounding in the slopes."""
-        values, target = bases[at].values, np.broadcast_to(target - offsets[at], frame.size)
-
-        def correction(known: Floats, rows: slice) -> Floats:
-            own = values[:, rows]
-            return inner(own, shares[rows] * (target[rows] - known @ own))
-
-        first = sum_rows(partial(correction, np.zeros(len(values))), frame.size)
-        return first + sum_rows(partial(correction, first), frame.size)
 
     def regression(at: int, target: Values) -> Floats:
-        values, gaps = bases[at].values, np.isnan(target)
-        if not np.any(gaps):
-            return offsets[at] + coefficients(at, target) @ values
-        known, fitted = values * (shares * ~gaps), offsets[at] + np.zeros(frame.size)
-        inverse = np.linalg.pinv(known @ values.T, hermitian=True)
-        for _ in range(2):  # refined as above
-            fitted += inverse @ (known @ np.where(gaps, 0, target - fitted)) @ values
-        return fitted
+        return offsets[at] + bases[at].fitted(target - offsets[at])
 
     starts = family.start(frame, regression)
     scales: list[Scale] = []
@@ -87,12 +67,10 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     for at, (equation, basis, start) in enumerate(
         zip(model.equations, bases, starts, strict=True)
     ):
-        origin, design = coefficients(at, start.index), basis.design
+        origin, design = basis.coefficients(start.index - offsets[at]), basis.design
         uniform = at > 0 and design.constant and len(origin) == 1 and not np.ndim(offsets[at])
-        base = offsets[at] + origin @ (basis.values[:, 0] if uniform else basis.values)
-        indices.append(
-            Index(np.multiply(basis.values, start.unit, out=basis.values), base, uniform)
-        )
+        base = offsets[at] + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
+        indices.append(Index(_rescaled(basis.values, start.unit), base, uniform))
         scale = Linear(basis.transform @ origin, basis.transform * start.unit)
         scales.append(
             Exponential(scale, equation.power, equation.name) if equation.power else scale
@@ -104,3 +82,9 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     return Problem(
         model, likelihood, metric, np.zeros(metric.size), pieces, indices, starts[0].unit
     )
+
+
+def _rescaled(values: Floats, unit: float) -> Floats:
+    """In place, as nothing else holds them."""
+    map_rows(lambda rows: np.multiply(values[:, rows], unit, out=values[:, rows]), values.shape[1])
+    return values

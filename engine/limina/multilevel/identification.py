@@ -13,6 +13,7 @@ import pandas as pd
 from limina.language.arrays import Bools, Floats
 from limina.multilevel.batched import group_totals
 from limina.multilevel.groups import Hierarchy, path_weights
+from limina.threads import inner
 
 
 def confounded(hierarchy: Hierarchy, weights: Floats) -> Bools:
@@ -30,16 +31,18 @@ def _inner_products(hierarchy: Hierarchy, weights: Floats) -> Floats:
     z, terms, basis = hierarchy.z, hierarchy.terms, hierarchy.basis
     shapes = basis + basis.swapaxes(1, 2)
     copies = path_weights(terms) if hierarchy.nested else [term.weights for term in terms]
-    weights = weights * copies[-1][terms[-1].groups]
+    if (copies[-1] != 1).any():
+        weights = weights * copies[-1][terms[-1].groups]
+    weighted = z * weights
     products = np.full((len(shapes) + 1,) * 2, weights.sum())
-    products[-1, :-1] = products[:-1, -1] = np.tensordot(shapes, z * weights @ z.T, 2)
+    products[-1, :-1] = products[:-1, -1] = np.tensordot(shapes, inner(weighted, z), 2)
     for first, second in combinations_with_replacement(range(len(terms)), 2):
         one, other = terms[first].span, terms[second].span
         cells, counts = terms[second].groups, copies[second]  # rows together in both terms
         if not hierarchy.nested:
             cells = pd.factorize(terms[first].groups * len(counts) + cells)[0]
             counts = np.ones(cells.max() + 1)
-        sums = group_totals(z[one, None] * (z[other] * weights), cells, len(counts))
+        sums = group_totals(z[one, None] * weighted[other], cells, len(counts))
         rows, columns = (np.flatnonzero(shapes[:, span].any(axis=(1, 2))) for span in (one, other))
         left = np.einsum("sij,jkg->sikg", shapes[rows][:, one, one], sums / counts)
         right = np.einsum("ijg,tjk->tikg", sums, shapes[columns][:, other, other])

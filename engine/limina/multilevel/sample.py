@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from limina.multilevel.within import Within, split_uncensored
 from limina.threads import BLOCK_ROWS, map_blocks
 
 # Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
-BLOCK_CELLS = 250_000
+BLOCK_CELLS = 400_000
 MAX_NODES = 1_000_000  # per row
 MAX_CELLS = 150_000_000  # rows × nodes in one top-level group, which are all in memory at once
 MAX_CROSSED = 10_000  # effects left in one top-level group once the largest factor is eliminated
@@ -43,24 +43,28 @@ class Sample:
         fixed, *self.ancillary = indices
         self.hierarchy, self.basis, self.coefficients = hierarchy, hierarchy.basis, len(fixed.x)
         self.size = self.coefficients + len(self.basis) + len(self.ancillary)
-        self.parts: list[Rows] = []
         self.within: Within | None = None
         base = np.broadcast_to(fixed.base, len(weights))
         groups = hierarchy.terms[-1].groups
-        for piece in pieces:
-            order = np.argsort(groups[piece.rows], kind="stable")
 
-            def gathered(order: Ints, piece: Piece = piece) -> Rows:
-                rows = piece.rows[order]
-                x, z = fixed.x.take(rows, axis=1), hierarchy.z.take(rows, axis=1)
-                own = piece.density.take(order), x, z, base[rows], weights[rows] * piece.sign
-                return Rows(*own, rows)
+        def gathered(piece: Piece, order: Ints) -> Rows:
+            rows = piece.rows[order]
+            x, z = fixed.x.take(rows, axis=1), hierarchy.z.take(rows, axis=1)
+            own = piece.density.take(order), x, z, base[rows], weights[rows] * piece.sign
+            return Rows(*own, rows)
 
-            if hierarchy.nested and isinstance(piece.density, Point):
-                runs = _whole_groups(order, groups[piece.rows[order]])
-                part, self.within = split_uncensored(gathered, runs, hierarchy)
-            else:
-                part = gathered(order)
+        def arranged(piece: Piece) -> Rows | list[Ints]:
+            """Its rows in order of their groups; or runs of their places, for splitting."""
+            own = groups[piece.rows]
+            order = np.argsort(own, kind="stable")
+            split = hierarchy.nested and isinstance(piece.density, Point)
+            return _whole_groups(order, own[order]) if split else gathered(piece, order)
+
+        self.parts: list[Rows] = []
+        small = len(weights) < BLOCK_ROWS
+        for piece, part in zip(pieces, map_blocks(arranged, pieces, small), strict=True):
+            if isinstance(part, list):
+                part, self.within = split_uncensored(partial(gathered, piece), part, hierarchy)
             self.parts.append(part)
 
     @property
@@ -137,7 +141,7 @@ class Sample:
                 message = f"beside the largest factor there are {rest.max():,} crossed effects"
                 raise LiminaError(908, f"{message}, and Limina can take at most {MAX_CROSSED:,}")
             costs += 200 * rest  # so that a block's dense matrix stays small
-        return cut_blocks(self.parts, hierarchy, costs, BLOCK_CELLS / 5)
+        return cut_blocks(self.parts, hierarchy, costs, BLOCK_CELLS / 8)
 
 
 def _whole_groups(order: Ints, groups: Ints) -> list[Ints]:

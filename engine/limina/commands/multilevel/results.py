@@ -53,8 +53,11 @@ def _sizes(model: Model, path: tuple[str, ...], frequencies: bool) -> list[float
     """The number of groups, and their least, mean and greatest size, counting frequencies."""
     assert model.random is not None
     frame, groups = model.frame, group_numbers(model.frame, path)
-    copies, rows = np.ones(frame.size), model.weights if frequencies else np.ones(frame.size)
-    for level in model.random.levels if frequencies else ():
+    if not frequencies:
+        sizes = np.bincount(groups)
+        return [float(len(sizes)), sizes.min(), sizes.mean(), sizes.max()]
+    copies, rows = np.ones(frame.size), model.weights
+    for level in model.random.levels:
         if name := model.random.weight_of(level):
             inner = len(level) > len(path)
             copies, rows = (copies, rows * frame[name]) if inner else (copies * frame[name], rows)

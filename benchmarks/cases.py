@@ -198,6 +198,8 @@ CASES = [
         _WAGE_FIT,
         target=100,
         repeats=0,  # only the first run starts the workers
+        rounds=3,
+        setup=_WAGE_FIT,  # so that imports are not timed
         peer_repeats=15,
     ),
     Case(

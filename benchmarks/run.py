@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from statistics import median
 from tempfile import TemporaryDirectory
 
@@ -21,6 +21,7 @@ import numpy as np
 import robustness
 from cases import CASES, Agreement
 from floor import floor
+from joblib.externals.loky import get_reusable_executor
 from peers import Answer, Timing, time_peer, timed
 from scaling import growth, huge, threads
 from startup import TARGET, startup_seconds
@@ -39,6 +40,8 @@ def run_limina(number: int) -> tuple[Timing, list[str], float]:
     session.run(case.setup)
     runs, reset = 1 + case.repeats, partial(session.run, case.reset)
     seconds, _ = timed(lambda: session.run(case.command).bundle(), runs, reset)
+    if active_children():  # idle workers would keep this process waiting for five minutes
+        get_reusable_executor(reuse=True).shutdown()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     figures = case.agreement.read(session) if case.agreement else []
     timing = Timing(seconds, list(np.ravel(session.e["ess"])) if case.effective else figures)

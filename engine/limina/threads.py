@@ -42,8 +42,8 @@ def map_blocks(
             return work(block)
 
     _keep_freed_memory()
-    threads = 1 if _ALONE.get() else thread_count()
-    if threads == 1 or small or len(blocks) == 1:
+    threads = 1 if small or len(blocks) < 2 or _ALONE.get() else thread_count()
+    if threads == 1:
         return [silenced(block) for block in blocks]
     return list(_pool(threads, os.getpid()).map(silenced, blocks))
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import block_diag
 
 from limina.design.frame import Frame
@@ -92,14 +91,17 @@ def group_numbers(frame: Frame, keys: Sequence[str]) -> Ints:
     """Each row's group, numbered from 0 in the sorted order of the keys."""
     groups = np.zeros(frame.size, np.intp)
     for at, key in enumerate(keys):
-        codes = _ranks(frame[key])
-        groups = _ranks(groups * (codes.max(initial=0) + 1) + codes) if at else codes
+        codes = ranks(frame[key])
+        groups = ranks(groups * (codes.max(initial=0) + 1) + codes) if at else codes
     return groups
 
 
-def _ranks(values: Array) -> Ints:
+def ranks(values: Array) -> Ints:
+    """Each value's place among the distinct values, from 0."""
     if len(values) and (values[1:] >= values[:-1]).all():  # panels usually come sorted
         return np.concatenate([[0], np.cumsum(values[1:] != values[:-1])])
+    import pandas as pd  # only here, so that most workers start without it
+
     return pd.factorize(values, sort=True, use_na_sentinel=False)[0]
 
 

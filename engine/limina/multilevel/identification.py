@@ -8,11 +8,10 @@ left to find this out, since quadrature error gives such a ridge a slight curvat
 from itertools import combinations_with_replacement
 
 import numpy as np
-import pandas as pd
 
 from limina.language.arrays import Bools, Floats
 from limina.multilevel.batched import group_totals
-from limina.multilevel.groups import Hierarchy, path_weights
+from limina.multilevel.groups import Hierarchy, path_weights, ranks
 from limina.threads import inner
 
 
@@ -40,7 +39,7 @@ def _inner_products(hierarchy: Hierarchy, weights: Floats) -> Floats:
         one, other = terms[first].span, terms[second].span
         cells, counts = terms[second].groups, copies[second]  # rows together in both terms
         if not hierarchy.nested:
-            cells = pd.factorize(terms[first].groups * len(counts) + cells)[0]
+            cells = ranks(terms[first].groups * len(counts) + cells)
             counts = np.ones(cells.max() + 1)
         sums = group_totals(z[one, None] * weighted[other], cells, len(counts))
         rows, columns = (np.flatnonzero(shapes[:, span].any(axis=(1, 2))) for span in (one, other))

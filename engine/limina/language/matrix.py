@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
+from limina.language.fragment import Fragment
 from limina.language.missing import comparable
 from limina.language.timeseries import canonical_name
 
@@ -87,6 +88,16 @@ def _names(given: Iterable[Name | str] | None, prefix: str, count: int) -> tuple
 def equations(names: Iterable[Name]) -> list[str]:
     """The distinct equations, in order."""
     return list(dict.fromkeys(name.equation for name in names))
+
+
+def find_equation(word: Fragment, known: Sequence[str]) -> int:
+    """The place of the equation that is named, or numbered as in `#2`; r(303) if there is none."""
+    numbers, text = [f"#{at + 1}" for at in range(len(known))], word.unquoted()
+    for names, wanted in ((known, text), (known, text.removeprefix(FREE)), (numbers, text)):
+        if wanted and wanted in names:
+            return names.index(wanted)
+    choices = ", ".join(name or number for name, number in zip(known, numbers, strict=True))
+    raise word.error(303, f"equation {word} not found; there are: {choices}")
 
 
 def short_labels(names: Sequence[Name]) -> list[str]:

@@ -142,9 +142,9 @@ class Functions:
         return self._usable[1].regression(slopes, self._varying[test.used])
 
 
-def adjusted_p(p: Floats, method: str) -> Floats:
-    """p-values adjusted for their number, by `bonferroni`, `holm` or `sidak`."""
-    count = np.count_nonzero(~np.isnan(p))
+def adjusted_p(p: Floats, method: str, count: int | None = None) -> Floats:
+    """p-values adjusted by `bonferroni`, `holm` or `sidak`; for their own number by default."""
+    count = int(np.count_nonzero(~np.isnan(p))) if count is None else count
     if method == "sidak":
         with np.errstate(divide="ignore"):
             return -np.expm1(count * np.log1p(-p))

@@ -10,7 +10,7 @@ from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.language.arrays import Floats
 from limina.language.fragment import Fragment
-from limina.language.matrix import Matrix, equations
+from limina.language.matrix import Matrix, equations, find_equation
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
@@ -58,14 +58,10 @@ def _equations(fit: Fit, options: Options) -> tuple[list[str], list[str]]:
     known, text = equations(fit.names), options.get("equation")
     if text is None:
         return known, known
-    named = {f"#{at}": name for at, name in enumerate(known, 1)} | {name: name for name in known}
 
     def read(side: Fragment) -> list[str]:
-        for word in side.words() or [side]:
-            if not word or word.text not in named:
-                choices = ", ".join(name or "#1" for name in known)
-                raise word.error(303, f"equation {word} not found; there are: {choices}")
-        return list(dict.fromkeys(named[word.text] for word in side.words()))
+        words = side.words() or [side]
+        return list(dict.fromkeys(known[find_equation(word, known)] for word in words))
 
     down, across = text.partition("\\")
     return read(down), read(down if across is None else across)

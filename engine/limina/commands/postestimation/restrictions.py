@@ -17,7 +17,7 @@ from limina.estimation.linear import sides
 from limina.language.arrays import Floats
 from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
-from limina.language.matrix import FREE, Name, equations, find_all
+from limina.language.matrix import FREE, Name, equations, find_all, find_equation
 from limina.language.options import Options
 from limina.language.timeseries import split_operator
 from limina.language.trees import Coefficient, Identifier
@@ -139,12 +139,8 @@ class Restrictions:
         return columns
 
     def _equation(self, word: Fragment) -> str:
-        known, text = equations(self.fit.names), word.unquoted()
-        numbered = {f"#{number}": name for number, name in enumerate(known, 1)}
-        if text not in numbered and not (text and text in known):
-            choices = ", ".join(name or number for number, name in numbered.items())
-            raise word.error(303, f"equation {word} not found; there are: {choices}")
-        return numbered.get(text, text)
+        known = equations(self.fit.names)
+        return known[find_equation(word, known)]
 
     def _form(self, position: int) -> Floats:
         return np.eye(1, len(self.fit.b) + 1, position)[0]

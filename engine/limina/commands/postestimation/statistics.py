@@ -10,6 +10,7 @@ from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.estimation.model import Model
 from limina.language.errors import LiminaError
+from limina.language.matrix import find_equation
 from limina.language.options import Option, Options
 from limina.models.family import Statistic
 from limina.postestimation.responses import Response, linear_response, statistic_response
@@ -111,9 +112,4 @@ def _statistic(state: State, model: Model, options: Options, name: str) -> Stati
 
 def read_equation(model: Model, options: Options) -> int:
     word, names = options.get("equation"), [equation.name for equation in model.equations]
-    if word is None:
-        return 0
-    known = {f"#{at + 1}": at for at in range(len(names))} | {n: at for at, n in enumerate(names)}
-    if (text := word.unquoted().removeprefix("/")) not in known:
-        raise word.error(303, f"equation {word} not found; there are: {', '.join(names)}")
-    return known[text]
+    return 0 if word is None else find_equation(word, names)

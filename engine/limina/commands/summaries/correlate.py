@@ -18,6 +18,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import GAP, Cell, Column, Formatted, Row
 from limina.output.table import Table
+from limina.postestimation.hypotheses import adjusted_p
 
 MAX_VARIABLES = 400
 _SYNTAX = {
@@ -126,11 +127,8 @@ def _means(used: Selection, names: list[str]) -> Table:
 
 
 def _adjusted(p: Floats, options: Options) -> Floats:
-    method, pairs = options.one_of("bonferroni", "sidak"), len(p) * (len(p) - 1) / 2
-    if method == "sidak":
-        with np.errstate(all="ignore"):
-            return -np.expm1(pairs * np.log1p(-p))
-    return np.minimum(pairs * p, 1) if method else p
+    method, pairs = options.one_of("bonferroni", "sidak"), len(p) * (len(p) - 1) // 2
+    return adjusted_p(p, method, pairs) if method else p
 
 
 def _pair_rows(

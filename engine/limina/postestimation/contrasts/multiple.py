@@ -10,6 +10,7 @@ from scipy import special
 
 from limina.estimation.inference import chi2_p, critical_value, two_sided_p
 from limina.language.arrays import Floats
+from limina.postestimation.hypotheses import adjusted_p
 from limina.postestimation.margins.summary import Margins
 
 METHODS = ("NOADJust", "BONferroni", "SIDak", "SCHeffe")
@@ -28,10 +29,8 @@ class Family:
         """min(1, m p) for Bonferroni, 1 − (1 − p)^m for Šidák, or χ² on the whole rank."""
         if self.method == "noadjust" or math.isnan(unadjusted):
             return unadjusted
-        if self.method == "bonferroni":
-            return min(unadjusted * self.count, 1.0)
-        if self.method == "sidak":
-            return -math.expm1(self.count * math.log1p(-unadjusted)) if unadjusted < 1 else 1.0
+        if self.method != "scheffe":
+            return float(adjusted_p(np.array(unadjusted), self.method, self.count))
         if self.df is None:
             return chi2_p(chi2, self.rank)
         return float(special.fdtrc(self.rank, self.df, chi2 / self.rank))

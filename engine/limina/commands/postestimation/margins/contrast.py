@@ -15,7 +15,7 @@ from limina.commands.postestimation.margins.terms import TermReader
 from limina.commands.state import State
 from limina.estimation.fit import Fit
 from limina.language.errors import LiminaError
-from limina.language.matrix import equations
+from limina.language.matrix import equations, find_equation
 from limina.language.options import Options
 from limina.postestimation.contrasts.means import ModelMeans, PostedMeans
 from limina.postestimation.contrasts.terms import Term
@@ -105,8 +105,6 @@ def _sources(fit: Fit, options: Options) -> dict[str, _Source]:
         raise LiminaError(322, message)
     if options.one_of("equation", "atequations") == "atequations":
         return sources
-    word, numbered = options.get("equation"), {f"#{n}": name for n, name in enumerate(sources, 1)}
-    name = numbered["#1"] if word is None else numbered.get(word.text, word.unquoted())
-    if word is not None and name not in sources:
-        raise word.error(303, f"equation {word} not found; there are: {', '.join(sources)}")
+    word, known = options.get("equation"), list(sources)
+    name = known[0 if word is None else find_equation(word, known)]
     return {name: sources[name]}

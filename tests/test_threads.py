@@ -23,4 +23,4 @@ def test_a_block_may_have_blocks_of_its_own():
     def count(_):
         return threads.sum_rows(lambda own: own.stop - own.start, 10)
 
-    assert threads.sum_rows(count, 12) == 30
+    assert threads.sum_rows(count, 8) == 20

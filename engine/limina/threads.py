@@ -1,5 +1,6 @@
 """Run blocks of rows on a pool of threads."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -48,10 +49,19 @@ def map_blocks(
     return list(_pool(threads, os.getpid()).map(silenced, blocks))
 
 
+def block_count(total: float, most: float) -> int:
+    """How many equal blocks to cut this much work into. They come in pairs, for two threads."""
+    return 2 * math.ceil(total / most / 2) if total > most else 1
+
+
+def row_blocks(size: int) -> list[slice]:
+    """Equal blocks of so many rows; one empty block if there are none."""
+    count = block_count(size, BLOCK_ROWS)
+    return [slice(size * at // count, size * (at + 1) // count) for at in range(count)]
+
+
 def map_rows(work: Callable[[slice], Answer], size: int) -> list[Answer]:
-    """`work` on each block of so many rows; on one empty block if there are none."""
-    starts = range(0, max(size, 1), BLOCK_ROWS)
-    return map_blocks(work, [slice(start, min(start + BLOCK_ROWS, size)) for start in starts])
+    return map_blocks(work, row_blocks(size))
 
 
 def sum_rows(work: Callable[[slice], Floats], size: int) -> Floats:

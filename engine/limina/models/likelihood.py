@@ -13,7 +13,7 @@ import numpy as np
 from limina.language.arrays import Floats, Ints
 from limina.models.family import Density, Piece
 from limina.models.jet import Jet, Values
-from limina.threads import BLOCK_ROWS, inner, map_blocks
+from limina.threads import BLOCK_ROWS, inner, map_blocks, row_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +122,16 @@ class RowLikelihood(Likelihood):
         self.places = consecutive([len(index.x) for index in indices])
         self._small, plain = len(weights) < BLOCK_ROWS, (weights == 1).all()
 
-        def block(cut: tuple[Piece, int]) -> _Block:
-            piece, part = cut[0], slice(cut[1], cut[1] + BLOCK_ROWS)
+        def block(cut: tuple[Piece, slice]) -> _Block:
+            piece, part = cut
             rows, sign = piece.rows[part], float(piece.sign)
             own = [indices[at].take(rows) for at in piece.equations]
             places = [self.places[at] for at in piece.equations]
             signed = sign if plain else sign * weights[rows]
             return _Block(rows, piece.density.take(part), own, places, sign, signed)
 
-        cuts = [(piece, at) for piece in pieces for at in range(0, len(piece.rows), BLOCK_ROWS)]
+        cuts = [(piece, part) for piece in pieces for part in row_blocks(len(piece.rows))]
+        cuts = [(piece, part) for piece, part in cuts if len(piece.rows)]
         self._blocks = map_blocks(block, cuts, self._small)
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:

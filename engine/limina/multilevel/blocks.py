@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from limina.models.family import Density
 from limina.models.jet import Jet, Values
 from limina.models.likelihood import consecutive
 from limina.multilevel.groups import Hierarchy, Term
-from limina.threads import map_blocks
+from limina.threads import block_count, map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +95,9 @@ class Block:
 def cut_blocks(
     parts: list[Rows], hierarchy: Hierarchy, costs: Floats, target: float
 ) -> list[Block]:
-    """Blocks of about `target` cost, given each top-level group's. They come in pairs."""
+    """Blocks of about `target` cost, given each top-level group's."""
     total = costs.sum()
-    count = 2 * math.ceil(total / target / 2) if total > target else 1
+    count = block_count(total, target)
     middles = np.cumsum(costs) - costs / 2
     edges = np.searchsorted(middles, np.arange(count + 1) * total / count)
     edges[-1] = len(costs)

@@ -17,7 +17,7 @@ from limina.language.missing import LIMIT, valid_or_missing
 from limina.language.trees import Literal, Node, Operation, walk
 from limina.language.values import ARITHMETIC, is_string
 
-BLOCK = 2**15
+BLOCK = 2**16
 _CONDITIONS = ("==", "!=", "<", "<=", ">", ">=", "&", "|", "!")
 _Step: TypeAlias = Callable[[slice], Array]
 _PRECISIONS: dict[str, tuple[Any, Any, float]] = {

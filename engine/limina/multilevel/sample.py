@@ -24,7 +24,7 @@ from limina.multilevel.within import Within, split_uncensored
 from limina.threads import BLOCK_ROWS, map_blocks
 
 # Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
-BLOCK_CELLS = 400_000
+BLOCK_CELLS = 250_000
 MAX_NODES = 1_000_000  # per row
 MAX_CELLS = 150_000_000  # rows × nodes in one top-level group, which are all in memory at once
 MAX_CROSSED = 10_000  # effects left in one top-level group once the largest factor is eliminated
@@ -141,7 +141,7 @@ class Sample:
                 message = f"beside the largest factor there are {rest.max():,} crossed effects"
                 raise LiminaError(908, f"{message}, and Limina can take at most {MAX_CROSSED:,}")
             costs += 200 * rest  # so that a block's dense matrix stays small
-        return cut_blocks(self.parts, hierarchy, costs, BLOCK_CELLS / 8)
+        return cut_blocks(self.parts, hierarchy, costs, BLOCK_CELLS / 5)
 
 
 def _whole_groups(order: Ints, groups: Ints) -> list[Ints]:

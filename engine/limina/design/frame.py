@@ -36,7 +36,8 @@ class Frame:
 
     def take(self, rows: Ints | Bools | slice) -> Frame:
         if isinstance(rows, slice):
-            size = len(range(self.size)[rows])
+            if (size := len(range(self.size)[rows])) == self.size:
+                return self
         else:
             rows = np.flatnonzero(rows) if rows.dtype == bool else rows
             size = len(rows)

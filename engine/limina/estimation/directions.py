@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,19 +25,19 @@ class Curvature:
         values, vectors = np.linalg.eigh(basis.T @ information @ basis)
         return cls(values, basis @ vectors, mass)
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
         return max(FLAT * self.mass, 1e-14 * float(np.abs(self.values).max(initial=0)))
 
-    @property
+    @cached_property
     def flat(self) -> Bools:
         return np.abs(self.values) < self.tolerance
 
-    @property
+    @cached_property
     def concave(self) -> bool:
         return bool((self.values > -self.tolerance).all())
 
-    @property
+    @cached_property
     def _sizes(self) -> Floats:
         return np.maximum(np.abs(self.values), self.tolerance / 100)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 OPERATORS = r"(?:[LlFfDdSs][0-9]{0,3})+"
 
@@ -48,6 +49,7 @@ class Operator:
         return dict(weights)
 
 
+@lru_cache(maxsize=1024)
 def split_operator(name: str) -> tuple[Operator, str]:
     """The operator in front of a name (the identity if there is none), and the bare name."""
     found = re.fullmatch(rf"((?:{OPERATORS}\.)+)([^.]+)", name)

@@ -16,7 +16,7 @@ from limina.models.family import Family, Piece, Regression, Start, Statistic
 from limina.models.jet import Values
 from limina.models.normal import normal_pieces
 from limina.models.normal_moments import bounded_statistic
-from limina.threads import map_rows
+from limina.threads import BLOCK_ROWS, map_rows
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class CensoredNormal(Family):
 
     def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         """The ends of each row's interval: equal if it is uncensored, infinite for a tail."""
+        if frame.size <= BLOCK_ROWS:
+            return self._bounds(frame)
         lower, upper = np.empty((2, frame.size))
 
         def fill(rows: slice) -> None:

@@ -25,7 +25,7 @@ class Evaluation:
 
     @classmethod
     def total(cls, parts: Sequence[tuple[float, Floats, Floats]], drift: float = 0) -> Evaluation:
-        value, gradient, hessian = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
+        value, gradient, hessian = (sum(terms) for terms in zip(*parts, strict=True))
         return cls(float(value), gradient, lambda: hessian, drift)
 
 
@@ -89,7 +89,7 @@ class _Block:
             hessian[places[i], places[j]] += products
             if i != j:
                 hessian[places[j], places[i]] += products.T
-        return float(np.sum(self._weighted(jet.value))), gradient, hessian
+        return float(self._weighted(jet.value).sum()), gradient, hessian
 
     def _weighted(self, values: Values) -> Floats:
         plain = isinstance(self.weights, float) and self.weights == 1
@@ -106,7 +106,7 @@ class _Block:
         if i == j == 0 and not np.ndim(curvature):  # as in an uncensored normal row
             return curvature * self._squares
         if self.indices[j].uniform:
-            return np.outer(self._total(i, curvature), self.indices[j].x[:, 0])
+            return self._total(i, curvature)[:, None] * self.indices[j].x[:, 0]
         return inner(self.indices[i].x, self.indices[j].x * self._weighted(curvature))
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -74,7 +75,7 @@ class Hierarchy:
         nested = all(key in random.levels for key, _ in sizes)
         return cls(terms, covariances, z, top, weights, nested)
 
-    @property
+    @cached_property
     def basis(self) -> Floats:
         """E for the stacked Λ, as (parameters, effects, effects)."""
         blanks = [np.zeros_like(one.transform) for one in self.covariances]

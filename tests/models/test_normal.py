@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
+from scipy import special, stats
 
 from limina.models import normal_moments
 from limina.models.jet import Jet, variables
-from limina.models.log_cdf import log_cdf
+from limina.models.log_cdf import log_cdf, log_cdf_and_slope
 from limina.models.normal import Interval, Point, Tail
 from tests.numerics import derivative
 
@@ -110,3 +110,21 @@ def test_the_derivatives_of_the_statistics(name, mean, lnsigma, bounds):
 def test_the_table_of_the_log_distribution_function():
     z = np.concatenate([np.linspace(-45, 45, 90_001), [-np.inf, np.inf, np.nan]])
     np.testing.assert_allclose(log_cdf(z), special.log_ndtr(z), rtol=2e-15, atol=2e-16)
+
+
+def test_the_slope_from_the_same_table():
+    z = np.linspace(-45, 45, 90_001)
+    value, slope = log_cdf_and_slope(z)
+    np.testing.assert_array_equal(value, log_cdf(z))
+    expected = np.exp(stats.norm.logpdf(z) - special.log_ndtr(z))
+    np.testing.assert_allclose(slope, expected, rtol=5e-13, atol=2e-13)
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_many_tails_have_the_derivatives_of_few(side):
+    means = np.concatenate([np.linspace(-30, 30, 2000), [side * 1e8]])
+    many = Tail(np.full(len(means), 0.3), np.full(len(means), side)).jet(means, -0.2)
+    for at in [*range(0, len(means), 40), -1]:
+        few = Tail(np.array([0.3]), np.array([side])).jet(means[[at]], -0.2)
+        for key in [(0,), (1,), (0, 0), (0, 1), (1, 1)]:
+            assert many.d(*key)[at] == pytest.approx(few.d(*key)[0], rel=1e-9, abs=1e-11)

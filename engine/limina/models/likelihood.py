@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -25,7 +25,7 @@ class Evaluation:
 
     @classmethod
     def total(cls, parts: Sequence[tuple[float, Floats, Floats]], drift: float = 0) -> Evaluation:
-        value, gradient, hessian = (sum(terms) for terms in zip(*parts, strict=True))
+        value, gradient, hessian = (reduce(np.add, terms) for terms in zip(*parts, strict=True))
         return cls(float(value), gradient, lambda: hessian, drift)
 
 

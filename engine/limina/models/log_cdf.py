@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.language.arrays import Floats, Ints
 
 FAR = 25  # standard deviations; beyond, Φ is left for its scaled forms
 _CERTAIN = 9  # from where ln Φ is above −1e-18
@@ -22,28 +22,60 @@ def log_cdf(z: Floats) -> Floats:
     """ln Φ(z), to an absolute error near 1e-16."""
     if z.size < _FEW:
         return special.log_ndtr(z)
+    (nodes, offset, room), (highest, *lower) = _nearest(z), _table()[::-1]
+    value = highest.take(nodes, mode="clip")
+    for coefficients in lower:
+        value *= offset
+        value += coefficients.take(nodes, mode="clip", out=room)
+    if (far := z < -FAR).any():
+        value[far] = special.log_ndtr(z[far])
+    return value
+
+
+def log_cdf_and_slope(z: Floats) -> tuple[Floats, Floats]:
+    """ln Φ(z), and the slope φ/Φ of the same polynomials, whose absolute error is near 1e-13."""
+    if z.size < _FEW:
+        return special.log_ndtr(z), normal_hazard(-z)
+    (nodes, offset, room), (highest, second, *lower) = _nearest(z), _table()[::-1]
+    slope = highest.take(nodes, mode="clip")
+    value = slope * offset
+    value += second.take(nodes, mode="clip", out=room)
+    for coefficients in lower:
+        slope *= offset
+        slope += value
+        value *= offset
+        value += coefficients.take(nodes, mode="clip", out=room)
+    slope *= _PER_UNIT
+    if (far := z < -FAR).any():
+        value[far], slope[far] = special.log_ndtr(z[far]), normal_hazard(-z[far])
+    return value, slope
+
+
+def normal_hazard(z: Floats) -> Floats:
+    """φ(z) / Φ(−z)."""
+    with np.errstate(divide="ignore"):
+        return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
+
+
+def _nearest(z: Floats) -> tuple[Ints, Floats, Floats]:
+    """The table's nearest nodes, z's offsets from them, and an array to spare."""
     offset = np.clip(z, -FAR, _CERTAIN)
     offset *= _PER_UNIT
     nearest = np.rint(offset)
     offset -= nearest
     nearest += FAR * _PER_UNIT
     with np.errstate(invalid="ignore"):  # a missing z gets any node, and stays missing
-        nodes = nearest.astype(np.intp)
-    highest, *lower = _table()[::-1]
-    value = highest.take(nodes, mode="clip")
-    for coefficients in lower:
-        value *= offset
-        value += coefficients.take(nodes, mode="clip", out=nearest)
-    if (far := z < -FAR).any():
-        value[far] = special.log_ndtr(z[far])
-    return value
+        return nearest.astype(np.intp), offset, nearest
 
 
 @cache
 def _table() -> Floats:
-    """The coefficients, as (powers, nodes). The slope h = φ/Φ has h′ = −h (z + h)."""
+    """The coefficients, as (powers, nodes). The slope h = φ/Φ has h′ = −h (z + h).
+
+    The last node stands for every z beyond it, so its slope is 0.
+    """
     z = np.arange(-FAR * _PER_UNIT, _CERTAIN * _PER_UNIT + 1) / _PER_UNIT
-    h = [math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))]  # and its own coefficients
+    h = [normal_hazard(-z) * (z < _CERTAIN)]  # and its own coefficients
     for k in range(_DEGREE - 1):
         square = sum(h[j] * h[k - j] for j in range(k + 1))
         h.append(-(z * h[k] + (h[k - 1] if k else 0) + square) / (k + 1))

@@ -13,12 +13,11 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from limina.language.arrays import Bools, Floats, Ints
 from limina.models.family import Density, Piece
 from limina.models.jet import Jet, Values
-from limina.models.log_cdf import FAR, log_cdf
+from limina.models.log_cdf import FAR, log_cdf, log_cdf_and_slope, normal_hazard
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -104,8 +103,13 @@ class Tail(Censored):
         """With one edge a, D_k = aᵏD_0, and each second derivative follows from the last."""
         if len(indices) == 1:
             return super().jet(*indices, value=value)
-        value, scale = self.value(*indices) if value is None else value, np.exp(-indices[1])
-        edge, hazard = self._edge(indices[0], indices[1], value)
+        scale = np.exp(-indices[1])
+        if value is None:
+            edge = (self.limit - indices[0]) * scale
+            value, hazard = log_cdf_and_slope(edge * -self.side)
+            hazard *= self.side
+        else:
+            edge, hazard = self._edge(indices[0], indices[1], value)
         curvature = edge - hazard
         curvature *= hazard
         cross = edge * curvature
@@ -117,6 +121,9 @@ class Tail(Censored):
         return Jet(
             value, {0: hazard, 1: in_scale}, {(0, 0): curvature, (0, 1): cross, (1, 1): second}
         )
+
+    def first_jet(self, *indices: Values) -> Jet:
+        return self.jet(*indices)
 
     def edges(self, mean: Values, lnsigma: Values, value: Floats, count: int) -> list[Floats]:
         edge, *terms = self._edge(mean, lnsigma, value)
@@ -133,7 +140,7 @@ class Tail(Censored):
         hazard -= LOG_ROOT_2PI
         np.exp(hazard, out=hazard)
         if (far := value < -(FAR**2) / 2).any():
-            hazard[far] = _hazard(np.abs(edge[far]))
+            hazard[far] = normal_hazard(np.abs(edge[far]))
         return edge, np.multiply(hazard, self.side, out=hazard)
 
 
@@ -202,17 +209,11 @@ def _mean_and_scale(indices: tuple[Values, ...]) -> tuple[Values, Values]:
     return indices[0], indices[1] if len(indices) > 1 else 0.0
 
 
-def _hazard(z: Floats) -> Floats:
-    """φ(z) / Φ(−z)."""
-    with np.errstate(divide="ignore"):
-        return math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
-
-
 def _far_edges(inner: Floats, width: Floats) -> tuple[Floats, Floats]:
     """φ/P at the inner and the outer edge of an interval far out in a tail."""
     fall = np.exp(-width * (inner + width / 2))  # φ(outer) / φ(inner)
     with np.errstate(divide="ignore", invalid="ignore"):  # narrow intervals are done elsewhere
-        near = 1 / (1 / _hazard(inner) - fall / _hazard(inner + width))
+        near = 1 / (1 / normal_hazard(inner) - fall / normal_hazard(inner + width))
         return near, near * fall
 
 

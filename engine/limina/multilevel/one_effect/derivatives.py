@@ -27,7 +27,7 @@ class Pass:
     v: Floats
     posterior: Floats
     values: Floats  # each group's log likelihood
-    rows: list[tuple[Floats, Floats]]  # each censored part's index and log likelihoods
+    jets: list[Jet]  # of each censored part, if derivatives were asked for
 
 
 class Derivatives:
@@ -47,9 +47,8 @@ class Derivatives:
         hessian, roots = np.zeros((size, size)), np.sqrt(last.posterior)
         slopes, in_scale = np.empty((self.totals.shape[1], nodes)), np.zeros((nodes, count))
         places = consecutive([len(part.rows) for part in parts])
-        known = [*last.rows, (parts[-1].index(last.v), None)]
-        for part, (index, values), place in zip(parts, known, places, strict=True):
-            jet = part.rows.density.jet(index, *at.ancillary, value=values)
+        jets = [*last.jets, parts[-1].rows.density.jet(parts[-1].index(last.v), *at.ancillary)]
+        for part, jet, place in zip(parts, jets, places, strict=True):
             v, own_roots, own_weights = map(part.groups.spread, (last.v, roots, weights))
             np.multiply(jet.d(0), own_roots, out=slopes[place].T)
             in_scale += part.groups.totals(jet.d(1))

@@ -11,6 +11,7 @@ from copy import copy
 import numpy as np
 
 from limina.language.arrays import Floats
+from limina.models.jet import Jet
 from limina.models.normal import Point
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Block, Parameters
@@ -57,7 +58,7 @@ class OneEffect(Integrator):
 
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
         parts, a = [Part.at(at, *part) for part in self.parts], self.rule.nodes[0]
-        last, drift = self._settle(at, parts[:-1], max(accuracy, SETTLED), PASSES)
+        last, drift = self._settle(at, parts[:-1], max(accuracy, SETTLED), PASSES, derivatives)
         values = self._merged(last.values, given(self.plain, at).values)
         scores = hessian = None
         if derivatives:
@@ -71,7 +72,7 @@ class OneEffect(Integrator):
 
     def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
         parts = [Part.at(at, *part) for part in self.parts[:-1]]
-        last, drift = self._settle(at, parts, tolerance, iterations)
+        last, drift = self._settle(at, parts, tolerance, iterations, False)
         mean, plain = expected(last.posterior, last.v), given(self.plain, at)
         squares = expected(last.posterior, (last.v - mean) ** 2)
         variance = self._merged(squares, 1 / plain.precision)
@@ -84,18 +85,18 @@ class OneEffect(Integrator):
         return np.concatenate([of_open, of_closed], axis=-1).take(self.order, axis=-1)
 
     def _settle(
-        self, at: Parameters, parts: list[Part], tolerance: float, passes: int
+        self, at: Parameters, parts: list[Part], tolerance: float, passes: int, derivatives: bool
     ) -> tuple[Pass, float]:
         """Place the nodes for this θ. Returns the last pass, and how far it moved the rules."""
         prior, damping, a = given(self.carriers, at), Damping(), self.rule.nodes[0]
         if self.frozen:
-            return self._pass(at, parts, prior), 0.0
+            return self._pass(at, parts, prior, derivatives), 0.0
         if not self._follow(at):
             start, step = prior.mean + self.lift, min(3 * tolerance, 0.3)
             self.centre, self.spread = find_modes(at, parts, prior, start, step)
         self.lift = self.centre - prior.mean
         for _ in range(max(passes, 1)):
-            last = self._pass(at, parts, prior)
+            last = self._pass(at, parts, prior, derivatives)
             mean = a @ last.posterior
             variance = np.maximum(a**2 @ last.posterior - mean**2, LEAST_SHRINK)
             move = np.array([mean, np.sqrt(variance) - 1])
@@ -121,24 +122,25 @@ class OneEffect(Integrator):
         self.spread = self.spread * (1 + stretch)
         return True
 
-    def _pass(self, at: Parameters, parts: list[Part], prior: Given) -> Pass:
+    def _pass(self, at: Parameters, parts: list[Part], prior: Given, derivatives: bool) -> Pass:
         width = self.spread * self.scale
         v = self.rule.nodes.T * width
         v += self.centre + self.spread * self.shift
         terms = (v - prior.mean) ** 2
         terms *= -0.5 * prior.precision
         terms += self.rule.log_weights[:, None]
-        rows = []
+        jets: list[Jet] = []
         for part in parts:
-            index = part.index(v)
-            rows.append((index, part.rows.density.value(index, *at.ancillary)))
-            terms += part.groups.totals(rows[-1][1])
+            # Most passes are the last, and a jet costs less with its value than after it.
+            density, indices = part.rows.density, (part.index(v), *at.ancillary)
+            jets += [density.jet(*indices)] if derivatives else []
+            terms += part.groups.totals(jets[-1].value if derivatives else density.value(*indices))
         peak = terms.max(axis=0)
         terms -= peak
         total = np.exp(terms, out=terms).sum(axis=0)
         terms *= 1 / total
         values = prior.values + peak + np.log(total * width * np.sqrt(prior.precision))
-        return Pass(v, terms, values, rows)
+        return Pass(v, terms, values, jets)
 
 
 def _theta(at: Parameters) -> Floats:

@@ -95,14 +95,16 @@ def test_large_groups_that_are_wholly_censored(censored, seed):
     assert errors(fine)[1] == pytest.approx(np.sqrt(fine.e["b"].iloc[2] / 20), rel=0.1)
 
 
-def test_a_default_rule_that_fails_outright_is_replaced():
-    data = panel([2000] * 20, 3, 0.15)
+# With seed 0 the error is off by less than a factor of 2, so the held nodes must tell.
+@pytest.mark.parametrize(("seed", "too_small"), [(3, 3), (0, 1.5)])
+def test_a_default_rule_that_fails_outright_is_replaced(seed, too_small):
+    data = panel([2000] * 20, 3, 0.15, seed)
     rough, fine, default = (
         fitted(data, f"metobit y x || a:, ul {option}")
         for option in ("intpoints(7)", "intpoints(400)", "")
     )
     assert "nodes held" in rough.log  # and its errors depend on where
-    assert errors(rough)[1] < errors(fine)[1] / 1.5
+    assert errors(rough)[1] < errors(fine)[1] / too_small
     assert f"7 quadrature points fail on these data, so {default.e['n_quad']}" in flowing(default)
     assert errors(default) == pytest.approx(errors(fine), rel=0.1)
     assert (np.abs(default.e["b"] - fine.e["b"]) < 0.2 * errors(fine)).all()

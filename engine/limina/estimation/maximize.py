@@ -51,7 +51,7 @@ class Maximizer:
         here = likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
         if not _usable(here):
             raise LiminaError(491, "the log likelihood cannot be computed at the starting values")
-        history, remark, technique, b = [], "", settings.technique(0), metric.reported(theta)
+        history, remark, technique = [], "", settings.technique(0)
         for iteration in count():
             information, curvature = self._curvature(theta, here, technique)
             decrement = curvature.decrement(here.gradient)
@@ -86,9 +86,9 @@ class Maximizer:
             if technique != "nr":
                 fall = here.gradient - there.gradient
                 self.secant = secant_update(technique, information, moved - theta, fall)
-            change = metric.reported(moved), b, there.value, here.value
+            change = metric.reported(moved), metric.reported(theta), there.value, here.value
             self.progress.detail("showtolerance", test.record_step(*change))
-            theta, b, here = moved, change[0], there
+            theta, here = moved, there
             # Whatever came before, Newton's method finishes, so that the maximum is the same.
             close = converged or decrement < 1e-5 * weight
             technique = "nr" if close else settings.technique(iteration + 1)

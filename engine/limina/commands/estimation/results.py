@@ -15,13 +15,12 @@ from limina.estimation.estimate import Estimates, Plan
 from limina.estimation.fit import Fit, Parameter, Result
 from limina.estimation.inference import Wald
 from limina.estimation.model import Model
-from limina.language.arrays import Array, Floats
+from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, Name, short_labels
 from limina.models.family import Equation
 from limina.multilevel.equations import RandomPart
 from limina.postestimation.responses import equation_index
-from limina.threads import BLOCK_ROWS, map_blocks
 
 
 def make_fit(request: Request, model: Model, plan: Plan, estimates: Estimates, title: str) -> Fit:
@@ -199,9 +198,10 @@ def _limited(request: Request) -> bool:
 
 
 def _signature(frame: Frame) -> str:
-    def checksum(values: Array) -> int:
-        text = values.dtype == object
-        return zlib.crc32("\0".join(values).encode(errors="replace") if text else values.data)
-
-    checksums = map_blocks(checksum, list(frame.columns.values()), frame.size < BLOCK_ROWS)
-    return f"{frame.size}:{len(checksums)}:{zlib.crc32(repr(checksums).encode())}"
+    checksum = 0
+    for values in frame.columns.values():
+        content = (
+            "\0".join(values).encode(errors="replace") if values.dtype == object else values.data
+        )
+        checksum = zlib.crc32(content, checksum)
+    return f"{frame.size}:{len(frame.columns)}:{checksum}"

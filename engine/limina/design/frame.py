@@ -11,7 +11,6 @@ import numpy as np
 from limina.data.dataset import Dataset
 from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.values import is_string
-from limina.threads import BLOCK_ROWS, map_blocks
 
 Limit: TypeAlias = float | str | None  # a number, a variable's name, or no limit
 
@@ -36,14 +35,12 @@ class Frame:
 
     def take(self, rows: Ints | Bools | slice) -> Frame:
         if isinstance(rows, slice):
-            if (size := len(range(self.size)[rows])) == self.size:
-                return self
+            size = len(range(self.size)[rows])
         else:
             rows = np.flatnonzero(rows) if rows.dtype == bool else rows
             size = len(rows)
-        small = isinstance(rows, slice) or size < BLOCK_ROWS
-        taken = map_blocks(lambda values: values[rows], list(self.columns.values()), small)
-        return replace(self, size=size, columns=dict(zip(self.columns, taken, strict=True)))
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return replace(self, size=size, columns=columns)
 
     def complete(self, names: Iterable[str]) -> Bools:
         """The rows in which none of these columns is missing."""

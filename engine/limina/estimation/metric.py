@@ -135,6 +135,7 @@ class Metric:
         return np.pad(rows, ((0, 0), (own.start, self.size - own.stop)))
 
     def _joined(self, blocks: list[Floats], rows: list[slice]) -> Floats:
+        """As SciPy's `block_diag`, whose overhead shows in a quick fit."""
         joined = np.zeros((rows[-1].stop, self.size))
         for block, own, columns in zip(blocks, rows, self.inner, strict=True):
             joined[own, columns] = block

@@ -14,7 +14,6 @@ from limina.language.errors import LiminaError
 from limina.models.family import Piece
 from limina.models.jet import Values
 from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
-from limina.threads import map_rows
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
 
@@ -70,7 +69,9 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         origin, design = basis.coefficients(start.index - offsets[at]), basis.design
         uniform = at > 0 and design.constant and len(origin) == 1 and not np.ndim(offsets[at])
         base = offsets[at] + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
-        indices.append(Index(_rescaled(basis.values, start.unit), base, uniform))
+        indices.append(
+            Index(np.multiply(basis.values, start.unit, out=basis.values), base, uniform)
+        )
         scale = Linear(basis.transform @ origin, basis.transform * start.unit)
         scales.append(
             Exponential(scale, equation.power, equation.name) if equation.power else scale
@@ -82,9 +83,3 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     return Problem(
         model, likelihood, metric, np.zeros(metric.size), pieces, indices, starts[0].unit
     )
-
-
-def _rescaled(values: Floats, unit: float) -> Floats:
-    """In place, as nothing else holds them."""
-    map_rows(lambda rows: np.multiply(values[:, rows], unit, out=values[:, rows]), values.shape[1])
-    return values

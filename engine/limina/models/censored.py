@@ -47,12 +47,8 @@ class CensoredNormal(Family):
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         lower, upper = self.bounds(frame)
-
-        def middle(rows: slice) -> Floats:
-            low, high = lower[rows], upper[rows]
-            return (np.where(np.isinf(low), high, low) + np.where(np.isinf(high), low, high)) / 2
-
-        return normal_start(np.concatenate(map_rows(middle, frame.size)), regression, self.outcome)
+        middle = np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
+        return normal_start(middle / 2, regression, self.outcome)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)

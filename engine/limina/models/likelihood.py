@@ -130,8 +130,8 @@ class RowLikelihood(Likelihood):
             signed = sign if plain else sign * weights[rows]
             return _Block(rows, piece.density.take(part), own, places, sign, signed)
 
-        cuts = [(piece, part) for piece in pieces for part in row_blocks(len(piece.rows))]
-        cuts = [(piece, part) for piece, part in cuts if len(piece.rows)]
+        filled = (piece for piece in pieces if len(piece.rows))
+        cuts = [(piece, part) for piece in filled for part in row_blocks(len(piece.rows))]
         self._blocks = map_blocks(block, cuts, self._small)
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:

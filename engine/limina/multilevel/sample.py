@@ -53,18 +53,15 @@ class Sample:
             own = piece.density.take(order), x, z, base[rows], weights[rows] * piece.sign
             return Rows(*own, rows)
 
-        def arranged(piece: Piece) -> Rows | list[Ints]:
-            """Its rows in order of their groups; or runs of their places, for splitting."""
+        self.parts: list[Rows] = []
+        for piece in pieces:
             own = groups[piece.rows]
             order = np.argsort(own, kind="stable")
-            split = hierarchy.nested and isinstance(piece.density, Point)
-            return _whole_groups(order, own[order]) if split else gathered(piece, order)
-
-        self.parts: list[Rows] = []
-        small = len(weights) < BLOCK_ROWS
-        for piece, part in zip(pieces, map_blocks(arranged, pieces, small), strict=True):
-            if isinstance(part, list):
-                part, self.within = split_uncensored(partial(gathered, piece), part, hierarchy)
+            if hierarchy.nested and isinstance(piece.density, Point):
+                runs = _whole_groups(order, own[order])
+                part, self.within = split_uncensored(partial(gathered, piece), runs, hierarchy)
+            else:
+                part = gathered(piece, order)
             self.parts.append(part)
 
     @property

@@ -131,10 +131,12 @@ class OneEffect(Integrator):
         terms += self.rule.log_weights[:, None]
         jets: list[Jet] = []
         for part in parts:
-            # Most passes are the last, and a jet costs less with its value than after it.
             density, indices = part.rows.density, (part.index(v), *at.ancillary)
-            jets += [density.jet(*indices)] if derivatives else []
-            terms += part.groups.totals(jets[-1].value if derivatives else density.value(*indices))
+            if derivatives:  # most passes are the last, and a jet is cheapest with its value
+                jets.append(density.jet(*indices))
+                terms += part.groups.totals(jets[-1].value)
+            else:
+                terms += part.groups.totals(density.value(*indices))
         peak = terms.max(axis=0)
         terms -= peak
         total = np.exp(terms, out=terms).sum(axis=0)

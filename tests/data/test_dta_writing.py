@@ -2,6 +2,7 @@ import io
 import struct
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from limina import LiminaError
 from limina.data.dataset import Dataset
 from limina.data.dta import read_dta, write_dta
+from limina.data.dta.binary import binary_content, binary_text
 from limina.data.panel import Panel
 from tests.data.samples import contents, everything, variable
 
@@ -60,6 +62,74 @@ def test_long_strings(release):
     data = Dataset.of({"n": variable([1, 2, 3, 4]), "s": variable(texts)})
     assert contents(reopened(data, release)) == contents(data)
     assert list(pd.read_stata(io.BytesIO(write_dta(data, release)[0])).s) == texts
+
+
+THREE_STRLS = {
+    "first": ["first 1", "first 2", "first 3", "first 4"],
+    "second": ["second 1", "", "second 0", "second 1"],
+    "third": ["é4", "é3", "é2", "é1"],
+}
+
+
+def stored_strls(content, release=118):
+    """The row, variable, kind and bytes of each strL, in the file's order."""
+    head = struct.Struct("<3sIIBI" if release == 117 else "<3sIQBI")
+    at, found = content.index(b"<strls>") + len("<strls>"), []
+    while content.startswith(b"GSO", at):
+        _, column, row, kind, size = head.unpack_from(content, at)
+        at += head.size + size
+        found.append((row, column, kind, content[at - size : at]))
+    assert content.startswith(b"</strls>", at)
+    return found
+
+
+@pytest.mark.parametrize("release", [117, 118, 119])
+def test_strls_are_ordered_by_row_and_then_by_variable(release):
+    data = Dataset.of({name: variable(texts, "strL") for name, texts in THREE_STRLS.items()})
+    content = write_dta(data, release)[0]
+    places = [(row, column) for row, column, _, _ in stored_strls(content, release)]
+    assert places == [
+        *[(1, 1), (1, 2), (1, 3), (2, 1), (2, 3)],
+        *[(3, 1), (3, 2), (3, 3), (4, 1), (4, 3)],
+    ]
+    if release > 117:  # pandas reads the older format as Latin-1
+        assert pd.read_stata(io.BytesIO(content)).to_dict("list") == THREE_STRLS
+
+
+def test_strls_ordered_by_variable_still_open():
+    """Limina 0.1.0 saved this file."""
+    content = (Path(__file__).parent / "version1" / "strls_by_variable.dta").read_bytes()
+    assert [column for _, column, _, _ in stored_strls(content)] == [2] * 4 + [3] * 2 + [4] * 4
+    data = read_dta(content, "x.dta")
+    assert {name: list(data.variables[name].values) for name in THREE_STRLS} == THREE_STRLS
+
+
+@pytest.mark.parametrize("steps", ["", "compress", "sort s\ngenerate t = s\ndrop s", "pandas"])
+@pytest.mark.parametrize(
+    "blob", [bytes(range(256)), b"\xff\x81\xe9", b"a\0b\0", "\U0010fe80".encode()]
+)
+def test_a_binary_strl_survives_use_and_save(session, tmp_path, monkeypatch, blob, steps):
+    monkeypatch.chdir(tmp_path)
+    filler = "x" * (len(blob) - 1)
+    pd.DataFrame({"s": [filler]}).to_stata(
+        "given.dta", version=118, convert_strl=["s"], write_index=False
+    )
+    size, content = struct.pack("<I", len(blob)), Path("given.dta").read_bytes()
+    as_text = b"\x82" + size + filler.encode() + b"\0"
+    Path("given.dta").write_bytes(content.replace(as_text, b"\x81" + size + blob))
+    session.run("use given")
+    session.run("list").text().encode()
+    if steps == "pandas":
+        session.data = session.data
+    else:
+        session.run(steps)
+    session.run("save out")
+    assert stored_strls(Path("out.dta").read_bytes()) == [(1, 1, 129, blob)]
+
+
+@given(st.binary())
+def test_any_bytes_are_held_as_valid_text(blob):
+    assert binary_content(binary_text(blob).encode().decode()) == blob
 
 
 def test_a_step_is_spelled_as_stata_spells_it():

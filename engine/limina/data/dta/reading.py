@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from limina.data.dataset import Dataset, Variable, new_row_ids
+from limina.data.dta.binary import binary_text
 from limina.data.dta.characteristics import with_characteristics
 from limina.data.dta.early import EARLY_FORMATS, read_early
 from limina.data.dta.layout import (
@@ -173,12 +174,12 @@ def _columns(file: _File, types: list[str], count: int) -> list[tuple[Array, str
 
 
 def _long_strings(file: _File) -> dict[tuple[int, int], str]:
-    """Each strL, by the numbers of its variable and its row."""
+    """Each strL, by the numbers of its variable and its row. They may come in any order."""
     found = {(0, 0): ""}
     while file.layout.tagged and file.meets(b"GSO"):
         column, row, kind = file.number(4), file.number(file.layout.row), file.number(1)
         text = file.take(file.number(4))
-        found[column, row] = decode(text) if kind == BINARY else field_text(text)
+        found[column, row] = binary_text(text) if kind == BINARY else field_text(text)
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from limina.data.columns import factorized, fitting_type
 from limina.data.dataset import Dataset, Variable
+from limina.data.dta.binary import binary_content, is_binary
 from limina.data.dta.characteristics import characteristics_of
 from limina.data.dta.layout import BINARY, LAYOUTS, TEXT, Layout, record_type, to_stored
 from limina.language.arrays import Array
@@ -35,7 +36,8 @@ class _Writer:
     data: Dataset
     layout: Layout
     notes: dict[str, None] = field(default_factory=dict)  # each once, in order
-    long_strings: list[bytes] = field(default_factory=list)
+    # The format requires the strLs in the order of these keys: by row, then by variable.
+    long_strings: dict[tuple[int, int], bytes] = field(default_factory=dict)
 
     def content(self) -> bytes:
         header, tag = self._header(), self.layout.tag
@@ -86,7 +88,7 @@ class _Writer:
             "variable_labels": np.array(labels, f"S{layout.label}").tobytes(),
             "characteristics": self._characteristics(),
             "data": records.view(np.uint8).data if names else b"",
-            "strls": b"".join(self.long_strings),
+            "strls": b"".join(self.long_strings[key] for key in sorted(self.long_strings)),
             "value_labels": b"".join(map(self._value_label, self.data.value_labels)),
         }
 
@@ -105,23 +107,26 @@ class _Writer:
     def _strings(self, name: str, number: int) -> tuple[str, Array]:
         variable, layout = self.data.variables[name], self.layout
         codes, distinct = factorized(variable.values)
-        texts = [self._encoded(text) for text in distinct]
+        binary = list(map(is_binary, distinct))
+        texts = [
+            binary_content(text) if raw else self._encoded(text)
+            for text, raw in zip(distinct, binary, strict=True)
+        ]
         needed = max(map(len, texts), default=0)
-        has_zeros = b"\0" in b"".join(texts)  # which would end a str#
         declared = layout.longest + 1 if variable.type == "strL" else int(variable.type[3:])
         if not layout.tagged:
-            if needed > layout.longest or has_zeros:
+            if needed > layout.longest or any(binary):
                 message = f"{name} has text that needs Stata 13 or later; give version(13)"
                 raise LiminaError(459, message)
             declared = declared if declared <= layout.longest else 1
-        if (width := max(declared, needed)) <= layout.longest and not has_zeros:
+        if (width := max(declared, needed)) <= layout.longest and not any(binary):
             return f"str{width}", np.array(texts, f"S{width}")[codes]
         rows = np.unique(codes, return_index=True)[1] + 1  # where each text first stands
-        for text, row in zip(texts, rows.tolist(), strict=True):
+        for text, raw, row in zip(texts, binary, rows.tolist(), strict=True):
             if text:
-                kind, whole = (BINARY, text) if 0 in text else (TEXT, text + b"\0")
+                kind, whole = (BINARY, text) if raw else (TEXT, text + b"\0")
                 head = _number(number, 4) + _number(row, layout.row) + bytes([kind])
-                self.long_strings.append(b"GSO" + head + _number(len(whole), 4) + whole)
+                self.long_strings[row, number] = b"GSO" + head + _number(len(whole), 4) + whole
         references = (number + (rows << 8 * layout.owner)) * np.array(list(map(bool, texts)), bool)
         return "strL", references[codes]
 

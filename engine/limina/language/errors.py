@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from limina.language.invisible import legend, visible
+
 if TYPE_CHECKING:
     from limina.language.fragment import Fragment
 
@@ -16,22 +18,28 @@ class LiminaError(Exception):
     def __init__(self, code: int, message: str, at: Fragment | None = None) -> None:
         super().__init__(code, message, at)
         self.code = code
-        self.message = message
+        self.message = visible(message)
         self.at = at
 
     def __str__(self) -> str:
-        """The message, the offending text underlined, and `r(#);`."""
-        return "\n".join([self.message, *self._pointer(), f"r({self.code});"])
+        """The message, the offending text underlined, any invisible characters, and `r(#);`."""
+        lines, excerpt = [self.message], self._excerpt()
+        if any(excerpt):
+            before, offending, after = (visible(part).replace("\t", " ") for part in excerpt)
+            lines.append("  " + (before + offending + after).rstrip())
+            lines.append("  " + " " * len(before) + "^" * max(len(offending), 1))
+        lines += legend(self.args[1] + "".join(excerpt))
+        return "\n".join([*lines, f"r({self.code});"])
 
-    def _pointer(self) -> list[str]:
+    def _excerpt(self) -> tuple[str, str, str]:
+        """What comes before the offending text, that text, and what comes after it."""
         if self.at is None or not self.at.line.strip():
-            return []
+            return "", "", ""
         line, start = self.at.line, self.at.start
         end = min(self.at.end, start + _CONTEXT)
         before = line[:start] if start <= _CONTEXT else "..." + line[start - _CONTEXT : start]
         after = line[end:] if len(line) - end <= _CONTEXT else line[end : end + _CONTEXT] + "..."
-        shown = (before + line[start:end] + after).replace("\t", " ")
-        return ["  " + shown.rstrip(), "  " + " " * len(before) + "^" * max(end - start, 1)]
+        return before, line[start:end], after
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows these lines in place of a traceback."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from limina.language.curly_quotes import refuse_curly_quotes
 from limina.language.errors import LiminaError, UnfinishedError
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
@@ -30,7 +31,8 @@ class Statement:
 
 def statements(script: str) -> Iterator[Statement]:
     """The statements of a script, lazily, so that those before a fault still run."""
-    return _gather(_braces_apart(logical_lines(script)), opener=None, depth=0)
+    lines = map(refuse_curly_quotes, logical_lines(script))
+    return _gather(_braces_apart(lines), opener=None, depth=0)
 
 
 def _braces_apart(lines: Iterator[str]) -> Iterator[str]:

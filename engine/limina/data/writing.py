@@ -1,8 +1,10 @@
 """Write a file whole or not at all."""
 
 import os
+import secrets
 import shutil
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from limina.language.fragment import Fragment
@@ -19,14 +21,7 @@ def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None
             raise FileExistsError
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise at.error(603, f"{path} is read-only or is not a plain file")
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".limina") as scratch:
-            draft = Path(scratch, "draft")
-            with draft.open("wb") as file:
-                file.write(contents)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
+        with drafted(target, contents) as draft:
             if replace:
                 draft.replace(target)
             else:
@@ -36,6 +31,27 @@ def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None
     except (OSError, UnicodeError) as fault:
         reason = fault.strerror if isinstance(fault, OSError) else "its name is not valid"
         raise at.error(603, f"{path} could not be written: {reason}") from None
+
+
+@contextmanager
+def drafted(target: Path, contents: bytes) -> Iterator[Path]:
+    """A complete draft beside the target, which is removed afterwards unless it was renamed.
+
+    It has the target's permissions, or those of any new file in that folder. What `tempfile`
+    makes is private to its owner, and would stay so under the target's name.
+    """
+    draft = target.with_name(f".limina-{secrets.token_hex(8)}")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(contents)
+            file.flush()
+            os.fsync(file.fileno())
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _claim(draft: Path, target: Path) -> None:

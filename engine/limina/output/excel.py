@@ -3,7 +3,6 @@
 A number is stored whole, and its rounding, parentheses and stars are in the cell's format.
 """
 
-import io
 import math
 import re
 from typing import Any
@@ -12,6 +11,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
+from limina.data.excel.packing import workbook_bytes
 from limina.language.formats import parse_format
 from limina.output.layout import Formatted, Layout
 from limina.output.sheet import Entry, Grid, flatten, printable
@@ -32,9 +32,7 @@ def render_xlsx(table: Layout) -> bytes:
             _put_text(sheet.cell(row, 1), part.text)
             sheet.cell(row, 1).font = Font("Calibri", 11, bold=part.role == "title")
             row += 1
-    contents = io.BytesIO()
-    book.save(contents)
-    return contents.getvalue()
+    return workbook_bytes(book)
 
 
 def _add_grid(sheet: Any, grid: Grid, first: int) -> None:

@@ -46,6 +46,8 @@ def write_sheet(data: Dataset, target: Target, workbook: bytes | None) -> tuple[
     """The bytes of a new workbook, or of this one with the data added; and notes."""
     from openpyxl import Workbook
 
+    from limina.data.excel.packing import workbook_bytes
+
     top, left = target.corner
     if top + len(data) + bool(target.header) > MAX_ROWS or left + len(data.names) > MAX_COLUMNS:
         raise LiminaError(198, f"a sheet holds {MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns")
@@ -63,9 +65,7 @@ def write_sheet(data: Dataset, target: Target, workbook: bytes | None) -> tuple[
         _overwrite(sheet, columns, top, left)
         if any(cell.data_type == "f" for one in book.worksheets for cell in one._cells.values()):
             notes.append("the workbook's formulas have no results until Excel opens and saves it")
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue(), notes
+    return workbook_bytes(book), notes
 
 
 def _column(data: Dataset, name: str, target: Target, notes: list[str]) -> list[Any]:
@@ -114,10 +114,13 @@ def _stream(sheet: Any, columns: list[list[Any]], top: int, left: int) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
+    from limina.data.excel.packing import start_streaming
+
     for number, column in enumerate(columns, start=left + 1):
         dates = (len(str(cell)) for cell in column[:100] if hasattr(cell, "year"))
         if width := max(dates, default=0):  # a date that does not fit shows as ####
             sheet.column_dimensions[get_column_letter(number)].width = width + 2
+    start_streaming(sheet)
     for _ in range(top):
         sheet.append([])
     for row in zip(*columns, strict=True):

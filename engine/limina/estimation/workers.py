@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
@@ -20,6 +22,7 @@ Answer = TypeVar("Answer")
 WORTH_PROCESSES = 2.0  # seconds of work; starting the workers takes about half as long
 _BATCH = 0.25  # seconds of work to send at once
 _ATTEMPTS = 3
+_WATCH = 0.5  # seconds between a worker's checks that its parent is alive
 _unpacked: dict[str, Callable[[int], Any]] = {}  # in a worker: the work in hand, by its token
 
 
@@ -88,7 +91,13 @@ def _backend(cluster: str, packed: Array) -> Iterator[int]:
     import joblib
 
     if not cluster:
-        with joblib.parallel_config("loky", n_jobs=thread_count(), inner_max_num_threads=1):
+        with joblib.parallel_config(
+            "loky",
+            n_jobs=thread_count(),
+            inner_max_num_threads=1,
+            initializer=_end_with_parent,
+            initargs=(os.getpid(),),
+        ):
             yield thread_count()
         return
     with _client(cluster) as client:
@@ -100,6 +109,20 @@ def _backend(cluster: str, packed: Array) -> Iterator[int]:
             "dask", n_jobs=max(workers, 2), client=client, scatter=[packed]
         ):
             yield workers
+
+
+def _end_with_parent(parent_id: int) -> None:
+    """Have this worker end when its parent does. A parent that is killed cannot tell it to."""
+    import psutil  # type: ignore[import-untyped]
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _client(address: str) -> Any:

@@ -13,8 +13,9 @@ from limina.data.dataset import Variable
 from limina.language.arrays import Array, Floats
 from limina.language.numbers import number_or_none
 
-# How other programs write a missing number or a failed formula, in lower case.
-MISSING_WORDS = frozenset({"na", "n/a", "nan", "null"}) | {
+# How other programs write a missing number or a failed formula, in lower case. The World Bank
+# and the OECD write two points, and Eurostat a colon.
+MISSING_WORDS = frozenset({"na", "n/a", "nan", "null", "..", ":"}) | {
     f"#{error}" for error in ("n/a", "div/0!", "value!", "ref!", "name?", "num!", "null!")
 }
 _AS_MISSING = " read as missing"

@@ -8,13 +8,20 @@ from itertools import islice, zip_longest
 from limina.data.cells import Notation
 from limina.data.dataset import Dataset
 from limina.data.delimited_columns import Column, read_columns
-from limina.data.doubts import empty_rows_note, guessed_notation, totals_note
-from limina.data.headings import HEADER_ROWS, find_header, has_units, variable_names
+from limina.data.delimited_layout import (
+    EVERY,
+    cut,
+    from_line,
+    header_line,
+    headings_of_all_columns,
+    without_comments,
+)
+from limina.data.doubts import empty_rows_note, excel_days_notes, guessed_notation, last_rows_notes
+from limina.data.headings import HEADER_ROWS, rows_of_units, variable_names
 from limina.data.records import Punctuation
 from limina.data.text import decoded
 from limina.language.errors import LiminaError
 
-EVERY = range(1, 2**62)  # line or column
 _SAMPLE_CELLS = 4000  # which show how the numbers are written
 
 
@@ -40,59 +47,61 @@ class Dialect:
 def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str], int]:
     """The data in the file's bytes, notes for the user, and the number of its columns."""
     notes: list[str] = []
-    text, marks = _punctuated(decoded(content, dialect.encoding, notes), dialect)
+    text, marks = _punctuated(decoded(content, dialect.encoding, notes), dialect, notes)
     header = dialect.header
     if header is None:
-        rows = list(islice(marks.records(text), HEADER_ROWS))
-        header = find_header(rows, dialect.notation or Notation(), notes)
-    headings, body, first_line = _cut(text, marks, header, dialect.lines)
+        header = header_line(text, marks, dialect.lines, dialect.notation or Notation(), notes)
+    headings, body, first_line = cut(text, marks, header, dialect.lines.start)
     width = len(headings) or len(next(marks.records(body), (0, []))[1])
     if not width:
         raise LiminaError(610, "the file is empty" + " in that range" * (dialect.lines != EVERY))
     sample = list(islice(marks.records(body), max(_SAMPLE_CELLS // width, HEADER_ROWS)))
-    columns = _columns(headings or [""] * width, [cells for _, cells in sample], dialect)
+    rows = [cells for _, cells in sample]
+    headings = headings_of_all_columns(headings, rows, body, marks.delimiter, notes)
+    width = len(headings) or width
+    if width == 1 and marks.delimiter != " " and _are_spaced(rows):
+        notes.append('the file is read as one column; if blanks divide it, give delimiters(" ")')
+    columns = _columns(headings or [""] * width, rows, dialect)
     notation = dialect.notation or guessed_notation(
         [one.sample for one in columns if one.kind != "text"], marks.delimiter, notes
     )
-    if has_units([cells for _, cells in sample[:HEADER_ROWS]], notation):
-        skip = f"rowrange({first_line + sample[1][0] - 1})"
-        notes.append(f"line {first_line} has no numbers, like a row of units; {skip} skips it")
+    if count := rows_of_units(rows[:HEADER_ROWS], notation):
+        skip = f"rowrange({first_line + sample[count][0] - 1}) skips it"
+        others = f" and {count - 1} more" if count > 1 else ""
+        notes.append(f"line {first_line} has no numbers, like a row of units; {skip}{others}")
     table = _checked(body, marks, width, first_line, bool(headings), notes)
     variables = read_columns(table, marks, width, columns, notation, dialect.fractions, notes)
     data = Dataset.of(variables, changed=True)
-    return data, notes + totals_note(data), width
+    return data, notes + excel_days_notes(data) + last_rows_notes(data), width
 
 
-def _punctuated(text: str, dialect: Dialect) -> tuple[str, Punctuation]:
-    """The text, with its quotes as the parsers must meet them, and how to cut it."""
-    delimiter = dialect.delimiter
+def _punctuated(text: str, dialect: Dialect, notes: list[str]) -> tuple[str, Punctuation]:
+    """The text as the parsers must meet it, and how to cut it.
+
+    Comments and the lines outside the user's range have no say in either.
+    """
+    delimiter, lines = dialect.delimiter, dialect.lines
     if declared := re.match(r"sep=([^\w\n\"\x80-\U0010ffff])\n", text):  # as Excel names it
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    marks = Punctuation.of(text, delimiter, dialect.binding != "nobind")
+    if dialect.header:
+        text = from_line(text, dialect.header)
+        lines = range(lines.start, max(lines.stop, dialect.header + 1))
+    else:
+        notation = dialect.notation or Notation()
+        text = without_comments(text, delimiter, dialect.header is None, notation, notes)
+    marks = Punctuation.of(text, delimiter, dialect.binding != "nobind", lines)
+    text = marks.without_backslashes(text)
     if dialect.binding == "loose":
         text = marks.closed_on_each_line(text)
+    if lines != EVERY:
+        text = marks.through(text, lines)
     return marks.keeping_quotes(text) if dialect.stripping == "no" else text, marks
 
 
-def _cut(text: str, marks: Punctuation, header: int, lines: range) -> tuple[list[str], str, int]:
-    """The headings, the text of the rows of data that are wanted, and the line that it is on."""
-    headings: list[str] = []
-    first = end = 0
-    for line, cells in marks.records(text):
-        headings = cells if line == header else headings
-        if line > header and line >= lines.stop:
-            end = line
-            break
-        if line > header and line in lines:
-            first = first or line
-            if lines.stop == EVERY.stop:
-                break
-    if header and not headings:
-        raise LiminaError(198, f"line {header} of the file holds no names")
-    body = text.split("\n", first - 1)[-1] if first else ""
-    if first and end:
-        body = "\n".join(body.split("\n", end - first)[:-1])
-    return headings, body, first
+def _are_spaced(rows: list[list[str]]) -> bool:
+    """Whether these rows of one cell all have the same number of words, and digits among them."""
+    counts = {len(cells[0].split()) for cells in rows}
+    return len(counts) == 1 and counts != {1} and all(re.search(r"\d", row[0]) for row in rows)
 
 
 def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> list[Column]:
@@ -134,10 +143,13 @@ def _checked(
         elif len(cells) < width:
             short.append(line + first_line - 1)
         elif len(cells) > width and any(cell.strip() for cell in cells[width:]):
+            at = line + first_line - 1
+            stop = f", and rowrange(:{at - 1}) stops above it" if line > 1 else ""
             raise LiminaError(
                 610,
-                f"line {line + first_line - 1} has {len(cells)} cells where {width} are expected; "
-                "check for a missing heading or quote, or give delimiters() or varnames()",
+                f"line {at} has {len(cells)} cells where {width} are expected; check for a "
+                "missing heading or a cell that needs quotes, or give delimiters(). "
+                f"varnames({at}) takes the names from that line{stop}",
             )
     if short:
         rows = f"line {short[0]}" + f" and {len(short) - 1:,} more" * (len(short) > 1)

@@ -26,6 +26,7 @@ from limina.language.errors import LiminaError
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACTLY = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _CODE = re.compile(r"0[0-9]{2,}")
+_SHORTENED = re.compile(r"[1-9][.,][0-9]{1,5}E\+1[1-9]")  # how Excel saves 12 digits or more
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def read_columns(
     for one in columns:
         variable, note = _variable(one, cells[one.at], notation, fractions)
         variables[one.name] = replace(variable, label=one.label)
-        notes += filter(None, [note, "" if variable.is_string else _zeros_note(one)])
+        lost = [] if variable.is_string else [_zeros_note(one), _digits_note(one)]
+        notes += filter(None, [note, *lost])
     return variables
 
 
@@ -107,6 +109,14 @@ def _zeros_note(column: Column) -> str:
         return ""
     keep = f"stringcols({column.at + 1}) keeps them"
     return f"{column.name} loses the leading zeros of cells such as {some(codes)}; {keep}"
+
+
+def _digits_note(column: Column) -> str:
+    if shortened := list(filter(_SHORTENED.fullmatch, column.sample))[:1]:
+        return (
+            f"{column.name} has cells such as {some(shortened)}; Excel may have cut their digits"
+        )
+    return ""
 
 
 def _parse(table: bytes, marks: Punctuation, width: int, **details: Any) -> pd.DataFrame:

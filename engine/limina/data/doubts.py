@@ -1,4 +1,4 @@
-"""What an imported table may mean other than it seems to: its notation, and a row of totals."""
+"""What an imported table may mean other than it seems to: its notation, dates and last rows."""
 
 import re
 from collections.abc import Sequence
@@ -10,9 +10,13 @@ from limina.data.dataset import Dataset
 
 # The plainest first, which settles ties.
 _NOTATIONS = [Notation(*marks) for marks in (".", ".,", ". ", ".'", ",", ",.", ", ")]
+_MOST_FOOTNOTES = 30
+_DATE_NAME = re.compile(r"date|datum|fecha|dob", re.IGNORECASE)
+_EXCEL_DAYS = 30_000, 55_000  # 1982 to 2050 in Excel, but 2042 to 2110 if taken for %td
 _SEPARATED = re.compile(r"\d[.,'’\s]\d")
 _POINTED = re.compile(r"-?\d+\.\d+")
 _ONLY_A_POINT = re.compile(r"-?\d+\.(?!\d{3}$)\d+")  # which cannot stand between thousands
+_FOOTNOTE = re.compile(r"[*#©†]|(?:source|note)s?\b|.*\w: ", re.IGNORECASE)
 _TOTAL = re.compile(r"\s*(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt)\W*", re.IGNORECASE)
 
 
@@ -31,7 +35,7 @@ def guessed_notation(
         # Whoever writes decimal commas seldom puts commas between cells; "1,2" may be a list.
         best = best if best.decimal == "." else plain
     elif rivals:
-        if best == plain and scores[plain] and delimiter == ";":
+        if best == plain and scores[plain] and delimiter in ";\t":
             notes.append(
                 'the . in numbers is read as a decimal point; if not, give decimalseparator(",") '
                 'and groupseparator(".")'
@@ -59,9 +63,41 @@ def _scores(cells: Sequence[str]) -> dict[Notation, int]:
     }
 
 
-def totals_note(data: Dataset) -> list[str]:
-    note = "the last row looks like totals; if it is no observation, remove it with: drop in -1"
-    return [note] * _has_totals(data)
+def excel_days_notes(data: Dataset) -> list[str]:
+    """A note for each variable that is named like a date and holds Excel's counts of days."""
+    notes = []
+    for name, variable in data.variables.items():
+        if variable.is_string or variable.format.startswith("%t") or not _DATE_NAME.search(name):
+            continue
+        days = variable.values[~variable.missing]
+        if len(days) and _EXCEL_DAYS[0] <= days.max() <= _EXCEL_DAYS[1]:
+            notes.append(f"{name} may count days as Excel does; for a %td date, subtract 21916")
+    return notes
+
+
+def last_rows_notes(data: Dataset) -> list[str]:
+    """A note if the data end in footnotes or in a row of totals."""
+    if count := _footnotes(data):
+        rows = "row looks like a footnote" if count == 1 else f"{count} rows look like footnotes"
+        return [f"the last {rows}; if so, run: drop in -{count}/-1"]
+    if _has_totals(data):
+        return ["the last row looks like totals; if it is no observation, run: drop in -1"]
+    return []
+
+
+def _footnotes(data: Dataset) -> int:
+    """How many rows at the end have nothing but a remark in the first column."""
+    first, *others = data.variables.values()
+    if not (first.is_string and others):
+        return 0
+    count = 0
+    for row in range(len(data) - 1, max(len(data) - _MOST_FOOTNOTES - 1, 0), -1):
+        cells = [variable.values[row] for variable in others]
+        if any(cell.strip() if isinstance(cell, str) else not np.isnan(cell) for cell in cells):
+            break
+        if _FOOTNOTE.match(first.values[row]):
+            count = len(data) - row
+    return count
 
 
 def _has_totals(data: Dataset) -> bool:

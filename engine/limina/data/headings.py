@@ -10,6 +10,7 @@ from limina.data.cells import Notation
 from limina.language.names import MAX_LENGTH, is_name
 
 HEADER_ROWS = 50  # in which the names are looked for
+_YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}")
 Rows: TypeAlias = list[tuple[int, list[str]]]  # the first few: each one's line, and its cells
 
 
@@ -24,7 +25,7 @@ def find_header(rows: Rows, notation: Notation, notes: list[str]) -> int:
     (line, first), below = rows[0], [cells for _, cells in rows[1:]]
     if _text_over_numbers(first, below, notation):
         return line
-    if not (_is_words(first, notation) or _has_years(first, notation)):
+    if not (_is_words(first, notation) or _has_years(first, below, notation)):
         notes.append(f"line {line} is read as data; if it holds names, give varnames({line})")
         return 0
     notes.append(f"line {line} is read as names; if it holds data, give varnames(nonames)")
@@ -32,8 +33,47 @@ def find_header(rows: Rows, notation: Notation, notes: list[str]) -> int:
 
 
 def names_below_title(rows: Rows, notation: Notation) -> int:
-    """The line of a row of names below rows too narrow to belong to the table; else 0."""
+    """The line of a row of names below a title or metadata; else 0."""
     rows = [(line, cells) for line, cells in rows if _filled(cells)]
+    return _below_metadata(rows, notation) or _below_narrow_rows(rows, notation)
+
+
+def _below_metadata(rows: Rows, notation: Notation) -> int:
+    """The line of the names, if the rows above are short entries such as `Source,WDI`; else 0."""
+    gaps = [  # a row takes one line, and one more for each line break in its cells
+        later - line > 1 + "".join(cells).count("\n")
+        for (line, cells), (later, _) in pairwise(rows)
+    ]
+    for at in range(1, len(rows) - 1):
+        above = [cells for _, cells in rows[:at]]
+        if not above[-1][0].strip() or _is_number(above[-1][0], notation):
+            return 0
+        (line, cells), below = rows[at], [later for _, later in rows[at + 1 :]]
+        longest_entry = max(len(_filled(entry)) for entry in above)
+        is_apart = gaps[at - 1] and not all(gaps)
+        is_wider = len(cells) > max(map(len, above))
+        is_fuller = len(_filled(cells)) > longest_entry
+        if len(cells) < max(map(len, below)) or (longest_entry > 2 and not is_wider):
+            continue
+        if is_fuller and _has_years(cells, below, notation, least=1 if is_apart else 2):
+            return line
+        if cells == above[0] or not _is_words(cells, notation):
+            continue
+        # The less its shape sets the row apart, the more columns of numbers it must head.
+        headed = _text_over_numbers(cells, below, notation)
+        if is_wider and is_fuller:
+            is_names = headed > 0 or is_apart
+        elif is_apart and is_fuller:
+            is_names = headed > 0
+        else:
+            is_names = headed > 1 and (is_apart or is_fuller)
+        if is_names:
+            return _fullest(rows[at:], notation)
+    return 0
+
+
+def _below_narrow_rows(rows: Rows, notation: Notation) -> int:
+    """The line of the names, if the rows above fill at most half of the columns; else 0."""
     width = max((len(_filled(cells)) for _, cells in rows), default=0)
     for at, (line, cells) in enumerate(rows):
         below = [later for _, later in rows[at + 1 :]]
@@ -42,17 +82,32 @@ def names_below_title(rows: Rows, notation: Notation) -> int:
         if below and len(cells) < width and _heads_numbers(below[0], below[1:], notation):
             continue
         if not at or not _is_words(cells, notation):
-            return line if at and _has_years(cells, notation) else 0
-        # A title may be spread over many cells. The names are the fullest words above numbers.
-        worded = list(takewhile(lambda row: _is_words(row[1], notation), rows[at:]))
-        fullest = max(worded, key=lambda row: len(_filled(row[1])))
-        return fullest[0] if len(worded) <= len(below) else line
+            return line if at and _has_years(cells, below, notation) else 0
+        return _fullest(rows[at:], notation)
     return 0
 
 
-def has_units(rows: list[list[str]], notation: Notation) -> bool:
-    """Whether the first of these rows of data is words above numbers, as a row of units is."""
-    return len(rows) > 2 and _heads_numbers(rows[0], rows[1:], notation, least=2)
+def _fullest(rows: Rows, notation: Notation) -> int:
+    """The line of the fullest row of words above numbers, since a title may span many cells."""
+    worded = list(takewhile(lambda row: _is_words(row[1], notation), rows))
+    if not 0 < len(worded) < len(rows):
+        return rows[0][0]
+    return max(worded, key=lambda row: len(_filled(row[1])))[0]
+
+
+def is_heading(cells: list[str], below: list[list[str]], notation: Notation) -> bool:
+    """Whether the row is words or years above numbers."""
+    return _heads_numbers(cells, below, notation) or _has_years(cells, below, notation)
+
+
+def rows_of_units(rows: list[list[str]], notation: Notation) -> int:
+    """How many of the first rows of data are words above numbers, as units and questions are."""
+    if len(rows) < 3 or not _heads_numbers(rows[0], rows[1:], notation, least=2):
+        return 0
+    count = 1
+    while _heads_numbers(rows[count], rows[count + 1 :], notation, least=2):
+        count += 1
+    return count
 
 
 def variable_names(
@@ -104,10 +159,17 @@ def _heads_numbers(
     return _is_words(first, notation) and _text_over_numbers(first, below, notation) >= least
 
 
-def _has_years(cells: list[str], notation: Notation) -> bool:
+def _has_years(
+    cells: list[str], below: list[list[str]], notation: Notation, least: int = 2
+) -> bool:
     """Whether the row's only numbers are years in even steps, as they head a wide table."""
-    years = [cell.strip() for cell in cells if _is_number(cell, notation)]
-    if len(years) < 3 or not all(re.fullmatch(r"(?:1[89]|20)[0-9]{2}", year) for year in years):
+    years = {at: cell.strip() for at, cell in enumerate(cells) if _is_number(cell, notation)}
+    if len(years) < least or not all(map(_YEAR.fullmatch, years.values())):
         return False
-    steps = {int(later) - int(year) for year, later in pairwise(years)}
-    return len(steps) == 1 and steps != {0}
+    steps = {int(later) - int(year) for year, later in pairwise(years.values())}
+    if len(steps) > 1 or 0 in steps:
+        return False
+    # One or two years may well be data, unless other numbers stand below them.
+    under = [row[at].strip() for row in below for at in years if at < len(row)]
+    has_numbers = any(_is_number(cell, notation) for cell in under)
+    return len(years) > 2 or (has_numbers and not any(map(_YEAR.fullmatch, under)))

@@ -22,12 +22,24 @@ class Punctuation:
     quoted: bool  # a cell in quotes may hold delimiters and line breaks
 
     @classmethod
-    def of(cls, text: str, delimiter: str | None, quoted: bool) -> "Punctuation":
-        """That of this text, whose delimiter is worked out if it is not given."""
+    def of(
+        cls, text: str, delimiter: str | None, quoted: bool, within: range | None = None
+    ) -> "Punctuation":
+        """That of this text, whose delimiter is worked out if it is not given.
+
+        The lines `within` are consulted first.
+        """
         start = text[:_SAMPLE_CHARACTERS]
-        lines = [line for line in re.sub(r'"[^"]*"', '"', start).split("\n") if line.strip()]
-        lines = lines[:_SAMPLE_LINES]
-        delimiter = delimiter or _guessed_delimiter(lines)
+        chosen = "\n".join(start.split("\n")[within.start - 1 : within.stop - 1]) if within else ""
+        # A blank line often sets the table, which is the longest block, apart from notes on it.
+        blocks = re.split(r"\n\s*\n", _masked(chosen or start).strip("\n"))
+        longest = max(reversed(blocks), key=lambda block: block.count("\n"))
+        for part in longest, "\n".join(blocks), _masked(start):
+            lines = [line for line in part.split("\n") if line.strip()][:_SAMPLE_LINES]
+            guess = _guessed_delimiter(lines)
+            if guess and len(lines) > 1:
+                break
+        delimiter = delimiter or guess or ","
         mark, first = re.escape(delimiter), "\n".join(lines)
         always = f"{delimiter} " in "".join(lines[:1]) and not re.search(rf'{mark}[^ \n"]', first)
         before_quotes = re.search(rf'{mark} +"[^\s"{mark}]', start)
@@ -81,6 +93,39 @@ class Punctuation:
                 lines[at] += '"'
         return "\n".join(lines)
 
+    def without_backslashes(self, text: str) -> str:
+        """The text with the quotes that R escapes with a backslash doubled, as CSV has them."""
+        # Before a letter or a digit, such a quote cannot be the one that ends the path "C:\".
+        if not self.quoted or '\\"' not in text or not re.search(r'\\"\w', text):
+            return text
+        edge = rf"[^\n{re.escape(self.delimiter)}]"
+        cell = rf'(?<!{edge})"(?:\\"|[^"\n])*+"(?!{edge})'
+        return re.sub(cell, lambda found: found[0].replace('\\"', '""'), text)
+
+    def through(self, text: str, wanted: range) -> str:
+        """The text down to the last row that starts on a wanted line.
+
+        A stray quote above the wanted lines is closed on its own line, so it cannot swallow them.
+        """
+        lines, at = text.split("\n"), 0
+        reaches_the_end = wanted.stop > len(lines)
+        while at < (min(wanted.start - 1, len(lines)) if reaches_the_end else wanted.stop - 1):
+            if '"' not in lines[at]:
+                at += 1
+                continue
+            is_above = at < wanted.start - 1
+            rest = (lines[later] + "\n" for later in range(at, len(lines)))
+            reader = csv.reader(rest, strict=is_above, **self.dialect)  # type: ignore[arg-type]
+            try:
+                next(reader)
+                at += reader.line_num
+            except csv.Error:
+                if not is_above:
+                    return "\n".join(lines)  # whoever reads the rows reports the fault
+                lines[at] = self.closed_on_each_line(lines[at])
+                at += 1
+        return "\n".join(lines if reaches_the_end else lines[:at])
+
     def keeping_quotes(self, text: str) -> str:
         """The text, changed so that each quoted cell is read just as it stands."""
         quoted = rf'(?<![^\n{re.escape(self.delimiter)}])( *)("(?:[^"]|"")*+")'
@@ -92,8 +137,24 @@ class Punctuation:
         return re.sub(quoted, escaped, text) if self.quoted else text
 
 
-def _guessed_delimiter(lines: list[str]) -> str:
-    """The delimiter that cuts most of the lines into the same number of cells."""
+def _masked(text: str) -> str:
+    """The text with each quoted cell reduced to one quote, which hides the delimiters in it."""
+    return re.sub(r'"[^"]*"', '"', text)
+
+
+def _is_from_write_table(lines: list[str]) -> bool:
+    """Whether blanks stand between quoted cells, as R writes them, in these masked lines."""
+    if len(lines) < 2 or not re.fullmatch(r'"(?: [^\s;|,]+(?:,[0-9]+)?)*', lines[0]):
+        return False
+    counts = {len(line.split()) for line in lines[1:]}
+    return len(counts) == 1 and counts != {1} and min(counts) - len(lines[0].split()) in (0, 1)
+
+
+def _guessed_delimiter(lines: list[str]) -> str | None:
+    """The delimiter, if any, that cuts most of the lines into the same number of cells."""
+
+    if _is_from_write_table(lines):
+        return " "
 
     def agreement(delimiter: str) -> int:
         counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
@@ -101,4 +162,4 @@ def _guessed_delimiter(lines: list[str]) -> str:
 
     best = max(DELIMITERS, key=agreement)
     below_a_title = agreement(best) > 1 and all(best in line for line in lines[-agreement(best) :])
-    return best if agreement(best) > len(lines) / 2 or below_a_title else ","
+    return best if agreement(best) > len(lines) / 2 or below_a_title else None

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from limina import LiminaError, Session
 from limina.data.delimited import Dialect, read_delimited
+from limina.data.delimited_layout import EVERY
 from tests.support import refusal
 
 CLEAN = "id,name,wage\n1,José,12.5\n2,Ann,\n3,Bo,-1030.75\n"
@@ -79,6 +80,30 @@ def types(session):
         ("Exported,2024\nBy,Ann\n\n" + CLEAN, "", "names are on line 4"),
         (CLEAN.replace("wage\n", "wage\nno,text,USD\n") + "End\n", "rowrange(3:5)", ""),
         ("Survey\nWages,by person,\n" + CLEAN, "", "names are on line 3"),
+        ("Source,WDI\nUpdated,2024\n" + CLEAN, "", "names are on line 3"),
+        ("Source,WDI,\nUpdated,2024,\n,,\n" + CLEAN, "", "names are on line 4"),
+        ("[Run]\nReader,X2\nGain,50\n\n[Data]\n" + CLEAN, "", "names are on line 6"),
+        ("Run 4, plate 2\nBy Ann, Bo\nOn 1, 2\n\n" + CLEAN.replace(",", ";"), "", "on line 5"),
+        ("a\nb\nc\nd\ne\nf\n\n" + CLEAN.replace(",", "\t"), "", "names are on line 8"),
+        ("# by Ann, Bo, Cy, and Di\n\n# in USD, real\n" + CLEAN, "", "comments down to line 3"),
+        ("#by,Ann,Bo\n" + CLEAN, "", "comments down to line 1"),
+        ('# a 5" disk,"open\n' + CLEAN, "", "comments"),
+        ('"# by Ann, Bo",,\n' + CLEAN, "", "comments"),
+        ("# a, b\n" * 80 + CLEAN.replace(",", "\t"), "", "comments down to line 80"),
+        ("##format=4.2\n#" + CLEAN, "", "comments down to line 1"),
+        ("# " + CLEAN, "", "despite its #"),
+        ("#" + CLEAN, "", ""),
+        (CLEAN.replace("Ann,", "Ann,.."), "", '".." read as missing'),
+        (CLEAN.replace("Ann,", "Ann,: "), "", '": " read as missing'),
+        ('"Wages\n' + CLEAN, "varnames(2)", ""),
+        ('"Wages\n' + CLEAN, "rowrange(3)", "names are on line 2"),
+        ("a,b,c,d,e\n" + CLEAN + 'a,b,c,d,"e\n', "rowrange(2:5)", "names are on line 2"),
+        ("a,b,c,d,e\n" + CLEAN, "rowrange(3)", "names are on line 2"),
+        ("key,1\n" * 70 + CLEAN, "rowrange(71)", "names are on line 71"),
+        ("a;b\n" * 70 + CLEAN, "varnames(71)", ""),
+        (CLEAN.replace("wage\n", 'wage\n"stray,a,b,c\n'), "rowrange(3)", ""),
+        (CLEAN.replace("wage\n", 'wage\nNo,"Your\nname",Pay\n'), "rowrange(3)", ""),
+        ('"id" "name" "wage"\n1 "José" 12.5\n2 "Ann" .\n3 "Bo" -1030.75\n', "", ""),
         ("Wages in 2020\n\n" + CLEAN, "varnames(3)", ""),
         ('id, name, wage\n1, "José", 12.5\n2, "Ann",\n3, "Bo", -1030.75\n', "", ""),
     ],
@@ -98,6 +123,13 @@ def test_files_as_people_save_them(session, load, content, options, note):
         ('a,b\n1,"1,2"\n2,"1,3"\n', "b is text .* decimalseparator"),
         ("a;b\n1,5;2.25\n", "a is text .* decimalseparator"),
         ("a,b\nkg,cm\n1,2\n3,4\n", r"units; rowrange\(3\)"),
+        ('a,b\nAge,"Your\npay"\n{QID1},{QID2}\n1,2\n3,4\n', r"rowrange\(5\) skips it and 1 more"),
+        ("a,b\nx,2\ny,4\nData from: WDI,\nUpdated: 2024,\n", "footnotes; .* drop in -2/-1"),
+        ("a,b\n1.23457E+15,2\n", "Excel may have cut"),
+        ("a\tb\n1\t1.200\n2\t12.000\n", "decimal point"),
+        ('"a"\t"b"\n"1"\t5\t\n"2"\t6\t\n', "one more cell than the names"),
+        ("id,date\n1,43861\n", "as Excel does; .* subtract 21916"),
+        ("a b\n1 2\n3 4\n", r'delimiters\(" "\)'),
         ("a,b\nx,2\ny,4\nTotal,6\n", "totals"),
         ("a,b\n1,2\n2,4\n4,1.5\n7,7.5\n", "totals"),
         ("a,b\nNA,1\n2,NA\n", 'a, b: "NA" read as missing'),
@@ -129,6 +161,11 @@ def test_whatever_is_doubtful_gets_a_note(load, content, note):
         (b"PAR1....", "", "import parquet"),
         (CLEAN + "4,Smith, Al,3\n", "", "line 5 has 4 cells"),
         ("a,b\nrow,1,2\n", "", "line 2 has 3 cells"),
+        ("id,x\n1,2,5\n2,3,25\n", "", "line 2 has 3 cells"),
+        ("name,x\nSmith, Al,2.5\nLee, Bo,3.5\n", "", "line 2 has 3 cells"),
+        ("a\tb\nx\t1\t2\nx\t3\t4\n", "", "line 2 has 3 cells"),
+        ("a,b\n1,2\nSource: x, y, z\n", "", r"rowrange\(:2\) stops"),
+        ('"Wages\n' + CLEAN, "", "quote on line 1 is never closed"),
         ('a,b\n1,"x\n2,y\n', "", "never closed"),
         (b"PK\x03\x04....", "", "Excel"),
         (b"a\n\xe9\n", "encoding(utf-8)", "not text in utf-8"),
@@ -194,6 +231,53 @@ def test_years_as_headings_below_a_title(session, load):
     ]
 
 
+@pytest.mark.parametrize("years", [1, 2, 3, 60])
+def test_a_world_bank_download(session, load, years):
+    def line(*cells):
+        return "".join(f'"{cell}",' for cell in cells) + "\r\n"
+
+    content = line("Data Source", "World Development Indicators") + "\r\n"
+    content += line("Last Updated Date", "2024-06-28") + "\r\n"
+    content += line("Country Name", "Indicator Name", *range(1960, 1960 + years))
+    content += line("Aruba", "GDP, real", *[""] * years) + line("Peru", "GDP", *[1.5] * years)
+    assert "names are on line 5" in load(content.encode("utf-8-sig"))
+    assert list(session.data.countryname) == ["Aruba", "Peru"]
+    np.testing.assert_equal(session.data.v3.to_numpy(), [np.nan, 1.5])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [  # as R's write.table writes them: by default, and with sep, dec or quote
+        '"g" "x"\n"r1" "a" 2.5\n"r2" "b" NA\n',
+        '"g" "x"\n"r1" "a" 2,5\n"r2" "b" NA\n',
+        '"g","x"\n"r1","a",2.5\n"r2","b",NA\n',
+        '"g";"x"\n"r1";"a";2,5\n"r2";"b";NA\n',
+        "g\tx\nr1\ta\t2.5\nr2\tb\tNA\n",
+        "g,x\nr1,a,2.5\nr2,b,NA\n",
+    ],
+)
+def test_row_names_from_r(session, load, content):
+    assert "R's row names" in load(content)
+    expected = pd.DataFrame({"v1": ["r1", "r2"], "g": ["a", "b"], "x": [2.5, np.nan]})
+    pd.testing.assert_frame_equal(session.data, expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("name,x\na,1\n\nb,refused\nc,3\n", 3),
+        ("name,x\na,1\n\nb,2020\nc,3\n", 3),
+        ("name,x,\na,1,\nb,refused,ill\nc,3,\n", 3),
+        ("#,name\n1,a\n2,b\n", 2),
+        ("colour,n\n#ff0000,1\n#00ff00,2\n", 2),
+        ("#1,5\n#2,6\n3,7\n", 2),
+    ],
+)
+def test_data_are_not_taken_for_metadata_or_comments(session, load, content, rows):
+    assert "skipped" not in load(content)
+    assert len(session.data) == rows
+
+
 @pytest.mark.parametrize(("late", "last"), [("NA", np.nan), (".", np.nan), ("<1", "<1")])
 def test_a_surprise_far_down_a_column(session, load, late, last):
     printed = load("x,y\n" + "1,2.5\n" * 6000 + f"1,{late}\n")
@@ -231,6 +315,7 @@ def test_columns_keep_their_numbers_in_a_range(session, load):
         ('1,"a ""b"""\n2,5" disk', "", ['a "b"', '5" disk']),
         ('1,"a ""b"""\n2,5" disk', "stripquotes(yes)", ["a b", "5 disk"]),
         ('1,"a, ""b"""\n2,5" disk', "stripquotes(no)", ['"a, ""b"""', '5" disk']),
+        ('1,"a \\"b\\", c"\n2,"C:\\"', "", ['a "b", c', "C:\\"]),
         ('1,"a\n2,b"', "bindquotes(strict) maxquotedrows(unlimited)", ["a\n2,b"]),
         ('1,"a,c\n2,b"', "bindquotes(loose)", ["a,c", 'b"']),
         ('1,"a\n2,b"', "bindquotes(nobind)", ['"a', 'b"']),
@@ -276,13 +361,15 @@ def test_what_the_csv_module_writes_is_read_exactly(rows, delimiter, quoting):
 
 @settings(max_examples=300)
 @given(
-    st.text('a1.,;" \t\n', max_size=20),
+    st.text('a1.,;"# \t\n', max_size=20),
     st.sampled_from(["strict", "loose", "nobind"]),
     st.sampled_from(["default", "yes", "no"]),
+    st.sampled_from([EVERY, range(2, EVERY.stop), range(3, 5)]),
 )
-def test_any_text_gives_data_or_a_clear_error(text, binding, stripping):
+def test_any_text_gives_data_or_a_clear_error(text, binding, stripping, lines):
+    dialect = Dialect(binding=binding, stripping=stripping, lines=lines)
     try:
-        data, *_ = read_delimited(text.encode(), Dialect(binding=binding, stripping=stripping))
+        data, *_ = read_delimited(text.encode(), dialect)
     except LiminaError as error:
         assert error.code == 610
     else:

@@ -11,7 +11,8 @@ from limina.commands.files.shared import CASE, case, character, given_names, imp
 from limina.commands.state import State
 from limina.data.cells import Notation
 from limina.data.dataset import Dataset
-from limina.data.delimited import EVERY, Dialect, read_delimited
+from limina.data.delimited import Dialect, read_delimited
+from limina.data.delimited_layout import EVERY
 from limina.data.paths import file_name
 from limina.data.sources import fetch
 from limina.language.names import abbreviates

@@ -22,6 +22,7 @@ from limina.language.missing import valid_or_missing
 
 _NOTATION = Notation()
 _POINT_OR_THOUSANDS = re.compile(r"\s*-?[1-9][0-9]{0,2}\.[0-9]{3}\s*")
+_TYPED_DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[A-Za-z]{3,9})\1\d{2,4}")
 _DATES: set[type] = {date, datetime}
 _TIMES: set[type] = {time, timedelta}
 
@@ -38,6 +39,8 @@ def read_column(name: str, cells: Array, allstring: bool) -> tuple[Variable, str
         return _moments(name, cells, texts, _DATES if kinds & _DATES else _TIMES)
     remedy = "use destring with dpcomma or ignore()"
     variable, note = read_cells(name, texts, _NOTATION, "double", remedy=remedy)
+    if variable.is_string and not note and all(map(_TYPED_DATE.fullmatch, filter(None, texts))):
+        return variable, f"{name} holds dates stored as text; date() converts them"
     if variable.is_string or variable.missing.all():
         return variable, note
     words = [cell for cell in cells if isinstance(cell, str)]

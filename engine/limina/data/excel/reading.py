@@ -7,10 +7,10 @@ import numpy as np
 
 from limina.data.cells import Notation, some
 from limina.data.dataset import Dataset
-from limina.data.doubts import empty_rows_note, totals_note
+from limina.data.doubts import empty_rows_note, excel_days_notes, last_rows_notes
 from limina.data.excel.columns import cell_text, read_column
 from limina.data.excel.workbook import Block, Sheet, letters
-from limina.data.headings import HEADER_ROWS, has_units, names_below_title, variable_names
+from limina.data.headings import HEADER_ROWS, names_below_title, rows_of_units, variable_names
 from limina.language.arrays import Array
 from limina.language.errors import LiminaError
 
@@ -40,7 +40,7 @@ def read_sheet(sheet: Sheet, request: Request) -> tuple[Dataset, list[str]]:
         cells = cells[~empty]
         notes += empty_rows_note(int(empty.sum()))
     rows = _texts(cells[:HEADER_ROWS, block.columns])
-    if worded := has_units(rows, _NOTATION) and not request.allstring:
+    if worded := rows_of_units(rows, _NOTATION) > 0 and not request.allstring:
         like = "units; drop it and destring" if request.firstrow else "names; see firstrow"
         notes.append(f"row {block.rows[0] + 1} has no numbers, like a row of {like}")
     variables = {}
@@ -49,7 +49,7 @@ def read_sheet(sheet: Sheet, request: Request) -> tuple[Dataset, list[str]]:
         variables[name] = replace(variable, label=label)
         notes += [note] * bool(note and not (worded and variable.is_string))
     data = Dataset.of(variables)
-    return data, notes + _gaps(sheet, block) + totals_note(data)
+    return data, notes + _gaps(sheet, block) + excel_days_notes(data) + last_rows_notes(data)
 
 
 def _block(sheet: Sheet, request: Request, notes: list[str]) -> Block:

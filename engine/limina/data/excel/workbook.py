@@ -86,6 +86,8 @@ def is_old(content: bytes) -> bool:
 
 class Workbook:
     def __init__(self, content: bytes) -> None:
+        if not content:
+            raise LiminaError(610, "the file is empty")
         self._old = is_old(content)
         with parsing(content):
             self._book = _open_old(content) if self._old else open_book(content, values_only=True)

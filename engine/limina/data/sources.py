@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -11,6 +10,7 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from limina.data.paths import local_path
+from limina.data.writing import drafted
 from limina.language.errors import LiminaError
 
 TIMEOUT = 30.0  # seconds of silence from a server
@@ -110,7 +110,5 @@ def _store(entry: Path, headers: Any, content: bytes) -> None:
     conditions = {ask: headers[told] for told, ask in _VALIDATORS.items() if told in headers}
     with suppress(OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=entry.parent) as scratch:
-            draft = Path(scratch, "draft")
-            draft.write_bytes(json.dumps(conditions).encode() + b"\n" + content)
+        with drafted(entry, json.dumps(conditions).encode() + b"\n" + content) as draft:
             draft.replace(entry)

@@ -113,7 +113,7 @@ def _backend(cluster: str, packed: Array) -> Iterator[int]:
 
 def _end_with_parent(parent_id: int) -> None:
     """Have this worker end when its parent does. A parent that is killed cannot tell it to."""
-    import psutil  # type: ignore[import-untyped]
+    import psutil
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):

@@ -41,7 +41,8 @@ def test_the_whole_display_with_no_censored_row(shared_data):
     """tobit_auto_nocensoring."""
     session = loaded(shared_data, "auto.dta")
     log = session.run("generate fgn = foreign\ntobit mpg weight fgn, ll(0) nolog")
-    header, table = log.text().split("\n\n---", 1)
+    assert "ll() censors no row" in log.outputs[0].text()
+    header, table = log.tables[0].text().split("\n\n---", 1)
     assert " ".join(header.split()) == (
         "Tobit regression Number of obs = 74 Uncensored = 74 "
         "Limits: Lower = 0 Left-censored = 0 Upper = +inf Right-censored = 0 "

@@ -15,6 +15,7 @@ import numpy as np
 
 from limina.data import storage
 from limina.data.ordering import sort_order
+from limina.data.origin import Origin
 from limina.data.panel import Panel
 from limina.data.stubs import Stubs
 from limina.language.arrays import Array, Bools, Floats, Ints
@@ -92,6 +93,7 @@ class Dataset:
     changed: bool = False  # since it was loaded or saved
     characteristics: Mapping[str, str] = field(default_factory=dict)  # those of `_dta`
     path: str = ""  # of the .dta file last used or saved, in full; none for a download
+    origin: Origin | None = None  # if the data came from Python
 
     @classmethod
     def of(cls, variables: Mapping[str, Variable], **details: Any) -> Dataset:
@@ -127,7 +129,11 @@ class Dataset:
         """The values of a variable that must be numeric."""
         variable = self.variable(name)
         if variable.is_string:
-            raise LiminaError(109, f"{name} is a string variable, and numbers are needed here")
+            raise LiminaError(
+                109,
+                f"{name} is a string variable, and numbers are needed here; if it names "
+                "categories, use encode, or give it from Python as a categorical",
+            )
         return variable.values
 
     def labels_of(self, name: str) -> Mapping[float, str]:

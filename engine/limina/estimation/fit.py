@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from limina.data.dataset import Dataset
+from limina.data.origin import row_positions
+from limina.design.coding import Coding
 from limina.design.columns import Column
 from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
@@ -21,6 +23,7 @@ from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.matrix import Matrix, Name
+from limina.language.timeseries import split_operator
 
 Result: TypeAlias = float | str | Matrix
 
@@ -61,6 +64,7 @@ class Fit:
     notes: tuple[str, ...] = ()  # for below the table
     factors: Factors | None = None  # read them through `variance`, which checks that they are V's
     draws: Draws | None = None  # after bayes, when b and V are the posterior's mean and variance
+    coding: Coding | None = None  # what the codes of the model's categories stood for
 
     @cached_property
     def names(self) -> tuple[Name, ...]:
@@ -134,6 +138,25 @@ class Fit:
     def in_sample(self, data: Dataset) -> Bools:
         """Which rows of `data` the model was fitted on."""
         return np.isin(data.row_ids, self.sample)
+
+    def recoded(self, data: Dataset) -> tuple[Dataset, list[str]]:
+        """The data with each category under the code that it had in the fit; and notes on that."""
+        if (model := self.model) is None:
+            return data, []
+        factors = [factor for design in model.designs for factor in design.factors]
+        discrete = [*(factor.variable for factor in factors), *model.group_variables]
+        roles = dict.fromkeys(model.covariates, False) | dict.fromkeys(discrete, True)
+
+        def has_fitted_codes(name: str) -> bool:
+            if model.digest or name not in model.frame.columns:
+                return False
+            places = row_positions(self.sample, data.row_ids)
+            fitted, now = model.frame[name][places[places >= 0]], data.numbers(name)[places >= 0]
+            return bool(len(now)) and np.array_equal(fitted, now)
+
+        coding = self.coding or Coding.from_factors(factors)
+        roles = {split_operator(name)[1]: role for name, role in roles.items()}
+        return coding.applied_to(data, roles, has_fitted_codes)
 
     def in_design(self, data: Dataset) -> Bools:
         """As `in_sample`; but after svy, with the rest of the design, as e(sample) has it."""

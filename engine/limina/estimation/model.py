@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.estimation.digest import Digest
 from limina.language.arrays import Bools, Floats
@@ -49,6 +50,20 @@ class Model:
         for equation, place in zip(self.equations, self.places, strict=True):
             omitted[place] = [bool(column.omission) for column in equation.design.columns]
         return omitted
+
+    @property
+    def designs(self) -> list[Design]:
+        """Those of the equations, and then those of the random effects."""
+        random = self.random.equations if self.random else ()
+        return [one.design for one in self.equations] + [one.design for one in random]
+
+    @property
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys(name for design in self.designs for name in design.covariates))
+
+    @property
+    def group_variables(self) -> list[str]:
+        return self.random.keys if self.random else []
 
     @property
     def row_weights(self) -> Floats:

@@ -79,6 +79,10 @@ class Tobit(CensoredNormal):
     def variables(self) -> list[Limit]:
         return [self.outcome, self.lower, self.upper]
 
+    @property
+    def censoring(self) -> Mapping[str, Limit]:
+        return {"ll": self.lower, "ul": self.upper}
+
     def _bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         lower = upper = frame[self.outcome]
         if self.lower is not None:

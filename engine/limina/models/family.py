@@ -118,6 +118,11 @@ class Family(ABC):
         return [str(self.variables[0])]
 
     @property
+    def censoring(self) -> Mapping[str, Limit]:
+        """The limits at which outcomes pile up, under the names `ll` and `ul`."""
+        return {}
+
+    @property
     def dispersion(self) -> float:
         """A variance that is held fixed. `predict, scores` multiplies the scores by it."""
         return 1.0

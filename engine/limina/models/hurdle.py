@@ -6,7 +6,7 @@ heteroskedastic, a log scale for each limit.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +32,10 @@ class Hurdle(LimitedNormal):
     scaled: bool = False  # the selection is heteroskedastic
 
     statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e")
+
+    @property
+    def censoring(self) -> Mapping[str, Limit]:
+        return {"ll": self.lower, "ul": self.upper}
 
     @property
     def sides(self) -> list[str]:

@@ -16,6 +16,7 @@ from limina.estimation.model import Model
 from limina.estimation.multilevel import rebuilt, sample_of
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
+from limina.language.values import is_string
 from limina.models.likelihood import consecutive
 from limina.multilevel.equations import RandomEquation
 from limina.multilevel.groups import group_numbers
@@ -78,9 +79,10 @@ class Effects:
         sample = self.model.frame
         for key in equation.keys:
             if sample[key].dtype != frame[key].dtype:
-                raise LiminaError(
-                    109, f"type mismatch: {key} is not of the type that it was fitted on"
-                )
+                remedy = "use encode, or give it from Python as a categorical"
+                remedy = remedy if is_string(frame[key]) else "use decode or tostring"
+                message = f"type mismatch: {key} is not of the type that it was fitted on"
+                raise LiminaError(109, f"{message}; {remedy}")
         if all(np.array_equal(sample[key], frame[key]) for key in equation.keys):
             return np.arange(frame.size)  # the usual case: predicting for the sample itself
         both = {key: np.concatenate([sample[key], frame[key]]) for key in equation.keys}

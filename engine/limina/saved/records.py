@@ -16,6 +16,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from limina.design.coding import Coding
 from limina.design.columns import Column, Design, Factor, Part
 from limina.design.frame import Frame
 from limina.estimation.constraints import Constraints
@@ -72,6 +73,7 @@ RECORDS = (
     Record("column", Column),
     Record("part", Part),
     Record("factor", Factor),
+    Record("coding", Coding),
     Record("random-part", RandomPart),
     Record("random-equation", RandomEquation),
     Record("digest", Digest),

@@ -26,6 +26,12 @@ def detached(fit: Fit, with_effects: bool = True) -> Fit:
         digest = model.digest or _digest(model, fit.b, with_effects)
         digest = digest if with_effects else replace(digest, means=None, modes=None)
         model = replace(model, frame=AbsentFrame(), weights=np.zeros(0), digest=digest)
+    if model is not None and fit.coding and not with_effects:
+        groups = set(model.group_variables) - set(model.covariates)
+        named = {
+            name: names for name, names in fit.coding.categories.items() if name not in groups
+        }
+        fit = replace(fit, coding=replace(fit.coding, categories=named))
     if plan is not None:
         plan = replace(plan, vce=replace(plan.vce, clusters=None, design=None))
     if fit.draws is not None and not with_effects:

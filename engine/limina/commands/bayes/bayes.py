@@ -15,6 +15,7 @@ from limina.commands.bayes.posterior import posterior_fit, sampler_problem
 from limina.commands.bayes.summaries import Method
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimation.fitting import with_limits
+from limina.commands.estimation.limit_notes import censoring_notes
 from limina.commands.estimation.request import Request
 from limina.commands.estimation.results import omission_notes
 from limina.commands.estimation.simulating import Saving, drawn_seed
@@ -109,6 +110,7 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
     model = BayesModel.read(request)
     assignments = priors.read_priors(state, options, model)
     remarks = request.notes + omission_notes(model.model)
+    remarks += censoring_notes(request, model.model.family)
     notes: list[Output] = [Note("\n".join(remarks))] * bool(remarks)
     chains, saving = options.integer("nchains", 1, 1, 1000), Saving.read(options)
     size, (kept, effects) = options.integer("mcmcsize", 10_000, 2, 1e9), _effects(options, model)

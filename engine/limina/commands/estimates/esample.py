@@ -82,7 +82,8 @@ def _with_observations(state: State, fit: Fit, rows: Bools) -> Fit | None:
     held = [name for name in digest.variables if name.startswith("[")]
     expression = Fragment.of(str(fit.results.get("wexp", "= 1")).removeprefix("="))
     try:
-        frame = Frame.of(state.data, [name for name in digest.variables if name not in held])
+        data = fit.recoded(state.data)[0]
+        frame = Frame.of(data, [name for name in digest.variables if name not in held])
         weights = numeric(evaluate(state, expression), expression)
     except LiminaError:
         return None

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from limina.commands.declaration import Action, Call, Outputs, command
 from limina.commands.estimation.design_results import finished
+from limina.commands.estimation.limit_notes import censoring_notes
 from limina.commands.estimation.options import DISPLAY, EXPONENTIATED, NOGROUP
 from limina.commands.estimation.plan import read_plan
 from limina.commands.estimation.report import report
@@ -19,6 +20,7 @@ from limina.commands.estimation.vce import VCETYPES
 from limina.commands.interpreter import Alert
 from limina.commands.progress import progress_line
 from limina.commands.state import State
+from limina.design.coding import Coding
 from limina.design.frame import Limit
 from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.fit import Fit, Result
@@ -54,7 +56,11 @@ def estimator(
             with serial_blas():
                 with progress_line(state, name) as request.progress.watcher:
                     fit = fit_model(request)
-                fit = state.fit = finished(request, fit)
+                fit = finished(request, fit)
+            model = fit.fitted_model()
+            coding = Coding.of(request.data, model.frame, model.covariates, model.group_variables)
+            fit = state.fit = replace(fit, coding=coding)
+            request.notes += censoring_notes(request, model.family)
             outputs = [*_preamble(request), *report(state, fit, style)]
             return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 

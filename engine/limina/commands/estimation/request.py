@@ -7,21 +7,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.commands.data.new_variables import counted
 from limina.commands.declaration import Call
 from limina.commands.estimation.limits import read_limit
 from limina.commands.estimation.vce import VCETYPES, VceChoice
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.commands.survey.sample import SurveySample
+from limina.data.dataset import Dataset
 from limina.design.columns import Design
 from limina.design.expansion import expand
 from limina.design.frame import Frame, Limit
+from limina.design.limits import rounded_pile
 from limina.design.terms import Term, parse_terms, term_variables
 from limina.estimation.settings import Progress
 from limina.estimation.survey import SurveyDesign
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
+from limina.language.timeseries import split_operator
 from limina.language.values import numeric
 from limina.language.varlist import varlist, varname
 
@@ -52,6 +56,7 @@ class Request:
         self.vce, self.cluster, self.resampling = choice.kind, choice.cluster, choice.resampling
         self.resampled = {name: choice.resampled(name, known) for name in ("cluster", "strata")}
         self.survey = self._read_survey()
+        self._eligible = self._rows.copy()
         groups = [self.cluster, *self.resampled["cluster"], *self.resampled["strata"]]
         self.need(filter(None, groups), strings=True)
         self.options.one_of("offset", "exposure")
@@ -122,7 +127,21 @@ class Request:
             return float(extreme(self.frame[outcome])) if option in self.options else None
         limit = read_limit(word, self.state)
         self.need([limit] if isinstance(limit, str) else [], required=False)
+        if pile := rounded_pile(self.frame, outcome, limit, lower=option == "ll"):
+            self.data, self._frame = self._as_float(outcome), None
+            self.notes.append(
+                f"note: in {counted(pile, 'row')} {outcome} equals {option}() to the precision of "
+                "a float, and is taken to be at that limit"
+            )
         return limit
+
+    def lacking_only(self, outcome: str) -> Bools:
+        """The rows of the data that would be in the sample if they had an outcome."""
+        rows = self._eligible & self.data.variable(outcome).missing
+        if rows.any():
+            others = [name for name in self._required if name != outcome]
+            rows &= Frame.of(self.data, others).complete(others)
+        return rows
 
     def design(self, terms: list[Term], constant: bool = True) -> Design:
         return expand(terms, self.frame, self.data, constant)
@@ -170,6 +189,9 @@ class Request:
         names, self._weights = self.survey.level_weights(levels)
         self.need(names.values())
         return names
+
+    def _as_float(self, name: str) -> Dataset:
+        return self.data.amended(split_operator(name)[1], type="float")
 
     def _read_survey(self) -> SurveySample | None:
         call = self.call

@@ -68,7 +68,7 @@ def estimates(state: State, call: Call) -> Outputs:
         errors=errors,
         command=fit.command,
         statistic=wanted.name,
-        sample=fit.sample,
+        fit=fit,
         additive=isinstance(model.family, LeastSquares) and wanted.name == "xb",
     )
     added = Note(f"{outcome} is forecast from {fit.command}, by {wanted.name}: {response.label}.")

@@ -13,16 +13,17 @@ from limina.commands.forecast.shared import MODEL, current_model
 from limina.commands.forecast.simulating import Simulate, saved_draws
 from limina.commands.scope import StateScope
 from limina.commands.state import State
-from limina.data.dataset import Variable
+from limina.data.dataset import Dataset, Variable
 from limina.estimation.fit import Result
 from limina.language.arrays import Floats
+from limina.language.errors import LiminaError
 from limina.language.missing import valid_or_missing
 from limina.language.names import keyword
 from limina.language.numbers import real
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.postestimation.forecast.iteration import Method
-from limina.postestimation.forecast.model import Solved
+from limina.postestimation.forecast.model import Fitted, Solved
 from limina.postestimation.forecast.solver import Problem
 from limina.postestimation.forecast.timeline import Timeline
 from limina.threads import serial_blas
@@ -81,10 +82,22 @@ def _problem(state: State, call: Call) -> Problem:
     model, options = current_model(state), call.options
     if not model.endogenous:
         raise call.line.error(459, "the forecast model has no equations yet")
+    for entry in model.entries:
+        if isinstance(entry, Fitted):
+            _require_fitted_codes(entry, state.data)
     timeline = Timeline.of(state.data)
     horizon = read_horizon(state, options, timeline)
     static, actuals = "static" in options, "actuals" in options
     return Problem(model, timeline, StateScope(state), horizon, static, actuals, _method(options))
+
+
+def _require_fitted_codes(entry: Fitted, data: Dataset) -> None:
+    """A model's equations share their variables, so no one fit can put them in its own codes."""
+    recoded = entry.fit.recoded(data)[0]
+    for name, variable in data.variables.items():
+        if variable.differs(recoded.variables[name]).any():
+            message = f"the categories of {name} are numbered otherwise than when {entry.command}"
+            raise LiminaError(459, f"{message} was fitted; give it the same categories")
 
 
 def _method(options: Options) -> Method:

@@ -9,6 +9,7 @@ from limina.commands.postestimation.wald import EXAMPLE
 from limina.commands.scope import evaluate
 from limina.commands.state import State
 from limina.commands.survey.fitted import poststratified_weights
+from limina.data.dataset import Dataset
 from limina.data.summary import moments
 from limina.design.columns import Column, Design, Part, column_values
 from limina.design.expansion import expand
@@ -46,7 +47,9 @@ def estat_summarize(state: State, call: Call) -> Outputs:
     used = fit.in_sample(data)
     if not used.any():
         raise LiminaError(2000, "no observation of the estimation sample is in memory")
-    if call.main:
+    if not call.main:
+        data = fit.recoded(data)[0]
+    else:
         options.refuse(["equation"], "is for the model's own variables")
     groups = {"": _listed(state, call.main, used)} if call.main else _model_columns(fit)
     if "equation" not in options:
@@ -59,7 +62,7 @@ def estat_summarize(state: State, call: Call) -> Outputs:
     for title, columns in groups.items():
         rows += [RULE] * bool(rows) + [Row(title, kind="section")] * bool(title)
         for column in columns:
-            name, x = column.plain_name, _values(state, column, used)
+            name, x = column.plain_name, _values(data, column, used)
             present = ~np.isnan(x) & (weights > 0)
             summary = moments(x[present], weights[present], kind)
             names.append(Name(title, name))
@@ -117,9 +120,9 @@ def _shown(design: Design) -> list[Column]:
     return columns + [Column((Part(name),)) for name in (design.offset, design.exposure) if name]
 
 
-def _values(state: State, column: Column, used: Bools) -> Floats:
+def _values(data: Dataset, column: Column, used: Bools) -> Floats:
     names = [part.variable for part in column.parts]
-    frame = Frame(len(used), {name: state.data.numbers(name) for name in names}).take(used)
+    frame = Frame(len(used), {name: data.numbers(name) for name in names}).take(used)
     with np.errstate(all="ignore"):
         return np.where(frame.complete(names), column_values([column], frame)[0], np.nan)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
@@ -19,7 +19,7 @@ from limina.commands.postestimation.statistics import (
 )
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
-from limina.data.dataset import Variable
+from limina.data.dataset import Dataset, Variable
 from limina.data.storage import is_type
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit
@@ -71,7 +71,9 @@ _TAKEN_BY = {
 )
 def predict(state: State, call: Call) -> Outputs:
     """Store predictions, random effects or scores of the last model as new variables."""
-    job = _Job(state, call, state.active_fit(), selected_rows(state, call))
+    fit = state.active_fit()
+    data, notes = fit.recoded(state.data)
+    job = _Job(state, call, fit, data, selected_rows(state, call), [*map(Note, notes)])
     kinds = (option.name for option in (*STATISTICS, *_LEAST_SQUARES))
     kind = call.options.one_of("scores", "reffects", *kinds) or ""
     allowed = _TAKEN_BY.get(kind)
@@ -89,8 +91,9 @@ class _Job:
     state: State
     call: Call
     fit: Fit
+    data: Dataset  # in the fit's codes
     rows: Bools
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Note]
 
     def statistic(self) -> None:
         fit, options, model = self.fit, self.call.options, self.fit.fitted_model()
@@ -163,7 +166,7 @@ class _Job:
             options.one_of("ebmeans", "ebmodes") == "ebmodes",
         )
         effects = self._effects(modes)
-        frame = Frame.of(self.state.data, random.keys).take(self.rows)
+        frame = Frame.of(self.data, random.keys).take(self.rows)
         self._note_unseen(effects, frame)
         means, spreads = effects.on(frame)
         labels = [f"Empirical Bayes {'mode' if modes else 'mean'} of {name}" for name in names]
@@ -205,7 +208,7 @@ class _Job:
 
         `random` is given if the prediction is conditional on the effects of a row's groups.
         """
-        data = self.state.data
+        data = self.data
         required = [*response.required, *(random.covariates if random else ())]
         for name in required:
             data.numbers(name)

@@ -68,13 +68,14 @@ def predictnl(state: State, call: Call) -> Outputs:
     inference = any(option.name in options for option in _INFERENCE)
     options.refuse(["level"] * ("ci" not in options), "needs ci()")
     options.refuse(["df"] * ("ci" not in options and "p" not in options), "needs p() or ci()")
-    predictor = _Predictor(fit, strict=inference and "force" not in options)
+    data, notes = fit.recoded(state.data)
+    predictor = _Predictor(fit, inference and "force" not in options, notes)
     store = _Store(state, rows, new.type, iterate_note(options))
     with serial_blas():
         response = read_response(state, fit, text, "ebmeans", predictor.response)
         for name in response.required:
-            state.data.numbers(name)
-        frame = Frame.of(state.data, [*response.required, *response.extras]).take(rows)
+            data.numbers(name)
+        frame = Frame.of(data, [*response.required, *response.extras]).take(rows)
         if inference:
             values, slopes = values_and_slopes(response, frame, fit.b)
         else:

@@ -160,6 +160,10 @@ class CensoredCounts(Counts):
 
     statistics = _WITH_LIMITS
 
+    @property
+    def censoring(self) -> Mapping[str, Limit]:
+        return {"ll": self.lower, "ul": self.upper}
+
     def pieces(self, frame: Frame) -> list[Piece]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         left, right = y < lowest, y > highest

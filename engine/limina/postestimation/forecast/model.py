@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from limina.estimation.factored import Factored
-from limina.estimation.fit import Result
-from limina.language.arrays import Bools, Floats, Ints
+from limina.estimation.fit import Fit, Result
+from limina.language.arrays import Bools, Floats
 from limina.language.fragment import Fragment
 from limina.language.timeseries import split_operator
 from limina.postestimation.forecast.formulas import Formula
@@ -56,7 +56,7 @@ class Estimates(Entry):
 class Fitted(Estimates):
     command: str
     statistic: str
-    sample: Ints
+    fit: Fit
     additive: bool  # the outcome less its prediction is the equation's error
 
 

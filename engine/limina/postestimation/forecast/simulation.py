@@ -92,7 +92,7 @@ class Simulation:
         data, found = self.problem.timeline.data, {}
         usable = np.ones(len(data), bool)
         for source in self.sources:
-            if isinstance(source, Fitted) and (used := np.isin(data.row_ids, source.sample)).any():
+            if isinstance(source, Fitted) and (used := source.fit.in_sample(data)).any():
                 usable &= used
             for one in source.predictions:
                 frame = Frame.of(data, [one.outcome, *one.response.required])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from limina.commands.scope import evaluate
@@ -143,7 +143,9 @@ class AtReader:
         if function and bracket:
             keyword(text[: len(function)].strip(), ["GENerate"], "a function in at()")
             expression = text[len(function) + 1 : -1].strip()
-            column = numeric(evaluate(self.state, expression), expression)[self.rows]
+            recoded = replace(self.state, data=self.state.active_fit().recoded(self.state.data)[0])
+            column = numeric(evaluate(recoded, expression), expression)[self.rows]
+            self.state.random = recoded.random
             return [Rule("generate", column=column, text=expression.text)]
         values = numlist(text[1:-1]) if bracket else [real(text, f"the value of {name}")]
         factor = self.covariates.factors.get(name)

@@ -13,6 +13,7 @@ from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.commands.survey.fitted import design_of, positions, poststratified_weights
 from limina.commands.survey.sample import subpopulation
+from limina.data.dataset import Dataset
 from limina.design.columns import Factor
 from limina.design.frame import Frame
 from limina.estimation.fit import Fit
@@ -43,7 +44,9 @@ def read_sample(
     over: Sequence[str],
     within: Sequence[str],
 ) -> Sample:
-    data, fit, options, notes = state.data, state.active_fit(), call.options, list[str]()
+    fit, options = state.active_fit(), call.options
+    data, remarks = fit.recoded(state.data)
+    notes = [f"Note: {remark.removeprefix('note: ')}." for remark in remarks]
     required = [*covariates.names, *(name for one in responses for name in one.required)]
     for name in (*required, *over, *within):
         data.numbers(name)
@@ -69,7 +72,7 @@ def read_sample(
     if kind == "fweight" and (weights != np.floor(weights)).any():
         raise LiminaError(401, "frequency weights must be whole numbers")
     count = float(weights.sum() if kind == "fweight" else frame.size)
-    axes = [tuple(_axis(state, covariates, frame, name) for name in own) for own in (over, within)]
+    axes = [tuple(_axis(data, covariates, frame, name) for name in own) for own in (over, within)]
     check_count(cell_count(axes[0] + axes[1]))
     return Sample(rows, Population(frame, weights, count, *axes), notes)
 
@@ -125,8 +128,8 @@ def _weights(state: State, call: Call, fit: Fit) -> tuple[Floats, str]:
     return np.array(numeric(evaluate(state, text), text), np.float64), kind
 
 
-def _axis(state: State, covariates: Covariates, frame: Frame, name: str) -> Factor:
-    values, labels = np.unique(frame[name]), state.data.labels_of(name)
+def _axis(data: Dataset, covariates: Covariates, frame: Frame, name: str) -> Factor:
+    values, labels = np.unique(frame[name]), data.labels_of(name)
     if (values < 0).any() or (values != np.floor(values)).any() or values[-1] > 2**53:
         raise LiminaError(452, f"{name} makes groups, so it must hold whole numbers, 0 or more")
     levels, factor = tuple(map(int, values)), covariates.factors.get(name)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copy
 import sys
+import warnings
 from collections.abc import Generator, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +16,8 @@ from limina.commands.interpreter import expanded, run_command, user_errors
 from limina.commands.scope import evaluate_scalar
 from limina.commands.scripts.dofiles import run_script
 from limina.commands.state import State
-from limina.data.frames import from_frame, to_frame
+from limina.data.frames import to_frame, to_indexed_frame
+from limina.data.other_frames import as_pandas, as_polars
 from limina.language.matrix import Matrix, short_labels
 from limina.output.base import Log, Output
 
@@ -25,8 +28,11 @@ if TYPE_CHECKING:
 class Session:
     """Data, macros and results that persist from one `run` to the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, data: Any = None) -> None:
+        """Start with no data, or with a pandas DataFrame or a Polars or Arrow table."""
         self._state = State(progress=sys.stderr if sys.stderr and sys.stderr.isatty() else None)
+        if data is not None:
+            self.data = data
 
     def run(self, text: str) -> Log:
         """Run do-file text and return its output, which shows itself as text or HTML.
@@ -57,12 +63,39 @@ class Session:
 
     @property
     def data(self) -> pd.DataFrame:
-        """A copy of the data in memory. Assign a DataFrame to replace them."""
+        """A copy of the data in memory, with rows numbered from 0. Assign a table to replace them.
+
+        It warns if those numbers are not the labels that the rows came with: see `to_pandas`.
+        """
+        if self._is_renumbered():
+            warnings.warn(
+                "session.data numbers its rows from 0, so they do not line up with the frame that "
+                "was given; session.to_pandas() keeps that frame's index",
+                stacklevel=2,
+            )
         return to_frame(self._state.data)
 
     @data.setter
-    def data(self, frame: pd.DataFrame) -> None:
-        self._state.data = from_frame(frame)
+    def data(self, table: Any) -> None:
+        self._state.receive(as_pandas(table))
+
+    def _is_renumbered(self) -> bool:
+        data = self._state.data
+        return data.origin is not None and data.origin.is_renumbered(data)
+
+    def to_pandas(self, *, categoricals: bool = False) -> pd.DataFrame:
+        """A copy of the data, under the index that their rows came with.
+
+        Rows that no frame gave, as after `collapse` or `expand`, make it number from 0. Variables
+        of type `float` come out as float32, and dates as dates. With `categoricals`, variables
+        that have value labels come out as those labels.
+        """
+        return to_indexed_frame(self._state.data, categoricals)
+
+    def to_polars(self, *, categoricals: bool = False) -> Any:
+        """A copy of the data as a Polars DataFrame, in their present order. See `to_pandas`."""
+        data = replace(self._state.data, origin=None)
+        return as_polars(to_indexed_frame(data, categoricals))
 
     @property
     def e(self) -> dict[str, Any]:

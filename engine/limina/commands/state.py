@@ -5,14 +5,20 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+import pandas as pd
+
 from limina.commands.collect.collection import Collections
 from limina.data.dataset import Dataset
+from limina.data.origin import Origin
+from limina.data.recognition import versions
+from limina.data.round_trip import received
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
@@ -80,6 +86,8 @@ class State:
     """Each field is an immutable value or a dict of them, which makes undoing a command cheap."""
 
     data: Dataset = field(default_factory=Dataset)
+    # Frames that came from Python before, for as long as some estimates' sample lies in them.
+    earlier_frames: tuple[Origin, ...] = ()
     fit: Fit | None = None
     r: Mapping[str, Result] = field(default_factory=dict)
     foreign_r: Mapping[str, Result] | None = None  # r() as it was when a fit was last activated
@@ -119,6 +127,18 @@ class State:
     def own_r(self) -> Mapping[str, Result]:
         """r(); or nothing, if it was set while other estimates were the active ones."""
         return {} if self.r is self.foreign_r else self.r
+
+    def receive(self, frame: pd.DataFrame) -> None:
+        """Replace the data with a frame from Python, and recognize rows that are known."""
+        data = received(frame, self.data, self.earlier_frames)
+        fits = filter(None, [self.fit, *self.estimates.values()])
+        # A sample that the new data do not have in full needs the last frame that did have it.
+        needed = [fit.sample for fit in fits if not np.isin(fit.sample, data.row_ids).all()]
+        kept = []
+        for version in versions(self.data, self.earlier_frames) if needed else ():
+            if any(np.isin(sample, version.data.row_ids).all() for sample in needed):
+                kept.append(replace(version, data=replace(version.data, origin=None)))
+        self.data, self.earlier_frames = data, tuple(kept)
 
     def activate(self, fit: Fit) -> None:
         """Make earlier estimates the active ones. r() stays, and is not theirs."""

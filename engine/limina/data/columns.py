@@ -1,5 +1,6 @@
 """Convert between one pandas column and one variable."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,7 @@ from limina.data import dates, storage
 from limina.data.dataset import Variable
 from limina.language.arrays import Array, Floats, Ints
 from limina.language.errors import LiminaError
+from limina.language.formats import macro_text
 from limina.language.missing import LIMIT, missing, missing_code
 
 EXACT_INTEGERS = 2**53  # a double holds every whole number up to this
@@ -74,6 +76,59 @@ def to_column(variable: Variable, labels: Mapping[float, str]) -> pd.Series:
     else:
         column = pd.Series(values).astype(dtype) if _fits(values, dtype) else None
     return pd.Series(values) if column is None else column
+
+
+def to_natural_column(
+    variable: Variable, labels: Mapping[float, str], categorical: bool
+) -> pd.Series:
+    """As `to_column`; but in place of float64, the dtype that the format and the type call for.
+
+    With `categorical`, a variable that has value labels comes out as those labels.
+    """
+    values = variable.values
+    column = to_column(variable, labels)
+    if variable.is_string or isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    if categorical and labels:
+        names = category_names(values, labels)
+        codes = pd.Index(list(names), dtype=np.float64).get_indexer(values)
+        return pd.Series(pd.Categorical.from_codes(codes, list(names.values())))
+    if column.dtype != np.float64:
+        return column
+    if (as_dates := dates.by_format(values, variable.format)) is not None:
+        return as_dates
+    dtype = np.dtype({"float": "float32", "double": "float64"}.get(variable.type, "int64"))
+    return column.astype(dtype) if _fits(values, dtype) else column
+
+
+def category_names(values: Floats, labels: Mapping[float, str]) -> dict[float, str]:
+    """A distinct name for each code, in rising order. A code with no label is its own name."""
+    codes = sorted(
+        {*(code for code in labels if code < LIMIT), *np.unique(values[values == values])}
+    )
+    names = {float(code): labels.get(code, macro_text(code)) for code in codes}
+    uses = Counter(names.values())
+    return {
+        code: name if uses[name] == 1 else f"{name} ({macro_text(code)})"
+        for code, name in names.items()
+    }
+
+
+def in_terms_of(new: Variable, old: Variable, labels: Mapping[float, str]) -> Array | None:
+    """A column's values in the codes and time unit of `old`, whose value labels are `labels`.
+
+    None if one is text and the other is not. A category that `old` lacks becomes infinite.
+    """
+    if new.is_string or old.is_string:
+        return new.values if new.is_string and old.is_string else None
+    if isinstance(new.dtype, pd.CategoricalDtype) and labels:
+        codes = {name: code for code, name in category_names(old.values, labels).items()}
+        own = category_labels(new.dtype)
+        translated = np.array([*(codes.get(name, np.inf) for name in own.values()), np.nan])
+        return translated[pd.Index(list(own), dtype=np.float64).get_indexer(new.values)]
+    if new.format == "%td" and old.format.startswith("%tc"):  # every time was midnight
+        return new.values * dates.MILLISECONDS_A_DAY
+    return new.values
 
 
 def category_labels(dtype: pd.CategoricalDtype) -> dict[float, str]:

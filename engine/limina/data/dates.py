@@ -8,6 +8,7 @@ import pandas as pd
 from limina.language.arrays import Floats
 
 _EPOCH = np.datetime64("1960-01-01", "us")
+MILLISECONDS_A_DAY = 86_400_000
 _MICROSECONDS = {"%td": 86_400_000_000, "%tc": 1_000}
 # Each pandas frequency's format, and Stata's number for the first period of 1970.
 PERIODS = {"D": ("%td", 3653), "M": ("%tm", 120), "Q-DEC": ("%tq", 40), "Y-DEC": ("%ty", 1970)}
@@ -60,3 +61,11 @@ def to_periods(values: Floats, format: str, dtype: Any) -> pd.Series | None:
         return None
     ordinals = np.where(np.isnan(values), _NO_PERIOD, values - offset).astype(np.int64)
     return pd.Series(pd.arrays.PeriodArray(ordinals, dtype=dtype))
+
+
+def by_format(values: Floats, format: str) -> pd.Series | None:
+    """Days and times as datetimes, and months and quarters as periods; None for anything else."""
+    format = format.replace("%-", "%").replace("%d", "%td")
+    if frequency := {"%tm": "M", "%tq": "Q-DEC"}.get(format[:3]):
+        return to_periods(values, format, pd.PeriodDtype(frequency))
+    return to_datetimes(values, format, np.dtype("datetime64[us]"))

@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from limina.data.columns import category_labels, from_column, to_column
+from limina.data.columns import category_labels, from_column, to_column, to_natural_column
 from limina.data.dataset import Dataset
+from limina.data.origin import Origin
 from limina.language.errors import LiminaError
 from limina.language.names import MAX_LENGTH, is_name
 
 
 def from_frame(frame: pd.DataFrame) -> Dataset:
     """A dataset of the frame's columns, led by its index if that is more than row numbers."""
-    if not isinstance(frame, pd.DataFrame):
-        raise LiminaError(109, f"the data must be a pandas DataFrame, not {type(frame).__name__}")
     if frame.columns.nlevels > 1:
         raise LiminaError(198, "the frame's columns have several levels; flatten them first")
     variables, value_labels, headings = {}, {}, dict[str, str]()
@@ -30,6 +29,34 @@ def from_frame(frame: pd.DataFrame) -> Dataset:
             variable = replace(variable, value_label=name)
         variables[name] = replace(variable, label=heading * (heading != name))
     return Dataset.of(variables, value_labels=value_labels)
+
+
+def origin_of(frame: pd.DataFrame) -> Origin:
+    """The frame as a dataset, together with its index and its headings."""
+    headings = {_variable_name(str(heading)): heading for heading in frame.columns}
+    return Origin(from_frame(frame), frame.index.copy(deep=True), headings)
+
+
+def to_indexed_frame(data: Dataset, categoricals: bool = False) -> pd.DataFrame:
+    """A frame of the variables, under the index that the rows came with, or else numbered from 0.
+
+    A variable that was made from the index is left out for as long as the index says the same.
+    """
+    origin = data.origin
+    index = origin.index_of(data) if origin else None
+    if origin and index is not None:
+        rows = origin.positions(data)
+        for name, given in origin.data.variables.items():
+            now = None if name in origin.headings else data.variables.get(name)
+            if now and now.is_string == given.is_string and len(data.variables) > 1:
+                in_index = not now.differs(replace(given, values=given.values[rows])).any()
+                data = data.without([name]) if in_index else data
+    columns = {
+        name: to_natural_column(variable, data.labels_of(name), categoricals)
+        for name, variable in data.variables.items()
+    }
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(len(data)), copy=True)
+    return frame if index is None else frame.set_axis(index.copy(deep=True))
 
 
 def to_frame(data: Dataset) -> pd.DataFrame:

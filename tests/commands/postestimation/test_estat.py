@@ -65,6 +65,7 @@ def test_summarize_changed_data():
     shown = session.run("estat summarize").text()
     assert "no longer in memory" in shown
     assert "x is missing in 2" in shown
+    session.run("clear")
     session.data = DATA
     assert code(session, "estat summarize") == 2000
 

@@ -206,6 +206,7 @@ def test_suest_refusals(text):
 
 def test_suest_does_not_take_reloaded_data_as_another_sample():
     session, _ = stored(a="poisson n x")
+    session.run("clear")
     session.data = DATA
     session.run("poisson n z\ngenerate gap = lev2 if g")
     assert [code(session, text) for text in ("suest a .", "suest ., cluster(gap)")] == [322, 459]

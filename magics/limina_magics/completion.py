@@ -4,19 +4,19 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-import pandas as pd
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 from IPython.core.interactiveshell import InteractiveShell
 
 from limina import LiminaError
+from limina.data.other_frames import is_frame
 from limina.frontend.cell import shell_session
 from limina.frontend.completion import Completions, complete
 from limina_magics.cells import script
 from limina_magics.flags import FLAGS, Flags
 
-_CELL = re.compile(r"\A\s*%%(\w+)(?=\s)(.*)(?:\n((?s:.*)))?\Z")
-_LINE = re.compile(r"^[ \t]*%(\w+)([ \t].*)()\Z", re.MULTILINE)
-_FLAGGED = re.compile(r"(?:\s+-[a-z]+(?:\s+[\w.]+)?)*?\s+(-[a-z]*|-d\s+\w*)")
+_CELL = re.compile(r"\A\s*%%(\w+)(?=[\s,:])(.*)(?:\n((?s:.*)))?\Z")
+_LINE = re.compile(r"^[ \t]*%(\w+)([ \t,:].*)()\Z", re.MULTILINE)
+_FLAGGED = re.compile(r"(?:\s+-[a-z]+(?:\s+[\w.]+)?)*?\s+(-[a-z]*|-(?:d|into)\s+\w*)")
 _CURSOR = "_\x02"
 
 
@@ -41,7 +41,7 @@ def _flags(shell: InteractiveShell, magic: re.Match[str]) -> Completions | None:
     if found is None or magic.string.endswith("\n"):
         return None
     typed = re.split(r"\s", found[1])[-1]
-    frames = [name for name, value in shell.user_ns.items() if isinstance(value, pd.DataFrame)]
+    frames = [name for name, value in shell.user_ns.items() if is_frame(value)]
     names, kind = (FLAGS, "flag") if typed.startswith("-") else (frames, "DataFrame")
     return Completions(typed, {name: kind for name in names if name.startswith(typed)})
 

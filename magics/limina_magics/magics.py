@@ -16,11 +16,13 @@ from limina.language.fragment import Fragment
 from limina.output.help import Code, Help, Term, Terms
 from limina_magics.cells import GENERAL, script
 from limina_magics.completion import register_completer
+from limina_magics.exchange import exchange
 from limina_magics.flags import FLAGS, Flags
+from limina_magics.punctuation import PunctuatedNames
 
 _TOPICS = ("estimation", "survey", "postestimation")
 _OTHERS = (
-    *("use", "sysuse", "generate", "summarize", "browse"),
+    *("use", "sysuse", "generate", "summarize", "browse", "list", "describe", "tabulate"),
     *("twoway", "scatter", "line", "histogram", "kdensity"),
 )
 
@@ -49,6 +51,7 @@ def register(shell: InteractiveShell) -> None:
         magic.__doc__ = _description(name)
         manager.register_function(magic, "line_cell", name)
     _NoAutomagic(shell, names)
+    shell.ast_transformers.append(PunctuatedNames(names))
     register_completer(shell, names)
 
 
@@ -69,8 +72,8 @@ def _magic(shell: InteractiveShell, name: str) -> Callable[..., None]:
             with user_errors():
                 flags, line = Flags.take(line)
                 text = script(name, line, cell)
-                flags.load(session, {**shell.user_ns, **(local_ns or {})})
-                show_outputs(shell, flags.outputs(session, text), _is_whole_cell(shell, name))
+                with exchange(session, flags, shell.user_ns, local_ns):
+                    show_outputs(shell, flags.outputs(session, text), _is_whole_cell(shell, name))
                 shell.user_ns.update(flags.results(session))
         except KeyboardInterrupt:
             raise Break from None

@@ -1,5 +1,6 @@
 """The magics, in a real IPython shell."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from IPython.core.completer import provisionalcompleter
@@ -208,3 +209,61 @@ def test_lines_without_a_percent_sign_stay_python(shell):
     run(shell, "use : int = 3")
     assert shell.user_ns["use"] == 3
     assert shell.run_cell("pwd").success  # IPython's own still need none
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ("%margins, dydx(age)", "dy/dx"),
+        ("%margins,dydx(age)", "dy/dx"),
+        ("%%margins,\ndydx(age)", "dy/dx"),
+        ("%margins -d wages, dydx(age)", "dy/dx"),
+        ("%margins -nogr, dydx(age)", "dy/dx"),
+        ("for _ in [1]:\n    %etable, mstat(ll)", "Log likelihood"),
+        ("%svy: tobit ln_wage age, ul(2)", "Number of PSUs"),
+        ("%svy -d wages:tobit ln_wage age, ul(2)", "Number of PSUs"),
+        ("%bayes: tobit ln_wage age, ul(2)", "MCSE"),
+        ("%bootstrap, reps(5): tobit ln_wage age, ul(2)", "Replications"),
+        ("%list age in 1", "age"),
+        ("%describe age", "age"),
+        ("%tabulate union", "Percent"),
+    ],
+)
+def test_the_magics_take_what_stata_users_type(shell, cell, shown):
+    run(shell, "%sysuse -doutd wages nlswork, clear\nwages = wages.dropna().head(200)")
+    run(shell, "%%limina -d wages\nsvyset idcode\ntobit ln_wage age, ul(2)")
+    assert shown in run(shell, cell).outputs[-1].data["text/plain"]
+
+
+def test_into_writes_each_value_on_its_own_row(shell):
+    frame = pd.DataFrame({"log x": [3.0, 1.0, 2.0], "n": [5, 6, 7]}, index=[9, 4, 4])
+    shell.user_ns["frame"] = frame
+    cell = "sort log_x\ndrop in 1\ngenerate twice = 2 * log_x\nreplace log_x = 0 in 1"
+    run(shell, f"%%limina -d frame -into frame\n{cell}")
+    assert list(frame) == ["log x", "n", "twice"]
+    assert list(frame["log x"]) == [3, 1, 0]
+    assert frame["twice"].fillna(-1).tolist() == [6, -1, 4]
+    run(shell, "%generate -into frame again = n")
+    assert frame["again"].fillna(-1).tolist() == [5, -1, 7]
+
+
+@pytest.mark.parametrize("table", ["polars.DataFrame", "pyarrow.table"])
+def test_into_rebinds_a_table_that_cannot_change(shell, table):
+    run(shell, f"import polars, pyarrow\nt = {table}({{'x': [3, 1, 2]}})")
+    run(shell, "%%limina -d t -into t\nsort x\ngenerate rank = _n * 10")
+    assert list(np.asarray(shell.user_ns["t"]["rank"])) == [30, 10, 20]
+
+
+def test_doutd_warns_when_its_rows_would_misalign(shell):
+    with pytest.warns(UserWarning, match="-into"):
+        run(shell, "%limina -d df -doutd out gsort -x")
+    assert list(shell.user_ns["out"]["x"]) == [6, 2, 1]
+
+
+@pytest.mark.parametrize(
+    "cell", ["%summarize -d other nothing", "%%limina -into df\nexpand 2\ngenerate z = 1"]
+)
+def test_a_magic_that_fails_leaves_the_data(shell, cell):
+    run(shell, "%limina -d df\nother = df.head(1).assign(z=1)")
+    failure(shell, cell)
+    assert shell.user_ns["limina_session"].data.equals(shell.user_ns["df"])

@@ -12,6 +12,7 @@ import numpy as np
 from limina.design.columns import Design
 from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats, Ints
+from limina.language.errors import LiminaError
 from limina.language.matrix import FREE, Name
 from limina.models.jet import Jet, Values
 
@@ -86,6 +87,23 @@ class Start:
     unit: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class Freedom:
+    """How far a model can move, on which any proof that it has no maximum depends."""
+
+    free_constant: tuple[bool, ...]  # by equation: it has a constant that is in no constraint
+    constrained: bool
+    offset: Values  # of the first equation
+
+    def can_collapse(self, lnsigma: int) -> bool:
+        """Whether the mean can be its offset plus any constant, with σ scaled by any factor."""
+        return not self.constrained and self.free_constant[0] and self.free_constant[lnsigma]
+
+
+class RunawayError(LiminaError):
+    """A search is heading for infinity. That does not prove that there is no maximum elsewhere."""
+
+
 # The least-squares fit of some values on the equation with this number, offset included.
 # Rows whose value is missing take no part, but get a fitted value.
 Regression: TypeAlias = Callable[[int, Values], Floats]
@@ -101,6 +119,7 @@ class Statistic:
     equations: tuple[int, ...] | None = None  # the indices that it needs, if not all of them
     offset: bool = True
     in_margins: bool = True
+    note: str = ""  # a caution on its meaning, which predict, predictnl and margins show
 
 
 class Family(ABC):
@@ -139,12 +158,28 @@ class Family(ABC):
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         """Where each equation starts."""
 
+    def other_starts(self, frame: Frame, regression: Regression) -> list[list[Start]]:
+        """More places to search from, if this sample's likelihood may have several maxima."""
+        return []
+
+    def averaging_weights(self, frame: Frame) -> Values:
+        """Weights that the likelihood reads from the frame, and averages over rows must use."""
+        return 1.0
+
     @abstractmethod
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """One of `statistics`, other than `xb` and `stdp`."""
 
+    @property
+    def lnsigma(self) -> int:
+        """The number of the equation for ln σ, in a family that has one."""
+        return 1
+
     def check(self, frame: Frame) -> None:  # noqa: B027
-        """Raise an error that names the cause if this sample cannot be fitted."""
+        """Raise an error if the data are invalid, whatever the regressors and constraints."""
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:  # noqa: B027
+        """Raise an error if the outcome alone proves that such a model has no single maximum."""
 
     def check_maximum(  # noqa: B027
         self, frame: Frame, indices: Sequence[Index], weights: Floats
@@ -152,7 +187,18 @@ class Family(ABC):
         """Called before a search with no constraints, to raise r(430) if it must fail."""
 
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:  # noqa: B027
-        """Called at each iteration, to raise r(430) once it is plain that there is no maximum."""
+        """Called at each iteration, to raise r(430) once σ is plainly going to 0 or infinity."""
+
+    def starts_after_runaway(self, frame: Frame) -> list[dict[int, Values]]:
+        """Where to search again after a `RunawayError`.
+
+        Each start has values to regress on some equations, by number. They may have gaps.
+        """
+        return []
+
+    def information_scale(self, frame: Frame) -> float:
+        """The factor by which the outcome's unit shrinks the information in a row."""
+        return 1.0
 
     def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
         """What it means that this parameter, such as `/lnalpha`, has run off to infinity.

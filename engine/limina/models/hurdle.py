@@ -15,10 +15,17 @@ from scipy import special
 from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
-from limina.models.family import Piece, Regression, Start, Statistic
+from limina.language.formats import macro_text
+from limina.models import jet
+from limina.models.family import Freedom, Piece, Regression, Start, Statistic
 from limina.models.jet import Jet
 from limina.models.normal import LOG_ROOT_2PI, Tail
-from limina.models.normal_moments import bounded_label, check_bounds, truncated_mean
+from limina.models.normal_moments import (
+    bounded_label,
+    check_bounds,
+    log_probability,
+    truncated_mean,
+)
 from limina.models.selection import Between, edge, shares
 from limina.models.truncated import LimitedNormal
 
@@ -31,7 +38,7 @@ class Hurdle(LimitedNormal):
 
     scaled: bool = False  # the selection is heteroskedastic
 
-    statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e")
+    statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e", "above")
 
     @property
     def censoring(self) -> Mapping[str, Limit]:
@@ -90,16 +97,26 @@ class Hurdle(LimitedNormal):
 
     def check(self, frame: Frame) -> None:
         super().check(frame)
-        for side, reached in zip(("ll", "ul"), self.at_limits(frame), strict=True):
-            if side in self.sides and not reached.any():
-                message = f"{self.outcome} is never at the limit in {side}()"
+        for side, limits in zip(("ll", "ul"), self.limits(frame), strict=True):
+            if side in self.sides and np.isinf(limits).all():
+                message = f"the limit in {side}() is missing in every row"
                 raise LiminaError(498, f"{message}, so there is no hurdle to fit there")
         if max(np.abs(frame.limit(one, 0.0)).max() for one in (self.lower, self.upper)) > _LARGEST:
             message = "a limit is too large to stand in a selection index"
             raise LiminaError(1400, f"{message}; rescale {self.outcome}")
 
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        super().check_informative(frame, freedom)
+        reached = dict(zip(("ll", "ul"), self.at_limits(frame), strict=True))
+        for equation, side in enumerate(self.sides, 1):
+            if freedom.free_constant[equation] and not reached[side].any():
+                message = f"{self.outcome} is never at the limit in {side}()"
+                raise LiminaError(498, f"{message}, so there is no hurdle to fit there")
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
-        """As if the limits were the bounds. A missing bound is the model's own limit."""
+        """Two bounds take the place of the limits. A missing bound is the model's own limit."""
+        if name == "above":
+            return self._above(bounds)
         whole = not bounds and name in ("ystar", "residuals")
         a, b = bounds = (None, None) if whole else self.checked_bounds(name, bounds)
         low, high = self.selections
@@ -108,9 +125,7 @@ class Hurdle(LimitedNormal):
             lower, upper = self._bounds(frame, a, b)
             if name == "e":
                 return self.interior_mean(indices[0], indices[self.lnsigma], lower, upper)
-            below = edge(lower, *(indices[at] for at in low))
-            above = edge(upper, *(indices[at] for at in high))
-            bottom, middle, top = shares(below, above)
+            bottom, middle, top = shares(*self.edges(indices, lower, upper))
             middle *= np.where(lower < upper, 1.0, np.nan)
             if name == "pr":
                 return middle
@@ -126,7 +141,44 @@ class Hurdle(LimitedNormal):
         shown = [self.lower if a is None else a, self.upper if b is None else b]
         label = f"Mean, limits included: E({y})" if whole else bounded_label(name, y, shown)
         needed = {"e": (0, self.lnsigma), "pr": tuple(sorted({*low, *high}))}
-        return Statistic(label, compute, read, needed.get(name))
+        if name == "e" or (a in (None, self.lower) and b in (None, self.upper)):
+            return Statistic(label, compute, read, needed.get(name))
+        note = (
+            f"{name}() with bounds other than the model's limits says what would happen if the "
+            f"limits moved to those bounds; for the probability that {y} exceeds a under the "
+            "fitted model, use above(a)"
+        )
+        label = f"If the limits moved: {label}"
+        return Statistic(label, compute, read, needed.get(name), note=note)
+
+    def edges(self, indices: Sequence[Jet], lower: Floats, upper: Floats) -> tuple[Jet, Jet]:
+        """These limits in the standard units of their selection equations."""
+        low, high = ([indices[at] for at in equations] for equations in self.selections)
+        return edge(lower, *low), edge(upper, *high)
+
+    def _above(self, bounds: Sequence[Limit]) -> Statistic:
+        """Pr(y > a) = P_u + (1 − P_l − P_u) Pr(y > a | ll < y < ul), for ll ≤ a < ul.
+
+        It is 1 below the lower limit, and 0 from the upper limit on.
+        """
+        if len(bounds) != 1 or (a := bounds[0]) is None:
+            raise LiminaError(198, "above() takes one number or variable")
+
+        def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
+            (lower, upper), threshold = self.limits(frame), frame.limit(a, np.nan)
+            _, middle, top = shares(*self.edges(indices, lower, upper))
+            start, end = self.normal_scale(lower), self.normal_scale(upper)
+            # A negative threshold has no logarithm, and every lognormal outcome exceeds it.
+            cut = np.fmax(self.normal_scale(threshold), start)
+            normal = indices[0], indices[self.lnsigma]
+            log_tail = log_probability(*normal, cut, end) - log_probability(*normal, start, end)
+            chance = top + middle * jet.exp(log_tail)
+            chance = jet.where(_compare(frame, a, self.lower) < 0, 1.0, chance)
+            chance = jet.where(_compare(frame, a, self.upper) >= 0, 0.0, chance)
+            return chance * np.where(np.isnan(threshold), np.nan, 1.0)
+
+        label = f"Pr({self.outcome}>{macro_text(a) if isinstance(a, float) else a})"
+        return Statistic(label, compute, (self.lower, self.upper, a))
 
     def checked_bounds(self, name: str, bounds: Sequence[Limit]) -> tuple[Limit, Limit]:
         """The two bounds, or r(198) if they leave nothing between them."""
@@ -144,6 +196,15 @@ class Hurdle(LimitedNormal):
         pairs = zip(given, self.limits(frame), strict=True)
         lower, upper = (np.where(np.isnan(bound), own, bound) for bound, own in pairs)
         return lower, upper
+
+
+def _compare(frame: Frame, bound: Limit, limit: Limit) -> Floats:
+    """The sign of bound − limit, at the coarser of their precisions; NaN if either is missing."""
+    if isinstance(bound, str):
+        return frame.compare(bound, limit)
+    if isinstance(limit, str):
+        return -frame.compare(limit, bound)
+    return np.sign(frame.limit(bound, np.nan) - frame.limit(limit, np.nan))
 
 
 def _working_index(limit: Floats, below: Bools) -> Floats:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.language.arrays import Bools, Floats
 from limina.models import jet
 from limina.models.family import Density
 from limina.models.jet import Jet, Values
@@ -56,13 +56,30 @@ def cdf(t: Jet) -> Jet:
 def shares(low: Jet, high: Jet) -> tuple[Jet, Jet, Jet]:
     """The probabilities of the lower limit, the middle and the upper, given the two edges.
 
-    The middle is missing where the edges cross, unless just one limit is certain. Rows that are
-    always at one limit say nothing of the other's index, but leave no chance of reaching it.
+    Where the edges cross, P_l + P_u exceeds 1. The middle is then 0, and the lower and upper
+    limits share the whole in the ratio (1 − P_u) : (1 − P_l). That is continuous at the crossing,
+    and leaves a certain limit certain, as it must: rows that are always at one limit say nothing
+    of the other's index. The shares are missing if both limits are certain.
     """
     bottom, top, crossed = cdf(low), cdf(-high), low.value >= high.value
-    sunk, risen = (crossed & (one.value > _CERTAIN) for one in (bottom, top))
-    middle = jet.where(sunk != risen, 0.0, jet.exp(log_between(low, high)))
-    return jet.where(risen, 1 - top, bottom), middle, jet.where(sunk, 1 - bottom, top)
+    middle = jet.exp(log_between(low, high))
+    if not crossed.any():
+        return bottom, middle, top
+    always_low, always_high = bottom.value > _CERTAIN, top.value > _CERTAIN
+    not_top = jet.where(always_high, 0.0, cdf(high))
+    not_bottom = jet.where(always_low, 0.0, cdf(-low))
+    total = not_top + not_bottom
+    return (
+        jet.where(crossed, not_top / total, bottom),
+        jet.where(crossed, np.where(always_low & always_high, np.nan, 0.0), middle),
+        jet.where(crossed, not_bottom / total, top),
+    )
+
+
+def contradictory(low: Jet, high: Jet) -> Bools:
+    """The rows in which P_l + P_u exceeds 1, other than those where just one limit is certain."""
+    always_low, always_high = cdf(low).value > _CERTAIN, cdf(-high).value > _CERTAIN
+    return np.asarray((low.value >= high.value) & (always_low == always_high))
 
 
 def log_between(low: Jet, high: Jet) -> Jet:

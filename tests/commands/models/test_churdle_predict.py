@@ -86,8 +86,78 @@ def test_labels_tell_the_quantities_apart(fit):
     fit.run("predict a\npredict b, e(.,.)\npredict c, pr(2,.)\npredict d, ystar(2,3)")
     assert "limits included: E(y)" in label_of(fit, "a")
     assert "Truncated mean: E(y|1<y<4)" in label_of(fit, "b")
-    assert "Pr(2<y<4)" in label_of(fit, "c")
+    assert "If the limits moved: Pr(2<y<4)" in label_of(fit, "c")
     assert "Censored mean" in label_of(fit, "d")
+
+
+@pytest.mark.parametrize("form", ["linear", "exponential"])
+@pytest.mark.parametrize(
+    ("model", "low", "high"),
+    [
+        (FULL, 1, 4),
+        ("y x if y < 4, select(z) ll(1)", 1, np.inf),
+        ("y x if y > 1, select(z) ul(4)", -np.inf, 4),
+    ],
+)
+def test_above_is_the_survival_function_of_the_observed_outcome(form, model, low, high):
+    session = session_on(DATA)
+    session.run(f"churdle {form} {model}")
+    at = indices_of(session, DATA)(session.e["b"])
+    bottom = stats.norm.cdf(low, at.get("selection_ll", 0), np.exp(at.get("lnsigma_ll", 0)))
+    top = stats.norm.sf(high, at.get("selection_ul", 0), np.exp(at.get("lnsigma_ul", 0)))
+    mean, sigma = at["xb"], np.exp(at["lnsigma"])
+    law = stats.norm(mean, sigma) if form == "linear" else stats.lognorm(sigma, 0, np.exp(mean))
+    for number, a in enumerate([-1, 0, 1, 2.5, 4, 12, "high"]):  # 12 is far out in the tail
+        session.run(f"predict double p{number}, above({a})")
+        cut = DATA[a].to_numpy() if isinstance(a, str) else a
+        tail = (law.sf(cut) - law.sf(high)) / (law.sf(low) - law.sf(high))
+        chance = np.where(cut < low, 1, np.where(cut >= high, 0, top + (1 - bottom - top) * tail))
+        assert column(session, f"p{number}") == pytest.approx(chance, rel=1e-9, abs=0)
+
+
+def test_margins_of_above_are_the_slopes_of_its_predictions(fit):
+    fit.run("margins, dydx(x z) predict(above(2))")
+    slopes = fit.r["b"].to_numpy().ravel()
+    for name, slope in zip("xz", slopes, strict=True):
+        means = []
+        for step in (-1e-5, 1e-5):
+            fit.data = DATA.assign(**{name: DATA[name] + step})
+            fit.run("predict double p, above(2)")
+            means.append(column(fit, "p").mean())
+        assert slope == pytest.approx((means[1] - means[0]) / 2e-5, rel=1e-6)
+
+
+def test_above_a_missing_threshold_is_missing(fit):
+    fit.run("replace w = . in 1\npredict p, above(w)")
+    assert list(np.flatnonzero(np.isnan(column(fit, "p")))) == [0]
+
+
+def test_the_chance_of_high_spending_is_that_of_the_lognormal_law(session):
+    session.run("sysuse randhie")
+    session.run("churdle exponential meddol logc i.female xage, select(logc xage) ll(0)")
+    assert "Pr(meddol>1000)" in str(session.run("margins, predict(above(1000))"))
+    margin = session.r["b"].to_numpy().item()
+    session.run("predict double mean, xb\npredict double choice, xb equation(selection_ll)")
+    tail = stats.norm.sf(np.log(1000), column(session, "mean"), np.exp(session.e["b"].iloc[-1]))
+    assert margin == pytest.approx(np.nanmean(stats.norm.cdf(column(session, "choice")) * tail))
+    assert margin == pytest.approx(0.023, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "predict p, {}",
+        "predictnl p = predict({0}) + predict({0})",
+        "margins, predict({})",
+        "margins, expression(2 * predict({}))",
+    ],
+)
+@pytest.mark.parametrize(
+    ("statistic", "notes"),
+    [("pr(2,.)", 1), ("ystar(.,high)", 1), ("pr(1,4)", 0), ("ystar(.,.)", 0), ("e(2,3)", 0)],
+)
+def test_moved_limits_get_a_note(fit, command, statistic, notes):
+    assert str(fit.run(command.format(statistic))).count("above(a)") == notes
 
 
 def test_changed_data(fit):
@@ -111,7 +181,10 @@ def test_far_tails_stay_inside_their_bounds(fit):
         assert (abs(column(fit, "e") - np.where(DATA.x > 0, 2.99, 2.01)) < 0.01).all()
 
 
-@pytest.mark.parametrize("option", ["pr", "pr(3,2)", "e(5,.)", "ystar(2)", "n", "e(1,2) eq(#2)"])
+@pytest.mark.parametrize(
+    "option",
+    ["pr", "pr(3,2)", "e(5,.)", "ystar(2)", "n", "e(1,2) eq(#2)", "above(.)", "above(1,2)"],
+)
 def test_refusals(fit, option):
     assert refusal(fit, f"predict new, {option}").code == 198
 

@@ -120,7 +120,7 @@ def test_a_column_that_is_collinear_only_between_the_limits_is_omitted(inside):
     assert b == pytest.approx(session.e["b"].to_numpy())
 
 
-def test_crossed_probabilities_are_flagged_and_never_predicted():
+def test_crossed_probabilities_are_flagged_and_leave_nothing_between():
     rng = np.random.default_rng(3)
     z = np.r_[rng.uniform(-2, 1, 800), 2.5, 2.5]
     draw = rng.normal(size=802)
@@ -131,7 +131,8 @@ def test_crossed_probabilities_are_flagged_and_never_predicted():
     assert "more than 1 in 2 of the rows" in log
     session.run("predict p, pr(.,.)\npredict m")
     assert (column(session, "p")[:-2] > 0).all()
-    assert session.data[["p", "m"]].iloc[-2:].isna().all(axis=None)
+    assert (session.data.p.iloc[-2:] == 0).all()
+    assert session.data.m.notna().all()
 
 
 def test_rows_that_are_certain_to_be_at_one_of_two_limits_are_predicted_there():

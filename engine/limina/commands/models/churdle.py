@@ -16,7 +16,9 @@ from limina.language.options import Option, Options, parse_options
 from limina.models.exponential_hurdle import ExponentialHurdle
 from limina.models.family import Equation
 from limina.models.hurdle import Hurdle
-from limina.postestimation.responses import statistic_response
+from limina.models.jet import Jet
+from limina.models.selection import contradictory
+from limina.postestimation.responses import equation_index
 
 _HET = Option("het", "make the outcome's ln sigma linear in these", "varlist")
 _OPTIONS = (
@@ -93,7 +95,7 @@ def _fit(request: Request, kind: type[Hurdle], form: str) -> Fit:
     fit = fit.amended(
         {"estimator": form, "model": form.title(), "marginsnotok": "residuals stdp scores"},
         derived=() if het else (derived_sigma(fit, family.lnsigma, "/sigma"),),
-        notes=_crossing_warning(fit) if len(family.sides) == 2 else (),
+        notes=_crossing_warning(fit, family) if len(family.sides) == 2 else (),
     )
     return with_limits(fit, *limits)
 
@@ -123,13 +125,20 @@ def _scale_design(request: Request, terms: list[Term]) -> Design:
     return replace(design, columns=design.columns[:-1])
 
 
-def _crossing_warning(fit: Fit) -> tuple[str, ...]:
+def _crossing_warning(fit: Fit, family: Hurdle) -> tuple[str, ...]:
     """The likelihood keeps the middle probability above 0 only in the rows between the limits."""
     model = fit.fitted_model()
-    middle = statistic_response(model, model.family.statistic("pr", (None, None)))
-    count = np.isnan(middle.evaluate(model.frame, fit.b).value).sum()
-    warning = (
+    indices = [
+        Jet(equation_index(model, at).values(model.frame, fit.b))
+        for at in range(len(model.equations))
+    ]
+    with np.errstate(all="ignore"):
+        low, high = family.edges(indices, *family.limits(model.frame))
+        count = int(contradictory(low, high).sum())
+    if not count:
+        return ()
+    return (
         f"Warning: The fitted probabilities of the two limits add up to more than 1 in {count:,} "
-        "of the rows at a limit. Predictions that use them are missing there."
+        "of the rows at a limit. There, predictions and margins lower them to add up to 1, and "
+        "give no probability to the values between the limits.",
     )
-    return (warning,) * bool(count)

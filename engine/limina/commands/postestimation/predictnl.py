@@ -12,6 +12,7 @@ from limina.commands.data.new_variables import NewVariable, counted, missing_not
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.estimation.options import LEVEL
 from limina.commands.postestimation.expressions import read_response
+from limina.commands.postestimation.predict import no_limit_note
 from limina.commands.postestimation.statistics import Wanted
 from limina.commands.postestimation.wald import (
     DF,
@@ -34,8 +35,9 @@ from limina.language.missing import valid_or_missing
 from limina.language.options import Option, Options
 from limina.models.jet import Jet, Values
 from limina.output.base import Note
+from limina.postestimation.at_infinity import limits
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes
-from limina.postestimation.hypotheses import Functions, values_and_slopes
+from limina.postestimation.hypotheses import Functions
 from limina.postestimation.responses import Response
 from limina.threads import serial_blas
 
@@ -77,12 +79,16 @@ def predictnl(state: State, call: Call) -> Outputs:
             data.numbers(name)
         frame = Frame.of(data, [*response.required, *response.extras]).take(rows)
         if inference:
-            values, slopes = values_and_slopes(response, frame, fit.b)
+            functions = Functions.of_rows(fit, response, frame)
+            values, endless = functions.values, np.zeros(0, bool)
         else:
-            values, slopes = response.evaluate(frame, fit.b).value, np.zeros((0, 0))
+            values, endless = limits(
+                fit, lambda b: np.broadcast_to(response.evaluate(frame, b).value, frame.size)
+            )
+    store.notes += no_limit_note(endless)
     store.notes += missing_note(store.add(new, values, f"Prediction: {text}"))
     if inference:
-        _store_inference(store, Functions(fit, values, slopes.T), options, new.name)
+        _store_inference(store, functions, options, new.name)
     return [*map(Note, predictor.notes), *store.notes]
 
 
@@ -115,7 +121,7 @@ def _store_inference(store: _Store, functions: Functions, options: Options, name
     with np.errstate(all="ignore"):
         errors, wald = np.sqrt(variances), valid_or_missing(values**2 / variances)
         margins = critical_value(level, df) * errors
-        limits = {"Lower": values - margins, "Upper": values + margins}
+        ends = {"Lower": values - margins, "Upper": values + margins}
     store.add_named(options.get("se"), {f"S.E. of {name}": errors})
     store.add_named(options.get("variance"), {f"Variance of {name}": variances})
     store.add_named(options.get("wald"), {f"Wald statistic for {name} = 0": wald})
@@ -124,7 +130,7 @@ def _store_inference(store: _Store, functions: Functions, options: Options, name
         store.add_named(options.get("p"), {f"p-value for {name} = 0": p})
     store.add_named(
         options.get("ci"),
-        {f"{side} {general(level, 9)}% limit of {name}": one for side, one in limits.items()},
+        {f"{side} {general(level, 9)}% limit of {name}": one for side, one in ends.items()},
     )
     if (stub := options.get("g")) is not None:
         slopes = np.where(np.isnan(values), np.nan, functions.jacobian.T)
@@ -157,6 +163,7 @@ class _Predictor:
         if self.strict and (wanted.name == "stdp" or (statistic and not statistic.in_margins)):
             message = "is not a function of e(b) alone; force takes the rest as known"
             raise at.error(498, f"{wanted.name} {message}")
+        self.notes += [note for note in wanted.notes if note not in self.notes]
         effects = self._effects(wanted.effects) if random else None
         inner = wanted.response(model, effects.shift if effects else None)
 

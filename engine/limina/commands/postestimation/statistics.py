@@ -22,6 +22,7 @@ STATISTICS = (
     Option("Pr", "probability of a value, or of lying between two", "a,b", bare=True),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
     Option("YStar", "mean of the outcome once it is censored at a and b", "a,b", bare=True),
+    Option("above", "after churdle, the probability that the outcome exceeds a", "a"),
     Option("Residuals", "the outcome less its prediction"),
     Option("n", "expected count, before any censoring or truncation"),
     Option("ir", "expected count per unit of exposure"),
@@ -47,6 +48,13 @@ class Wanted:
     offset: bool
     effects: str  # ebmeans, ebmodes, fixedonly or marginal
     assumed: bool  # no statistic was named
+
+    @property
+    def notes(self) -> list[str]:
+        """What a command that computes the statistic must say of its meaning."""
+        if self.statistic is None or not self.statistic.note:
+            return []
+        return [f"Note: {self.statistic.note}."]
 
     def response(self, model: Model, shift: Any = None) -> Response:
         """`shift` gives the rows' random effects, if the statistic is conditional on them."""

@@ -36,6 +36,7 @@ def margins_context(
 ) -> Context:
     fit, options, people = job.fit, call.options, job.population
     derivative, notes = legend.derivative_name(job), [*sample.notes, *fit.warnings]
+    notes += responses.notes
     if any(effect.discrete for effect in job.effects):
         notes.insert(0, f"Note: {derivative} {_DISCRETE}")
     kind = str(fit.results.get("vcetype") or str(fit.results.get("vce", "")).upper())

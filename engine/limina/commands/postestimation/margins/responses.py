@@ -31,9 +31,12 @@ class Responses:
     labels: list[str]
     typed: list[str]  # `predict(xb)`, or the expression
     linear: bool  # all are linear predictions, which have a t distribution if the fit does
+    notes: Sequence[str] = ()  # on what the statistics mean
 
 
 def read_responses(state: State, fit: Fit, options: Options) -> Responses:
+    notes: list[str] = []
+
     def predictor(wanted: Wanted, at: Fragment) -> Response:
         residual = wanted.statistic is not None and not wanted.statistic.in_margins
         if wanted.name == "stdp" or (residual and "force" not in options):
@@ -41,12 +44,13 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
         if wanted.effects in ("ebmeans", "ebmodes"):
             message = "empirical Bayes effects depend on more than e(b)"
             raise at.error(322, f"{message}; use marginal or conditional(fixedonly)")
+        notes.extend(note for note in wanted.notes if note not in notes)
         return wanted.response(fit.fitted_model())
 
     options.one_of("predict", "expression")
     if (text := options.get("expression")) is not None:
         response = read_response(state, fit, text, "marginal", predictor)
-        return Responses([response], [text.text], [text.text], linear=False)
+        return Responses([response], [text.text], [text.text], linear=False, notes=notes)
     each, typed, linear = [], [], True
     for text in options.all("predict") or [None]:
         at, own = text or Fragment.of(""), parse_options(text, _IN_PREDICT)
@@ -59,7 +63,7 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
         each.append(predictor(wanted, at))
         typed.append(f"predict({at})")
         linear &= wanted.name in ("xb", "eta")
-    return Responses(each, [one.label for one in each], typed, linear)
+    return Responses(each, [one.label for one in each], typed, linear, notes)
 
 
 @dataclass(frozen=True, eq=False)

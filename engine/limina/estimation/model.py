@@ -71,7 +71,14 @@ class Model:
         columns = [
             self.frame[name] for name in (self.random.weights if self.random else ()) if name
         ]
-        return math.prod(columns, start=self.weights)
+        return math.prod(columns, start=self.weights * self.family.averaging_weights(self.frame))
+
+    def informing_rows(self, equation: int) -> Bools:
+        """The rows whose likelihood involves this equation; in a hurdle, that is not all."""
+        rows = np.zeros(self.frame.size, bool)
+        for piece in self.family.pieces(self.frame):
+            rows[piece.rows] |= equation in piece.equations
+        return rows
 
     def without_slopes(self, equations: int) -> Model:
         """The model with only a constant in each of the first `equations`."""

@@ -25,6 +25,7 @@ from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.factored import Factors
 from limina.estimation.fit import Derived, Fit, Parameter
+from limina.estimation.flatness import FlatDirections
 from limina.estimation.model import Model
 from limina.estimation.settings import Settings
 from limina.estimation.variance import Vce
@@ -35,6 +36,7 @@ from limina.models.counts.families import CensoredCounts, Counts, TruncatedCount
 from limina.models.exponential_hurdle import ExponentialHurdle
 from limina.models.family import Equation
 from limina.models.hurdle import Hurdle
+from limina.models.interval_means import IntervalMeans
 from limina.models.least_squares import LeastSquares
 from limina.models.truncated import TruncatedNormal
 from limina.multilevel.equations import RandomEquation, RandomPart
@@ -65,6 +67,7 @@ RECORDS = (
     Record("parameter", Parameter),
     Record("derived", Derived),
     Record("variance-factors", Factors),
+    Record("flat-directions", FlatDirections),
     Record("name", Name),
     Record("matrix", Matrix),
     Record("model", Model, {"frame": AbsentFrame, "weights": lambda: np.zeros(0)}),
@@ -89,6 +92,7 @@ RECORDS = (
     Record("logit", Logit),
     Record("tobit", Tobit),
     Record("interval-normal", IntervalOutcome),
+    Record("interval-normal-means", IntervalMeans),
     Record("truncated-normal", TruncatedNormal),
     Record("linear-hurdle", Hurdle),
     Record("exponential-hurdle", ExponentialHurdle),

@@ -57,7 +57,8 @@ MODELS = [
 @pytest.mark.parametrize(("command", "plain"), MODELS)
 def test_weights_and_variances(command, plain):
     session = session_on(DATA)
-    session.run(command.format("[aweight=f]"))
+    scaled = "[aweight=f]" if command.startswith("truncreg") else f"[iweight=f/{DATA.f.mean()}]"
+    session.run(command.format(scaled))
     check_maximum(session, plain(session), DATA.f.to_numpy() / DATA.f.mean())
     session.run(command.format("[pweight=f]") + " vce(cluster g)")
     check_sandwich(session, plain(session), DATA.f, DATA.g)

@@ -45,6 +45,7 @@ class Request:
         self._required: list[str] = []
         self._outcomes: list[str] = []
         self._frame: Frame | None = None
+        self._weight_columns: dict[str, Floats] = {}
         self.weight_kind = call.weight.kind if call.weight else ""
         self._weights = np.ones(len(self.data))
         if call.weight:
@@ -119,6 +120,11 @@ class Request:
             raise at.error(401, "frequency weights must be whole numbers")
         self.keep(weights[self._rows] > 0)
 
+    def move_weights_to_frame(self, name: str) -> None:
+        """Make the weights a column of the frame, for the family to use. Each row counts once."""
+        self._weight_columns[name], self._weights = self._weights, np.ones(len(self.data))
+        self._frame = None
+
     def limit(self, option: str, outcome: str) -> Limit:
         """The number or variable in `ll()` or `ul()`; for a bare option, the outcome's extreme."""
         word = self.options.get(option)
@@ -156,7 +162,9 @@ class Request:
     @property
     def frame(self) -> Frame:
         if self._frame is None:
-            self._frame = Frame.of(self.data, self._names).take(self._sample)
+            frame = Frame.of(self.data, self._names)
+            frame = replace(frame, columns={**frame.columns, **self._weight_columns})
+            self._frame = frame.take(self._sample)
         return self._frame
 
     @property

@@ -12,6 +12,7 @@ from limina.language.matrix import FREE, Name
 from limina.language.options import Option, parse_options
 from limina.models.censored import IntervalOutcome
 from limina.models.family import Equation
+from limina.models.interval_means import AWEIGHT, IntervalMeans
 
 
 @estimator(
@@ -33,6 +34,9 @@ def intreg(request: Request) -> Fit:
     het = variance_terms(request, listed) if "het" in request.options else []
     family = IntervalOutcome(*outcomes)
     request.keep(family.observed(request.frame))
+    if request.weight_kind == "aweight":
+        request.move_weights_to_frame(AWEIGHT)
+        family = IntervalMeans(family.outcome, family.upper, float(request.frame[AWEIGHT].mean()))
     equations = [
         Equation("model", request.main_design(terms)),
         Equation("lnsigma", request.design(het, constant), free=not het),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
@@ -17,7 +18,7 @@ from limina.commands.postestimation.statistics import (
     read_equation,
     read_statistic,
 )
-from limina.commands.scope import selected_rows
+from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.data.dataset import Dataset, Variable
 from limina.data.storage import is_type
@@ -28,10 +29,20 @@ from limina.language.fragment import Fragment
 from limina.language.matrix import short_labels
 from limina.language.missing import valid_or_missing
 from limina.language.options import Option
+from limina.language.values import numeric
+from limina.models import jet
+from limina.models.family import Statistic
+from limina.models.interval_means import AWEIGHT
 from limina.multilevel.equations import RandomPart
 from limina.output.base import Note
+from limina.postestimation.at_infinity import limits
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
-from limina.postestimation.responses import Response, likelihood_response, linear_response
+from limina.postestimation.responses import (
+    Response,
+    likelihood_response,
+    linear_response,
+    statistic_response,
+)
 from limina.threads import serial_blas
 
 _SHIFT = "[effects]"  # a column of z′u; no variable can have this name
@@ -48,7 +59,9 @@ _EFFECTS = (
 )
 _SCORES = Option("SCores", "derivatives of the log likelihood")
 _LEAST_SQUARES = (
-    Option("stdf", "after regress, the standard error of a forecast"),
+    Option(
+        "stdf", "standard error of a forecast, after regress, tobit, intreg, truncreg, xttobit"
+    ),
     Option("Leverage", "after regress, the diagonal of the hat matrix"),
     Option("Hat", "the same as leverage"),
 )
@@ -58,6 +71,9 @@ _TAKEN_BY = {
     "reffects": [*_EFFECTS, *_ACCURACY],
     **{option.name: [option] for option in _LEAST_SQUARES},
 }
+_TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset"]
+_NORMAL_MODELS = ("tobit", "intreg", "truncreg", "xttobit")  # these have stdf, as regress has
+_SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]))
 
 
 @command(
@@ -82,7 +98,8 @@ def predict(state: State, call: Call) -> Outputs:
     call.options.refuse([name for name in call.options if name not in names], reason)
     with serial_blas():
         other = job.least_squares if allowed else job.statistic
-        {"scores": job.scores, "reffects": job.effects}.get(kind, other)()
+        special = {"scores": job.scores, "reffects": job.effects, "stdf": job.forecast_errors}
+        special.get(kind, other)()
     return job.notes
 
 
@@ -98,6 +115,7 @@ class _Job:
     def statistic(self) -> None:
         fit, options, model = self.fit, self.call.options, self.fit.fitted_model()
         wanted, targets = read_statistic(self.state, fit, options), self._targets(1)
+        self.notes += map(Note, wanted.notes)
         effects, given = None, ""
         if wanted.effects in ("ebmeans", "ebmodes") and model.random:
             effects = self._effects(wanted.effects == "ebmodes")
@@ -121,10 +139,10 @@ class _Job:
         if effects:
             self._note_unseen(effects, frame)
             frame = replace(frame, columns={**frame.columns, _SHIFT: effects.shift(frame)})
+        values, endless = limits(fit, partial(response.values, frame))
         if wanted.name == "stdp":
             values = response.indices[0].errors(frame, fit.variance)
-        else:
-            values = response.values(frame, fit.b)
+        self.notes += no_limit_note(endless)
         self._store(targets, [values], [label])
 
     def scores(self) -> None:
@@ -136,11 +154,30 @@ class _Job:
         lone = "*" not in self.call.main.text and len(_names(self.call.main)) == 1
         lone |= "equation" in self.call.options
         targets, response = self._targets(1 if lone else count), likelihood_response(model)
-        jet = response.evaluate(self._frame(response), fit.b, order=1)
-        jet *= model.family.dispersion
+        if AWEIGHT in response.extras:
+            typed = Fragment.of(str(fit.results["wexp"]).removeprefix("="))
+            weights = Variable.of(numeric(evaluate(self.state, typed), typed), "double")
+            self.data = self.data.with_variable(AWEIGHT, weights)
+        likelihood = response.evaluate(self._frame(response), fit.b, order=1)
+        likelihood *= model.family.dispersion
         labels = [f"Score for {'/' * one.free}{one.name or 'xb'}" for one in model.equations]
-        scores = [jet.d(at) + 0 * jet.value for at in range(first, count)]
+        scores = [likelihood.d(at) + 0 * likelihood.value for at in range(first, count)]
         return self._store(targets, scores, labels[first:])
+
+    def forecast_errors(self) -> None:
+        """√(stdp² + σ²), where σ² is all of the latent outcome's variance around xb."""
+        fit, options = self.fit, self.call.options
+        if fit.command == "regress":
+            return self.least_squares()
+        if fit.command not in _NORMAL_MODELS:
+            options.refuse(["stdf"], f"needs one of regress, {', '.join(_NORMAL_MODELS)}")
+        if fit.surveyed:
+            options.refuse(["stdf"], "is not allowed after svy")
+        targets, offset = self._targets(1), "nooffset" not in options
+        sigma = statistic_response(fit.fitted_model(), _SIGMA, offset, marginal=True)
+        frame = self._frame(sigma)
+        errors = np.hypot(sigma.indices[0].errors(frame, fit.variance), sigma.values(frame, fit.b))
+        return self._store(targets, [errors], ["S.E. of the forecast"])
 
     def least_squares(self) -> None:
         """The leverage is h = (stdp / s)², and a forecast's standard error is s √(1 + h)."""
@@ -192,9 +229,13 @@ class _Job:
         options, model, default = self.call.options, self.fit.fitted_model(), Accuracy()
         crossed = model.random is not None and model.random.crossed and model.random.points == 1
         if modes or crossed:
-            options.refuse(["intpoints"], "has no meaning where no quadrature is done")
+            points = 0
+            if options.integer("intpoints", 0, 1, MAX_POINTS):
+                self.notes.append(Note("(these effects are found without quadrature points)"))
+        else:
+            points = options.integer("intpoints", 0, 3, MAX_POINTS)
         accuracy = Accuracy(
-            options.integer("intpoints", 0, 3, MAX_POINTS),
+            points,
             options.integer("iterate", default.iterations, 1, 16_000),
             options.real("tolerance", default.tolerance, 1e-14),
         )
@@ -242,6 +283,14 @@ class _Job:
             variable = Variable.of(values, target.type, label[:80])
             self.state.data = self.state.data.with_variable(target.name, variable)
             self.notes += [note for note in missing_note(variable) if note not in self.notes]
+
+
+def no_limit_note(endless: Bools) -> list[Note]:
+    """For the rows whose predictions run off to infinity along with a coefficient."""
+    if not endless.any():
+        return []
+    rows = counted(endless.sum(), "row")
+    return [Note(f"note: in {rows} this has no finite value; it shows where the search stopped")]
 
 
 def _names(text: Fragment) -> list[Fragment]:

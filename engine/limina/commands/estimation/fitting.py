@@ -27,6 +27,7 @@ from limina.estimation.fit import Fit, Result
 from limina.estimation.inference import chi2_p, chibar2_p
 from limina.estimation.model import Model
 from limina.estimation.problem import Problem, row_problem
+from limina.estimation.restarts import with_best_start
 from limina.language.errors import LiminaError
 from limina.language.formats import general, macro_text
 from limina.models.family import Equation, Family
@@ -96,6 +97,7 @@ def fit_rows(
         raise LiminaError(102, "with no constant and no regressor, there is nothing to estimate")
     model, plan = problem.model, read_plan(request, problem.model)
     request.notes += omission_notes(model)
+    problem = with_best_start(problem, plan)
     fit = make_fit(request, model, plan, estimate(problem, plan, request.progress), title)
     results = wald_results(fit)
     if null and not request.survey and model.equations[0].design.constant and not plan.constraints:

@@ -20,9 +20,9 @@ from limina.models.counts.densities import (
     Within,
     law_indices,
 )
-from limina.models.counts.start import count_start
+from limina.models.counts.start import count_start, outlier_starts
 from limina.models.counts.statistics import Predictions, is_count
-from limina.models.family import Density, Family, Piece, Regression, Start, Statistic
+from limina.models.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.models.jet import Jet
 
 _WITH_LIMITS = ("n", "ir", "cm", "pr", "cpr", "xb", "stdp")
@@ -31,7 +31,10 @@ _VANISHED = -8.0  # ln m, below which in every row a negative binomial is a loga
 
 @dataclass(frozen=True)
 class Counts(Family):
-    """Counts that are all seen exactly. The limits are for the subclasses to give a meaning."""
+    """Counts that are all seen exactly. The limits are for the subclasses to give a meaning.
+
+    An outcome that is not whole has the pseudo-likelihood in which Γ(y + 1) stands for y!.
+    """
 
     outcome: str
     spread: Dispersion = ""
@@ -55,13 +58,16 @@ class Counts(Family):
         return np.maximum(np.floor(lower) + 1, 0), np.ceil(upper) - 1
 
     def observed(self, frame: Frame) -> Bools:
-        return is_count(frame[self.outcome])
+        return frame.complete([self.outcome]) & (frame[self.outcome] >= 0)
 
     def pieces(self, frame: Frame) -> list[Piece]:
         return self._piece(np.ones(frame.size, bool), Count(self.spread, frame[self.outcome]))
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
-        return count_start(frame[self.outcome], self.spread, regression)
+        return self._start_from(frame[self.outcome], regression)
+
+    def other_starts(self, frame: Frame, regression: Regression) -> list[list[Start]]:
+        return outlier_starts(frame[self.outcome], self.spread, regression)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         known = Predictions(self.outcome, self.spread, self.lower, self.upper, self.window)
@@ -69,15 +75,17 @@ class Counts(Family):
 
     def check(self, frame: Frame) -> None:
         y = frame[self.outcome]
-        self._refuse(y < 0, "must be a count, but is negative")
-        self._refuse(~is_count(y), "must be a count, but is not a whole number")
+        self._refuse(y < 0, "must be 0 or more, but is negative")
         self._refuse(y > 2**53, "is too large to be held as an exact count")
-        for option, limit in (("ll", self.lower), ("ul", self.upper)):
-            if not is_count(frame.limit(limit, 0)).all():
-                message = f"the limit in {option}() must be a whole number, 0 or more"
-                raise LiminaError(459 if isinstance(limit, str) else 198, message)
-        check_limits(frame, self.lower, self.upper)
-        self._check_informative(frame)
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        if freedom.free_constant[0] and not frame[self.outcome].any():
+            raise LiminaError(498, f"{self.outcome} is 0 in every row, so there is nothing to fit")
+
+    def information_scale(self, frame: Frame) -> float:
+        """A row's information is about its mean, which for a fraction can be as small as any."""
+        y = frame[self.outcome]
+        return min(float(y[y > 0].mean()), 1.0) if y.any() else 1.0
 
     def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
         if parameter != f"/ln{self.parameter}" or indices[1].max() > 0:
@@ -87,9 +95,18 @@ class Counts(Family):
             "so these are the estimates of the corresponding Poisson model."
         )
 
-    def _check_informative(self, frame: Frame) -> None:
-        if not frame[self.outcome].any():
-            raise LiminaError(498, f"{self.outcome} is 0 in every row, so there is nothing to fit")
+    def _start_from(self, y: Floats, regression: Regression) -> list[Start]:
+        """Counts that are all 0 have no logarithm to start from."""
+        return count_start(y if y.any() else y + 0.5, self.spread, regression)
+
+    def _check_whole(self, frame: Frame) -> None:
+        """The probability of a tail or a range is defined for whole numbers only."""
+        self._refuse(~is_count(frame[self.outcome]), "must be a count, but is not a whole number")
+        for option, limit in (("ll", self.lower), ("ul", self.upper)):
+            if not is_count(frame.limit(limit, 0)).all():
+                message = f"the limit in {option}() must be a whole number, 0 or more"
+                raise LiminaError(459 if isinstance(limit, str) else 198, message)
+        check_limits(frame, self.lower, self.upper)
 
     def _piece(self, rows: Bools, density: Density) -> list[Piece]:
         """The term for these rows, if there are any, of a density that is given for all."""
@@ -142,12 +159,17 @@ class TruncatedCounts(Counts):
     def _vanished(self, indices: Sequence[Floats]) -> Bools:
         return law_indices(self.spread, [Jet(index) for index in indices])[1].value < _VANISHED
 
-    def _check_informative(self, frame: Frame) -> None:
+    def check(self, frame: Frame) -> None:
+        super().check(frame)
+        self._check_whole(frame)
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         self._refuse(y < lowest, "must be above the truncation point ll(), but is not")
         self._refuse(y > highest, "must be below the truncation point ul(), but is not")
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
         for end, which in ((lowest, "lowest"), (highest, "highest")):
-            if (y == end).all():
+            if freedom.free_constant[0] and (y == end).all():
                 message = f"{self.outcome} is the {which} possible count in every row"
                 raise LiminaError(498, f"{message}, so there is nothing to fit")
 
@@ -164,6 +186,9 @@ class CensoredCounts(Counts):
     def censoring(self) -> Mapping[str, Limit]:
         return {"ll": self.lower, "ul": self.upper}
 
+    def observed(self, frame: Frame) -> Bools:
+        return is_count(frame[self.outcome])
+
     def pieces(self, frame: Frame) -> list[Piece]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         left, right = y < lowest, y > highest
@@ -178,13 +203,30 @@ class CensoredCounts(Counts):
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         lowest, highest = self.window(frame)
         known = np.clip(frame[self.outcome], lowest - 1, highest + 1)
-        return count_start(known, self.spread, regression)
+        return self._start_from(known, regression)
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         return {"N_unc": (lowest <= y) & (y <= highest), "N_lc": y < lowest, "N_rc": y > highest}
 
-    def _check_informative(self, frame: Frame) -> None:
-        if not self.tallies(frame)["N_unc"].any():
-            raise LiminaError(2000, f"{self.outcome} is censored in every row")
-        super()._check_informative(frame)
+    def check(self, frame: Frame) -> None:
+        super().check(frame)
+        self._check_whole(frame)
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        """Refuse if a mean of 0, or of infinity, makes every row certain.
+
+        Rows censored on both sides do identify the mean, as a Poisson law has no other parameter.
+        """
+        if not freedom.free_constant[0]:
+            return
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        left, right = y < lowest, y > highest
+        pooled = (left | right) & (lowest > 0) & np.isfinite(highest) & self.pooled
+        if (left | pooled).all() or (right | pooled).all():
+            message = f"{self.outcome} is censored in every row"
+            raise LiminaError(2000, f"{message}, so there is nothing to fit")
+        super().check_informative(frame, freedom)
+        if (left | pooled | (y == 0)).all():
+            message = f"{self.outcome} could be 0 in every row"
+            raise LiminaError(498, f"{message}, so there is nothing to fit")

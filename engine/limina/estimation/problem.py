@@ -14,6 +14,7 @@ from limina.language.errors import LiminaError
 from limina.models.family import Piece
 from limina.models.jet import Values
 from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
+from limina.multilevel.identification import Confounding
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
 
@@ -27,6 +28,7 @@ class Problem:
     pieces: list[Piece]
     indices: list[Index]
     unit: float  # a natural step for the first index
+    confounding: Confounding | None = None  # of variance components, if there is any
 
     @property
     def dimension(self) -> int:
@@ -80,6 +82,7 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     model, metric = replace(model, equations=tuple(equations)), Metric(scales)
     pieces = family.pieces(frame)
     likelihood = RowLikelihood(pieces, indices, model.weights)
+    likelihood.mass *= family.information_scale(frame)
     return Problem(
         model, likelihood, metric, np.zeros(metric.size), pieces, indices, starts[0].unit
     )

@@ -13,7 +13,7 @@ from limina.design.frame import Frame, Limit
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models import jet
-from limina.models.family import Density, Family, Piece, Regression, Start, Statistic
+from limina.models.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.models.jet import Jet, Values
 from limina.models.normal import Tail
 
@@ -58,7 +58,8 @@ class Binary(Family):
         return [Piece(np.arange(frame.size), self.density(side), (0,))]
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
-        return [Start(self.quantile(float(np.mean(frame[self.outcome] != 0))))]
+        share = float(np.mean(frame[self.outcome] != 0))
+        return [Start(self.quantile(share) if 0 < share < 1 else 0.0)]
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if bounds:
@@ -70,9 +71,9 @@ class Binary(Family):
 
         return Statistic(f"Pr({self.outcome})", success)
 
-    def check(self, frame: Frame) -> None:
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
         successes = frame[self.outcome] != 0
-        if successes.all() or not successes.any():
+        if freedom.free_constant[0] and (successes.all() or not successes.any()):
             always = "never" if successes.all() else "always"
             message = f"{self.outcome} does not vary: it is {always} 0, the code for a failure"
             raise LiminaError(2000, message)

@@ -6,13 +6,14 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
-from limina.models.family import Family, Piece, Regression, Start, Statistic
+from limina.models.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.models.jet import Values
 from limina.models.normal import normal_pieces
 from limina.models.normal_moments import bounded_statistic
@@ -26,6 +27,7 @@ class CensoredNormal(Family):
     outcome: str
 
     statistics = ("xb", "stdp", "pr", "e", "ystar")
+    all_censored_code: ClassVar[int] = 498
 
     def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
         """The ends of each row's interval: equal if it is uncensored, infinite for a tail."""
@@ -53,15 +55,25 @@ class CensoredNormal(Family):
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)
 
-    def check(self, frame: Frame) -> None:
-        self.check_bounds(*self.bounds(frame))
-
-    def check_bounds(self, lower: Floats, upper: Floats) -> None:
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        lower, upper = self.bounds(frame)
+        left, right = np.isinf(lower), np.isinf(upper)
+        censored = f"{self.outcome} is censored in every row"
+        if freedom.free_constant[0] and (left.all() or right.all()):
+            raise LiminaError(self.all_censored_code, f"{censored}, so there is nothing to fit")
+        if not freedom.can_collapse(self.lnsigma):
+            return
+        lower, upper = lower - freedom.offset, upper - freedom.offset
+        net = " less its offset" if np.ndim(freedom.offset) else ""
+        # If some c lies between the limits of the left tails and those of the right, scaling up
+        # σ and the mean's distance from c lowers no row's probability.
+        if (left | right).all() and upper[left].max() <= lower[right].min():
+            message = f"{censored}, at limits that do not identify sigma"
+            raise LiminaError(self.all_censored_code, f"{message}; fix it with constraints()")
+        # If some c lies in every interval, the same is true of scaling them down.
         if lower.max() <= upper.min():
-            one_sided = np.isinf(lower).all() or np.isinf(upper).all()
-            cause = "is censored in every row" if one_sided else "could be the same in every row"
-            cause = "does not vary" if (lower == upper).all() else cause
-            raise LiminaError(498, f"{self.outcome} {cause}, so there is nothing to fit")
+            cause = "does not vary" if (lower == upper).all() else "could be the same in every row"
+            raise LiminaError(498, f"{self.outcome}{net} {cause}, so there is nothing to fit")
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
         lower, upper = self.bounds(frame)
@@ -74,6 +86,8 @@ class Tobit(CensoredNormal):
 
     lower: Limit = None
     upper: Limit = None
+
+    all_censored_code: ClassVar[int] = 2000
 
     @property
     def variables(self) -> list[Limit]:
@@ -101,12 +115,6 @@ class Tobit(CensoredNormal):
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)
-        super().check(frame)
-
-    def check_bounds(self, lower: Floats, upper: Floats) -> None:
-        if not (lower == upper).any():
-            raise LiminaError(2000, f"{self.outcome} is censored in every row")
-        super().check_bounds(lower, upper)
 
 
 @dataclass(frozen=True)
@@ -131,12 +139,11 @@ class IntervalOutcome(CensoredNormal):
         equal = frame.compare(self.outcome, self.upper) == 0
         return lower, np.where(equal, lower, frame.limit(self.upper, np.inf))
 
-    def check_bounds(self, lower: Floats, upper: Floats) -> None:
+    def check(self, frame: Frame) -> None:
+        lower, upper = self.bounds(frame)
         if reversed_rows := int((lower > upper).sum()):
             message = f"{self.outcome} is above {self.upper} in {reversed_rows:,} of the rows"
             raise LiminaError(498, message)
-        # Tails alone still identify the model if they point both ways and overlap.
-        super().check_bounds(lower, upper)
 
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
         lower, upper = self.bounds(frame)
@@ -161,6 +168,8 @@ def watch_sigma(y: Floats, mean: Floats, lnsigma: Floats) -> None:
     tiny = sigma < 1e-5 * y.std()
     if tiny.any() and (np.abs(y - mean) < 1e-3 * sigma)[tiny].all():
         message = "sigma is going to 0, as the model fits the outcome exactly"
+        if not tiny.all():
+            message += f" in {tiny.sum():,} of the rows"
         raise LiminaError(430, f"the likelihood has no maximum: {message}")
 
 
@@ -173,9 +182,12 @@ def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]
         spread, sigma = float(y[known].std()), math.sqrt(residuals @ residuals / len(residuals))
     if not np.isfinite(spread + sigma):
         raise LiminaError(1400, f"{outcome} is too large to be squared; rescale it")
-    if spread < 1e-150 and np.nanmin(y) < np.nanmax(y):
+    lowest, highest = y[known].min(), y[known].max()
+    if spread < 1e-150 and lowest < highest:
         raise LiminaError(1400, f"{outcome} is too small to be squared; rescale it")
-    if sigma <= 1e-12 * spread:  # a perfect fit; with censoring, σ need not be 0 for all that
+    if lowest == highest and sigma <= 1e-12 * abs(highest):  # as for tails with one limit
+        sigma = 1.0
+    elif sigma <= 1e-12 * spread:  # a perfect fit; with censoring, σ need not be 0 for all that
         sigma = spread
     sigma = sigma or 1.0
     return [Start(fitted, sigma), Start(np.log(sigma))]

@@ -11,7 +11,7 @@ from limina.design.frame import Frame, Limit
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.models.censored import check_limits, normal_start, watch_sigma
-from limina.models.family import Family, Piece, Regression, Start, Statistic
+from limina.models.family import Family, Freedom, Piece, Regression, RunawayError, Start, Statistic
 from limina.models.flat_limit import lacks_maximum
 from limina.models.jet import Values
 from limina.models.likelihood import Index
@@ -24,6 +24,7 @@ _WIDE, _DEEP = 50.0, 20.0
 # A mean d σ outside the limits is d² of the outcome's standard deviations away. In steps of one
 # of those, the likelihood would look flat long before that.
 _STRIDE = 100.0
+_RESTART_DEPTHS = (1.5, 3.0, 6.0)
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,6 @@ class LimitedNormal(Family):
     outcome: str
     lower: Limit = None
     upper: Limit = None
-
-    @property
-    def lnsigma(self) -> int:
-        return 1
 
     @property
     def variables(self) -> list[Limit]:
@@ -77,11 +74,14 @@ class LimitedNormal(Family):
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)
-        y = frame[self.outcome][self.interior(frame)]
-        if not len(y):
+        if not self.interior(frame).any():
             raise LiminaError(2000, f"{self.outcome} is at or beyond a limit in every row")
-        if y.min() == y.max():
-            message = f"{self.outcome} does not vary between its limits"
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        y = self.normal_scale(frame[self.outcome]) - freedom.offset
+        if freedom.can_collapse(self.lnsigma) and not np.ptp(y[self.interior(frame)]):
+            net = " less its offset" if np.ndim(freedom.offset) else ""
+            message = f"{self.outcome}{net} does not vary between its limits"
             raise LiminaError(498, f"{message}, so there is nothing to fit")
 
     def check_maximum(self, frame: Frame, indices: Sequence[Index], weights: Floats) -> None:
@@ -89,7 +89,11 @@ class LimitedNormal(Family):
             rows, y, lower, upper = self._inside(frame)
             mean = indices[0].take(rows)
             if lacks_maximum(y - mean.base, y - lower, upper - y, mean.x, weights[rows]):
-                raise self._no_maximum("has no maximum")
+                raise LiminaError(
+                    430,
+                    f"the likelihood has no maximum: {self.outcome} is too skewed or spread out "
+                    f"for a truncated normal, so sigma runs off to infinity; {self.advice()}",
+                )
 
     def watch(self, frame: Frame, indices: Callable[[], list[Values]]) -> None:
         """With het() or constraints there is no exact test, so the search itself must tell."""
@@ -97,8 +101,35 @@ class LimitedNormal(Family):
         mean, lnsigma = (np.broadcast_to(now[at], frame.size)[rows] for at in (0, self.lnsigma))
         watch_sigma(y, mean, lnsigma)
         sigma, outside = np.exp(lnsigma), np.maximum(lower - mean, mean - upper)
-        if np.mean((sigma > _WIDE * y.std()) & (outside > _DEEP * sigma)) > 0.05:
-            raise self._no_maximum("has no maximum within reach")
+        away = (sigma > _WIDE * y.std()) & (outside > _DEEP * sigma)
+        if away.mean() > 0.05 and np.ptp(y):
+            raise RunawayError(
+                430,
+                f"the search found no maximum: sigma runs off to infinity in {away.sum():,} of "
+                f"the {len(y):,} rows between the limits, as it does if {self.outcome} is too "
+                f"skewed or spread out for a truncated normal; try from(), or {self.advice()}",
+            )
+
+    def starts_after_runaway(self, frame: Frame) -> list[dict[int, Values]]:
+        """Starts at which the regressors act through σ, where least squares has them in the mean.
+
+        A normal whose mean is d σ outside a limit has a tail whose mean distance m from the limit
+        is near σ/d. So a row with a large m gets a large σ = d m, and a mean far outside.
+        """
+        rows, y, lower, upper = self._inside(frame)
+        from_lower = np.median(y - lower) <= np.median(upper - y)
+        limit, outward = (lower, -1.0) if from_lower else (upper, 1.0)
+        limited = np.isfinite(limit)
+        if not limited.any():
+            return []
+        distance, limits = np.full((2, frame.size), np.nan)
+        distance[rows[limited]], limits[rows[limited]] = np.abs(y - limit)[limited], limit[limited]
+        # The mean of the logarithm of an exponential distance is ln m less Euler's constant.
+        log_mean = np.log(distance) + np.euler_gamma
+        return [
+            {0: limits + outward * depth**2 * distance, self.lnsigma: np.log(depth) + log_mean}
+            for depth in _RESTART_DEPTHS
+        ]
 
     def _inside(self, frame: Frame) -> tuple[Ints, Floats, Floats, Floats]:
         """The rows between the limits, with their outcomes and limits on the normal scale."""
@@ -110,13 +141,6 @@ class LimitedNormal(Family):
     def advice(self) -> str:
         """What to do if the truncated normal does not fit."""
         return "model its logarithm, as churdle exponential does, or another transformation"
-
-    def _no_maximum(self, verdict: str) -> LiminaError:
-        return LiminaError(
-            430,
-            f"the likelihood {verdict}: {self.outcome} is too skewed or spread out for a "
-            f"truncated normal, so sigma runs off to infinity; {self.advice()}",
-        )
 
 
 @dataclass(frozen=True)

@@ -194,7 +194,7 @@ def test_a_missing_truncation_point_drops_the_row():
     ("text", "code", "cause"),
     [
         ("replace y = -1 in 1\npoisson y x", 459, "negative in 1 of"),
-        ("nbreg t x", 459, "not a whole number"),
+        ("cpoisson t x, ul(5)", 459, "not a whole number"),
         ("generate double huge = 1e17\npoisson huge", 459, "too large"),
         ("tnbreg y x", 459, "above the truncation point"),
         ("tpoisson y x if y > 0, ll(low)", 459, "above the truncation point"),
@@ -202,7 +202,7 @@ def test_a_missing_truncation_point_drops_the_row():
         ("tnbreg y x if y == 2, ll(1)", 498, "lowest possible count in every row"),
         ("tpoisson y x if y == 2, ul(3)", 498, "highest possible count in every row"),
         ("poisson y x if y == 0", 498, "is 0 in every row"),
-        ("cpoisson y x, ll(3) ul(4)", 2000, "censored in every row"),
+        ("cpoisson y x, ul(0)", 2000, "censored in every row"),
         ("cpoisson y x, ll(4) ul(4)", 198, "must be below"),
         ("cpoisson y x, ul(2.5)", 198, "whole number"),
         ("cpoisson y x, ul(t)", 459, "whole number"),

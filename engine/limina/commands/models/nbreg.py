@@ -7,7 +7,7 @@ import numpy as np
 
 from limina.commands.estimation.fitting import estimator, fit_rows, highest, with_comparison
 from limina.commands.estimation.request import Request
-from limina.commands.models.poisson import COUNT_OPTIONS, truncation_point
+from limina.commands.models.poisson import COUNT_OPTIONS, note_fractions, truncation_point
 from limina.design.terms import Term
 from limina.estimation.constraints import Constraints
 from limina.estimation.estimate import Plan
@@ -32,6 +32,7 @@ def nbreg(request: Request) -> Fit:
     """Fit a negative binomial regression."""
     (outcome,), terms = request.outcomes()
     family = Counts(outcome, _dispersion(request))
+    note_fractions(request, outcome)
     fit = _fit(request, family, terms, "Negative binomial regression")
     return fit.amended({}, facts=(("Dispersion", family.spread),))
 

@@ -29,7 +29,17 @@ def poisson(request: Request) -> Fit:
     """Fit a Poisson regression."""
     (outcome,), terms = request.outcomes()
     equations = [Equation(outcome, request.main_design(terms))]
+    note_fractions(request, outcome)
     return fit_rows(request, Counts(outcome), equations, "Poisson regression", pseudo_r2=True)
+
+
+def note_fractions(request: Request, outcome: str) -> None:
+    """Say so if the outcome is not a count, for then the model's own variance does not hold."""
+    if (request.frame[outcome] % 1).any():
+        note = f"note: {outcome} is not always a whole number, so this is a pseudo-likelihood fit"
+        if request.vce in ("", "oim", "opg") and request.weight_kind != "pweight":
+            note += "; use vce(robust)"
+        request.notes.append(note)
 
 
 @estimator(

@@ -28,7 +28,7 @@ class NegativeBinomial(Law):
     def kernel(self, count: Floats, log_mean: Floats) -> Jet:
         """k ln(1 − m r/k) + m ln(1 + r), with r = (k − μ)/(μ + m)."""
         mean, shape = np.exp(log_mean), np.exp(self.log_shape)
-        total, positive = mean + shape, np.maximum(count, 1)
+        total, positive = mean + shape, np.where(count > 0, count, 1)
         r, q, ratio = (count - mean) / total, mean / total, (count + shape) / total
         slope = shape * r
         # Near −1, the argument of log1p has lost its digits.

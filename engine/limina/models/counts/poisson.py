@@ -22,7 +22,7 @@ _TERMS = 13
 class Poisson(Law):
     def kernel(self, count: Floats, log_mean: Floats) -> Jet:
         """−k (eᵈ − 1 − d) with d = ln(μ/k), in which no large terms cancel; −μ at k = 0."""
-        mean, gap = np.exp(log_mean), log_mean - np.log(np.maximum(count, 1))
+        mean, gap = np.exp(log_mean), log_mean - np.log(np.where(count > 0, count, 1))
         value = np.where(count > 0, count * (gap - np.expm1(gap)), -mean)
         return Jet(value, {0: count - mean}, {(0, 0): -mean})
 

@@ -34,7 +34,7 @@ def remainder(x: Values) -> Floats:
 
 def log_peak(count: Floats) -> Floats:
     """k ln k − k − ln k!: the log probability of k under the Poisson law whose mean is k."""
-    if count.max(initial=0) < _TABLED:
+    if count.max(initial=0) < _TABLED and _whole(count):
         return _tabled_peaks().take(count.astype(np.intp))
     return _peaks(count)
 
@@ -42,13 +42,17 @@ def log_peak(count: Floats) -> Floats:
 def tabulated(function: Callable[[Floats], Floats], count: Floats) -> Floats:
     """`function(count)`, read from a table of 0, 1, 2, … if that is the shorter."""
     largest = count.max(initial=0)
-    if largest < count.size:
+    if largest < count.size and _whole(count):
         return function(np.arange(largest + 1)).take(count.astype(np.intp), axis=-1)
     return function(count)
 
 
+def _whole(count: Floats) -> bool:
+    return bool((count == np.floor(count)).all())
+
+
 def _peaks(count: Floats) -> Floats:
-    positive = np.maximum(count, 1)
+    positive = np.where(count > 0, count, 1)
     return np.where(count > 0, -remainder(positive)[0] - np.log(positive), 0.0)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,7 +19,9 @@ from limina.estimation.survey import Poststrata, Stage, SurveyDesign
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.clauses import split_clauses
 from limina.language.errors import LiminaError
+from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
+from limina.language.options import Options
 from limina.language.values import truth
 from limina.language.varlist import varname
 from limina.multilevel.groups import group_numbers, is_constant, per_group
@@ -40,7 +42,7 @@ class SurveySample:
 
     @classmethod
     def read(cls, state: State, prefix: Prefix, selected: Bools) -> SurveySample:
-        data, declared = state.data, declared_design(state.data)
+        data, declared = state.data, _overridden(declared_design(state.data), prefix.options)
         replicates = declared[REPLICATE_WEIGHTS.get(prefix.method, "")].split()
         names = [*design_variables(declared), *replicates]
         if absent := [name for name in names if name not in data.variables]:
@@ -98,12 +100,46 @@ class SurveySample:
             what = "one overall weight" if declared["wvar"] else "poststrata"
             message = f"a multilevel model needs svyset's weight() for each stage, and not {what}"
             raise LiminaError(459, message)
-        names = {stage.su: stage.weight for stage in declared.stages if stage.weight}
-        own = names.pop("", "")
-        if unmatched := [unit for unit in names if unit not in levels]:
-            message = f"the model has no level {unmatched[0]} to take that stage's weight"
-            raise LiminaError(459, f"{message}; multiply it into the next stage's")
-        return names, self.data.numbers(own) if own else np.ones(len(self.data))
+        names, row_weights = {}, np.ones(len(self.data))
+        for number, stage in enumerate(declared.stages, 1):
+            if not stage.weight:
+                continue
+            if stage.su in levels:
+                names[stage.su] = stage.weight
+            elif not stage.su or self._samples_within(levels, declared.stages[:number]):
+                row_weights = row_weights * self.data.numbers(stage.weight)
+            else:
+                advice = "multiply it into the next stage's"
+                if number == len(declared.stages):
+                    advice = "in svyset, give each weight to a stage named as a level of the model"
+                message = f"the model has no level {stage.su} to take that stage's weight"
+                raise LiminaError(459, f"{message}; {advice}")
+        return names, row_weights
+
+    def _samples_within(self, levels: Sequence[str], stages: Sequence[StageNames]) -> bool:
+        """Whether the last of these stages samples parts of the model's innermost groups.
+
+        Its weight is then that of a row, given the row's group.
+        """
+        keys = [name for stage in stages for name in (stage.strata, stage.su) if name]
+        frame = Frame.of(self.data, [*keys, *levels])
+        frame = frame.take(self.eligible & frame.complete(levels))
+        if not frame.size:
+            return True  # the model will report that it has no observations
+        units, groups = group_numbers(frame, keys), group_numbers(frame, levels)
+        return bool(units.max() > groups.max()) and is_constant(groups, units)
+
+
+def _overridden(declared: Svyset, options: Options) -> Svyset:
+    """The design, with the `bsn()` or `fay()` that svy was given in place of its own."""
+    settings = dict(declared.settings)
+    if "bsn" in options:
+        settings["bsn"] = str(options.integer("bsn", 1, 1))
+    if "fay" in options:
+        if (fay := options.real("fay", 0, 0, 2)) == 1:
+            raise options.at("fay").error(198, "fay() cannot be 1")
+        settings["fay"] = macro_text(fay)
+    return replace(declared, settings=settings)
 
 
 def declared_design(data: Dataset) -> Svyset:

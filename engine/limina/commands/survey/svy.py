@@ -26,12 +26,21 @@ _DISPLAY = (
     Option("COEFLegend", "show how to name each parameter in an expression"),
     *(Option(name, "show exp(b), where the model allows that") for name in EXPONENTIATED),
 )
-_SVY = (
-    Option("SUBpop", "fit to this subpopulation, within the whole design", "[varname] [if exp]"),
-    Option("dof", "the design's degrees of freedom", "#"),
-    Option("NOADJust", "do not adjust the model's F test for the design"),
-    Option("NOIsily", "show the iteration log"),
+_DOF = Option("dof", "the design's degrees of freedom", "#")
+_NOISILY = Option("NOIsily", "show the iteration log")
+_FOR_REPLICATES = (
     *REPLICATION,
+    Option("bsn", "with bootstrap, replaces the bsn() of svyset", "#"),
+    Option("fay", "with brr, replaces the fay() of svyset", "#"),
+    Option("dots", "show the progress bar, as is the default; dots(0) is nodots", "#", bare=True),
+)
+_SVY = (
+    Option("vce", "the method, as before the comma, with its options", "method[, options]"),
+    Option("SUBpop", "fit to this subpopulation, within the whole design", "[varname] [if exp]"),
+    _DOF,
+    Option("NOADJust", "do not adjust the model's F test for the design"),
+    _NOISILY,
+    *_FOR_REPLICATES,
     *_DISPLAY,
 )
 _WAGES = "sysuse nlswork\nkeep if idcode <= 20\n"
@@ -54,10 +63,34 @@ def svy(state: State, call: Call) -> Outputs:
         return _replay(state, call, options)
     word, statistics = words.first_word()
     _check_statistics(statistics)
-    method = keyword(word, METHODS, "the method") if word else declared_design(state.data)["vce"]
+    method = keyword(word, METHODS, "the method") if word else ""
+    if "vce" in options:
+        method, options = _read_vce(options, method)
+    method = method or declared_design(state.data)["vce"]
     if method == "linearized":
-        options.refuse([one.name for one in REPLICATION], "is for replicates, not linearization")
+        names = [option.name for option in _FOR_REPLICATES]
+        options.refuse(names, "is for replicates, not linearization")
+    for option, needed in (("bsn", "bootstrap"), ("fay", "brr")):
+        if method != needed:
+            options.refuse([option], f"is for svy {needed}")
+    options.one_of("dots", "nodots")
+    if options.get("dots") is not None and options.integer("dots", 1, 0) == 0:
+        options = Options(options.given | {"nodots": options.given["dots"]})
     return _run(state, call, inner, Prefix("svy", method, options, call.line))
+
+
+def _read_vce(options: Options, named: str) -> tuple[str, Options]:
+    """The method in `vce()`, and svy's options with its suboptions added.
+
+    `named` is the method that stands before the comma, if there is one.
+    """
+    word, rest = (options.get("vce") or options.at("vce")).partition(",")
+    method = keyword(word, METHODS, "vce()")
+    if named not in ("", method):
+        raise options.at("vce").error(198, f"svy {named} cannot be combined with vce({method})")
+    suboptions = parse_options(rest, (*_FOR_REPLICATES, _DOF, _NOISILY))
+    suboptions.refuse(options, "is given both inside and outside vce()")
+    return method, Options(options.given | suboptions.given)
 
 
 @command(

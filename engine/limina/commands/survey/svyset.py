@@ -15,7 +15,7 @@ from limina.language.numbers import number_or_none
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import varlist, varname
 
-METHODS = ("LINEARized", "bootstrap", "brr", "JACKknife", "sdr")
+METHODS = ("LINEARized", "BOOTstrap", "brr", "JACKknife", "sdr")
 _STAGE = (
     Option("STRata", "the strata of this stage", "varname"),
     Option(

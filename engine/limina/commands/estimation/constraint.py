@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.estimation.coefficient_lists import (
+    CoefficientLists,
+    check_list_options,
+    is_list,
+)
 from limina.commands.scope import evaluate_matrix, evaluate_scalar
 from limina.commands.state import State
 from limina.estimation.constraints import Constraints
@@ -15,16 +21,22 @@ from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.matrix import Name
 from limina.language.numbers import integer, integers
+from limina.language.options import Option, Options, parse_options
 from limina.language.trees import Node
 from limina.output.base import Note
 
+_LIST_OPTIONS = (
+    Option("CONStant", "with whole equations, constrain their constants too"),
+    Option("COMmon", "with [one = other], equate only the coefficients that both have"),
+)
 _EXAMPLE = "constraint 1 age = 2*grade\n"
 
 
 @command(
     "CONStraint",
     "programming",
-    arguments="[define] # exp = exp | # parameter",
+    arguments="[define] # exp = exp | # coefficients | # [equation [= equation]][: coefficients]",
+    options=_LIST_OPTIONS,
     aliases=["CONStraint DEfine"],
     raw=True,
     example=f"sysuse nlswork\n{_EXAMPLE}tobit ln_wage age grade, ul(1.96) constraints(1)",
@@ -33,8 +45,10 @@ def constraint(state: State, call: Call) -> Outputs:
     """Define a linear constraint, for the option constraints() to apply."""
     number, text = call.main.first_word()
     key = integer(number, "a constraint's number", 1, 1999)
-    for side in sides(text):
-        parse_expression(side)
+    listed, _ = _with_options(text)
+    if not is_list(listed):
+        for side in sides(listed):
+            parse_expression(side)
     state.constraints[key] = text.text
     return []
 
@@ -89,11 +103,27 @@ def read_constraints(
             raise text.error(503, f"a matrix of constraints needs {wanted}")
         return Constraints(values[:, :-1], values[:, -1])
     reader, forms = linear_reader(state, names), []
+    bases = {at for at, name in enumerate(names) if _is_base(name)}
     for key in _numbers(text):
         if key not in state.constraints:
             raise text.error(412, f"constraint {key} is not defined")
-        forms += reader.equations(Fragment.of(state.constraints[key]))
+        listed, options = _with_options(Fragment.of(state.constraints[key]))
+        forms += CoefficientLists(reader, bases, options).forms(listed)
     return Constraints.of(np.array(forms))
+
+
+def _with_options(text: Fragment) -> tuple[Fragment, Options]:
+    """A constraint's text before its comma, and the options after it."""
+    listed, rest = text.partition(",")
+    options = parse_options(rest, _LIST_OPTIONS)
+    check_list_options([listed], options)
+    return listed, options
+
+
+def _is_base(name: Name) -> bool:
+    """`1b.a`, `1b.a#2o.b` and `1b.a#co.x` are base levels, whereas `1b.a#c.x` is estimated."""
+    marks = [re.match(r"[0-9]+(b)\.|[0-9]*c?o\.", part) for part in name.name.split("#")]
+    return all(marks) and any(mark and mark[1] for mark in marks)
 
 
 def _numbers(text: Fragment) -> list[int]:

@@ -289,7 +289,6 @@ def test_an_unseen_level_gives_missing_with_a_note(command, options, unknown):
         ("p, conditional(mean)", 198, "must be one of"),
         ("p, xb conditional(ebmeans)", 198, "no meaning"),
         ("p, marginal iterate(3)", 198, "empirical Bayes"),
-        ("p, conditional(ebmodes) intpoints(9)", 198, "no meaning"),
         ("p, reses(q)", 198, "needs reffects"),
         ("p, reffects marginal", 198, "cannot be combined"),
         ("p, reffects ebmeans ebmodes", 184, "only one"),

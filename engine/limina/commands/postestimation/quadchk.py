@@ -8,15 +8,18 @@ import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.multilevel.levels import LEAST_POINTS, MAX_POINTS
+from limina.commands.progress import progress_line
 from limina.commands.state import State
 from limina.estimation.estimate import Plan, maximize
 from limina.estimation.fit import Fit
 from limina.estimation.multilevel import rebuilt
 from limina.estimation.quadrature_error import MATERIAL, more_points
+from limina.estimation.settings import Progress
 from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.language.matrix import Matrix, short_labels
 from limina.language.numbers import integer
+from limina.language.options import Option
 from limina.multilevel.equations import RandomPart
 from limina.output.layout import RULE, Column, Formatted, Row
 from limina.output.table import Table
@@ -27,6 +30,10 @@ from limina.threads import serial_blas
     "quadchk",
     "postestimation",
     arguments="[# #]",
+    options=(
+        Option("NOOUTput", "show only the comparison and not the new fits, as is the default"),
+        Option("nofrom", "start the new fits afresh, and not from the estimates"),
+    ),
     example="sysuse nlswork\nquietly metobit ln_wage age grade || idcode:, ul(1.96)\nquadchk",
 )
 def quadchk(state: State, call: Call) -> Outputs:
@@ -42,9 +49,12 @@ def quadchk(state: State, call: Call) -> Outputs:
     if not fit.number("converged"):
         raise LiminaError(430, "quadchk needs a fit that converged")
     rules = _rules(call, random)
-    with serial_blas():
-        values, estimates = zip(*(_refit(fit, rule) for rule in rules), strict=True)
-        fitted = fit.number("ll") if "ll" in fit.results else _refit(fit, random)[0]
+    afresh = "nofrom" in call.options
+    with serial_blas(), progress_line(state, "quadchk") as watcher:
+        progress = Progress(watcher=watcher)
+        refits = [_refit(fit, rule, progress, afresh) for rule in rules]
+        values, estimates = zip(*refits, strict=True)
+        fitted = fit.number("ll") if "ll" in fit.results else _refit(fit, random, progress)[0]
     free = fit.standard_errors > 0
     shifts = np.where(free, (estimates - fit.b) / np.where(free, fit.standard_errors, 1), np.nan)
     largest = float(np.nanmax(np.abs(shifts[-1]), initial=0))
@@ -89,11 +99,15 @@ def _rules(call: Call, random: RandomPart) -> list[RandomPart]:
     return [replace(random, method=method, points=count) for count in points]
 
 
-def _refit(fit: Fit, rule: RandomPart) -> tuple[float, Floats]:
-    """The log likelihood and estimates under this rule."""
+def _refit(
+    fit: Fit, rule: RandomPart, progress: Progress, afresh: bool = False
+) -> tuple[float, Floats]:
+    """The log likelihood and estimates under this rule, from the fit's estimates or `afresh`."""
     model, constraints = replace(fit.fitted_model(), random=rule), (fit.plan or Plan()).constraints
     problem, theta = rebuilt(model, fit.b)
-    maximum = maximize(replace(problem, start=theta), Plan(constraints=constraints))
+    if not afresh:
+        problem = replace(problem, start=theta)
+    maximum = maximize(problem, Plan(constraints=constraints), progress)
     if not maximum.converged:
         raise LiminaError(430, f"convergence not achieved with {rule.points} points")
     return maximum.evaluation.value, problem.metric.reported(maximum.theta)

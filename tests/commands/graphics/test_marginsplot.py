@@ -282,3 +282,28 @@ def test_any_mixture_is_drawn_or_refused(counts, margins, options):
         assert error.code in (184, 198, 322, 411), error
     else:
         assert all(draw(figure.graph).axes for figure in figures)
+
+
+@pytest.mark.parametrize(
+    ("command", "key"),
+    [
+        ("contrast r.a, eform", "table"),
+        ("contrast r.a, irr mcompare(bonferroni)", "table"),
+        ("contrast r.a, or post", "table"),
+        ("pwcompare a, eform", "table_vs"),
+        ("pwcompare a, irr cimargins", "table"),
+    ],
+)
+def test_a_table_of_ratios_is_plotted_as_ratios(command, key):
+    session = labelled("poisson n x i.a")
+    graph = plot(session, command)
+    np.testing.assert_allclose(drawn(graph), tabled(session, key))
+    assert graph.y.title.startswith("exp(")
+
+
+def test_ratios_have_their_line_at_one_and_take_another_level(counts):
+    logs = plot(counts, "contrast r.a", "level(80)")
+    ratios = plot(counts, "contrast r.a, eform", "level(80)")
+    np.testing.assert_allclose(drawn(ratios), np.exp(drawn(logs)))
+    assert logs.y.lines == plot(counts, "contrast r.a", "yline(0)").y.lines
+    assert ratios.y.lines == plot(counts, "contrast r.a", "yline(1)").y.lines

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.estimates.last_margins import last_margins
+from limina.commands.estimates.last_margins import MARGINS_COMMANDS, last_margins
 from limina.commands.graphics import frame
 from limina.commands.graphics.assembly import TWOWAY_OPTIONS, layers, series_of
 from limina.commands.graphics.marginsplot.arrangement import LABELLING, Role, arranged
@@ -29,6 +29,7 @@ from limina.commands.state import State
 from limina.language.errors import LiminaError
 from limina.language.formats import general
 from limina.language.fragment import Fragment
+from limina.language.matrix import Matrix
 from limina.language.options import Option, Options, split_options
 from limina.output.base import Note
 from limina.output.graphs.description import Titles
@@ -91,7 +92,8 @@ def marginsplot(state: State, call: Call) -> Outputs:
     """Plot the results of the last margins, contrast or pwcompare, with their intervals."""
     options, numbered = _read_options(call.main)
     margins = _margins(state, options)
-    shown = estimates(margins, state.data)
+    ratios = _table_was_exponentiated(state)
+    shown = estimates(_exponentiated(margins) if ratios else margins, state.data)
     missing = sum(math.isnan(one.value) for one in shown)
     if missing == len(shown):
         raise LiminaError(322, "none of these margins is estimable, so there is nothing to plot")
@@ -104,9 +106,12 @@ def marginsplot(state: State, call: Call) -> Outputs:
     look = scheme(state, options)
     marks, intervals = _looks(options, numbered, margins, along, len(lines.labels), look)
     added = _added(state, options.all("addplot"), look, len(marks))
-    zero = margins.kind != "margins"
+    response, null = _response(margins), 0
+    if ratios:
+        response, null = f"exp({response})", 1
+    reference = None if margins.kind == "margins" else null
     picture = Picture(
-        options, Ruler.of(along), lines, marks, intervals, added, _response(margins), zero, look
+        options, Ruler.of(along), lines, marks, intervals, added, response, reference, look
     )
     heading = titles(options, Titles(_title(margins, shown, bool(intervals))))
     for number, (key, label) in enumerate(graphs.labels.items(), 1):
@@ -151,6 +156,22 @@ def _margins(state: State, options: Options) -> Margins:
     )
     limits = adjusted(margins, level, method, everything)
     return replace(margins, lower=limits.lower, upper=limits.upper, level=level, method=method)
+
+
+def _table_was_exponentiated(state: State) -> bool:
+    """Whether the results in r() were shown with `eform`, `irr`, `or` or the like."""
+    table = state.r.get("table")
+    if state.r.get("cmd") not in MARGINS_COMMANDS or not isinstance(table, Matrix):
+        return False
+    row = [name.name for name in table.rows].index("eform")
+    return bool((table.values[row] == 1).any())
+
+
+def _exponentiated(margins: Margins) -> Margins:
+    """The estimates and their confidence limits as ratios."""
+    with np.errstate(over="ignore"):
+        b, lower, upper = np.exp([margins.b, margins.lower, margins.upper])
+    return replace(margins, b=b, lower=lower, upper=upper)
 
 
 def _added(

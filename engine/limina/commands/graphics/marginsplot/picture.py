@@ -38,7 +38,7 @@ class Picture:
     intervals: Sequence[Look]  # likewise, or none
     added: Sequence[tuple[str, Layer]]
     response: str  # the title of the estimates' axis
-    zero: bool  # the estimates are differences, so 0 has a line
+    reference: int | None  # where a line marks no difference: 0, or 1 for ratios
     scheme: Scheme
 
     @property
@@ -114,6 +114,6 @@ class Picture:
     def _response_axis(self) -> Axis:
         name: Direction = "y" if self.along == "x" else "x"
         typed = axis(self.options, name, Axis(self.response, grid=self.scheme.grid(name)), {})
-        if not self.zero or typed.lines or typed.log:
+        if self.reference is None or typed.lines or typed.log:
             return typed
-        return replace(typed, lines=tuple(references(Fragment.of("0"))))
+        return replace(typed, lines=tuple(references(Fragment.of(str(self.reference)))))

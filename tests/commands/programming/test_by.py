@@ -77,14 +77,66 @@ def test_an_empty_group_does_not_stop_the_rest(panel):
     assert len(panel.run("bysort g: regress y x if g != 2").tables) == 3
 
 
-def test_another_failure_undoes_everything_unless_rc0(panel):
+@pytest.mark.parametrize("prefix", ["", "quietly", "collect:"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        "regress y x",
+        "tobit y x, ll ul",
+        "truncreg y x, ll(-9)",
+        "intreg y y x",
+        "probit d x",
+        "poisson d x",
+        "churdle linear y x, select(x) ll(0)",
+        "metobit y x || team:, ll(-1)",
+    ],
+)
+def test_a_group_that_cannot_be_fitted_is_reported_and_skipped(panel, prefix, model):
+    panel.run("""
+        replace y = sin(t) + x / 2 + mod(t, 6) / 3 - .5
+        generate d = y > 0 & _n > 2
+        generate team = mod(t, 6)
+        replace g = _n > 1
+        replace g = 2 in 2
+    """)
+    log = panel.run(f"bysort g: {prefix} {model}").text()
+    assert len(log.split("-> g = 1")[0].split()) > 6  # the heading of group 0, and its message
+    found = panel.e["b"]
+    panel.run(f"{model.replace(' x', ' x if g == 1', 1)}")
+    pd.testing.assert_series_equal(found, panel.e["b"])
+
+
+def test_the_wage_data_have_groups_of_one_row(session):
+    session.run("sysuse nlswork\nkeep if idcode <= 40")
+    log = session.run("bysort idcode: regress ln_wage age")
+    sizes = session.data.groupby("idcode")["age"].count()
+    assert sizes.min() == 1
+    assert len(log.tables) == (sizes > 2).sum()
+    assert log.text().count("-> idcode") == len(sizes)
+
+
+def test_a_group_may_lack_the_level_that_a_constraint_names(panel):
+    panel.run("generate k = mod(t, 2 + (g > 1))\nconstraint 1 2.k")
+    assert len(panel.run("bysort g: tobit y x i.k, constraints(1)").tables) == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        ("regress y nothing", 111),
+        ("tobit y x, nonsense", 198),
+        ("tobit y x, level(200)", 198),
+        ("poisson y x if y < 0", 459),  # in every group
+        ("xttobit y x", 459),
+    ],
+)
+def test_another_failure_undoes_everything_unless_rc0(panel, line, code):
     before = panel.data
-    panel.run("generate k = (x > 0) - (g == 3)")
-    assert refusal(panel, "bysort g: poisson k t").code == 459
-    pd.testing.assert_frame_equal(panel.data.drop(columns="k"), before)
+    assert refusal(panel, f"bysort g: {line}").code == code
+    pd.testing.assert_frame_equal(panel.data, before)
     assert not panel.e
-    assert panel.evaluate("_N") == 120
-    assert len(panel.run("bysort g, rc0: poisson k t").tables) == 3
+    if code == 459:
+        assert panel.run(f"bysort g, rc0: {line}").text().count("-> g") == 4
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ _ARGUMENTS = "varlist [(varlist)] [, options]: command"
 _GO_ON = Option("rc0", "go on to the next group after an error")
 _SORT = Option("Sort", "sort the data first")
 _EMPTY = (2000, 2001)  # a group with no observations, or too few, never stops the rest
+# The return codes with which a model says that it cannot be fitted to a sample.
+_UNFITTABLE = (401, 402, 412, 430, 459, 491, 498, 1400)
 
 
 @command(
@@ -105,6 +107,8 @@ def _require_sorted(data: Dataset, order: tuple[str, ...], at: Fragment) -> None
 
 
 def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Output]:
+    """Run the line for each group. A model that fails in every group is an error."""
+    is_model, failure, succeeded = _fits_model(line), None, False
     for group, row in enumerate(by.groups.edges[:-1].tolist()):
         if not state.quiet:
             values = (f"{name} = {shown_value(state.data, name, row)}" for name in by.names)
@@ -112,10 +116,35 @@ def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Outpu
         state.by = replace(by, current=group)
         try:
             yield from run_command(state, line)
+            succeeded = True
+        except InternalError:
+            raise
         except LiminaError as error:
-            if isinstance(error, InternalError) or not (go_on or error.code in _EMPTY):
-                raise
+            if not go_on and error.code not in _EMPTY:
+                if not (is_model and _concerns_sample(error, line)):
+                    raise
+                failure = failure or error
             yield Alert(error.message)
+    if failure and not succeeded:
+        raise LiminaError(failure.code, f"no group could be fitted: {failure.message}", failure.at)
+
+
+def _fits_model(line: Fragment) -> bool:
+    """Whether the line is an estimation command, with or without `collect:` before it."""
+    final, collected = final_command(line), line.partition(":")[1]
+    if final.name.startswith("collect") and collected:
+        return _fits_model(collected)
+    return final.estimates
+
+
+def _concerns_sample(error: LiminaError, line: Fragment) -> bool:
+    """Whether a model's error may be due to the group's rows, and not to how it was typed.
+
+    Errors of syntax point at the line. Their codes also serve for a sample in which a bare `ll`
+    equals a bare `ul`, or which lacks the level that a constraint names.
+    """
+    points_at_line = error.at is not None and error.at.line == line.line
+    return error.code in _UNFITTABLE or (error.code in (102, 111, 198) and not points_at_line)
 
 
 def shown_value(data: Dataset, name: str, row: int) -> str:

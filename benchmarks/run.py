@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import robustness
+import robustness_persistent
 from cases import CASES, Agreement
 from floor import floor
 from joblib.externals.loky import get_reusable_executor
@@ -116,6 +117,7 @@ def main(names: list[str]) -> int:
     reports["startup"] = report_startup
     reports |= {one.__name__: partial(report_lines, one) for one in (floor, growth, threads, huge)}
     reports["robustness"] = robustness.report
+    reports["persistent"] = robustness_persistent.report
     if unknown := set(names) - set(reports):
         sys.exit(f"no case {unknown.pop()}; there are: {' '.join(reports)}")
     print(_ROW.format(*_HEADINGS.split(), ""))

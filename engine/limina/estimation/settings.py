@@ -39,7 +39,11 @@ class Progress:
     watcher: Callable[[str], None] | None = None  # is told of each iteration as it ends
 
     def heading(self, text: str) -> None:
-        self.lines += [""] * bool(self.lines) + [text]
+        if self.lines:
+            self.lines.append("")
+        self.lines.append(text)
+        if self.watcher:
+            self.watcher(text)
 
     def value(self, label: str, value: float, remark: str = "") -> None:
         line = f"{label + ':':<13} {self.objective} = {general(value, 10):>10}"

@@ -200,18 +200,44 @@ def test_too_many_nodes_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("levels", "subjects"),
+    ("levels", "simpler", "cause"),
     [
-        ("row:,", "of row and the residual"),
-        ("a: || copy:,", "of a and a>copy"),
-        ("_all: R.a || copy:,", "of _all>a and copy"),
-        ("a: treated, covariance(unstructured)", "of a"),
+        ("row:,", ",", "every group of row has one observation"),
+        ("a: || row:,", "|| a:,", "every group of a>row has one observation"),
+        ("a: || copy:,", "|| a:,", "a and a>copy have the same groups"),
+        ("_all: R.a || copy:,", "|| a:, intmethod(laplace)", "a and copy have the same groups"),
+        (
+            "a: treated, covariance(unstructured)",
+            "|| a: ibn.treated, noconstant",
+            "too few distinct values",
+        ),
     ],
 )
-def test_variances_that_cannot_be_told_apart_are_refused(levels, subjects):
+def test_variances_that_cannot_be_told_apart_leave_the_coefficients(levels, simpler, cause):
     data = simulate().eval("copy = a").eval("treated = a % 2").rename_axis("row").reset_index()
-    error = refusal(session_with(**data), f"metobit y x || {levels} ul(2)")
-    assert (error.code, f"{subjects} cannot be told apart" in error.message) == (459, True)
+    points = " intpoints(25)" * ("_all" not in levels)
+    ridge = fitted(data, f"metobit y x || {levels} ul(2){points}")
+    plain = fitted(data, f"metobit y x {simpler} ul(2){points * (simpler != ',')}")
+    assert cause in flowing(ridge)
+    assert "do not identify" in flowing(ridge)
+    assert ridge.e["ll"] == pytest.approx(plain.e["ll"], abs=1e-4)
+    assert ridge.e["b"]["x"] == pytest.approx(plain.e["b"]["x"], rel=1e-4)
+    assert errors(ridge)[0] == pytest.approx(errors(plain)[0], rel=1e-3)
+
+
+def test_a_constraint_can_tell_variances_apart():
+    data = simulate().rename_axis("row").reset_index()
+    session = fitted(data, "constraint 1 /var(e.y) = .5\nmetobit y x || row:, constraints(1)")
+    assert "identify" not in flowing(session)
+    total = fitted(data, "metobit y x").e["b"]["/var(e.y)"]
+    assert session.e["b"]["/var(_cons[row])"] == pytest.approx(total - 0.5)
+
+
+@pytest.mark.parametrize("levels", ["idcode:,", "idcode: ttl_exp, covariance(unstructured)"])
+def test_an_outcome_that_is_constant_within_groups_is_diagnosed(session, levels):
+    session.run("sysuse nlswork\nkeep if idcode <= 70")
+    error = refusal(session, f"metobit grade age ttl_exp || {levels} ul(16)")
+    assert (error.code, "grade does not vary within the groups" in error.message) == (430, True)
 
 
 def test_a_ridge_that_is_found_in_the_fit_is_named():

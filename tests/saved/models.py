@@ -14,6 +14,7 @@ MODELS = {
     "logit": ("logit d c.x##i.b [fw=f]", ["pr"]),
     "tobit": ("tobit y x z [aw=w], ll(0) ul(top) constraints(1)", ["ystar(0,1)"]),
     "intreg": ("intreg low high x, het(z)", ["e(0,.)"]),
+    "intreg-means": ("intreg low high x [aweight=w]", ["e(0,.)"]),
     "truncreg": ("truncreg y x if y > -1, ll(-1) offset(z)", ["e(-1,.)"]),
     "churdle-linear": ("churdle linear h x, select(z) ll(0) het(b)", ["ystar"]),
     "churdle-exponential": ("churdle exponential h x, select(z) ll(0)", ["ystar"]),

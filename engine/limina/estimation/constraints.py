@@ -12,6 +12,7 @@ from limina.language.arrays import Bools, Floats
 from limina.language.errors import LiminaError
 from limina.multilevel import turning
 from limina.multilevel.covariance import Covariance
+from limina.multilevel.identification import Confounding
 
 _DEPENDENT = 1e-10  # singular value, among rows of length 1, below which a row adds nothing
 
@@ -50,10 +51,11 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The θ that satisfy the constraints."""
+    """The θ that satisfy the constraints. Steps within it never run along a known ridge."""
 
     metric: Metric
     constraints: Constraints
+    confounding: Confounding | None = None
 
     @cached_property
     def _pins(self) -> tuple[Floats, Bools]:
@@ -85,14 +87,35 @@ class Surface:
 
     def tangent(self, theta: Floats, gradient: Floats) -> tuple[Floats, Floats]:
         """Orthonormal directions within the surface, and what its bending adds to the Hessian."""
+        ridge = self.ridge(theta).T
         if not len(self.constraints):
             added = np.zeros((len(theta), len(theta)))
             for basis, own in self._unstructured:
                 added[own, own] = turning.bending(basis, theta[own], gradient[own])
-            return np.eye(len(theta)), added
+            return _null_space(ridge) if len(ridge) else np.eye(len(theta)), added
         matrix, slopes, _ = self._linearized(theta)
         multipliers = np.linalg.lstsq(slopes.T, gradient, rcond=_DEPENDENT)[0][: len(matrix)]
-        return _null_space(slopes), -self.metric.curvature(theta, multipliers @ matrix)
+        bending = -self.metric.curvature(theta, multipliers @ matrix)
+        return _null_space(np.vstack([slopes, ridge])), bending
+
+    def ridge(self, theta: Floats) -> Floats:
+        """The directions, (θ, directions), in which variances that are confounded trade off."""
+        if not self._ridge_dimension:
+            return np.zeros((len(theta), 0))
+        return np.linalg.svd(self._identifying(theta))[2][-self._ridge_dimension :].T
+
+    @cached_property
+    def _ridge_dimension(self) -> int:
+        """It is counted at an arbitrary point, since a variance of 0 would add to it."""
+        if self.confounding is None:
+            return 0
+        anywhere = self.start(0.7 + 0.2 * np.cos(np.arange(self.metric.size)))
+        return _null_space(self._identifying(anywhere)).shape[1]
+
+    def _identifying(self, theta: Floats) -> Floats:
+        assert self.confounding is not None
+        slopes = self.confounding.slopes(theta)
+        return np.vstack([slopes, self._linearized(theta)[1]]) if self.constraints else slopes
 
     def moved(self, theta: Floats, step: Floats) -> Floats | None:
         """Where a step along `tangent` leads; None if it cannot be brought back to the surface."""
@@ -105,6 +128,8 @@ class Surface:
 
     @cached_property
     def _unstructured(self) -> list[tuple[Floats, slice]]:
+        if self.confounding:  # a step that was straightened would stray along the ridge
+            return []
         return [
             (scale.basis, own)
             for scale, own, _ in self.metric.parts()

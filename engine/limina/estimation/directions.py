@@ -41,6 +41,13 @@ class Curvature:
     def _sizes(self) -> Floats:
         return np.maximum(np.abs(self.values), self.tolerance / 100)
 
+    def with_flat(self, directions: Floats) -> Curvature:
+        """The curvature with these further directions, (θ, directions), of no information."""
+        if not directions.size:
+            return self
+        values = np.append(self.values, np.zeros(directions.shape[1]))
+        return Curvature(values, np.hstack([self.vectors, directions]), self.mass)
+
     def decrement(self, gradient: Floats) -> float:
         """g H⁻¹ g′: the squared distance to the maximum, in standard errors."""
         return float(((gradient @ self.vectors) ** 2 / self._sizes).sum())

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from limina.estimation.constraints import Constraints, Surface
 from limina.estimation.directions import Curvature
+from limina.estimation.existence import check_maximum, watched_search
 from limina.estimation.factored import Factors
-from limina.estimation.flatness import undetermined, with_ridges
+from limina.estimation.flatness import FlatDirections, undetermined, with_ridges
 from limina.estimation.maximize import Maximizer, Maximum
 from limina.estimation.metric import Metric
 from limina.estimation.problem import Problem
@@ -44,6 +46,7 @@ class Estimates:
     unidentified: Bools
     boundary: list[str]  # which variance components are on it, in words
     factors: Factors
+    flat: FlatDirections | None
 
     @property
     def log_likelihood(self) -> float:
@@ -61,13 +64,12 @@ def starting_point(metric: Metric, theta: Floats, initial: Mapping[int, float]) 
 
 def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> Maximum:
     theta = starting_point(problem.metric, problem.start, plan.initial)
-    model, labels = problem.model, short_labels(problem.model.names)
-    if plan.settings.iterations and not plan.constraints:
-        model.family.check_maximum(model.frame, problem.indices, model.weights)
+    labels = short_labels(problem.model.names)
+    if plan.settings.iterations:
+        check_maximum(problem, plan.constraints)
     surface, progress = _surface(problem, plan), progress or Progress()
-    return Maximizer(
-        problem.likelihood, surface, plan.settings, progress, labels, problem.watch
-    ).run(theta)
+    maximizer = partial(Maximizer, problem.likelihood, surface, plan.settings, progress, labels)
+    return watched_search(problem, plan.constraints, theta, maximizer)
 
 
 def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> Estimates:
@@ -79,12 +81,13 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     theta, held = _on_boundary(problem, maximum, surface)
     curvature = with_ridges(problem, theta, _final_curvature(maximum, surface, theta, held))
     rank = len(maximum.curvature.values) - int(curvature.flat.sum())
+    curvature = curvature.with_flat(surface.ridge(maximum.theta))
     b, jacobian = metric.reported(theta), metric.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
     factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
     chosen, model_based = factors.variance.matrix(), factors.bread.matrix()
-    infinite, unidentified = undetermined(problem, jacobian, curvature, maximum.evaluation)
+    lacking = undetermined(problem, maximum.theta, jacobian, curvature, maximum.evaluation)
     boundary = [
         text
         for scale, own, _ in metric.parts()
@@ -92,13 +95,15 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
         for text in scale.boundary(theta[own])
     ]
     gradient = maximum.evaluation.gradient @ metric.inverse_jacobian(theta)
-    statuses = constrained, infinite, unidentified
-    return Estimates(b, chosen, model_based, gradient, maximum, rank, *statuses, boundary, factors)
+    statuses = constrained, lacking.infinite, lacking.unidentified
+    return Estimates(
+        b, chosen, model_based, gradient, maximum, rank, *statuses, boundary, factors, lacking.flat
+    )
 
 
 def _surface(problem: Problem, plan: Plan) -> Surface:
     none = Constraints.of(np.zeros((0, len(problem.model.names) + 1)))
-    return Surface(problem.metric, plan.constraints or none)
+    return Surface(problem.metric, plan.constraints or none, problem.confounding)
 
 
 def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[Floats, Bools]:

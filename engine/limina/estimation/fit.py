@@ -16,6 +16,7 @@ from limina.design.columns import Column
 from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.factored import Factored, Factors
+from limina.estimation.flatness import FlatDirections
 from limina.estimation.inference import Link
 from limina.estimation.linear import locate
 from limina.estimation.model import Model
@@ -65,6 +66,7 @@ class Fit:
     factors: Factors | None = None  # read them through `variance`, which checks that they are V's
     draws: Draws | None = None  # after bayes, when b and V are the posterior's mean and variance
     coding: Coding | None = None  # what the codes of the model's categories stood for
+    flat: FlatDirections | None = None  # read them through `flat_directions`
 
     @cached_property
     def names(self) -> tuple[Name, ...]:
@@ -81,6 +83,22 @@ class Fit:
         matrix = self.results["V_modelbased"]
         assert isinstance(matrix, Matrix)
         return Factored.of(matrix.values, self.factors.bread if self.factors else None)
+
+    @cached_property
+    def flat_directions(self) -> FlatDirections | None:
+        """The directions in b that the data do not determine, if there are any.
+
+        Where none were recorded, each parameter with no estimate is taken to be one by itself.
+        """
+        lacking = [
+            parameter.status in ("no finite estimate", "not identified")
+            for parameter in self.parameters
+        ]
+        if self.flat or not any(lacking):
+            return self.flat
+        axes = np.eye(len(self.b))[lacking]
+        lengths = np.fmax(self.standard_errors[lacking], 1e-300)[:, None]
+        return FlatDirections((axes * lengths).T, axes / lengths, np.zeros(len(self.b)))
 
     @cached_property
     def standard_errors(self) -> Floats:

@@ -1,8 +1,12 @@
-"""The directions in which the likelihood is flat at the end of a search, and why it is."""
+"""The directions in which the likelihood is flat at the end of a search, and why it is.
+
+Either the data cannot tell some parameters apart, so that the maximum is a ridge; or the
+likelihood keeps rising, ever more slowly, as some parameters run off to infinity.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +18,41 @@ from limina.models.likelihood import Evaluation
 from limina.multilevel.covariance import Covariance
 
 _WEAK = 1e-5  # information per unit of weight that what is left of the gradient could make
+# The share of a function's variance that may come from flat directions, through rounding alone.
+_NEGLIGIBLE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class FlatDirections:
+    """The directions in b of which the data say nothing. V has a huge variance along each."""
+
+    directions: Floats  # (parameters, directions), each one such standard error long
+    duals: Floats  # (directions, parameters), with duals @ directions = I
+    # The way to infinity, long enough to move some row's index by one natural unit; or zeros.
+    runaway: Floats
+
+    def affect(self, jacobian: Floats, variances: Floats) -> Bools:
+        """Which functions, with these slopes in b and these variances, move along them."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self.spread(jacobian) ** 2 > _NEGLIGIBLE * np.abs(variances))
+
+    def spread(self, jacobian: Floats) -> Floats:
+        """The part of each function's standard error that comes from these directions."""
+        involved = self.directions.any(axis=1)
+        return np.linalg.norm(jacobian[:, involved] @ self.directions[involved], axis=1)
+
+    def removed_from(self, jacobian: Floats) -> Floats:
+        """The slopes in b, with none left along these directions."""
+        return jacobian - jacobian @ self.directions @ self.duals
+
+
+@dataclass(frozen=True, eq=False)
+class Undetermined:
+    """Which parameters have no estimate."""
+
+    infinite: Bools  # the likelihood rises for ever as these grow or fall
+    unidentified: Bools  # these move along a ridge
+    flat: FlatDirections | None = None
 
 
 def with_ridges(problem: Problem, theta: Floats, curvature: Curvature) -> Curvature:
@@ -32,12 +71,12 @@ def with_ridges(problem: Problem, theta: Floats, curvature: Curvature) -> Curvat
 
 
 def undetermined(
-    problem: Problem, jacobian: Floats, curvature: Curvature, here: Evaluation
-) -> tuple[Bools, Bools]:
-    """The parameters that move along a flat direction: off to infinity, or along a ridge."""
+    problem: Problem, theta: Floats, jacobian: Floats, curvature: Curvature, here: Evaluation
+) -> Undetermined:
+    """The parameters that move along a flat direction. `jacobian` is ∂b/∂θ."""
     flat, lengths = curvature.vectors[:, curvature.flat], np.linalg.norm(jacobian, axis=1)
     if not flat.size:
-        return np.zeros(len(jacobian), bool), np.zeros(len(jacobian), bool)
+        return Undetermined(np.zeros(len(jacobian), bool), np.zeros(len(jacobian), bool))
     # Only θ that simply push some rows' indices can go to infinity. A direction is a ridge if it
     # has others, or if its moves in two equations matter and cancel, as a probit's with its scale.
     pushing, equation = _roles(problem)
@@ -48,7 +87,38 @@ def undetermined(
         np.linalg.norm(jacobian @ directions, axis=1) > 1e-4 * lengths
         for directions in (flat, flat @ mixes[:, sizes > 1e-6])
     )
-    return moved & ~unidentified, unidentified
+    runaway = _runaway(problem, theta, flat @ mixes[:, sizes <= 1e-6], here.value)
+    length = curvature.tolerance**-0.5
+    directions = FlatDirections(
+        jacobian @ flat * moved[:, None] * length,
+        flat.T @ problem.metric.inverse_jacobian(theta) / length,
+        jacobian @ runaway * moved,
+    )
+    return Undetermined(moved & ~unidentified, unidentified, directions)
+
+
+def _runaway(problem: Problem, theta: Floats, open_ended: Floats, value: float) -> Floats:
+    """The direction in θ that the search was taking, within the span of `open_ended`.
+
+    The search starts near θ = 0. The result is 0 unless the likelihood is seen not to fall
+    far along the way.
+    """
+    direction = open_ended @ (open_ended.T @ theta)
+    moves = zip(problem.index_values(direction), problem.index_values(0 * theta), strict=True)
+    units = (
+        np.sqrt(np.mean(index.x[:1] ** 2)) if index.x.size else 1.0 for index in problem.indices
+    )
+    largest = max(
+        np.abs(moved - still).max() / (unit or 1.0)
+        for (moved, still), unit in zip(moves, units, strict=True)
+    )
+    if not largest > 0:
+        return 0 * theta
+    with np.errstate(all="ignore"):
+        beyond = problem.likelihood.evaluate(theta + 30 * direction / largest).value
+    problem.likelihood.evaluate(theta)  # which puts an adaptive rule's nodes back
+    rising = beyond > value - 1e-6 * (problem.likelihood.weights.mean() + abs(value))
+    return direction / largest if rising else 0 * theta
 
 
 def _roles(problem: Problem) -> tuple[Bools, Floats]:

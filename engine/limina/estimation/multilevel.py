@@ -16,6 +16,7 @@ from limina.language.arrays import Floats
 from limina.language.errors import LiminaError
 from limina.models.likelihood import RowLikelihood, consecutive
 from limina.multilevel.groups import Hierarchy
+from limina.multilevel.identification import Confounding
 from limina.multilevel.likelihood import MultilevelLikelihood
 from limina.multilevel.sample import Sample
 from limina.multilevel.start import moment_variances
@@ -42,6 +43,7 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         likelihood=MultilevelLikelihood(sample, random.method, random.points, numerical),
         metric=Metric([first, *hierarchy.covariances, *others]),
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
+        confounding=Confounding.of(sample, model.weights),
     )
 
 

@@ -1,28 +1,54 @@
 """Whether the groups and covariates let the variance components be told apart.
 
-The outcomes' covariance matrix is V = σ²I + Σ b_t V_t. The components are identified if I and
-the V_t are linearly independent, which their inner products tr(V_s V_t) show. A fit cannot be
-left to find this out, since quadrature error gives such a ridge a slight curvature.
+The outcomes' covariance matrix is V = σ²I + Σ c_t V_t. The components are identified if I and
+the V_t are linearly independent, which their inner products tr(V_s V_t) show. If they are not,
+the likelihood has a ridge. A search cannot be left to find that out, since quadrature error
+gives the ridge a slight curvature, which would lead it off to wherever the rule is worst.
 """
 
+from __future__ import annotations
+
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
 
-from limina.language.arrays import Bools, Floats
+from limina.language.arrays import Floats
 from limina.multilevel.batched import group_totals
 from limina.multilevel.groups import Hierarchy, path_weights, ranks
+from limina.multilevel.sample import Sample
 from limina.threads import inner
 
 
-def confounded(hierarchy: Hierarchy, weights: Floats) -> Bools:
-    """For each equation, and last for the residual: whether its variances are not identified."""
-    products = _inner_products(hierarchy, weights)
-    lengths = np.sqrt(np.where(np.diag(products) > 0, np.diag(products), 1))
-    values, vectors = np.linalg.eigh(products / np.outer(lengths, lengths))
-    involved = np.abs(vectors[:, np.abs(values) < 1e-13]).sum(axis=1) > 1e-4
-    starts = np.cumsum([0, *(covariance.size for covariance in hierarchy.covariances)])
-    return np.logical_or.reduceat(involved, starts)
+@dataclass(frozen=True, eq=False)
+class Confounding:
+    """Variance components of which the data can measure only some combinations."""
+
+    sample: Sample
+    measured: Floats  # those combinations, as (combinations, c and then σ²)
+
+    @classmethod
+    def of(cls, sample: Sample, weights: Floats) -> Confounding | None:
+        """None if every component is identified."""
+        products = _inner_products(sample.hierarchy, weights)
+        lengths = np.sqrt(np.where(np.diag(products) > 0, np.diag(products), 1))
+        values, vectors = np.linalg.eigh(products / np.outer(lengths, lengths))
+        identified = np.abs(values) >= 1e-13
+        return None if identified.all() else cls(sample, vectors[:, identified].T * lengths)
+
+    def slopes(self, theta: Floats) -> Floats:
+        """Rows that are orthogonal to a direction in θ just if it changes no outcome's law."""
+        sample, at = self.sample, self.sample.parameters(theta)
+        basis, first = sample.basis, sample.coefficients
+        shapes, changes = (
+            (one + one.swapaxes(1, 2)).reshape(len(basis), -1)
+            for one in (basis, basis @ at.root.T)
+        )
+        chain = np.zeros((len(basis) + 1, len(theta)))
+        chain[:-1, first : first + len(basis)] = np.linalg.lstsq(shapes.T, changes.T)[0]
+        chain[-1, -1] = 2 * np.exp(2 * at.ancillary[0])
+        variances = self.measured @ chain
+        return np.vstack([np.eye(len(theta))[:first], variances / np.abs(variances).max()])
 
 
 def _inner_products(hierarchy: Hierarchy, weights: Floats) -> Floats:

@@ -13,6 +13,9 @@ import numpy as np
 
 from limina.language.arrays import Floats
 
+# Where Λ is smaller than this, the gradient in λ is mostly rounding, and says nothing of G.
+_VANISHED = 1e-9
+
 
 def turned(basis: Floats, theta: Floats, step: Floats) -> Floats:
     """λ after the step."""
@@ -26,7 +29,8 @@ def bending(basis: Floats, theta: Floats, gradient: Floats) -> Floats:
     """What stepping in that way adds to the Hessian: 2 tr G(DD′ − EE′), where G = ∂lnL/∂Σ."""
     changes = basis @ np.tensordot(theta, basis, 1).T
     changes = (changes + changes.swapaxes(1, 2)).reshape(len(basis), -1)
-    slope = np.linalg.lstsq(changes, gradient, rcond=1e-12)[0].reshape(basis.shape[1:])
+    cutoff = max(_VANISHED / max(np.abs(changes).max(), _VANISHED), 1e-12)
+    slope = (np.linalg.pinv(changes, rtol=cutoff) @ gradient).reshape(basis.shape[1:])
     straight, plain = (
         np.einsum("ij,tjk,sik->ts", slope, moves, moves)
         for moves in (_straightened(basis, theta), basis)
@@ -36,6 +40,8 @@ def bending(basis: Floats, theta: Floats, gradient: Floats) -> Floats:
 
 def _straightened(basis: Floats, theta: Floats) -> Floats:
     """Each E_t less its projection on the rotations of Λ."""
+    if np.abs(theta).max() < _VANISHED:
+        return basis
     root, eye = np.tensordot(theta, basis, 1), np.eye(basis.shape[1])
     turns = [np.outer(eye[j], eye[k]) for j, k in combinations(range(len(eye)), 2)]
     rotations = np.array([(root @ (turn - turn.T)).ravel() for turn in turns])

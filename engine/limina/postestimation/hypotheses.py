@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from limina.estimation.fit import Fit, Parameter
 from limina.estimation.inference import Wald
 from limina.language.arrays import Bools, Floats
 from limina.language.matrix import short_labels
+from limina.postestimation.at_infinity import limits_with_slopes
 from limina.postestimation.responses import Response
 
 _HELD = ("", "constrained", "boundary", "omitted", "base", "empty")  # these leave V valid
@@ -64,15 +65,50 @@ class Functions:
     @classmethod
     def of(cls, fit: Fit, responses: Sequence[Response]) -> Functions:
         """Responses that read no variable."""
-        pairs = [values_and_slopes(one, Frame(1, {}), fit.b) for one in responses]
-        values, slopes = zip(*pairs, strict=True)
-        return cls(fit, np.concatenate(values), np.hstack(slopes).T)
+
+        def evaluated(b: Floats) -> tuple[Floats, Floats]:
+            pairs = [values_and_slopes(one, Frame(1, {}), b) for one in responses]
+            values, slopes = zip(*pairs, strict=True)
+            return np.concatenate(values), np.hstack(slopes).T
+
+        return cls._at_limit(fit, evaluated)
+
+    @classmethod
+    def of_rows(cls, fit: Fit, response: Response, frame: Frame) -> Functions:
+        """A response in each row."""
+
+        def evaluated(b: Floats) -> tuple[Floats, Floats]:
+            values, slopes = values_and_slopes(response, frame, b)
+            return np.broadcast_to(values, frame.size), slopes.T
+
+        return cls._at_limit(fit, evaluated)
+
+    @classmethod
+    def _at_limit(
+        cls, fit: Fit, evaluated: Callable[[Floats], tuple[Floats, Floats]]
+    ) -> Functions:
+        """A limit such as exp(−∞) = 0 depends on no parameter, but is not known for certain.
+
+        It keeps the slopes that it had on the way there, and so gets no standard error.
+        """
+        values, jacobian = evaluated(fit.b)
+        values, slopes = limits_with_slopes(fit, evaluated, values, jacobian)
+        return cls(fit, values, np.where(slopes.any(axis=1, keepdims=True), slopes, jacobian))
 
     @cached_property
     def undetermined(self) -> Bools:
-        """The functions that depend on a parameter which the data do not determine."""
-        which = [is_undetermined(parameter) for parameter in self.fit.parameters]
-        return np.asarray((self.jacobian[:, which] != 0).any(axis=1))
+        """The functions that the data do not determine.
+
+        A function of parameters that have no estimates may have one itself, as the difference
+        between two levels does when only the base level lies wholly at a limit.
+        """
+        fit, (jacobian, variance) = self.fit, self._usable
+        which = [is_undetermined(parameter) for parameter in fit.parameters]
+        involved = np.asarray((self.jacobian[:, which] != 0).any(axis=1))
+        if fit.flat is None or not involved.any():
+            return involved
+        with np.errstate(all="ignore"):
+            return involved & fit.flat.affect(self.jacobian, variance.diagonal(jacobian))
 
     @cached_property
     def variances(self) -> Floats:

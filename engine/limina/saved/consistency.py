@@ -23,6 +23,9 @@ def _agreements(fit: Fit) -> Iterator[bool]:
         size = len(factors.chosen)
         yield factors.jacobian.shape == (count, size)
         yield factors.chosen.shape == factors.bread.inner.shape == (size, size)
+    if flat := fit.flat:
+        yield flat.directions.ndim == 2 and flat.directions.shape == flat.duals.shape[::-1]
+        yield len(flat.directions) == count and flat.runaway.shape == (count,)
     for result in fit.results.values():
         if isinstance(result, Matrix):
             yield result.values.shape == (len(result.rows), len(result.columns))

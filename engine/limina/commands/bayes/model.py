@@ -21,6 +21,7 @@ from limina.language.errors import LiminaError
 from limina.language.formats import macro_text
 from limina.language.matrix import Name
 from limina.models.censored import CensoredNormal, IntervalOutcome
+from limina.models.family import Freedom
 from limina.multilevel.equations import RandomEquation
 from limina.multilevel.groups import group_numbers, per_group
 
@@ -111,6 +112,8 @@ class BayesModel:
             family = read_tobit(request, outcomes[0])
         design = whiten(request.main_design(terms), request.frame, None).design
         family.check(request.frame)
+        freedom = Freedom((design.constant, True), False, design.offsets(request.frame))
+        family.check_informative(request.frame, freedom)
         if request.weights.sum() > MAX_ROWS:
             raise LiminaError(909, f"bayes takes at most {MAX_ROWS:,} observations")
         random = random_part(request, levels) if levels else None

@@ -66,7 +66,8 @@ def make_fit(request: Request, model: Model, plan: Plan, estimates: Estimates, t
             parameters[at] = replace(parameters[at], status=status)
     b, notes = estimates.b, _warnings(model, estimates)
     fit = Fit(tuple(parameters), b, estimates.V, request.row_ids, results, model, plan)
-    return replicated(request, replace(fit, notes=notes, factors=estimates.factors))
+    fit = replace(fit, notes=notes, factors=estimates.factors, flat=estimates.flat)
+    return replicated(request, fit)
 
 
 def model_results(request: Request, model: Model, plan: Plan, title: str) -> dict[str, Result]:

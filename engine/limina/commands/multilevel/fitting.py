@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import compress
+from itertools import combinations
 
 import numpy as np
 
@@ -17,14 +17,13 @@ from limina.estimation.constraints import Constraints
 from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.fit import Fit
 from limina.estimation.model import Model
-from limina.estimation.multilevel import pooled_problem, sample_of, with_random
+from limina.estimation.multilevel import pooled_problem, with_random
 from limina.estimation.problem import Problem
-from limina.estimation.quadrature_error import MATERIAL, Doubt, checked_estimate
+from limina.estimation.quadrature_error import MATERIAL, QuadratureError, checked_estimate
 from limina.estimation.settings import Settings
 from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
 from limina.language.matrix import short_labels
-from limina.multilevel.identification import confounded
+from limina.multilevel.groups import group_numbers, is_constant
 
 
 def fit_multilevel(
@@ -44,8 +43,6 @@ def fit_multilevel(
         forms[:, model.random_place], forms[:, -1] = structure[:, :-1], structure[:, -1]
         typed = [plan.constraints.forms] if plan.constraints else []
         plan = replace(plan, constraints=Constraints.of(np.vstack([*typed, forms])))
-    if not (plan.constraints and plan.constraints.matrix[:, model.random_place.start :].any()):
-        _check_identified(problem)
     shared, nested = _pooled_constraints(model, plan.constraints)
     progress.heading("Fitting fixed-effects model:")
     details, progress.details = progress.details, frozenset()
@@ -57,11 +54,14 @@ def fit_multilevel(
         return _starting_fit(request, problem, plan, title)
     progress.heading("Fitting full model:")
     by_default = not {"intmethod", "intpoints", "iterate", "dnumerical"} & set(options)
-    rescue = by_default and problem.likelihood.adaptive
-    problem, estimates, doubt = checked_estimate(problem, plan, progress, rescue)
+    checked = checked_estimate(problem, plan, progress, by_default and problem.likelihood.adaptive)
+    problem, estimates = checked.problem, checked.estimates
     fit = make_fit(request, problem.model, plan, estimates, title)
     fit = fit.amended(multilevel_results(request, problem.model))
-    fit = fit.amended(wald_results(fit), notes=_quadrature_notes(model, problem.model, doubt))
+    notes = _quadrature_notes(model, problem.model, checked.error)
+    if problem.confounding and estimates.unidentified.any():
+        notes += (_confounding_note(problem.model),)
+    fit = fit.amended(wald_results(fit), notes=notes)
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     valid = nested and df > 0 and comparison.converged and estimates.maximum.converged
     if versus and valid and not plan.vce.pseudo:
@@ -69,21 +69,19 @@ def fit_multilevel(
     return fit
 
 
-def _check_identified(problem: Problem) -> None:
-    """Raise r(459) if different variances would give the outcomes the same distribution."""
-    model = problem.model
+def _confounding_note(model: Model) -> str:
+    """Why different variances would give the outcomes the same distribution."""
     assert model.random is not None
-    which = confounded(sample_of(problem).hierarchy, model.weights)
-    labels = [*dict.fromkeys(one.label for one in compress(model.random.equations, which))]
-    if which[-1]:
-        labels, cause = [*labels, "the residual"], "every group has one observation"
-    elif len(labels) > 1:
-        cause = "two levels have the same groups; list nested levels from the outermost inwards"
-    else:
-        cause = "a slope's variable takes two values, and is constant within groups"
-    if labels:
-        message = f"the variances of {' and '.join(labels)} cannot be told apart, as when {cause}"
-        raise LiminaError(459, message)
+    keys = dict.fromkeys(equation.keys for equation in model.random.equations)
+    groups = {">".join(key): group_numbers(model.frame, key) for key in keys}
+    cause = "the groups have too few distinct values of the variables with random slopes"
+    for (outer, first), (inner, second) in combinations(groups.items(), 2):
+        if is_constant(first, second) and is_constant(second, first):
+            cause = f"{outer} and {inner} have the same groups; list the outermost level first"
+    for level, numbers in groups.items():
+        if numbers.max() + 1 == model.frame.size:
+            cause = f"every group of {level} has one observation"
+    return f"Note: Those variances cannot be told apart, as {cause}."
 
 
 def _pooled_constraints(
@@ -108,7 +106,9 @@ def _starting_fit(request: Request, problem: Problem, plan: Plan, title: str) ->
     return replace(fit.amended(results), V=0 * fit.V, notes=notes, plan=plan)
 
 
-def _quadrature_notes(asked: Model, fitted: Model, doubt: Doubt | None) -> tuple[str, ...]:
+def _quadrature_notes(
+    asked: Model, fitted: Model, error: QuadratureError | None
+) -> tuple[str, ...]:
     assert asked.random is not None and fitted.random is not None
     notes, labels = [], short_labels(fitted.names)
     if fitted.random.points != asked.random.points:
@@ -116,14 +116,15 @@ def _quadrature_notes(asked: Model, fitted: Model, doubt: Doubt | None) -> tuple
             f"Note: {asked.random.points} quadrature points fail on these data, so "
             f"{fitted.random.points} were used. intpoints({asked.random.points}) overrides that."
         )
-    if doubt and doubt.material:
-        effect = f"change the standard error of {labels[doubt.factors.argmax()]} materially"
-        if doubt.shifts.max() > MATERIAL:
-            worst = labels[doubt.shifts.argmax()]
-            effect = f"move {worst} by about {doubt.shifts.max():.1f} standard errors"
+    if error and error.material:
+        effect = f"change the standard error of {labels[error.factors.argmax()]} materially"
+        if error.shifts.max() > MATERIAL:
+            effect = f"move {labels[error.shifts.argmax()]} by about {error.shifts.max():.1f} "
+            effect += "standard errors" if error.measured else "standard errors, and perhaps more"
         crude = fitted.random.method in ("laplace", "ghermite")
         advice = "intmethod(mvaghermite)" if crude else "more intpoints()"
         notes.append(
-            f"Note: A finer integration rule would {effect}. Run quadchk, or use {advice}."
+            f"{'Warning' if error.severe else 'Note'}: A finer integration rule would {effect}. "
+            f"Run quadchk, or use {advice}."
         )
     return tuple(notes)

@@ -97,7 +97,8 @@ def cautions(functions: Functions) -> tuple[str, ...]:
     for label, parameter in functions.involved().items():
         reason = (parameter.column.omission if parameter.column else "") or parameter.status
         if is_undetermined(parameter):
-            notes.append(f"Warning: What depends on {label} has no standard error ({reason}).")
+            if functions.undetermined.any():
+                notes.append(f"Warning: What depends on {label} has no standard error ({reason}).")
         elif reason in _CAUTIONS:
             notes.append(f"Note: {label} {_CAUTIONS[reason]}.")
     return (*notes, *[ROUNDED] * functions.is_rounded, *convergence_warnings(functions.fit))
@@ -138,7 +139,7 @@ def report_test(
 
 def _check(functions: Functions, labels: Sequence[str]) -> None:
     for label, parameter in functions.involved().items():
-        if is_undetermined(parameter):
+        if is_undetermined(parameter) and functions.undetermined.any():
             raise LiminaError(322, f"a Wald test cannot involve {label} ({parameter.status})")
     for label, variance in zip(labels, functions.variances, strict=True):
         if np.isnan(variance):

@@ -67,7 +67,7 @@ class ModelMeans:
         counts = np.full(len(weights), np.nan)
         if counted or model.digest is None:
             counts = Population(model.frame, model.row_weights, fit.number("N")).counts(axes)
-        values = Linear.of(weights @ fit.b, weights, fit.variance, self._null)
+        values = Linear.of(weights @ fit.b, weights, fit, self._null)
         return Cells(tuple(axes), values, counts)
 
 
@@ -117,5 +117,5 @@ class PostedMeans:
         weights = weights / np.where(totals > 0, totals, 1)[:, None]
         full = cell_count([self.covariates.factors[name] for name in term]) / len(places)
         void = (totals == 0) | (members.sum(axis=1) < full) & (not reweight)
-        values = replace(Linear.of(weights @ fit.b, weights, fit.variance, None), void=void * 1.0)
+        values = replace(Linear.of(weights @ fit.b, weights, fit, None), void=void * 1.0)
         return Cells(tuple(axes), values, members @ stored.values[0])

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -15,6 +15,7 @@ from limina.estimation.factored import Factored
 from limina.estimation.fit import Fit
 from limina.language.arrays import Floats, Ints
 from limina.language.errors import LiminaError
+from limina.postestimation.at_infinity import limits_with_slopes
 from limina.postestimation.margins.averages import Averager, Averages, Target
 from limina.postestimation.margins.estimability import (
     NullSpace,
@@ -23,7 +24,7 @@ from limina.postestimation.margins.estimability import (
     unknown_variance,
 )
 from limina.postestimation.margins.fixing import Fixing
-from limina.postestimation.margins.forms import Slope
+from limina.postestimation.margins.forms import Columns, Slope
 from limina.postestimation.margins.linear import Cells, Linear, check_count
 from limina.postestimation.margins.population import Population, cell_count, numbered
 from limina.postestimation.margins.scenarios import (
@@ -142,16 +143,42 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
             if not (len(rows) and targets):
                 zeros = np.zeros(job.width), np.zeros((job.width, len(fit.b)))
                 void = np.full(job.width, float(not len(rows)))
-                yield replace(Linear.of(*zeros, fit.variance, null), void=void), direct
+                yield replace(Linear.of(*zeros, fit, null), void=void), direct
                 continue
-            averager = Averager(response, columns, targets, fit.b, job.derivative)
-            found = averager.over(frame, people.weights, rows, keep=bool(job.unconditional))
-            _check_averages(found, job.derivative)
+            average = partial(_averages, job, response, columns, targets, frame, rows)
+            found = average(fit.b)
             if job.unconditional:
                 direct = job.unconditional.direct(weights @ found.values, people.weights, rows)
-            averages = Linear.of(found.means, found.gradients, fit.variance, null)
+            averages = Linear.of(*_at_limit(fit, average, found), fit, null)
             unknown = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
             yield replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
+
+
+def _averages(
+    job: Job,
+    response: Response,
+    columns: Sequence[Columns],
+    targets: Sequence[Target],
+    frame: Frame,
+    rows: Ints,
+    b: Floats,
+) -> Averages:
+    averager = Averager(response, columns, targets, b, job.derivative)
+    found = averager.over(frame, job.population.weights, rows, keep=bool(job.unconditional))
+    _check_averages(found, job.derivative)
+    return found
+
+
+def _at_limit(
+    fit: Fit, average: Callable[[Floats], Averages], found: Averages
+) -> tuple[Floats, Floats]:
+    """The means and their gradients, once any infinite coefficient has gone all the way."""
+
+    def evaluated(b: Floats) -> tuple[Floats, Floats]:
+        there = average(b)
+        return there.means, there.gradients
+
+    return limits_with_slopes(fit, evaluated, found.means, found.gradients)
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:

@@ -37,11 +37,14 @@ class NullSpace:
             return cls(model.digest.null_vectors, model.digest.null_units)
         count = len(model.names)
         vectors, units = [np.zeros((count, 0))], [np.zeros((count, 0))]
-        for equation, place in zip(model.equations, model.places, strict=True):
+        for number, (equation, place) in enumerate(
+            zip(model.equations, model.places, strict=True)
+        ):
             if omitted := _arbitrary(equation.design):
                 sizes = _typical_sizes(equation.design, model.frame)
+                informing = model.frame.take(model.informing_rows(number))
                 vectors.append(np.zeros((count, len(omitted))))
-                vectors[-1][place] = _null_vectors(equation.design, model.frame) / sizes[omitted]
+                vectors[-1][place] = _null_vectors(equation.design, informing) / sizes[omitted]
                 units.append(np.zeros((count, len(omitted))))
                 units[-1][place] = 1 / sizes[:, None]
         return cls(np.hstack(vectors), np.hstack(units))

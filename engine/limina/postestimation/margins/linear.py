@@ -9,6 +9,8 @@ import numpy as np
 
 from limina.design.columns import Factor, Part
 from limina.estimation.factored import Factored
+from limina.estimation.fit import Fit
+from limina.estimation.flatness import FlatDirections
 from limina.language.arrays import Bools, Floats, Ints
 from limina.language.errors import LiminaError
 from limina.postestimation.margins.estimability import NullSpace
@@ -35,18 +37,20 @@ class Linear:
     leaks: Floats  # the slopes along the design's null vectors
     sizes: Floats  # what would count as a large leak
     void: Floats  # above 0 if it involves a cell that has no estimate at all
+    flat: FlatDirections | None = None  # those of the fit
 
     @classmethod
-    def of(cls, b: Floats, jacobian: Floats, variance: Factored, null: NullSpace | None) -> Linear:
+    def of(cls, b: Floats, jacobian: Floats, fit: Fit, null: NullSpace | None) -> Linear:
         """Functions of the parameters, by the delta method."""
         none = np.zeros((len(b), 0))
         leaks, sizes = null.leaks(jacobian) if null else (none, none)
-        return cls(b, jacobian, jacobian, variance, leaks, sizes, np.zeros(len(b)))
+        void = np.zeros(len(b))
+        return cls(b, jacobian, jacobian, fit.variance, leaks, sizes, void, fit.flat_directions)
 
     @classmethod
     def stack(cls, parts: Sequence[Linear]) -> Linear:
         joined = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _BY_ROW}
-        return cls(inner=parts[0].inner, **joined)
+        return cls(inner=parts[0].inner, flat=parts[0].flat, **joined)
 
     def take(self, rows: Ints | Sequence[int]) -> Linear:
         rows = np.asarray(rows, np.intp)
@@ -67,7 +71,8 @@ class Linear:
         loadings[exact] = 0
         b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)) + 100 * noise)] = 0
         leaks = weights @ self.leaks, sizes @ self.sizes, sizes @ self.void
-        return Linear(b, weights @ self.jacobian, loadings, self.inner, *leaks)
+        jacobian = np.where(exact[:, None], 0.0, weights @ self.jacobian)
+        return Linear(b, jacobian, loadings, self.inner, *leaks, self.flat)
 
     def variance(self) -> Floats:
         return self.inner.matrix(self.loadings)
@@ -76,7 +81,10 @@ class Linear:
         """With no tolerance, only that there is an estimate at all is checked."""
         if tolerance is None:
             return self.void == 0
-        return (np.abs(self.leaks) <= tolerance * self.sizes).all(axis=1) & (self.void == 0)
+        determined = (np.abs(self.leaks) <= tolerance * self.sizes).all(axis=1)
+        if self.flat is not None:
+            determined &= ~self.flat.affect(self.jacobian, self.inner.diagonal(self.loadings))
+        return determined & (self.void == 0)
 
     def _errors(self, loadings: Floats) -> Floats:
         return np.sqrt(np.abs(self.inner.diagonal(loadings)))

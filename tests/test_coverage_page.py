@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from limina import LiminaError
-from limina.commands.postestimation.statistics import STATISTICS
+from limina.commands.after.statistics import STATISTICS
 from limina.commands.registry import all_commands
 from limina.reference import pages
-from tests.commands.collect.test_collect import MODELS, furnished
+from tests.commands.reports.collect.test_collect import MODELS, furnished
 from tests.support import refusal
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

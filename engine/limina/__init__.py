@@ -3,7 +3,7 @@
 import importlib.metadata
 from typing import TYPE_CHECKING, Any
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
     from limina.session import Session

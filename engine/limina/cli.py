@@ -9,10 +9,9 @@ from pathlib import Path
 
 from limina import __version__
 from limina.commands.interpreter import user_errors
-from limina.commands.scripts.dofiles import script_text
+from limina.commands.scripting.dofiles import script_text
+from limina.core.errors import LiminaError, interruption
 from limina.data.writing import write_file
-from limina.language.errors import LiminaError, interruption
-from limina.language.fragment import Fragment
 from limina.output.base import Output, spaced
 from limina.output.report import Failure, html_page
 from limina.session import Session
@@ -70,7 +69,7 @@ def _run(arguments: argparse.Namespace) -> list[Output]:
     log = _print_log(script)
     with user_errors():  # graphs are drawn only now
         page = html_page(arguments.file.name, log)
-    write_file(report, page.encode(errors="replace"), replace=True, at=Fragment.of(""))
+    write_file(report, page.encode(errors="replace"), replace=True)
     return log
 
 

@@ -14,15 +14,16 @@ import pandas as pd
 
 from limina.commands.interpreter import expanded, run_command, user_errors
 from limina.commands.scope import evaluate_scalar
-from limina.commands.scripts.dofiles import run_script
+from limina.commands.scripting.dofiles import run_script
 from limina.commands.state import State
+from limina.core.matrix import Matrix
+from limina.core.parameter_names import short_labels
 from limina.data.frames import to_frame, to_indexed_frame
 from limina.data.other_frames import as_pandas, as_polars
-from limina.language.matrix import Matrix, short_labels
 from limina.output.base import Log, Output
 
 if TYPE_CHECKING:
-    from limina.estimation.fit import Result
+    from limina.fitting.result import Result
 
 
 class Session:
@@ -105,7 +106,9 @@ class Session:
     @property
     def draws(self) -> pd.DataFrame:
         """After `bayes`, a row for each draw: `chain` and `draw`, from 0, and the parameters."""
-        from limina.commands.bayes.report import active_posterior  # it would slow every start
+        from limina.commands.models.bayes.report import (
+            active_posterior,
+        )  # it would slow every start
 
         draws = active_posterior(self._state)[1]
         chain, draw = np.indices(draws.log_likelihoods.shape).reshape(2, -1)

@@ -8,11 +8,11 @@ from ipykernel.ipkernel import IPythonKernel
 from jupyter_core.utils import ensure_async
 
 from limina import LiminaError, __version__
+from limina.core.errors import interruption
 from limina.frontend.cell import shell_session, show_outputs
 from limina.frontend.completion import complete
 from limina.frontend.inspection import inspect
 from limina.frontend.typed import readiness
-from limina.language.errors import interruption
 from limina_kernel.cells import python_start
 
 

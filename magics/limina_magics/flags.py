@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 
 from limina import Session
-from limina.commands.graphics.frame import inches
+from limina.commands.graphs.frame import inches
+from limina.core.names import suggestion
 from limina.data.frames import to_frame
 from limina.data.other_frames import is_frame
 from limina.language.fragment import Fragment
-from limina.language.names import suggestion
 from limina.output.base import Output
 from limina.output.figure import Figure
 

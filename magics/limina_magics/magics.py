@@ -10,10 +10,10 @@ from IPython.core.prefilter import PrefilterChecker
 from limina.commands.help import help_page
 from limina.commands.interpreter import user_errors
 from limina.commands.registry import all_commands
+from limina.core.errors import interruption
 from limina.frontend.cell import request_of, shell_session, show_outputs
-from limina.language.errors import interruption
 from limina.language.fragment import Fragment
-from limina.output.help import Code, Help, Term, Terms
+from limina.output.help import Code, Definition, Definitions, Help
 from limina_magics.cells import GENERAL, script
 from limina_magics.completion import register_completer
 from limina_magics.exchange import exchange
@@ -59,9 +59,9 @@ def _description(name: str) -> str:
     """What `%name?` shows."""
     general = Help(name, ("Run do-file text.", Code(f"%%{name} [flags]\ncommands")))
     page = general if name in GENERAL else help_page(Fragment.of(name))
-    flags = tuple(Term(f"{flag} {what}", meaning) for flag, (what, meaning) in FLAGS.items())
+    flags = tuple(Definition(f"{flag} {what}", meaning) for flag, (what, meaning) in FLAGS.items())
     return Help(
-        name, (*page.blocks, Terms("Flags, straight after the magic's name", flags))
+        name, (*page.blocks, Definitions("Flags, straight after the magic's name", flags))
     ).text()
 
 

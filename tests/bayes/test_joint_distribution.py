@@ -13,7 +13,7 @@ from scipy import stats
 from limina.bayes import chain as chain_module
 from limina.bayes.chain import Chain
 from limina.bayes.priors import CoefficientPrior, Prior, Wishart
-from limina.bayes.problem import Problem, Term
+from limina.bayes.problem import EffectTerm, PosteriorProblem
 from limina.bayes.variances import whole_stretch_density
 
 ROWS, REPLICATES, SWEEPS = 12, 800, 3
@@ -78,7 +78,7 @@ def isolate(monkeypatch, marginal):
     """Turn off the exact draws, which would soon wash out a Metropolis step's error."""
 
     def shares(chain):
-        return list(map(Term.shares, chain.problem.terms, chain.effects))
+        return list(map(EffectTerm.shares, chain.problem.terms, chain.effects))
 
     monkeypatch.setattr(Chain, "_draw_locations", shares)
     monkeypatch.setattr(chain_module, "draw_covariance", lambda random, term, effects, now: now)
@@ -111,10 +111,11 @@ def test_sweeps_leave_the_joint_distribution_as_it_was(case, monkeypatch):
         lower = np.where(y < -1, np.floor(y), np.minimum(y, limit))
         upper = np.where(y < -1, lower + 1, np.where(y > limit, np.inf, y))
         rows = np.argsort(lower == upper, kind="stable")
-        terms = tuple(Term(groups[rows], z[:, rows], prior) for groups, z, prior in levels)
+        terms = tuple(EffectTerm(groups[rows], z[:, rows], prior) for groups, z, prior in levels)
         priors = coefficient_prior, residual_prior
         chain = Chain(
-            Problem(X[:, rows], TRANSFORM, lower[rows], upper[rows], terms, *priors), random
+            PosteriorProblem(X[:, rows], TRANSFORM, lower[rows], upper[rows], terms, *priors),
+            random,
         )
         chain.theta, chain.variance, chain.y = theta, variance, y[rows]
         chain.covariances, chain.effects = list(covariances), effects
@@ -133,6 +134,6 @@ def test_the_prior_of_a_whole_matrix_along_a_ray():
     covariance, alphas = np.array([[1.0, -0.3], [-0.3, 0.4]]), np.array([0.5, 1.0, 1.7])
     traces = np.trace(MATRIX.scale @ np.linalg.inv(covariance)) / alphas**2
     expected = stats.chi2(2 * MATRIX.df).logpdf(traces) + np.log(traces / alphas)
-    term = Term(SCHOOL, SLOPE, MATRIX)
+    term = EffectTerm(SCHOOL, SLOPE, MATRIX)
     found = [whole_stretch_density(term, covariance, alpha) for alpha in alphas]
     np.testing.assert_allclose(np.diff(found), np.diff(expected))

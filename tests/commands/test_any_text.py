@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from limina import LiminaError, Session
 from limina.commands.registry import all_commands
-from limina.language.errors import InternalError
+from limina.core.errors import InternalError
 
 # `while` may never end, and the others take a name for a place outside the test's folder.
 COMMANDS = [one for name, one in all_commands().items() if name not in ("while", "cd", "webuse")]

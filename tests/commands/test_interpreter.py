@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from limina import LiminaError
-from limina.commands.programming import scalars
-from limina.language.errors import InternalError
+from limina.commands.scripting import scalars
+from limina.core.errors import InternalError
 from tests.support import refusal, session_with
 
 

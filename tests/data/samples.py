@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from limina import Session
+from limina.core.missing import comparable, missing
 from limina.data.dataset import Dataset, Variable
 from limina.data.dta import read_dta, write_dta
 from limina.data.panel import Panel
 from limina.data.storage import INTEGER_RANGES
-from limina.language.missing import comparable, missing
 
 A, Z = float(missing(1)), float(missing(26))
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from limina import LiminaError
+from limina.core.missing import missing
 from limina.data.dataset import Dataset, Variable
 from limina.data.panel import Panel
-from limina.language.missing import missing
 
 nan = np.nan
 

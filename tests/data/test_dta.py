@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from limina import LiminaError
+from limina.core.missing import comparable, missing, missing_name
 from limina.data.bundled import EXAMPLES, load_example
 from limina.data.dataset import Dataset
 from limina.data.dta import read_dta, write_dta
 from limina.data.panel import Panel
-from limina.language.missing import comparable, missing, missing_name
 from tests.data import samples
 
 VERSIONS = [114, 117, 118, 119]

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from limina.core.missing import missing, missing_code
 from limina.data import storage
-from limina.language.missing import missing, missing_code
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from limina.language.formats import parse_format
+from limina.core.formats import parse_format
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("language.md", "scripts.md"))

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from limina.estimation.constraints import Constraints, Surface
 from limina.estimation.multilevel import rebuilt
+from limina.estimation.optimize.constraints import Constraints, Surface
 from limina.multilevel import precision
 from tests.multilevel.simulation import fitted, simulate
 from tests.numerics import derivative, hessian
@@ -73,12 +73,17 @@ def test_mode_curvature_carries_the_movement_of_its_nodes():
 @pytest.mark.parametrize("command", [*QUADRATURE[3:6], QUADRATURE[8]])
 def test_the_map_to_reported_parameters(command):
     problem, theta = problem_of(command)
-    metric, weights = problem.metric, np.cos(np.arange(len(problem.model.names)))
-    assert metric.jacobian(theta) == pytest.approx(derivative(metric.reported, theta).T, abs=1e-8)
-    second = hessian(lambda near: weights @ metric.reported(near), theta)
-    assert metric.curvature(theta, weights) == pytest.approx(second, abs=1e-6)
-    b = metric.reported(theta)
-    assert metric.reported(metric.internal(b)) == pytest.approx(b)
+    parameterization, weights = (
+        problem.parameterization,
+        np.cos(np.arange(len(problem.model.names))),
+    )
+    assert parameterization.jacobian(theta) == pytest.approx(
+        derivative(parameterization.reported, theta).T, abs=1e-8
+    )
+    second = hessian(lambda near: weights @ parameterization.reported(near), theta)
+    assert parameterization.curvature(theta, weights) == pytest.approx(second, abs=1e-6)
+    b = parameterization.reported(theta)
+    assert parameterization.reported(parameterization.internal(b)) == pytest.approx(b)
 
 
 @pytest.mark.parametrize("constrained", [False, True])
@@ -86,7 +91,7 @@ def test_the_curvature_along_the_path_of_a_step(constrained):
     problem, theta = problem_of("metobit y x || a: x w, covariance(unstructured)")
     forms = np.zeros((int(constrained), len(problem.model.names) + 1))
     forms[:, [0, 2, 5, -2, -1]] = [1, 2, -1, 1, -2]
-    surface = Surface(problem.metric, Constraints.of(forms))
+    surface = Surface(problem.parameterization, Constraints.of(forms))
     theta = surface.start(theta)
     here = problem.likelihood.evaluate(theta)
     basis, bending = surface.tangent(theta, here.gradient)

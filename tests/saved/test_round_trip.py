@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 
 from limina import LiminaError
 from limina.commands.registry import all_commands
-from limina.estimation.fit import Fit
-from limina.models.family import Family
+from limina.families.family import Family
 from limina.saved.codec import decode, encode
+from limina.saved.estimates import SavedEstimates
 from limina.saved.records import BY_KIND, RECORDS
 from tests.saved.models import MODELS, predictions, session_with, simulated
 
@@ -181,7 +181,7 @@ def test_posted_results_come_back(commands):
 
 def test_every_type_within_a_fit_has_a_record():
     all_commands()
-    seen, pending = set(), [Fit]
+    seen, pending = set(), [SavedEstimates]
     while pending:
         hint = pending.pop()
         pending += [part for part in get_args(hint) if not isinstance(part, str)]

@@ -11,7 +11,7 @@ from limina.bayes.draws import truncated_normal
 from limina.bayes.marginal import MarginalStep
 from limina.bayes.nesting import nests
 from limina.bayes.priors import Prior
-from limina.bayes.problem import Problem, Term
+from limina.bayes.problem import EffectTerm, PosteriorProblem
 from limina.bayes.sliding import Slide
 from limina.bayes.variances import (
     draw_covariance,
@@ -19,8 +19,8 @@ from limina.bayes.variances import (
     interweave,
     whole_stretch_density,
 )
-from limina.language.arrays import Floats
-from limina.models.normal import LOG_ROOT_2PI
+from limina.core.arrays import Floats
+from limina.families.normal import LOG_ROOT_2PI
 
 _HEAVY = 0.65  # the share of censored rows from which the marginal step repays its cost
 
@@ -28,7 +28,7 @@ _HEAVY = 0.65  # the share of censored rows from which the marginal step repays 
 class Chain:
     """It starts from least squares, with the variances scattered so that chains start apart."""
 
-    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+    def __init__(self, problem: PosteriorProblem, random: np.random.Generator) -> None:
         self.problem, self.random, self.nests = problem, random, nests(problem)
         lower, upper, terms = problem.lower, problem.upper, problem.terms
         self.y = (
@@ -138,7 +138,7 @@ class Chain:
         variance *= math.exp(self.random.uniform(-1.5, 1.5))
         return prior.inside(variance, variance, low=0) if prior else variance
 
-    def _first_covariance(self, term: Term, share: float) -> Floats:
+    def _first_covariance(self, term: EffectTerm, share: float) -> Floats:
         squares = np.maximum((term.z**2).mean(axis=1), 1e-300) * len(term.z)
         if isinstance(term.prior, Prior):
             return self._scattered(share / squares.mean(), term.prior) * np.eye(len(squares))

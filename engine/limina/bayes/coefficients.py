@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from limina.bayes.draws import accepts, slice_step
-from limina.bayes.problem import Problem
-from limina.language.arrays import Floats
+from limina.bayes.problem import PosteriorProblem
+from limina.core.arrays import Floats
 
 
 class Coefficients:
@@ -20,7 +20,7 @@ class Coefficients:
     one by slice sampling, which suits a narrow one. The rest are drawn given them.
     """
 
-    def __init__(self, problem: Problem, theta: Floats, sigma: float) -> None:
+    def __init__(self, problem: PosteriorProblem, theta: Floats, sigma: float) -> None:
         prior, transform = problem.coefficient_prior, problem.transform
         self.precision = transform.T @ prior.precision @ transform
         self.pull = transform.T @ prior.precision @ prior.mean

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 
 
 def autocovariances(draws: Floats) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 
 _FAR = -30.0  # standard deviations; beyond, Φ is left for its logarithm
 _STEPS = 100  # that a slice may widen by

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from limina.bayes.draws import accepts
-from limina.bayes.problem import Problem
-from limina.language.arrays import Floats
-from limina.models.normal import normal_pieces
+from limina.bayes.problem import PosteriorProblem
+from limina.core.arrays import Floats
+from limina.families.normal import normal_pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class _Proposal:
 
 
 class MarginalStep:
-    def __init__(self, problem: Problem, precision: Floats, pull: Floats) -> None:
+    def __init__(self, problem: PosteriorProblem, precision: Floats, pull: Floats) -> None:
         """`precision` and `pull` are those of the normal part of θ's prior."""
         self.pieces = normal_pieces(
             np.arange(len(problem.lower)), problem.lower, problem.upper, (0, 1)

@@ -14,8 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from limina.bayes.coefficients import Coefficients
-from limina.bayes.problem import Problem, Term
-from limina.language.arrays import Floats, Ints
+from limina.bayes.problem import EffectTerm, PosteriorProblem
+from limina.core.arrays import Floats, Ints
 from limina.multilevel.batched import apply, group_totals, inverse_root, product, transposed
 from limina.multilevel.groups import is_constant, per_group
 
@@ -23,7 +23,7 @@ from limina.multilevel.groups import is_constant, per_group
 class Nest:
     """Terms from the innermost out, whose groups each lie within a group of the next."""
 
-    def __init__(self, problem: Problem, members: Sequence[int]) -> None:
+    def __init__(self, problem: PosteriorProblem, members: Sequence[int]) -> None:
         self.members, self.x = members, problem.x
         self.terms = terms = [problem.terms[at] for at in members]
         self.products = problem.x @ problem.x.T
@@ -95,7 +95,7 @@ class Nest:
         return group_totals(self.z * values, groups, count)
 
 
-def nests(problem: Problem) -> list[Nest]:
+def nests(problem: PosteriorProblem) -> list[Nest]:
     """The terms, gathered into as few nests as a greedy search finds. There is always one."""
     terms, found = problem.terms, list[list[int]]()
     for at in sorted(range(len(terms)), key=lambda at: -terms[at].count):
@@ -107,7 +107,7 @@ def nests(problem: Problem) -> list[Nest]:
     return [Nest(problem, members) for members in found or [[]]]
 
 
-def _parents(inner: Term, outer: Term) -> Ints | None:
+def _parents(inner: EffectTerm, outer: EffectTerm) -> Ints | None:
     """Each inner group's outer one; None if they are the same groups."""
     parents = per_group(outer.groups, inner.groups)
     return None if np.array_equal(parents, np.arange(inner.count)) else parents

@@ -9,8 +9,8 @@ from math import inf, lgamma, log, log1p, pi
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 
 
 @dataclass(frozen=True)

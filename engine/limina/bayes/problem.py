@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from limina.bayes.priors import CoefficientPrior, Prior, Wishart
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class EffectTerm:
     """Effects u for each group, which share one variance or have a covariance matrix."""
 
     groups: Ints  # of each row
@@ -40,14 +40,14 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PosteriorProblem:
     """The censored rows come first. Any offset has been taken from the bounds."""
 
     x: Floats  # orthonormal columns, as (coefficients, rows)
     transform: Floats  # T, with β = Tθ for the coefficients θ of those columns
     lower: Floats
     upper: Floats
-    terms: tuple[Term, ...]
+    terms: tuple[EffectTerm, ...]
     coefficient_prior: CoefficientPrior
     residual_prior: Prior
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from limina.bayes.chain import Chain
 from limina.bayes.draws import truncated_normal
-from limina.bayes.problem import Problem
+from limina.bayes.problem import PosteriorProblem
+from limina.core.arrays import Floats, Ints
+from limina.core.errors import LiminaError
+from limina.core.threads import one_thread
 from limina.estimation.workers import is_long, run_apart
-from limina.language.arrays import Floats, Ints
-from limina.language.errors import LiminaError
-from limina.models.normal import LOG_ROOT_2PI
-from limina.threads import one_thread
+from limina.families.normal import LOG_ROOT_2PI
 
 _REPORTED = 50  # sweeps between reports of progress
 
@@ -35,7 +35,7 @@ class Run:
 class Sampler:
     """Called with a chain's number, it runs that chain, the same way wherever that is."""
 
-    problem: Problem
+    problem: PosteriorProblem
     burnin: int
     size: int
     thinning: int
@@ -95,7 +95,9 @@ class Sampler:
         )
 
 
-def log_likelihood(problem: Problem, beta: Floats, effects: Floats, variance: float) -> float:
+def log_likelihood(
+    problem: PosteriorProblem, beta: Floats, effects: Floats, variance: float
+) -> float:
     """That of the data, given the effects end to end."""
     mean, start = np.linalg.solve(problem.transform, beta) @ problem.x, 0
     for term in problem.terms:

@@ -9,14 +9,14 @@ from __future__ import annotations
 import numpy as np
 
 from limina.bayes.draws import truncated_normal
-from limina.bayes.problem import Problem, Term
-from limina.language.arrays import Floats
+from limina.bayes.problem import EffectTerm, PosteriorProblem
+from limina.core.arrays import Floats
 
 
 class Slide:
     """The move for one effect of one term."""
 
-    def __init__(self, problem: Problem, term: Term, effect: int) -> None:
+    def __init__(self, problem: PosteriorProblem, term: EffectTerm, effect: int) -> None:
         z, self.effect = term.z[effect], effect
         exact = problem.exact
         pinned = np.bincount(term.groups[exact], z[exact] != 0, term.count) > 0

@@ -8,8 +8,8 @@ import numpy as np
 
 from limina.bayes.draws import accepts, inverse_wishart, slice_step
 from limina.bayes.priors import Prior, Wishart
-from limina.bayes.problem import Term
-from limina.language.arrays import Floats
+from limina.bayes.problem import EffectTerm
+from limina.core.arrays import Floats
 
 
 def draw_variance(
@@ -27,7 +27,7 @@ def draw_variance(
 
 
 def draw_covariance(
-    random: np.random.Generator, term: Term, effects: Floats, now: Floats
+    random: np.random.Generator, term: EffectTerm, effects: Floats, now: Floats
 ) -> Floats:
     if isinstance(prior := term.prior, Wishart):
         return inverse_wishart(random, prior.df + term.count, prior.scale + effects @ effects.T)
@@ -37,7 +37,7 @@ def draw_covariance(
 
 def interweave(
     random: np.random.Generator,
-    term: Term,
+    term: EffectTerm,
     shares: Floats,
     residuals: Floats,
     variance: float,
@@ -63,7 +63,7 @@ def interweave(
     return stretches
 
 
-def whole_stretch_density(term: Term, covariance: Floats, alpha: float) -> float:
+def whole_stretch_density(term: EffectTerm, covariance: Floats, alpha: float) -> float:
     """The log density that the prior implies for one stretch α of all the term's effects.
 
     Each of the k numbers of their variance grows by α², which gives the factor |α|^(2k − 1).
@@ -74,7 +74,7 @@ def whole_stretch_density(term: Term, covariance: Floats, alpha: float) -> float
     return prior.log_density(covariance * alpha**2) + power * math.log(abs(alpha))
 
 
-def _stretch_density(term: Term, covariance: Floats, stretches: Floats) -> float:
+def _stretch_density(term: EffectTerm, covariance: Floats, stretches: Floats) -> float:
     """As `whole_stretch_density`, where each effect of a matrix has a stretch of its own."""
     if isinstance(prior := term.prior, Prior):
         return whole_stretch_density(term, covariance, float(stretches[0]))

@@ -22,7 +22,7 @@ Topic: TypeAlias = Literal[
 
 
 @dataclass(frozen=True)
-class Part:
+class LevelClause:
     """What follows one `||`: a random-effects equation."""
 
     main: Fragment
@@ -50,7 +50,7 @@ class Call:
     using: Fragment | None = None
     weight: Weight | None = None
     options: Options = field(default_factory=Options)
-    parts: tuple[Part, ...] = ()
+    parts: tuple[LevelClause, ...] = ()
     prefix: Prefix | None = None
     statement: Statement | None = None  # as typed, before its macros were expanded
 
@@ -122,7 +122,7 @@ class Command:
             declared = self.part_options or () if clauses.main else ()
             own = [typed for typed in clauses.options if declaration(typed, declared)]
             shared += [typed for typed in clauses.options if typed not in own]
-            parts += [Part(clauses.main, match_options(own, declared))] * bool(clauses.main)
+            parts += [LevelClause(clauses.main, match_options(own, declared))] * bool(clauses.main)
         found = self._qualifiers([first, *later])
         return Call(
             line,

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from limina.commands.declaration import Call, Command, Outputs, command
 from limina.commands.registry import all_commands, by_topic, command_or_none, family
 from limina.commands.state import State
+from limina.core.names import suggestion
 from limina.language.fragment import Fragment
 from limina.language.functions import FAMILIES, FUNCTIONS
 from limina.language.functions.declaration import Declared
-from limina.language.names import shortest, suggestion
+from limina.language.names import shortest
 from limina.language.options import Option
-from limina.output.help import Block, Code, Help, Term, Terms
+from limina.output.help import Code, Definition, Definitions, Help, Passage
 
 
 @command(
@@ -43,7 +44,7 @@ def help_page(subject: Fragment) -> Help:
 
 def command_help(declared: Command) -> Help:
     relatives = [one.name for one in family(declared.name) if one is not declared]
-    blocks: list[Block] = [declared.summary, Code(declared.syntax)]
+    blocks: list[Passage] = [declared.summary, Code(declared.syntax)]
     if facts := declared.facts():
         blocks.append(" ".join(facts))
     for heading, options in (
@@ -51,15 +52,15 @@ def command_help(declared: Command) -> Help:
         ("Options after each ||", declared.part_options),
     ):
         if options:
-            blocks.append(Terms(heading, tuple(map(option_term, options))))
+            blocks.append(Definitions(heading, tuple(map(option_term, options))))
     if declared.example:
         blocks.append(Code(declared.example.strip(), "Example"))
     return Help(declared.name, (*blocks, *_see_also(relatives)))
 
 
-def option_term(option: Option) -> Term:
+def option_term(option: Option) -> Definition:
     enough = len(shortest(option.spelling))
-    return Term(str(option), option.help, enough * (enough < len(option.name)))
+    return Definition(str(option), option.help, enough * (enough < len(option.name)))
 
 
 def function_help(function: Declared) -> Help:
@@ -72,7 +73,7 @@ def _on_commands(name: str) -> Help | None:
     if (known := command_or_none(name)) is None:
         if not (members := family(name)):
             return None
-        forms = Terms("", tuple(Term(one.name, one.summary) for one in members))
+        forms = Definitions("", tuple(Definition(one.name, one.summary) for one in members))
         return Help(name, (forms, *_see_also([f"{name}()"] * (name in FUNCTIONS))))
     found, rest = known
     # `help max` is about the function, even if it should also abbreviate a command.
@@ -89,14 +90,14 @@ def _index() -> Help:
         for topic, commands in by_topic(all_commands().values()).items()
     ]
     advice = "Type help and a command's name for its syntax, or help functions for the functions."
-    return Help("Commands", (Terms("", tuple(topics)), advice))
+    return Help("Commands", (Definitions("", tuple(topics)), advice))
 
 
 def _functions() -> Help:
     families = [_listed(kind, (one.name for one in found)) for kind, found in FAMILIES.items()]
     advice = "Type help and a function's name, as in help round(), for its arguments."
-    return Help("Functions", (Terms("", tuple(families)), advice))
+    return Help("Functions", (Definitions("", tuple(families)), advice))
 
 
-def _listed(heading: str, names: Iterable[str]) -> Term:
-    return Term(heading, ", ".join(dict.fromkeys(names)))
+def _listed(heading: str, names: Iterable[str]) -> Definition:
+    return Definition(heading, ", ".join(dict.fromkeys(names)))

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from limina.commands.declaration import Call, Command
-from limina.commands.macros.expansion import expand_macros
 from limina.commands.registry import find_command
+from limina.commands.scripting.macros.expansion import expand_macros
 from limina.commands.state import State
-from limina.language.errors import InternalError, LiminaError
+from limina.core.errors import InternalError, LiminaError
 from limina.language.fragment import Fragment
 from limina.language.script import Statement
 from limina.language.varlist import ABBREVIATIONS

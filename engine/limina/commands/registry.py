@@ -8,35 +8,40 @@ from functools import cache, lru_cache
 from typing import get_args
 
 from limina.commands.declaration import DECLARED, Command, Topic
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
+from limina.core.names import suggestion
 from limina.language.fragment import Fragment
-from limina.language.names import abbreviates, shortest, suggestion
+from limina.language.names import abbreviates, shortest
 
 # A word that is assigned to is no subcommand: `scalar l = 1` does not mean `scalar list`.
 _WORDS = re.compile(r"(\w+)(?:\s+(\w+)\b(?!\s*=|\[))?")
 # A test checks that no command elsewhere has a better claim to any spelling of one in these.
 _EVERYDAY = tuple(
-    f"limina.commands.{name}" for name in ("data", "files", "macros", "programming", "scripts")
+    f"limina.commands.{name}" for name in ("data", "data.files", "scripting", "scripting.macros")
 )
 
 
 @cache
 def all_commands() -> Mapping[str, Command]:
     """Every command by name. A module in this package declares its own by being imported."""
-    _import_all("limina.commands")
+    for module in pkgutil.walk_packages(
+        importlib.import_module(__package__).__path__, f"{__package__}."
+    ):
+        importlib.import_module(module.name)
     return dict(sorted(DECLARED.items()))
 
 
 def everyday_commands() -> list[Command]:
     """Those that sessions start with. They can run before the many others are imported."""
     for package in _EVERYDAY:
-        _import_all(package)
-    return [one for one in DECLARED.values() if one.action.__module__.startswith(_EVERYDAY)]
-
-
-def _import_all(name: str) -> None:
-    for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
-        importlib.import_module(module.name)
+        for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+            if not module.ispkg:
+                importlib.import_module(f"{package}.{module.name}")
+    return [
+        command
+        for command in DECLARED.values()
+        if command.action.__module__.rpartition(".")[0] in _EVERYDAY
+    ]
 
 
 def by_topic(commands: Iterable[Command]) -> dict[str, list[Command]]:

@@ -9,20 +9,21 @@ import numpy as np
 from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.commands.system import system_value
-from limina.language.arrays import Array, Bools, Floats, Ints
+from limina.core.arrays import Array, Bools, Floats, Ints, is_string
+from limina.core.date_formats import time_unit
+from limina.core.formats import macro_text
+from limina.core.matrix import Matrix
+from limina.core.missing import from_comparable
+from limina.core.parameter_names import Name
+from limina.core.timeseries import split_operator
 from limina.language.clauses import row_range
-from limina.language.date_formats import time_unit
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import parse_expression, parse_matrix_expression
-from limina.language.formats import macro_text
 from limina.language.fragment import Fragment
 from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
-from limina.language.matrix import Matrix, Name
-from limina.language.missing import from_comparable
-from limina.language.timeseries import split_operator
 from limina.language.trees import Node
-from limina.language.values import is_string, truth
+from limina.language.values import truth
 from limina.language.varlist import match_variable, varname
 
 _LEVEL = re.compile(r"(?:i?([0-9]+)(?:bn|b)?|c)\.?(.+)")

@@ -14,26 +14,26 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from limina.commands.collect.collection import Collections
+from limina.commands.reports.collect.collection import Collections
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.names import suggestion
 from limina.data.dataset import Dataset
 from limina.data.origin import Origin
 from limina.data.recognition import versions
 from limina.data.round_trip import received
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
-from limina.language.matrix import Matrix
-from limina.language.names import suggestion
 from limina.language.twister import Twister
 from limina.output.base import Output
 from limina.output.figure import USUAL_SIZE
 
 if TYPE_CHECKING:  # a session starts sooner without the code for models
-    from limina.commands.estimates.recipe import Recipe
-    from limina.estimation.fit import Fit, Result
-    from limina.postestimation.forecast.model import ForecastModel
+    from limina.commands.after.estimates.recipe import Recipe
+    from limina.fitting.result import Fit, Result
+    from limina.forecasting.model import ForecastModel
     from limina.postestimation.margins.summary import Margins
 
 
@@ -121,7 +121,11 @@ class State:
 
     @property
     def e(self) -> Mapping[str, Result]:
-        return self.fit.results if self.fit else {}
+        if self.fit is None:
+            return {}
+        from limina.reports.stored_results import stored_results  # it would slow every start
+
+        return stored_results(self.fit)
 
     @property
     def own_r(self) -> Mapping[str, Result]:

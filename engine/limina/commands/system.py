@@ -9,11 +9,11 @@ from collections.abc import Callable
 from datetime import datetime
 
 from limina.commands.state import State
+from limina.core.calendar import MONTHS
+from limina.core.date_formats import moment_text
+from limina.core.errors import LiminaError
+from limina.core.missing import LIMIT
 from limina.data.storage import INTEGER_RANGES
-from limina.language.calendar import MONTHS
-from limina.language.date_formats import moment_text
-from limina.language.errors import LiminaError
-from limina.language.missing import LIMIT
 
 _CONSTANTS: dict[str, float | str] = {
     "pi": math.pi,

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.missing import valid_or_missing
 from limina.data.ordering import grouped_order
 from limina.data.partition import first_rows
 from limina.data.summary import percentiles_within
-from limina.language.arrays import Bools, Floats, Ints
-from limina.language.missing import valid_or_missing
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
-from limina.language.missing import valid_or_missing
+from limina.core.arrays import Floats
+from limina.core.missing import valid_or_missing
 
 
 def expected_counts(counts: Floats) -> Floats:

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array, Floats
+from limina.core.numbers import number_or_none
 from limina.data import storage
 from limina.data.columns import EXACT_INTEGERS
 from limina.data.dataset import Variable
-from limina.language.arrays import Array, Floats
-from limina.language.numbers import number_or_none
 
 # How other programs write a missing number or a failed formula, in lower case. The World Bank
 # and the OECD write two points, and Eurostat a colon.

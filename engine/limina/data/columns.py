@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from limina.core.arrays import Array, Floats, Ints
+from limina.core.errors import LiminaError
+from limina.core.formats import macro_text
+from limina.core.missing import LIMIT, missing, missing_code
 from limina.data import dates, storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Array, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.language.formats import macro_text
-from limina.language.missing import LIMIT, missing, missing_code
 
 EXACT_INTEGERS = 2**53  # a double holds every whole number up to this
 # What a column of Python objects is read as, by what pandas finds in it.

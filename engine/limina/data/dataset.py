@@ -13,16 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from limina.core.arrays import Array, Bools, Floats, Ints, blanks, is_string
+from limina.core.errors import LiminaError
+from limina.core.missing import comparable
+from limina.core.timeseries import split_operator
 from limina.data import storage
 from limina.data.ordering import sort_order
 from limina.data.origin import Origin
 from limina.data.panel import Panel
 from limina.data.stubs import Stubs
-from limina.language.arrays import Array, Bools, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.language.missing import comparable
-from limina.language.timeseries import split_operator
-from limina.language.values import blanks, is_string
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 
 _EPOCH = np.datetime64("1960-01-01", "us")
 MILLISECONDS_A_DAY = 86_400_000

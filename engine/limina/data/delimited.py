@@ -5,9 +5,10 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
+from limina.core.errors import LiminaError
 from limina.data.cells import Notation
 from limina.data.dataset import Dataset
-from limina.data.delimited_columns import Column, read_columns
+from limina.data.delimited_columns import TextColumn, read_columns
 from limina.data.delimited_layout import (
     EVERY,
     cut,
@@ -20,7 +21,6 @@ from limina.data.doubts import empty_rows_note, excel_days_notes, guessed_notati
 from limina.data.headings import HEADER_ROWS, rows_of_units, variable_names
 from limina.data.records import Punctuation
 from limina.data.text import decoded
-from limina.language.errors import LiminaError
 
 _SAMPLE_CELLS = 4000  # which show how the numbers are written
 
@@ -104,7 +104,7 @@ def _are_spaced(rows: list[list[str]]) -> bool:
     return len(counts) == 1 and counts != {1} and all(re.search(r"\d", row[0]) for row in rows)
 
 
-def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> list[Column]:
+def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> list[TextColumn]:
     """The columns that are wanted, each with its name."""
     places = [at for at in range(len(headings)) if at + 1 in dialect.columns]
     if not places:
@@ -119,7 +119,9 @@ def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> 
     for at, name in zip(places, names, strict=True):
         kind = "text" if at + 1 in dialect.strings else "numbers" * (at + 1 in dialect.numbers)
         heading = headings[at].strip()
-        column = Column(at, name, heading * (heading != name), kind, dialect.stripping == "yes")
+        column = TextColumn(
+            at, name, heading * (heading != name), kind, dialect.stripping == "yes"
+        )
         columns.append(replace(column, sample=cells[at]) if at < len(cells) else column)
     return columns
 

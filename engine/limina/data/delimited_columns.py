@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from limina.core.errors import LiminaError
 from limina.data.cells import (
     Notation,
     is_missing_word,
@@ -20,7 +21,6 @@ from limina.data.cells import (
 from limina.data.columns import EXACT_INTEGERS
 from limina.data.dataset import Variable
 from limina.data.records import Punctuation
-from limina.language.errors import LiminaError
 
 # Before version 3.1, pandas rounds decimals to the nearest double only when asked to.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -30,7 +30,7 @@ _SHORTENED = re.compile(r"[1-9][.,][0-9]{1,5}E\+1[1-9]")  # how Excel saves 12 d
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     at: int  # from 0
     name: str
     label: str
@@ -47,7 +47,7 @@ def read_columns(
     table: bytes,
     marks: Punctuation,
     width: int,
-    columns: list[Column],
+    columns: list[TextColumn],
     notation: Notation,
     fractions: str,
     notes: list[str],
@@ -90,7 +90,7 @@ def _is_exact(cells: pd.Series) -> bool:
 
 
 def _variable(
-    column: Column, cells: pd.Series, notation: Notation, fractions: str
+    column: TextColumn, cells: pd.Series, notation: Notation, fractions: str
 ) -> tuple[Variable, str]:
     if cells.dtype.kind in "if":
         variable = numeric_variable(cells.to_numpy(np.float64), fractions)
@@ -103,7 +103,7 @@ def _variable(
     return read_cells(column.name, texts, notation, fractions, column.kind == "numbers")
 
 
-def _zeros_note(column: Column) -> str:
+def _zeros_note(column: TextColumn) -> str:
     codes = list(filter(_CODE.fullmatch, column.sample))[:1]
     if not codes or column.kind:
         return ""
@@ -111,7 +111,7 @@ def _zeros_note(column: Column) -> str:
     return f"{column.name} loses the leading zeros of cells such as {some(codes)}; {keep}"
 
 
-def _digits_note(column: Column) -> str:
+def _digits_note(column: TextColumn) -> str:
     if shortened := list(filter(_SHORTENED.fullmatch, column.sample))[:1]:
         return (
             f"{column.name} has cells such as {some(shortened)}; Excel may have cut their digits"

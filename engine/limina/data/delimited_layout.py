@@ -7,10 +7,10 @@ the number that a line has in the file.
 import re
 from itertools import islice
 
+from limina.core.errors import LiminaError
 from limina.data.cells import Notation
 from limina.data.headings import HEADER_ROWS, Rows, find_header, is_heading, names_below_title
 from limina.data.records import Punctuation
-from limina.language.errors import LiminaError
 
 EVERY = range(1, 2**62)  # line or column
 _COMMENTS = re.compile(r'(?:(?:"?#.*|[ \t]*)\n)*')  # a spreadsheet may put a comment in quotes

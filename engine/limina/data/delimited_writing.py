@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from limina.core.arrays import Array, Floats
+from limina.core.date_formats import time_unit
+from limina.core.formats import format_or_none
 from limina.data.columns import EXACT_INTEGERS, factorized
 from limina.data.dataset import Dataset, Variable
 from limina.data.exporting import as_cells, left_behind
-from limina.language.arrays import Array, Floats
-from limina.language.date_formats import time_unit
-from limina.language.formats import format_or_none
 
 
 @dataclass(frozen=True)

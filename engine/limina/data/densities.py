@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.core.arrays import Floats
 from limina.data.summary import moments, percentiles
-from limina.language.arrays import Floats
 
 _HAIR = 1e-9  # of a bin, so that .3 is not below three bins of .1
 

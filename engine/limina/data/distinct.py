@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from limina.core.arrays import Array, Ints
 from limina.data.partition import Partition
-from limina.language.arrays import Array, Ints
 
 
 def distinct(values: Array) -> tuple[Array, Ints]:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array, Floats
+from limina.core.missing import comparable, missing_name
 from limina.data.dataset import Dataset
-from limina.language.arrays import Array, Floats
-from limina.language.missing import comparable, missing_name
 
 
 def as_cells(

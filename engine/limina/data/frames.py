@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from limina.core.errors import LiminaError
+from limina.core.names import MAX_LENGTH, is_name
 from limina.data.columns import category_labels, from_column, to_column, to_natural_column
 from limina.data.dataset import Dataset
 from limina.data.origin import Origin
-from limina.language.errors import LiminaError
-from limina.language.names import MAX_LENGTH, is_name
 
 
 def from_frame(frame: pd.DataFrame) -> Dataset:

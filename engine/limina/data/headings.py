@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 from typing import TypeAlias
 
+from limina.core.names import MAX_LENGTH, is_name
 from limina.data.cells import Notation
-from limina.language.names import MAX_LENGTH, is_name
 
 HEADER_ROWS = 50  # in which the names are looked for
 _YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}")

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Array, Bools, Ints
+from limina.core.missing import missing_code
 from limina.data.dataset import Dataset, Variable
 from limina.data.ordering import grouped_order, joint_ranks
 from limina.data.partition import first_rows, positions_within
 from limina.data.stacking import common_type, picked
-from limina.language.arrays import Array, Bools, Ints
-from limina.language.missing import missing_code
 
 MASTER, USING, MATCHED, UPDATED, CONFLICT = range(1, 6)  # the values of _merge
 

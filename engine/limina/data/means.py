@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from limina.core.arrays import Floats
 from limina.data.summary import moments
-from limina.language.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.language.arrays import Array, Ints
-from limina.language.missing import comparable
-from limina.language.values import is_string
+from limina.core.arrays import Array, Ints, is_string
+from limina.core.missing import comparable
 
 
 def sort_key(values: Array) -> Array:

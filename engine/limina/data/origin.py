@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from limina.language.arrays import Ints
+from limina.core.arrays import Ints
 
 if TYPE_CHECKING:  # a worker process starts sooner without pandas
     import pandas as pd

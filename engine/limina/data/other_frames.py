@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 
 
 def is_frame(value: Any) -> bool:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Array, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.language.missing import valid_or_missing
-from limina.language.timeseries import Operator
+from limina.core.arrays import Array, Floats, Ints
+from limina.core.errors import LiminaError
+from limina.core.missing import valid_or_missing
+from limina.core.timeseries import Operator
 
 
 @dataclass(frozen=True)

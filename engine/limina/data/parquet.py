@@ -15,16 +15,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from limina.data import storage
-from limina.data.columns import fitting_type
-from limina.data.dataset import Dataset, Variable
-from limina.data.dta.characteristics import characteristics_of, with_characteristics
-from limina.data.dta.layout import MACHINE_TYPES
-from limina.data.frames import from_frame
-from limina.data.signatures import other_format
-from limina.language.date_formats import time_unit
-from limina.language.errors import LiminaError
-from limina.language.missing import (
+from limina.core.date_formats import time_unit
+from limina.core.errors import LiminaError
+from limina.core.missing import (
     LIMIT,
     comparable,
     key_text,
@@ -32,6 +25,13 @@ from limina.language.missing import (
     missing_code,
     parse_missing,
 )
+from limina.data import storage
+from limina.data.columns import fitting_type
+from limina.data.dataset import Dataset, Variable
+from limina.data.dta.characteristics import characteristics_of, with_characteristics
+from limina.data.dta.layout import MACHINE_TYPES
+from limina.data.frames import from_frame
+from limina.data.signatures import other_format
 
 _KEY = b"limina"
 _VERSION = 1

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Array, Ints
 from limina.data.ordering import grouped_order, joint_ranks
-from limina.language.arrays import Array, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array, Ints, is_string
 from limina.data.columns import in_terms_of
 from limina.data.dataset import Dataset
 from limina.data.ordering import sort_key
 from limina.data.origin import Origin
 from limina.data.partition import Partition, positions_within
-from limina.language.arrays import Array, Ints
-from limina.language.values import is_string
 
 
 @dataclass(frozen=True, eq=False)

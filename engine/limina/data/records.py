@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 
 DELIMITERS = "\t;|,"  # rarest in running text first, which settles ties
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 50, 1_000_000

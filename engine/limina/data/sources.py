@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from limina.core.errors import LiminaError
 from limina.data.paths import local_path
 from limina.data.writing import drafted
-from limina.language.errors import LiminaError
 
 TIMEOUT = 30.0  # seconds of silence from a server
 MAX_DOWNLOAD = 2**31  # bytes

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.core.arrays import Bools, Ints, blanks
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable, new_row_ids
-from limina.language.arrays import Bools, Ints
-from limina.language.values import blanks
 
 
 def common_type(types: Iterable[str]) -> str:

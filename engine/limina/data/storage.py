@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from limina.language.arrays import Array, Floats
-from limina.language.values import is_string
+from limina.core.arrays import Array, Floats, is_string
 
 INTEGER_RANGES = {
     "byte": (-127, 100),

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from limina.language.arrays import Floats, Ints
-from limina.language.missing import valid_or_missing
+from limina.core.arrays import Floats, Ints
+from limina.core.missing import valid_or_missing
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _HAIR = 1e-13  # of the total weight, so that equal weights tie as no weights do

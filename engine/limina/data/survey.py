@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from limina.core.errors import LiminaError
 from limina.data.dataset import Dataset
-from limina.language.errors import LiminaError
 
 _PREFIX = "_svy_"
 # The setting that holds each method's replicate weights.
@@ -70,3 +70,15 @@ class Svyset:
 def without_svyset(data: Dataset) -> Dataset:
     kept = {key: text for key, text in data.characteristics.items() if not key.startswith(_PREFIX)}
     return replace(data, characteristics=kept, changed=data.changed or bool(data.variables))
+
+
+def weight_variables(declared: Svyset) -> list[str]:
+    """Those whose product is a row's sampling weight."""
+    return [name for name in (declared["wvar"], *(one.weight for one in declared.stages)) if name]
+
+
+def design_variables(declared: Svyset) -> list[str]:
+    names = [name for stage in declared.stages for name in vars(stage).values()]
+    return [
+        name for name in (declared["wvar"], declared["posts"], declared["postw"], *names) if name
+    ]

@@ -4,8 +4,8 @@ import codecs
 import re
 from contextlib import suppress
 
+from limina.core.errors import LiminaError
 from limina.data.signatures import other_format
-from limina.language.errors import LiminaError
 
 _STRAY = re.compile("[\udc80-\udcff]")  # how Python holds a byte that is not UTF-8
 _MARKS = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 
 
 @dataclass(frozen=True)

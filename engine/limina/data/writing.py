@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from limina.language.fragment import Fragment
+from limina.core.errors import LiminaError, Location
 
 
-def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None:
+def write_file(path: Path, contents: bytes, replace: bool, at: Location | None = None) -> None:
     """r(602) if the file exists and is not to be replaced; r(603) if it cannot be written.
 
     The contents go to a draft beside the file, which takes its name only once it is complete.
@@ -20,17 +20,17 @@ def write_file(path: Path, contents: bytes, replace: bool, at: Fragment) -> None
         if target.exists() and not replace:
             raise FileExistsError
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise at.error(603, f"{path} is read-only or is not a plain file")
+            raise LiminaError(603, f"{path} is read-only or is not a plain file", at)
         with drafted(target, contents) as draft:
             if replace:
                 draft.replace(target)
             else:
                 _claim(draft, target)
     except FileExistsError:
-        raise at.error(602, f"file {path} already exists; add the option replace") from None
+        raise LiminaError(602, f"file {path} already exists; add the option replace", at) from None
     except (OSError, UnicodeError) as fault:
         reason = fault.strerror if isinstance(fault, OSError) else "its name is not valid"
-        raise at.error(603, f"{path} could not be written: {reason}") from None
+        raise LiminaError(603, f"{path} could not be written: {reason}", at) from None
 
 
 @contextmanager

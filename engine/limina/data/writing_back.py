@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Ints
+from limina.core.errors import LiminaError
 from limina.data.columns import to_natural_column
 from limina.data.dataset import Dataset
 from limina.data.frames import origin_of
 from limina.data.origin import Origin, row_positions
 from limina.data.recognition import paired_by_index, versions
-from limina.language.arrays import Ints
-from limina.language.errors import LiminaError
 
 
 def changed_variables(before: Dataset, after: Dataset) -> list[str]:

@@ -13,13 +13,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Floats
+from limina.core.missing import LIMIT
+from limina.core.timeseries import split_operator
 from limina.data.columns import category_labels
 from limina.data.dataset import Dataset, Variable
 from limina.design.columns import Factor
 from limina.design.frame import Frame
-from limina.language.arrays import Floats
-from limina.language.missing import LIMIT
-from limina.language.timeseries import split_operator
 
 Names = Mapping[float, str]  # of a variable's categories, by code
 

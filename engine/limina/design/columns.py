@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.timeseries import split_operator
 from limina.design.frame import Frame
-from limina.language.arrays import Bools, Floats
-from limina.language.timeseries import split_operator
 
 Omission: TypeAlias = Literal["", "base", "empty", "collinear", "typed"]  # "typed" is by o.
 

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import TypeAlias
 
 import numpy as np
 
+from limina.core.errors import LiminaError
 from limina.data.dataset import Dataset
 from limina.design.columns import Column, Design, Factor, Omission, Part
 from limina.design.frame import Frame
 from limina.design.terms import Atom, Term
-from limina.language.fragment import Fragment
 
 MAX_COLUMNS = 11_000
 Key: TypeAlias = tuple[tuple[str, bool], ...]  # a term's variables, and which are factors
 Cell: TypeAlias = tuple[tuple[str, int], ...]  # a column's variables and levels, in any order
 
 
-def expand(terms: list[Term], frame: Frame, data: Dataset, constant: bool = True) -> Design:
+def expand(terms: Sequence[Term], frame: Frame, data: Dataset, constant: bool = True) -> Design:
     """The design of these terms, with base levels and empty cells marked.
 
     The levels are those in `frame`; `data` gives their labels, and the bases set by `fvset`.
@@ -42,41 +42,44 @@ def expand(terms: list[Term], frame: Frame, data: Dataset, constant: bool = True
         for parts in sorted(found, key=lambda cell: [part.level or 0 for part in cell])
     ]
     if len(columns) > MAX_COLUMNS:
-        raise terms[-1][0].at.error(907, f"a model may have at most {MAX_COLUMNS:,} columns")
+        message = f"a model may have at most {MAX_COLUMNS:,} columns"
+        raise LiminaError(907, message, terms[-1][0].at)
     return Design((*columns, *[Column()] * constant), tuple(factors.values()))
 
 
 def _factor(uses: list[Atom], frame: Frame, data: Dataset) -> Factor:
-    name, at = uses[0].variable, uses[0].at
+    first, name = uses[0], uses[0].variable
     values, counts = np.unique(frame[name], return_counts=True)
     if (values < 0).any() or (values != np.floor(values)).any():
-        raise at.error(
+        raise LiminaError(
             452,
             f"{name} is used as a factor, but has negative or fractional values; "
             f"if it is continuous, write c.{name}",
+            first.at,
         )
     levels = [int(value) for value in values]
-    rules = {atom.base: atom.at for atom in uses if atom.base is not None}
-    bases = {_base(rule, levels, counts.tolist(), where) for rule, where in rules.items()}
+    rules = {atom.base: atom for atom in uses if atom.base is not None}
+    bases = {_base(rule, levels, counts.tolist(), atom) for rule, atom in rules.items()}
     if len(bases) > 1:
-        raise list(rules.values())[-1].error(198, f"{name} is given two different bases")
+        raise LiminaError(198, f"{name} is given two different bases", [*rules.values()][-1].at)
     whole = any(atom.levels is None for atom in uses)
     if whole and not bases:
-        bases = {_set_base(data.variable(name).base, levels, counts.tolist(), at)}
+        bases = {_set_base(data.variable(name).base, levels, counts.tolist(), first)}
     base, labels = bases.pop() if bases else None, data.labels_of(name)
     return Factor(name, tuple(levels), tuple(labels.get(v, "") for v in levels), base, whole)
 
 
 def _set_base(
-    rule: int | str | None, levels: list[int], counts: list[int], at: Fragment
+    rule: int | str | None, levels: list[int], counts: list[int], atom: Atom
 ) -> int | None:
     if isinstance(rule, int) and rule not in levels:
-        fault = f"fvset made {rule} the base of {at}, but the sample has no such level"
-        raise at.error(198, f"{fault}; choose another, as in ib{levels[0]}.{at}")
-    return _base("first" if rule is None else rule, levels, counts, at)
+        fault = f"fvset made {rule} the base of {atom.variable}, but the sample has no such level"
+        message = f"{fault}; choose another, as in ib{levels[0]}.{atom.variable}"
+        raise LiminaError(198, message, atom.at)
+    return _base("first" if rule is None else rule, levels, counts, atom)
 
 
-def _base(rule: int | str, levels: list[int], counts: list[int], at: Fragment) -> int | None:
+def _base(rule: int | str, levels: list[int], counts: list[int], atom: Atom) -> int | None:
     named = {"none": None, "first": levels[0], "last": levels[-1]}
     if rule in named:
         return named[str(rule)]
@@ -84,10 +87,12 @@ def _base(rule: int | str, levels: list[int], counts: list[int], at: Fragment) -
         return levels[counts.index(max(counts))]
     if isinstance(rule, str):
         if int(rule[1:]) > len(levels):
-            raise at.error(198, f"{at} has only {len(levels)} levels in the sample")
+            message = f"{atom.variable} has only {len(levels)} levels in the sample"
+            raise LiminaError(198, message, atom.at)
         return levels[int(rule[1:]) - 1]
     if rule not in levels:
-        raise at.error(198, f"the base of {at} cannot be {rule}: the sample has no such level")
+        message = f"the base of {atom.variable} cannot be {rule}: the sample has no such level"
+        raise LiminaError(198, message, atom.at)
     return rule
 
 
@@ -95,8 +100,8 @@ def _cells(term: Term, factors: Mapping[str, Factor]) -> Iterator[tuple[tuple[Pa
     """Each combination of the term's levels, with its factors first, and whether `o.` omits it."""
     sizes = (len(atom.levels or factors[atom.variable].levels) for atom in term if atom.factor)
     if math.prod(sizes) > MAX_COLUMNS:
-        whole = term[0].at.through(term[-1].at)
-        raise whole.error(907, f"this term has more than {MAX_COLUMNS:,} columns; is c. missing?")
+        message = f"this term has more than {MAX_COLUMNS:,} columns; is c. missing?"
+        raise LiminaError(907, message, term[-1].at)
     choices = [
         [factors[atom.variable].part(at) for at in atom.levels or factors[atom.variable].levels]
         if atom.factor

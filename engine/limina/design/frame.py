@@ -8,9 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Array, Bools, Floats, Ints, is_string
 from limina.data.dataset import Dataset
-from limina.language.arrays import Array, Bools, Floats, Ints
-from limina.language.values import is_string
 
 Limit: TypeAlias = float | str | None  # a number, a variable's name, or no limit
 

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
+from limina.core.threads import inner, map_rows, sum_rows
 from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
-from limina.threads import inner, map_rows, sum_rows
 
 # A column is collinear if the earlier ones leave less than this share of its variance. It lies
 # between the rounding in a sum of `float` variables and what calendar year leaves of its square.

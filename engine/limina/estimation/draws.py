@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from limina.language.arrays import Floats
-from limina.language.matrix import Name
+from limina.core.arrays import Floats
+from limina.core.parameter_names import Name
 
 
 @dataclass(frozen=True, eq=False)

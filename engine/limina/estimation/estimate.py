@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from limina.estimation.constraints import Constraints, Surface
-from limina.estimation.directions import Curvature
+from limina.core.arrays import Bools, Floats
+from limina.core.parameter_names import short_labels
 from limina.estimation.existence import check_maximum, watched_search
-from limina.estimation.factored import Factors
 from limina.estimation.flatness import FlatDirections, undetermined, with_ridges
-from limina.estimation.maximize import Maximizer, Maximum
-from limina.estimation.metric import Metric
+from limina.estimation.optimize.constraints import Constraints, Surface
+from limina.estimation.optimize.directions import Curvature
+from limina.estimation.optimize.maximize import Maximizer, Maximum
+from limina.estimation.optimize.settings import Progress, Settings
+from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem
-from limina.estimation.settings import Progress, Settings
-from limina.estimation.variance import Vce, variances
-from limina.language.arrays import Bools, Floats
-from limina.language.matrix import short_labels
+from limina.estimation.variance.factored import Factors
+from limina.estimation.variance.vce import Vce, variances
 from limina.multilevel.covariance import Covariance
 
 
@@ -53,17 +53,19 @@ class Estimates:
         return self.maximum.evaluation.value
 
 
-def starting_point(metric: Metric, theta: Floats, initial: Mapping[int, float]) -> Floats:
+def starting_point(
+    parameterization: Parameterization, theta: Floats, initial: Mapping[int, float]
+) -> Floats:
     """θ, with the parameters at these positions in b set to these values."""
     if not initial:
         return theta
-    b = metric.reported(theta)
+    b = parameterization.reported(theta)
     b[list(initial)] = list(initial.values())
-    return metric.internal(b)
+    return parameterization.internal(b)
 
 
 def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> Maximum:
-    theta = starting_point(problem.metric, problem.start, plan.initial)
+    theta = starting_point(problem.parameterization, problem.start, plan.initial)
     labels = short_labels(problem.model.names)
     if plan.settings.iterations:
         check_maximum(problem, plan.constraints)
@@ -73,16 +75,16 @@ def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
 
 
 def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> Estimates:
-    maximum, metric, surface = (
+    maximum, parameterization, surface = (
         maximize(problem, plan, progress),
-        problem.metric,
+        problem.parameterization,
         _surface(problem, plan),
     )
     theta, held = _on_boundary(problem, maximum, surface)
     curvature = with_ridges(problem, theta, _final_curvature(maximum, surface, theta, held))
     rank = len(maximum.curvature.values) - int(curvature.flat.sum())
     curvature = curvature.with_flat(surface.ridge(maximum.theta))
-    b, jacobian = metric.reported(theta), metric.jacobian(theta)
+    b, jacobian = parameterization.reported(theta), parameterization.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
     factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
@@ -90,11 +92,11 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     lacking = undetermined(problem, maximum.theta, jacobian, curvature, maximum.evaluation)
     boundary = [
         text
-        for scale, own, _ in metric.parts()
+        for scale, own, _ in parameterization.parts()
         if isinstance(scale, Covariance) and held[own].any()
         for text in scale.boundary(theta[own])
     ]
-    gradient = maximum.evaluation.gradient @ metric.inverse_jacobian(theta)
+    gradient = maximum.evaluation.gradient @ parameterization.inverse_jacobian(theta)
     statuses = constrained, lacking.infinite, lacking.unidentified
     return Estimates(
         b, chosen, model_based, gradient, maximum, rank, *statuses, boundary, factors, lacking.flat
@@ -103,7 +105,7 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
 
 def _surface(problem: Problem, plan: Plan) -> Surface:
     none = Constraints.of(np.zeros((0, len(problem.model.names) + 1)))
-    return Surface(problem.metric, plan.constraints or none, problem.confounding)
+    return Surface(problem.parameterization, plan.constraints or none, problem.confounding)
 
 
 def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[Floats, Bools]:
@@ -115,7 +117,7 @@ def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[
     )
     # A λ that the constraints fix has no information, and is where they put it.
     negligible = (theta**2 * information < 1e-9) & (information > 1e-12) & (np.abs(theta) < 1e-2)
-    for scale, own, _ in problem.metric.parts():
+    for scale, own, _ in problem.parameterization.parts():
         if isinstance(scale, Covariance) and maximum.converged:
             held[own] = scale.collapsed(negligible[own])
     snapped[held] = 0
@@ -128,9 +130,13 @@ def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bo
     It is that of b: what is left of the gradient would bend a ridge in θ, and so hide it. Every
     score is 0 across a boundary, so only the directions within the boundary are kept.
     """
-    here, basis, metric = maximum.evaluation, maximum.curvature.vectors, surface.metric
-    left = here.gradient @ basis @ basis.T @ metric.inverse_jacobian(theta)
-    information = metric.curvature(theta, left) - here.hessian()
+    here, basis, parameterization = (
+        maximum.evaluation,
+        maximum.curvature.vectors,
+        surface.parameterization,
+    )
+    left = here.gradient @ basis @ basis.T @ parameterization.inverse_jacobian(theta)
+    information = parameterization.curvature(theta, left) - here.hessian()
     if len(surface.constraints):
         information -= surface.tangent(maximum.theta, here.gradient)[1]
     if held.any():

@@ -11,13 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from limina.estimation.constraints import Constraints
-from limina.estimation.maximize import Maximizer, Maximum
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.estimation.optimize.constraints import Constraints
+from limina.estimation.optimize.maximize import Maximizer, Maximum
 from limina.estimation.problem import Problem
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.models.family import Freedom, RunawayError
-from limina.models.jet import Values
+from limina.families.family import Freedom, RunawayError
+from limina.families.jet import Values
 
 # It makes a maximizer that passes each θ to the given function, which may raise an error.
 MakeMaximizer: TypeAlias = Callable[[Callable[[Floats], None]], Maximizer]
@@ -92,5 +92,7 @@ def _nearest(problem: Problem, theta: Floats, indices: dict[int, Values]) -> Flo
         index = problem.indices[equation]
         gap = np.broadcast_to(target - index.base, index.x.shape[1])
         known = np.isfinite(gap)
-        theta[problem.metric.inner[equation]] = np.linalg.lstsq(index.x.T[known], gap[known])[0]
+        theta[problem.parameterization.inner[equation]] = np.linalg.lstsq(
+            index.x.T[known], gap[known]
+        )[0]
     return theta

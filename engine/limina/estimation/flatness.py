@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from limina.estimation.directions import Curvature
-from limina.estimation.metric import Linear
+from limina.core.arrays import Bools, Floats
+from limina.estimation.optimize.directions import Curvature
+from limina.estimation.parameterization import LinearMap
 from limina.estimation.problem import Problem
-from limina.language.arrays import Bools, Floats
-from limina.models.likelihood import Evaluation
+from limina.families.likelihood import Evaluation
 from limina.multilevel.covariance import Covariance
 
 _WEAK = 1e-5  # information per unit of weight that what is left of the gradient could make
@@ -91,7 +91,7 @@ def undetermined(
     length = curvature.tolerance**-0.5
     directions = FlatDirections(
         jacobian @ flat * moved[:, None] * length,
-        flat.T @ problem.metric.inverse_jacobian(theta) / length,
+        flat.T @ problem.parameterization.inverse_jacobian(theta) / length,
         jacobian @ runaway * moved,
     )
     return Undetermined(moved & ~unidentified, unidentified, directions)
@@ -123,9 +123,14 @@ def _runaway(problem: Problem, theta: Floats, open_ended: Floats, value: float) 
 
 def _roles(problem: Problem) -> tuple[Bools, Floats]:
     """Which θ move an index, and the number of each one's equation; −1 for a lone parameter."""
-    pushing, numbers = np.zeros(problem.metric.size, bool), np.full(problem.metric.size, -1.0)
-    parts = (part for part in problem.metric.parts() if not isinstance(part[0], Covariance))
+    pushing, numbers = (
+        np.zeros(problem.parameterization.size, bool),
+        np.full(problem.parameterization.size, -1.0),
+    )
+    parts = (
+        part for part in problem.parameterization.parts() if not isinstance(part[0], Covariance)
+    )
     for at, (scale, own, _) in enumerate(parts):
-        pushing[own] = isinstance(scale, Linear) & problem.indices[at].x.any(axis=1)
+        pushing[own] = isinstance(scale, LinearMap) & problem.indices[at].x.any(axis=1)
         numbers[own] = -1 if problem.model.equations[at].free else at
     return pushing, numbers

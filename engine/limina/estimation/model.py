@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.parameter_names import Name
 from limina.design.columns import Design
 from limina.design.frame import Frame
-from limina.estimation.digest import Digest
-from limina.language.arrays import Bools, Floats
-from limina.language.matrix import Name
-from limina.models.family import Equation, Family
-from limina.models.likelihood import consecutive
+from limina.estimation.sample_summary import SampleSummary
+from limina.families.family import Equation, Family
+from limina.families.likelihood import consecutive
 from limina.multilevel.equations import RandomPart
 
 
@@ -27,7 +27,9 @@ class Model:
     frame: Frame
     weights: Floats  # of the rows, given their groups
     random: RandomPart | None = None
-    digest: Digest | None = None  # if there is one, the frame is absent and the weights are empty
+    sample_summary: SampleSummary | None = (
+        None  # if there is one, the frame is absent and the weights are empty
+    )
 
     @cached_property
     def names(self) -> list[Name]:
@@ -72,6 +74,14 @@ class Model:
             self.frame[name] for name in (self.random.weights if self.random else ()) if name
         ]
         return math.prod(columns, start=self.weights * self.family.averaging_weights(self.frame))
+
+    def index_values(self, b: Floats) -> list[Floats]:
+        """Each equation's index in the rows of the sample, without any random effects."""
+        designs = [equation.design for equation in self.equations]
+        return [
+            b[place][design.kept] @ design.matrix(self.frame) + design.offsets(self.frame)
+            for design, place in zip(designs, self.places, strict=True)
+        ]
 
     def informing_rows(self, equation: int) -> Bools:
         """The rows whose likelihood involves this equation; in a hurdle, that is not all."""

@@ -8,17 +8,17 @@ from itertools import product
 
 import numpy as np
 
-from limina.estimation.metric import Metric
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.estimation.model import Model
+from limina.estimation.optimize.settings import Progress
+from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem, row_problem
-from limina.estimation.settings import Progress
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.models.likelihood import RowLikelihood, consecutive
+from limina.families.likelihood import RowLikelihood, consecutive
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.identification import Confounding
 from limina.multilevel.likelihood import MultilevelLikelihood
-from limina.multilevel.sample import Sample
+from limina.multilevel.sample import MultilevelSample
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
@@ -34,14 +34,14 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
     model, random = replace(model, equations=pooled.model.equations), model.random
     assert random is not None
     hierarchy = Hierarchy.of(random, model.frame, pooled.unit)
-    sample = Sample(pooled.pieces, pooled.indices, model.weights, hierarchy)
-    first, *others = pooled.metric.scales
+    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy)
+    first, *others = pooled.parameterization.scales
     roots = [one.from_root(np.eye(len(one.transform))) for one in hierarchy.covariances]
     return replace(
         pooled,
         model=model,
         likelihood=MultilevelLikelihood(sample, random.method, random.points, numerical),
-        metric=Metric([first, *hierarchy.covariances, *others]),
+        parameterization=Parameterization([first, *hierarchy.covariances, *others]),
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
         confounding=Confounding.of(sample, model.weights),
     )
@@ -50,10 +50,10 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
 def rebuilt(model: Model, b: Floats) -> tuple[Problem, Floats]:
     """The problem of a fitted multilevel model, and the θ of its estimates."""
     problem = with_random(pooled_problem(model, keep_collinear=True), model)
-    return problem, problem.metric.internal(b)
+    return problem, problem.parameterization.internal(b)
 
 
-def sample_of(problem: Problem) -> Sample:
+def sample_of(problem: Problem) -> MultilevelSample:
     assert isinstance(problem.likelihood, MultilevelLikelihood)
     return problem.likelihood.sample
 
@@ -80,7 +80,9 @@ def unit_start(problem: Problem, pooled: Floats) -> Floats:
     random = problem.model.random
     assert random is not None
     ones = [float(j == k) for equation in random.equations for j, k in equation.entries]
-    return problem.metric.internal(np.insert(pooled, problem.model.random_place.start, ones))
+    return problem.parameterization.internal(
+        np.insert(pooled, problem.model.random_place.start, ones)
+    )
 
 
 def grid_start(
@@ -90,16 +92,16 @@ def grid_start(
     progress: Progress,
 ) -> Floats:
     """The best of θ and the grid's nodes. Each key is the positions in b that take its values."""
-    likelihood, metric = problem.likelihood, problem.metric
+    likelihood, parameterization = problem.likelihood, problem.parameterization
     assert isinstance(likelihood, MultilevelLikelihood)
     if (size := np.prod([float(len(values)) for values in grid.values()])) > MAX_GRID:
         raise LiminaError(198, f"the starting grid has {size:,.0f} nodes; at most {MAX_GRID:,}")
-    nodes, b = [theta], metric.reported(theta)
+    nodes, b = [theta], parameterization.reported(theta)
     for values in product(*grid.values()):
         for positions, value in zip(grid, values, strict=True):
             b[list(positions)] = value
         try:
-            nodes.append(metric.internal(b))
+            nodes.append(parameterization.internal(b))
         except LiminaError:
             nodes.append(theta * np.nan)
     with np.errstate(all="ignore"):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.design.whitening import Basis, whiten
-from limina.estimation.factored import Factors
-from limina.estimation.variance import LEVERAGE_POWERS, Vce
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
+from limina.estimation.variance.factored import Factors
+from limina.estimation.variance.vce import LEVERAGE_POWERS, Vce
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Turn a model into something to maximize: a likelihood, a metric and a start."""
+"""Turn a model into something to maximize: a likelihood, a parameterization and a start."""
 
 from __future__ import annotations
 
@@ -6,14 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.design.whitening import whiten
-from limina.estimation.metric import Exponential, Linear, Metric, Scale
 from limina.estimation.model import Model
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.models.family import Piece
-from limina.models.jet import Values
-from limina.models.likelihood import Index, Likelihood, RowLikelihood, consecutive
+from limina.estimation.parameterization import (
+    EquationMap,
+    ExponentialMap,
+    LinearMap,
+    Parameterization,
+)
+from limina.families.family import Piece
+from limina.families.jet import Values
+from limina.families.likelihood import Index, Likelihood, RowLikelihood, consecutive
 from limina.multilevel.identification import Confounding
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
@@ -23,7 +28,7 @@ _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is goin
 class Problem:
     model: Model  # with collinear columns marked as omitted
     likelihood: Likelihood
-    metric: Metric
+    parameterization: Parameterization
     start: Floats
     pieces: list[Piece]
     indices: list[Index]
@@ -33,7 +38,9 @@ class Problem:
     @property
     def dimension(self) -> int:
         """The number of parameters, less collinear columns that were kept."""
-        return self.metric.size - sum(int((~index.x.any(axis=1)).sum()) for index in self.indices)
+        return self.parameterization.size - sum(
+            int((~index.x.any(axis=1)).sum()) for index in self.indices
+        )
 
     def index_values(self, theta: Floats) -> list[Values]:
         """Each equation's index at θ, without the random effects."""
@@ -44,8 +51,8 @@ class Problem:
 
     def watch(self, theta: Floats) -> None:
         """Raise r(430) if θ is running off to where the likelihood has no maximum."""
-        for scale, own, _ in self.metric.parts():
-            if isinstance(scale, Exponential) and theta[own][0] < _VANISHED:
+        for scale, own, _ in self.parameterization.parts():
+            if isinstance(scale, ExponentialMap) and theta[own][0] < _VANISHED:
                 message = f"{scale.name} is going to 0, as the model fits the outcome exactly"
                 raise LiminaError(430, f"the likelihood has no maximum: {message}")
         self.model.family.watch(self.model.frame, lambda: self.index_values(theta))
@@ -63,7 +70,7 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         return offsets[at] + bases[at].fitted(target - offsets[at])
 
     starts = family.start(frame, regression)
-    scales: list[Scale] = []
+    scales: list[EquationMap] = []
     indices, equations = [], []
     for at, (equation, basis, start) in enumerate(
         zip(model.equations, bases, starts, strict=True)
@@ -74,15 +81,21 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         indices.append(
             Index(np.multiply(basis.values, start.unit, out=basis.values), base, uniform)
         )
-        scale = Linear(basis.transform @ origin, basis.transform * start.unit)
+        scale = LinearMap(basis.transform @ origin, basis.transform * start.unit)
         scales.append(
-            Exponential(scale, equation.power, equation.name) if equation.power else scale
+            ExponentialMap(scale, equation.power, equation.name) if equation.power else scale
         )
         equations.append(replace(equation, design=design))
-    model, metric = replace(model, equations=tuple(equations)), Metric(scales)
+    model, parameterization = replace(model, equations=tuple(equations)), Parameterization(scales)
     pieces = family.pieces(frame)
     likelihood = RowLikelihood(pieces, indices, model.weights)
     likelihood.mass *= family.information_scale(frame)
     return Problem(
-        model, likelihood, metric, np.zeros(metric.size), pieces, indices, starts[0].unit
+        model,
+        likelihood,
+        parameterization,
+        np.zeros(parameterization.size),
+        pieces,
+        indices,
+        starts[0].unit,
     )

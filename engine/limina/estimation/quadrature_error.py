@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from limina.estimation.directions import Curvature
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
 from limina.estimation.estimate import Estimates, Plan, estimate
 from limina.estimation.multilevel import sample_of
+from limina.estimation.optimize.directions import Curvature
+from limina.estimation.optimize.settings import Progress
 from limina.estimation.problem import Problem
-from limina.estimation.settings import Progress
 from limina.estimation.vanishing_sigma import check_sigma
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
-from limina.models.likelihood import Evaluation
+from limina.families.likelihood import Evaluation
 from limina.multilevel.likelihood import MultilevelLikelihood
 
 MATERIAL = 0.1  # a shift in standard errors, or a relative change in one, that is worth a note
@@ -170,7 +170,7 @@ def _predicted_error(problem: Problem, estimates: Estimates) -> QuadratureError 
     finer = _finer_evaluation(problem, maximum.theta) if maximum.converged else None
     if finer is None or not np.isfinite(finer.hessian()).all():
         return None
-    curvature, jacobian = maximum.curvature, problem.metric.jacobian(maximum.theta)
+    curvature, jacobian = maximum.curvature, problem.parameterization.jacobian(maximum.theta)
     information = curvature.vectors * curvature.values @ curvature.vectors.T
     information += maximum.evaluation.hessian() - finer.hessian()
     other = Curvature.of(information, curvature.vectors[:, ~curvature.flat], curvature.mass)

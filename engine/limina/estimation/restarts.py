@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan, maximize
 from limina.estimation.problem import Problem
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.models.jet import Values
+from limina.families.jet import Values
 
 _GAIN = 1e-4  # in the log likelihood per unit of weight, below which two maxima count as one
 

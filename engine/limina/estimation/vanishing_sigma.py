@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan
 from limina.estimation.multilevel import sample_of
 from limina.estimation.problem import Problem
-from limina.language.errors import LiminaError
 from limina.multilevel.groups import is_constant
 from limina.multilevel.likelihood import MultilevelLikelihood
 

@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
-from limina.threads import one_thread, thread_count
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
+from limina.core.threads import one_thread, thread_count
 
 Answer = TypeVar("Answer")
 WORTH_PROCESSES = 2.0  # seconds of work; starting the workers takes about half as long

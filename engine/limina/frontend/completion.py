@@ -12,10 +12,10 @@ from typing import TypeAlias
 from limina.commands.declaration import Command
 from limina.commands.registry import all_commands, family
 from limina.commands.state import State
+from limina.core.parameter_names import short_labels
 from limina.data.bundled import EXAMPLES
 from limina.frontend.typed import Place, locate
 from limina.language.functions import FUNCTIONS
-from limina.language.matrix import short_labels
 from limina.language.options import Option
 
 Kinds: TypeAlias = dict[str, str]  # what kind of thing each name is
@@ -149,8 +149,8 @@ def _choices(arguments: str) -> Kinds:
 def _main(state: State, command: Command, outline: str, typed: str) -> Kinds:
     """What may stand among a command's main arguments."""
     # At the top of the file, these would slow the kernel's start.
-    from limina.commands.egen.command import FUNCTIONS as EGEN
-    from limina.commands.graphics.overlay import KINDS
+    from limina.commands.data.egen.command import FUNCTIONS as EGEN
+    from limina.commands.graphs.overlay import KINDS
 
     group, variables = command.name.split()[0], _named("variable", state.data.variables)
     scalars, matrices = _named("scalar", state.scalars), _named("matrix", state.matrices)

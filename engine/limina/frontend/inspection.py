@@ -6,12 +6,12 @@ from dataclasses import replace
 from limina.commands.data.showing import number_text
 from limina.commands.help import command_help, function_help, help_page, option_term
 from limina.commands.state import State
+from limina.core.errors import LiminaError
 from limina.data.dataset import Dataset
 from limina.frontend.typed import Place, locate
-from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS
-from limina.output.help import Code, Help, Term, Terms
+from limina.output.help import Code, Definition, Definitions, Help
 
 _MOST_LABELS = 20
 
@@ -64,14 +64,16 @@ def _option(place: Place, word: str) -> Help | None:
     if option is None or place.command is None:
         return None
     page = command_help(place.command)
-    return replace(page, blocks=(Terms("", (option_term(option),)), *page.blocks))
+    return replace(page, blocks=(Definitions("", (option_term(option),)), *page.blocks))
 
 
 def _variable(data: Dataset, name: str) -> Help:
     variable, labels = data.variables[name], sorted(data.labels_of(name).items())
     facts = f"{variable.type}, {variable.format}; "
     facts += f"{variable.missing.sum():,} of {len(data):,} values are missing."
-    terms = tuple(Term(number_text(key, "%18.0g"), text) for key, text in labels[:_MOST_LABELS])
+    terms = tuple(
+        Definition(number_text(key, "%18.0g"), text) for key, text in labels[:_MOST_LABELS]
+    )
     heading = "Value labels" + f" (the first {_MOST_LABELS})" * (len(labels) > _MOST_LABELS)
     blocks = [variable.label] * bool(variable.label)
-    return Help(name, (*blocks, facts, *[Terms(heading, terms)] * bool(terms)))
+    return Help(name, (*blocks, facts, *[Definitions(heading, terms)] * bool(terms)))

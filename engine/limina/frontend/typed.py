@@ -8,7 +8,7 @@ from typing import Literal
 
 from limina.commands.declaration import Command
 from limina.commands.registry import command_or_none
-from limina.language.errors import LiminaError, UnfinishedError
+from limina.core.errors import LiminaError, UnfinishedError
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
 from limina.language.options import Option, Typed, declaration

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.language.arrays import Array, Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array, Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.missing import valid_or_missing
+from limina.core.parameter_names import Name
 from limina.language.fragment import Fragment
-from limina.language.matrix import Matrix, Name
-from limina.language.missing import valid_or_missing
 from limina.language.values import numeric
 
 OPERATORS = ("+", "-", "*", "/", "#")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from limina.language import calendar
-from limina.language.arrays import Array, Floats
+from limina.core import calendar
+from limina.core.arrays import Array, Floats
 
 _LETTER = r"[^\W\d_]"
 _GAP = r"[\W_]*+"

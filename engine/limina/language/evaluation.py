@@ -8,12 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from limina.core.arrays import Array, Floats, Ints, blanks, is_string
+from limina.core.matrix import Matrix
+from limina.core.names import suggestion
+from limina.core.parameter_names import Name
 from limina.language import algebra, subscripts, values
-from limina.language.arrays import Array, Floats, Ints
 from limina.language.fragment import Fragment
 from limina.language.functions import FUNCTIONS, call_function, dates, regex
-from limina.language.matrix import Matrix, Name
-from limina.language.names import suggestion
 from limina.language.scope import Scope
 from limina.language.trees import (
     Coefficient,
@@ -216,7 +217,7 @@ class Evaluator:
         if index.at.text == ".":
             raise index.at.error(198, "write 1... for all the rows or all the columns")
         value = self.value(index)
-        if not values.is_string(value):
+        if not is_string(value):
             return value
         if self.wants_matrix:
             return subscripts.positions(names, value, index.at)
@@ -257,6 +258,6 @@ def _binary(step: Operation, left: Array | Matrix, right: Array | Matrix) -> Arr
 def _looked_up(variable: Array, numbers: Array) -> Array:
     """The values at these one-based observation numbers; missing where there is none."""
     inside = (numbers >= 1) & (numbers < len(variable) + 1)
-    result = values.blanks(variable, numbers.shape)
+    result = blanks(variable, numbers.shape)
     result[inside] = variable[numbers[inside].astype(np.intp) - 1]
     return result

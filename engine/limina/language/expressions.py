@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from limina.core.missing import LIMIT, parse_missing
+from limina.core.parameter_names import FREE, Name
 from limina.language.fragment import Fragment
-from limina.language.matrix import FREE, Name
-from limina.language.missing import LIMIT, parse_missing
 from limina.language.tokens import Tokens
 from limina.language.trees import (
     Coefficient,

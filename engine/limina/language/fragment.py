@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SPECIAL = re.compile(r'`"|["()\[\]{}]')

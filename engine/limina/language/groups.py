@@ -8,9 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.language.arrays import Array, Ints
-from limina.language.missing import comparable
-from limina.language.values import is_string
+from limina.core.arrays import Array, Ints, is_string
+from limina.core.missing import comparable
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from limina.language.errors import UnfinishedError
+from limina.core.errors import UnfinishedError
 from limina.language.fragment import Fragment, string_end
 
 _MARK = re.compile(r'`"|"|/\*|(?<![^\s;])///?|[;\n]')

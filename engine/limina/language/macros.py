@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 
 MAX_DEPTH = 50
 MAX_LENGTH = 4_000_000

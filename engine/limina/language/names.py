@@ -1,17 +1,9 @@
 """Names and their abbreviations."""
 
-import difflib
-import re
 from collections.abc import Collection, Iterable
 
+from limina.core.names import is_name, suggestion
 from limina.language.fragment import Fragment
-
-NAME = r"[^\W\d]\w*"
-MAX_LENGTH = 32
-_RESERVED = re.compile(
-    r"_all|_b|_coef|_cons|_n|_N|_pi|_pred|_rc|_se|_skip"
-    r"|byte|int|long|float|double|str\d+|strL|if|in|using|with"
-)
 
 
 def abbreviates(word: str, spelling: str) -> bool:
@@ -38,13 +30,6 @@ def keyword(word: Fragment, spellings: Iterable[str], what: str) -> str:
     raise word.error(198, f"{what} must be one of: {choices}")
 
 
-def is_name(text: str) -> bool:
-    """Whether `text` may name a variable, scalar or matrix."""
-    return bool(re.fullmatch(NAME, text) and len(text) <= MAX_LENGTH) and not _RESERVED.fullmatch(
-        text
-    )
-
-
 def valid_name(word: Fragment) -> str:
     """The word as a name, or r(198)."""
     if not word:
@@ -64,14 +49,3 @@ def listed_names(text: Fragment, known: Collection[str], what: str) -> list[str]
         if word.text not in known:
             raise word.error(111, f"{what} {word} not found{suggestion(word.text, known)}")
     return list(dict.fromkeys(word.text for word in text.words()))
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """`; did you mean ...?` for the nearest known name, or nothing."""
-    nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.7)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
-
-
-def shorten(name: str, width: int) -> str:
-    """The name cut to `width` as Stata cuts it: `ln_wage` becomes `ln_w~e`."""
-    return name if len(name) <= width else name[: width - 2] + "~" + name[-1]

@@ -5,26 +5,16 @@ import math
 import re
 from collections.abc import Iterator
 
+from limina.core.numbers import UNSIGNED, number_or_none
 from limina.language.fragment import Fragment
-from limina.language.missing import LIMIT, parse_missing
 
-UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 MAX_NUMLIST = 2500
 _NUMBER = rf"[+-]?{UNSIGNED}"
-_ONE = re.compile(_NUMBER)
 _ITEM = re.compile(
     rf"[\s,]*({_NUMBER})"
     rf"(?:\s*/\s*({_NUMBER})|\s*[(\[]\s*({_NUMBER})\s*[)\]]\s*({_NUMBER})"
     rf"|\s*(?:to|:)\s*({_NUMBER}))?(?![^\s,])[\s,]*"
 )
-
-
-def number_or_none(text: str) -> float | None:
-    """The number or missing value that `text` spells; None for other text, or one too large."""
-    text = text.strip()
-    if _ONE.fullmatch(text) and abs(number := float(text)) < LIMIT:
-        return number
-    return parse_missing(text)
 
 
 def real(word: Fragment, what: str, low: float = -math.inf, high: float = math.inf) -> float:

@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from limina.core.formats import parse_format
+from limina.core.names import suggestion
 from limina.language import numbers
-from limina.language.formats import parse_format
 from limina.language.fragment import Fragment
-from limina.language.names import abbreviates, keyword, suggestion
+from limina.language.names import abbreviates, keyword
 
 LEVELS = (10, 99.99)  # the least and the greatest confidence level
 _OPTION = re.compile(r"(\w+)(?:\s*(\(\0*\)))?|\S+")

@@ -2,11 +2,12 @@
 
 from typing import Protocol
 
-from limina.language.arrays import Array, Floats
+from limina.core.arrays import Array, Floats
+from limina.core.matrix import Matrix
+from limina.core.parameter_names import Name
 from limina.language.fragment import Fragment
 from limina.language.functions import regex
 from limina.language.groups import Groups
-from limina.language.matrix import Matrix, Name
 
 
 class Scope(Protocol):

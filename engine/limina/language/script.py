@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from limina.core.errors import LiminaError, UnfinishedError
 from limina.language.curly_quotes import refuse_curly_quotes
-from limina.language.errors import LiminaError, UnfinishedError
 from limina.language.fragment import Fragment
 from limina.language.lines import logical_lines
 

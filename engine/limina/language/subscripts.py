@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.language.arrays import Array, Floats
+from limina.core.arrays import Array, Floats, is_string
+from limina.core.matrix import Matrix
+from limina.core.names import suggestion
+from limina.core.parameter_names import Name, find_all, short_labels
 from limina.language.fragment import Fragment
-from limina.language.matrix import Matrix, Name, find_all, short_labels
-from limina.language.names import suggestion
-from limina.language.values import is_string
 
 
 def named(names: Sequence[Name], text: str) -> list[int]:

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
+from limina.core.names import NAME
+from limina.core.numbers import UNSIGNED
+from limina.core.timeseries import OPERATORS
 from limina.language.fragment import Fragment, string_end
-from limina.language.names import NAME
-from limina.language.numbers import UNSIGNED
-from limina.language.timeseries import OPERATORS
 
 _FACTOR = rf"(?:i?[0-9]+(?:bn|b)?o?|co?|o)(?:{OPERATORS})?\."
 _VARIABLE = rf"(?:{OPERATORS}\.)*{NAME}"

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from limina.core.parameter_names import Name
 from limina.language.fragment import Fragment
-from limina.language.matrix import Name
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from limina.language.arrays import Array, Floats
+from limina.core.arrays import Array, Floats
 
 DEFAULT_SEED = 123_456_789
 _WORDS, _MIDDLE = 312, 156

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from limina.language.arrays import Array, Bools, Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array, Bools, Floats, is_string
+from limina.core.errors import LiminaError
+from limina.core.missing import comparable, valid_or_missing
 from limina.language.fragment import Fragment
-from limina.language.missing import comparable, valid_or_missing
 
 MAX_STRING = 4_000_000
 ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
@@ -31,15 +31,6 @@ def as_value(value: Any) -> Array:
     """A number, a string, or an array of either or of truth values, as a value."""
     array = np.asarray(value, dtype=object if isinstance(value, str) else None)
     return array.astype(object if array.dtype.kind in "OUT" else np.float64, copy=False)
-
-
-def is_string(value: Array) -> bool:
-    return value.dtype == object
-
-
-def blanks(like: Array, shape: int | tuple[int, ...]) -> Array:
-    """So many missing values: empty strings, if `like` holds strings."""
-    return np.full(shape, "" if is_string(like) else np.nan, like.dtype)
 
 
 def numeric(value: Array, at: Fragment) -> Floats:

@@ -5,10 +5,10 @@ from collections.abc import Collection
 from contextvars import ContextVar
 from fnmatch import fnmatchcase
 
+from limina.core.names import NAME, suggestion
+from limina.core.timeseries import OPERATORS, Operator
 from limina.language.fragment import Fragment
-from limina.language.names import NAME, suggestion
 from limina.language.numbers import integers
-from limina.language.timeseries import OPERATORS, Operator
 
 ABBREVIATIONS = ContextVar("ABBREVIATIONS", default=True)  # as `set varabbrev` last said
 _ITEM = re.compile(r"[^\s-]+(?:\s*-\s*[^\s-]*)?|-")

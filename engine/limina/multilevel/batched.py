@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
 
 
 @cache

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from limina.language.arrays import Floats, Ints
-from limina.models.family import Density
-from limina.models.jet import Jet, Values
-from limina.models.likelihood import consecutive
-from limina.multilevel.groups import Hierarchy, Term
-from limina.threads import block_count, map_blocks
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import block_count, map_blocks
+from limina.families.family import Density
+from limina.families.jet import Jet, Values
+from limina.families.likelihood import consecutive
+from limina.multilevel.groups import GroupTerm, Hierarchy
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Block:
     """Its rows are those of `parts`, end to end. Its groups are numbered from 0."""
 
     parts: list[Rows]
-    terms: list[Term]
+    terms: list[GroupTerm]
     top: Ints  # each row's top-level group
     top_weights: Floats
     nested: bool

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
 from limina.multilevel.equations import RandomEquation, Structure
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 
 Function: TypeAlias = Callable[[Floats], Floats]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from limina.core.parameter_names import FREE, Name
 from limina.design.columns import Design
-from limina.language.matrix import FREE, Name
 
 Structure: TypeAlias = Literal["independent", "exchangeable", "identity", "unstructured"]
 Method: TypeAlias = Literal["mvaghermite", "mcaghermite", "ghermite", "laplace"]

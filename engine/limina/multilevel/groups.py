@@ -10,10 +10,10 @@ from itertools import groupby
 import numpy as np
 from scipy.linalg import block_diag
 
+from limina.core.arrays import Array, Floats, Ints
+from limina.core.errors import LiminaError
 from limina.design.frame import Frame
-from limina.language.arrays import Array, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.models.likelihood import consecutive
+from limina.families.likelihood import consecutive
 from limina.multilevel.covariance import Covariance, StandardDeviation
 from limina.multilevel.equations import RandomEquation, RandomPart
 
@@ -21,7 +21,7 @@ MAX_DENSE_LEVELS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class GroupTerm:
     """The effects that vary over one set of groups. Groups are numbered in order of `top`."""
 
     span: slice  # its part of a row's stacked effects
@@ -43,7 +43,7 @@ class Term:
 class Hierarchy:
     """A row's random part is z′Λv, with z, Λ and v stacked over the equations."""
 
-    terms: list[Term]
+    terms: list[GroupTerm]
     covariances: list[Covariance]
     z: Floats  # (effects, rows), rescaled by each covariance's T
     top: Ints  # each row's top-level group
@@ -64,13 +64,13 @@ class Hierarchy:
         top = group_numbers(frame, random.levels[0])
         runs = groupby(zip(random.equations, raw, strict=True), lambda pair: keys(pair[0]))
         sizes = [(key, sum(len(z) for _, z in run)) for key, run in runs]
-        terms: list[Term] = []
+        terms: list[GroupTerm] = []
         for (key, _), span in zip(sizes, consecutive([size for _, size in sizes]), strict=True):
             groups = top if key == random.levels[0] else group_numbers(frame, key)
             name = random.weight_of(key) if key in random.levels[1:] else ""
             parent = per_group(terms[-1].groups if terms else top, groups)
             weights = group_weights(frame, name, groups)
-            terms.append(Term(span, groups, per_group(top, groups), parent, weights))
+            terms.append(GroupTerm(span, groups, per_group(top, groups), parent, weights))
         weights = group_weights(frame, random.weight_of(random.levels[0]), top)
         nested = all(key in random.levels for key, _ in sizes)
         return cls(terms, covariances, z, top, weights, nested)
@@ -127,7 +127,7 @@ def group_weights(frame: Frame, name: str, groups: Ints) -> Floats:
     return per_group(frame[name], groups)
 
 
-def path_weights(terms: Sequence[Term]) -> list[Floats]:
+def path_weights(terms: Sequence[GroupTerm]) -> list[Floats]:
     """For nested terms, each group's weight times those above it, short of the top."""
     products = [terms[0].weights]
     for term in terms[1:]:

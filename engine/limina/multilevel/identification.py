@@ -13,22 +13,22 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
+from limina.core.threads import inner
 from limina.multilevel.batched import group_totals
 from limina.multilevel.groups import Hierarchy, path_weights, ranks
-from limina.multilevel.sample import Sample
-from limina.threads import inner
+from limina.multilevel.sample import MultilevelSample
 
 
 @dataclass(frozen=True, eq=False)
 class Confounding:
     """Variance components of which the data can measure only some combinations."""
 
-    sample: Sample
+    sample: MultilevelSample
     measured: Floats  # those combinations, as (combinations, c and then σ²)
 
     @classmethod
-    def of(cls, sample: Sample, weights: Floats) -> Confounding | None:
+    def of(cls, sample: MultilevelSample, weights: Floats) -> Confounding | None:
         """None if every component is identified."""
         products = _inner_products(sample.hierarchy, weights)
         lengths = np.sqrt(np.where(np.diag(products) > 0, np.diag(products), 1))

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.multilevel.blocks import Block, Parameters
 from limina.multilevel.modes import Mode
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals
 from limina.multilevel.blocks import Block, Parameters

@@ -8,14 +8,14 @@ from functools import cache
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.models.likelihood import Evaluation, Likelihood
+from limina.core.arrays import Floats
+from limina.core.threads import map_blocks
+from limina.families.likelihood import Evaluation, Likelihood
 from limina.multilevel.differences import differences, second_differences
 from limina.multilevel.equations import Method
 from limina.multilevel.integrator import Integral
 from limina.multilevel.laplace import Laplace
-from limina.multilevel.sample import Sample
-from limina.threads import map_blocks
+from limina.multilevel.sample import MultilevelSample
 
 _STEP = 1e-4  # of numerical derivatives; θ is in natural units
 _WIDE = 5e-4  # of second differences, which rounding harms more
@@ -25,7 +25,7 @@ class MultilevelLikelihood(Likelihood):
     """Derivatives that a method lacks, or all if `numerical`, are central differences."""
 
     def __init__(
-        self, sample: Sample, method: Method, points: int, numerical: bool = False
+        self, sample: MultilevelSample, method: Method, points: int, numerical: bool = False
     ) -> None:
         self.sample, self.integrators = sample, sample.integrators(method, points)
         self.weights = sample.hierarchy.top_weights

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.models.jet import Jet
+from limina.core.arrays import Floats
+from limina.families.jet import Jet
 from limina.multilevel.blocks import Block, Parameters
 from limina.multilevel.groups import path_weights
 from limina.multilevel.precision import CrossedPrecision, NestedPrecision, Precision

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from limina.language.arrays import Floats, Ints
-from limina.models.likelihood import consecutive
+from limina.core.arrays import Floats, Ints
+from limina.families.likelihood import consecutive
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals, product, transposed
 from limina.multilevel.blocks import Block

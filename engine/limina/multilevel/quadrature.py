@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.language.arrays import Bools, Floats, Ints
-from limina.models.normal import Point
+from limina.core.arrays import Bools, Floats, Ints
+from limina.families.normal import ExactNormal
 from limina.multilevel.batched import Segments, apply
 from limina.multilevel.blocks import Block, Parameters
 from limina.multilevel.equations import Method
-from limina.multilevel.groups import Term
+from limina.multilevel.groups import GroupTerm
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.modes import EXACT, find_mode
 from limina.multilevel.precision import NestedPrecision
@@ -26,7 +26,7 @@ _EXACT_POINTS = 3
 
 
 def points_by_group(
-    terms: Sequence[Term], censored: Bools, method: Method, points: int
+    terms: Sequence[GroupTerm], censored: Bools, method: Method, points: int
 ) -> list[Ints]:
     """The points per dimension that each group of each term needs, given its censored rows."""
     needed = []
@@ -49,7 +49,7 @@ class Quadrature(Integrator):
         eye = np.eye(size)
         to_lambda = basis[:, self.entries[0], self.entries[1]].T @ eye[start : start + len(basis)]
         self.chain = np.vstack([eye[:start], to_lambda, eye[start + len(basis) :]])
-        kinds = [not isinstance(part.density, Point) for part in block.parts]
+        kinds = [not isinstance(part.density, ExactNormal) for part in block.parts]
         self.censored = np.repeat(kinds, [len(part) for part in block.parts])
         self.points = points_by_group(block.terms, self.censored, method, points)
         self.tiers = self._tiers(0, np.arange(len(block.top_weights)), 1)

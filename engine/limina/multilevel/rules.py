@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, product
 
@@ -20,18 +20,18 @@ LEAST_SHRINK = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class QuadratureRule:
     nodes: Floats  # a, as (dimensions, nodes)
     log_weights: Floats  # ln w + a′a/2, for a standard normal weight function
 
 
 @lru_cache(maxsize=32)
-def gauss_hermite(points: int, dimensions: int) -> Rule:
+def gauss_hermite(points: int, dimensions: int) -> QuadratureRule:
     nodes, weights = special.roots_hermitenorm(points)
     with np.errstate(divide="ignore"):
         logs = np.log(weights / weights.sum()) + nodes**2 / 2
     grid = np.indices([points] * dimensions).reshape(dimensions, -1)
-    return Rule(nodes[grid], logs[grid].sum(axis=0))
+    return QuadratureRule(nodes[grid], logs[grid].sum(axis=0))
 
 
 class Damping:
@@ -58,7 +58,7 @@ class Placement:
     Being relative to the mode, they change little from one θ to the next.
     """
 
-    def __init__(self, rule: Rule, above: int, paths: int, groups: int) -> None:
+    def __init__(self, rule: QuadratureRule, above: int, paths: int, groups: int) -> None:
         self.rule, self.size, self.adapting = rule, len(rule.nodes), False
         self.shape = (paths, groups)
         eye = np.repeat(batched.identity(self.size), groups, axis=2)

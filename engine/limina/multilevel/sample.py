@@ -8,20 +8,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from limina.language.arrays import Bools, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.models.family import Piece
-from limina.models.likelihood import Index
-from limina.models.normal import Point
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.errors import LiminaError
+from limina.core.threads import BLOCK_ROWS, map_blocks
+from limina.families.family import Piece
+from limina.families.likelihood import Index
+from limina.families.normal import ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows, cut_blocks
 from limina.multilevel.equations import Method
-from limina.multilevel.groups import Hierarchy, Term
+from limina.multilevel.groups import GroupTerm, Hierarchy
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
 from limina.multilevel.one_effect.rule import OneEffect
 from limina.multilevel.quadrature import Quadrature, points_by_group
 from limina.multilevel.within import Within, split_uncensored
-from limina.threads import BLOCK_ROWS, map_blocks
 
 # Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
 BLOCK_CELLS = 250_000
@@ -30,7 +30,7 @@ MAX_CELLS = 150_000_000  # rows × nodes in one top-level group, which are all i
 MAX_CROSSED = 10_000  # effects left in one top-level group once the largest factor is eliminated
 
 
-class Sample:
+class MultilevelSample:
     """A model's rows, sorted and reduced, ready for any method of integration."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Sample:
         for piece in pieces:
             own = groups[piece.rows]
             order = np.argsort(own, kind="stable")
-            if hierarchy.nested and isinstance(piece.density, Point):
+            if hierarchy.nested and isinstance(piece.density, ExactNormal):
                 runs = _whole_groups(order, own[order])
                 part, self.within = split_uncensored(partial(gathered, piece), runs, hierarchy)
             else:
@@ -67,7 +67,7 @@ class Sample:
     @property
     def exact(self) -> bool:
         """Whether no row is censored, so that the effects' posterior is normal."""
-        return all(isinstance(part.density, Point) for part in self.parts)
+        return all(isinstance(part.density, ExactNormal) for part in self.parts)
 
     def parameters(self, theta: Floats) -> Parameters:
         first, last = self.coefficients, self.size - len(self.ancillary)
@@ -111,15 +111,15 @@ class Sample:
             return np.inf
 
     @cached_property
-    def _innermost(self) -> tuple[list[Term], Ints, Bools]:
+    def _innermost(self) -> tuple[list[GroupTerm], Ints, Bools]:
         """The terms, with innermost groups in place of rows; their sizes; which are censored."""
         last = self.hierarchy.terms[-1]
         rows, censored = np.zeros(last.count, np.intp), np.zeros(last.count, bool)
         for part in self.parts:
             own = np.bincount(last.groups[part.source], minlength=last.count)
             rows += own
-            censored |= (own > 0) & (not isinstance(part.density, Point))
-        terms: list[Term] = []
+            censored |= (own > 0) & (not isinstance(part.density, ExactNormal))
+        terms: list[GroupTerm] = []
         groups = np.arange(last.count)
         for term in reversed(self.hierarchy.terms):
             terms.insert(0, replace(term, groups=groups))

@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.multilevel.groups import Hierarchy
 
 

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import inner
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.rules import Placement
-from limina.threads import inner
 
 
 class Leaf:

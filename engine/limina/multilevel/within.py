@@ -13,12 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.language.arrays import Floats, Ints
-from limina.models.normal import LOG_ROOT_2PI, Point
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import inner, map_blocks
+from limina.families.normal import LOG_ROOT_2PI, ExactNormal
 from limina.multilevel.batched import group_totals
 from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.groups import Hierarchy, path_weights, per_group
-from limina.threads import inner, map_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ def split_uncensored(
 
     def split(run: Ints) -> tuple[Floats, Ints, tuple[Floats, Ints]]:
         rows = gathered(run)
-        assert isinstance(rows.density, Point)
+        assert isinstance(rows.density, ExactNormal)
         groups = term.groups[rows.source]
         columns = np.vstack([rows.z, rows.x, rows.density.y - rows.base])
         columns *= np.sqrt(rows.weights)
@@ -95,7 +95,7 @@ def split_uncensored(
     x, z, zeros = carried[effects:-1], carried[:effects], np.zeros(len(owner))
     by_top = group_totals(counts * above, term.top, len(hierarchy.top_weights))
     within = Within(list(rests), by_top, hierarchy.top_weights)
-    return Rows(Point(carried[-1]), x, z, zeros, zeros + 1, source), within
+    return Rows(ExactNormal(carried[-1]), x, z, zeros, zeros + 1, source), within
 
 
 def _rotate(columns: Floats, groups: Ints, effects: int) -> tuple[Floats, Ints]:

@@ -11,10 +11,10 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
+from limina.core.formats import parse_format
 from limina.data.excel.packing import workbook_bytes
-from limina.language.formats import parse_format
 from limina.output.layout import Formatted, Layout
-from limina.output.sheet import Entry, Grid, flatten, printable
+from limina.output.sheet import Grid, SheetCell, flatten, printable
 
 _RULE = Side("thin")
 
@@ -52,7 +52,7 @@ def _add_grid(sheet: Any, grid: Grid, first: int) -> None:
         dimensions.width = min(max(grid.letters(at) + 3, dimensions.width), 100)
 
 
-def _fill(cell: Any, entry: Entry, hang: str) -> None:
+def _fill(cell: Any, entry: SheetCell, hang: str) -> None:
     number = entry.number
     if number and number.upper is None and math.isfinite(number.value):
         cell.value = number.value

@@ -1,6 +1,6 @@
 """A table as the contents of a file, in any of the formats."""
 
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 from limina.output.latex import render_latex
 from limina.output.markdown import render_markdown
 from limina.output.report import html_page

@@ -23,19 +23,19 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Term:
+class Definition:
     name: str
     meaning: str
     shortest: int = 0  # how many of the name's letters are enough; 0 if all are needed
 
 
 @dataclass(frozen=True)
-class Terms:
+class Definitions:
     heading: str
-    terms: tuple[Term, ...]
+    terms: tuple[Definition, ...]
 
 
-Block: TypeAlias = str | Code | Terms
+Passage: TypeAlias = str | Code | Definitions
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +43,7 @@ class Help(Output):
     """As in Stata's help, the shortest form of a name is underlined; text has it in capitals."""
 
     title: str
-    blocks: tuple[Block, ...]
+    blocks: tuple[Passage, ...]
 
     def text(self) -> str:
         return "\n\n".join([self.title, *map(_text, self.blocks)])
@@ -54,7 +54,7 @@ class Help(Output):
         return "\n".join([opening + title, *map(_html, self.blocks)]) + "</div>"
 
 
-def _text(block: Block) -> str:
+def _text(block: Passage) -> str:
     if isinstance(block, str):
         return _wrapped(block, "  ")
     if isinstance(block, Code):
@@ -65,7 +65,7 @@ def _text(block: Block) -> str:
     return "\n".join([f"  {block.heading}"] * bool(block.heading) + lines)
 
 
-def _term_text(term: Term, width: int) -> str:
+def _term_text(term: Definition, width: int) -> str:
     name = term.name[: term.shortest].upper() + term.name[term.shortest :]
     if len(name) > width:
         return f"    {name}\n" + _wrapped(term.meaning, " " * (width + 6))
@@ -76,7 +76,7 @@ def _wrapped(text: str, lead: str) -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
 
 
-def _html(block: Block) -> str:
+def _html(block: Passage) -> str:
     if isinstance(block, str):
         return f'<div style="margin:.4em 0">{escape(block)}</div>'
     heading = f'<div style="margin-top:.8em"><b>{escape(block.heading)}</b></div>'
@@ -88,7 +88,7 @@ def _html(block: Block) -> str:
     return heading * bool(block.heading) + body
 
 
-def _term_html(term: Term) -> str:
+def _term_html(term: Definition) -> str:
     enough, rest = escape(term.name[: term.shortest]), escape(term.name[term.shortest :])
     return (
         f'<tr style="background:none"><td style="{_CELL};{_FIXED};white-space:nowrap">'

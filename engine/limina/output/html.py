@@ -9,7 +9,7 @@ from html import escape
 from itertools import groupby, zip_longest
 
 from limina.output.layout import Band, Cell, Column, Fact, Layout, Row
-from limina.output.sheet import Entry
+from limina.output.sheet import SheetCell
 
 _SHORT_NOTE = 60  # characters
 _LINE = "solid color-mix(in srgb, currentColor 45%, transparent)"
@@ -171,7 +171,7 @@ def _row(table: Layout, row: Row) -> str:
 
 def _hanging(column: Column, cell: Cell) -> str:
     """A cell whose digits line up with those above it, whatever follows them."""
-    entry = Entry.of(column, cell)
+    entry = SheetCell.of(column, cell)
     style = f"display:inline-block;text-align:left;min-width:{column.marks + 1}ch"
     return f'<td>{escape(entry.head)}<span style="{style}">{escape(entry.tail)}</span></td>'
 

@@ -3,7 +3,7 @@
 import re
 
 from limina.output.layout import Layout
-from limina.output.sheet import Entry, Grid, Paragraph, flatten
+from limina.output.sheet import Grid, Paragraph, SheetCell, flatten
 
 # pdfLaTeX stops at these letters, which are common in labels.
 _SYMBOLS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩµ≤≥≠±×≈∞"
@@ -85,11 +85,11 @@ def _grid(grid: Grid, environment: str) -> str:
     return "\n".join([*lines, r"\hline", f"\\end{{{environment}}}"])
 
 
-def _hangs(entry: Entry) -> bool:
+def _hangs(entry: SheetCell) -> bool:
     return bool(entry.tail) and entry.align == "right"
 
 
-def _head(entry: Entry) -> str:
+def _head(entry: SheetCell) -> str:
     text = _escaped(entry.head)
     if entry.number:
         text = re.sub(r"-(?=[\d.])", "$-$", text)

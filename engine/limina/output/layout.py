@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal, TypeAlias
 
-from limina.language.formats import parse_format
+from limina.core.formats import parse_format
 
 
 @dataclass(frozen=True)

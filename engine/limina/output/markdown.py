@@ -3,7 +3,7 @@
 import re
 
 from limina.output.layout import Layout
-from limina.output.sheet import Entry, Grid, Paragraph, flatten
+from limina.output.sheet import Grid, Paragraph, SheetCell, flatten
 
 # Besides emphasis, links and HTML: formulas, citations, attributes, emoji and bare addresses.
 _SPECIAL = re.compile(r"[\\`*_{}\[\]<>|$&~^@#!\"']|:(?=\S)|(?<=www)\.|-(?=-)", re.IGNORECASE)
@@ -27,7 +27,7 @@ def _paragraph(paragraph: Paragraph) -> str:
     return _STARTS_A_BLOCK.sub(r"\1\\", text)
 
 
-def _cell(entry: Entry) -> str:
+def _cell(entry: SheetCell) -> str:
     text = _escaped(entry.text)
     return "&emsp;" * entry.indented + (f"**{text}**" if entry.bold and text else text)
 

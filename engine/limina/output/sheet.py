@@ -18,7 +18,7 @@ def printable(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Entry:
+class SheetCell:
     """One cell. In a column of numbers the heads line up on the right, and the tails hang."""
 
     head: str = ""
@@ -30,7 +30,7 @@ class Entry:
     bold: bool = False
 
     @classmethod
-    def of(cls, column: Column, cell: Cell) -> Entry:
+    def of(cls, column: Column, cell: Cell) -> SheetCell:
         align = "left" if column.left else "right"
         if cell is None or isinstance(cell, str):
             return cls(printable(cell or ""), align=align)
@@ -45,10 +45,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Line:
-    entries: tuple[Entry, ...]  # their spans add up to the grid's width
+    entries: tuple[SheetCell, ...]  # their spans add up to the grid's width
     ruled: bool = False  # it has a rule above it
 
-    def placed(self) -> Iterator[tuple[int, Entry]]:
+    def placed(self) -> Iterator[tuple[int, SheetCell]]:
         """Each entry with the column that it starts in."""
         at = 0
         for entry in self.entries:
@@ -62,7 +62,7 @@ class Grid:
     aligns: tuple[str, ...]  # of each column
     headed: int = 1  # how many lines hold headings
 
-    def column(self, number: int) -> list[Entry]:
+    def column(self, number: int) -> list[SheetCell]:
         """The entries below the heading that lie in this column alone."""
         placed = (pair for line in self.lines[self.headed :] for pair in line.placed())
         return [entry for at, entry in placed if at == number and entry.span == 1]
@@ -104,13 +104,13 @@ def _facts(band: Band) -> Iterator[Paragraph]:
 
 
 def _grid(table: Layout) -> Grid:
-    stub = [] if table.stub is None else [Entry(printable(table.stub), align="left")]
+    stub = [] if table.stub is None else [SheetCell(printable(table.stub), align="left")]
     headings = [_heading(column) for _, column in table.headings()]
     tiers = [
-        [Entry(printable(text), align="center", span=span) for text, span in tier]
+        [SheetCell(printable(text), align="center", span=span) for text, span in tier]
         for tier in table.tiers()
     ]
-    lines = [Line((*[Entry(align="left")] * len(stub), *tier)) for tier in tiers]
+    lines = [Line((*[SheetCell(align="left")] * len(stub), *tier)) for tier in tiers]
     lines, ruled = [*lines, Line((*stub, *headings))], True
     for row in table.joined_rows():
         if row.kind not in ("rule", "gap"):
@@ -126,20 +126,20 @@ def _alignment(table: Layout, at: int) -> str:
     return own.pop() if len(own) == 1 else "left" if table.columns[at].left else "right"
 
 
-def _heading(column: Column) -> Entry:
+def _heading(column: Column) -> SheetCell:
     align = "center" if column.centred or column.span > 1 else "left" if column.left else "right"
     text = printable(f"{column.over} {column.heading}".strip())
-    return Entry(text, align=align, span=column.span)
+    return SheetCell(text, align=align, span=column.span)
 
 
-def _entries(table: Layout, row: Row) -> Iterator[Entry]:
+def _entries(table: Layout, row: Row) -> Iterator[SheetCell]:
     if table.stub is not None:
         bold = row.kind == "section"
-        yield Entry(printable(row.label), align="left", indented=row.indent, bold=bold)
-    for at, entry in enumerate(map(Entry.of, table.columns, row.cells)):
+        yield SheetCell(printable(row.label), align="left", indented=row.indent, bold=bold)
+    for at, entry in enumerate(map(SheetCell.of, table.columns, row.cells)):
         yield replace(entry, align=row.align(at)) if row.aligns else entry
     left = len(table.columns) - len(row.cells)
     if row.remark and left > 0:
-        yield Entry(printable(row.remark), align="left", span=left)
+        yield SheetCell(printable(row.remark), align="left", span=left)
     else:
-        yield from [Entry()] * left
+        yield from [SheetCell()] * left

@@ -3,7 +3,7 @@
 import textwrap
 from itertools import accumulate, zip_longest
 
-from limina.language.names import shorten
+from limina.core.names import shorten
 from limina.output.layout import GAP, Band, Fact, Layout, Row, mark_of
 
 PAGE = 78

@@ -10,7 +10,7 @@ from docx.oxml.ns import qn
 from docx.shared import Pt
 
 from limina.output.layout import Layout
-from limina.output.sheet import Entry, Grid, flatten
+from limina.output.sheet import Grid, SheetCell, flatten
 
 _SIZE = 10  # points
 _LETTER = 0.55 * _SIZE  # a generous mean width
@@ -66,7 +66,7 @@ def _add_grid(document: Any, grid: Grid) -> None:
         row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
 
 
-def _fill(paragraph: Any, entry: Entry, hang: float) -> None:
+def _fill(paragraph: Any, entry: SheetCell, hang: float) -> None:
     paragraph.add_run(entry.text).bold = entry.bold or None
     paragraph.alignment = getattr(WD_ALIGN_PARAGRAPH, entry.align.upper())
     if entry.indented:

@@ -13,9 +13,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from limina.estimation.fit import Fit
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
+from limina.fitting.result import Fit
 
 # Beyond these distances, in natural units of an index, a normal tail's derivatives lose digits.
 _DISTANCES = (50.0, 100.0, 200.0, 400.0)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from limina.core.arrays import Floats
 from limina.estimation.model import Model
-from limina.language.arrays import Floats
-from limina.models.jet import Jet
+from limina.families.jet import Jet
 from limina.multilevel.equations import RandomEquation
 from limina.postestimation.delta import parameter_jets
 

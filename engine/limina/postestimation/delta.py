@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.models.jet import Jet
+from limina.core.arrays import Floats
+from limina.families.jet import Jet
 
 
 def parameter_jets(b: Floats) -> list[Jet]:

@@ -13,15 +13,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
 from limina.estimation.estimate import estimate
-from limina.estimation.fit import Fit, Result
 from limina.estimation.ols import Ols
 from limina.estimation.replicates.refit import warm_problem
-from limina.estimation.variance import Vce
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.language.matrix import Matrix
-from limina.models.least_squares import LeastSquares
+from limina.estimation.variance.vce import Vce
+from limina.families.least_squares import LeastSquares
+from limina.fitting.result import Fit, Result
 from limina.postestimation.influence import Influence
 
 
@@ -53,7 +53,7 @@ def misspecified_variance(fit: Fit) -> Floats:
     """The variance that a fit with no weights and no design reports."""
     model = fit.fitted_model()
     assert fit.plan is not None
-    if model.digest is not None:
+    if model.sample_summary is not None:
         raise LiminaError(322, "meff and meft need the estimation sample; see estimates esample")
     random = replace(model.random, weights=()) if model.random else None
     model = replace(model, weights=np.ones(model.frame.size), random=random)

@@ -11,19 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
+from limina.core.arrays import Bools, Floats, Ints, is_string
+from limina.core.errors import LiminaError
+from limina.core.threads import map_blocks
 from limina.design.frame import Frame
 from limina.estimation.model import Model
 from limina.estimation.multilevel import rebuilt, sample_of
-from limina.language.arrays import Bools, Floats, Ints
-from limina.language.errors import LiminaError
-from limina.language.values import is_string
-from limina.models.likelihood import consecutive
+from limina.families.likelihood import consecutive
 from limina.multilevel.equations import RandomEquation
 from limina.multilevel.groups import group_numbers
 from limina.multilevel.integrator import Integrator, Moments
 from limina.multilevel.laplace import mode_moments
 from limina.multilevel.modes import find_mode
-from limina.threads import map_blocks
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,9 @@ class Effects:
 
 def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) -> Effects:
     """The posterior means, or modes, with the parameters taken as known."""
-    saved = model.digest and (model.digest.modes if modes else model.digest.means)
+    saved = model.sample_summary and (
+        model.sample_summary.modes if modes else model.sample_summary.means
+    )
     if saved and replace(accuracy, points=accuracy.points or None) == Accuracy():
         values, errors, prior = map(list, (saved.values, saved.spreads, saved.priors))
         return Effects(replace(model, frame=saved.groups), values, errors, prior, saved.converged)
@@ -144,5 +145,5 @@ def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) ->
 def group_scores(model: Model, b: Floats) -> tuple[Floats, Ints]:
     """Each top-level group's gradient in b, (parameters, groups); and each row's group."""
     problem, theta = rebuilt(model, b)
-    scores = problem.metric.inverse_jacobian(theta).T @ problem.likelihood.scores(theta)
+    scores = problem.parameterization.inverse_jacobian(theta).T @ problem.likelihood.scores(theta)
     return scores, sample_of(problem).hierarchy.top

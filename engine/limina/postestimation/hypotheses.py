@@ -8,21 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.parameter_names import short_labels
 from limina.design.frame import Frame
-from limina.estimation.factored import Factored
-from limina.estimation.fit import Fit, Parameter
-from limina.estimation.inference import Wald
-from limina.language.arrays import Bools, Floats
-from limina.language.matrix import short_labels
+from limina.estimation.variance.factored import Factored
+from limina.estimation.variance.inference import Wald
+from limina.fitting.parameters import Parameter
+from limina.fitting.result import Fit
 from limina.postestimation.at_infinity import limits_with_slopes
 from limina.postestimation.responses import Response
-
-_HELD = ("", "constrained", "boundary", "omitted", "base", "empty")  # these leave V valid
-
-
-def is_undetermined(parameter: Parameter) -> bool:
-    """Whether its value and variance are only where a search stopped, or are missing."""
-    return parameter.status not in _HELD
 
 
 def _may_be_singular(fit: Fit) -> bool:
@@ -103,7 +97,7 @@ class Functions:
         between two levels does when only the base level lies wholly at a limit.
         """
         fit, (jacobian, variance) = self.fit, self._usable
-        which = [is_undetermined(parameter) for parameter in fit.parameters]
+        which = [parameter.undetermined for parameter in fit.parameters]
         involved = np.asarray((self.jacobian[:, which] != 0).any(axis=1))
         if fit.flat is None or not involved.any():
             return involved

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.estimation.fit import Fit
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
+from limina.fitting.result import Fit
 from limina.multilevel.groups import group_weights
 from limina.postestimation.effects import group_scores
 from limina.postestimation.hypotheses import values_and_slopes

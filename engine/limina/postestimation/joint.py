@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from limina.estimation.factored import Factored, Factors
-from limina.estimation.fit import Fit
-from limina.estimation.variance import Vce
-from limina.language.arrays import Floats, Ints
-from limina.models.least_squares import LeastSquares
+from limina.core.arrays import Floats, Ints
+from limina.estimation.variance.factored import Factored, Factors
+from limina.estimation.variance.vce import Vce
+from limina.families.least_squares import LeastSquares
+from limina.fitting.result import Fit
 from limina.postestimation.influence import Influence
 from limina.postestimation.responses import equation_index
 
@@ -44,7 +44,7 @@ def whole_influence(fit: Fit) -> Influence:
         return influence
     square, fitted = model.family.dispersion, equation_index(model, 0).values(model.frame, fit.b)
     residuals = model.frame[model.family.outcome] - fitted
-    count = model.weights.sum() if fit.surveyed else fit.number("N")
+    count = model.weights.sum() if fit.surveyed else fit.nobs
     return replace(
         influence,
         b=np.append(fit.b, np.log(square)),

@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.threads import map_rows
 from limina.design.columns import Column, Design, Factor
 from limina.design.frame import Frame
-from limina.estimation.factored import Factored
 from limina.estimation.model import Model
-from limina.language.arrays import Bools, Floats, Ints
-from limina.models import jet
-from limina.models.family import Statistic
-from limina.models.jet import Jet
-from limina.models.likelihood import row_jet
-from limina.threads import map_rows
+from limina.estimation.variance.factored import Factored
+from limina.families import jet
+from limina.families.family import Statistic
+from limina.families.jet import Jet
+from limina.families.likelihood import row_jet
 
 
 @dataclass(frozen=True, eq=False)

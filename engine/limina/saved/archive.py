@@ -14,11 +14,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from limina.estimation.fit import Fit
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
+from limina.fitting.result import Fit
 from limina.saved.codec import UnknownError, decode, encode
 from limina.saved.consistency import check
+from limina.saved.estimates import SavedEstimates
 
 FORMAT = "limina-estimates"
 VERSION = 1
@@ -48,7 +49,11 @@ def packed(fits: Sequence[Fit]) -> bytes:
         members[name] = contents.getvalue()
         return name
 
-    document = {"format": FORMAT, "version": VERSION, "estimates": encode(list(fits), keep)}
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "estimates": encode([*map(SavedEstimates.of, fits)], keep),
+    }
     text = json.dumps(document, allow_nan=False, separators=(",", ":"))
     contents = io.BytesIO()
     with zipfile.ZipFile(contents, "w") as archive:
@@ -100,9 +105,14 @@ def _unpacked(file: BinaryIO) -> tuple[Fit, ...]:
             raise _ForeignError
         if document["version"] > VERSION:
             raise UnknownError(f"format version {document['version']}")
-        fits = decode(document["estimates"], cache(lambda name: _array(archive.read(name))))
-    if not (isinstance(fits, tuple) and fits and all(isinstance(fit, Fit) for fit in fits)):
+        saved = decode(document["estimates"], cache(lambda name: _array(archive.read(name))))
+    if not (
+        isinstance(saved, tuple)
+        and saved
+        and all(isinstance(item, SavedEstimates) for item in saved)
+    ):
         raise ValueError("there are no estimates")
+    fits = tuple(item.restored() for item in saved)
     for fit in fits:
         check(fit)
     return fits

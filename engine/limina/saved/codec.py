@@ -10,7 +10,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 
-from limina.language.arrays import Array
+from limina.core.arrays import Array
 from limina.saved.records import BY_KIND, BY_TAG, Record
 
 _TAG = "type"

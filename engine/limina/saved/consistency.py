@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from limina.estimation.digest import GroupEffects
-from limina.estimation.fit import Fit
+from limina.core.matrix import Matrix
 from limina.estimation.model import Model
-from limina.language.matrix import Matrix
+from limina.estimation.sample_summary import GroupEffects
+from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
 
 
@@ -18,7 +18,8 @@ def check(fit: Fit) -> None:
 def _agreements(fit: Fit) -> Iterator[bool]:
     count = len(fit.parameters)
     yield count > 0 and fit.b.shape == (count,) and fit.V.shape == (count, count)
-    yield "cmd" in fit.results
+    yield bool(fit.command)
+    yield fit.model_based is None or fit.model_based.shape == (count, count)
     if factors := fit.factors:
         size = len(factors.chosen)
         yield factors.jacobian.shape == (count, size)
@@ -26,7 +27,7 @@ def _agreements(fit: Fit) -> Iterator[bool]:
     if flat := fit.flat:
         yield flat.directions.ndim == 2 and flat.directions.shape == flat.duals.shape[::-1]
         yield len(flat.directions) == count and flat.runaway.shape == (count,)
-    for result in fit.results.values():
+    for result in fit.details.values():
         if isinstance(result, Matrix):
             yield result.values.shape == (len(result.rows), len(result.columns))
     if fit.plan and (constraints := fit.plan.constraints) is not None:
@@ -40,13 +41,15 @@ def _agreements(fit: Fit) -> Iterator[bool]:
 
 
 def _of_model(model: Model) -> Iterator[bool]:
-    digest = model.digest
-    yield digest is not None
-    if digest is None:
+    sample_summary = model.sample_summary
+    yield sample_summary is not None
+    if sample_summary is None:
         return
-    yield digest.null_vectors.shape == digest.null_units.shape
-    yield digest.null_vectors.ndim == 2 and len(digest.null_vectors) == len(model.names)
-    for effects in filter(None, [digest.means, digest.modes]):
+    yield sample_summary.null_vectors.shape == sample_summary.null_units.shape
+    yield sample_summary.null_vectors.ndim == 2 and len(sample_summary.null_vectors) == len(
+        model.names
+    )
+    for effects in filter(None, [sample_summary.means, sample_summary.modes]):
         yield model.random is not None and _of_effects(effects, model.random)
 
 

@@ -16,30 +16,32 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from limina.core.matrix import Matrix
+from limina.core.parameter_names import Name
 from limina.design.coding import Coding
 from limina.design.columns import Column, Design, Factor, Part
 from limina.design.frame import Frame
-from limina.estimation.constraints import Constraints
-from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
 from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
-from limina.estimation.factored import Factors
-from limina.estimation.fit import Derived, Fit, Parameter
 from limina.estimation.flatness import FlatDirections
 from limina.estimation.model import Model
-from limina.estimation.settings import Settings
-from limina.estimation.variance import Vce
-from limina.language.matrix import Matrix, Name
-from limina.models.binary import Logit, Probit
-from limina.models.censored import IntervalOutcome, Tobit
-from limina.models.counts.families import CensoredCounts, Counts, TruncatedCounts
-from limina.models.exponential_hurdle import ExponentialHurdle
-from limina.models.family import Equation
-from limina.models.hurdle import Hurdle
-from limina.models.interval_means import IntervalMeans
-from limina.models.least_squares import LeastSquares
-from limina.models.truncated import TruncatedNormal
+from limina.estimation.optimize.constraints import Constraints
+from limina.estimation.optimize.settings import Settings
+from limina.estimation.sample_summary import AbsentFrame, GroupEffects, SampleSummary
+from limina.estimation.variance.factored import Factors
+from limina.estimation.variance.vce import Vce
+from limina.families.binary import Logit, Probit
+from limina.families.censored import IntervalOutcome, Tobit
+from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
+from limina.families.exponential_hurdle import ExponentialHurdle
+from limina.families.family import Equation
+from limina.families.hurdle import Hurdle
+from limina.families.interval_means import IntervalMeans
+from limina.families.least_squares import LeastSquares
+from limina.families.truncated import TruncatedNormal
+from limina.fitting.parameters import Derived, Parameter
 from limina.multilevel.equations import RandomEquation, RandomPart
+from limina.saved.estimates import SavedEstimates
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,19 @@ class Record:
 
 
 RECORDS = (
-    Record("estimates", Fit, {"sample": lambda: np.zeros(0, np.intp)}),
+    Record("estimates", SavedEstimates),
     Record("parameter", Parameter),
     Record("derived", Derived),
     Record("variance-factors", Factors),
     Record("flat-directions", FlatDirections),
     Record("name", Name),
     Record("matrix", Matrix),
-    Record("model", Model, {"frame": AbsentFrame, "weights": lambda: np.zeros(0)}),
+    Record(
+        "model",
+        Model,
+        {"frame": AbsentFrame, "weights": lambda: np.zeros(0)},
+        keys={"sample_summary": "digest"},
+    ),
     Record("equation", Equation),
     Record("design", Design),
     Record("column", Column),
@@ -79,7 +86,7 @@ RECORDS = (
     Record("coding", Coding),
     Record("random-part", RandomPart),
     Record("random-equation", RandomEquation),
-    Record("digest", Digest),
+    Record("digest", SampleSummary),
     Record("group-effects", GroupEffects),
     Record("groups", Frame),
     Record("draws", Draws),

@@ -7,25 +7,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints, is_string
 from limina.data.ordering import sort_key
 from limina.design.frame import Frame
-from limina.estimation.digest import AbsentFrame, Digest, GroupEffects
-from limina.estimation.fit import Fit
 from limina.estimation.model import Model
-from limina.language.arrays import Floats, Ints
-from limina.language.values import is_string
+from limina.estimation.sample_summary import AbsentFrame, GroupEffects, SampleSummary
+from limina.fitting.result import Fit
 from limina.multilevel.groups import group_numbers, per_group
 from limina.postestimation.effects import Accuracy, empirical_bayes
 from limina.postestimation.margins.estimability import NullSpace
 
 
 def detached(fit: Fit, with_effects: bool = True) -> Fit:
-    """The fit with a digest in place of its sample."""
+    """The fit with a sample_summary in place of its sample."""
     model, plan = fit.model, fit.plan
     if model is not None:
-        digest = model.digest or _digest(model, fit.b, with_effects)
-        digest = digest if with_effects else replace(digest, means=None, modes=None)
-        model = replace(model, frame=AbsentFrame(), weights=np.zeros(0), digest=digest)
+        sample_summary = model.sample_summary or _digest(model, fit.b, with_effects)
+        sample_summary = (
+            sample_summary if with_effects else replace(sample_summary, means=None, modes=None)
+        )
+        model = replace(
+            model, frame=AbsentFrame(), weights=np.zeros(0), sample_summary=sample_summary
+        )
     if model is not None and fit.coding and not with_effects:
         groups = set(model.group_variables) - set(model.covariates)
         named = {
@@ -43,16 +46,19 @@ def detached(fit: Fit, with_effects: bool = True) -> Fit:
 def attached(fit: Fit, frame: Frame, weights: Floats, row_ids: Ints) -> Fit | None:
     """The detached fit as it was first made, if these are its observations; otherwise None."""
     model, plan = fit.fitted_model(), fit.plan
-    if model.digest is None or fingerprint(frame, weights) != model.digest.fingerprint:
+    if (
+        model.sample_summary is None
+        or fingerprint(frame, weights) != model.sample_summary.fingerprint
+    ):
         return None
     if plan is not None and plan.vce.kind == "cluster":
-        clusters = group_numbers(frame, [str(fit.results["clustvar"])])
+        clusters = group_numbers(frame, [fit.cluster])
         if model.random:
             clusters = per_group(clusters, group_numbers(frame, model.random.levels[0]))
         plan = replace(plan, vce=replace(plan.vce, clusters=clusters))
-    if not np.isclose(scale := model.digest.mean_weight / weights.mean(), 1, 1e-12, 0):
+    if not np.isclose(scale := model.sample_summary.mean_weight / weights.mean(), 1, 1e-12, 0):
         weights = weights * scale
-    model = replace(model, frame=frame, weights=weights, digest=None)
+    model = replace(model, frame=frame, weights=weights, sample_summary=None)
     return replace(fit, sample=row_ids, model=model, plan=plan)
 
 
@@ -73,13 +79,15 @@ def fingerprint(frame: Frame, weights: Floats) -> str:
     return hashed.hexdigest()
 
 
-def _digest(model: Model, b: Floats, with_effects: bool) -> Digest:
+def _digest(model: Model, b: Floats, with_effects: bool) -> SampleSummary:
     frame, null = model.frame, NullSpace.of(model)
     known_by, mean = fingerprint(frame, model.weights), float(model.weights.mean())
-    digest = Digest(tuple(frame.columns), known_by, mean, null.vectors, null.units)
+    sample_summary = SampleSummary(tuple(frame.columns), known_by, mean, null.vectors, null.units)
     if model.random is None or not with_effects:
-        return digest
-    return replace(digest, means=_by_group(model, b, False), modes=_by_group(model, b, True))
+        return sample_summary
+    return replace(
+        sample_summary, means=_by_group(model, b, False), modes=_by_group(model, b, True)
+    )
 
 
 def _by_group(model: Model, b: Floats, modes: bool) -> GroupEffects:

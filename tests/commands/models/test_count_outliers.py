@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from limina.models.counts.start import outlier_starts
+from limina.families.counts.start import outlier_starts
 from tests.support import session_with
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from limina.models.jet import variables
-from limina.models.selection import shares
+from limina.families.jet import variables
+from limina.families.selection import shares
 from tests.numerics import derivative
 
 

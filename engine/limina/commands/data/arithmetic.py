@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Array, Floats, is_string
+from limina.core.missing import LIMIT, valid_or_missing
 from limina.data import storage
-from limina.language.arrays import Array, Floats
 from limina.language.evaluation import Evaluator, random_calls
 from limina.language.expressions import MAX_DEPTH
-from limina.language.missing import LIMIT, valid_or_missing
 from limina.language.trees import Literal, Node, Operation, walk
-from limina.language.values import ARITHMETIC, is_string
+from limina.language.values import ARITHMETIC
 
 BLOCK = 2**16
 _CONDITIONS = ("==", "!=", "<", "<=", ">", ">=", "&", "|", "!")

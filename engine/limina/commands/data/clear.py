@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.language.errors import LiminaError
+from limina.core.errors import LiminaError
 from limina.language.names import keyword
 from limina.language.options import Option
 

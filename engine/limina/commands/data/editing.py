@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import counted, require_room
+from limina.commands.data.new_variables import require_room
 from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
+from limina.core.wording import counted
 from limina.language.numbers import integer
 from limina.language.options import Option
 from limina.language.varlist import varlist

@@ -16,9 +16,9 @@ from limina.commands.data.new_variables import (
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import StateScope, evaluate, selected_rows
 from limina.commands.state import State
+from limina.core.arrays import Bools
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Bools
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment

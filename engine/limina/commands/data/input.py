@@ -7,14 +7,13 @@ import numpy as np
 
 from limina.commands.data.new_variables import unused_name
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.macros.expansion import expand_macros
+from limina.commands.scripting.macros.expansion import expand_macros
 from limina.commands.state import State
+from limina.core.arrays import Array, blanks
+from limina.core.numbers import number_or_none
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Array
 from limina.language.fragment import Fragment
-from limina.language.numbers import number_or_none
-from limina.language.values import blanks
 from limina.language.words import quoted_words, unquoted
 from limina.output.base import Note
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
-from limina.data.storage import INTEGER_RANGES
-from limina.language.fragment import Fragment
-from limina.language.missing import (
+from limina.core.missing import (
     LIMIT,
     comparable,
     key_text,
     parse_missing,
 )
+from limina.data.storage import INTEGER_RANGES
+from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.numbers import integer
 from limina.language.options import Option

@@ -10,11 +10,11 @@ from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
+from limina.core.arrays import Ints
+from limina.core.missing import comparable
+from limina.core.names import shorten
 from limina.data.dataset import Dataset, Variable
 from limina.data.ordering import sort_key
-from limina.language.arrays import Ints
-from limina.language.missing import comparable
-from limina.language.names import shorten
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist
 from limina.output.layout import RULE, Cell, Column, Formatted, Row

@@ -6,13 +6,13 @@ import numpy as np
 
 from limina.commands.declaration import Call
 from limina.commands.state import State
+from limina.core.arrays import Array, Ints, is_string
+from limina.core.wording import counted
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable
-from limina.language.arrays import Array, Ints
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Options
-from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.output.base import Note
 
@@ -146,8 +146,3 @@ def missing_note(variable: Variable, count: int | None = None) -> list[Note]:
     """The note `(N missing values generated)`; none if no value is missing."""
     count = int(np.count_nonzero(variable.missing)) if count is None else count
     return [Note(f"({counted(count, 'missing value')} generated)")] if count else []
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    """`1 value` or `1,200 values`."""
-    return f"{count:,} {noun}{'s' * (int(count) != 1)}"

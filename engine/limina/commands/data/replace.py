@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from limina.commands.data.new_variables import assignment, counted
+from limina.commands.data.new_variables import assignment
 from limina.commands.data.row_by_row import reads_other_rows, replaced_in_turn
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import evaluate, first_value, selected_rows
 from limina.commands.state import State
+from limina.core.arrays import Array, is_string
+from limina.core.wording import counted
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Array
 from limina.language.expressions import parse_expression
 from limina.language.functions.regex import RECALLING
 from limina.language.options import Option
 from limina.language.trees import Function, Node, walk
-from limina.language.values import is_string
 from limina.language.varlist import varname
 from limina.output.base import Note
 

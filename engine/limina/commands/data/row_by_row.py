@@ -17,14 +17,14 @@ from limina.commands.data.row_steps import Step, combined, drawn, running_sum
 from limina.commands.declaration import Call
 from limina.commands.scope import StateScope, evaluate, first_value, selected_rows
 from limina.commands.state import State
+from limina.core.arrays import Array, Ints
+from limina.core.errors import LiminaError
+from limina.core.missing import LIMIT
+from limina.core.timeseries import OPERATORS, Operator, split_operator
 from limina.data import storage
 from limina.data.dataset import Variable
-from limina.language.arrays import Array, Ints
-from limina.language.errors import LiminaError
 from limina.language.evaluation import Evaluator, random_calls
 from limina.language.expressions import parse_expression
-from limina.language.missing import LIMIT
-from limina.language.timeseries import OPERATORS, Operator, split_operator
 from limina.language.trees import Function, Identifier, Node, Operation, Subscript, walk
 from limina.language.values import truth
 from limina.language.varlist import match_variable

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from math import nan
 from typing import Any, TypeAlias
 
+from limina.core.arrays import Array
+from limina.core.matrix import Matrix
+from limina.core.missing import LIMIT
 from limina.language import values
-from limina.language.arrays import Array
 from limina.language.functions import call_function
-from limina.language.matrix import Matrix
-from limina.language.missing import LIMIT
 from limina.language.trees import Function, Operation
 
 Step: TypeAlias = Callable[[int], Any]  # an expression's value at a position among the rows

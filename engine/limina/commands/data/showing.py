@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from limina.core.arrays import Array, Bools, Floats, is_string
+from limina.core.formats import format_or_none, general
+from limina.core.missing import comparable
 from limina.data.dataset import Dataset
 from limina.data.distinct import mapped
-from limina.language.arrays import Array, Bools, Floats
-from limina.language.formats import format_or_none, general
-from limina.language.missing import comparable
-from limina.language.values import is_string
 from limina.output.layout import RULE, Row
 from limina.output.sheet import printable
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.reports.summaries.levels import shown_as
+from limina.commands.reports.summaries.quantities import quantities
 from limina.commands.state import State
-from limina.commands.summaries.levels import shown_as
-from limina.commands.summaries.quantities import quantities
+from limina.core.arrays import Floats
 from limina.data.summary import PERCENTILES, moments, percentiles
-from limina.language.arrays import Floats
 from limina.language.options import Option
 from limina.output.layout import GAP, RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from limina.commands.data.files import pointing_at
-from limina.commands.data.new_variables import counted
+from limina.commands.data.files.loading import pointing_at
 from limina.commands.data.showing import number_text
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
+from limina.core.arrays import Floats
+from limina.core.date_formats import time_unit
+from limina.core.errors import LiminaError
+from limina.core.wording import counted
 from limina.data.dataset import Dataset
 from limina.data.panel import Panel, Shape
-from limina.language.arrays import Floats
-from limina.language.date_formats import time_unit
-from limina.language.errors import LiminaError
 from limina.language.options import Option
 from limina.language.varlist import varlist
 from limina.output.base import Note
 
 if TYPE_CHECKING:
-    from limina.estimation.fit import Result
+    from limina.fitting.result import Result
 
 # By the letter of its format: the option that chooses each unit, and one step of it.
 _UNITS = {

@@ -2,16 +2,22 @@
 
 from dataclasses import replace
 
-from limina.commands.data.files import CLEAR, as_notes, load_dataset, pointing_at, protect_data
+from limina.commands.data.files.loading import (
+    CLEAR,
+    as_notes,
+    load_dataset,
+    pointing_at,
+    protect_data,
+)
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
+from limina.core.errors import LiminaError
 from limina.data.bundled import EXAMPLES, load_example
 from limina.data.dataset import Dataset
 from limina.data.dta import read_dta
-from limina.data.paths import file_name
 from limina.data.sources import fetch, is_address
-from limina.language.errors import LiminaError
+from limina.language.file_names import file_name
 from limina.language.options import Option
 from limina.language.varlist import varlist
 from limina.output.base import Note

@@ -9,10 +9,10 @@ import numpy as np
 from limina.commands.declaration import Call
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
+from limina.core.arrays import Array, Bools, Floats, Ints
 from limina.data.aggregation import Aggregate
 from limina.data.dataset import Dataset
 from limina.data.partition import Partition
-from limina.language.arrays import Array, Bools, Floats, Ints
 from limina.language.values import numeric
 
 

@@ -1,1 +1,1 @@
-"""The estimation commands."""
+"""The estimation commands. Each reads its text into a `ModelSpec`."""

@@ -1,25 +1,19 @@
 """probit and logit."""
 
-import numpy as np
-
-from limina.commands.estimation.fitting import estimator, fit_rows
-from limina.commands.estimation.options import REGRESSION
-from limina.commands.estimation.request import Request
-from limina.estimation.fit import Fit
+from limina.commands.models.shared.estimation_command import estimator
+from limina.commands.models.shared.options import REGRESSION
+from limina.commands.models.shared.request import Request
+from limina.fitting.models.binary import BinaryModel
+from limina.fitting.spec import ModelSpec
 from limina.language.options import Option
-from limina.models.binary import Binary, Logit, Probit
-from limina.models.family import Equation
-from limina.postestimation.responses import statistic_response
-
-_DETERMINED = 1e-8  # a fitted probability this close to the outcome leaves nothing to chance
 
 
 @estimator(
     "PROBit", options=REGRESSION, example="sysuse randhie\nprobit binexp logc i.female xage"
 )
-def probit(request: Request) -> Fit:
+def probit(request: Request) -> ModelSpec:
     """Fit a probit model of a yes-or-no outcome."""
-    return _fit(request, Probit, "Probit regression")
+    return request.spec(BinaryModel("probit"))
 
 
 @estimator(
@@ -27,27 +21,6 @@ def probit(request: Request) -> Fit:
     options=(Option("or", "show odds ratios"), *REGRESSION),
     example="sysuse randhie\nlogit binexp logc i.female xage, or",
 )
-def logit(request: Request) -> Fit:
+def logit(request: Request) -> ModelSpec:
     """Fit a logistic model of a yes-or-no outcome."""
-    return _fit(request, Logit, "Logistic regression")
-
-
-def _fit(request: Request, kind: type[Probit | Logit], title: str) -> Fit:
-    (outcome,), terms = request.outcomes()
-    family = kind(outcome)
-    equations = [Equation(outcome, request.main_design(terms))]
-    return _with_determined(request, fit_rows(request, family, equations, title, pseudo_r2=True))
-
-
-def _with_determined(request: Request, fit: Fit) -> Fit:
-    """The fit with the numbers of failures and successes that it predicts with certainty."""
-    model = fit.fitted_model()
-    family, frame = model.family, model.frame
-    assert isinstance(family, Binary)
-    fitted = statistic_response(model, family.statistic("pr", ())).evaluate(frame, fit.b).value
-    success = frame[family.outcome] != 0
-    certain = np.abs(success - fitted) < _DETERMINED
-    counts = certain * (model.weights if request.weight_kind == "fweight" else 1.0)
-    failures, successes = float(counts @ ~success), float(counts @ success)
-    note = f"Note: {failures:,.0f} failures and {successes:,.0f} successes are fitted as certain."
-    return fit.amended({"N_cdf": failures, "N_cds": successes}, notes=(note,) * int(certain.any()))
+    return request.spec(BinaryModel("logit"))

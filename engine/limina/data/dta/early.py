@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from pandas.io.stata import StataReader
 
+from limina.core.missing import valid_or_missing
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable
 from limina.data.dta.layout import MACHINE_TYPES, decode
-from limina.language.missing import valid_or_missing
 
 EARLY_FORMATS = (102, 103, 104, 105, 108, 110, 111)
 _TYPES = {np.dtype(code): type for type, code in MACHINE_TYPES.items()}

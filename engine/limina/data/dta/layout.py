@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array, Floats
+from limina.core.missing import missing, missing_code
 from limina.data import storage
-from limina.language.arrays import Array, Floats
-from limina.language.missing import missing, missing_code
 
 MACHINE_TYPES = {"byte": "i1", "int": "i2", "long": "i4", "float": "f4", "double": "f8"}
 TEXT, BINARY = 130, 129  # the kinds of strL

@@ -7,6 +7,9 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
+from limina.core.missing import comparable
 from limina.data.dataset import Dataset, Variable, new_row_ids
 from limina.data.dta.binary import binary_text
 from limina.data.dta.characteristics import with_characteristics
@@ -23,9 +26,6 @@ from limina.data.dta.layout import (
     stored_strings,
 )
 from limina.data.signatures import other_format
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
-from limina.language.missing import comparable
 
 _OPENING = b"<stata_dta><header><release>"
 _MAX_EMPTY_ROWS = 500_000_000  # with no variables, the file's size says nothing of their number

@@ -6,15 +6,15 @@ from itertools import accumulate
 
 import numpy as np
 
+from limina.core.arrays import Array
+from limina.core.date_formats import moment_text
+from limina.core.errors import LiminaError
+from limina.core.missing import from_comparable
 from limina.data.columns import factorized, fitting_type
 from limina.data.dataset import Dataset, Variable
 from limina.data.dta.binary import binary_content, is_binary
 from limina.data.dta.characteristics import characteristics_of
 from limina.data.dta.layout import BINARY, LAYOUTS, TEXT, Layout, record_type, to_stored
-from limina.language.arrays import Array
-from limina.language.date_formats import moment_text
-from limina.language.errors import LiminaError
-from limina.language.missing import from_comparable
 
 _MAX_VARIABLES = 32_767  # in every format but 119
 _MAX_LABEL = 80  # characters

@@ -7,6 +7,8 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import pandas as pd
 
+from limina.core.arrays import Array
+from limina.core.missing import valid_or_missing
 from limina.data.cells import (
     Notation,
     is_missing_word,
@@ -17,8 +19,6 @@ from limina.data.cells import (
 )
 from limina.data.columns import from_column
 from limina.data.dataset import Variable
-from limina.language.arrays import Array
-from limina.language.missing import valid_or_missing
 
 _NOTATION = Notation()
 _POINT_OR_THOUSANDS = re.compile(r"\s*-?[1-9][0-9]{0,2}\.[0-9]{3}\s*")

@@ -5,30 +5,30 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
 from limina.data.cells import Notation, some
 from limina.data.dataset import Dataset
 from limina.data.doubts import empty_rows_note, excel_days_notes, last_rows_notes
 from limina.data.excel.columns import cell_text, read_column
-from limina.data.excel.workbook import Block, Sheet, letters
+from limina.data.excel.workbook import CellRange, Sheet, letters
 from limina.data.headings import HEADER_ROWS, names_below_title, rows_of_units, variable_names
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
 
 _NOTATION = Notation()
 
 
 @dataclass(frozen=True)
-class Request:
+class SheetRequest:
     """What the user says about the sheet."""
 
-    block: Block | None = None
+    block: CellRange | None = None
     firstrow: bool = False  # the names are in the sheet
     case: str = "preserve"
     allstring: bool = False
     names: Mapping[str, int | None] = field(default_factory=dict)  # each one's column, if given
 
 
-def read_sheet(sheet: Sheet, request: Request) -> tuple[Dataset, list[str]]:
+def read_sheet(sheet: Sheet, request: SheetRequest) -> tuple[Dataset, list[str]]:
     """The data, and notes for the user."""
     notes: list[str] = []
     block = _block(sheet, request, notes)
@@ -52,11 +52,11 @@ def read_sheet(sheet: Sheet, request: Request) -> tuple[Dataset, list[str]]:
     return data, notes + _gaps(sheet, block) + excel_days_notes(data) + last_rows_notes(data)
 
 
-def _block(sheet: Sheet, request: Request, notes: list[str]) -> Block:
+def _block(sheet: Sheet, request: SheetRequest, notes: list[str]) -> CellRange:
     """The cells to read, from the row of names on if there is one."""
     height, width = sheet.cells.shape
     block = sheet.used if request.block is None else request.block
-    if not (block := block & Block(range(height), range(width))):
+    if not (block := block & CellRange(range(height), range(width))):
         raise LiminaError(610, "the sheet is empty" + " in that range" * bool(request.block))
     if request.firstrow and request.block is None:
         first = _texts(sheet.cells[block.rows[:HEADER_ROWS]][:, block.columns])
@@ -66,7 +66,9 @@ def _block(sheet: Sheet, request: Request, notes: list[str]) -> Block:
     return block
 
 
-def _columns(first: Array, block: Block, request: Request) -> tuple[dict[str, int], list[str]]:
+def _columns(
+    first: Array, block: CellRange, request: SheetRequest
+) -> tuple[dict[str, int], list[str]]:
     """Each variable's column, and the labels."""
     if request.names:
         columns = {
@@ -84,7 +86,7 @@ def _columns(first: Array, block: Block, request: Request) -> tuple[dict[str, in
     return dict(zip(names, block.columns, strict=True)), [" ".join(h.split()) for h in headings]
 
 
-def _gaps(sheet: Sheet, block: Block) -> list[str]:
+def _gaps(sheet: Sheet, block: CellRange) -> list[str]:
     """Notes on cells that look filled in Excel, and yet hold nothing."""
     causes = {
         "are merged; only the first cell of each has the value": sheet.merged,

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
 from limina.data.signatures import other_format
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 CELL = r"([A-Za-z]{1,3})([1-9][0-9]{0,6})"
@@ -30,7 +30,7 @@ _ESCAPED = re.compile(r"_x(00[01][0-9A-F])_")  # how a control character is writ
 
 
 @dataclass(frozen=True)
-class Block:
+class CellRange:
     """A rectangle of cells, by rows and columns counted from 0."""
 
     rows: range
@@ -50,21 +50,21 @@ class Block:
 
     def __and__(self, other: "Block") -> "Block":
         pairs = (self.rows, other.rows), (self.columns, other.columns)
-        return Block(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs))
+        return CellRange(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs))
 
 
 @dataclass(frozen=True)
 class Sheet:
     cells: Array  # objects, from A1 on; None where a cell is empty
-    merged: tuple[Block, ...] = ()
-    uncalculated: tuple[Block, ...] = ()
+    merged: tuple[CellRange, ...] = ()
+    uncalculated: tuple[CellRange, ...] = ()
 
     @property
-    def used(self) -> Block:
+    def used(self) -> CellRange:
         """The least block that holds every value."""
         filled = np.not_equal(self.cells, np.array(None))
         places = (np.flatnonzero(filled.any(axis)) for axis in (1, 0))
-        return Block(*(range(at[0], at[-1] + 1) if len(at) else range(0) for at in places))
+        return CellRange(*(range(at[0], at[-1] + 1) if len(at) else range(0) for at in places))
 
 
 def letters(column: int) -> str:
@@ -134,11 +134,11 @@ def _sheet(sheet: Any) -> Sheet:
     cells = _grid(sheet.iter_rows(values_only=True))
     with sheet._get_source() as part:  # openpyxl's fast reader tells of neither
         xml = part.read()
-    merged = [Block.between(*map(bytes.decode, ends)) for ends in _MERGED.findall(xml)]
+    merged = [CellRange.between(*map(bytes.decode, ends)) for ends in _MERGED.findall(xml)]
     formulas = _UNCALCULATED.findall(xml) if b"<f" in xml else []
     if b"_x00" in xml or any("_x00" in text for text in sheet._shared_strings):
         cells = np.asarray(np.frompyfunc(_unescaped, 1, 1)(cells), object)
-    uncalculated = [Block.between(*map(bytes.decode, cell * 2)) for cell in formulas]
+    uncalculated = [CellRange.between(*map(bytes.decode, cell * 2)) for cell in formulas]
     return Sheet(cells, tuple(merged), tuple(uncalculated))
 
 
@@ -183,5 +183,5 @@ def _old_sheet(book: Any, name: str) -> Sheet:
         return xlrd.error_text_from_code[cell.value] if is_error else cell.value
 
     sheet = book.sheet_by_name(name)
-    merged = tuple(Block(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells)
+    merged = tuple(CellRange(range(*ends[:2]), range(*ends[2:])) for ends in sheet.merged_cells)
     return Sheet(_grid(map(value, row) for row in sheet.get_rows()), merged)

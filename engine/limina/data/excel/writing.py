@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from limina.core import calendar
+from limina.core.arrays import Array, Floats
+from limina.core.date_formats import time_unit
+from limina.core.errors import LiminaError
+from limina.core.formats import format_or_none
 from limina.data.dataset import Dataset
 from limina.data.excel.workbook import MAX_COLUMNS, MAX_ROWS, open_book, parsing
 from limina.data.exporting import as_cells, left_behind
-from limina.language import calendar
-from limina.language.arrays import Array, Floats
-from limina.language.date_formats import time_unit
-from limina.language.errors import LiminaError
-from limina.language.formats import format_or_none
 
 _MAX_TEXT = 32_767  # characters
 _EPOCH = datetime(1960, 1, 1)
@@ -31,7 +31,7 @@ _FRAGILE = re.compile(
 
 
 @dataclass(frozen=True)
-class Target:
+class SheetTarget:
     """Where and how the data are written."""
 
     sheet: str = "Sheet1"
@@ -42,7 +42,9 @@ class Target:
     blank: str | None = None  # for missing values
 
 
-def write_sheet(data: Dataset, target: Target, workbook: bytes | None) -> tuple[bytes, list[str]]:
+def write_sheet(
+    data: Dataset, target: SheetTarget, workbook: bytes | None
+) -> tuple[bytes, list[str]]:
     """The bytes of a new workbook, or of this one with the data added; and notes."""
     from openpyxl import Workbook
 
@@ -68,7 +70,7 @@ def write_sheet(data: Dataset, target: Target, workbook: bytes | None) -> tuple[
     return workbook_bytes(book), notes
 
 
-def _column(data: Dataset, name: str, target: Target, notes: list[str]) -> list[Any]:
+def _column(data: Dataset, name: str, target: SheetTarget, notes: list[str]) -> list[Any]:
     variable = data.variables[name]
     if variable.is_string:
         cells: list[Any] = [text or target.blank for text in variable.values]
@@ -162,7 +164,7 @@ def _editable(workbook: bytes) -> Any:
         return open_book(workbook, values_only=False)
 
 
-def _placed_sheet(book: Any, target: Target) -> Any:
+def _placed_sheet(book: Any, target: SheetTarget) -> Any:
     """The sheet to write in. Excel tells no case apart in their names."""
     names = [name.lower() for name in book.sheetnames]
     if target.sheet.lower() not in names:

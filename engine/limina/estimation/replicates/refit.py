@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan, estimate
 from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, with_random
 from limina.estimation.ols import Ols
 from limina.estimation.problem import Problem, row_problem
 from limina.estimation.replicates.schemes import Reweighting
-from limina.estimation.variance import Vce
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
-from limina.models.least_squares import LeastSquares
+from limina.estimation.variance.vce import Vce
+from limina.families.least_squares import LeastSquares
 from limina.multilevel.covariance import Covariance
 
 _WEIGHT = "[replicate]"  # no variable can have this name
@@ -68,8 +68,8 @@ def warm_problem(model: Model, plan: Plan, b: Floats) -> Problem:
         problem = row_problem(model, keep)
     if (problem.model.omitted != model.omitted).any():
         return problem
-    theta = problem.metric.internal(b)
-    for scale, own, _ in problem.metric.parts():
+    theta = problem.parameterization.internal(b)
+    for scale, own, _ in problem.parameterization.parts():
         if isinstance(scale, Covariance):
             # A variance of 0 has no slope, so one that is there starts a little way off.
             stuck = np.abs(theta[own]) < 1e-3

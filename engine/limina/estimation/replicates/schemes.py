@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from limina.estimation.survey import Poststrata
-from limina.language.arrays import Bools, Floats, Ints
+from limina.core.arrays import Bools, Floats, Ints
+from limina.estimation.variance.survey import Poststrata
 from limina.multilevel.batched import group_totals
 
 

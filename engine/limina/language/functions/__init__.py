@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.names import suggestion
 from limina.language.fragment import Fragment
 from limina.language.functions import (
     continuous,
@@ -20,8 +22,6 @@ from limina.language.functions import (
     strings,
 )
 from limina.language.functions.declaration import Declared
-from limina.language.matrix import Matrix
-from limina.language.names import suggestion
 from limina.language.values import as_value
 
 FAMILIES: Mapping[str, Sequence[Declared]] = {

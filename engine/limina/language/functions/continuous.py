@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.language.functions.declaration import Declared, numeric, where
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.language.functions.declaration import Declared, numeric, where
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from limina.language import calendar
-from limina.language.arrays import Array, Bools, Floats
-from limina.language.calendar import DAY, HOUR, MINUTE, SECOND, date_of, days_of, time_of
+from limina.core import calendar
+from limina.core.arrays import Array, Bools, Floats
+from limina.core.calendar import DAY, HOUR, MINUTE, SECOND, date_of, days_of, time_of
+from limina.core.errors import LiminaError
 from limina.language.date_masks import read_dates
-from limina.language.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.functions.declaration import Declared, numeric, where
 from limina.language.numbers import real

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from limina.language.arrays import Array
-from limina.language.errors import LiminaError
-from limina.language.matrix import Matrix
-from limina.language.missing import valid_or_missing
-from limina.language.values import as_value, is_string
+from limina.core.arrays import Array, is_string
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.missing import valid_or_missing
+from limina.language.values import as_value
 
 _KINDS = {"n": "a number", "s": "a string", "m": "a matrix", "a": "a number or a string"}
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.missing import valid_or_missing
 from limina.language.algebra import check_size, crossed, numbered
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
 from limina.language.functions.declaration import Declared
-from limina.language.matrix import Matrix
-from limina.language.missing import valid_or_missing
 
 # invsym() drops a column once the earlier ones explain all but this share of its diagonal.
 _COLLINEAR = 1e-13

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from limina.language.arrays import Bools, Floats, Ints
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.missing import comparable, valid_or_missing
 from limina.language.functions.declaration import Declared, numeric, where
-from limina.language.missing import comparable, valid_or_missing
 
 
 def _rounding(rule: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.missing import comparable, valid_or_missing
 from limina.language.functions.declaration import Declared
-from limina.language.matrix import Matrix
-from limina.language.missing import comparable, valid_or_missing
 from limina.language.subscripts import numbers
 
 

@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from limina.language.arrays import Array, Bools, Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array, Bools, Floats, is_string
+from limina.core.errors import LiminaError
+from limina.core.missing import comparable
 from limina.language.functions.declaration import Declared, numeric, where
-from limina.language.missing import comparable
-from limina.language.values import is_string
 
 
 def _all_strings(*values: Array) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.language.functions.declaration import Declared, numeric, where
 
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from limina.language.arrays import Array, Ints
-from limina.language.errors import LiminaError
+from limina.core.arrays import Array, Ints
+from limina.core.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.functions.declaration import in_each_row, row_by_row
 from limina.language.values import check_length

@@ -9,11 +9,11 @@ import re
 from fnmatch import fnmatchcase
 from typing import AnyStr
 
-from limina.language.errors import LiminaError
-from limina.language.formats import format_or_none
+from limina.core.errors import LiminaError
+from limina.core.formats import format_or_none
+from limina.core.names import MAX_LENGTH, shorten
+from limina.core.numbers import number_or_none
 from limina.language.functions.declaration import row_by_row
-from limina.language.names import MAX_LENGTH, shorten
-from limina.language.numbers import number_or_none
 from limina.language.values import check_length
 
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats, Ints
-from limina.models.normal import LOG_ROOT_2PI, Point
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import inner
+from limina.families.normal import LOG_ROOT_2PI, ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows
-from limina.threads import inner
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class GaussianPosterior:
     """For each group: the log density of its carrier, and the distribution of v given it."""
 
     values: Floats
@@ -30,17 +30,17 @@ def carriers(block: Block) -> Rows:
     count, size = len(block.top_weights), len(block.parts[0].x)
     x, z, (y, base, weights) = np.zeros((size, count)), np.zeros((1, count)), np.zeros((3, count))
     for part, place in zip(block.parts, block.places, strict=True):
-        if isinstance(part.density, Point):
+        if isinstance(part.density, ExactNormal):
             own: Ints = block.top[place]
             x[:, own], z[:, own], y[own], weights[own] = part.x, part.z, part.density.y, 1
-    return Rows(Point(y), x, z, base, weights, np.arange(count))
+    return Rows(ExactNormal(y), x, z, base, weights, np.arange(count))
 
 
-def given(rows: Rows, at: Parameters) -> Given:
+def given(rows: Rows, at: Parameters) -> GaussianPosterior:
     residuals, loadings, noise, variances = _pieces(rows, at)
     slopes = residuals / variances
     values = (-0.5 * (residuals * slopes + np.log(variances)) - LOG_ROOT_2PI) * rows.weights
-    return Given(values, loadings * slopes, variances / noise)
+    return GaussianPosterior(values, loadings * slopes, variances / noise)
 
 
 def marginal_derivatives(rows: Rows, at: Parameters, weights: Floats) -> tuple[Floats, Floats]:
@@ -63,6 +63,6 @@ def marginal_derivatives(rows: Rows, at: Parameters, weights: Floats) -> tuple[F
 
 def _pieces(rows: Rows, at: Parameters) -> tuple[Floats, Floats, float, Floats]:
     """y − β′x, λz, σ² and V."""
-    assert isinstance(rows.density, Point)
+    assert isinstance(rows.density, ExactNormal)
     loadings, noise = at.root[0, 0] * rows.z[0], np.exp(2 * at.ancillary[0])
     return rows.density.y - at.beta @ rows.x, loadings, noise, noise + loadings**2

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from limina.language.arrays import Floats
-from limina.models.jet import Jet, Values
-from limina.models.likelihood import consecutive
+from limina.core.arrays import Floats
+from limina.core.threads import inner
+from limina.families.jet import Jet, Values
+from limina.families.likelihood import consecutive
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
-from limina.multilevel.one_effect.parts import Part
-from limina.threads import inner
+from limina.multilevel.one_effect.parts import RowsAtTheta
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Derivatives:
         self.weights, self.totals = weights, _score_matrix(parts, len(weights))
 
     def at(
-        self, at: Parameters, parts: list[Part], last: Pass, functions: Floats
+        self, at: Parameters, parts: list[RowsAtTheta], last: Pass, functions: Floats
     ) -> tuple[Floats, Floats]:
         """The posterior means of the scores times these functions of the node; and the Hessian.
 

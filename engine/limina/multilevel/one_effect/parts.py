@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
-from limina.multilevel.one_effect.carriers import Given
+from limina.multilevel.one_effect.carriers import GaussianPosterior
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class RowsAtTheta:
     """Rows of one density at some θ. Their index is `fixed` + `loadings` × v."""
 
     rows: Rows
@@ -23,7 +23,7 @@ class Part:
     loadings: Floats
 
     @classmethod
-    def at(cls, at: Parameters, rows: Rows, groups: Segments) -> Part:
+    def at(cls, at: Parameters, rows: Rows, groups: Segments) -> RowsAtTheta:
         return cls(rows, groups, rows.base + at.beta @ rows.x, at.root[0, 0] * rows.z[0])
 
     def index(self, v: Floats) -> Floats:
@@ -33,7 +33,7 @@ class Part:
 
 
 def find_modes(
-    at: Parameters, parts: list[Part], prior: Given, v: Floats, tolerance: float
+    at: Parameters, parts: list[RowsAtTheta], prior: GaussianPosterior, v: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """Each group's posterior mode, and the standard deviation that its curvature implies.
 

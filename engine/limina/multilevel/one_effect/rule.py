@@ -10,15 +10,20 @@ from copy import copy
 
 import numpy as np
 
-from limina.language.arrays import Floats
-from limina.models.jet import Jet
-from limina.models.normal import Point
+from limina.core.arrays import Floats
+from limina.families.jet import Jet
+from limina.families.normal import ExactNormal
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Block, Parameters
 from limina.multilevel.integrator import Integral, Integrator, Moments
-from limina.multilevel.one_effect.carriers import Given, carriers, given, marginal_derivatives
+from limina.multilevel.one_effect.carriers import (
+    GaussianPosterior,
+    carriers,
+    given,
+    marginal_derivatives,
+)
 from limina.multilevel.one_effect.derivatives import Derivatives, Pass, expected
-from limina.multilevel.one_effect.parts import Part, find_modes
+from limina.multilevel.one_effect.parts import RowsAtTheta, find_modes
 from limina.multilevel.rules import LEAST_SHRINK, PASSES, SETTLED, Damping, gauss_hermite
 
 _NEAR = 0.2  # posterior standard deviations that a rule may move on the word of its slopes in θ
@@ -31,7 +36,9 @@ class OneEffect(Integrator):
     def __init__(self, block: Block, basis: Floats, points: int) -> None:
         super().__init__(block, basis)
         pairs = zip(block.parts, (block.top[place] for place in block.places), strict=True)
-        censored = [(rows, own) for rows, own in pairs if not isinstance(rows.density, Point)]
+        censored = [
+            (rows, own) for rows, own in pairs if not isinstance(rows.density, ExactNormal)
+        ]
         inexact = np.zeros(len(block.top_weights), bool)
         for _, groups in censored:
             inexact[groups] = True
@@ -57,7 +64,7 @@ class OneEffect(Integrator):
         return fine
 
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
-        parts, a = [Part.at(at, *part) for part in self.parts], self.rule.nodes[0]
+        parts, a = [RowsAtTheta.at(at, *part) for part in self.parts], self.rule.nodes[0]
         last, drift = self._settle(at, parts[:-1], max(accuracy, SETTLED), PASSES, derivatives)
         values = self._merged(last.values, given(self.plain, at).values)
         scores = hessian = None
@@ -71,7 +78,7 @@ class OneEffect(Integrator):
         return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
 
     def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
-        parts = [Part.at(at, *part) for part in self.parts[:-1]]
+        parts = [RowsAtTheta.at(at, *part) for part in self.parts[:-1]]
         last, drift = self._settle(at, parts, tolerance, iterations, False)
         mean, plain = expected(last.posterior, last.v), given(self.plain, at)
         squares = expected(last.posterior, (last.v - mean) ** 2)
@@ -85,7 +92,12 @@ class OneEffect(Integrator):
         return np.concatenate([of_open, of_closed], axis=-1).take(self.order, axis=-1)
 
     def _settle(
-        self, at: Parameters, parts: list[Part], tolerance: float, passes: int, derivatives: bool
+        self,
+        at: Parameters,
+        parts: list[RowsAtTheta],
+        tolerance: float,
+        passes: int,
+        derivatives: bool,
     ) -> tuple[Pass, float]:
         """Place the nodes for this θ. Returns the last pass, and how far it moved the rules."""
         prior, damping, a = given(self.carriers, at), Damping(), self.rule.nodes[0]
@@ -122,7 +134,9 @@ class OneEffect(Integrator):
         self.spread = self.spread * (1 + stretch)
         return True
 
-    def _pass(self, at: Parameters, parts: list[Part], prior: Given, derivatives: bool) -> Pass:
+    def _pass(
+        self, at: Parameters, parts: list[RowsAtTheta], prior: GaussianPosterior, derivatives: bool
+    ) -> Pass:
         width = self.spread * self.scale
         v = self.rule.nodes.T * width
         v += self.centre + self.spread * self.shift

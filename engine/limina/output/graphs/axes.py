@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib import markers, ticker
 from matplotlib.axes import Axes
 
-from limina.language.formats import parse_format
+from limina.core.formats import parse_format
 from limina.output.graphs.dates import date_ticks
 from limina.output.graphs.description import Axis, AxisName, Plot
 from limina.output.graphs.layers import Ranges

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from limina.language import calendar
-from limina.language.arrays import Floats
-from limina.language.calendar import DAY, HOUR, MINUTE, SECOND
-from limina.language.date_formats import DateStyle
+from limina.core import calendar
+from limina.core.arrays import Floats
+from limina.core.calendar import DAY, HOUR, MINUTE, SECOND
+from limina.core.date_formats import DateStyle
 
 _MONTHS = (1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)))
 _SHORT = {

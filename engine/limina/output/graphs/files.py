@@ -11,7 +11,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.output.graphs.description import Graph
 from limina.output.graphs.drawing import draw
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.output.graphs.styles import PLAIN, Colour, Lettering, Marker, Stroke
 
 Direction: TypeAlias = Literal["x", "y"]

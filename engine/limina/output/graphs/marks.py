@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
 from limina.output.graphs.layers import Curve, Layer, Points, Ranges
 from limina.output.graphs.looks import line_look, patch_look, rgba
 from limina.output.graphs.styles import CLEAR, Marker, Region

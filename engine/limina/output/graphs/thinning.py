@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
 from limina.output.graphs.layers import Curve, Layer, Points, Ranges
 
 MANY = 20_000

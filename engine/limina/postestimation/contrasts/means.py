@@ -9,13 +9,13 @@ from itertools import product
 
 import numpy as np
 
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
 from limina.design.columns import Column, Factor
-from limina.estimation.fit import Fit
-from limina.language.errors import LiminaError
-from limina.language.matrix import Matrix
+from limina.fitting.result import Fit
 from limina.postestimation.margins.estimability import NullSpace, empty_cells, index_columns
 from limina.postestimation.margins.fixing import Fixing, Mixture
-from limina.postestimation.margins.linear import Cells, Linear, check_count
+from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import Covariates
 from limina.postestimation.responses import equation_index
@@ -65,9 +65,9 @@ class ModelMeans:
             for position, terms in columns:
                 row[position] = fixing.reduce(terms)[0]
         counts = np.full(len(weights), np.nan)
-        if counted or model.digest is None:
-            counts = Population(model.frame, model.row_weights, fit.number("N")).counts(axes)
-        values = Linear.of(weights @ fit.b, weights, fit, self._null)
+        if counted or model.sample_summary is None:
+            counts = Population(model.frame, model.row_weights, fit.nobs).counts(axes)
+        values = LinearEstimates.of(weights @ fit.b, weights, fit, self._null)
         return Cells(tuple(axes), values, counts)
 
 
@@ -98,7 +98,11 @@ class PostedMeans:
     def cells(
         self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool, counted: bool
     ) -> Cells:
-        fit, names, stored = self.fit, [axis.variable for axis in axes], self.fit.results["_N"]
+        fit, names, stored = (
+            self.fit,
+            [axis.variable for axis in axes],
+            self.fit.details["_N"],
+        )
         assert isinstance(stored, Matrix) and not slopes
         posted = {
             at: {p.variable: p.level or 0 for p in c.levels} for at, c in self._columns.items()
@@ -117,5 +121,5 @@ class PostedMeans:
         weights = weights / np.where(totals > 0, totals, 1)[:, None]
         full = cell_count([self.covariates.factors[name] for name in term]) / len(places)
         void = (totals == 0) | (members.sum(axis=1) < full) & (not reweight)
-        values = replace(Linear.of(weights @ fit.b, weights, fit, None), void=void * 1.0)
+        values = replace(LinearEstimates.of(weights @ fit.b, weights, fit, None), void=void * 1.0)
         return Cells(tuple(axes), values, members @ stored.values[0])

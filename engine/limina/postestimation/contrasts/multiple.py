@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from limina.estimation.inference import chi2_p, critical_value, two_sided_p
-from limina.language.arrays import Floats
+from limina.core.arrays import Floats
+from limina.estimation.variance.inference import chi2_p, critical_value, two_sided_p
 from limina.postestimation.hypotheses import adjusted_p
 from limina.postestimation.margins.summary import Margins
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.design.columns import Factor
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
 
 OPERATORS = ("r", "a", "ar", "g", "h", "j", "p", "q", "gw", "hw", "jw", "pw", "qw")
 _DEGREES = ("linear", "quadratic", "cubic", "quartic", "quintic", "sextic", "septic", "octic")

@@ -9,16 +9,16 @@ from itertools import combinations, product
 
 import numpy as np
 
-from limina.language.errors import LiminaError
-from limina.language.matrix import Name
-from limina.postestimation.margins.linear import Cells, Linear, check_count
+from limina.core.errors import LiminaError
+from limina.core.parameter_names import Name
+from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.summary import PAIR, Entry, Level
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
     entries: list[Entry]
-    values: Linear
+    values: LinearEstimates
     ends: list[tuple[int, int]]  # the two cells of each; the second less the first
 
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.parameter_names import Name
 from limina.design.columns import Factor
-from limina.estimation.inference import Wald
-from limina.language.arrays import Floats
-from limina.language.errors import LiminaError
-from limina.language.matrix import Name
+from limina.estimation.variance.inference import Wald
 from limina.postestimation.contrasts.operators import Contrast, contrasts_of
-from limina.postestimation.margins.linear import Cells, Linear, check_count
+from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.summary import Entry, Level
 
 
@@ -43,7 +43,7 @@ class Operand:
 
 
 @dataclass(frozen=True)
-class Term:
+class ContrastTerm:
     operands: tuple[Operand, ...]
     at: tuple[Operand, ...] = ()  # after @ or |
     nested: bool = False
@@ -75,14 +75,14 @@ class Test:
 
 @dataclass(frozen=True, eq=False)
 class Contrasts:
-    term: Term
+    term: ContrastTerm
     entries: list[Entry]
     labels: list[str]  # in a table: `(2 vs 1) 3`
-    values: Linear
+    values: LinearEstimates
     tests: list[Test]
 
 
-def contrasts(term: Term, cells: Cells, by_level: bool = True) -> Contrasts:
+def contrasts(term: ContrastTerm, cells: Cells, by_level: bool = True) -> Contrasts:
     """`cells` has exactly the term's factors. Without `by_level`, only the joint test is made."""
     known = {axis.variable: axis for axis in cells.axes}
     order = [list(known).index(name) for name in term.factors]
@@ -121,7 +121,7 @@ def _chosen_places(operand: Operand, axis: Factor) -> list[int]:
 
 
 def _crossed(
-    term: Term, known: dict[str, Factor], counts: Floats
+    term: ContrastTerm, known: dict[str, Factor], counts: Floats
 ) -> list[tuple[tuple[Contrast, ...], Floats]]:
     """Each combination of the operands' contrasts, with its weights on their cells."""
     sizes = [int(np.prod([len(known[v].levels) for v in one.variables])) for one in term.operands]
@@ -162,7 +162,9 @@ def _own_contrasts(operand: Operand, axis: Factor, counts: Floats, nested: bool)
     return [replace(one, weights=one.weights @ spread) for one in chosen]
 
 
-def _test_label(term: Term, parts: Sequence[Contrast], at: Sequence[Level], by_level: bool) -> str:
+def _test_label(
+    term: ContrastTerm, parts: Sequence[Contrast], at: Sequence[Level], by_level: bool
+) -> str:
     """Contrasts with the same label are tested together."""
     words = [
         f"({part.label})" if operand.explicit else "(joint)"
@@ -180,7 +182,7 @@ def _independent(matrix: Floats, rows: Sequence[int]) -> tuple[int, ...]:
 
 
 def _entry(
-    term: Term,
+    term: ContrastTerm,
     cells: Cells,
     known: dict[str, Factor],
     parts: Sequence[Contrast],

@@ -11,15 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import inner, map_blocks
 from limina.design.columns import Design, column_values
 from limina.design.frame import Frame
-from limina.language.arrays import Floats, Ints
-from limina.models import jet
-from limina.models.jet import Jet, Values
+from limina.families import jet
+from limina.families.jet import Jet, Values
 from limina.postestimation.margins.fixing import Fixing
 from limina.postestimation.margins.forms import Columns, Forms, Slope
 from limina.postestimation.responses import Response
-from limina.threads import inner, map_blocks
 
 _BLOCK = 2**21  # numbers that a block of rows may hold
 _BATCHES = 16  # of blocks; a fixed count keeps the sums the same on any number of threads

@@ -9,12 +9,12 @@ from itertools import product
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
+from limina.core.errors import LiminaError
 from limina.design.columns import Factor, Part
 from limina.design.frame import Frame
-from limina.estimation.factored import Factored
-from limina.estimation.fit import Fit
-from limina.language.arrays import Floats, Ints
-from limina.language.errors import LiminaError
+from limina.estimation.variance.factored import Factored
+from limina.fitting.result import Fit
 from limina.postestimation.at_infinity import limits_with_slopes
 from limina.postestimation.margins.averages import Averager, Averages, Target
 from limina.postestimation.margins.estimability import (
@@ -25,7 +25,7 @@ from limina.postestimation.margins.estimability import (
 )
 from limina.postestimation.margins.fixing import Fixing
 from limina.postestimation.margins.forms import Columns, Slope
-from limina.postestimation.margins.linear import Cells, Linear, check_count
+from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.population import Population, cell_count, numbered
 from limina.postestimation.margins.scenarios import (
     Covariates,
@@ -103,7 +103,7 @@ def compute(job: Job) -> list[Cells]:
     """The margins of each term for the first effect, then for the second, and so on."""
     check_count(cell_count(job.axes) * job.width)
     parts, direct = zip(*_runs(job), strict=True)
-    values = Linear.stack(parts)
+    values = LinearEstimates.stack(parts)
     if job.unconditional:
         inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
         values = replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
@@ -126,7 +126,7 @@ def compute(job: Job) -> list[Cells]:
     return tables
 
 
-def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
+def _runs(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
     """For each prediction, scenario and group: the margins, and the rows' direct influence."""
     fit, model, people = job.fit, job.fit.fitted_model(), job.population
     null, units = NullSpace.of(model), len(job.unconditional.weights) if job.unconditional else 0
@@ -143,13 +143,13 @@ def _runs(job: Job) -> Iterator[tuple[Linear, Floats]]:
             if not (len(rows) and targets):
                 zeros = np.zeros(job.width), np.zeros((job.width, len(fit.b)))
                 void = np.full(job.width, float(not len(rows)))
-                yield replace(Linear.of(*zeros, fit, null), void=void), direct
+                yield replace(LinearEstimates.of(*zeros, fit, null), void=void), direct
                 continue
             average = partial(_averages, job, response, columns, targets, frame, rows)
             found = average(fit.b)
             if job.unconditional:
                 direct = job.unconditional.direct(weights @ found.values, people.weights, rows)
-            averages = Linear.of(*_at_limit(fit, average, found), fit, null)
+            averages = LinearEstimates.of(*_at_limit(fit, average, found), fit, null)
             unknown = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
             yield replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
 from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
 from limina.design.whitening import whiten
 from limina.estimation.model import Model
-from limina.language.arrays import Floats, Ints
 from limina.postestimation.margins.fixing import Fixing, Product, product_of
 from limina.postestimation.margins.forms import Columns
 from limina.postestimation.responses import LinearIndex, Response, equation_index
@@ -33,8 +33,8 @@ class NullSpace:
 
     @classmethod
     def of(cls, model: Model) -> NullSpace:
-        if model.digest:  # the model was saved without its sample
-            return cls(model.digest.null_vectors, model.digest.null_units)
+        if model.sample_summary:  # the model was saved without its sample
+            return cls(model.sample_summary.null_vectors, model.sample_summary.null_units)
         count = len(model.names)
         vectors, units = [np.zeros((count, 0))], [np.zeros((count, 0))]
         for number, (equation, place) in enumerate(

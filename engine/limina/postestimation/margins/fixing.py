@@ -11,13 +11,15 @@ from typing import TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
 from limina.design.columns import Column, Factor
 from limina.design.frame import Frame
-from limina.language.arrays import Bools, Floats
-from limina.language.errors import LiminaError
 
-Term: TypeAlias = tuple[str, int | None]  # a variable, or the indicator of one of its levels
-Product: TypeAlias = tuple[Term, ...]
+Multiplicand: TypeAlias = tuple[
+    str, int | None
+]  # a variable, or the indicator of one of its levels
+Product: TypeAlias = tuple[Multiplicand, ...]
 _MAX_CELLS = 1_000_000
 
 
@@ -49,7 +51,7 @@ class Mixture:
             cells = np.vstack([cells[:, found // len(levels)], levels[found % len(levels)]])
         return cls(tuple(variables), cells, np.bincount(numbers, weights) / weights.sum())
 
-    def having(self, indicators: Iterable[Term]) -> Bools:
+    def having(self, indicators: Iterable[Multiplicand]) -> Bools:
         """The cells in which these indicators are all 1. Other factors' are passed over."""
         cells = np.ones(len(self.shares), bool)
         for name, level in indicators:
@@ -57,7 +59,7 @@ class Mixture:
                 cells &= self.cells[self.variables.index(name)] == level
         return cells
 
-    def share(self, indicators: Iterable[Term]) -> float:
+    def share(self, indicators: Iterable[Multiplicand]) -> float:
         return float(self.shares @ self.having(indicators))
 
 

@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
 from limina.design.columns import Column, Part
-from limina.language.arrays import Floats, Ints
 from limina.postestimation.margins.fixing import Fixing, Product
 
 Columns: TypeAlias = Sequence[tuple[int, Product]]  # each with its coefficient's position in b

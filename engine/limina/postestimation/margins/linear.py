@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.errors import LiminaError
 from limina.design.columns import Factor, Part
-from limina.estimation.factored import Factored
-from limina.estimation.fit import Fit
 from limina.estimation.flatness import FlatDirections
-from limina.language.arrays import Bools, Floats, Ints
-from limina.language.errors import LiminaError
+from limina.estimation.variance.factored import Factored
+from limina.fitting.result import Fit
 from limina.postestimation.margins.estimability import NullSpace
 from limina.postestimation.margins.summary import Level
 
@@ -27,7 +27,7 @@ def check_count(count: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Linear:
+class LinearEstimates:
     """Each array but `inner` has a row for each estimate. The variance is L inner L′."""
 
     b: Floats
@@ -40,7 +40,7 @@ class Linear:
     flat: FlatDirections | None = None  # those of the fit
 
     @classmethod
-    def of(cls, b: Floats, jacobian: Floats, fit: Fit, null: NullSpace | None) -> Linear:
+    def of(cls, b: Floats, jacobian: Floats, fit: Fit, null: NullSpace | None) -> LinearEstimates:
         """Functions of the parameters, by the delta method."""
         none = np.zeros((len(b), 0))
         leaks, sizes = null.leaks(jacobian) if null else (none, none)
@@ -48,15 +48,15 @@ class Linear:
         return cls(b, jacobian, jacobian, fit.variance, leaks, sizes, void, fit.flat_directions)
 
     @classmethod
-    def stack(cls, parts: Sequence[Linear]) -> Linear:
+    def stack(cls, parts: Sequence[LinearEstimates]) -> LinearEstimates:
         joined = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _BY_ROW}
         return cls(inner=parts[0].inner, flat=parts[0].flat, **joined)
 
-    def take(self, rows: Ints | Sequence[int]) -> Linear:
+    def take(self, rows: Ints | Sequence[int]) -> LinearEstimates:
         rows = np.asarray(rows, np.intp)
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
-    def combined(self, weights: Floats) -> Linear:
+    def combined(self, weights: Floats) -> LinearEstimates:
         """The combinations in the rows of `weights`.
 
         One that is 0 by construction, as an interaction is in an additive model, comes out as
@@ -72,7 +72,7 @@ class Linear:
         b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)) + 100 * noise)] = 0
         leaks = weights @ self.leaks, sizes @ self.sizes, sizes @ self.void
         jacobian = np.where(exact[:, None], 0.0, weights @ self.jacobian)
-        return Linear(b, jacobian, loadings, self.inner, *leaks, self.flat)
+        return LinearEstimates(b, jacobian, loadings, self.inner, *leaks, self.flat)
 
     def variance(self) -> Floats:
         return self.inner.matrix(self.loadings)
@@ -95,7 +95,7 @@ class Cells:
     """The margins of every combination of the levels of `axes`, the last varying fastest."""
 
     axes: tuple[Factor, ...]
-    values: Linear
+    values: LinearEstimates
     counts: Floats  # the observations in each
     effect: Level | None = None  # the derivative that they are margins of
     equation: str = ""  # in their names

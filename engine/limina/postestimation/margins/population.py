@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
 from limina.design.columns import Factor
 from limina.design.frame import Frame
-from limina.language.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

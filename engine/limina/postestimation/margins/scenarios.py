@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from limina.core.arrays import Floats, Ints
 from limina.data.summary import percentiles
 from limina.design.columns import Design, Factor
 from limina.design.frame import Frame
 from limina.estimation.model import Model
-from limina.language.arrays import Floats, Ints
 from limina.postestimation.margins.fixing import Fixing, Mixture
 
 
@@ -47,7 +47,7 @@ def designs_of(model: Model) -> list[Design]:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class AtRule:
     """`value`, `generate`, `shares`, or a statistic: `mean`, `p25`, `asbalanced` and so on."""
 
     kind: str
@@ -58,7 +58,7 @@ class Rule:
     shares: tuple[float, ...] = ()  # of a factor's levels
 
 
-Scenario: TypeAlias = Mapping[str, Rule]  # the covariates that are not as observed
+Scenario: TypeAlias = Mapping[str, AtRule]  # the covariates that are not as observed
 
 
 def generated(scenario: Scenario, frame: Frame) -> Frame:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from limina.language.arrays import Floats
-from limina.language.matrix import Name
+from limina.core.arrays import Floats
+from limina.core.parameter_names import Name
 
 AT, PREDICT, EFFECT, PAIR = "_at", "_predict", "_deriv", "_pw"  # dimensions that are no variable
 Role: TypeAlias = Literal["effect", "predict", "at", "over", "within", "factor", "pair"]

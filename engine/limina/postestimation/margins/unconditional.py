@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from limina.estimation.fit import Fit
-from limina.estimation.variance import Vce
-from limina.language.arrays import Floats, Ints
+from limina.core.arrays import Floats, Ints
+from limina.estimation.variance.vce import Vce
+from limina.families.least_squares import LeastSquares
+from limina.fitting.result import Fit
 from limina.multilevel.batched import group_totals
 from limina.postestimation.influence import Influence
 
@@ -30,8 +31,11 @@ class Unconditional:
         """`rows` says where each row of the margins stands in the fit's own frame."""
         assert fit.plan is not None
         influence, vce = Influence.of(fit), fit.plan.vce
-        count, small = fit.number("N"), "rss" in fit.results and vce.design is None
-        factor = (count - 1) / (count - fit.number("rank")) if small else 1.0
+        count, small = (
+            fit.nobs,
+            isinstance(fit.fitted_model().family, LeastSquares) and vce.design is None,
+        )
+        factor = (count - 1) / (count - fit.rank) if small else 1.0
         return cls(influence, influence.units[rows], vce, factor)
 
     @property

@@ -1,0 +1,1 @@
+"""The commands that follow a fit: predictions, margins, tests and stored estimates."""

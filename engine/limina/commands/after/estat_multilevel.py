@@ -1,0 +1,132 @@
+"""estat group, estat icc and estat sd."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.models.shared.coefficients import Grid, Line, results_table
+from limina.commands.models.shared.header import group_table
+from limina.commands.models.shared.options import LEVEL, TABLE
+from limina.commands.models.shared.report import fit_lines
+from limina.commands.models.shared.style import Style
+from limina.commands.state import State
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.parameter_names import FREE, Name
+from limina.estimation.model import Model
+from limina.fitting.parameters import Parameter
+from limina.fitting.result import Fit, Result
+from limina.language.options import Option
+from limina.output.table import Table
+from limina.postestimation.components import deviations_and_correlations, intraclass_correlations
+from limina.postestimation.delta import delta_method
+from limina.reports.stored_results import (
+    coefficient_results,
+    posted_fit,
+    stored_results,
+)
+
+_FIT = "sysuse nlswork\nquietly metobit ln_wage age grade || idcode:, ul(1.96)\n"
+
+
+@command("estat GRoup", "postestimation", example=_FIT + "estat group")
+def estat_group(state: State, call: Call) -> Outputs:
+    """Show the number and sizes of the groups at each level."""
+    fit, _ = _multilevel(state, "estat group")
+    return [Table(**vars(group_table(fit)))]
+
+
+@command("estat icc", "postestimation", options=[LEVEL], example=_FIT + "estat icc")
+def estat_icc(state: State, call: Call) -> Outputs:
+    """Show the correlation between latent outcomes in the same group, at each level."""
+    (fit, model), style = _multilevel(state, "estat icc"), Style.read(call.options, state)
+    assert model.random is not None
+    if model.random.crossed:
+        raise LiminaError(322, "estat icc needs nested levels, and this model has crossed effects")
+    correlations = intraclass_correlations(model, fit.b)
+    if not correlations:
+        raise LiminaError(322, "estat icc needs a random intercept, and this model has none")
+    values, variance = delta_method(list(correlations.values()), fit.V)
+    results: dict[str, Result] = {"level": style.level}
+    lines, levels = [], model.random.levels
+    errors = np.sqrt(np.maximum(np.diag(variance), 0))  # short of a maximum, V may be indefinite
+    for path, value, error in zip(correlations, values, errors, strict=True):
+        label, rank = "|".join(reversed(path)) or "_all", len(levels) + 1 - levels.index(path)
+        parameter = Parameter(Name("", label), label=label, link="logit")
+        lines.append(line := Line.of(parameter, float(value), float(error), style.level, fit.df))
+        results |= {f"icc{rank}": line.value, f"se{rank}": line.error, f"label{rank}": label}
+        results[f"ci{rank}"] = Matrix.of([line.lower, line.upper], columns=["ll", "ul"])
+    state.r = results
+    grid = Grid(replace(style, switches=frozenset(["nopvalues"])), fit.df, heading="ICC")
+    adjusted = any(column.parts for column in model.equations[0].design.columns)
+    title = "Residual intraclass correlation" if adjusted else "Intraclass correlation"
+    columns = [column for one in model.random.equations for column in one.design.columns]
+    slopes = dict.fromkeys(column.plain_name for column in columns if column.parts)
+    notes = (f"Note: The ICC is for rows in which {' = '.join(slopes)} = 0.",) * bool(slopes)
+    layout = replace(grid.layout([lines], "Level"), title=title, stub_width=28)
+    return [Table(**vars(replace(layout, footnotes=notes + fit.warnings)))]
+
+
+@command(
+    "estat sd",
+    "postestimation",
+    options=[
+        Option("verbose", "show the coefficients too"),
+        Option("post", "make these the estimation results"),
+        *TABLE,
+    ],
+    example=_FIT + "estat sd",
+)
+def estat_sd(state: State, call: Call) -> Outputs:
+    """Show the variance components as standard deviations and correlations."""
+    (fit, model), style = _multilevel(state, "estat sd"), Style.read(call.options, state)
+    b, variance = delta_method(deviations_and_correlations(model, fit.b), fit.V)
+    variance = np.nan_to_num(variance)
+    pairs = zip(fit.parameters, b, strict=True)
+    parameters = tuple(_as_deviation(parameter, value) for parameter, value in pairs)
+    matrices = coefficient_results([parameter.name for parameter in parameters], b, variance)
+    kept: tuple[str, ...] = ("N", "depvar", "vce", "vcetype", "clustvar", "N_clust", "properties")
+    kept += ("prefix", "df_r", "N_reps", "mse")
+    results = {key: stored_results(fit)[key] for key in kept if key in stored_results(fit)} | {
+        "cmd": "estat sd"
+    }
+    changed = posted_fit(parameters, b, variance, fit.sample, results | matrices)
+    lines = fit_lines(changed, style)
+    state.r = {
+        **matrices,
+        "table": results_table(lines, style.level, fit.df),
+        "level": style.level,
+    }
+    if "post" in call.options:
+        state.fit = changed
+    elif "verbose" not in call.options:
+        lines = lines[model.random_place.start :]
+    grid = Grid(style, fit.df, errors=str(stored_results(fit).get("vcetype", "")))
+    layout = grid.layout([lines], model.equations[0].name)
+    return [Table(**vars(replace(layout, footnotes=fit.warnings)))]
+
+
+def _multilevel(state: State, what: str) -> tuple[Fit, Model]:
+    fit = state.active_fit()
+    if fit.model is None or fit.model.random is None or fit.model.random.as_sd:
+        raise LiminaError(321, f"{what} needs a metobit or meintreg model with random effects")
+    return fit, fit.model
+
+
+def _as_deviation(parameter: Parameter, value: float) -> Parameter:
+    if parameter.name.equation != FREE:
+        return parameter
+    name, label = (
+        re.sub(r"^cov\(", "corr(", re.sub(r"^var\(", "sd(", text))
+        for text in (parameter.name.name, parameter.label)
+    )
+    changed = replace(parameter, name=Name(FREE, name), label=label)
+    if not name.startswith("corr("):
+        return changed
+    # A covariance that is fixed, other than at 0, leaves the correlation free to vary.
+    status = parameter.status if value == 0 else "" if abs(value) < 1 - 1e-12 else "boundary"
+    return replace(changed, link="atanh", status=status)

@@ -1,0 +1,142 @@
+"""estat summarize."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from limina.commands.after.wald import EXAMPLE
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.models.survey.fitted import poststratified_weights
+from limina.commands.scope import evaluate
+from limina.commands.state import State
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.parameter_names import Name
+from limina.data.dataset import Dataset
+from limina.data.summary import moments
+from limina.design.columns import Column, Design, Part, column_values
+from limina.design.expansion import expand
+from limina.design.frame import Frame
+from limina.design.terms import term_variables
+from limina.fitting.result import Fit
+from limina.language.factor_variables import parse_terms
+from limina.language.fragment import Fragment
+from limina.language.options import Option
+from limina.language.values import numeric
+from limina.output import layout
+from limina.output.layout import RULE, Band, Fact, Row
+from limina.output.table import Table
+from limina.reports.stored_results import stored_results
+
+_STATISTICS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
+
+
+@command(
+    "estat SUmmarize",
+    "postestimation",
+    arguments="[varlist]",
+    options=(
+        Option("EQuation", "list the variables by equation"),
+        Option("LABels", "show the variables' labels"),
+        Option("NOHEAder", "hide the header"),
+        Option("NOWEIghts", "ignore the weights of the fit"),
+    ),
+    example=EXAMPLE + "estat summarize, labels",
+)
+def estat_summarize(state: State, call: Call) -> Outputs:
+    """Summarize the model's variables over its estimation sample."""
+    fit, options, data = state.active_fit(), call.options, state.data
+    used = fit.in_sample(data)
+    if not used.any():
+        raise LiminaError(2000, "no observation of the estimation sample is in memory")
+    if not call.main:
+        data = fit.recoded(data)[0]
+    else:
+        options.refuse(["equation"], "is for the model's own variables")
+    groups = {"": _listed(state, call.main, used)} if call.main else _model_columns(fit)
+    if "equation" not in options:
+        plain = {one.plain_name: one for columns in groups.values() for one in columns}
+        groups = {"": list(plain.values())}
+    weighted = "wexp" in stored_results(fit) and "noweights" not in options
+    weights = _weights(state, fit)[used] if weighted else np.ones(used.sum())
+    kind = "fweight" if stored_results(fit).get("wtype") == "fweight" else "aweight"
+    rows, names, values, notes = list[Row](), [], [], []
+    for title, columns in groups.items():
+        rows += [RULE] * bool(rows) + [Row(title, kind="section")] * bool(title)
+        for column in columns:
+            name, x = column.plain_name, _values(data, column, used)
+            present = ~np.isnan(x) & (weights > 0)
+            summary = moments(x[present], weights[present], kind)
+            names.append(Name(title, name))
+            values.append([summary.get(key, np.nan) for key in _STATISTICS])
+            label = [_label(state, column)] * ("labels" in options)
+            rows.append(Row(name, (*values[-1], *label)))
+            if not present.all():
+                notes.append(f"Note: {name} is missing in {(~present).sum():,} of these rows.")
+    if used.sum() < len(fit.sample):
+        notes.append("Warning: Part of the estimation sample is no longer in memory.")
+    if weighted:
+        notes.append(f"Note: Weighted by {str(stored_results(fit)['wexp']).lstrip('= ')}.")
+    state.r = {"stats": Matrix.of(values, names, _STATISTICS)}
+    count = np.nansum(weights) if kind == "fweight" else used.sum()
+    header = Band(
+        (Fact(f"Estimation sample {fit.command}"),), (Fact("Number of obs", f"{count:,.0f}"),)
+    )
+    headings = [layout.Column(heading, width=14) for heading in _STATISTICS.values()]
+    headings += [layout.Column("Label", left=True)] * ("labels" in options)
+    above = (header,) * ("noheader" not in options)
+    footnotes = tuple(dict.fromkeys(notes))
+    return [Table(tuple(headings), tuple(rows), "Variable", above=above, footnotes=footnotes)]
+
+
+def _model_columns(fit: Fit) -> dict[str, list[Column]]:
+    """The outcomes, and then the variables of each equation."""
+    if fit.model is None:
+        raise LiminaError(100, f"after {fit.command}, name the variables to summarize")
+    model = fit.model
+    groups = {"depvar": [Column((Part(name),)) for name in model.family.outcomes]}
+    designs = [(one.name or "xb", one.design) for one in model.equations]
+    for one in model.random.equations if model.random else ():
+        designs += [(one.label, one.design)] * (not one.factor)
+    for name, design in designs:
+        groups.setdefault(name, []).extend(_shown(design))
+    return {name: columns for name, columns in groups.items() if columns}
+
+
+def _listed(state: State, text: Fragment, used: Bools) -> list[Column]:
+    terms = parse_terms(text, state.data.variables)
+    names = term_variables(terms)
+    for name in names:
+        state.data.numbers(name)
+    frame = Frame.of(state.data, names).take(used)
+    frame = frame.take(frame.complete(names))
+    if not frame.size:
+        raise text.error(2000, "no observation of the estimation sample has all these variables")
+    if not (columns := _shown(expand(terms, frame, state.data))):
+        raise text.error(102, "there is nothing here to summarize")
+    return columns
+
+
+def _shown(design: Design) -> list[Column]:
+    columns = [one for one in design.columns if one.parts and one.omission != "base"]
+    return columns + [Column((Part(name),)) for name in (design.offset, design.exposure) if name]
+
+
+def _values(data: Dataset, column: Column, used: Bools) -> Floats:
+    names = [part.variable for part in column.parts]
+    frame = Frame(len(used), {name: data.numbers(name) for name in names}).take(used)
+    with np.errstate(all="ignore"):
+        return np.where(frame.complete(names), column_values([column], frame)[0], np.nan)
+
+
+def _weights(state: State, fit: Fit) -> Floats:
+    if "poststrata" in stored_results(fit):
+        return poststratified_weights(fit, state.data)
+    text = Fragment.of(str(stored_results(fit)["wexp"]).removeprefix("="))
+    return numeric(evaluate(state, text), text)
+
+
+def _label(state: State, column: Column) -> str:
+    labels = (part.label or state.data.variable(part.variable).label for part in column.parts)
+    return " # ".join(filter(None, labels))

@@ -1,0 +1,114 @@
+"""Match the parameters of several fits, so that a table can give each one row."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from limina.core.parameter_names import FREE, Name, find_all
+from limina.design.columns import Column
+from limina.fitting.parameters import Parameter
+from limina.fitting.result import Fit
+from limina.language.fragment import Fragment
+
+
+@dataclass(frozen=True)
+class Match:
+    """A parameter, and its position in each of the fits that have it."""
+
+    parameter: Parameter  # with a name that bears no marks of bases and omissions
+    positions: dict[int, int] = field(default_factory=dict)  # by the number of the fit
+
+    @property
+    def equation(self) -> str:
+        return self.parameter.name.equation
+
+    @property
+    def term(self) -> str:
+        column = self.parameter.column
+        return column.term if column else self.parameter.name.name
+
+
+def matched(fits: Sequence[Fit], renamed: Mapping[tuple[int, str], str]) -> list[Match]:
+    """A match for each distinct parameter, with equations and terms kept together.
+
+    `renamed` gives the common name of an equation, by the number of its fit and its own name.
+    """
+    matches: dict[Name, Match] = {}
+    orders: dict[frozenset[str], list[str]] = {}
+    for number, fit in enumerate(fits):
+        for at, parameter in enumerate(fit.parameters):
+            equation, name = parameter.name
+            column = parameter.column and _in_order(parameter.column, orders)
+            equation = renamed.get((number, equation), equation)
+            # A posted contrast has a column only for its labels, and is known by its own name.
+            plain = column and find_all([parameter.name], Name("", column.plain_name))
+            key = Name(equation, column.plain_name if column and plain else name)
+            while key in matches and number in matches[key].positions:  # a regressor typed twice
+                key = Name(equation, key.name + "'")
+            match = matches.setdefault(key, Match(replace(parameter, name=key, column=column)))
+            match.positions[number] = at
+            if column and not column.omission:  # it is a base, or omitted, only if it is so in all
+                shown = replace(match.parameter.column or column, omission="")
+                matches[key] = replace(match, parameter=replace(match.parameter, column=shown))
+    return _sorted(list(matches.values()))
+
+
+def _in_order(column: Column, orders: dict[frozenset[str], list[str]]) -> Column:
+    """The column with its parts in the order of the first term that had them: b#a as a#b."""
+    variables = [part.variable for part in column.parts]
+    if len(set(variables)) < len(variables):
+        return column
+    order = orders.setdefault(frozenset(variables), variables)
+    return replace(column, parts=tuple(column.parts[variables.index(name)] for name in order))
+
+
+def _sorted(matches: list[Match]) -> list[Match]:
+    """As first met; but free parameters, constants and residual variances come last."""
+    first: dict[str | tuple[str, str], int] = {}
+    for at, match in enumerate(matches):
+        first.setdefault(match.equation, at)
+        first.setdefault((match.equation, match.term), at)
+
+    def place(match: Match) -> tuple[int, ...]:
+        column, last = match.parameter.column, match.term.startswith(("var(e.", "sd(e."))
+        levels = [part.level or 0 for part in column.levels] if column else []
+        equation = match.equation == FREE, first[match.equation]
+        return *equation, last or match.term == "_cons", first[match.equation, match.term], *levels
+
+    return sorted(matches, key=place)
+
+
+def picked(matches: Sequence[Match], listed: Fragment) -> list[Match]:
+    """Those that a list names, in its order: `x`, `x*`, `i.a`, `2.a`, `eq:`, `eq:x`, `/alpha`."""
+    found: dict[int, Match] = {}
+    names = [match.parameter.name for match in matches]
+    for word in listed.words():
+        wanted = Name.parse(word.unquoted())
+        own = {*find_all(names, wanted)}
+        own |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}
+        if not own:
+            raise word.error(111, f"no coefficient matches {word}")
+        found |= {at: matches[at] for at in sorted(own)}
+    equations = list(dict.fromkeys(match.equation for match in found.values()))
+    return sorted(found.values(), key=lambda match: equations.index(match.equation))
+
+
+def _fits_pattern(match: Match, wanted: Name) -> bool:
+    if wanted.equation and not fnmatchcase(match.equation, wanted.equation):
+        return False
+    pattern = wanted.name.replace("[", "[[]") or "*"
+    term, bare = (re.sub(r"(^|#)[ic]\.", r"\1", text) for text in (match.term, pattern))
+    reordered = sorted(term.split("#")) == sorted(bare.split("#"))
+    return reordered or fnmatchcase(match.parameter.name.name, pattern) or fnmatchcase(term, bare)
+
+
+def model_warnings(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:
+    """The fits' own warnings, which a table must not leave behind."""
+    return [
+        note.replace("Warning:", f"Warning ({name}):", 1)
+        for name, fit in zip(names, fits, strict=True)
+        for note in fit.warnings
+    ]

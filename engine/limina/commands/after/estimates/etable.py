@@ -1,0 +1,160 @@
+"""etable: a table of estimates for publication."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from limina.commands.after.estimates.alignment import model_warnings
+from limina.commands.after.estimates.etable_cells import measure_rows, read_stars, read_statistics
+from limina.commands.after.estimates.etable_rows import Body, chosen_matches
+from limina.commands.after.estimates.exporting import EXPORT, export
+from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
+from limina.commands.after.estimates.looks import Stars
+from limina.commands.after.estimates.memory import (
+    ACTIVE,
+    TITLE,
+    TWO_FITS,
+    active_name,
+    listed_fits,
+)
+from limina.commands.after.estimates.recipe import Recipe, Shown
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.models.shared.options import LEVEL
+from limina.commands.models.shared.report import fit_lines, shown_table
+from limina.commands.models.shared.style import Style
+from limina.commands.state import State
+from limina.core.errors import LiminaError
+from limina.language.options import Option, Options
+from limina.output.base import Note
+from limina.output.layout import Column
+from limina.output.table import Table
+from limina.reports.stored_results import stored_results
+
+_SOURCES = (
+    Option("ESTimates", "the stored estimates to show; by default the active ones", "names"),
+    Option("margins", "show the results of the last margins, contrast or pwcompare"),
+    Option("append", "add the estimates to the last table, whose options still hold"),
+    Option("replay", "show the last table again, with these options added to its own"),
+)
+_OPTIONS = (
+    Option("COLumn", "the headings: depvar, dvlabel, estimates, index, command, title", "kind"),
+    Option("keep", "show only these coefficients, in this order", "coefficients"),
+    Option("EQuations", "show only these equations", "names"),
+    Option(
+        "cstat",
+        "a row for each coefficient: _r_b, _r_se, _r_z, _r_p, _r_ci, _r_lb or _r_ub; "
+        "suboptions nformat(), sformat(), cidelimiter()",
+        "statistic[, suboptions]",
+        repeat=True,
+    ),
+    Option(
+        "mstat",
+        "a row at the foot: a scalar of e(), aic, bic, or name=exp; "
+        "suboptions nformat(), sformat(), label()",
+        "statistic[, suboptions]",
+        repeat=True,
+    ),
+    Option("stars", 'p-values and their marks, as in .05 "*"; suboption attach()', "pairs"),
+    Option("SHOWSTARs", "mark significant estimates"),
+    Option("NOSHOWSTARs", "mark none, as is the default"),
+    Option("SHOWSTARSNote", "explain the marks below the table"),
+    Option("NOSHOWSTARSNote", "do not explain them, as is the default"),
+    Option("showeq", "name the equations, as is the default if there are several"),
+    Option("NOSHOWEQ", "do not name the equations"),
+    Option("VARLABel", "show variable labels, as is the default"),
+    Option("NOVARLABel", "show variable names"),
+    Option("FVLABel", "show the value labels of factors, as is the default"),
+    Option("NOFVLABel", "show the levels of factors"),
+    Option("eform", "show exp(b) for each model's first equation"),
+    LEVEL,
+    Option("TItle", "a title above the table", "text"),
+    Option("NOTEs", "a note below the table", "text", repeat=True),
+)
+_SWITCHES = ("showstars", "showstarsnote", "showeq", "varlabel", "fvlabel")
+_HEADINGS = ("DEPvar", "DVLABel", "ESTimates", "INDex", "COMmand", "TItle")
+
+
+@command(
+    "etable",
+    "postestimation",
+    options=(*_SOURCES, *_OPTIONS, EXPORT),
+    example=TWO_FITS + "etable, estimates(linear censored) column(estimates) showstars ///\n"
+    "    showstarsnote mstat(N) mstat(aic) export(wages.html, replace)",
+)
+def etable(state: State, call: Call) -> Outputs:
+    """Make a table of estimates for publication, and export it."""
+    recipe = state.etable = _recipe(state, call.options)
+    table = _table(state, recipe)
+    notes = [
+        Note(f"(column {number} shows exp(b), as the model's own table did)")
+        for number, model in enumerate(recipe.models, 1)
+        if model.exponentiated
+    ]
+    return [table, *notes, *export(table, call.options)]
+
+
+def _recipe(state: State, options: Options) -> Recipe:
+    for switch in _SWITCHES:
+        options.one_of(switch, f"no{switch}")
+    options.one_of("estimates", "margins", "replay")
+    last = Recipe()
+    if continued := options.one_of("append", "replay"):
+        if state.etable is None:
+            raise LiminaError(301, f"there is no table to {continued}; run etable without it")
+        last = state.etable
+    models = [] if continued == "replay" else _models(state, options)
+    # A new switch undoes its opposite.
+    overruled = {name.removeprefix("no") for name in options}
+    earlier = last.options.given.items()
+    given = {name: typed for name, typed in earlier if name.removeprefix("no") not in overruled}
+    return Recipe((*last.models, *models), Options(given | options.given))
+
+
+def _models(state: State, options: Options) -> list[Shown]:
+    if (listed := options.get("estimates")) is not None:
+        return [Shown(name, fit) for name, fit in listed_fits(state, listed).items()]
+    if "margins" in options:
+        return [Shown(ACTIVE, margins_as_fit(state))]
+    # After `logit, or` a reader expects the odds ratios that were just shown.
+    fit, table = state.active_fit(), shown_table(state)
+    return [Shown(active_name(state), fit, table is not None and bool(table.values[-1, 0] == 1))]
+
+
+def _table(state: State, recipe: Recipe) -> Table:
+    options, fits = recipe.options, [model.fit for model in recipe.models]
+    style, statistics = Style.read(options, state), read_statistics(options)
+    if not {"_r_ci", "_r_lb", "_r_ub"} & {statistic.name for statistic in statistics}:
+        options.refuse(["level"], "needs confidence limits, as in cstat(_r_ci)")
+    stars, starred = read_stars(options, statistics)
+    if "noshowstars" in options or not {"showstars", "stars", "showstarsnote"} & set(options):
+        stars = Stars(())
+    lines = [
+        fit_lines(
+            model.fit, replace(style, exponentiated="exp(b)") if model.exponentiated else style
+        )
+        for model in recipe.models
+    ]
+    constant = "Overall" if all(fit.command in MARGINS_COMMANDS for fit in fits) else "Intercept"
+    body = Body(state.data, options, constant, lines, statistics, stars, starred)
+    rows = (*body.rows(chosen_matches(fits, options)), *measure_rows(state, fits, options))
+    kind = options.choice("column", _HEADINGS, "depvar")
+    headings = [_heading(kind, n, model, body) for n, model in enumerate(recipe.models, 1)]
+    marks = stars.width + bool(stars.width)
+    notes = [stars.legend] * ("showstarsnote" in options and bool(stars.legend))
+    notes += [text.unquoted() for text in options.all("notes") if text]
+    notes += model_warnings(fits, [f"column {n + 1}" for n in range(len(fits))])
+    columns = tuple(Column(heading, centred=True, marks=marks) for heading in headings)
+    return Table(columns, rows, title=options.text("title"), footnotes=tuple(notes), plain=True)
+
+
+def _heading(kind: str, number: int, model: Shown, body: Body) -> str:
+    results = stored_results(model.fit)
+    outcomes = str(results.get("depvar", "")).split() or [model.fit.command]
+    return {
+        "depvar": " ".join(outcomes),
+        "dvlabel": ", ".join(map(body.variable_label, outcomes)),
+        "estimates": "Active" if model.name == ACTIVE else model.name,
+        "index": str(number),
+        "command": model.fit.command,
+        "title": str(results.get(TITLE, results.get("title", ""))),
+    }[kind]

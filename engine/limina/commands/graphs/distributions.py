@@ -1,0 +1,56 @@
+"""What the commands histogram and kdensity share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from limina.commands.declaration import Call
+from limina.commands.graphs.options.axes import by_axis
+from limina.commands.graphs.options.merging import rightmost
+from limina.commands.graphs.overlay import Overlay, read_overlays, read_request
+from limina.commands.graphs.plots.distributions import (
+    PlottedValues,
+)
+from limina.commands.graphs.plots.series import Kind, Measure, PlotRequest, Series
+from limina.commands.state import State
+from limina.core.arrays import Floats
+from limina.language.clauses import split_clauses
+from limina.language.options import Option, Options
+
+ADDED_OPTIONS = (
+    Option("NORmal", "add the normal density of the same mean and standard deviation"),
+    Option("NORMOPts", "lcolor(), lwidth() and lpattern() for it", "suboptions", repeat=True),
+    Option("addplot", "more plots, as in twoway", "plots", repeat=True),
+)
+
+
+def read_command(
+    state: State, call: Call, kind: Kind, shared: Sequence[Option]
+) -> tuple[PlotRequest, Options, PlottedValues]:
+    """The plot, the `shared` options of its graph, and its values; r(2000) if there are none."""
+    request, others = read_request(state, kind, [split_clauses(call.main)], shared)
+    sample = PlottedValues.of(request)
+    if not len(sample.x):
+        raise request.arguments.error(2000, "no observations")
+    return request, by_axis(rightmost(others, shared)), sample
+
+
+def curve_series(x: Floats, y: Floats, key: str, *styles: Options) -> Series:
+    """A line to add to the plot, which leaves the axis titles as they are."""
+    options = Options({name: typed for one in styles for name, typed in one.given.items()})
+    return Series("line", x, y, key, Measure(), Measure(), options)
+
+
+def added_plots(request: PlotRequest) -> list[Overlay]:
+    """The plots of `addplot()`, which leave the axis titles as they are."""
+
+    def untitled(overlay: Overlay) -> Overlay:
+        return replace(
+            overlay,
+            plotter=lambda rows: [
+                replace(one, across=Measure(), up=one.up if overlay.on_y2 else Measure())
+                for one in overlay.plotter(rows)
+            ],
+        )
+
+    texts = filter(None, request.options.all("addplot"))
+    return [untitled(one) for text in texts for one in read_overlays(request.state, text, ())[0]]

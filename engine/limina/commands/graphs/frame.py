@@ -1,0 +1,109 @@
+"""What every graph has: titles, a size, and a name under which the session keeps it."""
+
+from dataclasses import replace
+
+from limina.commands.declaration import Outputs
+from limina.commands.graphs.options.legend import LEGEND_OPTION, unused_labels
+from limina.commands.graphs.options.regions import GRAPH_REGION_OPTIONS
+from limina.commands.graphs.options.texts import TITLE_OPTIONS
+from limina.commands.graphs.schemes import SCHEME_OPTION
+from limina.commands.state import State
+from limina.core.errors import LiminaError
+from limina.core.names import suggestion
+from limina.language import numbers
+from limina.language.fragment import Fragment
+from limina.language.names import valid_name
+from limina.language.options import Option, Options, declaration, parse_options, split_options
+from limina.output.base import Note
+from limina.output.figure import SCREEN_DPI, USUAL_SIZE, Figure
+from limina.output.graphs.description import Graph, plots
+
+UNNAMED = "Graph"
+MAX_INCHES = 20
+_PER_INCH = {"in": 1.0, "cm": 2.54, "pt": 72.0, "px": float(SCREEN_DPI)}
+SIZE_OPTIONS = (
+    Option("XSIZe", "the width in inches", "#"),
+    Option("YSIZe", "the height in inches", "#"),
+)
+FRAME_OPTIONS = (
+    *TITLE_OPTIONS,
+    *GRAPH_REGION_OPTIONS,
+    SCHEME_OPTION,
+    *SIZE_OPTIONS,
+    Option("name", "keep the graph under this name", "name[, replace]"),
+    Option("nodraw", "keep the graph without showing it"),
+)
+_REPLACE = (Option("replace", "take the place of a graph of that name"),)
+
+
+def roomy_size(options: Options, width: float = 0, height: float = 0) -> tuple[float, float]:
+    """The size asked for; by default the usual one, or this where it is larger."""
+    return size(options, max(USUAL_SIZE[0], width), max(USUAL_SIZE[1], height))
+
+
+def size(options: Options, width: float, height: float) -> tuple[float, float]:
+    """The size asked for, in inches; by default the one given here."""
+    return inches(options.get("xsize"), width), inches(options.get("ysize"), height)
+
+
+def inches(word: Fragment | None, usual: float) -> float:
+    """A length such as `5` or `12cm` in inches, or the usual one if none is given."""
+    if word is None:
+        return min(usual, MAX_INCHES)
+    per_inch = _PER_INCH.get(word.text[-2:])
+    number, per_inch = (word[:-2], per_inch) if per_inch else (word, 1.0)
+    return numbers.real(number, "the size", per_inch, MAX_INCHES * per_inch) / per_inch
+
+
+def keep(state: State, graph: Graph, options: Options, suffix: str = "", keys: int = 0) -> Outputs:
+    """Store the graph as `name()` says, and return it for display unless `nodraw` is given.
+
+    A command that makes several graphs gives each name a `suffix`. `keys` is the number of
+    layers that the legend can show, if not all.
+    """
+    name = UNNAMED + suffix
+    if (argument := options.get("name")) is not None:
+        word, suboptions = argument.partition(",")
+        name = valid_name(word) + suffix
+        replacing = "replace" in parse_options(suboptions, _REPLACE)
+        if name in state.graphs and name != UNNAMED and not replacing:
+            raise word.error(110, f"graph {name} already exists; use name({word}, replace)")
+    figure = make_current(state, Figure(name, _as_set(state, graph, options)))
+    notes = unused_labels(_legends(options), keys or len(next(plots(graph)).layers))
+    return [*map(Note, notes), *[figure] * ("nodraw" not in options)]
+
+
+def _legends(options: Options) -> Options:
+    """Each `legend()` that was typed, inside `by()` or outside it."""
+    inner = [
+        text.partition(",")[1] for name in ("by", "byopts") for text in options.all(name) if text
+    ]
+    typed = [one for text in inner if text for one in split_options(text)]
+    found = [one for one in typed if declaration(one, [LEGEND_OPTION])]
+    return Options({"legend": [*options.given.get("legend", []), *found]})
+
+
+def _as_set(state: State, graph: Graph, options: Options) -> Graph:
+    """The graph, stretched as the settings stretch one of the usual size; the options prevail."""
+    width = graph.size[0] * state.settings["graph_width"] / USUAL_SIZE[0]
+    height = graph.size[1] * state.settings["graph_height"] / USUAL_SIZE[1]
+    return replace(graph, size=size(options, width, height))
+
+
+def make_current(state: State, figure: Figure) -> Figure:
+    """Store the figure last, which is where the current graph stands."""
+    figure = replace(figure, shown_as=state.settings["graph_format"])
+    state.graphs.pop(figure.name, None)
+    state.graphs[figure.name] = figure
+    return figure
+
+
+def kept_figure(state: State, name: Fragment | None) -> Figure:
+    """The graph of this name, or the current one; r(111) if there is none."""
+    if name and name.text not in state.graphs:
+        raise name.error(111, f"graph {name} not found{suggestion(name.text, state.graphs)}")
+    if not state.graphs:
+        raise LiminaError(111, "there is no graph in memory")
+    figure = state.graphs[name.text if name else next(reversed(state.graphs))]
+    assert isinstance(figure, Figure)
+    return figure

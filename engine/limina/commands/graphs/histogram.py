@@ -1,0 +1,103 @@
+"""histogram."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.graphs.assembly import Assembly
+from limina.commands.graphs.distributions import (
+    ADDED_OPTIONS,
+    added_plots,
+    curve_series,
+    read_command,
+)
+from limina.commands.graphs.options.merging import renamed, suboptions
+from limina.commands.graphs.overlay import Overlay, plot_options
+from limina.commands.graphs.plots.distributions import (
+    HISTOGRAM,
+    SMOOTHING,
+    PlottedValues,
+    Smoother,
+    bar_area,
+    read_bins,
+)
+from limina.commands.graphs.plots.looks import LABEL_OPTIONS, MARKS
+from limina.commands.graphs.plots.series import Series
+from limina.commands.graphs.twoway import SHARED_OPTIONS
+from limina.commands.state import State
+from limina.core.arrays import Ints
+from limina.core.formats import general
+from limina.language.options import Option, Options
+from limina.output.base import Note
+
+_HISTOGRAM = replace(
+    HISTOGRAM,
+    options=(
+        *HISTOGRAM.options,
+        *ADDED_OPTIONS,
+        Option("KDENsity", "add a kernel density"),
+        Option(
+            "KDENOPts",
+            "kernel(), bwidth(), n() and line options for it",
+            "suboptions",
+            repeat=True,
+        ),
+        Option("ADDLabels", "write its height on each bar"),
+        Option(
+            "ADDLABOPts",
+            "mlabsize(), mlabcolor(), mlabformat() and so on",
+            "suboptions",
+            repeat=True,
+        ),
+    ),
+)
+
+
+@command(
+    "HISTogram",
+    "graphics",
+    arguments="varname",
+    qualifiers=("if", "in"),
+    weights=_HISTOGRAM.weights,
+    options=(*plot_options(_HISTOGRAM), *SHARED_OPTIONS),
+    raw=True,
+    example="sysuse nlswork\nhistogram ln_wage, percent normal",
+)
+def histogram(state: State, call: Call) -> Outputs:
+    """Draw a histogram, and put its bins in r()."""
+    request, options, sample = read_command(state, call, _HISTOGRAM, SHARED_OPTIONS)
+    own = request.options
+    for name, needed in [("kdenopts", "kdensity"), ("addlabopts", "addlabels")]:
+        if name in own:  # the one implies the other
+            own = Options({needed: own.given[name]} | own.given)
+    styles = suboptions(own.all("addlabopts"), LABEL_OPTIONS)
+    request = replace(request, options=Options(own.given | styles.given))
+    bins = read_bins(own, sample)
+    turned = renamed(own, {"horizontal": "horizontal"})
+
+    def curve(name: str, key: str, declared: Sequence[Option]) -> Overlay:
+        given = suboptions(own.all(name), [*declared, *MARKS["line"]])
+        at = replace(request, options=given).points(bins.start, bins.end, 300)
+
+        def series(rows: Ints) -> list[Series]:
+            part = PlottedValues.of(request, rows)
+            heights = Smoother.of(given, part).density(at) if declared else part.normal(at)
+            return [curve_series(at, heights * bar_area(own, bins, part), key, given, turned)]
+
+        return Overlay(request, series)
+
+    overlays = [Overlay(request, HISTOGRAM.prepare(request))]
+    if "normal" in own or "normopts" in own:
+        overlays.append(curve("normopts", "Normal density", ()))
+    if "kdensity" in own:
+        overlays.append(curve("kdenopts", "Kernel density", SMOOTHING))
+    added = added_plots(request)
+    outputs = Assembly(
+        state, overlays + added, options, keyed=None if added else range(0)
+    ).outputs()
+    start = bins.start + bins.width / 2 * ("discrete" in own)
+    results = {"bin": float(bins.count), "start": start, "width": bins.width}
+    state.r = {"N": sample.total, **results}
+    shown = [f"{name}={general(value, 10)}" for name, value in results.items()]
+    note = ", ".join(shown["discrete" in own :])
+    return [*[Note(f"({note})")] * ("by" not in options), *outputs]

@@ -1,0 +1,80 @@
+"""graph dir, display, drop, rename and close: the graphs that a session keeps."""
+
+from dataclasses import replace
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.graphs import frame
+from limina.commands.state import State
+from limina.language.names import valid_name
+from limina.language.options import Option
+from limina.output.base import Note
+from limina.output.figure import Figure
+
+ONE_GRAPH = "sysuse nlswork\nscatter ln_wage age in 1/500, name(wages) nodraw\n"
+
+
+@command("GRaph dir", "graphics", example=ONE_GRAPH + "graph dir")
+def graph_dir(state: State, call: Call) -> Outputs:
+    """List the graphs in memory, and put their names in r(list)."""
+    names = sorted(state.graphs)
+    state.r = {"list": " ".join(names)}
+    return [Note("    " + "  ".join(names))] if names else []
+
+
+@command(
+    "GRaph DIsplay",
+    "graphics",
+    arguments="[name]",
+    options=frame.SIZE_OPTIONS,
+    example=ONE_GRAPH + "graph display wages, xsize(4)",
+)
+def display(state: State, call: Call) -> Outputs:
+    """Show a graph again, by default the last one."""
+    figure = frame.kept_figure(state, call.main)
+    graph = replace(figure.graph, size=frame.size(call.options, *figure.graph.size))
+    return [frame.make_current(state, Figure(figure.name, graph))]
+
+
+@command(
+    "GRaph drop", "graphics", arguments="names | _all", example=ONE_GRAPH + "graph drop wages"
+)
+def drop(state: State, call: Call) -> Outputs:
+    """Remove graphs from memory."""
+    if not call.main:
+        raise call.line.error(100, "name the graphs to drop, or type _all")
+    if call.main.text == "_all":
+        state.graphs.clear()
+        return []
+    for name in {frame.kept_figure(state, word).name for word in call.main.words()}:
+        del state.graphs[name]
+    return []
+
+
+@command(
+    "GRaph rename",
+    "graphics",
+    arguments="[old] new",
+    options=(Option("replace", "take the place of a graph of the new name"),),
+    example=ONE_GRAPH + "graph rename wages by_age",
+)
+def rename(state: State, call: Call) -> Outputs:
+    """Give a graph, by default the last one, another name."""
+    words = call.main.words()
+    if len(words) not in (1, 2):
+        raise (call.main or call.line).error(198, "the form is graph rename [old] new")
+    figure = frame.kept_figure(state, words[0] if words[1:] else None)
+    name = valid_name(words[-1])
+    if name in state.graphs and name != figure.name and "replace" not in call.options:
+        raise words[-1].error(110, f"graph {name} already exists; add the option replace")
+    del state.graphs[figure.name]
+    frame.make_current(state, Figure(name, figure.graph))
+    return []
+
+
+@command("GRaph close", "graphics", arguments="[names | _all]", example=ONE_GRAPH + "graph close")
+def close(state: State, call: Call) -> Outputs:
+    """Forget the graph that has no name. Named ones stay in memory; none has a window."""
+    names = [word.text for word in call.main.words()] or list(state.graphs)[-1:]
+    if {"_all", frame.UNNAMED} & set(names):
+        state.graphs.pop(frame.UNNAMED, None)
+    return []

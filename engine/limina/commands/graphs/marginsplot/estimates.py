@@ -1,0 +1,137 @@
+"""The estimates to plot, each with its place along the dimensions that they vary over."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from limina.commands.after.estimates.last_margins import effect_part
+from limina.core.formats import general
+from limina.data.dataset import Dataset
+from limina.postestimation.margins.summary import (
+    AT,
+    EFFECT,
+    PAIR,
+    PREDICT,
+    Entry,
+    Level,
+    Margins,
+    Setting,
+)
+
+_TITLES = {
+    AT: "Scenario",
+    PREDICT: "Prediction",
+    EFFECT: "Effects with respect to",
+    PAIR: "Comparisons",
+}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A value of one dimension."""
+
+    value: float  # missing for a covariate that at() left to vary
+    bare: str  # what it is called without value labels: `2`, `2 vs 1`, `1.union`
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str  # of a variable, or `_at`, `_predict`, `_deriv`, `_pw`
+    role: str
+    title: str
+    continuous: bool = False  # its values lie on a scale
+    counted: bool = False  # its values only number its places, and mean nothing
+
+
+@dataclass(frozen=True)
+class Estimate:
+    places: Mapping[str, Place]  # by dimension; one that it is averaged over is absent
+    term: str
+    value: float
+    lower: float
+    upper: float
+
+
+def dimensions(margins: Margins) -> list[Dimension]:
+    """The dimensions, with the covariates that vary in at() in place of the scenarios."""
+    found = []
+    for one in margins.dimensions:
+        if one.variable == AT and (settings := _varying(margins)):
+            found += [
+                Dimension(each.variable, "at", each.label or each.variable, not each.factor)
+                for each in settings
+            ]
+        else:
+            title = _TITLES.get(one.variable) or one.label or one.variable
+            counted = one.contrasted or one.variable in _TITLES
+            found.append(Dimension(one.variable, one.role, title, counted=counted))
+    return found
+
+
+def estimates(margins: Margins, data: Dataset) -> list[Estimate]:
+    """All but the base levels of effects, which are 0 by definition."""
+    rows = zip(margins.entries, margins.b, margins.lower, margins.upper, strict=True)
+    settings = _varying(margins)
+    return [
+        Estimate(dict(_places(margins, settings, entry, data)), entry.term, *map(float, numbers))
+        for entry, *numbers in rows
+        if entry.status != "base"
+    ]
+
+
+def _varying(margins: Margins) -> list[Setting]:
+    """The covariates that tell the scenarios apart; none if the scenarios must stand for them."""
+    own = {one.variable: one for one in margins.dimensions}
+    if AT not in own or own[AT].contrasted:
+        return []
+    count = range(len(margins.at[0].values) if margins.at else 0)
+    varying = [one for one in margins.at if len({_setting(one, at) for at in count}) > 1]
+    scenarios = {tuple(_setting(one, at) for one in varying) for at in count}
+    distinct = len(scenarios) == len(count) and not any(one.variable in own for one in varying)
+    return varying if distinct else []
+
+
+def _setting(setting: Setting, scenario: int) -> Place:
+    value, label = setting.values[scenario], setting.labels[scenario]
+    if math.isnan(value):
+        return Place(math.nan, label)  # this one NaN, so that equal places compare equal
+    return Place(value, general(value, 9), label)
+
+
+def _places(
+    margins: Margins, settings: list[Setting], entry: Entry, data: Dataset
+) -> Iterator[tuple[str, Place]]:
+    contrasted = {one.variable for one in margins.dimensions if one.contrasted}
+    for level in entry.levels:
+        name = level.variable
+        if name == AT and settings:
+            yield from ((one.variable, _setting(one, level.value - 1)) for one in settings)
+        elif name == EFFECT:
+            yield name, Place(level.value, level.label, _effect_label(level, data))
+        elif name == PAIR or name in contrasted:
+            yield name, Place(level.value, str(level), str(level))
+        elif name == PREDICT:
+            yield name, Place(level.value, str(level.value), _response(margins, level.value))
+        else:
+            yield name, Place(level.value, str(level.value), level.label)
+
+
+def _response(margins: Margins, number: int) -> str:
+    text = margins.responses[number - 1]
+    return text if margins.responses.count(text) == 1 else f"{number}: {text}"
+
+
+def _effect_label(effect: Level, data: Dataset) -> str:
+    """`Age in years` for `age`, `Race: Black` for `2.race`, `Married` for an indicator's 1."""
+    part = effect_part(data, effect)
+    variable = data.variables.get(part.variable)
+    title = (variable and variable.label) or part.variable
+    if part.level is None:
+        return title
+    indicator = variable and not variable.is_string and not (variable.values > 1).any()
+    if indicator and part.level == 1 and not part.label:
+        return title
+    return f"{title}: {part.label or part.level}"

@@ -1,0 +1,119 @@
+"""Put the layers, axes, legend and panels of one graph of margins together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from limina.commands.graphs import frame
+from limina.commands.graphs.assembly import finished, with_legend
+from limina.commands.graphs.marginsplot.arrangement import Role
+from limina.commands.graphs.marginsplot.estimates import Estimate
+from limina.commands.graphs.marginsplot.looks import Look
+from limina.commands.graphs.marginsplot.ruler import Ruler
+from limina.commands.graphs.options.axes import axis, references
+from limina.commands.graphs.options.legend import legend
+from limina.commands.graphs.options.merging import suboptions
+from limina.commands.graphs.panels import PANEL_OPTIONS, Layout
+from limina.commands.graphs.schemes import Scheme
+from limina.core.arrays import Floats
+from limina.language.fragment import Fragment
+from limina.language.options import Options
+from limina.output.graphs.description import Axis, Graph, Plot, Titles
+from limina.output.graphs.layers import Direction, Layer
+
+_MARGINS = 0.9  # inches of a plot's width that go to the other axis
+
+
+@dataclass(frozen=True)
+class Picture:
+    options: Options
+    ruler: Ruler
+    lines: Role
+    marks: Sequence[Look]  # for each of the lines
+    intervals: Sequence[Look]  # likewise, or none
+    added: Sequence[tuple[str, Layer]]
+    response: str  # the title of the estimates' axis
+    reference: int | None  # where a line marks no difference: 0, or 1 for ratios
+    scheme: Scheme
+
+    @property
+    def along(self) -> Direction:
+        return "y" if "horizontal" in self.options else "x"
+
+    def graph(self, estimates: list[Estimate], panels: Role, titles: Titles) -> Graph:
+        """One plot, or one for each of the panels' keys."""
+        if not panels.dimensions:
+            self.options.refuse(["byopts"], "needs bydimension()")
+            listed = self.along == "y" and not self.ruler.continuous
+            height = 1.2 + 0.36 * len(self.ruler.positions) * listed
+            return self._plot(estimates, titles, frame.roomy_size(self.options, height=height))
+        given = suboptions(self.options.all("byopts"), PANEL_OPTIONS)
+        groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
+        groups = [(text, own) for text, own in groups if own]
+        layout = Layout.of(len(groups), given, self.options)
+        inner = replace(self, options=with_legend(self.options, given))
+        plots = [inner._plot(own, Titles(subtitle=text), layout.each) for text, own in groups]
+        return layout.graph(plots, titles)
+
+    def _plot(self, estimates: list[Estimate], titles: Titles, size: tuple[float, float]) -> Plot:
+        """Layers are numbered as in Stata: all the intervals, then all the estimates."""
+        intervals: list[Layer] = []
+        marks: list[Layer] = []
+        room = 0.8 * self.ruler.gap / len(self.marks)
+        for number, (key, look) in enumerate(zip(self.lines.labels, self.marks, strict=True)):
+            numbers = self._numbers(self.lines.within(estimates, key))
+            places = numbers[:, 0] + (number - (len(self.marks) - 1) / 2) * self._step(room)
+            marks.append(look.marks(places, numbers[:, 1], self.along, room))
+            for band in self.intervals[number : number + 1]:
+                limits = numbers[:, 2:]
+                intervals.append(band.intervals(places, limits, self.along, room, look.colour))
+        names = [*self.lines.labels.values()] if self.lines.dimensions else [self.response]
+        names = names * (1 + bool(intervals)) + [name for name, _ in self.added]
+        key_list = legend(self.options, names, range(len(intervals), len(names)))
+        axes = self._ruler_axis(size[0] - _MARGINS), self._response_axis()
+        x, y = axes if self.along == "x" else axes[::-1]
+        layers = (*intervals, *marks, *(layer for _, layer in self.added))
+        return finished(Plot(layers, x, y, key_list, titles, size), self.options, self.scheme)
+
+    def _numbers(self, estimates: list[Estimate]) -> Floats:
+        """Rows of a position, an estimate and its limits. A missing row parts two terms."""
+        placed = [(self.ruler.positions[self.ruler.role.key(one)], one) for one in estimates]
+        rows: list[tuple[float, ...]] = []
+        for _, run in groupby(sorted(placed, key=lambda pair: pair[0]), lambda pair: pair[1].term):
+            rows += [(math.nan,) * 4] * bool(rows)
+            rows += [(position, one.value, one.lower, one.upper) for position, one in run]
+        return np.reshape(rows, (-1, 4))
+
+    def _step(self, room: float) -> float:
+        """How far apart the series stand: bars side by side, and intervals clear of each other."""
+        if any(look.kind == "bar" for look in self.marks):
+            return room
+        spiked = any(look.kind in ("rcap", "rspike", "rbar") for look in self.intervals)
+        if self.ruler.continuous or not spiked:
+            return 0.0
+        if any(look.kind == "rbar" for look in self.intervals):
+            return room
+        return min(0.03 * len(self.ruler.positions) * self.ruler.gap, room / 1.5)
+
+    def _ruler_axis(self, inches: float) -> Axis:
+        ruler, upright = self.ruler, self.along == "x"
+        labels = {ruler.positions[key]: text for key, text in ruler.role.labels.items()}
+        ticks, angle = ruler.ticks(inches, upright, "allxlabels" in self.options)
+        grid = self.scheme.grid(self.along) if ruler.continuous or not upright else None
+        usual = Axis(ruler.title, ticks, angle=angle, grid=grid)
+        typed = axis(self.options, self.along, usual, labels)
+        # A list reads from the top down.
+        reverse = typed.reverse != (not upright and not ruler.continuous)
+        return replace(typed, reach=typed.reach + ruler.reach * (not typed.log), reverse=reverse)
+
+    def _response_axis(self) -> Axis:
+        name: Direction = "y" if self.along == "x" else "x"
+        typed = axis(self.options, name, Axis(self.response, grid=self.scheme.grid(name)), {})
+        if self.reference is None or typed.lines or typed.log:
+            return typed
+        return replace(typed, lines=tuple(references(Fragment.of(str(self.reference)))))

@@ -1,0 +1,145 @@
+"""Cut up a twoway command: `(scatter y x) (line z x), ...` or `scatter y x || line z x`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.commands.data.weighting import Selection
+from limina.commands.declaration import Call
+from limina.commands.graphs.options.axes import by_axis
+from limina.commands.graphs.options.merging import rightmost
+from limina.commands.graphs.plots import distributions, fits, function, variables
+from limina.commands.graphs.plots.looks import MARKS, RANGE_MARKS
+from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
+from limina.commands.state import State
+from limina.language.clauses import Clauses, split_clauses
+from limina.language.fragment import Fragment
+from limina.language.names import abbreviates
+from limina.language.options import Option, Options, Typed, declaration
+
+KINDS = {
+    kind.spelling.lower(): kind
+    for kind in (
+        *variables.KINDS,
+        *fits.KINDS,
+        function.KIND,
+        distributions.HISTOGRAM,
+        distributions.KDENSITY,
+    )
+}
+RECAST = Option("recast", "draw it as another kind of plot, such as area", "kind")
+_Y_AXIS = Option("YAXis", "2 measures it on an axis at the right", "#")
+_BRACKETED = re.compile(r"\(\0*\)|\S+")
+# The prefixes of older versions: clcolor() for a line, bcolor() for a bar, and so on.
+_OLDER = re.compile(r"c(?=l[cpw])|b(?=col|l[cpw]|fc)")
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """One plot of a graph, ready to give its series."""
+
+    request: PlotRequest
+    plotter: Plotter
+
+    @property
+    def on_y2(self) -> bool:
+        return self.request.options.integer("yaxis", 1, 1, 2) == 2
+
+
+def plot_options(kind: Kind, mark: str = "") -> list[Option]:
+    """The options of this kind of plot, when it is drawn with this mark or its own."""
+    return list(dict.fromkeys([*kind.options, *MARKS[mark or kind.mark], RECAST, _Y_AXIS]))
+
+
+def read_overlays(
+    state: State, text: Fragment, shared: Sequence[Option]
+) -> tuple[list[Overlay], Options]:
+    """Each plot, and the `shared` options from wherever they stood."""
+    overlays: list[Overlay] = []
+    left: list[Typed] = []
+    second: list[Typed] = []
+    for clauses, *outer in _plots(text, []):
+        word, arguments = clauses.main.first_word()
+        kind = _kind(word)
+        request, others = read_request(
+            state, kind, [replace(clauses, main=arguments), *outer], shared
+        )
+        overlays.append(Overlay(request, kind.prepare(request)))
+        second += others * overlays[-1].on_y2
+        left += [*others, *(typed for one in outer for typed in one.options)]
+    if not overlays:
+        raise text.error(100, "a plot is required, as in: twoway scatter y x")
+    for typed in left:
+        own = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
+        if own and not declaration(typed, shared):
+            raise typed.whole.error(198, f"option {typed.word}() belongs within one plot")
+    second *= not all(one.on_y2 for one in overlays)  # a lone axis is the first
+    in_order = sorted(set(left), key=lambda typed: typed.whole.start)
+    return overlays, by_axis(rightmost(in_order, shared), second)
+
+
+def read_request(
+    state: State, kind: Kind, nested: Sequence[Clauses], shared: Sequence[Option]
+) -> tuple[PlotRequest, list[Typed]]:
+    """One plot, from its clauses and those around it; and the `shared` options among its own."""
+    clauses = nested[0]
+    recast = rightmost([one for one in clauses.options if one.word == "recast"], [RECAST])
+    family = [mark for mark in MARKS if (mark in RANGE_MARKS) == (kind.mark in RANGE_MARKS)]
+    mark = recast.choice("recast", family, kind.mark)
+    declared = plot_options(kind, mark)
+    typed = [_modern(one, declared) for one in clauses.options]
+    others = [one for one in typed if declaration(one, shared) and not declaration(one, declared)]
+    # All are declared, so that any can be suggested.
+    options = rightmost([one for one in typed if one not in others], [*declared, *shared])
+
+    selected, weights, weight_kind = np.ones(len(state.data), bool), None, ""
+    for one in nested:
+        if "using" in one.qualifiers:
+            raise one.qualifiers["using"].error(101, "graphs do not allow using")
+        weight = one.weight
+        if weight and weight.kind == "weight" and kind.weights:
+            weight = replace(weight, kind=kind.weights[0])
+        if weight and (weight.kind not in kind.weights or weight_kind):
+            name = kind.spelling.lower()
+            raise weight.whole.error(101, f"{name} does not allow these {weight.kind}s")
+        condition, within = one.qualifiers.get("if"), one.qualifiers.get("in")
+        found = Selection.of(state, Call(one.main, one.main, condition, within, weight=weight))
+        own = np.zeros(len(selected))
+        own[found.rows] = 1 if found.weights is None else found.weights
+        selected &= own != 0
+        weights, weight_kind = (own, weight.kind) if weight else (weights, weight_kind)
+    return PlotRequest(state, clauses.main, mark, options, selected, weights, weight_kind), others
+
+
+def _plots(text: Fragment, outer: list[Clauses]) -> Iterator[list[Clauses]]:
+    """The clauses of each plot, followed by those that apply to several."""
+    pieces = [split_clauses(piece) for piece in text.split("||")]
+    grouped = [not one.main or one.main.text.startswith("(") for one in pieces]
+    outer = [*(one for one, group in zip(pieces, grouped, strict=True) if group), *outer]
+    for clauses, group in zip(pieces, grouped, strict=True):
+        if not group:
+            yield [clauses, *outer]
+            continue
+        for found in _BRACKETED.finditer(clauses.main.outline):
+            piece = clauses.main[found.start() : found.end()]
+            if (inner := piece.inside()) is None:
+                raise piece.error(198, "each plot needs its own parentheses, as in (scatter y x)")
+            yield from _plots(inner, outer)
+
+
+def _kind(word: Fragment) -> Kind:
+    for kind in KINDS.values():
+        if abbreviates(word.text, kind.spelling):
+            return kind
+    raise word.error(198, f"{word} is not a kind of plot; there are: {', '.join(KINDS)}")
+
+
+def _modern(typed: Typed, declared: Sequence[Option]) -> Typed:
+    """The option under today's name. With a confidence interval, `b` means its area."""
+    if not _OLDER.match(typed.word):
+        return typed
+    words = [*["a" + typed.word[1:]] * typed.word.startswith("b"), typed.word[1:]]
+    spelled = (replace(typed, word=word) for word in words)
+    return next((one for one in spelled if declaration(one, declared)), typed)

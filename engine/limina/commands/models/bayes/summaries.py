@@ -1,0 +1,101 @@
+"""The table of posterior summaries that `bayes` and `bayesstats summary` share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from limina.bayes.diagnostics import credible_interval, mean_and_error
+from limina.commands.models.shared.coefficients import Grid, Line
+from limina.commands.models.shared.style import Style
+from limina.core.arrays import Floats
+from limina.core.formats import general
+from limina.core.matrix import Matrix
+from limina.fitting.parameters import Parameter
+from limina.language.options import Option, Options
+from limina.output.layout import RULE, Column, Layout, Row
+
+BATCH = Option("batch", "find the mean and its MCSE from batches of so many draws", "#")
+OPTIONS = (
+    Option("CLEVel", "the credible level, in percent", "#"),
+    Option("hpd", "show the shortest intervals, not those with equal tails"),
+    BATCH,
+    Option("cformat", "format of the summaries", "%fmt"),
+    Option("NOFVLABel", "show the levels of factors, not their value labels"),
+)
+_COLUMNS = ("Mean", "Std dev", "MCSE", "Median", "CrI lower", "CrI upper")
+
+
+@dataclass(frozen=True)
+class SummaryMethod:
+    """How draws are summarized."""
+
+    level: float = 95.0
+    highest: bool = False  # the intervals are those of highest density
+    batch: int = 0
+
+    def amended(self, options: Options, size: int) -> SummaryMethod:
+        """As the options change it, for chains of `size` draws."""
+        level = options.level(self.level, "clevel")
+        batch = options.integer("batch", self.batch, 0, size // 2)
+        return SummaryMethod(level, self.highest or "hpd" in options, batch)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = f"Note: Mean and MCSE come from batches of {self.batch:,} draws."
+        return (note,) * bool(self.batch)
+
+    def row(self, draws: Floats) -> list[float]:
+        mean, error = mean_and_error(draws, self.batch)
+        interval = credible_interval(draws, self.level, self.highest)
+        return [mean, float(draws.std(ddof=1)), error, float(np.median(draws)), *interval]
+
+
+@dataclass(frozen=True, eq=False)
+class Summaries:
+    parameters: Sequence[Parameter]
+    values: Floats  # (parameters, `_COLUMNS`)
+    method: SummaryMethod
+
+    @classmethod
+    def of(
+        cls, parameters: Sequence[Parameter], draws: Floats, method: SummaryMethod
+    ) -> Summaries:
+        """The draws are (parameters, chains, draws)."""
+        return cls(parameters, np.array([method.row(one) for one in draws]), method)
+
+    def matrix(self) -> Matrix:
+        return Matrix.of(self.values, [one.name for one in self.parameters], _COLUMNS)
+
+    def layout(self, style: Style) -> Layout:
+        numbers, level = style.formats["cformat"], general(self.method.level, 9)
+        kind = "HPD" if self.method.highest else "Equal-tailed"
+        columns = (
+            Column("Mean", numbers, 10),
+            Column("Std. dev.", numbers, nudge=1),
+            Column("MCSE", "%8.0g" if numbers == "%9.0g" else numbers, 10),
+            Column("Median", numbers),
+            Column(f"[{level}% cred. interval]", numbers, span=2, over=kind),
+            Column("", numbers),
+        )
+        grid = parameter_grid(self.parameters, self.values, columns, style)
+        return replace(grid, footnotes=self.method.notes)
+
+
+def parameter_grid(
+    parameters: Sequence[Parameter], values: Floats, columns: tuple[Column, ...], style: Style
+) -> Layout:
+    """Up to six columns, with the rows labelled as in any table of estimates."""
+    lines = [Line(one, *row) for one, row in zip(parameters, values.tolist(), strict=True)]
+    layout = Grid(style).layout([lines], "")
+    rows, heading = list[Row](), None
+    for row in layout.rows:
+        if row == heading:  # the variances of one level stand together, with no rule between
+            rows.pop()
+            continue
+        if row.kind == "section" or rows[-1:] == [RULE]:
+            heading = row if row.kind == "section" else None
+        rows.append(replace(row, cells=row.cells[: len(columns)]))
+    return replace(layout, columns=columns, rows=tuple(rows))

@@ -1,1 +1,0 @@
-"""What the multilevel estimation commands share."""

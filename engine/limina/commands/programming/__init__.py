@@ -1,1 +1,0 @@
-"""Commands for do-files: macros, scalars, prefixes, and showing results."""

@@ -1,0 +1,1 @@
+"""Commands that tabulate the data or collect results into tables."""

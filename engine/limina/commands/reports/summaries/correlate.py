@@ -1,0 +1,160 @@
+"""correlate and pwcorr."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from limina.commands.data.varlists import named_variables
+from limina.commands.data.weighting import Selection
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.state import State
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.data.association import Correlations
+from limina.data.summary import moments
+from limina.fitting.result import Result
+from limina.language.options import Option, Options
+from limina.output.base import Note, Output
+from limina.output.layout import GAP, Cell, Column, Formatted, Row
+from limina.output.table import Table
+from limina.postestimation.hypotheses import adjusted_p
+
+MAX_VARIABLES = 400
+_SYNTAX = {
+    "arguments": "[varlist]",
+    "qualifiers": ("if", "in"),
+    "by": "repeated",
+    "weights": ("aweight", "fweight"),
+}
+_MEANS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
+
+
+@command(
+    "CORrelate",
+    "data",
+    **_SYNTAX,
+    options=(
+        Option("Covariance", "show covariances"),
+        Option("Means", "also show means, standard deviations and ranges"),
+    ),
+    example="sysuse nlswork\ncorrelate ln_wage age grade",
+)
+def correlate(state: State, call: Call) -> Outputs:
+    """Show correlations, on the observations that have every variable."""
+    names, outputs = _numeric_variables(state, call)
+    used = Selection.of(state, call).complete(*names)
+    found = Correlations.of(_columns(used, names), used.weights, used.kind)
+    covariance = "covariance" in call.options
+    matrix = found.covariances if covariance else found.correlations
+    results: dict[str, Result] = {"N": float(found.counts[0, 0])}
+    second = min(len(names) - 1, 1)
+    if covariance:
+        corners = {"cov_12": (0, second), "Var_1": (0, 0), "Var_2": (second, second)}
+        results |= {key: float(matrix[at]) for key, at in corners.items()}
+    else:
+        results["rho"] = float(matrix[0, second])
+    state.r = results | {"C": Matrix.of(matrix, names, names)}
+    if used.weights is not None and used.kind == "aweight":
+        outputs.append(Note(f"(sum of wgt is {used.weights.sum():,.10g})"))
+    outputs.append(Note(f"(obs={found.counts[0, 0]:,.0f})"))
+    if "means" in call.options:
+        outputs.append(_means(used, names))
+    columns = tuple(Column(name, "%8.0g" if covariance else "%9.4f", 9) for name in names)
+    rows = (Row(name, tuple(matrix[at, : at + 1].tolist())) for at, name in enumerate(names))
+    return [*outputs, Table(columns, tuple(rows), framed=False)]
+
+
+@command(
+    "pwcorr",
+    "data",
+    **_SYNTAX,
+    options=(
+        Option("Obs", "show each pair's number of observations"),
+        Option("sig", "show each correlation's p-value"),
+        Option("STar", "star the correlations with p-values up to this", "#"),
+        Option("Print", "show only the correlations with p-values up to this", "#"),
+        Option("LISTwise", "use only the observations that have every variable"),
+        Option("CASEwise", "the same as listwise"),
+        Option("Bonferroni", "adjust the p-values by Bonferroni's method"),
+        Option("SIDak", "adjust the p-values by Šidák's method"),
+    ),
+    example="sysuse nlswork\npwcorr ln_wage age union, obs sig star(.05)",
+)
+def pwcorr(state: State, call: Call) -> Outputs:
+    """Show correlations, each on the observations that have both of its variables."""
+    options, used = call.options, Selection.of(state, call)
+    names, notes = _numeric_variables(state, call)
+    if "listwise" in options or "casewise" in options:
+        used = used.complete(*names)
+    found = Correlations.pairwise(_columns(used, names), used.weights, used.kind)
+    p, second = _adjusted(found.p_values, options), min(len(names) - 1, 1)
+    state.r = {
+        "N": float(found.counts[0, second]),
+        "rho": float(found.correlations[0, second]),
+        "C": Matrix.of(found.correlations, names, names),
+        "Nobs": Matrix.of(found.counts, names, names),
+        "sig": Matrix.of(p, names, names),
+    }
+    marks = int("star" in options)
+    columns = tuple(Column(name, width=9, marks=marks, nudge=-marks) for name in names)
+    return [*notes, Table(columns, _pair_rows(names, found, p, options), framed=False)]
+
+
+def _numeric_variables(state: State, call: Call) -> tuple[list[str], list[Output]]:
+    """The numeric variables among those listed, and a note for each string."""
+    names = named_variables(state.data, call.main, operators=True)
+    strings = [name for name in names if state.data.variable(name).is_string]
+    names, at = [name for name in names if name not in strings], call.main or call.line
+    if not names:
+        raise at.error(109 if strings else 102, "there is no numeric variable to correlate")
+    if len(names) > MAX_VARIABLES:
+        raise at.error(134, f"this table has room for {MAX_VARIABLES} variables")
+    return names, [Note(f"({name} is a string, and is left out)") for name in strings]
+
+
+def _columns(used: Selection, names: list[str]) -> Floats:
+    if not len(used):
+        raise LiminaError(2000, "no observations")
+    return np.array([used.numbers(name) for name in names])
+
+
+def _means(used: Selection, names: list[str]) -> Table:
+    found = (moments(used.numbers(name), used.weights, used.kind) for name in names)
+    rows = map(Row, names, (tuple(one[key] for key in _MEANS) for one in found))
+    columns = tuple(Column(heading, width=13) for heading in _MEANS.values())
+    return Table(columns, tuple(rows), "Variable", framed=False)
+
+
+def _adjusted(p: Floats, options: Options) -> Floats:
+    method, pairs = options.one_of("bonferroni", "sidak"), len(p) * (len(p) - 1) // 2
+    return adjusted_p(p, method, pairs) if method else p
+
+
+def _pair_rows(
+    names: list[str], found: Correlations, p: Floats, options: Options
+) -> tuple[Row, ...]:
+    starred, printed = _threshold(options, "star", -1), _threshold(options, "print", 1)
+    layers = {"rho": (found.correlations, "%9.4f")}
+    layers |= {"sig": (p, "%9.4f")} if "sig" in options else {}
+    layers |= {"obs": (found.counts, "%15.0f")} if "obs" in options else {}
+
+    def cell(layer: str, a: int, b: int) -> Cell:
+        if p[a, b] > printed or (layer == "sig" and a == b):
+            return None
+        mark = "*" if layer == "rho" and p[a, b] <= starred else ""
+        return Formatted(float(layers[layer][0][a, b]), layers[layer][1], mark=mark)
+
+    rows = list[Row]()
+    for a, name in enumerate(names):
+        rows += [GAP] * (a > 0 and len(layers) > 1)
+        for layer in layers:
+            row = Row(name * (layer == "rho"), tuple(cell(layer, a, b) for b in range(a + 1)))
+            rows.append(replace(row, key=(name, layer)) if len(layers) > 1 else row)
+    return tuple(rows)
+
+
+def _threshold(options: Options, name: str, default: float) -> float:
+    """A significance level, typed as .05 or as 5."""
+    level = options.real(name, default, 0, 100)
+    return level / 100 if level >= 1 and name in options else level

@@ -1,0 +1,102 @@
+"""The frequencies of two variables' combinations, and tests of their independence."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from limina.commands.data.weighting import Selection
+from limina.commands.reports.summaries.counts import frequencies, keep_matrices
+from limina.commands.reports.summaries.grids import Layer, crossed_table
+from limina.commands.reports.summaries.levels import Levels, count_format
+from limina.commands.state import State
+from limina.core.arrays import Floats
+from limina.data import association
+from limina.language.options import Option, Options
+from limina.output.base import Note, Output
+from limina.output.layout import Column, Layout, Row
+
+OPTIONS = (
+    Option("Row", "two-way: add percentages within rows"),
+    Option("COlumn", "two-way: add percentages within columns"),
+    Option("CEll", "two-way: add percentages of the total"),
+    Option("EXPected", "two-way: add the frequencies expected under independence"),
+    Option("CChi2", "two-way: add each cell's part of Pearson's chi-squared"),
+    Option("NOKey", "two-way: hide the key to the cells"),
+    Option("CHi2", "two-way: Pearson's chi-squared test"),
+    Option("LRchi2", "two-way: the likelihood-ratio test"),
+    Option("V", "two-way: Cramér's V"),
+    Option("Exact", "two-way: Fisher's exact test, for a 2 × 2 table"),
+)
+_TESTS = ("chi2", "lrchi2", "v", "exact")
+_CHI_SQUARED = {
+    "chi2": ("Pearson", "", association.pearson_terms),
+    "lrchi2": ("Likelihood-ratio", "_lr", association.likelihood_terms),
+}
+
+
+def table(
+    state: State, used: Selection, down: Levels, across: Levels, options: Options
+) -> list[Output]:
+    if used.kind in ("aweight", "iweight"):
+        options.refuse([*_TESTS, "cchi2"], f"needs counts, and is not allowed with {used.kind}s")
+    counts, total = frequencies(used, down.ids * len(across) + across.ids, len(down) * len(across))
+    counts = counts.reshape(len(down), len(across))
+    values = {"matrow": down.values[:, None], "matcol": across.values[None, :]}
+    keep_matrices(state, options, matcell=counts, **values)
+    results, lines = _tests(counts, options)
+    state.r = {"N": total, "r": float(len(down)), "c": float(len(across)), **results}
+    tests = ("", *lines) if lines else ()
+    with np.errstate(all="ignore"):  # iweights may cancel
+        layers = _layers(counts, options)
+    if not layers:
+        return [Note("\n".join(tests))] if tests else []
+    crossed = replace(crossed_table(down, across, layers), footnotes=tests)
+    if len(layers) > 1 and "nokey" not in options:
+        names = tuple(Row(cells=(name,)) for name in layers)
+        crossed = replace(crossed, above=(Layout((Column("Key", left=True),), names, stub=None),))
+    return [crossed]
+
+
+def _with_totals(cells: Floats) -> Floats:
+    wider = np.column_stack([cells, cells.sum(axis=1)])
+    return np.vstack([wider, wider.sum(axis=0)])
+
+
+def _layers(counts: Floats, options: Options) -> dict[str, Layer]:
+    whole = _with_totals(counts)
+    layers = {} if "nofreq" in options else {"frequency": Layer(whole, count_format(counts))}
+    for option, name, formula in (
+        ("expected", "expected frequency", association.expected_counts),
+        ("cchi2", "chi2 contribution", association.pearson_terms),
+    ):
+        if option in options:
+            layers[name] = Layer(_with_totals(formula(counts)), "%12.1fc")
+    for option, base in (("row", whole[:, -1:]), ("column", whole[-1]), ("cell", whole[-1, -1])):
+        if option in options:
+            layers[f"{option} percentage"] = Layer(100 * whole / base, "%9.2f")
+    return layers
+
+
+def _tests(counts: Floats, options: Options) -> tuple[dict[str, float], list[str]]:
+    """The results for r(), and the lines below the table."""
+    df = (len(counts) - 1) * (counts.shape[1] - 1)
+    results, lines = dict[str, float](), dict[str, str]()
+    if not df and any(test in options for test in _TESTS):
+        return results, ["(a test needs at least two rows and two columns)"]
+    for option, (name, suffix, terms) in _CHI_SQUARED.items():
+        if option in options:
+            statistic = max(float(terms(counts).sum()), 0.0)
+            p = float(special.chdtrc(df, statistic))
+            results |= {f"chi2{suffix}": statistic, f"p{suffix}": p}
+            lines[f"{name} chi2({df})"] = f"{statistic:8.4f}   Pr = {p:.3f}"
+    if "v" in options:
+        results["CramersV"] = association.cramers_v(counts)
+        lines["Cramér's V"] = f"{results['CramersV']:8.4f}"
+    if "exact" in options:
+        if df > 1:
+            options.refuse(["exact"], "is supported only for a 2 × 2 table; use chi2 or lrchi2")
+        results["p_exact"], results["p1_exact"] = association.fisher_exact(counts)
+        lines["Fisher's exact"] = f"{results['p_exact']:21.3f}"
+        lines["1-sided Fisher's exact"] = f"{results['p1_exact']:21.3f}"
+    return results, [f"{label:>25} = {text}" for label, text in lines.items()]

@@ -1,0 +1,1 @@
+"""What a do-file is made of: loops, macros, scalars, matrices, logs and settings."""

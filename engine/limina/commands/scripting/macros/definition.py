@@ -1,0 +1,145 @@
+"""The commands that define, list and drop macros."""
+
+import re
+from fnmatch import fnmatchcase
+
+from limina.commands.declaration import Call, Outputs, command
+from limina.commands.scope import evaluate_text
+from limina.commands.scripting.macros.expansion import step_local, stored_text
+from limina.commands.scripting.macros.functions import macro_function
+from limina.commands.state import State
+from limina.language.fragment import Fragment
+from limina.language.varlist import varlist
+from limina.language.words import plain_words, unquoted
+from limina.output.base import Note
+
+_LOCAL_NAME = re.compile(r"\w{1,31}")
+_GLOBAL_NAME = re.compile(r"[^\W\d_]\w{0,31}")
+_CONTENTS = 'name [text | "text" | = exp | : function]'
+
+
+@command(
+    "LOCal",
+    "programming",
+    arguments=f"{_CONTENTS} | ++name | --name",
+    raw=True,
+    example="local controls age grade\nlocal cap = ln(7.1)\ndisplay \"`controls', up to `cap'\"",
+)
+def local(state: State, call: Call) -> Outputs:
+    """Define a macro that `name' stands for."""
+    if step := re.fullmatch(r"(\+\+|--)\s*(\w{1,31})", call.main.text):
+        step_local(state, step[2], step[1], call.main)
+    else:
+        _define(state, state.locals, _LOCAL_NAME, call.main)
+    return []
+
+
+@command(
+    "GLobal",
+    "programming",
+    arguments=_CONTENTS,
+    raw=True,
+    example='global controls age grade\ndisplay "$controls"',
+)
+def global_(state: State, call: Call) -> Outputs:
+    """Define a macro that $name stands for."""
+    _define(state, state.globals, _GLOBAL_NAME, call.main)
+    return []
+
+
+@command(
+    "MAcro List",
+    "programming",
+    arguments="[names]",
+    aliases=["MAcro DIr"],
+    example="global y ln_wage\nlocal x age\nmacro list",
+)
+def macro_list(state: State, call: Call) -> Outputs:
+    """Show macros. The names of locals start with _ here."""
+    macros = _all_macros(state)
+    for word in call.main.words():
+        if not _matching(word, macros) and word.text != "_all":
+            raise word.error(111, f"macro {word} not found")
+    names = [name for word in call.main.words() for name in _matching(word, macros)]
+    lines = [f"{name + ':':<15} {macros[name]}" for name in (names if call.main else macros)]
+    return [Note("\n".join(lines))] if lines else []
+
+
+@command(
+    "MAcro drop", "programming", arguments="names | _all", example="global y ln_wage\nmacro drop y"
+)
+def macro_drop(state: State, call: Call) -> Outputs:
+    """Forget macros. The names of locals start with _ here."""
+    if not call.main:
+        raise call.line.error(198, "name the macros to drop, or give _all")
+    for word in call.main.words():
+        for name in _matching(word, _all_macros(state)):
+            del (state.locals if name[0] == "_" else state.globals)[name.removeprefix("_")]
+    return []
+
+
+@command("ARgs", "programming", arguments="names", example="tokenize a b\nargs first second")
+def args(state: State, call: Call) -> Outputs:
+    """Give names to a do-file's arguments, which are in `1', `2' and so on."""
+    for number, name in enumerate(local_names(call.main), 1):
+        state.locals[name] = state.locals.get(str(number), "")
+    return []
+
+
+@command(
+    "TOKENize", "programming", arguments="text", raw=True, example='tokenize a b\ndisplay "`2\'"'
+)
+def tokenize(state: State, call: Call) -> Outputs:
+    """Put the words of a text in the locals `1', `2' and so on."""
+    text, options = call.main.partition(",")
+    if options is not None:
+        raise call.main.error(198, "tokenize takes no options; put a text with commas in quotes")
+    kept = {name: one for name, one in state.locals.items() if not re.fullmatch(r"[1-9]\d*", name)}
+    words = plain_words(text.unquoted())
+    state.locals = kept | {str(number): word for number, word in enumerate(words, 1)}
+    return []
+
+
+@command("unab", "programming", arguments="name : varlist", example="sysuse nlswork\nunab x: w*")
+def unab(state: State, call: Call) -> Outputs:
+    """Put the full names of some variables in a local."""
+    word, listed = call.main.partition(":")
+    if not listed or len(local_names(word)) != 1:
+        raise call.line.error(198, "the form is unab name : varlist")
+    state.locals[word.text] = " ".join(varlist(listed, state.data.variables))
+    return []
+
+
+def local_names(text: Fragment) -> list[str]:
+    """The words of the text, each of which must be fit to name a local."""
+    for word in text.words() or [text]:
+        if not _LOCAL_NAME.fullmatch(word.text):
+            raise word.error(198, f"{word} cannot name a local" if word else "name a local here")
+    return text.text.split()
+
+
+def _define(state: State, macros: dict[str, str], names: re.Pattern[str], text: Fragment) -> None:
+    name = text[: len(re.split(r"[\s=:\"`]", text.text, maxsplit=1)[0])]
+    if not names.fullmatch(name.text):
+        raise name.error(198, f"{name} is not a valid macro name" if name else "name the macro")
+    rest = text[len(name.text) :].strip()
+    if found := re.fullmatch(r":\s*([erc])\((\w+)\)", rest.text):
+        contents = stored_text(state, found[1], found[2])
+    elif rest.text.startswith(":"):
+        contents = macro_function(state, rest[1:].strip())
+    elif rest.text.startswith("="):
+        contents = evaluate_text(state, rest[1:])
+    else:
+        contents = unquoted(rest.text)
+    if contents:
+        macros[name.text] = contents
+    else:
+        macros.pop(name.text, None)
+
+
+def _all_macros(state: State) -> dict[str, str]:
+    return state.globals | {f"_{name}": contents for name, contents in state.locals.items()}
+
+
+def _matching(word: Fragment, macros: dict[str, str]) -> list[str]:
+    return [name for name in macros if word.text == "_all" or fnmatchcase(name, word.text)]

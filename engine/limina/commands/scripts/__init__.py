@@ -1,1 +1,0 @@
-"""Scripts: loops, branches, do-files, logs and the file system."""

@@ -1,0 +1,1 @@
+"""Newton's method, with its constraints and its rules for stopping."""

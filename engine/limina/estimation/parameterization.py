@@ -1,0 +1,142 @@
+"""The map from the parameters θ that are maximized over to the parameters b that are reported.
+
+In θ, regressors are orthonormal, a unit is about one residual standard deviation, and variances
+cannot be negative. The fit is therefore the same whatever the units of the data.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.families.likelihood import consecutive
+
+
+class EquationMap(Protocol):
+    """The map for one equation."""
+
+    @property
+    def size(self) -> int:
+        """The number of its θ."""
+
+    def reported(self, theta: Floats) -> Floats: ...
+
+    def jacobian(self, theta: Floats) -> Floats:
+        """∂b/∂θ."""
+
+    def curvature(self, theta: Floats, weights: Floats) -> Floats:
+        """Σ_k weights_k ∂²b_k/∂θ∂θ′."""
+
+    def internal(self, reported: Floats) -> Floats:
+        """The θ that gives these values, or is nearest to doing so."""
+
+    def pins(self, entry: int) -> Floats | None:
+        """Rows R with Rθ = 0 where this entry is 0, if it has no slope there."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinearMap:
+    """b = origin + matrix θ. The rows of omitted coefficients are 0."""
+
+    origin: Floats
+    matrix: Floats
+
+    @property
+    def size(self) -> int:
+        return int(self.matrix.shape[1])
+
+    def reported(self, theta: Floats) -> Floats:
+        return self.origin + self.matrix @ theta
+
+    def jacobian(self, theta: Floats) -> Floats:
+        return self.matrix
+
+    def curvature(self, theta: Floats, weights: Floats) -> Floats:
+        return np.zeros((self.size, self.size))
+
+    def internal(self, reported: Floats) -> Floats:
+        kept = self.matrix.any(axis=1)
+        return np.linalg.solve(self.matrix[kept], (reported - self.origin)[kept]).astype(float)
+
+    def pins(self, entry: int) -> None:
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentialMap:
+    """b = exp(power × index), for a lone index that is a logarithm."""
+
+    index: LinearMap
+    power: int
+    name: str
+    size = 1
+
+    def reported(self, theta: Floats) -> Floats:
+        return np.exp(self.power * self.index.reported(theta))
+
+    def jacobian(self, theta: Floats) -> Floats:
+        return self.power * self.reported(theta) * self.index.matrix
+
+    def curvature(self, theta: Floats, weights: Floats) -> Floats:
+        return weights * self.jacobian(theta) * self.power * self.index.matrix
+
+    def internal(self, reported: Floats) -> Floats:
+        if not reported[0] > 0:
+            raise LiminaError(1400, f"the starting value of {self.name} must be above 0")
+        return self.index.internal(np.log(reported) / self.power)
+
+    def pins(self, entry: int) -> None:
+        return None
+
+
+class Parameterization:
+    """The equations' maps, end to end."""
+
+    def __init__(self, scales: Sequence[EquationMap]) -> None:
+        self.scales = list(scales)
+        self.inner = consecutive([scale.size for scale in scales])
+        self.outer = consecutive([len(scale.reported(np.zeros(scale.size))) for scale in scales])
+        self.size = self.inner[-1].stop
+
+    def parts(self) -> list[tuple[EquationMap, slice, slice]]:
+        """Each map with its places in θ and in b."""
+        return list(zip(self.scales, self.inner, self.outer, strict=True))
+
+    def reported(self, theta: Floats) -> Floats:
+        return np.concatenate([scale.reported(theta[own]) for scale, own, _ in self.parts()])
+
+    def jacobian(self, theta: Floats) -> Floats:
+        return self._joined([one.jacobian(theta[own]) for one, own, _ in self.parts()], self.outer)
+
+    def curvature(self, theta: Floats, weights: Floats) -> Floats:
+        blocks = [one.curvature(theta[own], weights[out]) for one, own, out in self.parts()]
+        return self._joined(blocks, self.inner)
+
+    def internal(self, reported: Floats) -> Floats:
+        return np.concatenate([scale.internal(reported[out]) for scale, _, out in self.parts()])
+
+    def inverse_jacobian(self, theta: Floats) -> Floats:
+        """∂θ/∂b, which turns derivatives in θ into those in b. It is 0 for an omitted b."""
+        jacobian = self.jacobian(theta)
+        lengths = np.linalg.norm(jacobian, axis=1)
+        lengths = np.where(lengths > 0, lengths, np.inf)
+        return np.linalg.pinv(jacobian / lengths[:, None], rtol=1e-14) / lengths
+
+    def pins(self, position: int) -> Floats | None:
+        scale, own, out = next(part for part in self.parts() if position < part[2].stop)
+        rows = scale.pins(position - out.start)
+        if rows is None:
+            return None
+        return np.pad(rows, ((0, 0), (own.start, self.size - own.stop)))
+
+    def _joined(self, blocks: list[Floats], rows: list[slice]) -> Floats:
+        """As SciPy's `block_diag`, whose overhead shows in a quick fit."""
+        joined = np.zeros((rows[-1].stop, self.size))
+        for block, own, columns in zip(blocks, rows, self.inner, strict=True):
+            joined[own, columns] = block
+        return joined

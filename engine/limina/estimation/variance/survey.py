@@ -1,0 +1,115 @@
+"""A survey's design, and the variance of a total under it.
+
+One stage gives Σ_h (1 − f_h) n_h/(n_h − 1) Σ_i (t_hi − t̄_h)(t_hi − t̄_h)′, where t_hi is the total
+of unit i in stratum h, and f_h the share of that stratum's units that were sampled. Each later
+stage adds the same form within the units before it, times the product of the earlier shares.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from limina.core.arrays import Bools, Floats, Ints
+from limina.multilevel.batched import group_totals
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """After the first stage, a stratum lies within one unit of the stage before."""
+
+    units: Ints  # of each row
+    strata: Ints  # of each unit
+    rates: Floats  # f, for each stratum; 0 if it is sampled with replacement
+    reach: Floats  # for each stratum, the product of the earlier stages' rates
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """Each stratum's number of units."""
+        return np.bincount(self.strata)
+
+    @property
+    def certain(self) -> Bools:
+        return self.rates == 1
+
+    @property
+    def single(self) -> Bools:
+        """The strata whose variance counts, but cannot be estimated from their one unit."""
+        return (self.sizes == 1) & ~self.certain & (self.reach > 0)
+
+    def variance(self, totals: Floats, singleunit: str) -> Floats:
+        """`totals` is (quantities, rows)."""
+        sizes, single = self.sizes, self.single
+        totals = group_totals(totals, self.units, len(self.strata))
+        centres = group_totals(totals, self.strata, len(sizes)) / sizes
+        factors = self.reach * (1 - self.rates) * sizes / np.maximum(sizes - 1, 1)
+        if singleunit == "centered":
+            centres[:, single] = totals.mean(axis=1, keepdims=True)
+        if singleunit == "scaled" and single.any():
+            counted = np.count_nonzero(factors)
+            factors *= counted / max(counted - single.sum(), 1)
+        deviations = totals - centres[:, self.strata]
+        return deviations * factors[self.strata] @ deviations.T
+
+
+@dataclass(frozen=True, eq=False)
+class Poststrata:
+    members: Ints  # each row's poststratum
+    sizes: Floats  # of each in the population
+
+    def adjusted(self, weights: Floats) -> Floats:
+        """The weights, scaled to add up to the known sizes."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scales = self.sizes / np.bincount(self.members, weights, len(self.sizes))
+            return np.where(weights == 0, 0.0, weights * scales[self.members])
+
+    def residuals(self, totals: Floats, weights: Floats) -> Floats:
+        """Weighted scores, less what the known sizes explain. The weights are adjusted ones."""
+        means = group_totals(totals, self.members, len(self.sizes)) / self.sizes
+        return totals - weights * means[:, self.members]
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDesign:
+    """Its rows include those outside the subpopulation, and those with no weight."""
+
+    row_ids: Ints
+    stages: tuple[Stage, ...]
+    sampling_weights: Floats
+    poststrata: Poststrata | None
+    singleunit: str
+    inside: Bools  # the subpopulation
+    places: Ints  # the row of each of the likelihood's units; for a group, one of its rows
+
+    @cached_property
+    def weights(self) -> Floats:
+        given = self.sampling_weights
+        return self.poststrata.adjusted(given) if self.poststrata else given
+
+    @property
+    def lacks_variance(self) -> bool:
+        """Whether a stratum has a single unit, and `singleunit()` has not said what to do."""
+        return self.singleunit == "missing" and any(one.single.any() for one in self.stages)
+
+    def spread(self, values: Floats) -> Floats:
+        """Values for the likelihood's units, as values for the rows, with 0 elsewhere."""
+        spread = np.zeros((len(values), len(self.row_ids)))
+        spread[:, self.places] = values
+        return spread
+
+    def variance(self, totals: Floats) -> Floats:
+        """The variance of the sum of these weighted values, which are (quantities, rows)."""
+        return self.sampling_variance(self.residuals(totals))
+
+    def residuals(self, totals: Floats) -> Floats:
+        """The values, less what any poststrata explain."""
+        return self.poststrata.residuals(totals, self.weights) if self.poststrata else totals
+
+    def sampling_variance(self, totals: Floats) -> Floats:
+        """As `variance`, for values that are `residuals` already."""
+        if self.lacks_variance:
+            return np.zeros((len(totals), len(totals)))
+        counted = [stage for stage in self.stages if stage.reach.any()]
+        return np.sum([stage.variance(totals, self.singleunit) for stage in counted], axis=0)

@@ -1,0 +1,97 @@
+"""A yes-or-no outcome: the families of `probit` and `logit`. Any value but 0 is a success."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.design.frame import Frame, Limit
+from limina.families import jet
+from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
+from limina.families.jet import Jet, Values
+from limina.families.normal import Tail
+
+
+@dataclass(frozen=True, eq=False)
+class Logistic(Density):
+    """ln Λ(side × η), where Λ(t) = 1 / (1 + exp(−t))."""
+
+    side: Floats
+
+    def value(self, *indices: Values) -> Floats:
+        return special.log_expit(self.side * indices[0])
+
+    def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
+        value = self.value(*indices) if value is None else value
+        other = -np.expm1(value)  # the probability of the outcome that was not seen
+        return Jet(value, {0: self.side * other}, {(0, 0): -other * np.exp(value)})
+
+
+@dataclass(frozen=True)
+class Binary(Family):
+    """Pr(y ≠ 0) = F(η), for a distribution function F that is symmetric about 0."""
+
+    outcome: str
+
+    statistics = ("pr", "xb", "stdp")
+
+    @abstractmethod
+    def density(self, side: Floats) -> Density:
+        """ln F(side × η)."""
+
+    @abstractmethod
+    def quantile(self, share: float) -> float:
+        """The inverse of F."""
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome]
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        side = np.where(frame[self.outcome] != 0, 1.0, -1.0)
+        return [Piece(np.arange(frame.size), self.density(side), (0,))]
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        share = float(np.mean(frame[self.outcome] != 0))
+        return [Start(self.quantile(share) if 0 < share < 1 else 0.0)]
+
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        if bounds:
+            raise LiminaError(198, "pr takes no bounds here: it is the probability of a success")
+
+        def success(indices: Sequence[Jet], frame: Frame) -> Jet:
+            (index,) = indices
+            return jet.exp(self.density(np.ones(frame.size)).jet(index.value).through(index))
+
+        return Statistic(f"Pr({self.outcome})", success)
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        successes = frame[self.outcome] != 0
+        if freedom.free_constant[0] and (successes.all() or not successes.any()):
+            always = "never" if successes.all() else "always"
+            message = f"{self.outcome} does not vary: it is {always} 0, the code for a failure"
+            raise LiminaError(2000, message)
+
+
+@dataclass(frozen=True)
+class Probit(Binary):
+    def density(self, side: Floats) -> Density:
+        return Tail(np.zeros(len(side)), side)
+
+    def quantile(self, share: float) -> float:
+        return float(special.ndtri(share))
+
+
+@dataclass(frozen=True)
+class Logit(Binary):
+    def density(self, side: Floats) -> Density:
+        return Logistic(side)
+
+    def quantile(self, share: float) -> float:
+        return float(special.logit(share))

@@ -1,0 +1,232 @@
+"""Count regression: the families of `poisson`, `nbreg`, `cpoisson`, `tpoisson` and `tnbreg`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
+from limina.design.frame import Frame, Limit
+from limina.families.censored import check_limits
+from limina.families.counts.densities import (
+    Count,
+    Dispersion,
+    Outside,
+    Truncated,
+    Within,
+    law_indices,
+)
+from limina.families.counts.start import count_start, outlier_starts
+from limina.families.counts.statistics import Predictions, is_count
+from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
+from limina.families.jet import Jet
+
+_WITH_LIMITS = ("n", "ir", "cm", "pr", "cpr", "xb", "stdp")
+_VANISHED = -8.0  # ln m, below which in every row a negative binomial is a logarithmic series
+
+
+@dataclass(frozen=True)
+class Counts(Family):
+    """Counts that are all seen exactly. The limits are for the subclasses to give a meaning.
+
+    An outcome that is not whole has the pseudo-likelihood in which Γ(y + 1) stands for y!.
+    """
+
+    outcome: str
+    spread: Dispersion = ""
+    lower: Limit = None
+    upper: Limit = None
+
+    statistics: ClassVar[tuple[str, ...]] = ("n", "ir", "pr", "xb", "stdp")
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.lower, self.upper]
+
+    @property
+    def parameter(self) -> str:
+        """The name of the dispersion parameter, if there is one."""
+        return {"": "", "mean": "alpha", "constant": "delta"}[self.spread]
+
+    def window(self, frame: Frame) -> tuple[Floats, Floats]:
+        """Each row's lowest and highest count strictly between the limits."""
+        lower, upper = frame.limit(self.lower, -1), frame.limit(self.upper, np.inf)
+        return np.maximum(np.floor(lower) + 1, 0), np.ceil(upper) - 1
+
+    def observed(self, frame: Frame) -> Bools:
+        return frame.complete([self.outcome]) & (frame[self.outcome] >= 0)
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        return self._piece(np.ones(frame.size, bool), Count(self.spread, frame[self.outcome]))
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        return self._start_from(frame[self.outcome], regression)
+
+    def other_starts(self, frame: Frame, regression: Regression) -> list[list[Start]]:
+        return outlier_starts(frame[self.outcome], self.spread, regression)
+
+    def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
+        known = Predictions(self.outcome, self.spread, self.lower, self.upper, self.window)
+        return known.statistic(name, bounds)
+
+    def check(self, frame: Frame) -> None:
+        y = frame[self.outcome]
+        self._refuse(y < 0, "must be 0 or more, but is negative")
+        self._refuse(y > 2**53, "is too large to be held as an exact count")
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        if freedom.free_constant[0] and not frame[self.outcome].any():
+            raise LiminaError(498, f"{self.outcome} is 0 in every row, so there is nothing to fit")
+
+    def information_scale(self, frame: Frame) -> float:
+        """A row's information is about its mean, which for a fraction can be as small as any."""
+        y = frame[self.outcome]
+        return min(float(y[y > 0].mean()), 1.0) if y.any() else 1.0
+
+    def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
+        if parameter != f"/ln{self.parameter}" or indices[1].max() > 0:
+            return ""
+        return (
+            f"The counts show no overdispersion: {self.parameter} is at its boundary of 0, "
+            "so these are the estimates of the corresponding Poisson model."
+        )
+
+    def _start_from(self, y: Floats, regression: Regression) -> list[Start]:
+        """Counts that are all 0 have no logarithm to start from."""
+        return count_start(y if y.any() else y + 0.5, self.spread, regression)
+
+    def _check_whole(self, frame: Frame) -> None:
+        """The probability of a tail or a range is defined for whole numbers only."""
+        self._refuse(~is_count(frame[self.outcome]), "must be a count, but is not a whole number")
+        for option, limit in (("ll", self.lower), ("ul", self.upper)):
+            if not is_count(frame.limit(limit, 0)).all():
+                message = f"the limit in {option}() must be a whole number, 0 or more"
+                raise LiminaError(459 if isinstance(limit, str) else 198, message)
+        check_limits(frame, self.lower, self.upper)
+
+    def _piece(self, rows: Bools, density: Density) -> list[Piece]:
+        """The term for these rows, if there are any, of a density that is given for all."""
+        chosen, equations = np.flatnonzero(rows), (0, 1) if self.spread else (0,)
+        return [Piece(chosen, density.take(chosen), equations)] if len(chosen) else []
+
+    def _refuse(self, rows: Bools, fault: str) -> None:
+        if count := int(rows.sum()):
+            raise LiminaError(459, f"{self.outcome} {fault} in {count:,} of the rows")
+
+
+@dataclass(frozen=True)
+class TruncatedCounts(Counts):
+    """Only counts strictly between the limits can enter the sample: ln f(y) − ln Pr(between)."""
+
+    statistics = _WITH_LIMITS
+
+    def window(self, frame: Frame) -> tuple[Floats, Floats]:
+        """A missing lower limit is unknown, not absent."""
+        lowest, highest = super().window(frame)
+        known = frame.complete([self.lower] if isinstance(self.lower, str) else [])
+        return np.where(known, lowest, np.nan), highest
+
+    def observed(self, frame: Frame) -> Bools:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        return is_count(y) & (lowest <= y) & (y <= highest)
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        density = Truncated(self.spread, frame[self.outcome], *self.window(frame))
+        return self._piece(np.ones(frame.size, bool), density)
+
+    def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
+        vanished = self.spread and self._vanished(indices).all()
+        # With a constant δ the slopes act only through m, so they go with it.
+        involved = self.spread == "constant" or parameter in ("/lnalpha", "_cons")
+        if not (vanished and involved):
+            return super().limit_note(parameter, indices)
+        return (
+            "Dispersion runs to infinity and the untruncated mean to 0, so these are the "
+            "estimates of the limit, a logarithmic-series model. Of the predictions, only cm and "
+            "cpr() have a meaning."
+        )
+
+    def runaway_cause(self, indices: Sequence[Floats]) -> str:
+        """With a constant δ, a row whose mean goes to 0 is still spread over the counts."""
+        if self.spread == "constant" and self._vanished(indices).any():
+            return "some rows' untruncated mean goes to 0, which leaves a logarithmic-series law"
+        return super().runaway_cause(indices)
+
+    def _vanished(self, indices: Sequence[Floats]) -> Bools:
+        return law_indices(self.spread, [Jet(index) for index in indices])[1].value < _VANISHED
+
+    def check(self, frame: Frame) -> None:
+        super().check(frame)
+        self._check_whole(frame)
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        self._refuse(y < lowest, "must be above the truncation point ll(), but is not")
+        self._refuse(y > highest, "must be below the truncation point ul(), but is not")
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        for end, which in ((lowest, "lowest"), (highest, "highest")):
+            if freedom.free_constant[0] and (y == end).all():
+                message = f"{self.outcome} is the {which} possible count in every row"
+                raise LiminaError(498, f"{message}, so there is nothing to fit")
+
+
+@dataclass(frozen=True)
+class CensoredCounts(Counts):
+    """A count at or beyond a limit is known only to lie in that tail. A missing limit is none."""
+
+    pooled: bool = False  # a censored row is known only to lie in one tail or the other
+
+    statistics = _WITH_LIMITS
+
+    @property
+    def censoring(self) -> Mapping[str, Limit]:
+        return {"ll": self.lower, "ul": self.upper}
+
+    def observed(self, frame: Frame) -> Bools:
+        return is_count(frame[self.outcome])
+
+    def pieces(self, frame: Frame) -> list[Piece]:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        left, right = y < lowest, y > highest
+        pooled = (left | right) & (lowest > 0) & np.isfinite(highest) & self.pooled
+        ends = np.where(left, 0, highest + 1), np.where(left, lowest - 1, np.inf)
+        return [
+            *self._piece(~(left | right), Count(self.spread, y)),
+            *self._piece((left | right) & ~pooled, Within(self.spread, *ends)),
+            *self._piece(pooled, Outside(self.spread, lowest, highest)),
+        ]
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        lowest, highest = self.window(frame)
+        known = np.clip(frame[self.outcome], lowest - 1, highest + 1)
+        return self._start_from(known, regression)
+
+    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        return {"N_unc": (lowest <= y) & (y <= highest), "N_lc": y < lowest, "N_rc": y > highest}
+
+    def check(self, frame: Frame) -> None:
+        super().check(frame)
+        self._check_whole(frame)
+
+    def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        """Refuse if a mean of 0, or of infinity, makes every row certain.
+
+        Rows censored on both sides do identify the mean, as a Poisson law has no other parameter.
+        """
+        if not freedom.free_constant[0]:
+            return
+        y, (lowest, highest) = frame[self.outcome], self.window(frame)
+        left, right = y < lowest, y > highest
+        pooled = (left | right) & (lowest > 0) & np.isfinite(highest) & self.pooled
+        if (left | pooled).all() or (right | pooled).all():
+            message = f"{self.outcome} is censored in every row"
+            raise LiminaError(2000, f"{message}, so there is nothing to fit")
+        super().check_informative(frame, freedom)
+        if (left | pooled | (y == 0)).all():
+            message = f"{self.outcome} could be 0 in every row"
+            raise LiminaError(498, f"{message}, so there is nothing to fit")

@@ -1,0 +1,180 @@
+"""What the maximizer asks of a log likelihood, and the one whose rows are independent."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from limina.core.arrays import Floats, Ints
+from limina.core.threads import BLOCK_ROWS, inner, map_blocks, row_blocks
+from limina.families.family import Density, Piece
+from limina.families.jet import Jet, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    value: float
+    gradient: Floats
+    hessian: Callable[[], Floats]  # computed on demand where that is dear
+    drift: float = 0.0  # how far an adaptive rule still is from settled; 0 if it is
+
+    @classmethod
+    def total(cls, parts: Sequence[tuple[float, Floats, Floats]], drift: float = 0) -> Evaluation:
+        value, gradient, hessian = (reduce(np.add, terms) for terms in zip(*parts, strict=True))
+        return cls(float(value), gradient, lambda: hessian, drift)
+
+
+class Likelihood(ABC):
+    """A sum over independent units: rows, or top-level groups."""
+
+    weights: Floats  # of the units
+    mass: float  # the total weight of the rows, which sets the scale of the information
+    adaptive = False  # its nodes move with θ, but its derivatives hold them still
+
+    @abstractmethod
+    def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
+        """The value and derivatives. An adaptive rule may stop once its drift is `accuracy`."""
+
+    @abstractmethod
+    def scores(self, theta: Floats) -> Floats:
+        """Each unit's gradient, not weighted, as (parameters, units)."""
+
+    def freeze(self) -> bool:
+        """Hold an adaptive rule where it last was. False if there is none, or it was held."""
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """A linear index, base + θ′x, where x is (coefficients, rows)."""
+
+    x: Floats
+    base: Values
+    uniform: bool = False  # it is the same in every row
+
+    def at(self, theta: Floats) -> Values:
+        return self.base + theta @ (self.x[:, 0] if self.uniform else self.x)
+
+    def take(self, rows: Ints) -> Index:
+        base = self.base[rows] if np.ndim(self.base) else self.base
+        return Index(self.x.take(rows, axis=1), base, self.uniform)
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    rows: Ints
+    density: Density
+    indices: list[Index]
+    places: list[slice]  # of each index's coefficients in θ
+    sign: float
+    weights: Floats | float  # times the sign
+
+    def jet(self, theta: Floats, first: bool = False) -> Jet:
+        pairs = zip(self.indices, self.places, strict=True)
+        jet = self.density.first_jet if first else self.density.jet
+        return jet(*(index.at(theta[place]) for index, place in pairs))
+
+    def totals(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        jet, places = self.jet(theta), self.places
+        gradient, hessian = np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+        for i, slope in jet.first.items():
+            gradient[places[i]] += self._total(i, slope)
+        for (i, j), curvature in (jet.second or {}).items():
+            products = self._products(i, j, curvature)
+            hessian[places[i], places[j]] += products
+            if i != j:
+                hessian[places[j], places[i]] += products.T
+        return float(self._weighted(jet.value).sum()), gradient, hessian
+
+    def _weighted(self, values: Values) -> Floats:
+        plain = isinstance(self.weights, float) and self.weights == 1
+        values = values if plain else values * self.weights
+        return np.asarray(values) if np.ndim(values) else np.full(len(self.rows), values)
+
+    def _total(self, i: int, values: Values) -> Floats:
+        """Σ w × values × x, for the x of one index."""
+        index, values = self.indices[i], self._weighted(values)
+        return index.x[:, 0] * values.sum() if index.uniform else inner(index.x, values)
+
+    def _products(self, i: int, j: int, curvature: Values) -> Floats:
+        """Σ w × curvature × x x′, for the x of two indices."""
+        if i == j == 0 and not np.ndim(curvature):  # as in an uncensored normal row
+            return curvature * self._squares
+        if self.indices[j].uniform:
+            return self._total(i, curvature)[:, None] * self.indices[j].x[:, 0]
+        return inner(self.indices[i].x, self.indices[j].x * self._weighted(curvature))
+
+    @cached_property
+    def _squares(self) -> Floats:
+        return inner(self.indices[0].x, self.indices[0].x * self.weights)
+
+
+class RowLikelihood(Likelihood):
+    """Σ w ℓ(indices), with gradient Σ w ℓ′ x and Hessian Σ w ℓ″ x x′."""
+
+    def __init__(self, pieces: Sequence[Piece], indices: Sequence[Index], weights: Floats) -> None:
+        self.weights, self.mass = weights, float(weights.sum())
+        self.places = consecutive([len(index.x) for index in indices])
+        self._small, plain = len(weights) < BLOCK_ROWS, (weights == 1).all()
+
+        def block(cut: tuple[Piece, slice]) -> _Block:
+            piece, part = cut
+            rows, sign = piece.rows[part], float(piece.sign)
+            own = [indices[at].take(rows) for at in piece.equations]
+            places = [self.places[at] for at in piece.equations]
+            signed = sign if plain else sign * weights[rows]
+            return _Block(rows, piece.density.take(part), own, places, sign, signed)
+
+        filled = (piece for piece in pieces if len(piece.rows))
+        cuts = [(piece, part) for piece in filled for part in row_blocks(len(piece.rows))]
+        self._blocks = map_blocks(block, cuts, self._small)
+
+    def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
+        totals = map_blocks(lambda block: block.totals(theta), self._blocks, self._small)
+        return Evaluation.total(totals)
+
+    def scores(self, theta: Floats) -> Floats:
+        scores = np.zeros((len(theta), len(self.weights)))
+        jets = map_blocks(lambda block: block.jet(theta), self._blocks, self._small)
+        for block, jet in zip(self._blocks, jets, strict=True):
+            for i, slope in jet.first.items():
+                scores[block.places[i], block.rows] += block.indices[i].x * (slope * block.sign)
+        return scores
+
+    def in_first_index(self, theta: Floats) -> Floats:
+        """Each row's slope and curvature in its first index, where no row is in two pieces."""
+        slopes, curvatures = found = np.zeros((2, len(self.weights)))
+
+        def fill(block: _Block) -> None:
+            jet = block.jet(theta, first=True)
+            slopes[block.rows], curvatures[block.rows] = jet.d(0), jet.d(0, 0)
+
+        map_blocks(fill, self._blocks, self._small)
+        return found
+
+
+def row_jet(pieces: Sequence[Piece], indices: Sequence[Jet], size: int) -> Jet:
+    """Each row's log likelihood, with its derivatives in whatever the indices depend on."""
+    count = range(len(indices))
+    first = {i: np.zeros(size) for i in count}
+    second = {(i, j): np.zeros(size) for i in count for j in count if i <= j}
+    value = np.zeros(size)
+    for piece in pieces:
+        own = [np.broadcast_to(indices[at].value, size)[piece.rows] for at in piece.equations]
+        jet = piece.density.jet(*own).through(*(Jet.variable(0.0, at) for at in piece.equations))
+        value[piece.rows] += piece.sign * jet.value
+        for key, slope in jet.first.items():
+            first[key][piece.rows] += piece.sign * slope
+        for pair, curvature in (jet.second or {}).items():
+            second[pair][piece.rows] += piece.sign * curvature
+    return Jet(value, first, second).through(*indices)
+
+
+def consecutive(sizes: Sequence[int]) -> list[slice]:
+    """Slices of these sizes, end to end."""
+    return [slice(*ends) for ends in pairwise([0, *accumulate(sizes)])]

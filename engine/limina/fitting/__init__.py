@@ -1,0 +1,1 @@
+"""From the specification of a model and its data to a `Fit`. Nothing here knows a session."""

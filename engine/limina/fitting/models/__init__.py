@@ -1,0 +1,1 @@
+"""The estimators: for each kind of model, its family, its equations and what it reports."""

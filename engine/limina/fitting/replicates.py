@@ -1,0 +1,131 @@
+"""Run a fit's replicates, and give it their variance."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+from scipy.linalg import block_diag
+
+from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
+from limina.core.wording import counted
+from limina.estimation.replicates.refit import Refit
+from limina.estimation.variance.factored import Factors
+from limina.estimation.variance.inference import critical_value
+from limina.estimation.workers import run_jobs
+from limina.fitting.estimator import Estimation
+from limina.fitting.options import REPLICATION_TITLES
+from limina.fitting.resampling import reweighting_for
+from limina.fitting.result import Fit, Result
+
+
+def replicated(job: Estimation, fit: Fit) -> Fit:
+    """The fit with the variance of its replicates, if the options ask for any."""
+    method, survey, resampling = job.options.vce, job.options.survey, job.options.resampling
+    if method not in REPLICATION_TITLES:
+        return fit
+    if fit.converged is False:
+        raise LiminaError(430, "the fit did not converge, so there is nothing to replicate")
+    mse = resampling.mse or bool(survey and survey.declared["mse"])
+    reweighting, details = reweighting_for(job, fit)
+    assert fit.plan is not None
+    undetermined = np.array([parameter.undetermined for parameter in fit.parameters])
+    plan = replace(fit.plan, vce=replace(fit.plan.vce, design=None))
+    refit = Refit(fit.fitted_model(), plan, fit.b, undetermined, reweighting)
+    estimates, failures = _run(job, refit)
+    done = ~np.isnan(estimates.sum(axis=0))
+    if done.sum() < 2:
+        reason = f"; most often, {failures.most_common(1)[0][0]}" if failures else ""
+        raise LiminaError(2000, f"too few replicates succeeded to give a variance{reason}")
+    factors = _factors(fit, reweighting.scheme.root(estimates, done, fit.b if mse else None))
+    variance = factors.variance.matrix()
+    rank = factors.variance.wald(fit.b, np.eye(len(fit.b))).df
+    details["N_misreps"] = float((~done).sum())
+    if method == "bootstrap" and not survey:
+        details |= _bootstrap_results(fit, estimates[:, done], variance, resampling.level)
+    clusters = details.pop("N_clust", fit.n_clusters)
+    assert isinstance(clusters, float)
+    fit = replace(
+        fit,
+        V=variance,
+        factors=factors,
+        rank=min(float(rank), fit.rank),
+        vce=method,
+        vce_label=REPLICATION_TITLES[method],
+        prefix=method,
+        n_clusters=clusters,
+        n_replicates=float(done.sum()),
+        mse=mse,
+        replicates=estimates,
+    )
+    return fit.amended(details, notes=_failure_notes(failures, len(done)))
+
+
+def _run(job: Estimation, refit: Refit) -> tuple[Floats, Counter[str]]:
+    """The estimates as (parameters, replicates), missing where one failed; and why they did."""
+    count, counter = refit.reweighting.scheme.count, job.progress.counter
+    estimates, reasons = np.full((len(refit.b), count), np.nan), dict[int, str]()
+    label = f"{REPLICATION_TITLES[job.options.vce]} replications"
+    with counter(label, count) if counter else nullcontext(lambda *_: None) as advance:
+        for number, answer in run_jobs(refit, count, job.options.resampling.scheduler):
+            if isinstance(answer, str):
+                reasons[number] = answer
+            else:
+                estimates[:, number] = answer
+            advance(1, f"{len(reasons):,} failed" if reasons else "")
+    job.sample.notes.append(f"({label}: {count - len(reasons):,} done, {len(reasons):,} failed)")
+    return estimates, Counter(reasons[number] for number in sorted(reasons))
+
+
+def _factors(fit: Fit, root: Floats) -> Factors:
+    """The replicates' variance and the model's own, on the columns of both their roots."""
+    root, bread = np.linalg.qr(root.T).R.T, fit.bread
+    own = np.eye(root.shape[1])
+    outer = np.hstack([root, bread.outer])
+    return Factors(outer, block_diag(own, 0 * bread.inner), block_diag(0 * own, bread.inner))
+
+
+def _failure_notes(failures: Counter[str], count: int) -> tuple[str, ...]:
+    if not failures:
+        return ()
+    reasons = "; ".join(f"in {times:,}, {reason}" for reason, times in failures.most_common(3))
+    return (
+        f"Warning: {failures.total():,} of {counted(count, 'replicate')} failed ({reasons}). "
+        "The standard errors rest on the others, and may be too small.",
+    )
+
+
+def _bootstrap_results(
+    fit: Fit, estimates: Floats, variance: Floats, level: float
+) -> dict[str, Result]:
+    """The replicates' mean, and the normal, percentile and bias-corrected intervals."""
+    errors, sides = np.sqrt(np.diag(variance)), np.array([[-1], [1]]) * critical_value(level)
+    bias = special.ndtri((estimates <= fit.b[:, None]).mean(axis=1))
+    intervals = {
+        "normal": fit.b + sides * errors,
+        "percentile": _percentiles(estimates, special.ndtr(sides + 0 * errors)),
+        "bc": _percentiles(
+            estimates, np.where(np.isinf(bias), np.nan, special.ndtr(2 * bias + sides))
+        ),
+    }
+    rows = {"b_bs": estimates.mean(axis=1), "bias": estimates.mean(axis=1) - fit.b, "se": errors}
+    return {
+        "level": level,
+        **{key: Matrix.of(values, ["y1"], fit.names) for key, values in rows.items()},
+        **{f"ci_{key}": Matrix.of(one, ["ll", "ul"], fit.names) for key, one in intervals.items()},
+    }
+
+
+def _percentiles(estimates: Floats, shares: Floats) -> Floats:
+    """For each parameter, its replicates' quantiles at its column of `shares`."""
+    known = np.round(np.nan_to_num(shares), 12)
+    columns = [
+        np.quantile(own, at, method="averaged_inverted_cdf")
+        for own, at in zip(estimates, known.T, strict=True)
+    ]
+    return np.where(np.isnan(shares), np.nan, np.transpose(columns))

@@ -1,0 +1,42 @@
+"""Fit a model whose rows are independent, by maximum likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from limina.core.errors import LiminaError
+from limina.estimation.estimate import estimate
+from limina.estimation.model import Model
+from limina.estimation.problem import row_problem
+from limina.estimation.restarts import with_best_start
+from limina.fitting.assembly import likelihood_fit
+from limina.fitting.estimator import Estimation
+from limina.fitting.fit_notes import omission_notes
+from limina.fitting.model_tests import highest, ratio_test, wald_test
+from limina.fitting.plan import plan_for
+from limina.fitting.result import Fit
+
+
+def fit_single_level(job: Estimation, model: Model) -> Fit:
+    """The fit, with a test of its slopes: by the likelihood ratio where that is valid."""
+    spec = job.spec
+    problem = row_problem(model, spec.keep_collinear)
+    if not problem.dimension:
+        raise LiminaError(102, "with no constant and no regressor, there is nothing to estimate")
+    model, plan = problem.model, plan_for(job, problem.model)
+    job.sample.notes += omission_notes(model)
+    problem = with_best_start(problem, plan)
+    fit = likelihood_fit(job, model, plan, estimate(problem, plan, job.progress))
+    fit = replace(fit, test=wald_test(fit))
+    bare_equations = spec.estimator.null_equations(model) if spec.form == "plain" else 0
+    has_null = bare_equations and model.equations[0].design.constant and not plan.constraints
+    if not has_null or job.sample.survey:
+        return fit
+    null = row_problem(model.without_slopes(bare_equations))
+    df = problem.dimension - null.dimension
+    if (null_loglik := highest(null) if df else fit.loglik) is None:
+        return fit
+    fit = replace(fit, null_loglik=null_loglik)
+    if spec.estimator.has_pseudo_r2 and null_loglik:
+        fit = fit.amended({"r2_p": 1 - fit.loglik / null_loglik})
+    return fit if plan.vce.pseudo else replace(fit, test=ratio_test(fit, df))

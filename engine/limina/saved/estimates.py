@@ -1,0 +1,53 @@
+"""A fit as a file holds it: with its stored results, e(), in place of most of its fields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from limina.core.arrays import Floats
+from limina.design.coding import Coding
+from limina.estimation.draws import Draws
+from limina.estimation.estimate import Plan
+from limina.estimation.flatness import FlatDirections
+from limina.estimation.model import Model
+from limina.estimation.variance.factored import Factors
+from limina.fitting.parameters import Derived, Parameter, model_parameters
+from limina.fitting.result import Fit, Result
+from limina.reports.stored_results import posted_fit, stored_results
+
+
+@dataclass(frozen=True, eq=False)
+class SavedEstimates:
+    parameters: tuple[Parameter, ...]
+    b: Floats
+    V: Floats
+    results: Mapping[str, Result]
+    model: Model | None = None
+    plan: Plan | None = None
+    derived: tuple[Derived, ...] = ()
+    facts: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    factors: Factors | None = None
+    draws: Draws | None = None
+    coding: Coding | None = None
+    flat: FlatDirections | None = None
+
+    @classmethod
+    def of(cls, fit: Fit) -> SavedEstimates:
+        shared = {name: getattr(fit, name) for name in _SHARED}
+        return cls(fit.parameters, fit.b, fit.V, stored_results(fit), **shared)
+
+    def restored(self) -> Fit:
+        """The fit. A file may be from before parameters had roles, so the model gives those."""
+        parameters = self.parameters
+        if self.model and len(described := model_parameters(self.model)) == len(parameters):
+            pairs = zip(parameters, described, strict=True)
+            parameters = tuple(replace(saved, role=known.role) for saved, known in pairs)
+        shared = {name: getattr(self, name) for name in _SHARED}
+        return posted_fit(parameters, self.b, self.V, np.zeros(0, np.intp), self.results, **shared)
+
+
+_SHARED = [field.name for field in fields(SavedEstimates)][4:]

@@ -37,7 +37,7 @@ class CellRange:
     columns: range
 
     @classmethod
-    def between(cls, left: str, top: str, right: str, bottom: str) -> "Block":
+    def between(cls, left: str, top: str, right: str, bottom: str) -> "CellRange":
         columns = range(column_number(left), column_number(right) + 1)
         return cls(range(int(top) - 1, int(bottom)), columns)
 
@@ -48,7 +48,7 @@ class CellRange:
     def __bool__(self) -> bool:
         return bool(self.rows and self.columns)
 
-    def __and__(self, other: "Block") -> "Block":
+    def __and__(self, other: "CellRange") -> "CellRange":
         pairs = (self.rows, other.rows), (self.columns, other.columns)
         return CellRange(*(range(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs))
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from limina.commands.after.estat_rows import Figures, parameter_rows, stored_matrix
+from limina.commands.after.estat_rows import Figures, parameter_rows
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.header import header
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.formats import general
@@ -14,7 +13,8 @@ from limina.fitting.result import Fit
 from limina.language.options import Option
 from limina.output.layout import Column
 from limina.output.table import Table
-from limina.reports.stored_results import stored_number, stored_results
+from limina.postestimation.details import detail_matrix, detail_number
+from limina.reports.header import header
 
 _KINDS = {
     "normal": ("N", "Normal"),
@@ -39,21 +39,21 @@ _KINDS = {
 def estat_bootstrap(state: State, call: Call) -> Outputs:
     """Show the bootstrap's estimate of bias, and its confidence intervals."""
     fit, options = state.active_fit(), call.options
-    if "ci_bc" not in stored_results(fit):
+    if "ci_bc" not in fit.details:
         raise LiminaError(321, "this needs a model that was fitted with vce(bootstrap)")
     kinds = [kind for kind in _KINDS if kind in options or "all" in options] or ["bc"]
     first, *others = (_interval(fit, kind) for kind in kinds)
     blank: list[Figures] = [[None] * len(fit.b)] * 3
     rows = parameter_rows(
         fit,
-        [fit.b, stored_matrix(fit, "bias")[0], fit.standard_errors, *first],
+        [fit.b, detail_matrix(fit, "bias")[0], fit.standard_errors, *first],
         *(blank + interval for interval in others),
     )
     columns = (
         Column("coefficient", over="Observed", width=12),
         Column("Bias"),
         Column("std. err.", over="Bootstrap"),
-        Column(f"[{general(stored_number(fit, 'level'), 6)}% conf. interval]", width=12, span=2),
+        Column(f"[{general(detail_number(fit, 'level'), 6)}% conf. interval]", width=12, span=2),
         Column(""),
         Column("", width=6),
     )
@@ -61,11 +61,11 @@ def estat_bootstrap(state: State, call: Call) -> Outputs:
     notes += fit.warnings
     if "noheader" in options:
         return [Table(columns, rows, footnotes=notes)]
-    title, above = str(stored_results(fit)["title"]), tuple(header(fit))
+    title, above = fit.title, tuple(header(fit))
     return [Table(columns, rows, title=title, above=above, footnotes=notes)]
 
 
 def _interval(fit: Fit, kind: str) -> list[Figures]:
     """The lower limits, the upper limits, and the mark of their kind."""
-    lower, upper = np.where(fit.standard_errors > 0, stored_matrix(fit, f"ci_{kind}"), np.nan)
+    lower, upper = np.where(fit.standard_errors > 0, detail_matrix(fit, f"ci_{kind}"), np.nan)
     return [lower, upper, [f"({_KINDS[kind][0]})"] * len(fit.b)]

@@ -8,10 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.coefficients import Grid, Line, results_table
-from limina.commands.models.shared.header import group_table
 from limina.commands.models.shared.options import LEVEL, TABLE
-from limina.commands.models.shared.report import fit_lines
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.errors import LiminaError
@@ -24,6 +21,9 @@ from limina.language.options import Option
 from limina.output.table import Table
 from limina.postestimation.components import deviations_and_correlations, intraclass_correlations
 from limina.postestimation.delta import delta_method
+from limina.reports.coefficients import Grid, Line, results_table
+from limina.reports.fit_table import fit_lines
+from limina.reports.header import group_table
 from limina.reports.stored_results import (
     coefficient_results,
     posted_fit,

@@ -19,7 +19,6 @@ from limina.commands.after.wald import (
     residual_df,
 )
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.coefficients import Grid, Line
 from limina.commands.models.shared.constraint import linear_reader
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
@@ -35,7 +34,7 @@ from limina.output.base import Note
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.hypotheses import Functions
-from limina.reports.stored_results import stored_results
+from limina.reports.coefficients import Grid, Line
 from limina.symbolic.linear import describe_equation
 
 _RATIOS = {"eform": "exp(b)", "or": "Odds ratio", "irr": "IRR", "hr": "Haz. ratio", "rrr": "RRR"}
@@ -64,7 +63,8 @@ def test(state: State, call: Call) -> Outputs:
     earlier = list(state.tested[1]) if state.tested and state.tested[0] is fit else []
     if call.main:
         forms = Restrictions(state, fit, options).specified(call.main)
-        forms = earlier * ("accumulate" in options) + forms
+        if "accumulate" in options:
+            forms = earlier + forms
     elif earlier:
         options.refuse(["accumulate", "common", "constant"], "needs something new to test")
         forms = earlier
@@ -128,7 +128,8 @@ def lincom(state: State, call: Call) -> Outputs:
     if "=" in call.main.outline:
         raise call.main.error(198, "lincom takes an expression with no =; test takes equations")
     form = linear_reader(state, fit.names).form(parse_expression(call.main))
-    if ratio and form[-1]:
+    added_constant = form[len(fit.b)]
+    if ratio and added_constant:
         raise options.at(ratio).error(198, f"option {ratio} does not allow an added constant")
     functions, df = Functions.linear(fit, form[None]), residual_df(options, fit.df)
     combined = combined_fit(functions, ["(1)"], df)
@@ -147,7 +148,7 @@ def lincom(state: State, call: Call) -> Outputs:
     }
     grid = Grid(style, df, _RATIOS.get(ratio or "", "Coefficient"))
     above = Band((Fact(listing([describe_equation(form, fit.names)])[0]),))
-    layout = grid.layout([[line]], str(stored_results(combined).get("depvar", "")))
+    layout = grid.layout([[line]], " ".join(combined.outcomes))
     return [Table(**vars(replace(layout, above=(above,), footnotes=cautions(functions))))]
 
 
@@ -162,10 +163,8 @@ def _restricted(state: State, functions: Functions, df: float | None) -> Table:
     b, variance = functions.restricted(functions.wald())
     fit, style, lines = functions.fit, Style.read(Options(), state), []
     for parameter, value, square in zip(fit.parameters, b, np.diag(variance), strict=True):
-        status = parameter.status or "constrained" * (not square)
+        status = parameter.status or ("" if square else "constrained")
         shown = replace(parameter, status=status)
         lines.append(Line.of(shown, float(value), float(square) ** 0.5, style.level, df))
-    layout = Grid(style, df, errors=str(stored_results(fit).get("vcetype", ""))).layout(
-        [lines], ""
-    )
+    layout = Grid(style, df, errors=fit.vce_label).layout([lines], "")
     return Table(**vars(replace(layout, title="Constrained coefficients")))

@@ -22,9 +22,7 @@ from limina.commands.after.wald import (
     residual_df,
 )
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.coefficients import Grid, results_table
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.report import fit_lines
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.matrix import Matrix
@@ -35,6 +33,8 @@ from limina.language.options import Option
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.hypotheses import Functions
+from limina.reports.coefficients import Grid, results_table
+from limina.reports.fit_table import fit_lines
 from limina.reports.stored_results import stored_results
 from limina.symbolic.linear import sides
 
@@ -93,7 +93,7 @@ def nlcom(state: State, call: Call) -> Outputs:
     if "post" in options:
         state.fit = combined.amended({"cmdline": call.line.text})
     facts = tuple(Fact(f"{name:>12}: {text}") for name, text in texts.items())
-    above = (Band(facts),) * ("noheader" not in options)
+    above = () if "noheader" in options else (Band(facts),)
     return [*iterate_note(options), replace(table, above=above, footnotes=cautions(functions))]
 
 
@@ -117,7 +117,7 @@ def _functions(state: State, fit: Fit, texts: list[Fragment]) -> Functions:
 
 
 def _table(state: State, fit: Fit, style: Style) -> Table:
-    """Sets r()."""
+    """The table of the functions' estimates. Their stored results are copied to r()."""
     lines = fit_lines(fit, style)
     results = {
         key: stored_results(fit)[key]
@@ -125,5 +125,5 @@ def _table(state: State, fit: Fit, style: Style) -> Table:
         if key in stored_results(fit)
     }
     state.r = results | {"level": style.level, "table": results_table(lines, style.level, fit.df)}
-    layout = Grid(style, fit.df).layout([lines], str(stored_results(fit).get("depvar", "")))
+    layout = Grid(style, fit.df).layout([lines], " ".join(fit.outcomes))
     return Table(**vars(replace(layout, footnotes=fit.notes)))

@@ -20,7 +20,7 @@ from limina.commands.after.estimates.memory import (
 from limina.commands.after.estimates.recipe import Recipe, Shown
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL
-from limina.commands.models.shared.report import fit_lines, shown_table
+from limina.commands.models.shared.report import shown_table
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.errors import LiminaError
@@ -28,6 +28,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.layout import Column
 from limina.output.table import Table
+from limina.reports.fit_table import fit_lines
 from limina.reports.stored_results import stored_results
 
 _SOURCES = (

@@ -15,7 +15,6 @@ from limina.commands.after.estimates.looks import (
     read_marks,
 )
 from limina.commands.after.estimates.measures import MSTATS, measure
-from limina.commands.models.shared.coefficients import Line
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.fitting.result import Fit
@@ -23,6 +22,7 @@ from limina.language.fragment import Fragment
 from limina.language.names import keyword, valid_name
 from limina.language.options import Option, Options, parse_options
 from limina.output.layout import Formatted, Row
+from limina.reports.coefficients import Line
 from limina.reports.stored_results import stored_results
 
 _LABEL = Option("LABel", "the label of the row", "text")

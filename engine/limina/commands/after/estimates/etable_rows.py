@@ -10,13 +10,13 @@ from limina.commands.after.estimates.alignment import Match, matched, picked
 from limina.commands.after.estimates.etable_cells import CellStatistic
 from limina.commands.after.estimates.labels import Labels
 from limina.commands.after.estimates.looks import Stars
-from limina.commands.models.shared.coefficients import Line
 from limina.core.parameter_names import FREE, equations, short_labels
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
 from limina.language.names import listed_names
 from limina.language.options import Options
 from limina.output.layout import Cell, Row
+from limina.reports.coefficients import Line
 from limina.reports.stored_results import stored_results
 
 

@@ -14,9 +14,7 @@ from limina.commands.after.estimates.looks import Stars
 from limina.commands.after.estimates.measures import measure
 from limina.commands.after.estimates.memory import ACTIVE, TWO_FITS, listed_fits
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.coefficients import Grid, Line
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.report import fit_lines
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.formats import parse_format
@@ -29,6 +27,8 @@ from limina.language.names import valid_name
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table
+from limina.reports.coefficients import Grid, Line
+from limina.reports.fit_table import fit_lines
 
 _SHARED = ("noomitted", "vsquish", "noemptycells", "baselevels", "allbaselevels", "nofvlabel")
 _OPTIONS = (

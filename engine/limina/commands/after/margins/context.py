@@ -11,23 +11,18 @@ from limina.commands.after.margins import legend
 from limina.commands.after.margins.options import Display, read_df, reweights
 from limina.commands.after.margins.outcome import Context
 from limina.commands.after.margins.responses import Responses
-from limina.commands.after.margins.sample import MarginsSample
 from limina.commands.declaration import Call
-from limina.commands.models.shared.header import survey_band, survey_facts
 from limina.commands.state import State
 from limina.core.matrix import Matrix
 from limina.fitting.result import Fit, Result
 from limina.output.layout import Band, Fact
 from limina.postestimation.margins.compute import Job
-from limina.postestimation.margins.summary import Role, Setting
+from limina.postestimation.margins.record import Description, derivative_name, described
+from limina.postestimation.margins.requests import MarginsSample, margins_df
+from limina.postestimation.margins.summary import Setting
+from limina.reports.header import survey_band, survey_facts
 from limina.reports.stored_results import stored_results
 
-_TITLES = {  # by whether they are effects, and whether every covariate is fixed
-    (False, False): "Predictive margins",
-    (False, True): "Adjusted predictions",
-    (True, False): "Average marginal effects",
-    (True, True): "Conditional marginal effects",
-}
 _OF_DESIGN = ("N", "N_pop", "N_strata", "N_psu", "N_poststrata", "N_reps")
 _DISCRETE = "for factor levels is the discrete change from the base level."
 
@@ -41,13 +36,11 @@ def margins_context(
     sample: MarginsSample,
 ) -> Context:
     fit, options, people = job.fit, call.options, job.population
-    derivative, notes = legend.derivative_name(job), [*sample.notes, *fit.warnings]
+    derivative, notes = derivative_name(job), [*sample.notes, *fit.warnings]
     notes += responses.notes
     if any(effect.discrete for effect in job.effects):
         notes.insert(0, f"Note: {derivative} {_DISCRETE}")
-    kind = str(
-        stored_results(fit).get("vcetype") or str(stored_results(fit).get("vce", "")).upper()
-    )
+    kind = fit.vce_label or fit.vce.upper()
     results: dict[str, Result] = {
         **_origin("margins", call, fit),
         "N": people.count,
@@ -68,28 +61,20 @@ def margins_context(
     }
     if job.unconditional and "subpop" in options:  # the variance draws on the whole sample
         results |= {"N": fit.nobs, "N_sub": people.count}
-    df = read_df(options, fit.df if responses.linear or fit.surveyed else None)
+    df = read_df(options, margins_df(fit, responses.linear))
     if fit.surveyed:
         results |= _design_counts(call, job) | {"df_r": df or ""}
     results = {key: value for key, value in results.items() if value != ""}
     linearized = "Linearized" if fit.surveyed else "Unconditional"
-    roles: dict[str, Role] = {axis.variable: "over" for axis in people.over}
-    roles |= {axis.variable: "within" for axis in people.within}
     return Context(
         fit,
         display,
-        _TITLES[bool(job.effects), _all_fixed(job)],
-        tuple(responses.labels),
+        described(job, state.data, responses.labels, df),
         header(results),
         tuple(legend.legend(job, responses, "noatlegend" not in options)),
         linearized if job.unconditional else "Delta-method",
-        df,
         state.data.row_ids[sample.rows],
         results,
-        _labels(state),
-        roles,
-        derivative,
-        legend.settings(job, state.data),
         tuple(notes),
     )
 
@@ -106,29 +91,30 @@ def contrast_context(state: State, call: Call, display: Display, name: str) -> C
     context = Context(
         fit,
         display,
-        title,
-        responses,
+        Description(title, responses, df, _labels(state)),
         Band(right=tuple(survey_facts({"df_r": df} if fit.surveyed and df else {})[1])),
         (*lines,),
         "",
-        df,
         fit.sample,
         results,
-        _labels(state),
+        notes,
     )
     if fit.model is not None:
-        return replace(context, notes=notes)
+        return context
     posted = stored_results(fit)
-    return replace(
-        context,
+    description = replace(
+        context.description,
         title=str(posted["title"]),
         responses=tuple(str(posted["predict_label"]).splitlines()),
-        header=header(posted),
-        legend=tuple(str(posted["legend"]).splitlines()),
-        errors=str(posted["vcetype"]),
         derivative=str(posted.get("derivatives", "")),
         at=_posted_settings(state, posted.get("at")),
-        notes=notes,
+    )
+    return replace(
+        context,
+        description=description,
+        header=header(posted),
+        legend=tuple(str(posted["legend"]).splitlines()),
+        errors=fit.vce_label,
     )
 
 
@@ -150,7 +136,7 @@ def _design_counts(call: Call, job: Job) -> dict[str, Result]:
         float(people.weights.sum()),
         job.unconditional and (call.condition or call.range),
     )
-    if selected or "subpop" in call.options or "subpop" in fitted:
+    if selected or "subpop" in call.options or "subpop" in job.fit.details:
         return results | {"N_sub": people.count, "N_subpop": size}
     return results | {"N_pop": size} | ({"N": people.count} if not job.unconditional else {})
 
@@ -158,22 +144,11 @@ def _design_counts(call: Call, job: Job) -> dict[str, Result]:
 def _origin(name: str, call: Call, fit: Fit) -> dict[str, Result]:
     results: dict[str, Result] = {"cmd": name, "cmdline": call.line.text, "est_cmd": fit.command}
     results |= {"prefix": "svy"} if fit.surveyed else {}
-    return results | {"est_cmdline": stored_results(fit).get("cmdline", "")}
+    return results | {"est_cmdline": fit.details.get("cmdline", "")}
 
 
 def _labels(state: State) -> dict[str, str]:
     return {name: variable.label for name, variable in state.data.variables.items()}
-
-
-def _all_fixed(job: Job) -> bool:
-    free = set(job.covariates.names) - {one.variable for one in job.effects if one.discrete}
-    return all(
-        name in [factor.variable for factor in term]
-        or (name in scenario and scenario[name].kind != "generate")
-        for term in job.terms
-        for scenario in job.scenarios
-        for name in free
-    )
 
 
 def _posted_settings(state: State, at: Result | None) -> tuple[Setting, ...]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from limina.commands.after.margins import tables
 from limina.commands.after.margins.context import header
 from limina.commands.declaration import Call
-from limina.commands.models.shared.coefficients import results_table
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.report import fit_lines
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
+from limina.reports.coefficients import results_table
+from limina.reports.fit_table import fit_lines
 from limina.reports.stored_results import stored_results
 
 
@@ -24,7 +24,7 @@ def replay(state: State, call: Call) -> list[Table]:
     lines = fit_lines(fit, style)
     state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
     heading = tables.heading_of(str(results["kind"]), str(results.get("derivatives", "")))
-    grid = tables.grid(lines, style, fit.df, heading, str(results["vcetype"]))
+    grid = tables.grid(lines, style, fit.df, heading, fit.vce_label)
     above = header(results), Band(tuple(map(Fact, str(results["legend"]).splitlines())))
-    layout = replace(grid, title=str(results["title"]), above=above, footnotes=fit.notes)
+    layout = replace(grid, title=fit.title, above=above, footnotes=fit.notes)
     return [Table(**vars(layout))]

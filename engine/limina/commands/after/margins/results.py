@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from limina.commands.after.margins.outcome import Context, Outcome
-from limina.commands.models.shared.coefficients import results_table
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.fitting.result import Fit, Result
 from limina.postestimation.margins.summary import Margins
+from limina.reports.coefficients import results_table
 from limina.reports.stored_results import (
     coefficient_results,
     posted_fit,

@@ -9,10 +9,10 @@ from itertools import groupby
 
 from limina.commands.after.margins.outcome import Context, Outcome
 from limina.commands.after.wald import ROUNDED
-from limina.commands.models.shared.coefficients import Grid, Line
 from limina.commands.models.shared.style import Style
 from limina.output.layout import Band, Column, Fact, Layout, Row
 from limina.output.table import Table
+from limina.reports.coefficients import Grid, Line
 
 METHOD_NAMES = {
     "noadjust": "Unadjusted",

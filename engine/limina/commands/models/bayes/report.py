@@ -11,7 +11,6 @@ import numpy as np
 from limina.bayes.diagnostics import effective_size, r_hat
 from limina.commands.models.bayes import summaries
 from limina.commands.models.bayes.summaries import Summaries, SummaryMethod
-from limina.commands.models.shared.header import TALLIES, footed_band, group_bands
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.arrays import Floats
@@ -26,6 +25,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import Band, Fact, Layout
 from limina.output.table import Table
+from limina.reports.header import TALLIES, footed_band, group_bands
 from limina.reports.stored_results import stored_number, stored_results
 
 DISPLAY = (
@@ -53,7 +53,7 @@ def all_parameters(fit: Fit, draws: Draws) -> list[Parameter]:
     effects = draws.names[len(fit.parameters) :]
     return [
         *fit.parameters,
-        *(Parameter(one, None, one.name.partition("[")[0], one.name) for one in effects),
+        *(Parameter(name, None, name.name.partition("[")[0], name.name) for name in effects),
     ]
 
 
@@ -100,9 +100,9 @@ def report(state: State, options: Options) -> list[Output]:
         bool(stored_number(fit, "hpd")),
         int(stored_number(fit, "batch")),
     )
-    own = Summaries.of(parameters, draws.values, first.amended(options, draws.values.shape[2]))
-    state.r = {"summary": own.matrix()}
-    layout = Layout() if "notable" in options else own.layout(Style.read(options, state))
+    summary = Summaries.of(parameters, draws.values, first.amended(options, draws.values.shape[2]))
+    state.r = {"summary": summary.matrix()}
+    layout = Layout() if "notable" in options else summary.layout(Style.read(options, state))
     if "noheader" not in options:
         title = options.text("title", str(stored_results(fit)["title"]))
         layout = replace(layout, title=title, above=_header(fit, "nogroup" not in options))
@@ -134,7 +134,7 @@ def _header(fit: Fit, with_groups: bool) -> tuple[Band | Layout, ...]:
     chains += count("MCMC sample size", "mcmcsize", several)
     method = "Gibbs and Metropolis–Hastings sampling" if metropolis else "Gibbs sampling"
     sample = count("Number of obs", "N")
-    sample += [one for key, label in TALLIES.items() for one in count(label, key, True)]
+    sample += [fact for key, label in TALLIES.items() for fact in count(label, key, True)]
     limits = [Fact(label, value, label == "Upper") for label, value in fit.facts]
     mixing = [share("Acceptance rate", "arate")] * metropolis
     mixing += [Fact("Efficiency:"), *(share(key, f"eff_{key}", True) for key in SPREAD)]

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limina.bayes.diagnostics import credible_interval, mean_and_error
-from limina.commands.models.shared.coefficients import Grid, Line
 from limina.commands.models.shared.style import Style
 from limina.core.arrays import Floats
 from limina.core.formats import general
@@ -16,6 +15,7 @@ from limina.core.matrix import Matrix
 from limina.fitting.parameters import Parameter
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Layout, Row
+from limina.reports.coefficients import Grid, Line
 
 BATCH = Option("batch", "find the mean and its MCSE from batches of so many draws", "#")
 OPTIONS = (
@@ -67,7 +67,7 @@ class Summaries:
         return cls(parameters, np.array([method.row(one) for one in draws]), method)
 
     def matrix(self) -> Matrix:
-        return Matrix.of(self.values, [one.name for one in self.parameters], _COLUMNS)
+        return Matrix.of(self.values, [parameter.name for parameter in self.parameters], _COLUMNS)
 
     def layout(self, style: Style) -> Layout:
         numbers, level = style.formats["cformat"], general(self.method.level, 9)
@@ -88,7 +88,9 @@ def parameter_grid(
     parameters: Sequence[Parameter], values: Floats, columns: tuple[Column, ...], style: Style
 ) -> Layout:
     """Up to six columns, with the rows labelled as in any table of estimates."""
-    lines = [Line(one, *row) for one, row in zip(parameters, values.tolist(), strict=True)]
+    lines = [
+        Line(parameter, *row) for parameter, row in zip(parameters, values.tolist(), strict=True)
+    ]
     layout = Grid(style).layout([lines], "")
     rows, heading = list[Row](), None
     for row in layout.rows:

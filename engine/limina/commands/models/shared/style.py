@@ -1,29 +1,21 @@
-"""The display options of a table of estimates."""
+"""Read the display options of a table of estimates."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass, field
 
 from limina.commands.models.shared.options import EXPONENTIATED
 from limina.commands.state import State
 from limina.language.options import Options
+from limina.reports import style
 
 
-@dataclass(frozen=True)
-class Style:
-    level: float = 95.0
-    switches: frozenset[str] = frozenset()  # such as "noci"
-    formats: dict[str, str] = field(default_factory=dict)
-    label_lines: int = 1
-    wrap_on: str = "word"
-    exponentiated: str = ""  # the heading, if the first equation is shown as exp(b)
+class Style(style.Style):
+    """A style that can be read from a command's options and the session's settings."""
 
     @classmethod
     def read(cls, options: Options, state: State) -> Style:
-        usual = {"cformat": "%9.0g", "sformat": "%8.2f", "pformat": "%5.3f"}
         formats = {
-            name: options.number_format(name, state.settings[name] or usual[name])
-            for name in usual
+            name: options.number_format(name, state.settings[name] or default)
+            for name, default in style.DEFAULT_FORMATS.items()
         }
         options.one_of("beta", "coeflegend")
         return cls(
@@ -34,10 +26,3 @@ class Style:
             options.choice("fvwrapon", ["word", "width"], "word"),
             EXPONENTIATED.get(options.one_of(*EXPONENTIATED) or "", ""),
         )
-
-    def __contains__(self, switch: str) -> bool:
-        return switch in self.switches
-
-    @property
-    def stub_limit(self) -> int:
-        return 12 if "nolstretch" in self else 40

@@ -12,8 +12,7 @@ from limina.commands.after.estimates.alignment import Match, matched, model_warn
 from limina.commands.after.estimates.labels import Labels
 from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
 from limina.commands.after.estimates.measures import MSTATS
-from limina.commands.models.shared.coefficients import results_table
-from limina.commands.models.shared.report import derived_lines, fit_lines, shown_table
+from limina.commands.models.shared.report import shown_table
 from limina.commands.models.shared.style import Style
 from limina.commands.reports.collect.collection import Collection, Item, TagLevel
 from limina.commands.reports.collect.tags import BUILT_IN
@@ -24,6 +23,8 @@ from limina.core.parameter_names import FREE, Name
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
 from limina.language.options import Options
+from limina.reports.coefficients import results_table
+from limina.reports.fit_table import derived_lines, fit_lines
 from limina.reports.stored_results import stored_results
 
 _LABELS = MSTATS | {

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from limina.commands.models.shared.style import Style
 from limina.core.formats import general
 from limina.core.matrix import Matrix
 from limina.core.names import shorten
@@ -20,13 +19,14 @@ from limina.design.columns import Part
 from limina.estimation.variance.inference import critical_value, interval, two_sided_p
 from limina.fitting.parameters import Parameter
 from limina.output.layout import GAP, RULE, Cell, Column, Layout, Row
+from limina.reports.style import Style
 
 _REMARKS = {"base": "base", "empty": "empty", "collinear": "omitted", "typed": "omitted"}
 
 
 @dataclass(frozen=True)
 class Line:
-    """One estimate as it is shown."""
+    """One estimate with its standard error, test and confidence limits: a line of the table."""
 
     parameter: Parameter
     value: float
@@ -42,12 +42,14 @@ class Line:
     def of(
         cls, parameter: Parameter, value: float, error: float, level: float, df: float | None
     ) -> Line:
+        """Test the estimate against 0 with t on `df` degrees of freedom, or z if it is None."""
         if parameter.status or not error > 0:
             return cls(parameter, value)
         limits = interval(value, error, critical_value(level, df), parameter.link)
         return cls(parameter, value, error, value / error, two_sided_p(value / error, df), *limits)
 
     def exp(self) -> Line:
+        """The line for exp(b). Its standard error is by the delta method; the test is of b."""
         with np.errstate(over="ignore"):
             value, lower, upper = map(float, np.exp([self.value, self.lower, self.upper]))
         error = value * self.error
@@ -57,32 +59,34 @@ class Line:
 
     @property
     def remark(self) -> str:
+        """Why there is no standard error, such as "base" or "omitted"; else empty."""
         column = self.parameter.column
         return _REMARKS[column.omission] if column and column.omission else self.parameter.status
 
 
 def results_table(lines: Sequence[Line], level: float, df: float | None) -> Matrix:
-    """r(table)."""
+    """The lines as the matrix r(table), which has a column for each."""
     critical, degrees = critical_value(level, df), math.nan if df is None else df
     values = [
-        [one.value, one.error, one.statistic, one.p, one.lower, one.upper, degrees, critical]
-        for one in lines
+        [line.value, line.error, line.statistic, line.p, line.lower, line.upper, degrees, critical]
+        for line in lines
     ]
-    values = [[*row, one.exponentiated] for row, one in zip(values, lines, strict=True)]
+    values = [[*row, line.exponentiated] for row, line in zip(values, lines, strict=True)]
     rows = ["b", "se", "z" if df is None else "t", "pvalue", "ll", "ul", "df", "crit", "eform"]
-    return Matrix.of(np.transpose(values), rows, [one.parameter.name for one in lines])
+    return Matrix.of(np.transpose(values), rows, [line.parameter.name for line in lines])
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Lays out lines. Each list of `blocks` stands below a rule."""
+    """The columns of a table of estimates, and the way its lines are grouped into rows."""
 
     style: Style
     df: float | None = None
     heading: str = "Coefficient"
-    errors: str = ""  # what kind they are, such as "Robust"
+    errors: str = ""  # the kind of standard errors, such as "Robust"
 
     def layout(self, blocks: Sequence[Sequence[Line]], stub: str) -> Layout:
+        """Lay out the lines, with a rule between blocks. `stub` heads the column of names."""
         lines = [line for block in blocks for line in block]
         labels = short_labels([line.parameter.name for line in lines])
         legends = {id(line): label for line, label in zip(lines, labels, strict=True)}
@@ -90,11 +94,14 @@ class Grid:
         rows: list[Row] = []
         for block in blocks:
             for _, run in groupby(block, lambda line: _section(line.parameter)):
-                own = list(run)
-                first = own[0].parameter
-                title = first.section or first.name.equation * (several and bool(first.column))
-                rows += [RULE] * bool(rows) + [Row(title, kind="section")] * bool(title)
-                rows += _tidied(list(self._rows(own, legends)))
+                section = list(run)
+                first = section[0].parameter
+                title = first.section or (first.name.equation if several and first.column else "")
+                if rows:
+                    rows.append(RULE)
+                if title:
+                    rows.append(Row(title, kind="section"))
+                rows += _tidied(list(self._rows(section, legends)))
         rows = [row for row in rows if row is not GAP or "vsquish" not in self.style]
         return Layout(self._columns(), tuple(rows), stub, stub_limit=self.style.stub_limit)
 
@@ -117,21 +124,23 @@ class Grid:
         return tuple(columns)
 
     def _rows(self, lines: list[Line], legends: dict[int, str]) -> Iterator[Row]:
-        terms = {one.parameter.column.term for one in lines if one.parameter.column}
+        terms = {line.parameter.column.term for line in lines if line.parameter.column}
         shown = [line for line in lines if self._is_shown(line, terms)]
         for term, run in groupby(shown, lambda line: _term(line.parameter)):
-            own = [(line, self._row(line, legends[id(line)])) for line in run]
-            column = own[0][0].parameter.column
+            term_rows = [(line, self._row(line, legends[id(line)])) for line in run]
+            column = term_rows[0][0].parameter.column
             if column is None or (len(column.parts) < 2 and not column.levels):
-                yield from (row for _, row in own)
-            elif len(own) == 1 and len(column.parts) == 1 and not self._label(column.parts[0]):
-                yield own[0][1]
+                yield from (row for _, row in term_rows)
+            elif (
+                len(term_rows) == 1 and len(column.parts) == 1 and not self._label(column.parts[0])
+            ):
+                yield term_rows[0][1]
             elif not column.levels:
                 *above, last = self._broken(term)
-                yield from [GAP, *above, replace(own[0][1], label=last.label), GAP]
+                yield from [GAP, *above, replace(term_rows[0][1], label=last.label), GAP]
             else:
                 yield from [GAP, *self._broken(term)]
-                for line, row in own:
+                for line, row in term_rows:
                     labels = self._level_labels(line.parameter)
                     yield from (Row(text, kind="level") for text in labels[:-1])
                     yield replace(row, label=labels[-1], kind="level")
@@ -155,8 +164,10 @@ class Grid:
         cells: list[Cell] = [line.value, line.error]
         if "nopvalues" not in style:
             cells += [line.statistic, line.p] if parameter.tested else [None, None]
-        limits = [line.lower, line.upper] * ("noci" not in style)
-        cells += [line.standardized] if "beta" in style else limits
+        if "beta" in style:
+            cells.append(line.standardized)
+        elif "noci" not in style:
+            cells += [line.lower, line.upper]
         return Row(label, tuple(cells), kind, key=(name,))
 
     def _label(self, part: Part) -> str:
@@ -194,7 +205,7 @@ def _term(parameter: Parameter) -> str:
 
 
 def _tidied(rows: list[Row]) -> list[Row]:
-    """The rows with no gap at either end, and never two together."""
+    """Drop the gaps at either end of the rows, and any gap that follows another."""
     tidy = [
         row for row, before in zip(rows, [GAP, *rows], strict=False) if not row is before is GAP
     ]

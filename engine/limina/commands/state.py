@@ -31,7 +31,7 @@ from limina.output.base import Output
 from limina.output.figure import USUAL_SIZE
 
 if TYPE_CHECKING:  # a session starts sooner without the code for models
-    from limina.commands.after.estimates.recipe import Recipe
+    from limina.commands.reports.etable.recipe import Recipe
     from limina.fitting.result import Fit, Result
     from limina.forecasting.model import ForecastModel
     from limina.postestimation.margins.summary import Margins

@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limina.commands.after.criteria import CRITERIA, criteria_table
-from limina.commands.after.estimates.alignment import Match, matched, model_warnings, picked
-from limina.commands.after.estimates.looks import Stars
 from limina.commands.after.estimates.measures import measure
 from limina.commands.after.estimates.memory import ACTIVE, TWO_FITS, listed_fits
+from limina.commands.after.estimates.picking import picked
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import TABLE
 from limina.commands.models.shared.style import Style
@@ -27,8 +26,10 @@ from limina.language.names import valid_name
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table
+from limina.reports.alignment import Match, matched, model_warnings
 from limina.reports.coefficients import Grid, Line
 from limina.reports.fit_table import fit_lines
+from limina.reports.stars import Stars
 
 _SHARED = ("noomitted", "vsquish", "noemptycells", "baselevels", "allbaselevels", "nofvlabel")
 _OPTIONS = (

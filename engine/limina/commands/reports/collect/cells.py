@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from limina.commands.after.estimates.looks import read_delimiter, read_look
 from limina.commands.reports.collect.arranging import read_alignment
 from limina.commands.reports.collect.collection import Collection, Item, TagLevel, TagTerm
 from limina.commands.reports.collect.tags import named_levels
+from limina.commands.reports.looks import read_delimiter, read_look
 from limina.language.options import Options, Typed
 from limina.output.layout import Cell
 

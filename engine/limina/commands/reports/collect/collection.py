@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from limina.commands.after.estimates.looks import Stars
 from limina.language.options import Options
+from limina.reports.stars import Stars
 
 Tag: TypeAlias = tuple[str, str]  # a dimension, and one of its levels
 TagTerm: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]  # `a[1 2]#b`; no levels means any

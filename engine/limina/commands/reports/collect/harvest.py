@@ -8,12 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from limina.commands.after.estimates.alignment import Match, matched, model_warnings
-from limina.commands.after.estimates.labels import Labels
 from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
 from limina.commands.after.estimates.measures import MSTATS
 from limina.commands.models.shared.report import shown_table
-from limina.commands.models.shared.style import Style
 from limina.commands.reports.collect.collection import Collection, Item, TagLevel
 from limina.commands.reports.collect.tags import BUILT_IN
 from limina.commands.state import State
@@ -22,10 +19,12 @@ from limina.core.matrix import Matrix
 from limina.core.parameter_names import FREE, Name
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
-from limina.language.options import Options
+from limina.reports.alignment import Match, matched, model_warnings
 from limina.reports.coefficients import results_table
 from limina.reports.fit_table import derived_lines, fit_lines
+from limina.reports.labels import Labels
 from limina.reports.stored_results import stored_results
+from limina.reports.style import Style
 
 _LABELS = MSTATS | {
     "mean": "Mean",
@@ -91,7 +90,7 @@ class Harvest:
         assert isinstance(table, Matrix)
         known = _matches(fit) if fit else {}
         constant = "Overall" if fit and fit.command in MARGINS_COMMANDS else "Intercept"
-        labels = Labels(self.state.data, Options(), constant)
+        labels = Labels(self.state.data, constant)
         # Estimates with no equation get one, or coleq#colname would leave them out.
         outcome = str(stored_results(fit).get("depvar", "_")) if fit else "_"
         for name, values in zip(table.columns, table.values.T.tolist(), strict=True):

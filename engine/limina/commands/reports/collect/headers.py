@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from limina.commands.after.estimates.labels import joined
 from limina.commands.reports.collect.collection import (
     Arrangement,
     Collection,
@@ -15,6 +14,7 @@ from limina.commands.reports.collect.collection import (
     TagTerm,
 )
 from limina.commands.reports.collect.tags import BUILT_IN, named_levels
+from limina.reports.labels import joined
 
 SHOWN = ("hide", "label", "value", "name")
 

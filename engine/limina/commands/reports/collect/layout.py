@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 
-from limina.commands.after.estimates.exporting import FILE_OPTIONS, write_table
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert
 from limina.commands.reports.collect.collection import Collection, TagTerm
 from limina.commands.reports.collect.memory import CLEAR, EXAMPLE, NAME, Target, read_call
 from limina.commands.reports.collect.tables import absent_levels, tables
 from limina.commands.reports.collect.tags import read_terms, spelled
+from limina.commands.reports.exporting import FILE_OPTIONS, write_table
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.language.fragment import Fragment

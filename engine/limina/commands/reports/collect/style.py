@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from limina.commands.after.estimates.looks import DELIMITER, LOOK, read_look, read_marks
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.collect import arranging
 from limina.commands.reports.collect.arranging import COLUMN, PLACING, ROW
@@ -11,6 +10,7 @@ from limina.commands.reports.collect.headers import SHOWN
 from limina.commands.reports.collect.layout import LAID_OUT
 from limina.commands.reports.collect.memory import CLEAR, NAME, Target, read_call
 from limina.commands.reports.collect.tags import PARTS, named_levels, read_dimension, read_terms
+from limina.commands.reports.looks import DELIMITER, LOOK, read_look, read_marks
 from limina.commands.state import State
 from limina.core.names import is_name
 from limina.language.fragment import Fragment

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from limina.commands.after.estimates.alignment import model_warnings
-from limina.commands.after.estimates.etable_cells import measure_rows, read_stars, read_statistics
-from limina.commands.after.estimates.etable_rows import Body, chosen_matches
-from limina.commands.after.estimates.exporting import EXPORT, export
 from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, margins_as_fit
-from limina.commands.after.estimates.looks import Stars
 from limina.commands.after.estimates.memory import (
     ACTIVE,
     TITLE,
@@ -17,19 +13,27 @@ from limina.commands.after.estimates.memory import (
     active_name,
     listed_fits,
 )
-from limina.commands.after.estimates.recipe import Recipe, Shown
+from limina.commands.after.estimates.picking import picked
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL
 from limina.commands.models.shared.report import shown_table
 from limina.commands.models.shared.style import Style
+from limina.commands.reports.etable.cells import measure_rows, read_stars, read_statistics
+from limina.commands.reports.etable.recipe import ModelColumn, Recipe
+from limina.commands.reports.exporting import EXPORT, export
 from limina.commands.state import State
 from limina.core.errors import LiminaError
+from limina.fitting.result import Fit
+from limina.language.fragment import Fragment
+from limina.language.names import listed_names
 from limina.language.options import Option, Options
 from limina.output.base import Note
-from limina.output.layout import Column
 from limina.output.table import Table
+from limina.reports.alignment import Match
+from limina.reports.etable import Comparison, matched_parameters
 from limina.reports.fit_table import fit_lines
-from limina.reports.stored_results import stored_results
+from limina.reports.labels import Labels
+from limina.reports.stars import NO_STARS
 
 _SOURCES = (
     Option("ESTimates", "the stored estimates to show; by default the active ones", "names"),
@@ -111,14 +115,16 @@ def _recipe(state: State, options: Options) -> Recipe:
     return Recipe((*last.models, *models), Options(given | options.given))
 
 
-def _models(state: State, options: Options) -> list[Shown]:
+def _models(state: State, options: Options) -> list[ModelColumn]:
     if (listed := options.get("estimates")) is not None:
-        return [Shown(name, fit) for name, fit in listed_fits(state, listed).items()]
+        return [ModelColumn(name, fit) for name, fit in listed_fits(state, listed).items()]
     if "margins" in options:
-        return [Shown(ACTIVE, margins_as_fit(state))]
+        return [ModelColumn(ACTIVE, margins_as_fit(state))]
     # After `logit, or` a reader expects the odds ratios that were just shown.
     fit, table = state.active_fit(), shown_table(state)
-    return [Shown(active_name(state), fit, table is not None and bool(table.values[-1, 0] == 1))]
+    return [
+        ModelColumn(active_name(state), fit, table is not None and bool(table.values[-1, 0] == 1))
+    ]
 
 
 def _table(state: State, recipe: Recipe) -> Table:
@@ -128,34 +134,60 @@ def _table(state: State, recipe: Recipe) -> Table:
         options.refuse(["level"], "needs confidence limits, as in cstat(_r_ci)")
     stars, starred = read_stars(options, statistics)
     if "noshowstars" in options or not {"showstars", "stars", "showstarsnote"} & set(options):
-        stars = Stars(())
+        stars = NO_STARS
     lines = [
         fit_lines(
             model.fit, replace(style, exponentiated="exp(b)") if model.exponentiated else style
         )
         for model in recipe.models
     ]
-    constant = "Overall" if all(fit.command in MARGINS_COMMANDS for fit in fits) else "Intercept"
-    body = Body(state.data, options, constant, lines, statistics, stars, starred)
-    rows = (*body.rows(chosen_matches(fits, options)), *measure_rows(state, fits, options))
+    labels = _labels(state, fits, options)
+    switch = options.one_of("showeq", "noshoweq")
+    name_equations = None if switch is None else switch == "showeq"
+    comparison = Comparison(fits, lines, labels, statistics, stars, starred, name_equations)
+    matches, foot = _chosen_parameters(fits, options), measure_rows(state, fits, options)
     kind = options.choice("column", _HEADINGS, "depvar")
-    headings = [_heading(kind, n, model, body) for n, model in enumerate(recipe.models, 1)]
-    marks = stars.width + bool(stars.width)
-    notes = [stars.legend] * ("showstarsnote" in options and bool(stars.legend))
+    headings = [_heading(kind, n, model, labels) for n, model in enumerate(recipe.models, 1)]
+    notes = [stars.legend] if "showstarsnote" in options and stars.legend else []
     notes += [text.unquoted() for text in options.all("notes") if text]
-    notes += model_warnings(fits, [f"column {n + 1}" for n in range(len(fits))])
-    columns = tuple(Column(heading, centred=True, marks=marks) for heading in headings)
-    return Table(columns, rows, title=options.text("title"), footnotes=tuple(notes), plain=True)
+    return comparison.table(headings, matches, foot, options.text("title"), notes)
 
 
-def _heading(kind: str, number: int, model: Shown, body: Body) -> str:
-    results = stored_results(model.fit)
-    outcomes = str(results.get("depvar", "")).split() or [model.fit.command]
+def _labels(state: State, fits: Sequence[Fit], options: Options) -> Labels:
+    value_labels = "nofvlabel" not in options
+    if "novarlabel" in options:
+        return Labels(None, "_cons", value_labels)
+    constant = "Overall" if all(fit.command in MARGINS_COMMANDS for fit in fits) else "Intercept"
+    return Labels(state.data, constant, value_labels)
+
+
+def _chosen_parameters(fits: Sequence[Fit], options: Options) -> list[Match]:
+    matches = matched_parameters(fits)
+    if listed := options.get("equations"):
+        matches = list(_of_equations(matches, fits, listed))
+    if listed := options.get("keep"):
+        matches = picked(matches, listed)
+    return matches
+
+
+def _of_equations(matches: list[Match], fits: Sequence[Fit], listed: Fragment) -> Iterator[Match]:
+    """The parameters that belong to these equations, as the fits themselves name them."""
+    known = {name.equation for fit in fits for name in fit.names}
+    wanted = listed_names(listed, known, "equation")
+    for match in matches:
+        pairs = match.positions.items()
+        if kept := {n: at for n, at in pairs if fits[n].names[at].equation in wanted}:
+            yield replace(match, positions=kept)
+
+
+def _heading(kind: str, number: int, model: ModelColumn, labels: Labels) -> str:
+    fit = model.fit
+    outcomes = fit.outcomes or (fit.command,)
     return {
         "depvar": " ".join(outcomes),
-        "dvlabel": ", ".join(map(body.variable_label, outcomes)),
+        "dvlabel": ", ".join(map(labels.variable_label, outcomes)),
         "estimates": "Active" if model.name == ACTIVE else model.name,
         "index": str(number),
-        "command": model.fit.command,
-        "title": str(results.get(TITLE, results.get("title", ""))),
+        "command": fit.command,
+        "title": str(fit.details.get(TITLE, fit.title)),
     }[kind]

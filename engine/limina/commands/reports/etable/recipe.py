@@ -7,8 +7,8 @@ from limina.language.options import Options
 
 
 @dataclass(frozen=True)
-class Shown:
-    """One column."""
+class ModelColumn:
+    """A fit, and the name that it is stored under."""
 
     name: str
     fit: Fit
@@ -17,5 +17,5 @@ class Shown:
 
 @dataclass(frozen=True)
 class Recipe:
-    models: tuple[Shown, ...] = ()
+    models: tuple[ModelColumn, ...] = ()
     options: Options = field(default_factory=Options)

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 
 from limina.core.parameter_names import FREE, Name, find_all
 from limina.design.columns import Column
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
-from limina.language.fragment import Fragment
 
 
 @dataclass(frozen=True)
 class Match:
     """A parameter, and its position in each of the fits that have it."""
 
-    parameter: Parameter  # with a name that bears no marks of bases and omissions
+    parameter: Parameter  # Its name has no b. or o. to mark a base or an omission.
     positions: dict[int, int] = field(default_factory=dict)  # by the number of the fit
 
     @property
@@ -50,14 +47,14 @@ def matched(fits: Sequence[Fit], renamed: Mapping[tuple[int, str], str]) -> list
                 key = Name(equation, key.name + "'")
             match = matches.setdefault(key, Match(replace(parameter, name=key, column=column)))
             match.positions[number] = at
-            if column and not column.omission:  # it is a base, or omitted, only if it is so in all
+            if column and not column.omission:  # One fit that estimates it is enough to show it.
                 shown = replace(match.parameter.column or column, omission="")
                 matches[key] = replace(match, parameter=replace(match.parameter, column=shown))
     return _sorted(list(matches.values()))
 
 
 def _in_order(column: Column, orders: dict[frozenset[str], list[str]]) -> Column:
-    """The column with its parts in the order of the first term that had them: b#a as a#b."""
+    """Order an interaction's parts as the first fit did, so that b#a matches a#b."""
     variables = [part.variable for part in column.parts]
     if len(set(variables)) < len(variables):
         return column
@@ -66,7 +63,7 @@ def _in_order(column: Column, orders: dict[frozenset[str], list[str]]) -> Column
 
 
 def _sorted(matches: list[Match]) -> list[Match]:
-    """As first met; but free parameters, constants and residual variances come last."""
+    """Keep the order of first appearance, but put constants and ancillary parameters last."""
     first: dict[str | tuple[str, str], int] = {}
     for at, match in enumerate(matches):
         first.setdefault(match.equation, at)
@@ -81,32 +78,8 @@ def _sorted(matches: list[Match]) -> list[Match]:
     return sorted(matches, key=place)
 
 
-def picked(matches: Sequence[Match], listed: Fragment) -> list[Match]:
-    """Those that a list names, in its order: `x`, `x*`, `i.a`, `2.a`, `eq:`, `eq:x`, `/alpha`."""
-    found: dict[int, Match] = {}
-    names = [match.parameter.name for match in matches]
-    for word in listed.words():
-        wanted = Name.parse(word.unquoted())
-        own = {*find_all(names, wanted)}
-        own |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}
-        if not own:
-            raise word.error(111, f"no coefficient matches {word}")
-        found |= {at: matches[at] for at in sorted(own)}
-    equations = list(dict.fromkeys(match.equation for match in found.values()))
-    return sorted(found.values(), key=lambda match: equations.index(match.equation))
-
-
-def _fits_pattern(match: Match, wanted: Name) -> bool:
-    if wanted.equation and not fnmatchcase(match.equation, wanted.equation):
-        return False
-    pattern = wanted.name.replace("[", "[[]") or "*"
-    term, bare = (re.sub(r"(^|#)[ic]\.", r"\1", text) for text in (match.term, pattern))
-    reordered = sorted(term.split("#")) == sorted(bare.split("#"))
-    return reordered or fnmatchcase(match.parameter.name.name, pattern) or fnmatchcase(term, bare)
-
-
 def model_warnings(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:
-    """The fits' own warnings, which a table must not leave behind."""
+    """The warnings of each fit, marked with its name, for the foot of a table."""
     return [
         note.replace("Warning:", f"Warning ({name}):", 1)
         for name, fit in zip(names, fits, strict=True)

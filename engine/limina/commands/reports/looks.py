@@ -1,36 +1,18 @@
-"""How a number looks in a table of several fits: its format, what surrounds it, and its stars."""
+"""Read how a number is to look in a table: its format, the text around it, and its stars."""
 
 import math
-from dataclasses import dataclass
 
-from limina.core.formats import general
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.layout import Formatted
+from limina.reports.stars import Stars
 
 LOOK = (
     Option("NFORmat", "the format of the number", "%fmt"),
     Option("SFORmat", "text around the number, which %s stands for", "text"),
 )
 DELIMITER = Option("CIDELimiter", "what stands between the limits", "text")
-
-
-@dataclass(frozen=True)
-class Stars:
-    rules: tuple[tuple[float, str], ...]  # a p-value below the number earns the mark
-
-    def mark(self, p: float) -> str:
-        return next((mark for limit, mark in sorted(self.rules) if p < limit), "")
-
-    @property
-    def legend(self) -> str:
-        rules = (rule for rule in self.rules if rule[1].strip())
-        return ", ".join(f"{mark.strip()} p<{general(limit, 12)}" for limit, mark in rules)
-
-    @property
-    def width(self) -> int:
-        return max((len(mark) for _, mark in self.rules), default=0)
 
 
 def read_delimiter(given: Options) -> str:

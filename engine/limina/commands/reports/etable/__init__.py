@@ -1,0 +1,1 @@
+"""etable: read what a table of estimates is to hold."""

@@ -13,13 +13,13 @@ from typing import Any
 import pandas as pd
 
 from limina import Session
-from limina.commands.graphs.frame import inches
 from limina.core.names import suggestion
 from limina.data.frames import to_frame
 from limina.data.other_frames import is_frame
 from limina.language.fragment import Fragment
 from limina.output.base import Output
 from limina.output.figure import Figure
+from limina.reports.graphs.sizes import inches
 
 # Each flag's argument and meaning.
 FLAGS = {
@@ -96,8 +96,8 @@ class Flags:
         """The Python variables that `-doutd`, `-eret` and `-ret` ask for."""
         makers = {
             "-doutd": lambda: _numbered_data(session),
-            "-eret": lambda: _Results({f"e({key})": one for key, one in session.e.items()}),
-            "-ret": lambda: _Results({f"r({key})": one for key, one in session.r.items()}),
+            "-eret": lambda: _Results({f"e({key})": value for key, value in session.e.items()}),
+            "-ret": lambda: _Results({f"r({key})": value for key, value in session.r.items()}),
         }
         return {word.text: makers[flag]() for flag, word in self.given.items() if flag in makers}
 

@@ -7,18 +7,9 @@ import numpy as np
 
 from limina.commands.declaration import Outputs
 from limina.commands.graphs import frame
-from limina.commands.graphs.options.axes import AXIS_OPTIONS, axis, check_log_scales
-from limina.commands.graphs.options.colours import colour_option
-from limina.commands.graphs.options.legend import LEGEND_OPTION, legend
-from limina.commands.graphs.options.markers import usual_size
-from limina.commands.graphs.options.merging import merged
-from limina.commands.graphs.options.regions import backdrop
-from limina.commands.graphs.options.texts import TEXT_OPTION, remarks, titles
 from limina.commands.graphs.overlay import Overlay
-from limina.commands.graphs.panels import BY_SUBOPTIONS, Layout, groups
-from limina.commands.graphs.plots.looks import is_horizontal, layer, main_colour
-from limina.commands.graphs.plots.series import Measure, Series
-from limina.commands.graphs.schemes import Scheme, scheme
+from limina.commands.graphs.panels import BY_SUBOPTIONS, groups
+from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.core.arrays import Bools, Floats
 from limina.core.date_formats import time_unit
@@ -27,6 +18,18 @@ from limina.output.base import Note
 from limina.output.graphs.description import UNTITLED, Axis, AxisName, Graph, Plot, Titles
 from limina.output.graphs.layers import Layer
 from limina.output.graphs.styles import Colour
+from limina.reports.graphs import sizes
+from limina.reports.graphs.finishing import finished, with_legend
+from limina.reports.graphs.marks import is_horizontal, layer, main_colour
+from limina.reports.graphs.options.axes import AXIS_OPTIONS, axis
+from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.legend import LEGEND_OPTION, legend
+from limina.reports.graphs.options.markers import usual_size
+from limina.reports.graphs.options.merging import merged
+from limina.reports.graphs.options.texts import TEXT_OPTION, titles
+from limina.reports.graphs.panels import Layout
+from limina.reports.graphs.schemes import Scheme
+from limina.reports.graphs.series import Measure, Series
 
 TWOWAY_OPTIONS = (
     *AXIS_OPTIONS,
@@ -51,7 +54,7 @@ class Assembly:
         if "by" in self.options:
             graph = self._panels()
         else:
-            (graph,) = self._plots([everything], [self.titles], frame.roomy_size(self.options))
+            (graph,) = self._plots([everything], [self.titles], sizes.roomy_size(self.options))
         notes = dict.fromkeys(note for one in self.overlays for note in one.request.notes)
         return [*map(Note, notes), *frame.keep(self.state, graph, self.options)]
 
@@ -145,23 +148,3 @@ def _darker(band: Series, usual: Colour) -> Colour:
     """The colour of a line that is to stand out from its interval."""
     colour = colour_option(band.options, "color", replace(usual, opacity=0))
     return Colour(colour.hex).at_intensity(2 if colour.opacity > 0.6 else 1)
-
-
-def with_legend(options: Options, given: Options) -> Options:
-    """The options, with the `legend()` among these suboptions as well."""
-    typed = [*options.given.get("legend", []), *given.given.get("legend", [])]
-    return Options(options.given | ({"legend": typed} if typed else {}))
-
-
-def finished(plot: Plot, options: Options, look: Scheme) -> Plot:
-    """The plot with its backdrop, texts and shape, once its scales are checked."""
-    if plot.y2 is None:
-        for name in filter(lambda name: name.startswith("y2"), options):
-            raise options.at(name).error(198, "this needs plots on both yaxis(1) and yaxis(2)")
-    check_log_scales(plot, options)
-    return replace(
-        plot,
-        backdrop=backdrop(options, look.backdrop),
-        remarks=tuple(remarks(options)),
-        aspect=options.real("aspectratio", 0, 0.01, 100) or None,
-    )

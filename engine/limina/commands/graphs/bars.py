@@ -9,15 +9,15 @@ import numpy as np
 from limina.commands.data.restructuring.collapse import read_targets, statistic_of
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs.categories import CATEGORY_OPTIONS, Categories
-from limina.commands.graphs.options.merging import merged
-from limina.commands.graphs.options.strokes import STROKE_OPTIONS
-from limina.commands.graphs.plots.looks import COLOUR, FILL_OPTIONS, layer
-from limina.commands.graphs.plots.series import Measure, Series
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.formats import parse_format
 from limina.language.options import Option, Options
+from limina.reports.graphs.marks import COLOUR, FILL_OPTIONS, layer
+from limina.reports.graphs.options.merging import merged
+from limina.reports.graphs.options.strokes import STROKE_OPTIONS
+from limina.reports.graphs.series import Measure, Series
 
 BOX_STYLES = (COLOUR, *FILL_OPTIONS, *STROKE_OPTIONS)
 _FORMAT = Option("Format", "the format of the heights", "%fmt")

@@ -9,8 +9,6 @@ from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs.bars import BOX_STYLES
 from limina.commands.graphs.categories import CATEGORY_OPTIONS, Categories
-from limina.commands.graphs.plots.looks import layer
-from limina.commands.graphs.plots.series import Measure, Series, label_of
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.core.arrays import Floats, Ints
@@ -19,6 +17,8 @@ from limina.language.options import Option
 from limina.output.base import Note
 from limina.output.graphs.layers import Layer, Points, Ranges
 from limina.output.graphs.styles import Marker
+from limina.reports.graphs.marks import layer
+from limina.reports.graphs.series import Measure, Series, label_of
 
 _EXAMPLE = "sysuse nlswork\ngraph {} ln_wage, over(race)"
 _DETAILS: dict[str, Any] = {

@@ -10,11 +10,6 @@ import numpy as np
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs
 from limina.commands.graphs import frame
-from limina.commands.graphs.assembly import finished
-from limina.commands.graphs.options.axes import AXIS_OPTIONS, axis, by_axis
-from limina.commands.graphs.options.legend import LEGEND_OPTION, legend
-from limina.commands.graphs.options.merging import suboptions
-from limina.commands.graphs.options.texts import angle, titles
 from limina.commands.graphs.schemes import scheme
 from limina.commands.reports.summaries.levels import Levels
 from limina.commands.state import State
@@ -24,6 +19,12 @@ from limina.language.options import Option, Options
 from limina.language.varlist import varname
 from limina.output.graphs.description import UNTITLED, Axis, Plot, Tick
 from limina.output.graphs.layers import Layer, Ranges
+from limina.reports.graphs import sizes
+from limina.reports.graphs.finishing import finished
+from limina.reports.graphs.options.axes import AXIS_OPTIONS, axis, by_axis
+from limina.reports.graphs.options.legend import LEGEND_OPTION, legend
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.options.texts import angle, titles
 
 MAX_CATEGORIES = 100  # of each over()
 CATEGORY_OPTIONS = (
@@ -112,7 +113,7 @@ class Categories:
             hidden=frozenset({"ticks"}),
         )
         up = axis(options, "y", Axis(title, grid=look.grid("y")), {})
-        heading, size = titles(options, UNTITLED), frame.roomy_size(options)
+        heading, size = titles(options, UNTITLED), sizes.roomy_size(options)
         plot = Plot(tuple(layers), across, up, legend(options, keys), heading, size)
         plot = finished(plot, options, look)
         if turned:

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs import frame
-from limina.commands.graphs.options.lengths import margin
-from limina.commands.graphs.options.regions import backdrop
-from limina.commands.graphs.options.texts import titles
-from limina.commands.graphs.panels import GRID_OPTIONS, MAX_PLOTS, grid, text_scale
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.language.options import Option, Options
 from limina.output.graphs.description import AxisName, Graph, Panels, on_common_scale, plots
 from limina.output.graphs.styles import Margin, Region
+from limina.reports.graphs import sizes
+from limina.reports.graphs.options.lengths import margin
+from limina.reports.graphs.options.regions import backdrop
+from limina.reports.graphs.options.texts import titles
+from limina.reports.graphs.panels import GRID_OPTIONS, MAX_PLOTS, grid, text_scale
 
 _OPTIONS = (
     *GRID_OPTIONS,
@@ -45,7 +46,7 @@ def combine(state: State, call: Call) -> Outputs:
     if (room := options.get("imargin")) is not None:
         graphs = tuple(_with_margin(graph, margin(room, 0)) for graph in graphs)
     rows, columns = grid(options, len(graphs), math.ceil(math.sqrt(len(graphs))))
-    size = frame.roomy_size(options, 4.0 * columns, 3.0 * rows)
+    size = sizes.roomy_size(options, 4.0 * columns, 3.0 * rows)
     scale = text_scale(options, min(size[0] / columns / 4.0, size[1] / rows / 3.0))
     behind = backdrop(options, replace(scheme(state, options).backdrop, plot=Region()))
     if behind.plot.fill.opacity:  # here that region is what the graphs stand on

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from limina.commands.declaration import Call
-from limina.commands.graphs.options.axes import by_axis
-from limina.commands.graphs.options.merging import rightmost
 from limina.commands.graphs.overlay import Overlay, read_overlays, read_request
 from limina.commands.graphs.plots.distributions import (
     PlottedValues,
 )
-from limina.commands.graphs.plots.series import Kind, Measure, PlotRequest, Series
+from limina.commands.graphs.plots.series import Kind, PlotRequest
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.language.clauses import split_clauses
 from limina.language.options import Option, Options
+from limina.reports.graphs.options.axes import by_axis
+from limina.reports.graphs.options.merging import rightmost
+from limina.reports.graphs.series import Measure, Series
 
 ADDED_OPTIONS = (
     Option("NORmal", "add the normal density of the same mean and standard deviation"),

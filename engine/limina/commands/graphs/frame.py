@@ -3,28 +3,24 @@
 from dataclasses import replace
 
 from limina.commands.declaration import Outputs
-from limina.commands.graphs.options.legend import LEGEND_OPTION, unused_labels
-from limina.commands.graphs.options.regions import GRAPH_REGION_OPTIONS
-from limina.commands.graphs.options.texts import TITLE_OPTIONS
 from limina.commands.graphs.schemes import SCHEME_OPTION
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.names import suggestion
-from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Option, Options, declaration, parse_options, split_options
 from limina.output.base import Note
-from limina.output.figure import SCREEN_DPI, USUAL_SIZE, Figure
+from limina.output.figure import USUAL_SIZE, Figure
 from limina.output.graphs.description import Graph, plots
+from limina.reports.graphs.options.legend import LEGEND_OPTION, unused_labels
+from limina.reports.graphs.options.regions import GRAPH_REGION_OPTIONS
+from limina.reports.graphs.options.texts import TITLE_OPTIONS
+from limina.reports.graphs.sizes import SIZE_OPTIONS, size
+
+__all__ = ["FRAME_OPTIONS", "UNNAMED", "keep", "kept_figure", "make_current", "size"]
 
 UNNAMED = "Graph"
-MAX_INCHES = 20
-_PER_INCH = {"in": 1.0, "cm": 2.54, "pt": 72.0, "px": float(SCREEN_DPI)}
-SIZE_OPTIONS = (
-    Option("XSIZe", "the width in inches", "#"),
-    Option("YSIZe", "the height in inches", "#"),
-)
 FRAME_OPTIONS = (
     *TITLE_OPTIONS,
     *GRAPH_REGION_OPTIONS,
@@ -34,25 +30,6 @@ FRAME_OPTIONS = (
     Option("nodraw", "keep the graph without showing it"),
 )
 _REPLACE = (Option("replace", "take the place of a graph of that name"),)
-
-
-def roomy_size(options: Options, width: float = 0, height: float = 0) -> tuple[float, float]:
-    """The size asked for; by default the usual one, or this where it is larger."""
-    return size(options, max(USUAL_SIZE[0], width), max(USUAL_SIZE[1], height))
-
-
-def size(options: Options, width: float, height: float) -> tuple[float, float]:
-    """The size asked for, in inches; by default the one given here."""
-    return inches(options.get("xsize"), width), inches(options.get("ysize"), height)
-
-
-def inches(word: Fragment | None, usual: float) -> float:
-    """A length such as `5` or `12cm` in inches, or the usual one if none is given."""
-    if word is None:
-        return min(usual, MAX_INCHES)
-    per_inch = _PER_INCH.get(word.text[-2:])
-    number, per_inch = (word[:-2], per_inch) if per_inch else (word, 1.0)
-    return numbers.real(number, "the size", per_inch, MAX_INCHES * per_inch) / per_inch
 
 
 def keep(state: State, graph: Graph, options: Options, suffix: str = "", keys: int = 0) -> Outputs:

@@ -11,7 +11,6 @@ from limina.commands.graphs.distributions import (
     curve_series,
     read_command,
 )
-from limina.commands.graphs.options.merging import renamed, suboptions
 from limina.commands.graphs.overlay import Overlay, plot_options
 from limina.commands.graphs.plots.distributions import (
     HISTOGRAM,
@@ -21,14 +20,15 @@ from limina.commands.graphs.plots.distributions import (
     bar_area,
     read_bins,
 )
-from limina.commands.graphs.plots.looks import LABEL_OPTIONS, MARKS
-from limina.commands.graphs.plots.series import Series
 from limina.commands.graphs.twoway import SHARED_OPTIONS
 from limina.commands.state import State
 from limina.core.arrays import Ints
 from limina.core.formats import general
 from limina.language.options import Option, Options
 from limina.output.base import Note
+from limina.reports.graphs.marks import LABEL_OPTIONS, MARKS
+from limina.reports.graphs.options.merging import renamed, suboptions
+from limina.reports.graphs.series import Series
 
 _HISTOGRAM = replace(
     HISTOGRAM,

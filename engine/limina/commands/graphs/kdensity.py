@@ -13,15 +13,13 @@ from limina.commands.graphs.distributions import (
     curve_series,
     read_command,
 )
-from limina.commands.graphs.options.merging import suboptions
 from limina.commands.graphs.overlay import Overlay, plot_options
 from limina.commands.graphs.plots.distributions import (
     KDENSITY,
     SMOOTHING,
     Smoother,
 )
-from limina.commands.graphs.plots.looks import MARKS
-from limina.commands.graphs.plots.series import MAX_POINTS, Measure, PlotRequest, Series
+from limina.commands.graphs.plots.series import MAX_POINTS, PlotRequest
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.data.dataset import Variable
@@ -29,6 +27,9 @@ from limina.language.options import Option
 from limina.language.varlist import varname
 from limina.output.base import Note
 from limina.output.graphs.description import Titles
+from limina.reports.graphs.marks import MARKS
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.series import Measure, Series
 
 _KDENSITY = replace(
     KDENSITY,

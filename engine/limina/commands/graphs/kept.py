@@ -9,6 +9,7 @@ from limina.language.names import valid_name
 from limina.language.options import Option
 from limina.output.base import Note
 from limina.output.figure import Figure
+from limina.reports.graphs import sizes
 
 ONE_GRAPH = "sysuse nlswork\nscatter ln_wage age in 1/500, name(wages) nodraw\n"
 
@@ -25,13 +26,13 @@ def graph_dir(state: State, call: Call) -> Outputs:
     "GRaph DIsplay",
     "graphics",
     arguments="[name]",
-    options=frame.SIZE_OPTIONS,
+    options=sizes.SIZE_OPTIONS,
     example=ONE_GRAPH + "graph display wages, xsize(4)",
 )
 def display(state: State, call: Call) -> Outputs:
     """Show a graph again, by default the last one."""
     figure = frame.kept_figure(state, call.main)
-    graph = replace(figure.graph, size=frame.size(call.options, *figure.graph.size))
+    graph = replace(figure.graph, size=sizes.size(call.options, *figure.graph.size))
     return [frame.make_current(state, Figure(figure.name, graph))]
 
 

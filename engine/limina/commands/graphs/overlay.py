@@ -8,16 +8,16 @@ import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call
-from limina.commands.graphs.options.axes import by_axis
-from limina.commands.graphs.options.merging import rightmost
 from limina.commands.graphs.plots import distributions, fits, function, variables
-from limina.commands.graphs.plots.looks import MARKS, RANGE_MARKS
 from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
 from limina.commands.state import State
 from limina.language.clauses import Clauses, split_clauses
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates
 from limina.language.options import Option, Options, Typed, declaration
+from limina.reports.graphs.marks import MARKS, RANGE_MARKS, RECAST
+from limina.reports.graphs.options.axes import by_axis
+from limina.reports.graphs.options.merging import rightmost
 
 KINDS = {
     kind.spelling.lower(): kind
@@ -29,7 +29,6 @@ KINDS = {
         distributions.KDENSITY,
     )
 }
-RECAST = Option("recast", "draw it as another kind of plot, such as area", "kind")
 _Y_AXIS = Option("YAXis", "2 measures it on an axis at the right", "#")
 _BRACKETED = re.compile(r"\(\0*\)|\S+")
 # The prefixes of older versions: clcolor() for a line, bcolor() for a bar, and so on.

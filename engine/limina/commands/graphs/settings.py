@@ -1,10 +1,10 @@
 """set graph_width, graph_height and graph_format."""
 
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.graphs.frame import inches
 from limina.commands.state import State
 from limina.language.names import keyword
 from limina.output.figure import USUAL_SIZE
+from limina.reports.graphs.sizes import inches
 
 
 @command("SEt graph_format", "graphics", arguments="png | svg", example="set graph_format svg")

@@ -7,11 +7,11 @@ import numpy as np
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
-from limina.data.dataset import Dataset
 from limina.design.columns import Column, Part
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
-from limina.postestimation.margins.summary import EFFECT, Entry, Level, Margins
+from limina.postestimation.margins.summary import EFFECT, Entry, Margins
+from limina.reports.effect_labels import effect_part
 from limina.reports.stored_results import posted_fit
 
 MARGINS_COMMANDS = ("margins", "contrast", "pwcompare")
@@ -57,12 +57,3 @@ def _column(state: State, entry: Entry) -> Column:
     if (effect := entry.level(EFFECT)) and not entry.name.equation:  # named as a coefficient is
         parts.insert(0, effect_part(state.data, effect))
     return Column(tuple(parts), "base" if entry.status == "base" else "")
-
-
-def effect_part(data: Dataset, effect: Level) -> Part:
-    """The covariate, or the level of a factor, that an effect is of."""
-    level, _, name = effect.label.partition(".")
-    if not level.isdecimal():
-        return Part(effect.label)
-    labels = data.labels_of(name) if name in data.variables else {}
-    return Part(name, int(level), label=labels.get(int(level), ""))

@@ -7,22 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.commands.graphs.plots.looks import HORIZONTAL
 from limina.commands.graphs.plots.series import (
     MAX_POINTS,
     POINTS,
     RANGE,
     Kind,
-    Measure,
     PlotRequest,
     Plotter,
-    Series,
 )
 from limina.core.arrays import Floats, Ints
 from limina.core.formats import parse_format
 from limina.data.densities import KERNELS, Bins, kernel_sums, usual_bandwidth, usual_bin_count
 from limina.data.summary import moments
 from limina.language.options import Option, Options
+from limina.reports.graphs.marks import HORIZONTAL
+from limina.reports.graphs.series import Measure, Series
 
 _HEIGHTS = ("density", "fraction", "frequency", "percent")
 _BINNING = (

@@ -6,22 +6,15 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from limina.commands.graphs.options.merging import renamed
-from limina.commands.graphs.options.strokes import STROKE_OPTIONS
-from limina.commands.graphs.plots.looks import FILL_OPTIONS, RANGE_MARKS
-from limina.commands.graphs.plots.series import (
-    POINTS,
-    RANGE,
-    Kind,
-    Measure,
-    PlotRequest,
-    Plotter,
-    Series,
-)
+from limina.commands.graphs.plots.series import POINTS, RANGE, Kind, PlotRequest, Plotter
 from limina.core.arrays import Floats, Ints
 from limina.core.formats import general
 from limina.data.trends import Trend, trend
 from limina.language.options import Option
+from limina.reports.graphs.marks import FILL_OPTIONS, RANGE_MARKS
+from limina.reports.graphs.options.merging import renamed
+from limina.reports.graphs.options.strokes import STROKE_OPTIONS
+from limina.reports.graphs.series import Measure, Series
 
 _INTERVAL = (
     Option("LEVel", "confidence level, in percent", "#"),

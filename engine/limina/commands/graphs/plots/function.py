@@ -5,20 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.graphs.plots.looks import HORIZONTAL
-from limina.commands.graphs.plots.series import (
-    POINTS,
-    RANGE,
-    Kind,
-    Measure,
-    PlotRequest,
-    Plotter,
-    Series,
-)
+from limina.commands.graphs.plots.series import POINTS, RANGE, Kind, PlotRequest, Plotter
 from limina.commands.scope import evaluate
 from limina.core.names import NAME
 from limina.data.dataset import Dataset, Variable
 from limina.language.values import numeric
+from limina.reports.graphs.marks import HORIZONTAL
+from limina.reports.graphs.series import Measure, Series
 
 _NAMED = re.compile(rf"({NAME})?\s*=(?!=)")
 

@@ -17,40 +17,11 @@ from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist, varname
+from limina.reports.graphs.series import Series
 
 POINTS = Option("n", "the number of points on the curve", "#")
 RANGE = Option("RAnge", "its first and last x, or a variable to take them from", "# #")
 MAX_POINTS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Measure:
-    """What an axis shows: a title, and the variable whose format and value labels apply."""
-
-    title: str = ""
-    variable: str = ""
-
-    @classmethod
-    def of(cls, data: Dataset, name: str) -> Measure:
-        return cls(label_of(data, name), name)
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The numbers of one layer. A range runs from `low` to `y`."""
-
-    mark: str  # a key of `looks.MARKS`
-    x: Floats
-    y: Floats
-    key: str  # its text in the legend
-    across: Measure
-    up: Measure
-    options: Options  # how it looks
-    low: Floats | None = None
-    breadth: float = 1.0  # of a bar
-    labels: tuple[str, ...] = ()
-    weights: Floats | None = None
-    band: bool = False  # it is the confidence interval of the next series, and takes its colour
 
 
 @dataclass(frozen=True)
@@ -119,10 +90,6 @@ class Kind:
     prepare: Callable[[PlotRequest], Plotter]
     options: Sequence[Option] = ()  # besides those of its mark
     weights: Sequence[str] = ()
-
-
-def label_of(data: Dataset, name: str) -> str:
-    return data.variable(name).label or name
 
 
 def value_texts(data: Dataset, name: str, rows: Ints, format: str = "") -> list[str]:

@@ -6,22 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.graphs.plots.looks import LABEL_OPTIONS, RANGE_MARKS
-from limina.commands.graphs.plots.series import (
-    Kind,
-    Measure,
-    PlotRequest,
-    Plotter,
-    Series,
-    label_of,
-    value_texts,
-)
+from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter, value_texts
 from limina.core.arrays import Floats, Ints
 from limina.core.formats import parse_format
 from limina.data.ordering import sort_order
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed
 from limina.language.varlist import varlist, varname
+from limina.reports.graphs.marks import LABEL_OPTIONS, RANGE_MARKS
+from limina.reports.graphs.series import Measure, Series, label_of
 
 _SORT = Option("sort", "join the points in order of x, or of these", "varlist", bare=True)
 _GAPS = Option("CMISsing", "n to break the line at missing values; y joins across", "y | n")

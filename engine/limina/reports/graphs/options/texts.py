@@ -4,10 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from limina.commands.graphs.options.colours import read_colour
-from limina.commands.graphs.options.lengths import PERCENT, TEXT_SIZES, length, margin
-from limina.commands.graphs.options.merging import last_of, merged, suboptions
-from limina.commands.graphs.options.regions import BOX_OPTIONS, boxed
 from limina.core.numbers import number_or_none
 from limina.language import numbers
 from limina.language.fragment import Fragment
@@ -15,6 +11,10 @@ from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.output.graphs.description import UNTITLED, Remark, Titles
 from limina.output.graphs.styles import BLACK, CLEAR, WHITE, Lettering, Region, Stroke
+from limina.reports.graphs.options.colours import read_colour
+from limina.reports.graphs.options.lengths import PERCENT, TEXT_SIZES, length, margin
+from limina.reports.graphs.options.merging import last_of, merged, suboptions
+from limina.reports.graphs.options.regions import BOX_OPTIONS, boxed
 
 _STYLED = "text[, suboptions]"
 TITLE_OPTIONS = (

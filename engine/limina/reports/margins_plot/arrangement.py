@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from limina.commands.graphs.marginsplot.estimates import Dimension, Estimate, Place
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import match_variable
 from limina.postestimation.margins.summary import AT
+from limina.reports.margins_plot.estimates import Dimension, Estimate, Place
 
 Key: TypeAlias = tuple[Place | None, ...]  # a place along each dimension of a role
 ROLES = ("xdimension", "plotdimension", "bydimension", "graphdimension")

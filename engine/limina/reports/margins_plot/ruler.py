@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.commands.graphs.marginsplot.arrangement import Key, Role
 from limina.core.formats import general
 from limina.output.graphs.description import Tick
+from limina.reports.margins_plot.arrangement import Key, Role
 
 _LETTER = 0.075  # inches, in a tick's label
 _MOST_NUMBERS = 12  # more ticks than this are left for the drawing to choose

@@ -1,12 +1,12 @@
 """The options that set how a plot's markers look."""
 
-from limina.commands.graphs.options.colours import colour_option, read_colour
-from limina.commands.graphs.options.lengths import length
-from limina.commands.graphs.options.strokes import WIDTHS
 from limina.core.names import suggestion
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import Marker, Shape
+from limina.reports.graphs.options.colours import colour_option, read_colour
+from limina.reports.graphs.options.lengths import length
+from limina.reports.graphs.options.strokes import WIDTHS
 
 MARKER_SIZE = Option("MSIZe", "vtiny to ehuge, a multiple such as *2, or such as 4pt", "sizes")
 MARKER_OPTIONS = (

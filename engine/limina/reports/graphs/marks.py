@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from limina.commands.graphs.options.colours import colour_option
-from limina.commands.graphs.options.lengths import length
-from limina.commands.graphs.options.markers import MARKER_OPTIONS, MARKER_SIZE, SIZES, marker
-from limina.commands.graphs.options.merging import last_of, renamed
-from limina.commands.graphs.options.strokes import STROKE_OPTIONS, stroke
-from limina.commands.graphs.options.texts import lettering
-from limina.commands.graphs.plots.series import Series
-from limina.commands.graphs.schemes import Pen
 from limina.core.arrays import Floats
 from limina.language import numbers
 from limina.language.options import Option, Options
 from limina.output.graphs.layers import Curve, Direction, Layer, Points, Ranges
 from limina.output.graphs.styles import BLACK, Colour, Lettering, Marker, Stroke
+from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.lengths import length
+from limina.reports.graphs.options.markers import MARKER_OPTIONS, MARKER_SIZE, SIZES, marker
+from limina.reports.graphs.options.merging import last_of, renamed
+from limina.reports.graphs.options.strokes import STROKE_OPTIONS, stroke
+from limina.reports.graphs.options.texts import lettering
+from limina.reports.graphs.schemes import Pen
+from limina.reports.graphs.series import Series
 
 COLOUR = Option("COLor", 'a name or "R G B" for all its parts; %30 is opacity, *.5 tint', "colour")
 FILL_OPTIONS = (
@@ -53,6 +53,7 @@ MARKS: dict[str, tuple[Option, ...]] = {
     "rcap": (*_LINED, *_TURNED, MARKER_SIZE),
     "rline": (*_LINED, *_TURNED),
 }
+RECAST = Option("recast", "draw it as another kind of plot, such as area", "kind")
 RANGE_MARKS = ("rarea", "rbar", "rspike", "rcap", "rline")
 _RANGES: dict[str, Any] = {"rcap": "cap", "rline": "lines", "dropline": "spike"}
 _WAYS = {"l": "direct", "L": "ascending", "J": "stairstep", "i": "none", ".": "none"}

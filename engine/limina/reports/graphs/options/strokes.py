@@ -2,12 +2,12 @@
 
 import re
 
-from limina.commands.graphs.options.colours import colour_option
-from limina.commands.graphs.options.lengths import length
 from limina.language.fragment import Fragment
 from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import Stroke
+from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.lengths import length
 
 STROKE_OPTIONS = (
     Option("LColor", "the colour of lines", "colour"),

@@ -9,22 +9,22 @@ from itertools import groupby
 
 import numpy as np
 
-from limina.commands.graphs import frame
-from limina.commands.graphs.assembly import finished, with_legend
-from limina.commands.graphs.marginsplot.arrangement import Role
-from limina.commands.graphs.marginsplot.estimates import Estimate
-from limina.commands.graphs.marginsplot.looks import Look
-from limina.commands.graphs.marginsplot.ruler import Ruler
-from limina.commands.graphs.options.axes import axis, references
-from limina.commands.graphs.options.legend import legend
-from limina.commands.graphs.options.merging import suboptions
-from limina.commands.graphs.panels import PANEL_OPTIONS, Layout
-from limina.commands.graphs.schemes import Scheme
 from limina.core.arrays import Floats
 from limina.language.fragment import Fragment
 from limina.language.options import Options
 from limina.output.graphs.description import Axis, Graph, Plot, Titles
 from limina.output.graphs.layers import Direction, Layer
+from limina.reports.graphs import sizes
+from limina.reports.graphs.finishing import finished, with_legend
+from limina.reports.graphs.options.axes import axis, references
+from limina.reports.graphs.options.legend import legend
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.panels import PANEL_OPTIONS, Layout
+from limina.reports.graphs.schemes import Scheme
+from limina.reports.margins_plot.arrangement import Role
+from limina.reports.margins_plot.estimates import Estimate
+from limina.reports.margins_plot.looks import Look
+from limina.reports.margins_plot.ruler import Ruler
 
 _MARGINS = 0.9  # inches of a plot's width that go to the other axis
 
@@ -51,7 +51,7 @@ class Picture:
             self.options.refuse(["byopts"], "needs bydimension()")
             listed = self.along == "y" and not self.ruler.continuous
             height = 1.2 + 0.36 * len(self.ruler.positions) * listed
-            return self._plot(estimates, titles, frame.roomy_size(self.options, height=height))
+            return self._plot(estimates, titles, sizes.roomy_size(self.options, height=height))
         given = suboptions(self.options.all("byopts"), PANEL_OPTIONS)
         groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
         groups = [(text, own) for text, own in groups if own]

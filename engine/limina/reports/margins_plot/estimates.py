@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from limina.commands.after.estimates.last_margins import effect_part
 from limina.core.formats import general
 from limina.data.dataset import Dataset
 from limina.postestimation.margins.summary import (
@@ -19,6 +18,7 @@ from limina.postestimation.margins.summary import (
     Margins,
     Setting,
 )
+from limina.reports.effect_labels import effect_part
 
 _TITLES = {
     AT: "Scenario",
@@ -71,7 +71,7 @@ def dimensions(margins: Margins) -> list[Dimension]:
     return found
 
 
-def estimates(margins: Margins, data: Dataset) -> list[Estimate]:
+def estimates(margins: Margins, data: Dataset | None) -> list[Estimate]:
     """All but the base levels of effects, which are 0 by definition."""
     rows = zip(margins.entries, margins.b, margins.lower, margins.upper, strict=True)
     settings = _varying(margins)
@@ -102,7 +102,7 @@ def _setting(setting: Setting, scenario: int) -> Place:
 
 
 def _places(
-    margins: Margins, settings: list[Setting], entry: Entry, data: Dataset
+    margins: Margins, settings: list[Setting], entry: Entry, data: Dataset | None
 ) -> Iterator[tuple[str, Place]]:
     contrasted = {one.variable for one in margins.dimensions if one.contrasted}
     for level in entry.levels:
@@ -124,10 +124,10 @@ def _response(margins: Margins, number: int) -> str:
     return text if margins.responses.count(text) == 1 else f"{number}: {text}"
 
 
-def _effect_label(effect: Level, data: Dataset) -> str:
+def _effect_label(effect: Level, data: Dataset | None) -> str:
     """`Age in years` for `age`, `Race: Black` for `2.race`, `Married` for an indicator's 1."""
     part = effect_part(data, effect)
-    variable = data.variables.get(part.variable)
+    variable = None if data is None else data.variables.get(part.variable)
     title = (variable and variable.label) or part.variable
     if part.level is None:
         return title

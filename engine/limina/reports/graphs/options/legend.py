@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from limina.commands.graphs.options.lengths import length
-from limina.commands.graphs.options.merging import last_of, renamed, suboptions
-from limina.commands.graphs.options.regions import REGION_OPTIONS, region
-from limina.commands.graphs.options.texts import lettering, text_lines, titled
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.description import Legend
 from limina.output.graphs.markup import plain
 from limina.output.graphs.styles import WHITE, Colour, Region, Stroke
+from limina.reports.graphs.options.lengths import length
+from limina.reports.graphs.options.merging import last_of, renamed, suboptions
+from limina.reports.graphs.options.regions import REGION_OPTIONS, region
+from limina.reports.graphs.options.texts import lettering, text_lines, titled
 
 LEGEND_OPTION = Option(
     "LEGend",

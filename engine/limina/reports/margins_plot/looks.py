@@ -7,24 +7,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from limina.commands.graphs.options.markers import SIZES
-from limina.commands.graphs.options.merging import suboptions
-from limina.commands.graphs.options.strokes import DASHES
-from limina.commands.graphs.overlay import RECAST
-from limina.commands.graphs.plots import looks
-from limina.commands.graphs.plots.series import Measure, Series
-from limina.commands.graphs.schemes import Pen
 from limina.core.arrays import Floats
 from limina.language.fragment import Fragment
 from limina.language.options import Options
 from limina.output.graphs.layers import Curve, Direction, Layer, Points, Ranges
 from limina.output.graphs.styles import Colour, Stroke
+from limina.reports.graphs import marks
+from limina.reports.graphs.marks import RECAST
+from limina.reports.graphs.options.markers import SIZES
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.options.strokes import DASHES
+from limina.reports.graphs.schemes import Pen
+from limina.reports.graphs.series import Measure, Series
 
 MARKS = ("SCatter", "line", "CONnected", "bar", "area", "spike", "dropline", "dot")
-INTERVALS = looks.RANGE_MARKS
+INTERVALS = marks.RANGE_MARKS
 _STYLES = {
     option.name: option
-    for options in looks.MARKS.values()
+    for options in marks.MARKS.values()
     for option in options
     if option.name not in ("horizontal", "vertical")
 }
@@ -44,14 +44,14 @@ class Look:
         options = suboptions(texts, [RECAST, *_STYLES.values()])
         kind = options.choice("recast", kinds, usual)
         kind = "scatter" if kind == "dot" else kind
-        idle = [name for name, option in _STYLES.items() if option not in looks.MARKS[kind]]
+        idle = [name for name, option in _STYLES.items() if option not in marks.MARKS[kind]]
         options.refuse(idle, f"has no meaning for a plot of type {kind}")
         return cls(kind, options, pen if kind == "line" else replace(pen, dashes=()))
 
     @property
     def colour(self) -> Colour:
         """The main colour, which the intervals take unless they are given their own."""
-        return looks.main_colour(self.options, self.pen.colour)
+        return marks.main_colour(self.options, self.pen.colour)
 
     def marks(self, places: Floats, values: Floats, along: Direction, room: float) -> Layer:
         """The estimates. `room` is how broad a bar may be."""
@@ -76,4 +76,4 @@ class Look:
         self, x: Floats, y: Floats, low: Floats | None, room: float, colour: Colour
     ) -> Layer:
         series = Series(self.kind, x, y, "", Measure(), Measure(), self.options, low, room)
-        return looks.layer(series, replace(self.pen, colour=colour), SIZES["medium"])
+        return marks.layer(series, replace(self.pen, colour=colour), SIZES["medium"])

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from limina.commands.graphs.options.colours import colour_option
-from limina.commands.graphs.options.lengths import margin
-from limina.commands.graphs.options.merging import suboptions
-from limina.commands.graphs.options.strokes import STROKE_OPTIONS, stroke
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import BLACK, CLEAR, Backdrop, Region
+from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.lengths import margin
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.options.strokes import STROKE_OPTIONS, stroke
 
 _HELP = "color(), fcolor(), lcolor(), lwidth(), lstyle(none), style(none), margin()"
 GRAPH_REGION_OPTIONS = (

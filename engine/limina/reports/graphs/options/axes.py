@@ -4,16 +4,22 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from limina.commands.graphs.options.lengths import length
-from limina.commands.graphs.options.merging import (
+from limina.core.formats import general, parse_format
+from limina.language import numbers
+from limina.language.fragment import Fragment
+from limina.language.options import Option, Options, Typed, declaration, split_options
+from limina.output.graphs.description import Axis, AxisName, Plot, Reference, Tick
+from limina.output.graphs.styles import BLACK, GRID, Colour, Stroke
+from limina.reports.graphs.options.lengths import length
+from limina.reports.graphs.options.merging import (
     last_of,
     merged,
     renamed,
     rightmost,
     suboptions,
 )
-from limina.commands.graphs.options.strokes import DASHES, STROKE_OPTIONS, stroke
-from limina.commands.graphs.options.texts import (
+from limina.reports.graphs.options.strokes import DASHES, STROKE_OPTIONS, stroke
+from limina.reports.graphs.options.texts import (
     LETTERING,
     MARGIN,
     ORIENTATION,
@@ -22,12 +28,6 @@ from limina.commands.graphs.options.texts import (
     text_lines,
     titled,
 )
-from limina.core.formats import general, parse_format
-from limina.language import numbers
-from limina.language.fragment import Fragment
-from limina.language.options import Option, Options, Typed, declaration, split_options
-from limina.output.graphs.description import Axis, AxisName, Plot, Reference, Tick
-from limina.output.graphs.styles import BLACK, GRID, Colour, Stroke
 
 _EACH_AXIS = (
     ("TItle", "the axis title; by default the variable's label", "text[, suboptions]"),

@@ -1,1 +1,0 @@
-"""marginsplot: from the dimensions of the last margins to a graph."""

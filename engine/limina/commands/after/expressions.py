@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from limina.commands.after.statistics import MODIFIERS, STATISTICS, PredictionSpec, read_statistic
+from limina.commands.after.statistics import MODIFIERS, STATISTICS, read_statistic
 from limina.commands.scope import StateScope
 from limina.commands.state import State
 from limina.core.arrays import Array, is_string
@@ -22,6 +22,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Options, Typed, parse_options
 from limina.language.trees import Coefficient, Function, Identifier, Node, Stored, Subscript, walk
 from limina.language.varlist import varname
+from limina.postestimation.prediction import PredictionSpec
 from limina.postestimation.responses import Response
 from limina.symbolic.expressions import (
     expression_response,
@@ -103,7 +104,9 @@ class _Reader:
             options = parse_options(inside, (*STATISTICS, *MODIFIERS))
         else:
             typed = {"xb": None, **({"equation": inside} if inside else {})}
-            options = Options({name: [Typed(node.at, name, one)] for name, one in typed.items()})
+            options = Options(
+                {name: [Typed(node.at, name, argument)] for name, argument in typed.items()}
+            )
         wanted = read_statistic(self.state, self.fit, options, self.effects)
         if self.predictor:
             return self.predictor(wanted, node.at)
@@ -141,9 +144,9 @@ def _parts(node: Node) -> list[Node]:
     nodes = list(walk(node))
     shielded = {
         operand.at
-        for one in nodes
-        if isinstance(one, Function) and one.name in ("scalar", "matrix")
-        for operand in one.operands
+        for part in nodes
+        if isinstance(part, Function) and part.name in ("scalar", "matrix")
+        for operand in part.operands
         if isinstance(operand, Identifier)
     }
-    return [one for one in nodes if one.at not in shielded]
+    return [part for part in nodes if part.at not in shielded]

@@ -9,8 +9,6 @@ import numpy as np
 from scipy import special
 
 from limina.commands.after.expressions import read_response
-from limina.commands.after.predict import no_limit_note
-from limina.commands.after.statistics import PredictionSpec
 from limina.commands.after.wald import (
     DF,
     EXAMPLE,
@@ -40,6 +38,7 @@ from limina.output.base import Note
 from limina.postestimation.at_infinity import limits
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes
 from limina.postestimation.hypotheses import Functions
+from limina.postestimation.prediction import PredictionSpec, no_limit_note, with_effects
 from limina.postestimation.responses import Response
 
 _INFERENCE = (
@@ -86,7 +85,7 @@ def predictnl(state: State, call: Call) -> Outputs:
             values, endless = limits(
                 fit, lambda b: np.broadcast_to(response.evaluate(frame, b).value, frame.size)
             )
-    store.notes += no_limit_note(endless)
+    store.notes += map(Note, no_limit_note(endless))
     store.notes += missing_note(store.add(new, values, f"Prediction: {text}"))
     if inference:
         _store_inference(store, functions, options, new.name)
@@ -154,7 +153,7 @@ class _Predictor:
 
     def response(self, wanted: PredictionSpec, at: Fragment) -> Response:
         model, statistic = self.fit.fitted_model(), wanted.statistic
-        random = model.random if wanted.effects in ("ebmeans", "ebmodes") else None
+        random = model.random if wanted.conditional else None
         if self.strict and random:
             raise at.error(
                 498,
@@ -166,7 +165,7 @@ class _Predictor:
             raise at.error(498, f"{wanted.name} {message}")
         self.notes += [note for note in wanted.notes if note not in self.notes]
         effects = self._effects(wanted.effects) if random else None
-        inner = wanted.response(model, effects.shift if effects else None)
+        inner = wanted.response(model, effects)
 
         def function(indices: Sequence[Jet], frame: Frame) -> Jet:
             unseen = inner.unseen(frame)
@@ -178,7 +177,7 @@ class _Predictor:
             if wanted.name == "stdp":
                 return _spread(Jet(inner.indices[0].errors(own, self.fit.variance)), rows)
             taken = [replace(index, value=index.value[rows]) for index in indices]
-            return _spread(inner.function(taken, own), rows)
+            return _spread(inner.function(taken, with_effects(own, effects)), rows)
 
         extras = (*inner.extras, *((*random.keys, *random.covariates) if random else ()))
         return replace(inner, function=function, extras=extras)

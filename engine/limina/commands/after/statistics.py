@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from limina.commands.models.shared.limits import read_limit
 from limina.commands.state import State
 from limina.core.errors import LiminaError
+from limina.design.frame import Limit
 from limina.estimation.model import Model
-from limina.families.family import Statistic
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.options import Option, Options
-from limina.postestimation.responses import Response, linear_response, statistic_response
+from limina.postestimation.prediction import PredictionSpec, prediction_spec, statistic_name
 
 STATISTICS = (
     Option("xb", "linear prediction, without any random effects"),
@@ -37,74 +37,42 @@ MODIFIERS = (
     Option("FIXEDonly", "the same as conditional(fixedonly)"),
 )
 _TREATMENTS = ("conditional", "marginal", "fixedonly")  # of the random effects
-_ETA = Statistic("Linear prediction", lambda indices, frame: indices[0], equations=(0,))
-
-
-@dataclass(frozen=True)
-class PredictionSpec:
-    name: str
-    statistic: Statistic | None  # None for xb and stdp
-    equation: int
-    offset: bool
-    effects: str  # ebmeans, ebmodes, fixedonly or marginal
-    assumed: bool  # no statistic was named
-
-    @property
-    def notes(self) -> list[str]:
-        """What a command that computes the statistic must say of its meaning."""
-        if self.statistic is None or not self.statistic.note:
-            return []
-        return [f"Note: {self.statistic.note}."]
-
-    def response(self, model: Model, shift: Any = None) -> Response:
-        """`shift` gives the rows' random effects, if the statistic is conditional on them."""
-        if self.statistic is None:
-            return linear_response(model, self.equation, self.offset)
-        marginal = self.effects == "marginal"
-        return statistic_response(model, self.statistic, self.offset, marginal, shift)
 
 
 def read_statistic(
     state: State, fit: Fit, options: Options, effects: str = "ebmeans"
 ) -> PredictionSpec:
     """`effects` is how to treat the random effects if the options do not say."""
-    model, multilevel = fit.fitted_model(), fit.multilevel
-    panel = model.random is not None and model.random.as_sd
-    allowed = [*model.family.statistics]
-    if multilevel:
-        allowed.insert(len(allowed) if panel else 0, "eta")
-    given = options.one_of(*(option.name for option in STATISTICS))
-    name = given or allowed[0]
-    if name not in allowed:
-        message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
-        raise options.at(name).error(198, f"option {name} not allowed; {message}")
-    linear = name in ("xb", "stdp")
-    if not multilevel:
-        options.refuse(_TREATMENTS, f"has no meaning for {name} after {fit.command}")
-    if not linear:
-        options.refuse(["equation"], "is for xb and stdp only")
-    if (treatment := options.one_of(*_TREATMENTS)) not in (None, "conditional"):
-        effects = str(treatment)
-    elif panel and name != "eta":
-        effects = "marginal"
-    effects = options.choice("conditional", ["EBMEANs", "EBMODEs", "FIXEDonly"], effects)
-    if linear and treatment and effects.startswith("eb"):
-        options.refuse(["conditional"], f"has no meaning for {name}, which has no random effects")
-    statistic = (
-        None if linear else _ETA if name == "eta" else _statistic(state, model, options, name)
-    )
-    effects = "fixedonly" if linear or model.random is None else effects
-    return PredictionSpec(
-        name,
-        statistic,
-        read_equation(model, options),
-        "nooffset" not in options,
-        effects,
-        not given,
-    )
+    model, given = fit.fitted_model(), options.one_of(*(option.name for option in STATISTICS))
+    with pointing_at(options):
+        name = statistic_name(fit, given)
+        treatment = option = options.one_of(*_TREATMENTS)
+        if option == "conditional":
+            treatment = options.choice(option, ["EBMEANs", "EBMODEs", "FIXEDonly"], effects)
+        return prediction_spec(
+            fit,
+            given,
+            _read_bounds(state, options, name),
+            effects=treatment,
+            default_effects=effects,
+            effects_option=option or "",
+            equation=read_equation(model, options) if "equation" in options else None,
+            offset="nooffset" not in options,
+        )
 
 
-def _statistic(state: State, model: Model, options: Options, name: str) -> Statistic:
+@contextmanager
+def pointing_at(options: Options) -> Iterator[None]:
+    """Make an error that names one of these options underline it."""
+    try:
+        yield
+    except LiminaError as error:
+        if error.at is None and error.option in options:
+            error.at = options.at(error.option)
+        raise
+
+
+def _read_bounds(state: State, options: Options, name: str) -> list[Limit]:
     argument = options.get(name)
     words = [] if argument is None else argument.split(",")
     if not all(words):
@@ -113,11 +81,7 @@ def _statistic(state: State, model: Model, options: Options, name: str) -> Stati
     for bound in bounds:
         if isinstance(bound, str):
             state.data.numbers(bound)
-    try:
-        return model.family.statistic(name, bounds)
-    except LiminaError as error:
-        error.at = options.at(name) if name in options else None
-        raise
+    return bounds
 
 
 def read_equation(model: Model, options: Options) -> int:

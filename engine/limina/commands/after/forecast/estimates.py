@@ -8,7 +8,6 @@ from limina.commands.after.forecast.shared import MODEL, add_equations, current_
 from limina.commands.after.statistics import (
     MODIFIERS,
     STATISTICS,
-    PredictionSpec,
     read_statistic,
 )
 from limina.commands.declaration import Call, Outputs, command
@@ -27,6 +26,7 @@ from limina.forecasting.model import Fitted, Prediction
 from limina.language.fragment import Fragment
 from limina.language.options import Option, parse_options
 from limina.output.base import Note
+from limina.postestimation.prediction import PredictionSpec
 from limina.postestimation.responses import Response, statistic_response
 
 _SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]), (), (1,))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import product
 
 from limina.commands.scope import evaluate
 from limina.commands.state import State
@@ -17,7 +15,7 @@ from limina.language.numbers import numlist, real
 from limina.language.options import Options
 from limina.language.values import numeric
 from limina.language.varlist import varlist
-from limina.postestimation.margins.linear import check_count
+from limina.postestimation.margins.requests import combinations
 from limina.postestimation.margins.scenarios import AtRule, Covariates, Scenario
 
 _ITEM = re.compile(r"(\(\0*\))|([^\s=(]+)(?:\s*=\s*(gen\w*\s*\(\0*\)|\(\0*\)|[^\s=(]+))?|\S")
@@ -47,10 +45,7 @@ class AtReader:
         for text in options.all("at") or [None]:
             own = {} if text is None else self._choices(text)
             choices = own | {name: rules for name, rules in defaults.items() if name not in own}
-            check_count(len(scenarios) + math.prod(map(len, choices.values())))
-            for rules in product(*choices.values()):
-                pairs = zip(choices, rules, strict=True)
-                scenarios.append({name: rule for name, rule in pairs if rule.kind != "asobserved"})
+            scenarios += combinations(choices, len(scenarios))
         return scenarios
 
     def _choices(self, text: Fragment) -> _Choices:

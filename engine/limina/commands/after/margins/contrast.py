@@ -22,7 +22,6 @@ from limina.postestimation.contrasts.means import ModelMeans, PostedMeans
 from limina.postestimation.contrasts.terms import ContrastTerm
 from limina.postestimation.margins.linear import Cells
 from limina.postestimation.margins.summary import EFFECT, Level
-from limina.reports.stored_results import stored_results
 
 _Source: TypeAlias = ModelMeans | PostedMeans
 _FIT = "sysuse nlswork\nquietly tobit ln_wage i.race##i.union age, ul(1.96)\n"
@@ -75,7 +74,7 @@ def _terms(state: State, call: Call, comparing: bool) -> list[tuple[ContrastTerm
         raise call.main.error(198, "pwcompare takes no contrast operators")
     for number, (equation, source) in enumerate(sources.items(), 1):
         own = source.covariates
-        effect = Level(EFFECT, number, equation) if "derivatives" in stored_results(fit) else None
+        effect = Level(EFFECT, number, equation) if "derivatives" in fit.details else None
         for term in terms:
             if own.factors.keys() >= set(term.factors) and own.continuous >= set(term.slopes):
                 axes = [own.factors[name] for name in term.factors]
@@ -98,11 +97,11 @@ def _sources(fit: Fit, options: Options) -> dict[str, _Source]:
         for number, equation in enumerate(fit.model.equations):
             if not equation.free:
                 sources[equation.name] = ModelMeans(fit, number, observed)
-    elif fit.command == "margins" and stored_results(fit).get("kind") in ("margins", "effects"):
+    elif fit.command == "margins" and fit.details.get("kind") in ("margins", "effects"):
         names = equations(one.name for one in fit.parameters if one.status != "base")
         sources = {name: PostedMeans(fit, name, observed) for name in names}
     else:
-        posted = stored_results(fit).get("kind", "results")
+        posted = fit.details.get("kind", "results")
         message = f"this needs a model or posted margins, not the {posted} of {fit.command}"
         raise LiminaError(322, message)
     if options.one_of("equation", "atequations") == "atequations":

@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
 from limina.commands.after.margins.responses import Responses
 from limina.core.formats import general
 from limina.core.matrix import Matrix
-from limina.data.dataset import Dataset
 from limina.postestimation.margins.compute import Job
 from limina.postestimation.margins.fixing import Fixing
+from limina.postestimation.margins.record import derivative_name, filled_groups, fixed_variables
 from limina.postestimation.margins.scenarios import AtRule, Scenario
-from limina.postestimation.margins.summary import Setting
-
-
-def derivative_name(job: Job) -> str:
-    """`dy/dx` and so on; "" for margins of the response itself."""
-    return f"{job.derivative[:2]}/{job.derivative[2:]}" if job.effects else ""
 
 
 def legend(job: Job, responses: Responses, with_at: bool) -> list[str]:
@@ -39,33 +32,16 @@ def legend(job: Job, responses: Responses, with_at: bool) -> list[str]:
     return lines + list(_at_lines(job) if with_at else ())
 
 
-def settings(job: Job, data: Dataset) -> tuple[Setting, ...]:
-    found = []
-    for name in _fixed(job):
-        factor, values, labels = job.covariates.factors.get(name), [], []
-        for scenario, fixings in zip(job.scenarios, job.fixings, strict=True):
-            own = {one.values.get(name) for one in _filled(job, fixings).values()}
-            value, rule = own.pop() if len(own) == 1 else None, scenario.get(name)
-            values.append(np.nan if value is None else value)
-            if value is None:
-                labels.append(rule.text or rule.kind if rule else "asobserved")
-            else:
-                labels.append(data.labels_of(name).get(value, ""))
-        label = data.variable(name).label
-        found.append(Setting(name, tuple(values), tuple(labels), label, factor is not None))
-    return tuple(found)
-
-
 def at_matrix(job: Job) -> Matrix:
     """r(at): a row for each scenario and group, missing where a covariate is as observed."""
     factors = job.covariates.factors
-    names = dict.fromkeys([*job.covariates.names, *_fixed(job)])
+    names = dict.fromkeys([*job.covariates.names, *fixed_variables(job)])
     terms = [
         (n, level) for n in names for level in (factors[n].levels if n in factors else [None])
     ]
     labels, rows = [], []
     for number, fixings in enumerate(job.fixings, 1):
-        for group, fixing in _filled(job, fixings).items():
+        for group, fixing in filled_groups(job, fixings).items():
             labels.append("#".join(filter(None, [f"{number}._at", group])))
             reduced = (fixing.reduce((term,)) for term in terms)
             rows.append([np.nan if free else value for value, free in reduced])
@@ -73,25 +49,11 @@ def at_matrix(job: Job) -> Matrix:
     return Matrix.of(np.reshape(rows, (len(labels), len(terms))), labels, columns)
 
 
-def _fixed(job: Job) -> list[str]:
-    """The variables that some scenario fixes, in the model's order."""
-    names = dict.fromkeys(name for scenario in job.scenarios for name in scenario)
-    return list(dict.fromkeys([*(name for name in job.covariates.names if name in names), *names]))
-
-
-def _filled(job: Job, fixings: list[Fixing]) -> dict[str, Fixing]:
-    """The fixings of the groups that have rows, by the group's name."""
-    axes = job.population.axes
-    names = product(*([f"{level}.{axis.variable}" for level in axis.levels] for axis in axes))
-    triples = zip(names, job.population.groups, fixings, strict=True)
-    return {"#".join(name): fixing for name, rows, fixing in triples if len(rows)}
-
-
 def _at_lines(job: Job) -> Iterator[str]:
     several = len(job.scenarios) > 1
     width = len(f"{len(job.scenarios)}._at:") if several else len("At:")
     for number, (scenario, fixings) in enumerate(zip(job.scenarios, job.fixings, strict=True), 1):
-        filled = _filled(job, fixings).items()
+        filled = filled_groups(job, fixings).items()
         groups = {group: _assignments(job, scenario, fixing) for group, fixing in filled}
         lines = next(iter(groups.values()))
         if any(own != lines for own in groups.values()):
@@ -105,7 +67,7 @@ def _at_lines(job: Job) -> Iterator[str]:
 
 
 def _assignments(job: Job, scenario: Scenario, fixing: Fixing) -> list[str]:
-    names = [name for name in _fixed(job) if name in scenario]
+    names = [name for name in fixed_variables(job) if name in scenario]
     pairs = [pair for name in names for pair in _assigned(job, name, scenario[name], fixing)]
     width = max((len(name) for name, _ in pairs), default=0)
     return [f"{name:<{width}} {text}" for name, text in pairs]

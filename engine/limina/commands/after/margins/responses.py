@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from limina.commands.after.expressions import read_response
 from limina.commands.after.margins.at import check_role, covariate_list
 from limina.commands.after.margins.options import DERIVATIVES
-from limina.commands.after.statistics import MODIFIERS, STATISTICS, PredictionSpec, read_statistic
+from limina.commands.after.statistics import MODIFIERS, STATISTICS, read_statistic
 from limina.commands.state import State
 from limina.fitting.levels import MAX_POINTS
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
 from limina.language.numbers import integers
 from limina.language.options import Option, Options, parse_options
-from limina.postestimation.margins.compute import Effect, read_directly
+from limina.postestimation.margins.compute import Effect
+from limina.postestimation.margins.requests import marginal_effects, margins_response
 from limina.postestimation.margins.scenarios import Covariates
+from limina.postestimation.prediction import PredictionSpec
 from limina.postestimation.responses import Response
 
 _NEVER = (Option("SCores", ""), Option("REFfects", ""))  # known, so as to be refused by name
@@ -38,14 +40,8 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
     notes: list[str] = []
 
     def predictor(wanted: PredictionSpec, at: Fragment) -> Response:
-        residual = wanted.statistic is not None and not wanted.statistic.in_margins
-        if wanted.name == "stdp" or (residual and "force" not in options):
-            raise at.error(322, f"{wanted.name} depends on more than e(b), so it has no margins")
-        if wanted.effects in ("ebmeans", "ebmodes"):
-            message = "empirical Bayes effects depend on more than e(b)"
-            raise at.error(322, f"{message}; use marginal or conditional(fixedonly)")
         notes.extend(note for note in wanted.notes if note not in notes)
-        return wanted.response(fit.fitted_model())
+        return margins_response(fit, wanted, "force" in options, at)
 
     options.one_of("predict", "expression")
     if (text := options.get("expression")) is not None:
@@ -99,29 +95,13 @@ class EffectReader:
             names = covariate_list(rest.inside() or rest, self.state, known)
         chosen = word[prefix.start(1) : prefix.end(1)] if prefix and prefix[1] else None
         levels = integers(chosen.inside() or chosen, low=0) if chosen else None
+        effects = []
         for name in names:
             if prefix:
                 check_role(name, prefix[0], self.covariates, word)
-            self._check(name, word, kind, continuous)
-        return [one for name in names for one in self._of(name, levels, word, continuous)]
-
-    def _check(self, name: str, word: Fragment, kind: str, continuous: bool) -> None:
-        if name in self.listed:
-            raise word.error(198, f"{name} cannot be both in the marginlist and in {kind}()")
-        if name not in self.covariates.factors:
-            if any(name in response.extras for response in self.responses):
-                raise word.error(322, f"{name} is also a limit, in which no derivative is taken")
-        elif not continuous and kind.endswith("ex"):
-            raise word.error(459, f"{name} is a factor, which has no logarithm for {kind}()")
-        elif continuous and any(name in read_directly(one) for one in self.responses):
-            raise word.error(322, f"the response reads {name} itself, and not its indicators")
-
-    def _of(
-        self, name: str, levels: list[int] | None, word: Fragment, continuous: bool
-    ) -> list[Effect]:
-        if (factor := self.covariates.factors.get(name)) is None:
-            return [Effect(name)]
-        for level in set(levels or ()) - set(factor.levels):
-            raise word.error(111, f"{name} has no level {level} in the estimation sample")
-        wanted = [one for one in factor.levels if one in (levels or [one]) or one == factor.base]
-        return [Effect(name, level, factor.base, not continuous) for level in wanted]
+            if name in self.listed:
+                raise word.error(198, f"{name} cannot be both in the marginlist and in {kind}()")
+            effects += marginal_effects(
+                name, kind, self.covariates, self.responses, levels, continuous, word
+            )
+        return effects

@@ -1,0 +1,301 @@
+"""Predictions from a fit: which statistic is meant, and its value in each row of some data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from limina.core.arrays import Bools, Floats
+from limina.core.errors import LiminaError
+from limina.core.missing import valid_or_missing
+from limina.core.parameter_names import short_labels
+from limina.core.wording import counted
+from limina.data.dataset import Dataset
+from limina.data.origin import row_positions
+from limina.design.frame import Frame, Limit
+from limina.estimation.model import Model
+from limina.families import jet
+from limina.families.family import Statistic
+from limina.families.least_squares import LeastSquares
+from limina.fitting.result import Fit
+from limina.multilevel.equations import RandomPart
+from limina.postestimation.at_infinity import limits
+from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
+from limina.postestimation.responses import (
+    Response,
+    likelihood_response,
+    linear_response,
+    statistic_response,
+)
+
+TREATMENTS = ("ebmeans", "ebmodes", "fixedonly", "marginal")  # of the random effects
+_SHIFT = "[effects]"  # a column of z′u; no variable can have this name
+_NORMAL_MODELS = ("tobit", "intreg", "truncreg", "xttobit")  # these have stdf, as regress has
+_ETA = Statistic("Linear prediction", lambda indices, frame: indices[0], equations=(0,))
+_SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]))
+
+
+@dataclass(frozen=True)
+class PredictionSpec:
+    name: str
+    statistic: Statistic | None  # None for xb and stdp
+    equation: int = 0
+    offset: bool = True
+    effects: str = "fixedonly"  # one of TREATMENTS
+    assumed: bool = False  # no statistic was named
+
+    @property
+    def notes(self) -> list[str]:
+        """What whoever computes the statistic must say of its meaning."""
+        if self.statistic is None or not self.statistic.note:
+            return []
+        return [f"Note: {self.statistic.note}."]
+
+    @property
+    def conditional(self) -> bool:
+        """Whether it uses empirical Bayes predictions of the random effects."""
+        return self.effects in ("ebmeans", "ebmodes")
+
+    def response(self, model: Model, effects: Effects | None = None) -> Response:
+        """The statistic as a function of the estimates.
+
+        If it is conditional on `effects`, it reads frames that `with_effects` has prepared.
+        """
+        if self.statistic is None:
+            return linear_response(model, self.equation, self.offset)
+        shift = itemgetter(_SHIFT) if effects else None
+        marginal = self.effects == "marginal"
+        return statistic_response(model, self.statistic, self.offset, marginal, shift)
+
+
+def with_effects(frame: Frame, effects: Effects | None) -> Frame:
+    """The frame with a column of what the random effects add to each row's index."""
+    if effects is None:
+        return frame
+    return replace(frame, columns={**frame.columns, _SHIFT: effects.shift(frame)})
+
+
+def statistic_name(fit: Fit, given: str | None) -> str:
+    """The statistic that was named, or else the model's default; r(198) if it has no such one."""
+    model = fit.fitted_model()
+    allowed = [*model.family.statistics]
+    if fit.multilevel:
+        allowed.insert(len(allowed) if _is_panel(model) else 0, "eta")
+    if given is not None and given not in allowed:
+        message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
+        raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
+    return given or allowed[0]
+
+
+def prediction_spec(
+    fit: Fit,
+    given: str | None,
+    bounds: Sequence[Limit] = (),
+    *,
+    effects: str | None = None,
+    default_effects: str = "ebmeans",
+    effects_option: str = "effects",
+    equation: int | None = None,
+    offset: bool = True,
+) -> PredictionSpec:
+    """Check what is asked of a fit, and fill in whatever is None with its default.
+
+    `effects_option` is what the user called `effects`, for errors to name. A panel model
+    integrates its effects out unless it is told otherwise, whatever `default_effects` is.
+    """
+    model, name = fit.fitted_model(), statistic_name(fit, given)
+    linear = name in ("xb", "stdp")
+    if effects and not fit.multilevel:
+        raise _refusal(effects_option, f"has no meaning for {name} after {fit.command}")
+    if equation is not None and not linear:
+        raise _refusal("equation", "is for xb and stdp only")
+    if linear and effects in ("ebmeans", "ebmodes"):
+        raise _refusal(effects_option, f"has no meaning for {name}, which has no random effects")
+    if linear or model.random is None:
+        effects = "fixedonly"
+    elif effects is None:
+        effects = "marginal" if _is_panel(model) and name != "eta" else default_effects
+    statistic = None
+    if not linear:
+        try:
+            statistic = _ETA if name == "eta" else model.family.statistic(name, bounds)
+        except LiminaError as error:
+            error.option = name
+            raise
+    return PredictionSpec(name, statistic, equation or 0, offset, effects, given is None)
+
+
+class Predicted(NamedTuple):
+    values: Floats  # one for each row of the data; missing where there is no prediction
+    label: str
+
+
+@dataclass
+class Predictor:
+    """Computes one kind of prediction for some rows, and gathers notes for the user."""
+
+    fit: Fit
+    data: Dataset  # in the fit's codes: see `Fit.recoded`
+    rows: Bools  # those to predict; it is narrowed to those that can have a prediction
+    notes: list[str] = field(default_factory=list)
+
+    def statistic(self, wanted: PredictionSpec, accuracy: Accuracy | None = None) -> Predicted:
+        """`accuracy` is that of the empirical Bayes effects, if the statistic uses any."""
+        fit, model = self.fit, self.fit.fitted_model()
+        self.notes += wanted.notes
+        effects = None
+        if wanted.conditional:
+            effects = self.empirical_bayes(wanted.effects == "ebmodes", accuracy)
+        response = wanted.response(model, effects)
+        frame = self._frame(response, model.random if effects else None)
+        if effects:
+            self._note_new_groups(effects, frame)
+        values, endless = limits(fit, partial(response.values, with_effects(frame, effects)))
+        self.notes += no_limit_note(endless)
+        if wanted.name == "stdp":
+            errors = response.indices[0].errors(frame, fit.variance)
+            return self._predicted(errors, "S.E. of the linear prediction")
+        if model.random is None:
+            return self._predicted(values, response.label)
+        given = "fixed portion only" if wanted.effects == "fixedonly" else wanted.effects
+        return self._predicted(values, f"{response.label}, {given}")
+
+    def forecast_errors(self, offset: bool = True) -> Predicted:
+        """√(stdp² + σ²), where σ² is all of the latent outcome's variance around xb."""
+        fit, label = self.fit, "S.E. of the forecast"
+        if fit.command == "regress":
+            return self._predicted(np.hypot(*self._least_squares_errors("stdf")), label)
+        if fit.command not in _NORMAL_MODELS:
+            raise _refusal("stdf", f"needs one of regress, {', '.join(_NORMAL_MODELS)}")
+        if fit.surveyed:
+            raise _refusal("stdf", "is not allowed after svy")
+        wanted = PredictionSpec("sigma", _SIGMA, offset=offset, effects="marginal")
+        sigma = wanted.response(fit.fitted_model())
+        frame = self._frame(sigma)
+        errors = sigma.indices[0].errors(frame, fit.variance)
+        return self._predicted(np.hypot(errors, sigma.values(frame, fit.b)), label)
+
+    def leverage(self, option: str = "leverage") -> Predicted:
+        """The diagonal of the hat matrix, h = (stdp / s)². Errors call it `option`."""
+        errors, root_mse = self._least_squares_errors(option)
+        return self._predicted((errors / root_mse) ** 2, "Leverage")
+
+    def scores(self) -> list[Predicted]:
+        """The derivative of each row's log likelihood in each equation's index."""
+        model = self.fit.fitted_model()
+        response = likelihood_response(model)
+        likelihood = response.evaluate(self._frame(response), self.fit.b, order=1)
+        likelihood *= model.family.dispersion
+        missing = 0 * likelihood.value
+        names = [f"/{eq.name}" if eq.free else eq.name or "xb" for eq in model.equations]
+        return [
+            self._predicted(likelihood.d(at) + missing, f"Score for {name}")
+            for at, name in enumerate(names)
+        ]
+
+    def group_scores(self) -> list[Predicted]:
+        """Each top-level group's scores go in the last of its rows, so that sums are right."""
+        fit = self.fit
+        scores, top = group_scores(fit.fitted_model(), fit.b)
+        self.rows = self.rows & fit.in_sample(self.data)
+        groups = top[row_positions(fit.sample, self.data.row_ids[self.rows])]
+        last = len(groups) - 1 - np.unique(groups[::-1], return_index=True)[1]
+        values = np.full((len(scores), len(groups)), np.nan)
+        values[:, last] = scores[:, groups[last]]
+        return self._each(values, [f"Score for {label}" for label in short_labels(fit.names)])
+
+    def random_effects(
+        self, modes: bool, accuracy: Accuracy | None = None
+    ) -> tuple[list[Predicted], list[Predicted]]:
+        """Each effect of each row's groups, and the standard errors of those."""
+        random = random_part(self.fit)
+        effects = self.empirical_bayes(modes, accuracy)
+        frame = Frame.of(self.data, random.keys).take(self.rows)
+        self._note_new_groups(effects, frame)
+        means, errors = effects.on(frame)
+        names = [effect for equation in random.equations for effect in equation.effects]
+        kinds = [f"Bayes {'mode' if modes else 'mean'} of {name}" for name in names]
+        return (
+            self._each(means, [f"Empirical {kind}" for kind in kinds]),
+            self._each(errors, [f"S.E. of the empirical {kind}" for kind in kinds]),
+        )
+
+    def empirical_bayes(self, modes: bool, accuracy: Accuracy | None = None) -> Effects:
+        """The posterior means or modes of the effects of the estimation sample's groups."""
+        model = self.fit.fitted_model()
+        effects = empirical_bayes(model, self.fit.b, modes, accuracy or Accuracy())
+        if not effects.converged:
+            self.notes.append("warning: the empirical Bayes predictions did not converge")
+        return effects
+
+    def _least_squares_errors(self, option: str) -> tuple[Floats, float]:
+        """The standard error of each row's fitted value, and the root mean squared error."""
+        fit, model = self.fit, self.fit.fitted_model()
+        root_mse = model.family.sigma if isinstance(model.family, LeastSquares) else 0.0
+        if fit.vce != "ols" or fit.weight_kind not in ("", "fweight") or not root_mse:
+            wanted = "regress with classical standard errors, and no weights but fweights"
+            raise _refusal(option, f"needs {wanted}")
+        response = linear_response(model)
+        return response.indices[0].errors(self._frame(response), fit.variance), root_mse
+
+    def _frame(self, response: Response, random: RandomPart | None = None) -> Frame:
+        """The rows that can have a prediction, to which `rows` is narrowed.
+
+        `random` is given if the prediction is conditional on the effects of a row's groups.
+        """
+        required = [*response.required, *(random.covariates if random else ())]
+        for name in required:
+            self.data.numbers(name)
+        keys = random.keys if random else ()
+        frame = Frame.of(self.data, [*required, *response.extras, *keys])
+        self.rows = self.rows & frame.complete(required)
+        unseen = response.unseen(frame)
+        for equation in random.equations if random else ():
+            unseen |= equation.design.unseen(frame)
+        if count := (unseen & self.rows).sum():
+            message = "with a factor level that the model was not fitted on"
+            self.notes.append(f"note: no prediction for {counted(count, 'row')} {message}")
+        self.rows &= ~unseen
+        return frame.take(self.rows)
+
+    def _note_new_groups(self, effects: Effects, frame: Frame) -> None:
+        if count := effects.unseen(frame).sum():
+            rows = f"{counted(count, 'row')} in groups outside the estimation sample"
+            self.notes.append(f"note: the random effect is 0 for {rows}")
+
+    def _predicted(self, column: Floats, label: str) -> Predicted:
+        values = np.full(len(self.rows), np.nan)
+        values[self.rows] = valid_or_missing(column)
+        return Predicted(values, label)
+
+    def _each(self, columns: Iterable[Floats], labels: Sequence[str]) -> list[Predicted]:
+        return [self._predicted(*pair) for pair in zip(columns, labels, strict=True)]
+
+
+def random_part(fit: Fit) -> RandomPart:
+    """The model's random effects, or r(198) if it has none."""
+    random = fit.fitted_model().random
+    if random is None:
+        raise LiminaError(198, "this model has no random effects", option="reffects")
+    return random
+
+
+def no_limit_note(endless: Bools) -> list[str]:
+    """For the rows whose predictions run off to infinity along with a coefficient."""
+    if not endless.any():
+        return []
+    rows = counted(endless.sum(), "row")
+    return [f"note: in {rows} this has no finite value; it shows where the search stopped"]
+
+
+def _is_panel(model: Model) -> bool:
+    return model.random is not None and model.random.as_sd
+
+
+def _refusal(option: str, reason: str) -> LiminaError:
+    return LiminaError(198, f"option {option} {reason}", option=option)

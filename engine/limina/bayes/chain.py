@@ -26,7 +26,11 @@ _HEAVY = 0.65  # the share of censored rows from which the marginal step repays 
 
 
 class Chain:
-    """It starts from least squares, with the variances scattered so that chains start apart."""
+    """A Gibbs sampler for y* = Xβ + Σ_t Z_t u_t + e, in which the censored y* are drawn too.
+
+    Given those latent outcomes the model is a normal mixed model (Chib, 1992). The chain starts
+    from least squares, with the variances scattered at random so that chains start apart.
+    """
 
     def __init__(self, problem: PosteriorProblem, random: np.random.Generator) -> None:
         self.problem, self.random, self.nests = problem, random, nests(problem)
@@ -53,11 +57,12 @@ class Chain:
             )
 
     def sweep(self) -> None:
+        """Draw in turn the coefficients and effects, the variances, and the censored outcomes."""
         for at, slide in self.slides:
             slide.move(self.random, self.y, self.effects[at], self.covariances[at])
         shares = self._draw_locations()
         residuals = self.y - self.theta @ self.problem.x
-        for share in (one for own in shares for one in own):
+        for share in (share for term_shares in shares for share in term_shares):
             residuals -= share
         self._draw_variances(shares, residuals)
         if self.marginal:
@@ -71,12 +76,12 @@ class Chain:
         return np.concatenate([self.problem.transform @ self.theta, *variances, [self.variance]])
 
     def _draw_locations(self) -> list[Floats]:
-        """Draw θ and the effects. Gives what each term's effects add to each row."""
+        """Draw θ and the effects. Return each term's part of Zu, as (effects, rows)."""
         terms, shares = self.problem.terms, dict[int, Floats]()
         if len(self.nests) > 1:
             shares = {at: term.shares(self.effects[at]) for at, term in enumerate(terms)}
         for nest in self.nests:
-            others = [one.sum(axis=0) for at, one in shares.items() if at not in nest.members]
+            others = [share.sum(axis=0) for at, share in shares.items() if at not in nest.members]
             y, covariances = self.y - sum(others), [self.covariances[at] for at in nest.members]
             self.theta, drawn = nest.draw(
                 self.random, y, self.variance, covariances, self.coefficients
@@ -96,17 +101,26 @@ class Chain:
         self.variance = draw_variance(random, prior, squares, len(residuals), self.variance)
 
     def _move_marginally(self, step: MarginalStep, residuals: Floats) -> None:
-        """The censored outcomes are out of date afterwards, and must be drawn next."""
+        """Move θ, the effects' scales and σ with the censored outcomes integrated out.
+
+        Those outcomes are out of date afterwards, and must be drawn next.
+        """
         problem, size = self.problem, len(self.theta)
         pairs = zip(problem.terms, self.effects, strict=True)
-        columns = np.vstack([problem.x, *(term.shares(own).sum(axis=0) for term, own in pairs)])
+        columns = np.vstack(
+            [
+                problem.x,
+                *(term.shares(effects).sum(axis=0) for term, effects in pairs),
+            ]
+        )
 
         def log_prior(point: Floats) -> float:
             total = self.coefficients.log_prior(point[:size])
-            alphas = point[size:-1].tolist()
+            *alphas, log_sigma = point[size:].tolist()
             total += sum(map(whole_stretch_density, problem.terms, self.covariances, alphas))
+            # The last term is the Jacobian of σ² in ln σ, up to a constant.
             return (
-                total + problem.residual_prior.log_density(math.exp(2 * point[-1])) + 2 * point[-1]
+                total + problem.residual_prior.log_density(math.exp(2 * log_sigma)) + 2 * log_sigma
             )
 
         now = np.concatenate(
@@ -122,7 +136,7 @@ class Chain:
         residuals[:] = self.y - point[:-1] @ columns
 
     def _draw_outcomes(self, residuals: Floats) -> None:
-        """Draw the censored outcomes. The likelihood of the data comes with that."""
+        """Draw the censored outcomes. The log likelihood of the data is a by-product."""
         problem, sigma = self.problem, math.sqrt(self.variance)
         censored, exact = problem.censored, residuals[problem.exact]
         self.log_likelihood = -float(exact @ exact) / (2 * self.variance)

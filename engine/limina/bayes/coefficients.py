@@ -13,7 +13,7 @@ from limina.core.arrays import Floats
 
 
 class Coefficients:
-    """Under normal priors the draw is exact.
+    """The sampler's step for the coefficients. Under normal priors it is an exact draw.
 
     Coefficients with other priors move first, with the rest integrated out: together by a
     Metropolis step that proposes from the normal part, which suits a wide prior, and then one by
@@ -27,11 +27,11 @@ class Coefficients:
         self.priors, self.rows = list(prior.others.values()), transform[list(prior.others)]
         steps = sigma * np.linalg.norm(self.rows, axis=1) / math.sqrt(problem.x.shape[1])
         starts = zip(self.priors, self.rows @ theta, steps, strict=True)
-        self.values = np.array([one.inside(value, step) for one, value, step in starts])
+        self.values = np.array([prior.inside(value, step) for prior, value, step in starts])
         self.tried = self.accepted = 0
 
     def draw(self, random: np.random.Generator, information: Floats, pull: Floats) -> Floats:
-        """θ, for the log likelihood pull′θ − θ′ information θ/2."""
+        """Draw θ from its posterior, under the log likelihood pull′θ − θ′ information θ/2."""
         if not len(pull):
             return pull
         factor, failed = lapack.dpotrf(information + self.precision)
@@ -49,7 +49,7 @@ class Coefficients:
         return theta + root @ (basis @ (whitening @ (self.values - self.rows @ theta)))
 
     def log_prior(self, theta: Floats) -> float:
-        """Up to a constant."""
+        """The log prior density of θ, up to a constant."""
         normal = float(theta @ (self.pull - self.precision @ theta / 2))
         return normal + self._log_others(self.rows @ theta)
 
@@ -78,4 +78,6 @@ class Coefficients:
         self.values[at] = slice_step(random, log_density, now, 2 / math.sqrt(precision))
 
     def _log_others(self, values: Floats) -> float:
-        return sum(one.log_density(x) for one, x in zip(self.priors, values.tolist(), strict=True))
+        return sum(
+            prior.log_density(x) for prior, x in zip(self.priors, values.tolist(), strict=True)
+        )

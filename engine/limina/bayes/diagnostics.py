@@ -15,7 +15,7 @@ from limina.core.arrays import Floats
 
 
 def autocovariances(draws: Floats) -> Floats:
-    """Each chain's, at every lag."""
+    """Each chain's autocovariance at every lag, as (chains, lags)."""
     count = draws.shape[-1]
     size = fft.next_fast_len(2 * count)
     spectrum = fft.rfft(draws - draws.mean(axis=-1, keepdims=True), size)
@@ -23,7 +23,10 @@ def autocovariances(draws: Floats) -> Floats:
 
 
 def effective_size(draws: Floats) -> float:
-    """For the mean: the draws' number over their correlation time, by Geyer's monotone pairs."""
+    """The effective sample size of the mean: N/τ, for N draws, where τ = 1 + 2 Σ_t ρ_t.
+
+    The sum of the autocorrelations ρ_t is cut off by Geyer's (1992) initial monotone sequence.
+    """
     halves = _split(draws)
     count = halves.shape[1]
     if count < 2 or not np.ptp(halves) > 0:
@@ -52,13 +55,18 @@ def mean_and_error(draws: Floats, batch: int = 0) -> tuple[float, float]:
 
 
 def r_hat(draws: Floats) -> float:
-    """The larger of those for the ranks of the draws and of their distances from the median."""
+    """The split R-hat, √((n − 1)/n + B/(nW)), for half chains of n draws.
+
+    W is the mean variance within half chains, and B/n is the variance of their means. It is found
+    for the normal scores of the draws and for those of their distances from the median, and the
+    larger is returned.
+    """
     halves = _split(draws)
     if halves.shape[1] < 2 or not np.ptp(halves) > 0:
         return math.nan
     folded = np.abs(halves - np.median(halves))
     return float(
-        np.fmax.reduce([_scale_reduction(_normal_scores(one)) for one in (halves, folded)])
+        np.fmax.reduce([_scale_reduction(_normal_scores(series)) for series in (halves, folded)])
     )
 
 

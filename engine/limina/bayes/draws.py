@@ -40,7 +40,7 @@ def truncated_normal(
 
 
 def inverse_wishart(random: np.random.Generator, df: float, scale: Floats) -> Floats:
-    """By Bartlett's decomposition of its inverse."""
+    """Draw an inverse Wishart matrix, by Bartlett's decomposition of its inverse."""
     size = len(scale)
     bartlett = np.tril(random.standard_normal((size, size)), -1)
     bartlett[np.diag_indices(size)] = np.sqrt(random.chisquare(df - np.arange(size)))
@@ -49,7 +49,7 @@ def inverse_wishart(random: np.random.Generator, df: float, scale: Floats) -> Fl
 
 
 def accepts(random: np.random.Generator, log_ratio: float) -> bool:
-    """Metropolis' rule."""
+    """Accept a proposal with probability min(1, exp(log_ratio)), as in Metropolis' rule."""
     return bool(log_ratio > -random.standard_exponential())
 
 

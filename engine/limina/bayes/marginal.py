@@ -62,10 +62,10 @@ class MarginalStep:
 
     @np.errstate(all="ignore")  # a wild point gives no proposal, and is rejected
     def _proposal(self, parts: list[Floats], point: Floats) -> _Proposal | None:
-        own = slice(len(self.pull))
+        coefficients = slice(len(self.pull))
         value, gradient, information = 0.0, np.zeros(len(point)), np.zeros((len(point),) * 2)
-        gradient[own], information[own, own] = (
-            self.pull - self.precision @ point[own],
+        gradient[coefficients], information[coefficients, coefficients] = (
+            self.pull - self.precision @ point[coefficients],
             self.precision,
         )
         for piece, x in zip(self.pieces, parts, strict=True):

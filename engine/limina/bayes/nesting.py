@@ -1,6 +1,6 @@
 """Draw the coefficients with nested effects integrated out, and then those effects.
 
-Given the latent outcomes, all is normal. Each level's effects are eliminated from the normal
+Given the latent outcomes, the model is normal. Each level's effects are eliminated from the normal
 equations, innermost first and all groups at once, until only the coefficients are left. Crossed
 terms form separate nests, each drawn with the coefficients given the others' effects: the
 collapsed sampler of Papaspiliopoulos, Roberts and Zanella (2020), at a cost linear in the rows.
@@ -43,24 +43,26 @@ class Nest:
         covariances: Sequence[Floats],
         coefficients: Coefficients,
     ) -> tuple[Floats, list[Floats]]:
-        """θ, and each term's effects as (effects, groups)."""
+        """Draw θ given the latent `y`, and then each term's effects as (effects, groups)."""
         size = len(self.x)
         information, pull, levels = self.products.copy(), self.x @ y, []
         if self.terms:
             self.sums[:, -1] = self._totals(y)
             sums = self.sums
         for level, (term, covariance) in enumerate(zip(self.terms, covariances, strict=True)):
-            own = len(term.z)
-            root = inverse_root(sums[:own, :own] + variance * np.linalg.inv(covariance)[..., None])
-            whitened = product(transposed(root), sums[:own, own:])
+            width = len(term.z)
+            root = inverse_root(
+                sums[:width, :width] + variance * np.linalg.inv(covariance)[..., None]
+            )
+            whitened = product(transposed(root), sums[:width, width:])
             levels.append((root, whitened))
             for rows in whitened[:, -size - 1 :]:
                 taken = rows[:-1] @ rows.T
                 information -= taken[:, :-1]
                 pull -= taken[:, -1]
-            if len(sums) > own:
-                sums = sums[own:, own:] - product(
-                    transposed(whitened[:, : len(sums) - own]), whitened
+            if len(sums) > width:
+                sums = sums[width:, width:] - product(
+                    transposed(whitened[:, : len(sums) - width]), whitened
                 )
                 if (parents := self.parents[level]) is not None:
                     sums = group_totals(sums, parents, self.terms[level + 1].count)
@@ -74,7 +76,7 @@ class Nest:
         theta: Floats,
         sigma: float,
     ) -> list[Floats]:
-        """From the outermost level in, each given those above it."""
+        """Draw the effects from the outermost level in, each given θ and the levels above it."""
         effects: list[Floats] = []
         contrast, above = np.append(-theta, 1), np.zeros((0, 0))
         for level, (root, whitened) in reversed(list(enumerate(levels))):
@@ -96,10 +98,10 @@ class Nest:
 
 
 def nests(problem: PosteriorProblem) -> list[Nest]:
-    """The terms, gathered into as few nests as a greedy search finds. There is always one."""
+    """The terms, gathered into as few nests as a greedy search finds. There is at least one."""
     terms, found = problem.terms, list[list[int]]()
     for at in sorted(range(len(terms)), key=lambda at: -terms[at].count):
-        hosts = [own for own in found if is_constant(terms[at].groups, terms[own[-1]].groups)]
+        hosts = [nest for nest in found if is_constant(terms[at].groups, terms[nest[-1]].groups)]
         if hosts:
             hosts[0].append(at)
         else:
@@ -108,6 +110,6 @@ def nests(problem: PosteriorProblem) -> list[Nest]:
 
 
 def _parents(inner: EffectTerm, outer: EffectTerm) -> Ints | None:
-    """Each inner group's outer one; None if they are the same groups."""
+    """The outer group that holds each inner group, or None if the groups are the same."""
     parents = per_group(outer.groups, inner.groups)
     return None if np.array_equal(parents, np.arange(inner.count)) else parents

@@ -23,7 +23,7 @@ _REPORTED = 50  # sweeps between reports of progress
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What one chain leaves."""
+    """The draws of one chain."""
 
     values: Floats  # (parameters and then kept effects, draws)
     log_likelihoods: Floats
@@ -59,7 +59,7 @@ class Sampler:
         raise LiminaError(430, "the chain ran off; the posterior may not exist under these priors")
 
     def run_all(self, chains: int, cluster: str, advance: Callable[[int], None]) -> list[Run]:
-        """In workers if that pays; their progress is then known only as each chain ends."""
+        """Run the chains, in workers if that saves time. A worker reports only when it ends."""
         if chains > 1 and (cluster or is_long(self._seconds(), chains)):
             runs = {}
             for number, run in run_apart(self, range(chains), cluster):
@@ -98,11 +98,15 @@ class Sampler:
 def log_likelihood(
     problem: PosteriorProblem, beta: Floats, effects: Floats, variance: float
 ) -> float:
-    """That of the data, given the effects end to end."""
+    """The log likelihood of the data, given β, the residual variance and the random effects.
+
+    `effects` holds each term's (effects, groups) array, flattened, one term after another.
+    """
     mean, start = np.linalg.solve(problem.transform, beta) @ problem.x, 0
     for term in problem.terms:
-        own = effects[start : (start := start + len(term.z) * term.count)]
-        mean = mean + term.shares(own.reshape(len(term.z), -1)).sum(axis=0)
+        end = start + len(term.z) * term.count
+        term_effects, start = effects[start:end], end
+        mean = mean + term.shares(term_effects.reshape(len(term.z), -1)).sum(axis=0)
     sigma, censored = math.sqrt(variance), problem.censored
     bounds = problem.lower[censored], problem.upper[censored]
     logs = truncated_normal(np.random.default_rng(0), mean[censored], sigma, *bounds)[1]
@@ -111,4 +115,4 @@ def log_likelihood(
 
 
 def _end_to_end(effects: Sequence[Floats]) -> Floats:
-    return np.concatenate([np.zeros(0), *(one.ravel() for one in effects)])
+    return np.concatenate([np.zeros(0), *(term_effects.ravel() for term_effects in effects)])

@@ -32,11 +32,11 @@ class Slide:
         self, random: np.random.Generator, y: Floats, effects: Floats, covariance: Floats
     ) -> None:
         """Change `y` and `effects` in place."""
-        own, precision = y[self.rows], np.linalg.inv(covariance)[self.effect]
-        least = np.maximum.reduceat((self.behind - own) / self.z, self.starts)
-        most = np.minimum.reduceat((self.ahead - own) / self.z, self.starts)
+        latent, precision = y[self.rows], np.linalg.inv(covariance)[self.effect]
+        least = np.maximum.reduceat((self.behind - latent) / self.z, self.starts)
+        most = np.minimum.reduceat((self.ahead - latent) / self.z, self.starts)
         # The step that would bring the effect to its prior mean, given the group's other effects.
         centre = -(precision @ effects[:, self.groups]) / precision[self.effect]
         steps = truncated_normal(random, centre, precision[self.effect] ** -0.5, least, most)[0]
         effects[self.effect, self.groups] += steps
-        y[self.rows] = own + steps[self.places] * self.z
+        y[self.rows] = latent + steps[self.places] * self.z

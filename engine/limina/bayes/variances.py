@@ -15,7 +15,11 @@ from limina.core.arrays import Floats
 def draw_variance(
     random: np.random.Generator, prior: Prior, squares: float, count: int, now: float
 ) -> float:
-    """The variance of `count` normal values with mean 0 and this sum of squares."""
+    """Draw the variance of `count` normal values that have mean 0 and this sum of squares.
+
+    An inverse gamma (a, b) prior gives the posterior inverse gamma (a + count/2, b + squares/2).
+    Under any other, the logarithm of the variance takes a slice step from its value `now`.
+    """
     if conjugate := prior.as_inverse_gamma:
         return (conjugate[1] + squares / 2) / random.standard_gamma(conjugate[0] + count / 2)
 
@@ -29,6 +33,11 @@ def draw_variance(
 def draw_covariance(
     random: np.random.Generator, term: EffectTerm, effects: Floats, now: Floats
 ) -> Floats:
+    """Draw the (q, q) covariance of a term's effects U, which are (q, groups).
+
+    Under an inverse Wishart (ν, S) prior the posterior is inverse Wishart (ν + groups, S + UU′).
+    Otherwise the effects are independent and share one variance.
+    """
     if isinstance(prior := term.prior, Wishart):
         return inverse_wishart(random, prior.df + term.count, prior.scale + effects @ effects.T)
     squares = float(np.vdot(effects, effects))
@@ -56,7 +65,7 @@ def interweave(
         alpha = 1 + (share @ residuals + math.sqrt(variance * squares) * random.normal()) / squares
         tried = stretches.copy()
         tried[slice(None) if joint else at] = alpha
-        new, old = (_stretch_density(term, covariance, one) for one in (tried, stretches))
+        new, old = (_stretch_density(term, covariance, factors) for factors in (tried, stretches))
         if accepts(random, new - old):
             stretches = tried
             residuals -= (alpha - 1) * share

@@ -28,7 +28,7 @@ class Formula:
 
     @classmethod
     def read(cls, text: Fragment, scope: Scope, known: Collection[str]) -> Formula:
-        """r(198) for what has no fixed value within one period."""
+        """Raise r(198) for anything that has no fixed value within one period."""
         tree = parse_expression(text)
         nodes = list(walk(tree))
         calls = [node for node in nodes if isinstance(node, Function)]
@@ -38,7 +38,9 @@ class Formula:
                 message = f"{call.name}() cannot be part of a forecast model"
                 raise call.at.error(198, f"{message}; generate a variable with it first")
         words = [node.at for node in nodes if isinstance(node, Identifier)]
-        hidden = [one.at for call in calls if call.name == "scalar" for one in call.operands]
+        hidden = [
+            operand.at for call in calls if call.name == "scalar" for operand in call.operands
+        ]
         names = {
             word: varname(word, known, operators=True)
             for word in words

@@ -81,7 +81,7 @@ def _newton(equation: Equation, start: Floats, method: SolverSettings) -> tuple[
 
 
 def _jacobian(gaps: Callable[[Floats], Floats], x: Floats, gap: Floats) -> Floats:
-    """As (systems, equations, unknowns)."""
+    """The Jacobian of each system, as (systems, equations, unknowns)."""
     steps = _STEP * (1 + np.abs(x))
     units = np.eye(len(x))[:, :, None]
     slopes = [
@@ -91,7 +91,7 @@ def _jacobian(gaps: Callable[[Floats], Floats], x: Floats, gap: Floats) -> Float
 
 
 def _newton_step(jacobian: Floats, gap: Floats) -> Floats:
-    """Missing where the Jacobian is singular."""
+    """Each system's Newton step, which is missing where its Jacobian is singular."""
     usable = np.asarray(np.isfinite(jacobian).all(axis=(1, 2)))
     usable[usable] = np.abs(np.linalg.eigvals(jacobian[usable])).min(axis=1) > _SINGULAR
     step = np.full(gap.shape, np.nan)
@@ -115,7 +115,7 @@ def _shortened(
 
 
 def _broyden_update(jacobian: Floats, step: Floats, change: Floats) -> Floats:
-    """The least change after which the Jacobian takes `step` to `change`."""
+    """Broyden's (1965) update: the least change to J after which J `step` = `change`."""
     missed = change - np.einsum("sij,js->is", jacobian, step)
     length = (step**2).sum(axis=0)
     return np.asarray(np.einsum("is,js->sij", missed, step / np.where(length > 0, length, 1)))

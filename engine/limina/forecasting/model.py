@@ -116,11 +116,15 @@ class ForecastModel:
 
     @property
     def exogenous(self) -> list[str]:
-        """Those that were declared."""
-        return list(dict.fromkeys(name for one in self.all(Exogenous) for name in one.variables))
+        """The variables that were declared exogenous."""
+        return list(
+            dict.fromkeys(name for entry in self.all(Exogenous) for name in entry.variables)
+        )
 
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [entry for entry in self.entries if isinstance(entry, kind)]
 
     def adjustments(self, variable: str) -> list[Adjustment]:
-        return [one for one in self.all(Adjustment) if one.variable == variable]
+        return [
+            adjustment for adjustment in self.all(Adjustment) if adjustment.variable == variable
+        ]

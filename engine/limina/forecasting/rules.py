@@ -40,12 +40,17 @@ class ForecastRule:
 
     @property
     def formulas(self) -> list[Formula]:
-        """Those of the adjustments."""
-        return [one for each in self.adjustments for one in (each.formula, each.condition) if one]
+        """The formulas and conditions of the adjustments."""
+        return [
+            formula
+            for adjustment in self.adjustments
+            for formula in (adjustment.formula, adjustment.condition)
+            if formula
+        ]
 
     @cached_property
     def reads(self) -> list[str]:
-        return [*self.inputs, *(name for one in self.formulas for name in one.variables)]
+        return [*self.inputs, *(name for formula in self.formulas for name in formula.variables)]
 
     @cached_property
     def waits_for(self) -> set[str]:
@@ -76,12 +81,14 @@ def ordered_blocks(model: ForecastModel) -> list[EquationBlock]:
     from scipy.sparse.csgraph import connected_components
 
     rules = _rules(model)
-    needs = np.array([[other.variable in one.waits_for for other in rules] for one in rules])
+    needs = np.array([[other.variable in rule.waits_for for other in rules] for rule in rules])
     labels = connected_components(needs, connection="strong")[1]
-    earlier = {own: set(labels[needs[labels == own].any(axis=0)]) - {own} for own in labels}
+    earlier = {
+        label: set(labels[needs[labels == label].any(axis=0)]) - {label} for label in labels
+    }
     return [
-        EquationBlock(tuple(rules[at] for at in np.flatnonzero(labels == own)))
-        for own in TopologicalSorter(earlier).static_order()
+        EquationBlock(tuple(rules[at] for at in np.flatnonzero(labels == label)))
+        for label in TopologicalSorter(earlier).static_order()
     ]
 
 
@@ -116,11 +123,12 @@ def _rules(model: ForecastModel) -> list[ForecastRule]:
     sources: dict[str, Prediction | Formula] = {}
     for entry in model.entries:
         if isinstance(entry, Estimates):
-            sources |= {one.variable: one for one in entry.predictions}
+            sources |= {prediction.variable: prediction for prediction in entry.predictions}
         elif isinstance(entry, Identity):
             sources[entry.variable] = entry.formula
     rules = [
-        ForecastRule(name, one, tuple(model.adjustments(name))) for name, one in sources.items()
+        ForecastRule(name, source, tuple(model.adjustments(name)))
+        for name, source in sources.items()
     ]
     for rule in rules:
         _check(rule, set(sources))
@@ -134,7 +142,7 @@ def _check(rule: ForecastRule, endogenous: set[str]) -> None:
         if variable in endogenous and min(weights) < 0:
             message = "a lead of an endogenous variable, which is not yet known"
             raise LiminaError(498, f"{rule.variable} depends on {name}, {message}")
-    for formula in (one for one in (rule.source, *rule.formulas) if isinstance(one, Formula)):
+    for formula in (part for part in (rule.source, *rule.formulas) if isinstance(part, Formula)):
         for name in formula.subscripted:
             if name in endogenous:
                 message = f"{name} is endogenous, so it takes lags such as L.{name}"

@@ -28,7 +28,7 @@ class Simulation:
         return self.problem.model.all(Estimates)
 
     def check(self) -> None:
-        """r(198) if a method has no meaning for this model."""
+        """Raise r(198) if a method has no meaning for this model."""
         for fitted in self.problem.model.all(Fitted):
             allowed = {"errors": fitted.errors is not None, "residuals": fitted.additive}
             for method in self.methods:
@@ -39,8 +39,8 @@ class Simulation:
                         f"{fitted.command}, which forecasts {fitted.defines[0]}; simulate betas",
                     )
         drawn = {
-            "betas": any(one.variance is not None for one in self.sources),
-            "errors": any(one.errors is not None for one in self.sources),
+            "betas": any(source.variance is not None for source in self.sources),
+            "errors": any(source.errors is not None for source in self.sources),
             "residuals": bool(self.sources),
         }
         for method in self.methods:
@@ -76,7 +76,7 @@ class Simulation:
         return np.asarray(special.ndtri(uniforms).reshape(shape))
 
     def _parameters(self, source: Estimates, draws: int) -> Floats:
-        """Normal about b; a variance is normal in its logarithm, by the delta method."""
+        """Draw normal parameters about b. A variance is drawn through its logarithm."""
         if source.variance is None:
             return source.b[None]
         loadings = source.variance.outer @ root(source.variance.inner)
@@ -88,17 +88,17 @@ class Simulation:
 
     @cached_property
     def _residuals(self) -> dict[str, Floats]:
-        """Those of the rows that have one in every equation, within the estimation samples."""
+        """The residuals of the rows in the estimation samples that have one in every equation."""
         data, found = self.problem.timeline.data, {}
         usable = np.ones(len(data), bool)
         for source in self.sources:
             if isinstance(source, Fitted) and (used := source.fit.in_sample(data)).any():
                 usable &= used
-            for one in source.predictions:
-                frame = Frame.of(data, [one.outcome, *one.response.required])
-                fitted = one.response.evaluate(frame, source.b).value
-                found[one.variable] = frame[one.outcome] - fitted
-                usable &= frame.complete(frame.columns) & ~one.response.unseen(frame)
+            for prediction in source.predictions:
+                frame = Frame.of(data, [prediction.outcome, *prediction.response.required])
+                fitted = prediction.response.evaluate(frame, source.b).value
+                found[prediction.variable] = frame[prediction.outcome] - fitted
+                usable &= frame.complete(frame.columns) & ~prediction.response.unseen(frame)
         if usable.sum() < 2:
             raise LiminaError(2001, "too few observations have a residual in every equation")
         return {name: residuals[usable] for name, residuals in found.items()}

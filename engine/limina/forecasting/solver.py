@@ -53,7 +53,9 @@ class ForecastProblem:
     @property
     def estimates(self) -> dict[str, Floats]:
         """The `b` of a scenario in which no parameter is drawn."""
-        return {name: one.b[None] for one in self.model.all(Estimates) for name in one.defines}
+        return {
+            name: entry.b[None] for entry in self.model.all(Estimates) for name in entry.defines
+        }
 
     def forecast(self) -> tuple[Floats, list[int]]:
         """The forecasts as (variables, horizon, panels), and each period's iterations."""
@@ -62,7 +64,7 @@ class ForecastProblem:
         return run.solution()[:, :, 0], run.iterations
 
     def simulated(self, scenario: Scenario) -> Floats:
-        """As (variables, horizon, draws, panels), with missing values where a draw fails."""
+        """The forecasts as (variables, horizon, draws, panels), missing where a draw fails."""
         return _Run(self, scenario, strict=False).solution()
 
     def _check_exogenous(self) -> None:

@@ -26,7 +26,7 @@ class Timeline:
 
     @classmethod
     def of(cls, data: Dataset) -> Timeline:
-        """r(459) unless every panel has the same periods, with no gaps."""
+        """Raise r(459) unless every panel has the same periods, with no gaps."""
         panel = data.panel
         if panel is None or not panel.time:
             raise LiminaError(111, "a forecast needs a time variable; set one with tsset or xtset")

@@ -97,8 +97,8 @@ def _unpacked(file: BinaryIO) -> tuple[Fit, ...]:
             raise _ForeignError
         # With nothing compressed, a file cannot ask for more memory than its own size suggests.
         members = archive.infolist()
-        claimed = sum(max(one.file_size, one.compress_size) for one in members)
-        if claimed > size or any(one.compress_type != zipfile.ZIP_STORED for one in members):
+        claimed = sum(max(member.file_size, member.compress_size) for member in members)
+        if claimed > size or any(member.compress_type != zipfile.ZIP_STORED for member in members):
             raise ValueError("the members are larger than the file")
         document = json.loads(archive.read(_DOCUMENT))
         if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -30,8 +30,8 @@ def encode(value: Any, keep: Callable[[Array], str]) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if record := BY_KIND.get(type(value)):
-        own = {key: encode(getattr(value, name), keep) for key, name in record.fields.items()}
-        return {_TAG: record.tag, **own}
+        encoded = {key: encode(getattr(value, name), keep) for key, name in record.fields.items()}
+        return {_TAG: record.tag, **encoded}
     if type(value) in (tuple, list):
         return [encode(item, keep) for item in value]
     if isinstance(value, Mapping):
@@ -60,8 +60,8 @@ def decode(value: Any, fetch: Callable[[str], Array]) -> Any:
             return fetch(value["file"])
     if tag not in BY_TAG:
         raise UnknownError(tag)
-    own = {key: decode(item, fetch) for key, item in value.items() if key != _TAG}
-    return _built(BY_TAG[tag], own)
+    decoded = {key: decode(item, fetch) for key, item in value.items() if key != _TAG}
+    return _built(BY_TAG[tag], decoded)
 
 
 def _built(record: Record, values: dict[str, Any]) -> Any:

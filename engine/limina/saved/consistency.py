@@ -58,7 +58,7 @@ def _of_effects(effects: GroupEffects, random: RandomPart) -> bool:
     shapes = [(len(equation.effects), groups.size) for equation in random.equations]
     return (
         all(groups[key].shape == (groups.size,) for key in random.keys)
-        and [one.shape for one in effects.values] == shapes
-        and [one.shape for one in effects.spreads] == shapes
-        and [one.shape for one in effects.priors] == [shape[:1] for shape in shapes]
+        and [array.shape for array in effects.values] == shapes
+        and [array.shape for array in effects.spreads] == shapes
+        and [array.shape for array in effects.priors] == [shape[:1] for shape in shapes]
     )

@@ -56,7 +56,7 @@ class Record:
     def fields(self) -> dict[str, str]:
         """The field that each key of the record fills."""
         kind = self.kind
-        names = [one.name for one in fields(kind)] if is_dataclass(kind) else kind._fields
+        names = [member.name for member in fields(kind)] if is_dataclass(kind) else kind._fields
         return {self.keys.get(name, name): name for name in names if name not in self.withheld}
 
     @cached_property

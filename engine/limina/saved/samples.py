@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import replace
 
 import numpy as np
 
-from limina.core.arrays import Floats, Ints, is_string
-from limina.data.ordering import sort_key
+from limina.core.arrays import Floats, Ints
+from limina.design.fingerprint import fingerprint
 from limina.design.frame import Frame
 from limina.estimation.model import Model
 from limina.estimation.sample_summary import AbsentFrame, GroupEffects, SampleSummary
@@ -19,10 +18,10 @@ from limina.postestimation.margins.estimability import NullSpace
 
 
 def detached(fit: Fit, with_effects: bool = True) -> Fit:
-    """The fit with a sample_summary in place of its sample."""
+    """The fit with a summary in place of its sample."""
     model, plan = fit.model, fit.plan
     if model is not None:
-        sample_summary = model.sample_summary or _digest(model, fit.b, with_effects)
+        sample_summary = model.sample_summary or _sample_summary(model, fit.b, with_effects)
         sample_summary = (
             sample_summary if with_effects else replace(sample_summary, means=None, modes=None)
         )
@@ -38,8 +37,8 @@ def detached(fit: Fit, with_effects: bool = True) -> Fit:
     if plan is not None:
         plan = replace(plan, vce=replace(plan.vce, clusters=None, design=None))
     if fit.draws is not None and not with_effects:
-        own = replace(fit.draws, names=fit.names, values=fit.draws.values[: len(fit.names)])
-        fit = replace(fit, draws=own)
+        draws = replace(fit.draws, names=fit.names, values=fit.draws.values[: len(fit.names)])
+        fit = replace(fit, draws=draws)
     return replace(fit, sample=np.zeros(0, np.intp), model=model, plan=plan)
 
 
@@ -62,24 +61,7 @@ def attached(fit: Fit, frame: Frame, weights: Floats, row_ids: Ints) -> Fit | No
     return replace(fit, sample=row_ids, model=model, plan=plan)
 
 
-def fingerprint(frame: Frame, weights: Floats) -> str:
-    """A SHA-256 of the rows, in whatever order. Files hold it, so it must never change."""
-    # Weights may have been divided by their mean, whose last digits do depend on the order.
-    columns = [(weights / weights.max()).astype(np.float32).astype(np.float64)]
-    hashed = hashlib.sha256()
-    for name in sorted(frame.columns):
-        values = frame[name]
-        if is_string(values):
-            hashed.update("\0".join(sorted(set(values))).encode(errors="replace"))
-            values = sort_key(values)
-        columns.append(np.where(np.isnan(values), np.inf, values + 0.0))
-    order = np.lexsort(columns)
-    for values in columns:
-        hashed.update(values[order].astype("<f8").tobytes())
-    return hashed.hexdigest()
-
-
-def _digest(model: Model, b: Floats, with_effects: bool) -> SampleSummary:
+def _sample_summary(model: Model, b: Floats, with_effects: bool) -> SampleSummary:
     frame, null = model.frame, NullSpace.of(model)
     known_by, mean = fingerprint(frame, model.weights), float(model.weights.mean())
     sample_summary = SampleSummary(tuple(frame.columns), known_by, mean, null.vectors, null.units)

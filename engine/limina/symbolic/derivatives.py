@@ -70,12 +70,12 @@ def _cond(test: Jet, *choices: Jet) -> Jet:
     return jet.where(np.isnan(test.value), choices[2], chosen) if choices[2:] else chosen
 
 
-def _least(one: Jet, other: Jet) -> Jet:
-    return jet.where(np.isnan(one.value) | (other.value < one.value), other, one)
+def _least(first: Jet, second: Jet) -> Jet:
+    return jet.where(np.isnan(first.value) | (second.value < first.value), second, first)
 
 
-def _greatest(one: Jet, other: Jet) -> Jet:
-    return jet.where(np.isnan(one.value) | (other.value > one.value), other, one)
+def _greatest(first: Jet, second: Jet) -> Jet:
+    return jet.where(np.isnan(first.value) | (second.value > first.value), second, first)
 
 
 def _log_normal_density(x: Jet, *parameters: Jet) -> Jet:
@@ -111,13 +111,13 @@ def _law(
     """Both tails of a distribution and their inverses, given its density f and f′/f."""
 
     def lower(*arguments: Jet) -> Jet:
-        values = [one.value for one in arguments]
+        values = [argument.value for argument in arguments]
         f = density(*values)
         return arguments[-1].apply(np.nan, f, np.where(f == 0, 0.0, f * log_slope(*values)))
 
     def inverse(function: str, sign: float) -> Callable[..., Jet]:
         def compute(*arguments: Jet) -> Jet:
-            values = [one.value for one in arguments]
+            values = [argument.value for argument in arguments]
             values[-1] = _value(function, *values)
             f = density(*values)
             return arguments[-1].apply(np.nan, sign / f, -log_slope(*values) / f**2)

@@ -148,16 +148,18 @@ def _rule(node: Function | Operation) -> DerivativeRule:
 def _apply(
     node: Function | Operation, rule: DerivativeRule, operands: list[Jet], size: int
 ) -> Jet:
-    given = [values.as_value(one.value) for one in operands]
+    given = [values.as_value(operand.value) for operand in operands]
     if isinstance(node, Function):
         value = call_function(node.name, given, size, node.at)
     elif len(given) == 1:
         value = values.unary(node.operator, given[0], node.at)
     else:
         value = values.binary(node.operator, given[0], given[1], node.at)
-    if not any(one.first for one in operands):
+    if not any(operand.first for operand in operands):
         return Jet(value)
-    inputs = [Jet(x, one.first, one.second) for x, one in zip(given, operands, strict=True)]
+    inputs = [
+        Jet(x, operand.first, operand.second) for x, operand in zip(given, operands, strict=True)
+    ]
     known = rule.compute(*inputs)
     for at in rule.fixed:
         known = known + inputs[at].apply(np.nan, np.nan, np.nan)

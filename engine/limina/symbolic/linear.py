@@ -20,7 +20,7 @@ Constant: TypeAlias = Callable[[Node], float]  # evaluates what involves no para
 
 @dataclass(frozen=True)
 class LinearReader:
-    """A form is a coefficient for each of `names`, and then a constant."""
+    """Reads a′b + c as a form: the array of a, one weight for each of `names`, and then c."""
 
     names: Sequence[Name]
     constant: Constant
@@ -75,7 +75,8 @@ def describe_equation(form: Floats, names: Sequence[Name]) -> str:
     for weight, name in zip(form[:-1], names, strict=True):
         label = f"[{name.equation}]{name.name}" if name.equation not in ("", FREE) else str(name)
         size = "" if abs(weight) == 1 else f"{general(abs(weight), 10)}*"
-        terms += [f"{'-' if weight < 0 else '+'} {size}{label}"] * bool(weight)
+        if weight:
+            terms.append(f"{'-' if weight < 0 else '+'} {size}{label}")
     return f"{' '.join(terms).removeprefix('+ ') or 0} = {general(-form[-1], 10)}"
 
 

@@ -14,7 +14,7 @@ from limina.fitting.result import Fit
 from limina.language.options import Option, Options
 from limina.output.layout import Column, Row
 from limina.output.table import Table
-from limina.reports.stored_results import stored_results
+from limina.postestimation.criteria import information_criteria
 
 CRITERIA = (
     Option("AICCorrected", "AIC corrected for a small sample, in place of AIC"),
@@ -29,18 +29,6 @@ _SHOWN = {
     "aicconsistent": ("CAIC", "BIC"),
     "all": ("AIC", "BIC", "AICc", "CAIC"),
 }
-
-
-def information_criteria(log_likelihood: float, k: float, n: float) -> dict[str, float]:
-    """Each criterion for k parameters and n observations; missing where it is undefined."""
-    deviance, log_n = -2 * log_likelihood, math.log(n) if n > 0 else math.nan
-    correction = 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.nan
-    return {
-        "AIC": deviance + 2 * k,
-        "BIC": deviance + k * log_n,
-        "AICc": deviance + 2 * k + correction,
-        "CAIC": deviance + k * (log_n + 1),
-    }
 
 
 def criteria_table(state: State, fits: Mapping[str, Fit], options: Options | None = None) -> Table:
@@ -83,7 +71,7 @@ def estat_ic(state: State, call: Call) -> Outputs:
     """Show Akaike's and the Bayesian information criteria."""
     fit = state.active_fit()
     refuse_survey(fit, "the model", "whose pseudolikelihood gives no information criteria")
-    if "ll" not in stored_results(fit):
+    if math.isnan(fit.loglik):
         raise LiminaError(321, f"the results of {fit.command} have no log likelihood")
     names = [name for name, stored in state.estimates.items() if stored is fit]
     return [criteria_table(state, {names[-1] if names else ".": fit}, call.options)]

@@ -6,7 +6,6 @@ import numpy as np
 
 from limina.commands.after.wald import EXAMPLE
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.survey.fitted import poststratified_weights
 from limina.commands.scope import evaluate
 from limina.commands.state import State
 from limina.core.arrays import Bools, Floats
@@ -27,7 +26,7 @@ from limina.language.values import numeric
 from limina.output import layout
 from limina.output.layout import RULE, Band, Fact, Row
 from limina.output.table import Table
-from limina.reports.stored_results import stored_results
+from limina.postestimation.fitted_design import poststratified_weights
 
 _STATISTICS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
 
@@ -56,36 +55,40 @@ def estat_summarize(state: State, call: Call) -> Outputs:
         options.refuse(["equation"], "is for the model's own variables")
     groups = {"": _listed(state, call.main, used)} if call.main else _model_columns(fit)
     if "equation" not in options:
-        plain = {one.plain_name: one for columns in groups.values() for one in columns}
+        plain = {column.plain_name: column for columns in groups.values() for column in columns}
         groups = {"": list(plain.values())}
-    weighted = "wexp" in stored_results(fit) and "noweights" not in options
+    weighted = bool(fit.weight_expression) and "noweights" not in options
     weights = _weights(state, fit)[used] if weighted else np.ones(used.sum())
-    kind = "fweight" if stored_results(fit).get("wtype") == "fweight" else "aweight"
+    kind = "fweight" if fit.weight_kind == "fweight" else "aweight"
     rows, names, values, notes = list[Row](), [], [], []
     for title, columns in groups.items():
-        rows += [RULE] * bool(rows) + [Row(title, kind="section")] * bool(title)
+        if rows:
+            rows.append(RULE)
+        if title:
+            rows.append(Row(title, kind="section"))
         for column in columns:
             name, x = column.plain_name, _values(data, column, used)
             present = ~np.isnan(x) & (weights > 0)
             summary = moments(x[present], weights[present], kind)
             names.append(Name(title, name))
             values.append([summary.get(key, np.nan) for key in _STATISTICS])
-            label = [_label(state, column)] * ("labels" in options)
+            label = [_label(state, column)] if "labels" in options else []
             rows.append(Row(name, (*values[-1], *label)))
             if not present.all():
                 notes.append(f"Note: {name} is missing in {(~present).sum():,} of these rows.")
     if used.sum() < len(fit.sample):
         notes.append("Warning: Part of the estimation sample is no longer in memory.")
     if weighted:
-        notes.append(f"Note: Weighted by {str(stored_results(fit)['wexp']).lstrip('= ')}.")
+        notes.append(f"Note: Weighted by {fit.weight_expression}.")
     state.r = {"stats": Matrix.of(values, names, _STATISTICS)}
     count = np.nansum(weights) if kind == "fweight" else used.sum()
     header = Band(
         (Fact(f"Estimation sample {fit.command}"),), (Fact("Number of obs", f"{count:,.0f}"),)
     )
     headings = [layout.Column(heading, width=14) for heading in _STATISTICS.values()]
-    headings += [layout.Column("Label", left=True)] * ("labels" in options)
-    above = (header,) * ("noheader" not in options)
+    if "labels" in options:
+        headings.append(layout.Column("Label", left=True))
+    above = () if "noheader" in options else (header,)
     footnotes = tuple(dict.fromkeys(notes))
     return [Table(tuple(headings), tuple(rows), "Variable", above=above, footnotes=footnotes)]
 
@@ -96,9 +99,10 @@ def _model_columns(fit: Fit) -> dict[str, list[Column]]:
         raise LiminaError(100, f"after {fit.command}, name the variables to summarize")
     model = fit.model
     groups = {"depvar": [Column((Part(name),)) for name in model.family.outcomes]}
-    designs = [(one.name or "xb", one.design) for one in model.equations]
-    for one in model.random.equations if model.random else ():
-        designs += [(one.label, one.design)] * (not one.factor)
+    designs = [(equation.name or "xb", equation.design) for equation in model.equations]
+    for equation in model.random.equations if model.random else ():
+        if not equation.factor:
+            designs.append((equation.label, equation.design))
     for name, design in designs:
         groups.setdefault(name, []).extend(_shown(design))
     return {name: columns for name, columns in groups.items() if columns}
@@ -119,7 +123,7 @@ def _listed(state: State, text: Fragment, used: Bools) -> list[Column]:
 
 
 def _shown(design: Design) -> list[Column]:
-    columns = [one for one in design.columns if one.parts and one.omission != "base"]
+    columns = [column for column in design.columns if column.parts and column.omission != "base"]
     return columns + [Column((Part(name),)) for name in (design.offset, design.exposure) if name]
 
 
@@ -131,9 +135,9 @@ def _values(data: Dataset, column: Column, used: Bools) -> Floats:
 
 
 def _weights(state: State, fit: Fit) -> Floats:
-    if "poststrata" in stored_results(fit):
+    if "poststrata" in fit.details:
         return poststratified_weights(fit, state.data)
-    text = Fragment.of(str(stored_results(fit)["wexp"]).removeprefix("="))
+    text = Fragment.of(fit.weight_expression)
     return numeric(evaluate(state, text), text)
 
 

@@ -16,6 +16,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
+from limina.postestimation.correlations import estimate_correlations
 
 
 @command(
@@ -37,8 +38,7 @@ def estat_vce(state: State, call: Call) -> Outputs:
     fit, options = state.active_fit(), call.options
     values, title, format = fit.V, "Covariance", "%10.0g"
     if options.one_of("covariance", "correlation") == "correlation":
-        errors = np.where(fit.standard_errors > 0, fit.standard_errors, np.nan)
-        values, title, format = fit.V / np.outer(errors, errors), "Correlation", "%8.4f"
+        values, title, format = estimate_correlations(fit), "Correlation", "%8.4f"
     format = options.number_format("format", format)
     down, across = _equations(fit, options)
     rows, columns = _positions(fit, down), _positions(fit, across)
@@ -46,8 +46,12 @@ def estat_vce(state: State, call: Call) -> Outputs:
     state.r = {"V": Matrix.of(values[np.ix_(rows, columns)], *names)}
     blocks = [(down, across)]
     if options.one_of("equation", "block", "diag") in ("block", "diag"):
-        blocks = [([one], [other]) for at, one in enumerate(down) for other in down[: at + 1]]
-        blocks = [(one, other) for one, other in blocks if one == other or "block" in options]
+        if "block" in options:
+            blocks = [
+                ([row], [column]) for at, row in enumerate(down) for column in down[: at + 1]
+            ]
+        else:
+            blocks = [([equation], [equation]) for equation in down]
     title += f" matrix of coefficients of {fit.command} model"
     return [
         _table(fit, values, block, title, format, "nolines" not in options) for block in blocks
@@ -55,7 +59,7 @@ def estat_vce(state: State, call: Call) -> Outputs:
 
 
 def _equations(fit: Fit, options: Options) -> tuple[list[str], list[str]]:
-    """Those of the rows, and those of the columns."""
+    """The equations to show in the rows, and those to show in the columns."""
     known, text = equations(fit.names), options.get("equation")
     if text is None:
         return known, known
@@ -82,24 +86,30 @@ def _table(
 ) -> Table:
     """The lower triangle of a symmetric block, and all of any other. Base levels are left out."""
     bases = {
-        at for at, one in enumerate(fit.parameters) if one.column and one.column.omission == "base"
+        at
+        for at, parameter in enumerate(fit.parameters)
+        if parameter.column and parameter.column.omission == "base"
     }
     down, across = ([at for at in _positions(fit, side) if at not in bases] for side in block)
     several, rows, columns = len(equations(fit.names)) > 1, list[Row](), []
     for place, at in enumerate(down):
         equation, name = fit.names[at]
         if several and (not place or fit.names[down[place - 1]].equation != equation):
-            rows += [RULE] * (bool(rows) and ruled) + [Row(equation, kind="section")]
+            if rows and ruled:
+                rows.append(RULE)
+            rows.append(Row(equation, kind="section"))
         shown = across[: place + 1] if down == across else across
         rows.append(Row(name, tuple(float(values[at, other]) for other in shown)))
     for place, at in enumerate(across):
         equation, name = fit.names[at]
         opens = several and (not place or fit.names[across[place - 1]].equation != equation)
-        columns.append(Column(name, format, 12 if "g" in format else 10, over=equation * opens))
+        columns.append(
+            Column(name, format, 12 if "g" in format else 10, over=equation if opens else "")
+        )
     notes = [
-        f"Warning: The entries for {one.name} mean nothing ({one.status})."
-        for at, one in enumerate(fit.parameters)
-        if one.undetermined and at in down + across
+        f"Warning: The entries for {parameter.name} mean nothing ({parameter.status})."
+        for at, parameter in enumerate(fit.parameters)
+        if parameter.undetermined and at in down + across
     ]
     footnotes = (*notes, *convergence_warnings(fit))
     return Table(tuple(columns), tuple(rows), "e(V)", title, footnotes=footnotes, framed=False)

@@ -39,16 +39,22 @@ class Restrictions:
         parameters, chosen, notes = self.fit.parameters, list[int](), []
         word = self.options.get("equation")
         equation = None if word is None else self._lists.equation(word)
-        own = [split_operator(part.variable)[1] for one in parameters for part in _parts(one)]
-        for term in parse_terms(text, dict.fromkeys([*self.state.data.variables, *own])):
+        in_model = [
+            split_operator(part.variable)[1]
+            for parameter in parameters
+            for part in _parts(parameter)
+        ]
+        for term in parse_terms(text, dict.fromkeys([*self.state.data.variables, *in_model])):
             found = [
                 at
-                for at, one in enumerate(parameters)
-                if equation in (None, one.name.equation) and _belongs(one, term)
+                for at, parameter in enumerate(parameters)
+                if equation in (None, parameter.name.equation) and _belongs(parameter, term)
             ]
             chosen += found
             if not found and not any(re.search(r"[*?~-]", str(atom.at)) for atom in term):
-                name = "#".join("i." * bool(atom.factor) + atom.variable for atom in term)
+                name = "#".join(
+                    f"i.{atom.variable}" if atom.factor else atom.variable for atom in term
+                )
                 notes.append(f"Note: {name} has no coefficient to test.")
         omissions = {at: _omission(parameters[at]) for at in sorted(set(chosen))}
         lost = [at for at, reason in omissions.items() if reason not in ("", "base")]
@@ -82,7 +88,7 @@ def _parts(parameter: Parameter) -> tuple[Part, ...]:
         return parameter.column.parts if parameter.column else ()
     pieces = parameter.name.name.split("#")
     found = [re.fullmatch(r"(?:([0-9]+)[a-z]*\.|co?\.)?(.*)", piece) for piece in pieces]
-    return tuple(Part(one[2], int(one[1]) if one[1] else None) for one in found if one)
+    return tuple(Part(match[2], int(match[1]) if match[1] else None) for match in found if match)
 
 
 def _belongs(parameter: Parameter, term: Term) -> bool:

@@ -57,7 +57,8 @@ def design_df(fit: Fit) -> float | None:
 
 def is_adjusted(fit: Fit, options: Options) -> bool:
     """Whether an F test is to be adjusted for a survey's design."""
-    options.refuse(["nosvyadjust"] * (not fit.surveyed), "is for estimates from svy")
+    if not fit.surveyed:
+        options.refuse(["nosvyadjust"], "is for estimates from svy")
     return fit.surveyed and "nosvyadjust" not in options
 
 
@@ -81,9 +82,9 @@ def parenthesized(text: Fragment) -> list[Fragment]:
 
 def iterate_note(options: Options) -> list[Note]:
     options.integer("iterate", 0, 1, 16_000)
-    return [Note("(the derivatives are exact, so they need no iterations)")] * (
-        "iterate" in options
-    )
+    if "iterate" not in options:
+        return []
+    return [Note("(the derivatives are exact, so they need no iterations)")]
 
 
 def convergence_warnings(fit: Fit) -> tuple[str, ...]:
@@ -101,7 +102,8 @@ def cautions(functions: Functions) -> tuple[str, ...]:
                 notes.append(f"Warning: What depends on {label} has no standard error ({reason}).")
         elif reason in _CAUTIONS:
             notes.append(f"Note: {label} {_CAUTIONS[reason]}.")
-    return (*notes, *[ROUNDED] * functions.is_rounded, *convergence_warnings(functions.fit))
+    rounding = [ROUNDED] if functions.is_rounded else []
+    return (*notes, *rounding, *convergence_warnings(functions.fit))
 
 
 def listing(labels: Sequence[str]) -> list[str]:

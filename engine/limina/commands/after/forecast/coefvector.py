@@ -39,7 +39,9 @@ def coefvector(state: State, call: Call) -> Outputs:
     current_model(state)
     vector = _coefficients(state, call)
     equations = list(dict.fromkeys(name.equation for name in vector.columns))
-    named = [[canonical_name(one)] if one not in ("", "_") else [] for one in equations]
+    named = [
+        [canonical_name(equation)] if equation not in ("", "_") else [] for equation in equations
+    ]
     with pointing_at(call.main):
         outcomes = outcome_names(state, call, named)
         responses = [_response(state, vector, equation) for equation in equations]

@@ -31,28 +31,36 @@ _SOURCES = {Fitted: "estimates", Vector: "coefvector", Identity: "identity"}
 
 def _estimates(model: ForecastModel, names: list[str]) -> Aspect:
     found = model.all(Fitted)
-    rows = [(one.name, one.command, one.predictions[0].outcome, one.statistic) for one in found]
+    rows = [
+        (entry.name, entry.command, entry.predictions[0].outcome, entry.statistic)
+        for entry in found
+    ]
     results = _counts(n_estimates=found, n_lhs=found)
-    results |= _lists(lhs=(one.defines[0] for one in found), estimates=(one.name for one in found))
+    results |= _lists(
+        lhs=(entry.defines[0] for entry in found), estimates=(entry.name for entry in found)
+    )
     return ("Estimates", "Command", "Outcome", "Statistic"), rows, results
 
 
 def _coefvector(model: ForecastModel, names: list[str]) -> Aspect:
     found = model.all(Vector)
-    rows = [(one.name, " ".join(one.defines), one.variance_name, one.errors_name) for one in found]
-    equations = [prediction for one in found for prediction in one.predictions]
+    rows = [
+        (entry.name, " ".join(entry.defines), entry.variance_name, entry.errors_name)
+        for entry in found
+    ]
+    equations = [prediction for entry in found for prediction in entry.predictions]
     results = _counts(n_coefvectors=found, n_lhs=equations) | _lists(
-        lhs=(one.variable for one in equations),
-        rhs=dict.fromkeys(name for one in equations for name in one.response.required),
-        names=(one.name for one in found),
-        Vnames=(one.variance_name for one in found),
-        Enames=(one.errors_name for one in found),
+        lhs=(equation.variable for equation in equations),
+        rhs=dict.fromkeys(name for equation in equations for name in equation.response.required),
+        names=(entry.name for entry in found),
+        Vnames=(entry.variance_name for entry in found),
+        Enames=(entry.errors_name for entry in found),
     )
     return ("Vector", "Outcomes", "Variance", "Error variance"), rows, results
 
 
 def _identity(model: ForecastModel, names: list[str]) -> Aspect:
-    rows = [(one.variable, one.formula.text.text) for one in model.all(Identity)]
+    rows = [(identity.variable, identity.formula.text.text) for identity in model.all(Identity)]
     quoted = (f'`"{name} = {text}"\'' for name, text in rows)
     results = _counts(n_identities=rows) | _lists(lhs=(row[0] for row in rows), identities=quoted)
     return ("Variable", "Identity"), rows, results
@@ -64,7 +72,7 @@ def _exogenous(model: ForecastModel, names: list[str]) -> Aspect:
 
 
 def _endogenous(model: ForecastModel, names: list[str]) -> Aspect:
-    sources = {name: _SOURCES[type(one)] for one in model.entries for name in one.defines}
+    sources = {name: _SOURCES[type(entry)] for entry in model.entries for name in entry.defines}
     counts = [str(len(model.adjustments(name))) for name in names]
     rows = [(name, sources[name], count) for name, count in zip(names, counts, strict=True)]
     results = _lists(varlist=names, source_list=map(sources.__getitem__, names), adjust_cnt=counts)
@@ -72,9 +80,9 @@ def _endogenous(model: ForecastModel, names: list[str]) -> Aspect:
 
 
 def _adjust(model: ForecastModel, names: list[str]) -> Aspect:
-    found = [one for one in model.all(Adjustment) if one.variable in names]
-    rows = [(one.variable, one.line.split(maxsplit=2)[2]) for one in found]
-    adjusted = dict.fromkeys(one.variable for one in found)
+    found = [adjustment for adjustment in model.all(Adjustment) if adjustment.variable in names]
+    rows = [(adjustment.variable, adjustment.line.split(maxsplit=2)[2]) for adjustment in found]
+    adjusted = dict.fromkeys(adjustment.variable for adjustment in found)
     results = _counts(n_adjustments=found, n_adjust_vars=list(adjusted)) | _lists(
         varlist=adjusted,
         adjust_cnt=(str(len(model.adjustments(name))) for name in adjusted),
@@ -86,7 +94,10 @@ def _adjust(model: ForecastModel, names: list[str]) -> Aspect:
 def _solve(model: ForecastModel, names: list[str]) -> Aspect:
     results = {**model.solved.results, "solved": "solved"} if model.solved else {}
     shown = model.solved.results.items() if model.solved else ()
-    rows = [(key, macro_text(one) if isinstance(one, float) else str(one)) for key, one in shown]
+    rows = [
+        (key, macro_text(setting) if isinstance(setting, float) else str(setting))
+        for key, setting in shown
+    ]
     return ("Last solution", "Value"), rows, results
 
 
@@ -122,15 +133,16 @@ def describe(state: State, call: Call) -> Outputs:
     outputs, results = list[Note | Table](), dict[str, Result]()
     for spelling, (noun, aspect) in _ASPECTS.items():
         if chosen in ("", spelling.lower()):
-            headings, rows, own = aspect(model, names)
-            results = own | results
+            headings, rows, aspect_results = aspect(model, names)
+            results = aspect_results | results
             if rows and level != "brief":
                 outputs.append(_table(f"{model.title}: {noun}", headings, rows))
             elif chosen or level == "brief":
                 count = "stored" if aspect is _solve and rows else len(rows) or "none"
                 outputs.append(Note(f"{model.title}, {noun}: {count}"))
     state.r = results
-    outputs += [Note(_commands(model))] * (level == "detail")
+    if level == "detail":
+        outputs.append(Note(_commands(model)))
     return outputs or [Note(f"{model.title} is empty.")]
 
 
@@ -163,9 +175,11 @@ def query(state: State, call: Call) -> Outputs:
 
 
 def _commands(model: ForecastModel, trim: bool = True) -> str:
-    lines = [f"forecast create {model.name}".strip(), *(one.line for one in model.entries)]
+    lines = [f"forecast create {model.name}".strip(), *(entry.line for entry in model.entries)]
     # Blanks within a string are part of its value.
-    return "\n".join(" ".join(one.split()) if trim and '"' not in one else one for one in lines)
+    return "\n".join(
+        " ".join(line.split()) if trim and '"' not in line else line for line in lines
+    )
 
 
 def _table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:

@@ -61,8 +61,8 @@ def drop(state: State, call: Call) -> Outputs:
     if model.solved is None:
         raise call.line.error(301, "the forecast model has not been solved")
     names = map(affix.on, model.endogenous) if affix else model.solved.variables
-    own = {*model.endogenous, *model.exogenous}
-    gone = [name for name in names if name in state.data.variables and name not in own]
+    in_model = {*model.endogenous, *model.exogenous}
+    gone = [name for name in names if name in state.data.variables and name not in in_model]
     state.data = state.data.without(gone)
     left = tuple(name for name in model.solved.variables if name not in gone)
     state.forecast = replace(model, solved=replace(model.solved, variables=left))

@@ -44,7 +44,7 @@ class Simulate:
         methods.one_of("errors", "residuals")
         if not methods.given:
             raise text.error(198, "say what to simulate: betas, errors or residuals")
-        statistics = tuple(_statistic(one or text) for one in options.all("statistic"))
+        statistics = tuple(_statistic(typed or text) for typed in options.all("statistic"))
         if not statistics and "saving" not in options:
             raise text.error(198, "give statistic() or saving(), to keep what is simulated")
         reps, saving = options.integer("reps", 50, 2, 1_000_000), Saving.read(options)
@@ -60,7 +60,7 @@ class Simulate:
             for batch in simulation.batches(self.reps):
                 solved = batch[:, :, ~np.isnan(batch).any(axis=(0, 1, 3))]
                 moments.add(solved)
-                kept += [solved] * bool(self.saving)
+                kept += [solved] if self.saving else []
                 advance(batch.shape[2], "")
         if moments.count < 2:
             raise self.at.error(430, f"only {moments.count} of {self.reps} draws could be solved")

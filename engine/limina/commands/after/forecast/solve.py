@@ -65,7 +65,7 @@ def solve(state: State, call: Call) -> Outputs:
     type = "double" if "double" in options else str(state.settings["type"])
     with pointing_at(call.line), serial_blas():
         problem = _problem(state, call)
-        names = new_names(state, [affix, *(one for _, one in statistics)])
+        names = new_names(state, [affix, *(statistic_affix for _, statistic_affix in statistics)])
         values, iterations = problem.forecast()
         _store(state, problem, values, affix, "forecast", type)
         results = _results(problem, options, affix) | {"logtype": log}
@@ -176,7 +176,7 @@ def _log(
 ) -> list[Note]:
     timeline, horizon = problem.timeline, problem.horizon
     kind = "Static" if problem.static else "Dynamic"
-    panels = f" in each of {counted(timeline.panels, 'panel')}" * bool(timeline.unit)
+    panels = f" in each of {counted(timeline.panels, 'panel')}" if timeline.unit else ""
     lines = [
         f"{kind} forecasts for {counted(len(horizon), 'period')}{panels}, "
         f"{timeline.date(horizon[0])} to {timeline.date(horizon[-1])}"
@@ -185,7 +185,9 @@ def _log(
         order = (" ".join(block.variables).join("()") for block in problem.blocks)
         lines.append(f"Order of solution: {' '.join(order)}")
     # Equations that are solved one after another have no iterations worth showing.
-    if level == "detail" or (level == "on" and any(one.simultaneous for one in problem.blocks)):
+    if level == "detail" or (
+        level == "on" and any(block.simultaneous for block in problem.blocks)
+    ):
         counts = zip(horizon, iterations, strict=True)
         lines += [f"  {timeline.place(at)}: {counted(n, 'iteration')}" for at, n in counts]
     lines.append(f"New variables: {' '.join(names)}")

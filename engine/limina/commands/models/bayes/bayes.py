@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.bayes.model import MODELS, BayesModel
+from limina.bayes.posterior import posterior_fit, sampler_problem
 from limina.bayes.sampler import Sampler
+from limina.bayes.summaries import summarized
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert
 from limina.commands.models.bayes import priors, report
-from limina.commands.models.bayes.model import MODELS, BayesModel
 from limina.commands.models.bayes.model_summary import model_summary
 from limina.commands.models.bayes.names import listed_parameters
-from limina.commands.models.bayes.posterior import posterior_fit, sampler_problem
-from limina.commands.models.bayes.summaries import SummaryMethod
+from limina.commands.models.bayes.summaries import read_method
+from limina.commands.models.shared.estimation_command import READERS
 from limina.commands.models.shared.request import Request
 from limina.commands.models.shared.simulating import Saving, drawn_seed
 from limina.commands.models.shared.style import Style
@@ -51,6 +53,7 @@ _OPTIONS = (
     _SAVING,
     *report.DISPLAY,
 )
+_MODEL_OPTIONS = ("ll", "ul", "noconstant", "offset")
 _UNTUNED = "the sampler needs no tuning and finds its own start"
 _DECLINED = (
     *(Option(name, _UNTUNED) for name in ("block", "blocksize", "noblocking", "gibbs", "scale")),
@@ -91,8 +94,10 @@ def bayes(state: State, call: Call) -> Outputs:
 
 
 def _replay(state: State, options: Options) -> list[Output]:
-    allowed = {one.name for one in (*report.DISPLAY, _SAVING)}
-    options.refuse([one for one in options if one not in allowed], "needs a model, after a colon")
+    allowed = {option.name for option in (*report.DISPLAY, _SAVING)}
+    options.refuse(
+        [name for name in options if name not in allowed], "needs a model, after a colon"
+    )
     return _shown(state, options, Saving.read(options))
 
 
@@ -108,11 +113,14 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
     if named.name not in MODELS:
         raise inner.error(322, f"{named.name} cannot follow bayes; these can: {', '.join(MODELS)}")
     request = Request(named.name, state, named.parse(inner, arguments))
-    model, sample = BayesModel.read(request)
+    refused = [name for name in request.options if name not in _MODEL_OPTIONS]
+    request.options.refuse(refused, "has no place under bayes")
+    spec = READERS[request.name](request)
+    model, sample = BayesModel.of(spec, request.data)
     assignments = priors.read_priors(state, options, model)
     remarks = sample.notes + omission_notes(model.model)
     remarks += censoring_notes(sample, model.model.family)
-    notes: list[Output] = [Note("\n".join(remarks))] * bool(remarks)
+    notes: list[Output] = [Note("\n".join(remarks))] if remarks else []
     chains, saving = options.integer("nchains", 1, 1, 1000), Saving.read(options)
     size, (kept, effects) = options.integer("mcmcsize", 10_000, 2, 1e9), _effects(options, model)
     sizes = options.integer("burnin", 2500, 0, 1e9), size, options.integer("thinning", 1, 1, 1e6)
@@ -120,7 +128,7 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
         advice = "keep fewer draws, or list fewer effects in showreffects()"
         raise LiminaError(909, f"the draws would be over {MAX_VALUES:,} numbers; {advice}")
     shown = options.one_of("dots", "nodots") != "nodots"
-    method = SummaryMethod().amended(options, size)
+    method = read_method(options, size)
     Style.read(options, state)  # checked now, and not after the sampling
     if "dryrun" in options:
         options.refuse(["saving"], "has no draws to save under dryrun")
@@ -129,9 +137,14 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
     sampler = Sampler(problem, *sizes, seed, np.array(kept, np.intp))
     with progress_bar(state, "Iterations", chains * sampler.sweeps, shown) as advance:
         runs = sampler.run_all(chains, state.settings["dask"], lambda count: advance(count, ""))
-    fit = posterior_fit(request, sample.row_ids, model, assignments, sampler, runs, effects)
+    description = model_summary(model, assignments)
+    fit = posterior_fit(
+        spec, sample.row_ids, model, assignments, sampler, runs, effects, description
+    )
     fit = replace(fit, title=options.text("title", fit.title))
-    fit = report.summarized(fit.amended({"cmdline": call.line.text}), method)
+    fit = summarized(
+        fit.amended({"cmdline": call.line.text, "command": request.call.line.text}), method
+    )
     family = model.model.family
     state.fit = with_limits(fit, family.lower, family.upper) if isinstance(family, Tobit) else fit
     return [*notes, *_shown(state, options, saving)]
@@ -141,7 +154,8 @@ def _effects(options: Options, model: BayesModel) -> tuple[list[int], list[Name]
     """The places and names of the random effects whose draws are to be kept."""
     if "showreffects" not in options:
         return [], []
-    options.refuse(["showreffects"] * (not model.blocks), "needs random effects, after ||")
+    if not model.blocks:
+        options.refuse(["showreffects"], "needs random effects, after ||")
     names = [name for block in model.blocks for name in block.effect_names(model.model.frame)]
     text = options.get("showreffects")
     kept = list(range(len(names))) if text is None else listed_parameters(text, names)

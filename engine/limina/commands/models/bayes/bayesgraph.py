@@ -11,12 +11,7 @@ import numpy as np
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs import frame
 from limina.commands.graphs.assembly import TWOWAY_OPTIONS, Assembly
-from limina.commands.graphs.options.axes import by_axis
-from limina.commands.graphs.options.merging import suboptions
-from limina.commands.graphs.options.regions import backdrop
-from limina.commands.graphs.options.texts import TITLE_OPTIONS, titles
 from limina.commands.graphs.overlay import Overlay
-from limina.commands.graphs.panels import MAX_PLOTS, PANEL_OPTIONS, Layout
 from limina.commands.graphs.plots.series import PlotRequest
 from limina.commands.graphs.schemes import scheme
 from limina.commands.models.bayes.bayes import EXAMPLE
@@ -31,13 +26,18 @@ from limina.commands.state import State
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.description import Graph, Panels, Plot, Titles
+from limina.reports.graphs.options.axes import by_axis
+from limina.reports.graphs.options.merging import suboptions
+from limina.reports.graphs.options.regions import backdrop
+from limina.reports.graphs.options.texts import TITLE_OPTIONS, titles
+from limina.reports.graphs.panels import MAX_PLOTS, PANEL_OPTIONS, Layout
 
 _BY_PARAMETER = Option(
     "BYPARM", "one graph, with a panel for each; suboptions as for by()", "suboptions", bare=True
 )
 _KEEPING = ("name", "nodraw")
 _TITLES = tuple(option.name for option in TITLE_OPTIONS)
-_WITHIN = [one for one in TWOWAY_OPTIONS if one.name not in (*_KEEPING, "xsize", "ysize")]
+_WITHIN = [option for option in TWOWAY_OPTIONS if option.name not in (*_KEEPING, "xsize", "ysize")]
 _ARGUMENTS = ARGUMENTS[1:-1]
 
 
@@ -59,12 +59,16 @@ def diagnostics(state: State, call: Call) -> Outputs:
     for chains in _chains(state, call):
         plots = []
         for name, kind in DIAGNOSTICS.items():
-            own = by_axis(suboptions(options.all(name.lower()), [*kind.options, *_WITHIN]))
-            own = Options(
-                _only(options, ["scheme", "graphregion", "plotregion"]).given | own.given
+            panel_options = by_axis(
+                suboptions(options.all(name.lower()), [*kind.options, *_WITHIN])
             )
-            plot = _plot(state, kind, chains, own, Titles(subtitle=kind.title))
-            plots.append(plot if name == "KDENSOPts" or "legend" in own else _unkeyed(plot))
+            panel_options = Options(
+                _only(options, ["scheme", "graphregion", "plotregion"]).given | panel_options.given
+            )
+            plot = _plot(state, kind, chains, panel_options, Titles(subtitle=kind.title))
+            plots.append(
+                plot if name == "KDENSOPts" or "legend" in panel_options else _unkeyed(plot)
+            )
         heading, legend = titles(options, Titles(chains.name)), None
         if len(chains.numbers) > 1:  # one legend serves all
             legend, plots[-1] = plots[-1].legend, _unkeyed(plots[-1])
@@ -76,14 +80,16 @@ def _single(kind: Kind, state: State, call: Call) -> Outputs:
     options, listed = by_axis(call.options), _chains(state, call)
     if "byparm" not in options:
         plots = [
-            _plot(state, kind, one, options, Titles(f"{kind.title} of {one.name}"))
-            for one in listed
+            _plot(state, kind, quantity, options, Titles(f"{kind.title} of {quantity.name}"))
+            for quantity in listed
         ]
         return _kept(state, plots, options)
     given = suboptions([Fragment.of(kind.rescale), options.get("byparm")], PANEL_OPTIONS)
     within = _only(options, set(options) - set(_TITLES))
     within = Options(within.given | _only(given, ["legend"]).given)
-    plots = [_plot(state, kind, one, within, Titles(subtitle=one.name)) for one in listed]
+    plots = [
+        _plot(state, kind, quantity, within, Titles(subtitle=quantity.name)) for quantity in listed
+    ]
     plots = [plot.with_axis("x", count=plot.x.count or 4) for plot in plots]
     graph = Layout.of(len(plots), given, options).graph(plots, titles(options, Titles(kind.title)))
     return _kept(state, [graph], options)
@@ -99,10 +105,15 @@ def _chains(state: State, call: Call) -> list[Chains]:
         raise call.main.error(103, f"this would make {count:,} plots; at most {MAX_PLOTS}")
     return [
         Chains(
-            str(own.name) + f", chain {one.chains[0]}" * one.alone, values, one.chains, one.step
+            f"{parameter.name}, chain {selection.chains[0]}"
+            if selection.alone
+            else str(parameter.name),
+            values,
+            selection.chains,
+            selection.step,
         )
-        for one in selections
-        for own, values in zip(one.parameters, one.values, strict=True)
+        for selection in selections
+        for parameter, values in zip(selection.parameters, selection.values, strict=True)
     ]
 
 
@@ -133,7 +144,7 @@ def _kept(state: State, graphs: Sequence[Graph], options: Options) -> Outputs:
     return [
         output
         for number, graph in enumerate(graphs, 1)
-        for output in frame.keep(state, graph, options, f"{joint}{number}" * several)
+        for output in frame.keep(state, graph, options, f"{joint}{number}" if several else "")
     ]
 
 

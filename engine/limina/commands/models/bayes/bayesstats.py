@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.bayes.diagnostics import effective_size, r_hat
+from limina.bayes.diagnostics import r_hat
+from limina.bayes.summaries import MAX_R_HAT, SPREAD, efficiency_table
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.bayes import summaries
 from limina.commands.models.bayes.bayes import EXAMPLE
@@ -17,8 +18,7 @@ from limina.commands.models.bayes.quantities import (
     Selection,
     read_quantities,
 )
-from limina.commands.models.bayes.report import MIXED, SPREAD
-from limina.commands.models.bayes.summaries import Summaries, SummaryMethod, parameter_grid
+from limina.commands.models.bayes.summaries import Summaries, parameter_grid, read_method
 from limina.commands.models.shared.style import Style
 from limina.commands.state import State
 from limina.core.formats import general
@@ -46,14 +46,14 @@ def summary(state: State, call: Call) -> Outputs:
     """Summarize the posterior of parameters, or of expressions of them."""
     options, tables = call.options, []
     selections = Selection.split(read_quantities(state, call.main), options)
-    method = SummaryMethod().amended(options, selections[0].size)
+    method = read_method(options, selections[0].size)
     results = _results(selections) | {"clevel": method.level, "hpd": float(method.highest)}
     results["batch"] = float(method.batch)
-    for one in selections:
-        own = Summaries.of(one.parameters, one.values, method)
-        results[one.key("summary")] = own.matrix()
-        grid = own.layout(Style.read(options, state))
-        tables.append(one.table("Posterior summary statistics", grid, options))
+    for selection in selections:
+        summarized = Summaries.of(selection.parameters, selection.values, method)
+        results[selection.key("summary")] = summarized.matrix()
+        grid = summarized.layout(Style.read(options, state))
+        tables.append(selection.table("Posterior summary statistics", grid, options))
     state.r = results
     return tables
 
@@ -70,15 +70,21 @@ def ess(state: State, call: Call) -> Outputs:
     options, tables = call.options, []
     selections = Selection.split(read_quantities(state, call.main), options)
     results = _results(selections)
-    for one in selections:
-        sizes = np.array([effective_size(draws) for draws in one.values])
-        shares, names = sizes / (one.size * len(one.chains)), [own.name for own in one.parameters]
-        values = np.column_stack([sizes, 1 / shares, shares])
-        results[one.key("ess")] = Matrix.of(values, names, ["ESS", "Corr time", "Efficiency"])
-        grid = parameter_grid(one.parameters, values, _SIZE_COLUMNS, Style.read(options, state))
-        facts = [Fact("Efficiency:")]
-        facts += [Fact(key, general(round(of(shares), 4), 9), True) for key, of in SPREAD.items()]
-        tables.append(one.table("Efficiency summaries", grid, options, *facts * (len(names) > 1)))
+    for selection in selections:
+        values = efficiency_table(selection.values)
+        names = [parameter.name for parameter in selection.parameters]
+        results[selection.key("ess")] = Matrix.of(
+            values, names, ["ESS", "Corr time", "Efficiency"]
+        )
+        grid = parameter_grid(
+            selection.parameters, values, _SIZE_COLUMNS, Style.read(options, state)
+        )
+        facts = []
+        if len(names) > 1:
+            facts.append(Fact("Efficiency:"))
+            for key, reduce in SPREAD.items():
+                facts.append(Fact(key, general(round(reduce(values[:, 2]), 4), 9), True))
+        tables.append(selection.table("Efficiency summaries", grid, options, *facts))
     state.r = results
     return tables
 
@@ -94,28 +100,31 @@ def grubin(state: State, call: Call) -> Outputs:
     """Show whether the halves of the chains agree, by the split R-hat."""
     options = call.options
     (chosen,) = Selection.split(read_quantities(state, call.main), options)
-    values, parameters = np.array([[r_hat(one)] for one in chosen.values]), chosen.parameters
+    values, parameters = np.array([[r_hat(draws)] for draws in chosen.values]), chosen.parameters
     if "sort" in options:
         order = np.argsort(-values[:, 0], kind="stable")
         names = [parameters[at].name for at in order]
-        values, parameters = values[order], [Parameter(one, label=str(one)) for one in names]
+        values, parameters = values[order], [Parameter(name, label=str(name)) for name in names]
     worst = float(np.fmax.reduce(values[:, 0]))
-    matrix = Matrix.of(values, [one.name for one in parameters], ["Rc"])
+    matrix = Matrix.of(values, [parameter.name for parameter in parameters], ["Rc"])
     state.r = _results([chosen]) | {"Rc_max": worst, "Rc": matrix}
     grid = parameter_grid(parameters, values, (Column("Rc"),), Style.read(options, state))
     if "sort" in options:  # the equations are mingled, so no rules part them
         grid = replace(grid, rows=tuple(row for row in grid.rows if row.cells))
-    note = f"Rc is the split R-hat of ranks. Above {MIXED}, the chains have not yet mixed."
+    note = f"Rc is the split R-hat of ranks. Above {MAX_R_HAT}, the chains have not yet mixed."
     title, fact = "Gelman–Rubin convergence diagnostic", Fact("Max Rc", general(worst, 9))
     return [chosen.table(title, replace(grid, footnotes=(note,)), options, fact)]
 
 
 def _results(selections: list[Selection]) -> dict[str, Result]:
-    first, chains = selections[0], [chain for one in selections for chain in one.chains]
+    first, chains = (
+        selections[0],
+        [chain for selection in selections for chain in selection.chains],
+    )
     return {
         "mcmcsize": float(first.size * len(first.chains)),
         "nchains": float(len(chains)),
         "skip": float(first.step - 1),
-        "names": " ".join(str(one.name) for one in first.parameters),
+        "names": " ".join(str(parameter.name) for parameter in first.parameters),
         "chains": " ".join(map(str, chains)),
     }

@@ -15,7 +15,7 @@ from limina.commands.models.bayes.quantities import (
     evaluated,
     labelled,
 )
-from limina.commands.models.bayes.summaries import BATCH, SummaryMethod
+from limina.commands.models.bayes.summaries import BATCH, read_method
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.core.arrays import Bools
@@ -44,16 +44,14 @@ _COLUMNS = (Column("Mean", width=10), Column("Std. dev.", "%9.5f", 12, nudge=1),
 def interval(state: State, call: Call) -> Outputs:
     """Find the posterior probability that parameters, or expressions, lie in intervals."""
     options, results, tables = call.options, dict[str, Result](), []
-    for one in Selection.split(_hypotheses(state, call), options):
-        method, names = (
-            SummaryMethod().amended(options, one.size),
-            [own.label for own in one.parameters],
-        )
-        values = [tuple(method.row(draws)[:3]) for draws in one.values]
+    for selection in Selection.split(_hypotheses(state, call), options):
+        method = read_method(options, selection.size)
+        names = [parameter.label for parameter in selection.parameters]
+        values = [tuple(row) for row in method.table(selection.values)[:, :3].tolist()]
         results["names"] = " ".join(names)
-        results[one.key("summary")] = Matrix.of(values, names, ["Mean", "Std dev", "MCSE"])
+        results[selection.key("summary")] = Matrix.of(values, names, ["Mean", "Std dev", "MCSE"])
         grid = Layout(_COLUMNS, tuple(map(Row, names, values)), footnotes=method.notes)
-        tables.append(one.table("Interval tests", grid, options))
+        tables.append(selection.table("Interval tests", grid, options))
     state.r = results
     return tables
 
@@ -79,15 +77,15 @@ def _hypotheses(state: State, call: Call) -> list[Quantity]:
 
 def _parenthesized(text: Fragment) -> list[Fragment]:
     """The insides of `(a) (b) ...`; nothing if the text has another form."""
-    insides = [text[one.start() : one.end()].inside() for one in ITEM.finditer(text.outline)]
-    return [] if None in insides else [one for one in insides if one is not None]
+    insides = [text[match.start() : match.end()].inside() for match in ITEM.finditer(text.outline)]
+    return [] if None in insides else [inside for inside in insides if inside is not None]
 
 
 def _joint(state: State, text: Fragment, options: Options) -> tuple[Bools, str]:
     options.refuse(["lower", "upper"], "belongs within the parentheses of a hypothesis")
     if not (listed := _parenthesized(text)):
         raise text.error(198, "the form is ((hypothesis) (hypothesis) ..., joint)")
-    parts = [one.partition(",") for one in listed]
+    parts = [hypothesis.partition(",") for hypothesis in listed]
     found = [
         _single(state, labelled(main, "")[1], parse_options(rest, _LIMITS)) for main, rest in parts
     ]
@@ -109,9 +107,11 @@ def _single(state: State, expression: Fragment, options: Options) -> tuple[Bools
         values <= high if to_high else values < high
     )
     if low_text and not high_text:
-        return holds, f"{expression} >{'=' * from_low} {low_text}"
-    before = f"{low_text} <{'=' * from_low} " * bool(low_text)
-    return holds, f"{before}{expression} <{'=' * to_high} {high_text or '.'}"
+        return holds, f"{expression} {'>=' if from_low else '>'} {low_text}"
+    meaning = f"{expression} {'<=' if to_high else '<'} {high_text or '.'}"
+    if low_text:
+        meaning = f"{low_text} {'<=' if from_low else '<'} {meaning}"
+    return holds, meaning
 
 
 def _limit(state: State, text: Fragment | None, usual: float) -> tuple[float, str, bool]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from limina.bayes.criteria import bayes_factors, have_same_data
 from limina.commands.after.estimates.memory import listed_fits
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
@@ -15,7 +16,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.layout import Column, Row
 from limina.output.table import Table
-from limina.reports.stored_results import stored_number, stored_results
+from limina.postestimation.details import detail_number
 
 _SAMPLED = "bayes, rseed(1) burnin(100) mcmcsize(500): tobit ln_wage age"
 _IMPROPER = (
@@ -44,22 +45,16 @@ def criteria(state: State, call: Call) -> Outputs:
         options.refuse(["basemodel", "bayesfactor"], "cannot go with diconly")
     if (base := options.text("basemodel", next(iter(fits)))) not in fits:
         raise options.at("basemodel").error(198, f"{base} is not among the models listed")
-    columns = {"DIC": np.array([stored_number(fit, "dic") for fit in fits.values()])}
+    columns = {"DIC": np.array([detail_number(fit, "dic") for fit in fits.values()])}
     if "diconly" not in options:
-        logs = columns["log(ML)"] = np.array(
-            [stored_number(fit, "lml_lm") for fit in fits.values()]
+        logs = np.array([detail_number(fit, "lml_lm") for fit in fits.values()])
+        as_logs = "bayesfactor" not in options
+        columns["log(ML)"] = logs
+        columns["log(BF)" if as_logs else "BF"] = bayes_factors(
+            logs, list(fits).index(base), as_logs
         )
-        gains = np.where(
-            [name == base for name in fits], np.nan, logs - stored_number(fits[base], "lml_lm")
-        )
-        if "bayesfactor" in options:
-            columns["BF"] = np.exp(np.where(gains < 709, gains, np.nan))
-        else:
-            columns["log(BF)"] = gains
-    names, values = (
-        ["Active" if name == "." else name for name in fits],
-        np.array([*columns.values()]).T,
-    )
+    names = ["Active" if name == "." else name for name in fits]
+    values = np.column_stack([*columns.values()])
     state.r = {"names": " ".join(fits), "ic": Matrix.of(values, names, list(columns))}
     rows = tuple(Row(name, tuple(row)) for name, row in zip(names, values.tolist(), strict=True))
     notes = _notes([*fits.values()], "diconly" not in options)
@@ -73,21 +68,21 @@ def _check(fits: Mapping[str, Fit], at: Fragment) -> None:
         if fit.draws is None:
             which = "the last estimates" if name == "." else f"the estimates {name}"
             raise at.error(301, f"{which} are not from bayes; use estimates stats for those")
-        same = all(
-            stored_results(fit)[key] == stored_results(first)[key]
-            for key in ("N", "outcome_signature")
-        )
-        # Rows have other identities once the data are loaded again, and none in a saved file.
-        if not same or len(np.intersect1d(fit.sample, first.sample)) not in (0, len(fit.sample)):
+        if not have_same_data(first, fit):
             message = f"{first_name} and {name} differ in their observations, outcome or limits"
             raise at.error(322, f"{message}, so they cannot be compared")
 
 
 def _notes(fits: list[Fit], with_marginals: bool) -> tuple[str, ...]:
-    mixed = ["ivars" in stored_results(fit) for fit in fits]
-    notes = ["Note: With random effects, DIC is conditional on them."] * any(mixed)
-    if with_marginals:
-        notes += ["Note: Only a model with no random effects has a log(ML)."] * any(mixed)
-        notes += ["Note: log(ML) is the Laplace–Metropolis approximation."] * (not all(mixed))
-        notes += [_IMPROPER] * any(stored_number(fit, "improper") for fit in fits)
+    notes, mixed = [], ["ivars" in fit.details for fit in fits]
+    if any(mixed):
+        notes.append("Note: With random effects, DIC is conditional on them.")
+    if not with_marginals:
+        return tuple(notes)
+    if any(mixed):
+        notes.append("Note: Only a model with no random effects has a log(ML).")
+    if not all(mixed):
+        notes.append("Note: log(ML) is the Laplace–Metropolis approximation.")
+    if any(detail_number(fit, "improper") for fit in fits):
+        notes.append(_IMPROPER)
     return tuple(notes)

@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from limina.bayes.assignments import Assignment
+from limina.bayes.model import BayesModel
 from limina.bayes.priors import Wishart
-from limina.commands.models.bayes.model import BayesModel
-from limina.commands.models.bayes.priors import Assignment
 from limina.core.parameter_names import Name
 from limina.output.text import PAGE
 
@@ -20,28 +20,37 @@ def model_summary(bayes: BayesModel, priors: Sequence[Assignment]) -> str:
     outcomes, names, size = bayes.model.family.outcomes, bayes.names, len(bayes.coefficients)
     mean = "+".join(filter(None, [f"xb_{outcomes[0]}", bayes.model.equations[0].design.offset]))
     likelihood = " ".join(outcomes), f"censored normal({mean},{{{bayes.residual}}})"
-    first, second, last = (list[tuple[str, str]]() for _ in range(3))
-    for one in priors:
-        own = [names[at] for at in one.places]
-        is_matrix = isinstance(one.prior, Wishart)
-        listed = f"{{{own[0].equation}:Sigma,m}}" if is_matrix else _listed(own)
-        hyper = all(size <= at < len(names) - 1 for at in one.places)
-        (last if hyper else first if min(one.places) < size else second).append((listed, one.text))
-    sections = {"Priors:": [*first, *_effects(bayes), *second]}
-    sections["Hyperpriors:" if last[1:] else "Hyperprior:"] = last
-    width = min(max(len(left) for own in sections.values() for left, _ in own), _LEFT)
+    coefficients, residual, hyperpriors = (list[tuple[str, str]]() for _ in range(3))
+    for assignment in priors:
+        assigned = [names[at] for at in assignment.places]
+        is_matrix = isinstance(assignment.prior, Wishart)
+        listed = f"{{{assigned[0].equation}:Sigma,m}}" if is_matrix else _listed(assigned)
+        if all(size <= at < bayes.residual_place for at in assignment.places):
+            hyperpriors.append((listed, assignment.text))
+        elif min(assignment.places) < size:
+            coefficients.append((listed, assignment.text))
+        else:
+            residual.append((listed, assignment.text))
+    sections = {"Priors:": [*coefficients, *_effects(bayes), *residual]}
+    sections["Hyperpriors:" if len(hyperpriors) > 1 else "Hyperprior:"] = hyperpriors
+    width = min(
+        max(len(left) for statements in sections.values() for left, _ in statements), _LEFT
+    )
     lines = ["Model summary", _RULE, "Likelihood:", *_stated(*likelihood, len(likelihood[0]))]
     for heading, pairs in sections.items():
-        lines += ["", heading] * bool(pairs)
+        if pairs:
+            lines += ["", heading]
         lines += [line for pair in pairs for line in _stated(*pair, width)]
-    structure = ["Multilevel structure", _RULE, *_structure(bayes), _RULE, ""]
-    return "\n".join([*structure * bool(bayes.blocks), *lines, _RULE])
+    if bayes.blocks:
+        lines = ["Multilevel structure", _RULE, *_structure(bayes), _RULE, "", *lines]
+    return "\n".join([*lines, _RULE])
 
 
 def _structure(bayes: BayesModel) -> Iterator[str]:
     above = ""
     for block in bayes.blocks:
-        yield from [block.level] * (block.level != above)
+        if block.level != above:
+            yield block.level
         above = block.level
         for stub, column in zip(block.stubs, block.columns, strict=True):
             what = f"coefficients for {column.plain_name}" if column.parts else "intercepts"
@@ -67,4 +76,4 @@ def _stated(left: str, right: str, width: int) -> list[str]:
     *above, last = textwrap.wrap(left, width, break_long_words=False)
     density = textwrap.wrap(right, max(PAGE - 5 - width, 20), break_long_words=False)
     pairs = zip_longest([f"{last:>{width}} ~"], density, fillvalue="")
-    return [f"  {one:>{width}}" for one in above] + [f"  {a:{width + 2}} {b}" for a, b in pairs]
+    return [f"  {line:>{width}}" for line in above] + [f"  {a:{width + 2}} {b}" for a, b in pairs]

@@ -37,7 +37,7 @@ def named_parameters(inside: Fragment, names: Sequence[Name]) -> list[int]:
     words = listed if words is None else words
     if not words:
         return _required(
-            [at for at, one in enumerate(names) if one.equation == scope != ""], inside, names
+            [at for at, name in enumerate(names) if name.equation == scope != ""], inside, names
         )
     return [
         at
@@ -51,14 +51,16 @@ def _matching(equation: str, word: Fragment, names: Sequence[Name]) -> list[int]
         return found
     if equation.startswith("e.") and Name("", word.text) in names:  # tobit's lone {sigma2}
         equation = ""
-    own = [at for at, name in enumerate(names) if name.equation == equation or not equation]
+    candidates = [at for at, name in enumerate(names) if name.equation == equation or not equation]
     if Name(equation, word.text) in names:
         return [names.index(Name(equation, word.text))]
     # A matrix stands for its elements, and i.x for its levels.
     levels = re.sub(r"(?<![\w.])i(?:bn|b[0-9]+)?\\\.", r"[0-9]+(?:bn)?\\.", re.escape(word.text))
-    found = [at for at in own if re.fullmatch(rf"{levels}(?:_[0-9]+_[0-9]+)?", names[at].name)]
+    found = [
+        at for at in candidates if re.fullmatch(rf"{levels}(?:_[0-9]+_[0-9]+)?", names[at].name)
+    ]
     found = found or [
-        at for at in own if find_all([names[at]], Name(names[at].equation, word.text))
+        at for at in candidates if find_all([names[at]], Name(names[at].equation, word.text))
     ]
     if len(equations := {names[at].equation for at in found}) > 1:
         raise word.error(111, f"{word} could be that of {' or '.join(sorted(equations))}")
@@ -67,11 +69,13 @@ def _matching(equation: str, word: Fragment, names: Sequence[Name]) -> list[int]
 
 def _effects(effect: re.Match[str], word: Fragment, names: Sequence[Name]) -> list[int]:
     """All of `U0`'s effects, or those of the groups in its brackets."""
-    own = {name.name: at for at, name in enumerate(names) if name.name.startswith(effect[1] + "[")}
-    if effect[2] is None or word.text in own or not own:
-        return [own[word.text]] if word.text in own else list(own.values())
-    wanted = [f"{effect[1]}[{macro_text(one)}]" for one in numlist(word[effect.start(2) : -1])]
-    return [own[name] for name in wanted if name in own]
+    places = {
+        name.name: at for at, name in enumerate(names) if name.name.startswith(effect[1] + "[")
+    }
+    if effect[2] is None or word.text in places or not places:
+        return [places[word.text]] if word.text in places else list(places.values())
+    wanted = [f"{effect[1]}[{macro_text(code)}]" for code in numlist(word[effect.start(2) : -1])]
+    return [places[name] for name in wanted if name in places]
 
 
 def _required(found: list[int], at: Fragment, names: Sequence[Name]) -> list[int]:

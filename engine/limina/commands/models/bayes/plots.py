@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from limina.bayes.diagnostics import autocovariances
-from limina.commands.graphs.options.merging import renamed, suboptions
 from limina.commands.graphs.plots.distributions import (
     HISTOGRAM,
     SMOOTHING,
@@ -18,11 +17,12 @@ from limina.commands.graphs.plots.distributions import (
     bar_area,
     read_bins,
 )
-from limina.commands.graphs.plots.looks import MARKS
-from limina.commands.graphs.plots.series import Measure, Series
 from limina.core.arrays import Floats
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
+from limina.reports.graphs.marks import MARKS
+from limina.reports.graphs.options.merging import renamed, suboptions
+from limina.reports.graphs.series import Measure, Series
 
 _HALVES = {"both": (0, 1), "first": (0,), "second": (1,), "none": ()}
 
@@ -124,9 +124,11 @@ def _densities(chains: Chains, options: Options, halves: str = "none") -> list[S
         smoother = Smoother.of(options, chains.sample(values))
         reach = np.nan_to_num(smoother.bandwidth)
         at = np.linspace(values.min() - reach, values.max() + reach, points)
-        own = _styled("lpattern(dash)", options) if key.endswith("half") else options
+        line_options = _styled("lpattern(dash)", options) if key.endswith("half") else options
         found.append(
-            Series("line", at, smoother.density(at), key, Measure(), Measure("Density"), own)
+            Series(
+                "line", at, smoother.density(at), key, Measure(), Measure("Density"), line_options
+            )
         )
     return found
 

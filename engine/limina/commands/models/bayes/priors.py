@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
-from limina.bayes.priors import LAWS, CoefficientPrior, Prior, Wishart, check_covariance
-from limina.commands.models.bayes.model import BayesModel, VarianceBlock
+from limina.bayes.assignments import Assignment, Normals
+from limina.bayes.model import BayesModel, VarianceBlock
+from limina.bayes.priors import LAWS, Prior, Wishart, check_covariance
 from limina.commands.models.bayes.names import listed_parameters
 from limina.commands.scope import evaluate_matrix, evaluate_scalar
 from limina.commands.state import State
-from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.formats import general
 from limina.language.fragment import Fragment
@@ -35,24 +34,6 @@ _JOINT = ("mvnormal", "mvnormal0", "iwishart")
 _SPELLINGS = ("Normal", "LOGNormal", "Uniform", "EXPonential", "JEFFreys", *LAWS, *_JOINT)
 
 
-@dataclass(frozen=True, eq=False)
-class Normals:
-    """The joint normal prior of several coefficients."""
-
-    mean: Floats
-    variance: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Assignment:
-    """The prior of the parameters at these places. Numbers with one `Prior` are independent."""
-
-    places: tuple[int, ...]
-    prior: Prior | Wishart | Normals
-    text: str
-    by_default: bool = False
-
-
 def read_priors(state: State, options: Options, model: BayesModel) -> list[Assignment]:
     """One assignment for every parameter."""
     given: list[Assignment] = []
@@ -63,40 +44,25 @@ def read_priors(state: State, options: Options, model: BayesModel) -> list[Assig
                 198, "random effects are normal; give their variance a prior instead"
             )
         places = tuple(listed_parameters(listed, model.names))
-        if set(places) & {at for one in given for at in one.places}:
+        if set(places) & {at for assignment in given for at in assignment.places}:
             raise listed.error(198, "one of these parameters already has a prior")
         if not density:
             raise text.error(198, "the form is prior({parameters}, density)")
         given.append(Assignment(places, _density(state, density), density.text))
         _check_fit(given[-1], model, text)
-    taken = {at for one in given for at in one.places}
-    return sorted([*given, *_defaults(state, options, model, taken)], key=lambda one: one.places)
-
-
-def coefficient_prior(assignments: list[Assignment], size: int) -> CoefficientPrior:
-    mean, precision, others = np.zeros(size), np.zeros((size, size)), dict[int, Prior]()
-    for one in assignments:
-        places, prior = [at for at in one.places if at < size], one.prior
-        if isinstance(prior, Normals):
-            mean[places], precision[np.ix_(places, places)] = (
-                prior.mean,
-                np.linalg.inv(prior.variance),
-            )
-        elif isinstance(prior, Prior) and prior.name == "normal":
-            mean[places], precision[places, places] = prior.arguments[0], 1 / prior.arguments[1]
-        elif isinstance(prior, Prior) and prior.name != "flat":
-            others |= dict.fromkeys(places, prior)
-    return CoefficientPrior(mean, precision, others)
-
-
-def places_of(block: VarianceBlock, model: BayesModel) -> tuple[int, ...]:
-    return tuple(model.names.index(parameter.name) for parameter, _ in block.parameters)
+    taken = {at for assignment in given for at in assignment.places}
+    return sorted(
+        [*given, *_defaults(state, options, model, taken)],
+        key=lambda assignment: assignment.places,
+    )
 
 
 def _density(state: State, text: Fragment) -> Prior | Wishart | Normals:
     word = text[: len(re.split(r"[\s(]", text.text)[0])]
     rest = text[len(word.text) :]
-    name = next((one.lower() for one in _SPELLINGS if abbreviates(word.text, one)), "")
+    name = next(
+        (spelling.lower() for spelling in _SPELLINGS if abbreviates(word.text, spelling)), ""
+    )
     if not name or (rest and rest.inside() is None):
         raise text.error(198, f"the density must be one of: {', '.join([*LAWS, *_JOINT])}")
     if "{" in rest.text:
@@ -106,7 +72,7 @@ def _density(state: State, text: Fragment) -> Prior | Wishart | Normals:
     try:
         if name in _JOINT:
             return _joint(state, name, arguments)
-        return Prior(name, tuple(_number(state, one) for one in arguments))
+        return Prior(name, tuple(_number(state, argument) for argument in arguments))
     except LiminaError as error:
         raise LiminaError(error.code, error.message, error.at or text) from None
 
@@ -123,7 +89,7 @@ def _joint(state: State, name: str, arguments: list[Fragment]) -> Wishart | Norm
     if len(arguments) < 2:
         raise wrong
     size, matrix = _number(state, arguments[0]), evaluate_matrix(state, arguments[-1]).values
-    middle = [evaluate_matrix(state, one).values.ravel() for one in arguments[1:-1]]
+    middle = [evaluate_matrix(state, argument).values.ravel() for argument in arguments[1:-1]]
     numbers = np.concatenate([np.zeros(0), *middle])
     if len(matrix) != size:
         raise arguments[-1].error(
@@ -143,31 +109,32 @@ def _joint(state: State, name: str, arguments: list[Fragment]) -> Wishart | Norm
 def _check_fit(assignment: Assignment, model: BayesModel, at: Fragment) -> None:
     """Raise r(198) unless the density suits the parameters."""
     places, prior, size = assignment.places, assignment.prior, len(model.coefficients)
-    matrices = {places_of(block, model): block for block in model.blocks if block.is_matrix}
+    matrices = {model.places_of(block): block for block in model.blocks if block.is_matrix}
     if isinstance(prior, Wishart):
         if places not in matrices or len(matrices[places].columns) != len(prior.scale):
             raise at.error(198, "iwishart() is for one covariance matrix, of its own dimension")
-    elif set(places) & {one for own in matrices for one in own}:
+    elif set(places) & {place for matrix in matrices for place in matrix}:
         raise at.error(198, "a covariance matrix takes only iwishart(), as a whole")
     elif isinstance(prior, Normals):
         if max(places) >= size or len(places) != len(prior.mean):
             raise at.error(198, "mvnormal() is for as many coefficients as its dimension")
     elif max(places) >= size and not prior.high > 0:
         raise at.error(198, "a variance needs a prior that allows values above 0")
-    elif prior.name == "jeffreys" and places != (len(model.names) - 1,):
+    elif prior.name == "jeffreys" and places != (model.residual_place,):
         raise at.error(198, "jeffreys is for the residual variance; elsewhere no posterior exists")
 
 
 def _defaults(
     state: State, options: Options, model: BayesModel, taken: set[int]
 ) -> list[Assignment]:
-    size, blocks = len(model.coefficients), [one for one in model.blocks if one.is_matrix]
-    in_matrices = {at for block in blocks for at in places_of(block, model)}
+    size, blocks = len(model.coefficients), [block for block in model.blocks if block.is_matrix]
+    in_matrices = {at for block in blocks for at in model.places_of(block)}
     left = [at for at in range(len(model.names)) if at not in taken | in_matrices]
-    blocks = [block for block in blocks if not taken & set(places_of(block, model))]
+    blocks = [block for block in blocks if not taken & set(model.places_of(block))]
     coefficients, variances = [at for at in left if at < size], [at for at in left if at >= size]
     for option, users in zip(OPTIONS[1:], (coefficients, variances, blocks), strict=True):
-        options.refuse([option.name] * (not users), "has no parameter left to apply to")
+        if not users:
+            options.refuse([option.name], "has no parameter left to apply to")
     normal = Prior("normal", (0.0, options.real("normalprior", 100, 1e-50, 1e50) ** 2))
     words = (options.get("igammaprior") or Fragment.of(".01 .01")).words()
     if len(words) != 2:
@@ -190,10 +157,12 @@ def _wisharts(
     for text in filter(None, options.all("iwishartprior")):
         main, rest = text.partition(",")
         level = parse_options(rest, [Option("RELEVel", "", "levelvar")]).text("relevel")
-        own = [one for one in blocks if level in ("", *(one.equation.path[-1:] or ("_all",)))]
-        if not own or any(one in typed for one in own):
+        matching = [
+            block for block in blocks if level in ("", *(block.equation.path[-1:] or ("_all",)))
+        ]
+        if not matching or any(block in typed for block in matching):
             raise text.error(198, "this applies to no covariance matrix, or to one a second time")
-        typed |= dict.fromkeys(own, main)
+        typed |= dict.fromkeys(matching, main)
     found = []
     for block in blocks:
         size = len(block.columns)
@@ -203,9 +172,9 @@ def _wisharts(
             raise name.error(503, f"this matrix must be {size} x {size}")
         prior = Wishart(real(word, "the degrees of freedom"), scale)
         shown = f"iwishart({size},{word},{name or f'I({size})'})"
-        found.append(Assignment(places_of(block, model), prior, shown, block not in typed))
+        found.append(Assignment(model.places_of(block), prior, shown, block not in typed))
     return found
 
 
 def _text(prior: Prior) -> str:
-    return f"{prior.name}({','.join(general(one, 10) for one in prior.arguments)})"
+    return f"{prior.name}({','.join(general(argument, 10) for argument in prior.arguments)})"

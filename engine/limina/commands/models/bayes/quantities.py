@@ -69,20 +69,20 @@ class Selection:
             wanted = set(numlist(listed))
             if not wanted or not wanted <= set(chains):
                 raise listed.error(125, f"the chains are numbered from 1 to {count}")
-            chains = [one for one in chains if one in wanted]
+            chains = [chain for chain in chains if chain in wanted]
         if "sepchains" in options:
-            return [cls(quantities, [one], step, alone=True) for one in chains]
+            return [cls(quantities, [chain], step, alone=True) for chain in chains]
         return [cls(quantities, chains, step)]
 
     @property
     def parameters(self) -> list[Parameter]:
-        return [one.parameter for one in self.quantities]
+        return [quantity.parameter for quantity in self.quantities]
 
     @property
     def values(self) -> Floats:
         """(quantities, chains, draws)."""
         rows = np.subtract(self.chains, 1)
-        return np.array([one.values[rows, :: self.step] for one in self.quantities])
+        return np.array([quantity.values[rows, :: self.step] for quantity in self.quantities])
 
     @property
     def size(self) -> int:
@@ -96,14 +96,25 @@ class Selection:
     def table(self, title: str, grid: Layout, options: Options, *more: Fact) -> Table:
         """The grid, below the size of the sample and the legend."""
         count = len(self.chains)
-        facts = [Fact("Number of chains", str(count))] * (count > 1)
+        facts = [Fact("Number of chains", str(count))] if count > 1 else []
         facts += [Fact("MCMC sample size", f"{count * self.size:,}"), *more]
-        skipping = Fact(f"(skipping {self.step - 1:,} after each draw used)")
-        meanings = [one for one in self.quantities if one.meaning and "nolegend" not in options]
-        legend = tuple(Fact(f"{one.parameter.label:>12} : {one.meaning}") for one in meanings)
-        above = (Band((skipping,) * (self.step > 1), tuple(facts)), *[Band(legend)] * bool(legend))
-        title += f", chain {self.chains[0]}" * self.alone
-        return Table(**vars(replace(grid, title=title, above=above)))
+        skipping = []
+        if self.step > 1:
+            skipping.append(Fact(f"(skipping {self.step - 1:,} after each draw used)"))
+        meanings = [
+            quantity
+            for quantity in self.quantities
+            if quantity.meaning and "nolegend" not in options
+        ]
+        legend = tuple(
+            Fact(f"{quantity.parameter.label:>12} : {quantity.meaning}") for quantity in meanings
+        )
+        above = [Band(tuple(skipping), tuple(facts))]
+        if legend:
+            above.append(Band(legend))
+        if self.alone:
+            title += f", chain {self.chains[0]}"
+        return Table(**vars(replace(grid, title=title, above=tuple(above))))
 
 
 def read_quantities(state: State, text: Fragment) -> list[Quantity]:
@@ -119,10 +130,10 @@ def read_quantities(state: State, text: Fragment) -> list[Quantity]:
             number = next(n for n in itertools.count(1) if Name("", f"expr{n}") not in found)
             label, expression = labelled(inside, f"expr{number}")
             listed = [Quantity.labelled(label, evaluated(state, expression), expression.text)]
-        for one in listed:
-            other = found.setdefault(one.parameter.name, one)
-            if other.meaning != one.meaning:
-                raise word.error(110, f"the label {one.parameter.name} is already in use")
+        for quantity in listed:
+            other = found.setdefault(quantity.parameter.name, quantity)
+            if other.meaning != quantity.meaning:
+                raise word.error(110, f"the label {quantity.parameter.name} is already in use")
     return list(found.values())
 
 
@@ -147,7 +158,7 @@ def _named(word: Fragment, fit: Fit, draws: Draws) -> Iterator[Quantity]:
 def evaluated(state: State, expression: Fragment) -> Floats:
     """An expression of parameters in every draw, as (chains, draws); r(416) if any is missing."""
     draws, line, columns = active_posterior(state)[1], expression.line, {}
-    for found in filter(lambda one: one[1], _BRACED.finditer(expression.text)):
+    for found in filter(lambda match: match[1], _BRACED.finditer(expression.text)):
         word = expression[found.start() : found.end()]
         places = named_parameters(word[1:-1].strip(), draws.names)
         if len(places) > 1:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from limina.bayes.diagnostics import credible_interval, mean_and_error
+from limina.bayes.summaries import SummaryMethod
 from limina.commands.models.shared.style import Style
 from limina.core.arrays import Floats
 from limina.core.formats import general
@@ -28,29 +26,12 @@ OPTIONS = (
 _COLUMNS = ("Mean", "Std dev", "MCSE", "Median", "CrI lower", "CrI upper")
 
 
-@dataclass(frozen=True)
-class SummaryMethod:
-    """How draws are summarized."""
-
-    level: float = 95.0
-    highest: bool = False  # the intervals are those of highest density
-    batch: int = 0
-
-    def amended(self, options: Options, size: int) -> SummaryMethod:
-        """As the options change it, for chains of `size` draws."""
-        level = options.level(self.level, "clevel")
-        batch = options.integer("batch", self.batch, 0, size // 2)
-        return SummaryMethod(level, self.highest or "hpd" in options, batch)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        note = f"Note: Mean and MCSE come from batches of {self.batch:,} draws."
-        return (note,) * bool(self.batch)
-
-    def row(self, draws: Floats) -> list[float]:
-        mean, error = mean_and_error(draws, self.batch)
-        interval = credible_interval(draws, self.level, self.highest)
-        return [mean, float(draws.std(ddof=1)), error, float(np.median(draws)), *interval]
+def read_method(options: Options, size: int, usual: SummaryMethod | None = None) -> SummaryMethod:
+    """The usual method as the options change it, for chains of `size` draws."""
+    usual = usual or SummaryMethod()
+    level = options.level(usual.level, "clevel")
+    batch = options.integer("batch", usual.batch, 0, size // 2)
+    return SummaryMethod(level, usual.highest or "hpd" in options, batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +45,7 @@ class Summaries:
         cls, parameters: Sequence[Parameter], draws: Floats, method: SummaryMethod
     ) -> Summaries:
         """The draws are (parameters, chains, draws)."""
-        return cls(parameters, np.array([method.row(one) for one in draws]), method)
+        return cls(parameters, method.table(draws), method)
 
     def matrix(self) -> Matrix:
         return Matrix.of(self.values, [parameter.name for parameter in self.parameters], _COLUMNS)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.after.estat_rows import parameter_rows, stored_matrix
+from limina.commands.after.estat_rows import parameter_rows
 from limina.commands.after.wald import listing
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.constraint import linear_reader
@@ -23,9 +23,14 @@ from limina.language.expressions import parse_expression
 from limina.language.options import Option, Options
 from limina.output.layout import Band, Column, Fact, Row
 from limina.output.table import Table
-from limina.postestimation.design_effects import misspecified_variance
+from limina.postestimation.details import detail_matrix
 from limina.postestimation.hypotheses import Functions
-from limina.reports.stored_results import stored_results
+from limina.postestimation.survey_precision import (
+    coefficients_of_variation,
+    design_effects,
+    lacks_subpopulation_effects,
+    misspecification_effects,
+)
 from limina.symbolic.linear import describe_equation
 
 _FIT = EXAMPLE + "quietly svy: tobit ln_wage age grade, ul(1.96)\n"
@@ -50,10 +55,10 @@ def estat_strata(state: State, call: Call) -> Outputs:
     fit = _survey_fit(state)
     kinds = {"_N_strata_single": "Singleton", "_N_strata_certain": "Certainty"}
     kinds["_N_strata"] = "Total"
-    state.r = {key: stored_results(fit)[key] for key in kinds}
-    counts = np.vstack([stored_matrix(fit, key) for key in kinds]).T
+    state.r = {key: fit.details[key] for key in kinds}
+    counts = np.vstack([detail_matrix(fit, key) for key in kinds]).T
     columns = tuple(Column("strata", "%9.0fc", over=kind) for kind in kinds.values())
-    rows = tuple(Row(str(stage), tuple(own)) for stage, own in enumerate(counts, 1))
+    rows = tuple(Row(str(stage), tuple(row)) for stage, row in enumerate(counts, 1))
     return [Table(columns, rows, "Stage")]
 
 
@@ -61,8 +66,12 @@ def estat_strata(state: State, call: Call) -> Outputs:
 def estat_cv(state: State, call: Call) -> Outputs:
     """Show each standard error as a percentage of its estimate."""
     fit = _survey_fit(state)
-    errors = _each_parameter(fit).variances ** 0.5
-    figures = {"b": fit.b, "se": errors, "cv": 100 * _ratio(errors, np.abs(fit.b))}
+    functions = _each_parameter(fit)
+    figures = {
+        "b": fit.b,
+        "se": functions.variances**0.5,
+        "cv": coefficients_of_variation(functions),
+    }
     state.r = {key: Matrix.of(values, columns=fit.names) for key, values in figures.items()}
     return [Table(_columns(fit, ["CV (%)"]), parameter_rows(fit, [*figures.values()]))]
 
@@ -110,51 +119,44 @@ def _each_parameter(fit: Fit) -> Functions:
     return Functions(fit, fit.b, np.eye(len(fit.b)))
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
-    """Missing unless both are above 0."""
-    return above / np.where((above > 0) & (below > 0), below, np.nan)
-
-
-def _effects(functions: Functions, options: Options) -> dict[str, Floats]:
-    """Each effect that is asked for, under its name in r()."""
-    fit, slopes = functions.fit, functions.jacobian
-    wanted = [name for name in ("deff", "deft", "meff", "meft") if name in options]
-    wanted, sub = wanted or ["deff", "deft"], "sub" * ("srssubpop" in options)
-    others = {}
-    if {"deff", "deft"} & set(wanted):
-        if "V_srs" not in stored_results(fit):
-            raise LiminaError(322, "poststrata leave deff and deft undefined; try meff and meft")
-        if f"V_srs{sub}" not in stored_results(fit):
-            options.refuse(["srssubpop"], "needs a fit with subpop(), and no random effects")
-        others = {
-            "deff": stored_matrix(fit, f"V_srs{sub}"),
-            "deft": stored_matrix(fit, f"V_srs{sub}wr"),
-        }
-    else:
-        options.refuse(["srssubpop"], "is for deff and deft")
-    if {"meff", "meft"} & set(wanted):
-        with serial_blas():
-            others |= dict.fromkeys(["meff", "meft"], misspecified_variance(fit))
-    effects = {}
-    for name in wanted:
-        ratio = _ratio(functions.variances, (slopes @ others[name] * slopes).sum(axis=1))
-        key = name + sub * name.startswith("de")
-        effects[key] = ratio if name.endswith("ff") else np.sqrt(ratio)
-    return effects
-
-
 def _columns(fit: Fit, headings: Sequence[str]) -> tuple[Column, ...]:
-    errors = Column("std. err.", over=str(stored_results(fit)["vcetype"]), width=12)
-    return Column("Coefficient", width=12), errors, *(Column(one, "%8.0g") for one in headings)
+    errors = Column("std. err.", over=fit.vce_label, width=12)
+    return (
+        Column("Coefficient", width=12),
+        errors,
+        *(Column(heading, "%8.0g") for heading in headings),
+    )
 
 
 def _effects_table(fit: Fit, effects: Mapping[str, Floats], rows: tuple[Row, ...]) -> Table:
     notes, random = [], fit.fitted_model().random
     if random and any(name.startswith("de") for name in effects):
-        which = " that have rows in the subpopulation" * ("subpop" in stored_results(fit))
+        which = " that have rows in the subpopulation" if "subpop" in fit.details else ""
         groups = f"the groups of {random.levels[0][0]}{which}"
         notes.append(f"Note: The units of simple random sampling are {groups}.")
-    if "fpc1" in stored_results(fit) and {"deff", "deffsub"} & set(effects):
+    if "fpc1" in fit.details and {"deff", "deffsub"} & set(effects):
         notes.append("Note: With fpc(), DEFF needs weights that add up to the population.")
     columns = _columns(fit, [name[:4].upper() for name in effects])
     return Table(columns, rows, footnotes=tuple(notes))
+
+
+def _effects(functions: Functions, options: Options) -> dict[str, Floats]:
+    """Each effect that is asked for, under its name in r()."""
+    wanted = {name for name in ("deff", "deft", "meff", "meft") if name in options} or {
+        "deff",
+        "deft",
+    }
+    within, effects = "srssubpop" in options, {}
+    if wanted & {"deff", "deft"}:
+        if lacks_subpopulation_effects(functions.fit):
+            options.refuse(["srssubpop"], "needs a fit with subpop(), and no random effects")
+        for name, values in design_effects(functions, within).items():
+            if name in wanted:
+                effects[f"{name}sub" if within else name] = values
+    else:
+        options.refuse(["srssubpop"], "is for deff and deft")
+    if wanted & {"meff", "meft"}:
+        with serial_blas():
+            misspecified = misspecification_effects(functions)
+        effects |= {name: values for name, values in misspecified.items() if name in wanted}
+    return effects

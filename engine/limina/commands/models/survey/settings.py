@@ -6,7 +6,7 @@ from limina.commands.state import State
 from limina.data.survey import StageNames, Svyset, weight_variables
 from limina.fitting.result import Fit, Result
 from limina.output.base import Note
-from limina.reports.stored_results import stored_number, stored_results
+from limina.postestimation.details import detail_number
 
 _LABELS = {
     "wvar": "Sampling weights",
@@ -41,8 +41,9 @@ def show_settings(state: State, declared: Svyset | None) -> list[Note]:
         lines[f"FPC {number}"] = stage.fpc or "<zero>"
         lines |= {f"Weight {number}": stage.weight} if stage.weight else {}
     text = [f"{label:>17}: {_shortened(value)}" for label, value in lines.items()]
-    last = next((at for at, one in enumerate(declared.stages[:-1], 1) if not one.fpc), None)
-    text += [f"Note: Stage {last} has no fpc(), so later stages add no variance."] * bool(last)
+    last = next((at for at, stage in enumerate(declared.stages[:-1], 1) if not stage.fpc), None)
+    if last:
+        text.append(f"Note: Stage {last} has no fpc(), so later stages add no variance.")
     return [Note("\n".join(text))]
 
 
@@ -60,10 +61,15 @@ def stored_settings(declared: Svyset) -> dict[str, Result]:
 
 def fitted_settings(fit: Fit) -> Svyset:
     """The settings that `stored_settings` left in a fit."""
-    texts = {key: value for key, value in stored_results(fit).items() if isinstance(value, str)}
+    known = {**fit.details, "vce": fit.vce, "wtype": fit.weight_kind}
+    if fit.weight_expression:
+        known["wexp"] = f"= {fit.weight_expression}"
+    if fit.mse:
+        known.setdefault("mse", "mse")
+    texts = {key: value for key, value in known.items() if isinstance(value, str)}
     stages = tuple(
         StageNames(**{part: texts.get(f"{part}{number}", "") for part in vars(StageNames())})
-        for number in range(1, int(stored_number(fit, "stages")) + 1)
+        for number in range(1, int(detail_number(fit, "stages")) + 1)
     )
     found = {key: texts.get(_IN_E.get(key, key)) for key in (*_LABELS, "wtype", "wexp")}
     return Svyset(stages, {key: text for key, text in found.items() if text})

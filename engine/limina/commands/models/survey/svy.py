@@ -140,21 +140,25 @@ def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None
         raise call.line.error(198, "a colon, and then a model, must follow")
     model, arguments = find_command(inner)
     if not model.estimates:
-        hint = "; a mean is regress with no regressors" * (prefix is not None)
+        hint = "; a mean is regress with no regressors" if prefix is not None else ""
         raise inner.error(
             322, f"{model.name} does not fit a model, so it cannot follow here{hint}"
         )
-    own = model.parse(inner, arguments)
-    if prefix and not own.main:
+    model_call = model.parse(inner, arguments)
+    if prefix and not model_call.main:
         raise inner.error(100, f"{model.name} needs an outcome variable")
-    shown = {one.name for one in _DISPLAY} & set(prefix.options if prefix else ())
+    shown = {option.name for option in _DISPLAY} & set(prefix.options if prefix else ())
     if prefix:
         allowed = {option.name for option in model.options}
-        prefix.options.refuse(shown - allowed, f"is not one that {model.name} has")
-        prefix.options.refuse(shown & set(own.options), "is given on both sides of the colon")
+        prefix.options.refuse(shown - allowed, f"is not option that {model.name} has")
+        prefix.options.refuse(
+            shown & set(model_call.options), "is given on both sides of the colon"
+        )
         given = {name: prefix.options.given[name] for name in shown}
-        own = replace(own, options=Options(own.options.given | given), prefix=prefix)
-    return run_call(state, model, own)
+        model_call = replace(
+            model_call, options=Options(model_call.options.given | given), prefix=prefix
+        )
+    return run_call(state, model, model_call)
 
 
 def _replay(state: State, call: Call, options: Options) -> Outputs:

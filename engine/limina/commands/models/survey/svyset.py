@@ -89,7 +89,9 @@ def _name(data: Dataset, word: Fragment | None, numeric: bool = True) -> str:
 
 
 def _stages(data: Dataset, call: Call, before: Svyset | None) -> tuple[StageNames, ...]:
-    if before and not (call.main or call.parts or {one.name for one in _STAGE} & {*call.options}):
+    if before and not (
+        call.main or call.parts or {option.name for option in _STAGE} & {*call.options}
+    ):
         return before.stages
     stages: list[StageNames] = []
     for part in (LevelClause(call.main, call.options), *call.parts):
@@ -113,17 +115,17 @@ def _settings(data: Dataset, call: Call, before: Svyset | None) -> dict[str, str
         "singleunit": options.choice("singleunit", kinds, found.get("singleunit", "missing")),
         "posts": _name(data, options.get("poststrata"), numeric=False),
         "postw": _name(data, options.get("postweight")),
-        "mse": "mse" * ("mse" in options),
-        "fay": macro_text(options.real("fay", 0, 0, 2)) * ("fay" in options),
-        "bsn": str(options.integer("bsn", 1, 1)) * ("bsn" in options),
-        "dof": macro_text(options.real("dof", 1, 1)) * ("dof" in options),
+        "mse": "mse" if "mse" in options else "",
+        "fay": macro_text(options.real("fay", 0, 0, 2)) if "fay" in options else "",
+        "bsn": str(options.integer("bsn", 1, 1)) if "bsn" in options else "",
+        "dof": macro_text(options.real("dof", 1, 1)) if "dof" in options else "",
     }
     for option in REPLICATE_WEIGHTS.values():
         lists = [text.partition(",") for text in options.all(option) if text is not None]
         names = [name for listed, _ in lists for name in _replicate_names(data, listed)]
         given[option] = " ".join(dict.fromkeys(names))
         if lists and option != "jkrweight":
-            rate = [Option("fpc", "", "#")] * (option == "sdrweight")
+            rate = [Option("fpc", "", "#")] if option == "sdrweight" else []
             if "fpc" in (suboptions := parse_options(lists[0][1], rate)):
                 given["sdrfpc"] = macro_text(suboptions.real("fpc", 0, 0, 1))
     return found | {key: text for key, text in given.items() if text}
@@ -160,8 +162,12 @@ def _with_jackknife_details(data: Dataset, options: Options) -> Dataset:
             f"jk_{key}": _one_each(given, key, len(names)) for key in given if key != "reset"
         }
         for at, name in enumerate(names):
-            own = data.variables[name].characteristics.items()
-            kept = {key: one for key, one in own if not ("reset" in given and key[:3] == "jk_")}
+            characteristics = data.variables[name].characteristics.items()
+            kept = {
+                key: setting
+                for key, setting in characteristics
+                if not ("reset" in given and key[:3] == "jk_")
+            }
             new = {key: macro_text(numbers[at]) for key, numbers in details.items()}
             variable = replace(data.variables[name], characteristics=kept | new)
             data = replace(data, variables={**data.variables, name: variable})

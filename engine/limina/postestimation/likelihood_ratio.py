@@ -1,0 +1,114 @@
+"""The likelihood-ratio test of one model against another that is nested in it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from limina.core.arrays import Ints
+from limina.core.errors import LiminaError
+from limina.estimation.variance.inference import chi2_p
+from limina.fitting.result import Fit
+from limina.postestimation.details import detail_number
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One model, or several fitted to separate samples, whose log likelihoods add up."""
+
+    label: str
+    fits: Mapping[str, Fit]  # by the name that messages use
+
+    @property
+    def loglik(self) -> float:
+        return sum(fit.loglik for fit in self.fits.values())
+
+    @property
+    def null_loglik(self) -> float:
+        return sum(fit.null_loglik for fit in self.fits.values())
+
+    @property
+    def rank(self) -> float:
+        return sum(fit.rank for fit in self.fits.values())
+
+    @property
+    def nobs(self) -> float:
+        return sum(fit.nobs for fit in self.fits.values())
+
+    @property
+    def sample(self) -> Ints:
+        """The identities of the rows used, in order."""
+        return np.sort(np.concatenate([fit.sample for fit in self.fits.values()]))
+
+    @property
+    def variance_components(self) -> int:
+        """The number of variances and covariances of random effects that were estimated."""
+        return sum(
+            parameter.role in ("variance", "covariance") and parameter.status != "constrained"
+            for fit in self.fits.values()
+            for parameter in fit.parameters
+        )
+
+    def tally(self, key: str) -> float:
+        """The total of a count in the fits' details, such as that of the left-censored rows."""
+        return sum(detail_number(fit, key) for fit in self.fits.values())
+
+
+@dataclass(frozen=True)
+class LikelihoodRatio:
+    chi2: float
+    df: float
+    p: float
+
+
+def likelihood_ratio(
+    small: Hypothesis, large: Hypothesis, df: float | None = None
+) -> LikelihoodRatio:
+    """Refer 2(ln L_large − ln L_small) to the χ² distribution (Wilks, 1938).
+
+    Unless `df` is given, it is the difference in the number of parameters that were estimated.
+    """
+    df = df or large.rank - small.rank
+    if not df:
+        raise LiminaError(498, "the models have equally many parameters, so neither is nested")
+    chi2 = 2 * (large.loglik - small.loglik)
+    return LikelihoodRatio(chi2, df, chi2_p(chi2, df))
+
+
+def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
+    """A reason why the test may not be valid, or "" if nothing speaks against it."""
+    fits = {**small.fits, **large.fits}
+    for name, fit in fits.items():
+        if fit.robust:
+            return f"model {name} has robust standard errors, so its likelihood is in doubt"
+        if fit.weight_kind == "pweight":
+            return f"model {name} has sampling weights, so its likelihood is in doubt"
+        if "cluster" in fit.details:
+            return f"model {name} was resampled by clusters, so its likelihood is in doubt"
+        if fit.converged is False:
+            return f"model {name} did not converge"
+
+    def differ_in(feature: Callable[[Fit], object]) -> bool:
+        return {*map(feature, small.fits.values())} != {*map(feature, large.fits.values())}
+
+    if differ_in(lambda fit: fit.command):
+        return "the models were fitted by different commands"
+    if differ_in(lambda fit: fit.outcomes):
+        return "the models have different outcomes"
+    if differ_in(lambda fit: fit.weight_expression.replace(" ", "")):
+        return "the models have different weights"
+    if small.nobs != large.nobs:
+        return f"the models have {small.nobs:,.0f} and {large.nobs:,.0f} observations"
+    # Samples with no row in common may be of the same data, loaded twice.
+    if np.isin(small.sample, large.sample).any() and not np.array_equal(
+        small.sample, large.sample
+    ):
+        return "the models were fitted on different observations"
+    if any(abs(small.tally(key) - large.tally(key)) > 0 for key in ("N_lc", "N_rc")):
+        return "the models censor different observations"
+    null_gap = abs(small.null_loglik - large.null_loglik)
+    if len(fits) == 2 and null_gap > 1e-6 * abs(large.null_loglik):
+        return "the models' constant-only log likelihoods differ"
+    return ""

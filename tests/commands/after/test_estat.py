@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from limina.commands.after.criteria import information_criteria
+from limina.postestimation.criteria import information_criteria
 from tests.commands.after.samples import DATA, code, fitted
 from tests.commands.censored import flat
 

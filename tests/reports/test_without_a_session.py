@@ -29,7 +29,7 @@ def test_the_reports_import_no_command():
 
 def test_a_fit_table_is_the_one_that_the_command_shows(session):
     shown = session.run("tobit ln_wage age i.race, ul(1.96) vce(cluster idcode)").text()
-    table = fit_table(session.state.fit).text()
+    table = fit_table(session._state.fit).text()
     assert "clusters in idcode" in table
     assert table in shown
 
@@ -37,7 +37,7 @@ def test_a_fit_table_is_the_one_that_the_command_shows(session):
 def test_fits_side_by_side_are_the_default_etable(session):
     session.run("generate x = age\nregress ln_wage x\nestimates store linear")
     session.run("tobit ln_wage x, ul(1.96)\nestimates store censored")
-    fits = list(session.state.estimates.values())
+    fits = list(session._state.estimates.values())
     assert side_by_side(fits).text() in session.run("etable, estimates(linear censored)").text()
     named = session.run("etable, estimates(linear censored) column(estimates)").text()
     assert side_by_side(fits, ["linear", "censored"]).text() in named
@@ -48,5 +48,5 @@ def test_fits_side_by_side_are_the_default_etable(session):
 @pytest.mark.parametrize("margins", ["margins race, at(age=(20 30))", "margins, dydx(*)"])
 def test_a_figure_of_margins_is_the_default_marginsplot(session, margins):
     session.run(f"tobit ln_wage age i.race, ul(1.96)\n{margins}\nmarginsplot")
-    figure = margins_figure(last_margins(session.state), session.state.data)
-    assert repr(figure.graph) == repr(session.state.graphs["Graph"].graph)
+    figure = margins_figure(last_margins(session._state), session._state.data)
+    assert repr(figure.graph) == repr(session._state.graphs["Graph"].graph)

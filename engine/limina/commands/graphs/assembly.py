@@ -55,12 +55,12 @@ class Assembly:
             graph = self._panels()
         else:
             (graph,) = self._plots([everything], [self.titles], sizes.roomy_size(self.options))
-        notes = dict.fromkeys(note for one in self.overlays for note in one.request.notes)
+        notes = dict.fromkeys(note for overlay in self.overlays for note in overlay.request.notes)
         return [*map(Note, notes), *frame.keep(self.state, graph, self.options)]
 
     def _panels(self) -> Graph:
         listed, given = merged(self.options, "by", BY_SUBOPTIONS)
-        used = np.logical_or.reduce([one.request.selected for one in self.overlays])
+        used = np.logical_or.reduce([overlay.request.selected for overlay in self.overlays])
         panels, note = groups(self.state.data, listed or self.options.at("by")[:0], given, used)
         layout = Layout.of(len(panels), given, self.options)
         headings = [Titles(subtitle=heading) for heading, _ in panels]
@@ -71,9 +71,9 @@ class Assembly:
     def _plots(
         self, panels: Sequence[Bools], headings: Sequence[Titles], size: tuple[float, float]
     ) -> list[Plot]:
-        found = [[series_of(one, rows) for one in self.overlays] for rows in panels]
-        every = [series for panel in found for own in panel for series in own]
-        points = sum(len(one.x) for one in every if one.mark in ("scatter", "connected"))
+        found = [[series_of(overlay, rows) for overlay in self.overlays] for rows in panels]
+        every = [series for panel in found for of_overlay in panel for series in of_overlay]
+        points = sum(len(item.x) for item in every if item.mark in ("scatter", "connected"))
         return [
             self._plot(panel, titles(self.options, heading), size, usual_size(points))
             for panel, heading in zip(found, headings, strict=True)
@@ -83,14 +83,18 @@ class Assembly:
         self, found: list[list[Series]], heading: Titles, size: tuple[float, float], dot: float
     ) -> Plot:
         options, look = self.options, scheme(self.state, self.options)
-        series = [one for own in found for one in own]
-        right = [plot.on_y2 for plot, own in zip(self.overlays, found, strict=True) for _ in own]
+        series = [item for of_overlay in found for item in of_overlay]
+        right = [
+            plot.on_y2
+            for plot, of_overlay in zip(self.overlays, found, strict=True)
+            for _ in of_overlay
+        ]
         right = right if not all(right) else [False] * len(right)  # a lone axis is the first
         on: dict[AxisName, list[tuple[Measure, Floats]]] = {"x": [], "y": [], "y2": []}
-        for one, second in zip(series, right, strict=True):
-            pair = [(one.across, one.x), (one.up, one.y)][
-                :: -1 if is_horizontal(one.options) else 1
-            ]
+        for item, second in zip(series, right, strict=True):
+            pair = [(item.across, item.x), (item.up, item.y)]
+            if is_horizontal(item.options):
+                pair.reverse()
             on["x"].append(pair[0])
             on["y2" if second else "y"].append(pair[1])
         axes = {name: self._axis(name, shown, look) for name, shown in on.items() if shown}
@@ -98,7 +102,7 @@ class Assembly:
             tuple(layers(series, look, dot)),
             axes["x"],
             axes["y"],
-            legend(options, [one.key for one in series], self.keyed),
+            legend(options, [item.key for item in series], self.keyed),
             heading,
             size,
             y2=axes.get("y2"),
@@ -107,12 +111,12 @@ class Assembly:
         return finished(plot, options, look)
 
     def _axis(self, name: AxisName, shown: list[tuple[Measure, Floats]], look: Scheme) -> Axis:
-        """Its title is what its series have in common; or on x, all that they are."""
+        """A y axis is titled only if its series share a title. The x axis joins their titles."""
         data, measures = self.state.data, [measure for measure, _ in shown]
-        measures = [one for one in measures if one.variable or name != "x"] or measures
-        names = dict.fromkeys(one.title for one in measures if one.title)
+        measures = [measure for measure in measures if measure.variable or name != "x"] or measures
+        names = dict.fromkeys(measure.title for measure in measures if measure.title)
         title = " / ".join(names) if name == "x" or len(names) == 1 else ""
-        variable = next((one.variable for one in measures if one.variable), "")
+        variable = next((measure.variable for measure in measures if measure.variable), "")
         format = data.variable(variable).format if variable else ""
         labels: Mapping[float, str] = data.labels_of(variable) if variable else {}
         usual = Axis(
@@ -131,16 +135,16 @@ def series_of(overlay: Overlay, rows: Bools | bool = True) -> list[Series]:
 def layers(series: Sequence[Series], look: Scheme, dot: float, first: int = 0) -> list[Layer]:
     """The series as drawn, with the scheme's pens from number `first` on."""
     found, number = [], first
-    for at, one in enumerate(series):
+    for at, item in enumerate(series):
         pen = look.pen(number)
-        if look.monochrome and one.mark in ("rcap", "rspike"):  # so that it shows on grey bars
+        if look.monochrome and item.mark in ("rcap", "rspike"):  # so that it shows on grey bars
             pen = look.pen(0)
-        if one.band:
+        if item.band:
             pen = replace(pen, colour=main_colour(series[at + 1].options, pen.colour))
         elif at and series[at - 1].band:
             pen = replace(pen, colour=_darker(series[at - 1], pen.colour))
-        found.append(layer(one, pen, dot, lowest=at + first == 0 and one.mark != "rarea"))
-        number += not one.band
+        found.append(layer(item, pen, dot, lowest=at + first == 0 and item.mark != "rarea"))
+        number += not item.band
     return found
 
 

@@ -55,16 +55,21 @@ def _bars(state: State, call: Call, turned: bool) -> Outputs:
     stacked, layers = "stack" in options, []
     piles = np.zeros((2, len(categories.places()[0])))  # those that rise, and those that hang
     for number, (key, variable, cells) in enumerate(series):
-        own = heights[variable][cells]
+        values = heights[variable][cells]
         places, breadth = categories.places(*(() if stacked else (number, len(series))))
-        side = (own < 0).astype(np.intp), np.arange(len(own))
+        side = (values < 0).astype(np.intp), np.arange(len(values))
         low = piles[side]
-        piles[side] += np.nan_to_num(own) * stacked
-        shown, style = ~np.isnan(own), categories.style("bar", number, len(series), BOX_STYLES)
-        bars = Series("bar", places[shown], (low + own)[shown], key, Measure(), Measure(), style)
-        bars = replace(bars, low=low[shown], breadth=breadth, labels=_labels(options, own[shown]))
+        if stacked:
+            piles[side] += np.nan_to_num(values)
+        shown, style = ~np.isnan(values), categories.style("bar", number, len(series), BOX_STYLES)
+        bars = Series(
+            "bar", places[shown], (low + values)[shown], key, Measure(), Measure(), style
+        )
+        bars = replace(
+            bars, low=low[shown], breadth=breadth, labels=_labels(options, values[shown])
+        )
         layers.append(layer(bars, scheme(state, options).pen(number), 0, lowest=True))
-    title = names[0] * (len(names) == 1)
+    title = names[0] if len(names) == 1 else ""
     return categories.drawn(state, layers, [key for key, *_ in series], title, turned)
 
 
@@ -81,7 +86,11 @@ def _heights(state: State, call: Call) -> tuple[Categories, list[str], list[Floa
     targets = read_targets(call.main, state.data)
     cells = Categories.of(state, call, len(targets))
     names = [f"{target.statistic} of {target.source}" for target in targets]
-    return cells, names, [statistic_of(one, cells.used, cells.ids, len(cells)) for one in targets]
+    return (
+        cells,
+        names,
+        [statistic_of(target, cells.used, cells.ids, len(cells)) for target in targets],
+    )
 
 
 def _labels(options: Options, heights: Floats) -> tuple[str, ...]:

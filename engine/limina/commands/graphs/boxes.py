@@ -1,7 +1,7 @@
 """graph box and graph hbox."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from limina.commands.graphs.bars import BOX_STYLES
 from limina.commands.graphs.categories import CATEGORY_OPTIONS, Categories
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
-from limina.core.arrays import Floats, Ints
-from limina.data.aggregation import Aggregate
+from limina.data.box_plots import Boxes
 from limina.language.options import Option
 from limina.output.base import Note
 from limina.output.graphs.layers import Layer, Points, Ranges
@@ -33,22 +32,6 @@ _DETAILS: dict[str, Any] = {
 }
 
 
-class _Boxes(NamedTuple):
-    five: Floats  # rows for the lower whisker, the quartiles and the upper one; a column a cell
-    outside: Floats
-    cells: Ints  # of the values outside
-
-    @classmethod
-    def of(cls, values: Aggregate) -> "_Boxes":
-        """Whiskers end at the furthest values within 1.5 interquartile ranges of the box."""
-        low, median, high = (values.statistic(f"p{share}") for share in (25, 50, 75))
-        x, ids, reach = values.x, values.ids, 1.5 * (high - low)
-        inside = (x >= (low - reach)[ids]) & (x <= (high + reach)[ids])
-        near = Aggregate.of(x[inside], ids[inside], values.groups)
-        ends = np.fmin(near.statistic("min"), low), np.fmax(near.statistic("max"), high)
-        return cls(np.array([ends[0], low, median, high, ends[1]]), x[~inside], ids[~inside])
-
-
 @command("GRaph box", "graphics", example=_EXAMPLE.format("box"), **_DETAILS)
 def graph_box(state: State, call: Call) -> Outputs:
     """Draw box plots: the quartiles, whiskers, and each value beyond them."""
@@ -65,14 +48,14 @@ def _boxes(state: State, call: Call, turned: bool) -> Outputs:
     names, options = listed_variables(state.data, call.main), call.options
     categories = Categories.of(state, call, len(names))
     ids, count = categories.ids, len(categories)
-    found = [_Boxes.of(categories.used.aggregate(name, ids, count)) for name in names]
+    found = [Boxes.of(categories.used.aggregate(name, ids, count)) for name in names]
     labels = [label_of(state.data, name) for name in names]
     series, boxes, rest = categories.series(labels), list[Layer](), list[Layer]()
     for number, (key, variable, cells) in enumerate(series):
-        own, places = found[variable], np.full(count, np.nan)
+        summary, places = found[variable], np.full(count, np.nan)
         places[cells], room = categories.places(number, len(series))
-        shown = ~np.isnan(places + own.five[2])
-        least, low, median, high, most = own.five[:, shown]
+        shown = ~np.isnan(places + summary.five[2])
+        least, low, median, high, most = summary.five[:, shown]
         style = categories.style("box", number, len(series), BOX_STYLES)
         bars = Series(
             "bar", places[shown], high, key, Measure(), Measure(), style, low, 0.8 * room
@@ -87,9 +70,9 @@ def _boxes(state: State, call: Call, turned: bool) -> Outputs:
         rest.append(replace(line, kind="spike", start=least, end=low))
         rest.append(replace(line, kind="spike", start=high, end=most))
         if "nooutsides" not in options:
-            mine = shown[own.cells]
+            mine = shown[summary.cells]
             dot = Marker(box.stroke.colour, 3.0)
-            rest.append(Points(places[own.cells[mine]], own.outside[mine], dot))
-    keys, title = [key for key, *_ in series], labels[0] * (len(labels) == 1)
-    notes = [Note("(values beyond the whiskers are left out)")] * ("nooutsides" in options)
+            rest.append(Points(places[summary.cells[mine]], summary.outside[mine], dot))
+    keys, title = [key for key, *_ in series], labels[0] if len(labels) == 1 else ""
+    notes = [Note("(values beyond the whiskers are left out)")] if "nooutsides" in options else []
     return [*notes, *categories.drawn(state, [*boxes, *rest], keys, title, turned)]

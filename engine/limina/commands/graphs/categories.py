@@ -68,14 +68,14 @@ class Categories:
         return cls(options, used, levels, angle(turn) if turn else 0.0)
 
     def __len__(self) -> int:
-        return int(np.prod([len(one) for one in self.levels]))
+        return int(np.prod([len(levels) for levels in self.levels]))
 
     @property
     def ids(self) -> Ints:
         """Each row's cell."""
         ids = np.zeros(len(self.used), np.intp)
-        for one in reversed(self.levels):
-            ids = ids * len(one) + one.ids
+        for levels in reversed(self.levels):
+            ids = ids * len(levels) + levels.ids
         return ids
 
     def series(self, keys: Sequence[str]) -> list[tuple[str, int, slice]]:
@@ -96,8 +96,10 @@ class Categories:
         """What options such as `bar(2, color(red))` say of a series, counted from 0."""
         typed = [text.partition(",") for text in self.options.all(name) if text is not None]
         what = f"the number in {name}()"
-        own = [rest for word, rest in typed if numbers.integer(word, what, 1, count) == number + 1]
-        return suboptions(own, declared)
+        for_series = [
+            rest for word, rest in typed if numbers.integer(word, what, 1, count) == number + 1
+        ]
+        return suboptions(for_series, declared)
 
     def drawn(
         self, state: State, layers: Sequence[Layer], keys: Sequence[str], title: str, turned: bool
@@ -123,14 +125,15 @@ class Categories:
 
     def _texts(self) -> list[list[str]]:
         """The labels of the inner and of the outer categories."""
-        shown = [one.texts for one in self.levels["asyvars" in self.options :]]
+        on_axis = self.levels[1:] if "asyvars" in self.options else self.levels
+        shown = [levels.texts for levels in on_axis]
         return [*shown, [""], [""]][:2]
 
     def _ticks(self, turned: bool) -> tuple[Tick, ...]:
         inner, outer = self._texts()
         ticks = []
         for heading, places in zip(outer, self.places()[0].reshape(len(outer), -1), strict=True):
-            lead = f"{heading}: " * bool(heading and (turned or self.turn))
+            lead = f"{heading}: " if heading and (turned or self.turn) else ""
             ticks += [Tick(at, lead + text) for at, text in zip(places, inner, strict=True)]
             if heading and not lead:  # a hair aside, so that it is not taken for the tick above it
                 ticks.append(Tick(places.mean() + 1e-3, f"\n\n{heading}"))

@@ -37,7 +37,7 @@ def read_command(
 
 def curve_series(x: Floats, y: Floats, key: str, *styles: Options) -> Series:
     """A line to add to the plot, which leaves the axis titles as they are."""
-    options = Options({name: typed for one in styles for name, typed in one.given.items()})
+    options = Options({name: typed for style in styles for name, typed in style.given.items()})
     return Series("line", x, y, key, Measure(), Measure(), options)
 
 
@@ -48,10 +48,14 @@ def added_plots(request: PlotRequest) -> list[Overlay]:
         return replace(
             overlay,
             plotter=lambda rows: [
-                replace(one, across=Measure(), up=one.up if overlay.on_y2 else Measure())
-                for one in overlay.plotter(rows)
+                replace(series, across=Measure(), up=series.up if overlay.on_y2 else Measure())
+                for series in overlay.plotter(rows)
             ],
         )
 
     texts = filter(None, request.options.all("addplot"))
-    return [untitled(one) for text in texts for one in read_overlays(request.state, text, ())[0]]
+    return [
+        untitled(overlay)
+        for text in texts
+        for overlay in read_overlays(request.state, text, ())[0]
+    ]

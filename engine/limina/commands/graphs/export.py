@@ -53,7 +53,10 @@ def export(state: State, call: Call) -> Outputs:
 def _in_pixels(options: Options, width: float, height: float) -> tuple[tuple[float, float], float]:
     """The inches, and the dots to an inch, that give the pixels asked for."""
     across, down = (options.integer(name, 0, 100, _MAX_PIXELS) for name in ("width", "height"))
-    dpi = min([one for one in (across / width, down / height) if one], default=_PRINT_DPI)
+    dpi = min(
+        [resolution for resolution in (across / width, down / height) if resolution],
+        default=_PRINT_DPI,
+    )
     pixels = across or round(dpi * width), down or round(dpi * height)
     if max(pixels) > _MAX_PIXELS:
         at = options.at("width" if across else "height")

@@ -47,7 +47,9 @@ def keep(state: State, graph: Graph, options: Options, suffix: str = "", keys: i
             raise word.error(110, f"graph {name} already exists; use name({word}, replace)")
     figure = make_current(state, Figure(name, _as_set(state, graph, options)))
     notes = unused_labels(_legends(options), keys or len(next(plots(graph)).layers))
-    return [*map(Note, notes), *[figure] * ("nodraw" not in options)]
+    if "nodraw" in options:
+        return [*map(Note, notes)]
+    return [*map(Note, notes), figure]
 
 
 def _legends(options: Options) -> Options:
@@ -55,8 +57,8 @@ def _legends(options: Options) -> Options:
     inner = [
         text.partition(",")[1] for name in ("by", "byopts") for text in options.all(name) if text
     ]
-    typed = [one for text in inner if text for one in split_options(text)]
-    found = [one for one in typed if declaration(one, [LEGEND_OPTION])]
+    typed = [suboption for text in inner if text for suboption in split_options(text)]
+    found = [suboption for suboption in typed if declaration(suboption, [LEGEND_OPTION])]
     return Options({"legend": [*options.given.get("legend", []), *found]})
 
 

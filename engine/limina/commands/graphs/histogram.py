@@ -66,38 +66,40 @@ _HISTOGRAM = replace(
 def histogram(state: State, call: Call) -> Outputs:
     """Draw a histogram, and put its bins in r()."""
     request, options, sample = read_command(state, call, _HISTOGRAM, SHARED_OPTIONS)
-    own = request.options
+    bar_options = request.options
     for name, needed in [("kdenopts", "kdensity"), ("addlabopts", "addlabels")]:
-        if name in own:  # the one implies the other
-            own = Options({needed: own.given[name]} | own.given)
-    styles = suboptions(own.all("addlabopts"), LABEL_OPTIONS)
-    request = replace(request, options=Options(own.given | styles.given))
-    bins = read_bins(own, sample)
-    turned = renamed(own, {"horizontal": "horizontal"})
+        if name in bar_options:  # Styling a part implies drawing it.
+            bar_options = Options({needed: bar_options.given[name]} | bar_options.given)
+    styles = suboptions(bar_options.all("addlabopts"), LABEL_OPTIONS)
+    request = replace(request, options=Options(bar_options.given | styles.given))
+    bins = read_bins(bar_options, sample)
+    turned = renamed(bar_options, {"horizontal": "horizontal"})
 
     def curve(name: str, key: str, declared: Sequence[Option]) -> Overlay:
-        given = suboptions(own.all(name), [*declared, *MARKS["line"]])
+        given = suboptions(bar_options.all(name), [*declared, *MARKS["line"]])
         at = replace(request, options=given).points(bins.start, bins.end, 300)
 
         def series(rows: Ints) -> list[Series]:
             part = PlottedValues.of(request, rows)
             heights = Smoother.of(given, part).density(at) if declared else part.normal(at)
-            return [curve_series(at, heights * bar_area(own, bins, part), key, given, turned)]
+            return [
+                curve_series(at, heights * bar_area(bar_options, bins, part), key, given, turned)
+            ]
 
         return Overlay(request, series)
 
     overlays = [Overlay(request, HISTOGRAM.prepare(request))]
-    if "normal" in own or "normopts" in own:
+    if "normal" in bar_options or "normopts" in bar_options:
         overlays.append(curve("normopts", "Normal density", ()))
-    if "kdensity" in own:
+    if "kdensity" in bar_options:
         overlays.append(curve("kdenopts", "Kernel density", SMOOTHING))
     added = added_plots(request)
     outputs = Assembly(
         state, overlays + added, options, keyed=None if added else range(0)
     ).outputs()
-    start = bins.start + bins.width / 2 * ("discrete" in own)
+    start = bins.start + bins.width / 2 if "discrete" in bar_options else bins.start
     results = {"bin": float(bins.count), "start": start, "width": bins.width}
     state.r = {"N": sample.total, **results}
     shown = [f"{name}={general(value, 10)}" for name, value in results.items()]
-    note = ", ".join(shown["discrete" in own :])
-    return [*[Note(f"({note})")] * ("by" not in options), *outputs]
+    note = ", ".join(shown[1:] if "discrete" in bar_options else shown)
+    return outputs if "by" in options else [Note(f"({note})"), *outputs]

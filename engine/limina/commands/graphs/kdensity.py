@@ -57,7 +57,7 @@ _KDENSITY = replace(
 def kdensity(state: State, call: Call) -> Outputs:
     """Estimate a density with a kernel, and draw it."""
     request, options, sample = read_command(state, call, _KDENSITY, TWOWAY_OPTIONS)
-    own, smoother = request.options, Smoother.of(request.options, sample)
+    curve_options, smoother = request.options, Smoother.of(request.options, sample)
     if not smoother.bandwidth > 0:
         raise request.arguments.error(198, f"{sample.name} does not vary, so give bwidth()")
     points = _points(request, smoother)
@@ -66,14 +66,14 @@ def kdensity(state: State, call: Call) -> Outputs:
     heights[known] = smoother.density(points[known])
     at, first = np.unique(points[known], return_index=True)
     outputs: Outputs = list(map(Note, request.notes))
-    if "nograph" not in own:
+    if "nograph" not in curve_options:
         measures = Measure.of(state.data, sample.name), Measure("Density")
         key = "Kernel density estimate"
-        series = [Series(request.mark, at, heights[known][first], key, *measures, own)]
-        if "normal" in own or "normopts" in own:
+        series = [Series(request.mark, at, heights[known][first], key, *measures, curve_options)]
+        if "normal" in curve_options or "normopts" in curve_options:
             fine, given = (
                 np.linspace(at[0], at[-1], 300),
-                suboptions(own.all("normopts"), MARKS["line"]),
+                suboptions(curve_options.all("normopts"), MARKS["line"]),
             )
             series.append(curve_series(fine, sample.normal(fine), "Normal density", given))
         width = smoother.bandwidth

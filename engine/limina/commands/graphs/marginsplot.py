@@ -140,9 +140,11 @@ def _added(
     state: State, texts: list[Fragment | None], look: Scheme, first: int
 ) -> list[tuple[str, Layer]]:
     """The layers of `addplot()` with their names, drawn with the pens from number `first` on."""
-    overlays = [one for text in filter(None, texts) for one in read_overlays(state, text, ())[0]]
+    overlays = [
+        overlay for text in filter(None, texts) for overlay in read_overlays(state, text, ())[0]
+    ]
     for overlay in overlays:
         overlay.request.options.refuse(["yaxis"], "is not available in marginsplot")
-    series = [one for overlay in overlays for one in series_of(overlay)]
-    drawn = layers(series, look, usual_size(sum(len(one.x) for one in series)), first)
-    return [(one.key, layer) for one, layer in zip(series, drawn, strict=True)]
+    series = [item for overlay in overlays for item in series_of(overlay)]
+    drawn = layers(series, look, usual_size(sum(len(item.x) for item in series)), first)
+    return [(item.key, layer) for item, layer in zip(series, drawn, strict=True)]

@@ -66,15 +66,17 @@ def read_overlays(
             state, kind, [replace(clauses, main=arguments), *outer], shared
         )
         overlays.append(Overlay(request, kind.prepare(request)))
-        second += others * overlays[-1].on_y2
-        left += [*others, *(typed for one in outer for typed in one.options)]
+        if overlays[-1].on_y2:
+            second += others
+        left += [*others, *(typed for enclosing in outer for typed in enclosing.options)]
     if not overlays:
         raise text.error(100, "a plot is required, as in: twoway scatter y x")
     for typed in left:
-        own = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
-        if own and not declaration(typed, shared):
+        of_a_plot = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
+        if of_a_plot and not declaration(typed, shared):
             raise typed.whole.error(198, f"option {typed.word}() belongs within one plot")
-    second *= not all(one.on_y2 for one in overlays)  # a lone axis is the first
+    if all(overlay.on_y2 for overlay in overlays):
+        second = []  # A lone axis counts as the first.
     in_order = sorted(set(left), key=lambda typed: typed.whole.start)
     return overlays, by_axis(rightmost(in_order, shared), second)
 
@@ -84,39 +86,43 @@ def read_request(
 ) -> tuple[PlotRequest, list[Typed]]:
     """One plot, from its clauses and those around it; and the `shared` options among its own."""
     clauses = nested[0]
-    recast = rightmost([one for one in clauses.options if one.word == "recast"], [RECAST])
+    recast = rightmost([option for option in clauses.options if option.word == "recast"], [RECAST])
     family = [mark for mark in MARKS if (mark in RANGE_MARKS) == (kind.mark in RANGE_MARKS)]
     mark = recast.choice("recast", family, kind.mark)
     declared = plot_options(kind, mark)
-    typed = [_modern(one, declared) for one in clauses.options]
-    others = [one for one in typed if declaration(one, shared) and not declaration(one, declared)]
+    typed = [_modern(option, declared) for option in clauses.options]
+    others = [
+        option
+        for option in typed
+        if declaration(option, shared) and not declaration(option, declared)
+    ]
     # All are declared, so that any can be suggested.
-    options = rightmost([one for one in typed if one not in others], [*declared, *shared])
+    options = rightmost([option for option in typed if option not in others], [*declared, *shared])
 
     selected, weights, weight_kind = np.ones(len(state.data), bool), None, ""
-    for one in nested:
-        if "using" in one.qualifiers:
-            raise one.qualifiers["using"].error(101, "graphs do not allow using")
-        weight = one.weight
+    for part in nested:
+        if "using" in part.qualifiers:
+            raise part.qualifiers["using"].error(101, "graphs do not allow using")
+        weight = part.weight
         if weight and weight.kind == "weight" and kind.weights:
             weight = replace(weight, kind=kind.weights[0])
         if weight and (weight.kind not in kind.weights or weight_kind):
             name = kind.spelling.lower()
             raise weight.whole.error(101, f"{name} does not allow these {weight.kind}s")
-        condition, within = one.qualifiers.get("if"), one.qualifiers.get("in")
-        found = Selection.of(state, Call(one.main, one.main, condition, within, weight=weight))
-        own = np.zeros(len(selected))
-        own[found.rows] = 1 if found.weights is None else found.weights
-        selected &= own != 0
-        weights, weight_kind = (own, weight.kind) if weight else (weights, weight_kind)
+        condition, within = part.qualifiers.get("if"), part.qualifiers.get("in")
+        found = Selection.of(state, Call(part.main, part.main, condition, within, weight=weight))
+        row_weights = np.zeros(len(selected))
+        row_weights[found.rows] = 1 if found.weights is None else found.weights
+        selected &= row_weights != 0
+        weights, weight_kind = (row_weights, weight.kind) if weight else (weights, weight_kind)
     return PlotRequest(state, clauses.main, mark, options, selected, weights, weight_kind), others
 
 
 def _plots(text: Fragment, outer: list[Clauses]) -> Iterator[list[Clauses]]:
     """The clauses of each plot, followed by those that apply to several."""
     pieces = [split_clauses(piece) for piece in text.split("||")]
-    grouped = [not one.main or one.main.text.startswith("(") for one in pieces]
-    outer = [*(one for one, group in zip(pieces, grouped, strict=True) if group), *outer]
+    grouped = [not part.main or part.main.text.startswith("(") for part in pieces]
+    outer = [*(part for part, group in zip(pieces, grouped, strict=True) if group), *outer]
     for clauses, group in zip(pieces, grouped, strict=True):
         if not group:
             yield [clauses, *outer]
@@ -139,6 +145,7 @@ def _modern(typed: Typed, declared: Sequence[Option]) -> Typed:
     """The option under today's name. With a confidence interval, `b` means its area."""
     if not _OLDER.match(typed.word):
         return typed
-    words = [*["a" + typed.word[1:]] * typed.word.startswith("b"), typed.word[1:]]
+    rest = typed.word[1:]
+    words = ["a" + rest, rest] if typed.word.startswith("b") else [rest]
     spelled = (replace(typed, word=word) for word in words)
-    return next((one for one in spelled if declaration(one, declared)), typed)
+    return next((option for option in spelled if declaration(option, declared)), typed)

@@ -46,4 +46,6 @@ def groups(
     texts = zip(*(value_texts(data, name, rows[firsts]) for name in names), strict=True)
     panels = [(", ".join(text), codes == code) for code, text in zip(found, texts, strict=True)]
     note = "Graphs by " + " and ".join(label_of(data, name) for name in names)
-    return panels + [("Total", used)] * ("total" in given), note
+    if "total" in given:
+        panels.append(("Total", used))
+    return panels, note

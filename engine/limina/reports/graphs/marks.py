@@ -95,7 +95,9 @@ def _joined(series: Series, line: Stroke, dot: Marker) -> Points | Curve:
         x, y = y, x
     if series.mark == "scatter" and way in ("", "none"):
         if not way:
-            options.refuse([one.name for one in STROKE_OPTIONS], "needs connect() on a scatter")
+            options.refuse(
+                [option.name for option in STROKE_OPTIONS], "needs connect() on a scatter"
+            )
         return Points(x, y, dot, _areas(series.weights))
     line = stroke(options, line)
     if way == "ascending":
@@ -103,11 +105,13 @@ def _joined(series: Series, line: Stroke, dot: Marker) -> Points | Curve:
         x, y = np.insert(x, falls, np.nan), np.insert(y, falls, np.nan)
         options.refuse(["mlabel"], "cannot go with connect(L)")
     dot = replace(dot, shape="none") if series.mark == "line" else dot
-    return Curve(x, y, replace(line, width=line.width * (way != "none")), dot, _STEPS.get(way, ""))
+    if way == "none":
+        line = replace(line, width=0.0)
+    return Curve(x, y, line, dot, _STEPS.get(way, ""))
 
 
 def _areas(weights: Floats | None) -> Floats | None:
-    """In proportion to the weights: 4 at their mean, unless that makes the largest over 64."""
+    """Marker areas are proportional to the weights: 4 at their mean, but never above 64."""
     if weights is None or not len(weights):
         return None
     return weights * min(4 / weights.mean(), 64 / weights.max())
@@ -128,9 +132,9 @@ def _ranges(series: Series, colour: Colour, dot: Marker, lowest: bool) -> Ranges
     if kind in ("area", "bar") and "fcolor" in options and "color" not in options:
         colour = Colour(fill.hex).at_intensity(1.5) if fill.opacity else colour
     outlined = mark != "rarea" or {"lcolor", "lpattern"} & set(options)
-    line = stroke(options, Stroke(colour, width * bool(outlined)))
+    line = stroke(options, Stroke(colour, width if outlined else 0.0))
     start = np.full(len(series.x), options.real("base", 0)) if series.low is None else series.low
-    breadth = options.real("barwidth", series.breadth, 1e-300) * (kind == "bar")
+    breadth = options.real("barwidth", series.breadth, 1e-300) if kind == "bar" else 0.0
     if kind == "cap":
         size = options.get("msize")
         breadth = _CAP if size is None else length(size, SIZES, _CAP)

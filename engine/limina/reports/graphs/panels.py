@@ -51,8 +51,9 @@ def text_scale(options: Options, fit: float, most: float = 1.0) -> float:
     word = options.get("iscale")
     if word is None:
         return usual
-    multiple = word.text.startswith("*")
-    return numbers.real(word[multiple:], "iscale()", 0.1, 5) * (usual if multiple else 1)
+    if word.text.startswith("*"):
+        return numbers.real(word[1:], "iscale()", 0.1, 5) * usual
+    return numbers.real(word, "iscale()", 0.1, 5)
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,9 @@ class Layout:
             gap=0.0 if "compact" in given else 0.06,
             text_scale=text_scale(given, min(self.each[0] / 2.0, self.each[1] / 1.8), 0.9),
         )
-        shared = [one for one in panels[0].axes if not {"rescale", f"{one[0]}rescale"} & {*given}]
+        shared = [
+            name for name in panels[0].axes if not {"rescale", f"{name[0]}rescale"} & {*given}
+        ]
         for name in shared:
             graph = on_common_scale(graph, name)
         shown, count = list(plots(graph)), len(panels)
@@ -102,7 +105,7 @@ class Layout:
             for name in shared:
                 if inner[name] and f"i{name[0]}axes" not in given:
                     axis = shown[at].axes[name]
-                    title = axis.title * (name != "y2")
+                    title = "" if name == "y2" else axis.title
                     hidden = axis.hidden | {"labels"}
                     shown[at] = shown[at].with_axis(name, hidden=hidden, title=title)
         assert isinstance(graph, Panels)

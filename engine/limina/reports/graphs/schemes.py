@@ -41,9 +41,11 @@ class Scheme:
     monochrome: bool = False
 
     def pen(self, number: int, varied: bool = False) -> Pen:
-        """That of a series, counted from 0. In grey, or if `varied`, shapes and dashes differ."""
-        own = number % len(_SHAPES) * (varied or self.monochrome)
-        return Pen(self.palette[number % len(self.palette)], _SHAPES[own], DASHES[_PATTERNS[own]])
+        """The pen of a series, counted from 0. Shapes and dashes vary in grey, or if `varied`."""
+        variant = number % len(_SHAPES) if varied or self.monochrome else 0
+        return Pen(
+            self.palette[number % len(self.palette)], _SHAPES[variant], DASHES[_PATTERNS[variant]]
+        )
 
     def grid(self, name: AxisName) -> Stroke | None:
         return self.grid_line if name in self.gridded else None

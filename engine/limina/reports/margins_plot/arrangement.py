@@ -22,7 +22,7 @@ LABELLING = (
     Option("NOSIMplelabels", "always put a variable's name before its value"),
     Option("SEParator", "what stands between the labels of several dimensions", "text"),
 )
-_OWN = (
+_LEVEL_LABELS = (
     Option("LABels", "a quoted label for each level", "labels"),
     Option("ELABels", "the number of a level and then its label, for some levels", "pairs"),
 )
@@ -37,7 +37,7 @@ class Role:
     labels: dict[Key, str]  # in the order shown
 
     def key(self, estimate: Estimate) -> Key:
-        return tuple(estimate.places.get(one.name) for one in self.dimensions)
+        return tuple(estimate.places.get(dimension.name) for dimension in self.dimensions)
 
     def within(self, estimates: Sequence[Estimate], key: Key) -> list[Estimate]:
         return [estimate for estimate in estimates if self.key(estimate) == key]
@@ -45,16 +45,22 @@ class Role:
 
 def arranged(known: list[Dimension], estimates: list[Estimate], options: Options) -> list[Role]:
     """A role for each of `ROLES`. Dimensions that no option names go to the axis, then lines."""
-    left, chosen, own = list(known), [], []
+    left, chosen, suboptions = list(known), [], []
     for option in ROLES:
         listed, rest = (options.get(option) or Fragment.of("")).partition(",")
-        chosen.append([one for word in listed.words() for one in _taken(word, known, left)])
-        own.append(parse_options(rest, [*_OWN, *LABELLING]))
+        chosen.append(
+            [dimension for word in listed.words() for dimension in _taken(word, known, left)]
+        )
+        suboptions.append(parse_options(rest, [*_LEVEL_LABELS, *LABELLING]))
     chosen[0] = chosen[0] or _usual_axis(left, estimates)
-    varying = [one for one in left if len({each.places.get(one.name) for each in estimates}) > 1]
-    chosen[1] += [one for one in varying if one not in chosen[0]]
+    varying = [
+        dimension
+        for dimension in left
+        if len({estimate.places.get(dimension.name) for estimate in estimates}) > 1
+    ]
+    chosen[1] += [dimension for dimension in varying if dimension not in chosen[0]]
     roles = []
-    for at, (dimensions, given) in enumerate(zip(chosen, own, strict=True)):
+    for at, (dimensions, given) in enumerate(zip(chosen, suboptions, strict=True)):
         role, merged = Role(tuple(dimensions), {}), Options(options.given | given.given)
         keys = sorted(dict.fromkeys(map(role.key, estimates)), key=lambda key: _order(role, key))
         texts = [_label(role, key, merged, on_axis=at == 0) for key in keys]
@@ -64,39 +70,54 @@ def arranged(known: list[Dimension], estimates: list[Estimate], options: Options
 
 def _taken(word: Fragment, known: list[Dimension], left: list[Dimension]) -> list[Dimension]:
     """The dimensions that a word names, which are removed from those `left`."""
-    names = [one.name for one in known]
+    names = [dimension.name for dimension in known]
     name = match_variable(word[3:-1] if word.text.startswith("at(") else word, names)
-    found = [one for one in known if one.name == name or (word.text, one.role) == (AT, "at")]
+    found = [
+        dimension
+        for dimension in known
+        if dimension.name == name or (word.text, dimension.role) == (AT, "at")
+    ]
     if not found:
         choices = f"they are: {', '.join(names)}" if names else "there are none"
         raise word.error(322, f"{word} is not a dimension of these margins; {choices}")
-    for one in found:
-        if one not in left:
-            raise word.error(198, f"dimension {one.name} may be used only once")
-        left.remove(one)
+    for dimension in found:
+        if dimension not in left:
+            raise word.error(198, f"dimension {dimension.name} may be used only once")
+        left.remove(dimension)
     return found
 
 
 def _usual_axis(left: list[Dimension], estimates: list[Estimate]) -> list[Dimension]:
-    def preference(one: Dimension) -> tuple[bool, int]:
-        fixed = len({estimate.places.get(one.name) for estimate in estimates}) == 1
-        return fixed, _FIRST_CHOICE.index(one.role)
+    def preference(dimension: Dimension) -> tuple[bool, int]:
+        fixed = len({estimate.places.get(dimension.name) for estimate in estimates}) == 1
+        return fixed, _FIRST_CHOICE.index(dimension.role)
 
     first = min(left, key=preference, default=None)
     if first is None:
         return []
     # After `margins a b` the levels of b stand beside those of a, since no line joins the two.
     lacking = [estimate for estimate in estimates if first.name not in estimate.places]
-    others = [one for one in left if one.role == first.role and one is not first]
-    return [first, *(one for one in others if any(one.name in each.places for each in lacking))]
+    others = [
+        dimension for dimension in left if dimension.role == first.role and dimension is not first
+    ]
+    return [
+        first,
+        *(
+            dimension
+            for dimension in others
+            if any(dimension.name in estimate.places for estimate in lacking)
+        ),
+    ]
 
 
 def _order(role: Role, key: Key) -> list[float]:
-    """Each term's keys together and by value. Contrasts stay in the order of the table."""
-    values = [
-        math.inf if place is None or math.isnan(place.value) else place.value * (not one.counted)
-        for one, place in zip(role.dimensions, key, strict=True)
-    ]
+    """Sort keys by term and then by value. Contrasts stay in the order of the table."""
+    values = []
+    for dimension, place in zip(role.dimensions, key, strict=True):
+        if place is None or math.isnan(place.value):
+            values.append(math.inf)
+        else:
+            values.append(0.0 if dimension.counted else place.value)
     return [sum(place is not None for place in key) or math.inf, *values]
 
 
@@ -105,10 +126,11 @@ def _label(role: Role, key: Key, options: Options, on_axis: bool) -> str:
     texts = []
     for dimension, place in zip(role.dimensions, key, strict=True):
         if place is not None:
-            label = place.label * ("nolabels" not in options)
+            label = "" if "nolabels" in options else place.label
             plain = bool(label) or (on_axis and len(key) == 1) or dimension.role == "effect"
             plain = plain if simple is None else simple == "allsimplelabels"
-            texts.append(f"{dimension.name}=" * (not plain) + (label or place.bare))
+            text = label or place.bare
+            texts.append(text if plain else f"{dimension.name}={text}")
     return options.text("separator", ", ").join(texts) or "Overall"
 
 

@@ -58,16 +58,18 @@ class Estimate:
 def dimensions(margins: Margins) -> list[Dimension]:
     """The dimensions, with the covariates that vary in at() in place of the scenarios."""
     found = []
-    for one in margins.dimensions:
-        if one.variable == AT and (settings := _varying(margins)):
+    for dimension in margins.dimensions:
+        if dimension.variable == AT and (settings := _varying(margins)):
             found += [
-                Dimension(each.variable, "at", each.label or each.variable, not each.factor)
-                for each in settings
+                Dimension(
+                    setting.variable, "at", setting.label or setting.variable, not setting.factor
+                )
+                for setting in settings
             ]
         else:
-            title = _TITLES.get(one.variable) or one.label or one.variable
-            counted = one.contrasted or one.variable in _TITLES
-            found.append(Dimension(one.variable, one.role, title, counted=counted))
+            title = _TITLES.get(dimension.variable) or dimension.label or dimension.variable
+            counted = dimension.contrasted or dimension.variable in _TITLES
+            found.append(Dimension(dimension.variable, dimension.role, title, counted=counted))
     return found
 
 
@@ -84,31 +86,37 @@ def estimates(margins: Margins, data: Dataset | None) -> list[Estimate]:
 
 def _varying(margins: Margins) -> list[Setting]:
     """The covariates that tell the scenarios apart; none if the scenarios must stand for them."""
-    own = {one.variable: one for one in margins.dimensions}
-    if AT not in own or own[AT].contrasted:
+    by_variable = {dimension.variable: dimension for dimension in margins.dimensions}
+    if AT not in by_variable or by_variable[AT].contrasted:
         return []
     count = range(len(margins.at[0].values) if margins.at else 0)
-    varying = [one for one in margins.at if len({_setting(one, at) for at in count}) > 1]
-    scenarios = {tuple(_setting(one, at) for one in varying) for at in count}
-    distinct = len(scenarios) == len(count) and not any(one.variable in own for one in varying)
+    varying = [
+        setting for setting in margins.at if len({_setting(setting, at) for at in count}) > 1
+    ]
+    scenarios = {tuple(_setting(setting, at) for setting in varying) for at in count}
+    distinct = len(scenarios) == len(count) and not any(
+        setting.variable in by_variable for setting in varying
+    )
     return varying if distinct else []
 
 
 def _setting(setting: Setting, scenario: int) -> Place:
     value, label = setting.values[scenario], setting.labels[scenario]
     if math.isnan(value):
-        return Place(math.nan, label)  # this one NaN, so that equal places compare equal
+        return Place(math.nan, label)  # The same NaN object makes such places equal.
     return Place(value, general(value, 9), label)
 
 
 def _places(
     margins: Margins, settings: list[Setting], entry: Entry, data: Dataset | None
 ) -> Iterator[tuple[str, Place]]:
-    contrasted = {one.variable for one in margins.dimensions if one.contrasted}
+    contrasted = {dimension.variable for dimension in margins.dimensions if dimension.contrasted}
     for level in entry.levels:
         name = level.variable
         if name == AT and settings:
-            yield from ((one.variable, _setting(one, level.value - 1)) for one in settings)
+            yield from (
+                (setting.variable, _setting(setting, level.value - 1)) for setting in settings
+            )
         elif name == EFFECT:
             yield name, Place(level.value, level.label, _effect_label(level, data))
         elif name == PAIR or name in contrasted:

@@ -34,8 +34,8 @@ class Picture:
     options: Options
     ruler: Ruler
     lines: Role
-    marks: Sequence[Look]  # for each of the lines
-    intervals: Sequence[Look]  # likewise, or none
+    marks: Sequence[Look]  # the look of each line
+    intervals: Sequence[Look]  # the look of each line's intervals; empty if none are drawn
     added: Sequence[tuple[str, Layer]]
     response: str  # the title of the estimates' axis
     reference: int | None  # where a line marks no difference: 0, or 1 for ratios
@@ -50,14 +50,16 @@ class Picture:
         if not panels.dimensions:
             self.options.refuse(["byopts"], "needs bydimension()")
             listed = self.along == "y" and not self.ruler.continuous
-            height = 1.2 + 0.36 * len(self.ruler.positions) * listed
+            height = 1.2 + 0.36 * len(self.ruler.positions) if listed else 0.0
             return self._plot(estimates, titles, sizes.roomy_size(self.options, height=height))
         given = suboptions(self.options.all("byopts"), PANEL_OPTIONS)
         groups = [(text, panels.within(estimates, key)) for key, text in panels.labels.items()]
-        groups = [(text, own) for text, own in groups if own]
+        groups = [(text, in_panel) for text, in_panel in groups if in_panel]
         layout = Layout.of(len(groups), given, self.options)
         inner = replace(self, options=with_legend(self.options, given))
-        plots = [inner._plot(own, Titles(subtitle=text), layout.each) for text, own in groups]
+        plots = [
+            inner._plot(in_panel, Titles(subtitle=text), layout.each) for text, in_panel in groups
+        ]
         return layout.graph(plots, titles)
 
     def _plot(self, estimates: list[Estimate], titles: Titles, size: tuple[float, float]) -> Plot:
@@ -73,7 +75,9 @@ class Picture:
                 limits = numbers[:, 2:]
                 intervals.append(band.intervals(places, limits, self.along, room, look.colour))
         names = [*self.lines.labels.values()] if self.lines.dimensions else [self.response]
-        names = names * (1 + bool(intervals)) + [name for name, _ in self.added]
+        if intervals:  # The intervals have the same names as the estimates.
+            names = [*names, *names]
+        names += [name for name, _ in self.added]
         key_list = legend(self.options, names, range(len(intervals), len(names)))
         axes = self._ruler_axis(size[0] - _MARGINS), self._response_axis()
         x, y = axes if self.along == "x" else axes[::-1]
@@ -81,12 +85,19 @@ class Picture:
         return finished(Plot(layers, x, y, key_list, titles, size), self.options, self.scheme)
 
     def _numbers(self, estimates: list[Estimate]) -> Floats:
-        """Rows of a position, an estimate and its limits. A missing row parts two terms."""
-        placed = [(self.ruler.positions[self.ruler.role.key(one)], one) for one in estimates]
+        """Rows of a position, an estimate and its limits. A missing row separates terms."""
+        placed = [
+            (self.ruler.positions[self.ruler.role.key(estimate)], estimate)
+            for estimate in estimates
+        ]
         rows: list[tuple[float, ...]] = []
         for _, run in groupby(sorted(placed, key=lambda pair: pair[0]), lambda pair: pair[1].term):
-            rows += [(math.nan,) * 4] * bool(rows)
-            rows += [(position, one.value, one.lower, one.upper) for position, one in run]
+            if rows:
+                rows.append((math.nan,) * 4)
+            rows += [
+                (position, estimate.value, estimate.lower, estimate.upper)
+                for position, estimate in run
+            ]
         return np.reshape(rows, (-1, 4))
 
     def _step(self, room: float) -> float:
@@ -109,7 +120,9 @@ class Picture:
         typed = axis(self.options, self.along, usual, labels)
         # A list reads from the top down.
         reverse = typed.reverse != (not upright and not ruler.continuous)
-        return replace(typed, reach=typed.reach + ruler.reach * (not typed.log), reverse=reverse)
+        return replace(
+            typed, reach=typed.reach if typed.log else typed.reach + ruler.reach, reverse=reverse
+        )
 
     def _response_axis(self) -> Axis:
         name: Direction = "y" if self.along == "x" else "x"

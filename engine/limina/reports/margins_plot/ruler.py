@@ -35,7 +35,7 @@ class Ruler:
 
     @property
     def title(self) -> str:
-        return ", ".join(one.title for one in self.role.dimensions)
+        return ", ".join(dimension.title for dimension in self.role.dimensions)
 
     @property
     def gap(self) -> float:
@@ -52,7 +52,7 @@ class Ruler:
     def ticks(
         self, inches: float, upright: bool, every: bool
     ) -> tuple[tuple[Tick, ...] | None, float]:
-        """The ticks and their angle, in a plot so wide. With `every`, none is left out."""
+        """The ticks and their angle, for a plot `inches` wide. `every` keeps all of them."""
         labels = {self.positions[key]: text for key, text in self.role.labels.items()}
         plain = all(text == general(value, 9) for value, text in labels.items())
         span = max(labels) - min(labels) + self.gap
@@ -63,7 +63,7 @@ class Ruler:
             return None, 0.0
         if not crowded:
             labels = {value: _wrapped(text, letters) for value, text in labels.items()}
-        return tuple(Tick(*item) for item in labels.items()), 45.0 * crowded
+        return tuple(Tick(*item) for item in labels.items()), 45.0 if crowded else 0.0
 
 
 def _wrapped(text: str, letters: int) -> str:

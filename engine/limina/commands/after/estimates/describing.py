@@ -45,7 +45,9 @@ def replay(state: State, call: Call) -> Outputs:
                 options.refuse(options, "is not for a posterior; restore it, and use bayes")
                 yield from posterior_report(state, options)
             elif fit.command in MARGINS_COMMANDS:
-                options.refuse(set(options) - {one.name for one in TABLE}, "is not for margins")
+                options.refuse(
+                    set(options) - {option.name for option in TABLE}, "is not for margins"
+                )
                 yield from replay_margins(state, Call(call.line, call.line[:0], options=options))
             else:
                 yield from report(state, fit, style)
@@ -64,7 +66,8 @@ def for_each(state: State, call: Call) -> Outputs:
     if not (names and inner) or call.block is not None:
         raise call.line.error(198, "type the names, a colon, and then one command")
     for name, fit in listed_fits(state, names, posterior=True).items():
-        yield from [_heading(name, fit)] * (not state.quiet)
+        if not state.quiet:
+            yield _heading(name, fit)
         with _borrowed(state, fit):
             yield from run_command(state, inner)
 
@@ -105,7 +108,7 @@ def describe(state: State, call: Call) -> Outputs:
     else:
         fit, count = saved_fit(call.using, call.options)
         state.r = {**_described(fit), "nestresults": float(count)}
-        lines = [f"The file holds {count} sets of estimates."] * (count > 1)
+        lines = [f"The file holds {count} sets of estimates."] if count > 1 else []
     title = f' "{stored_results(fit)[TITLE]}"' if TITLE in stored_results(fit) else ""
     lines += [f"Estimation results{title} produced by", "", f"  . {state.r['cmdline']}"]
     return [Note("\n".join(lines))]

@@ -42,8 +42,8 @@ def esample(state: State, call: Call) -> Outputs:
     if not call.main.text.startswith(":"):
         if call.main or call.condition or call.range or call.weight or call.options.given:
             raise call.line.error(198, "to set e(sample), put a colon after esample")
-        own = fit.model is None or fit.model.sample_summary is None
-        state.r = {"who": "zero'd" if not count else "cmd" if own else "user"}
+        from_command = fit.model is None or fit.model.sample_summary is None
+        state.r = {"who": "zero'd" if not count else "cmd" if from_command else "user"}
         return [Note(f"e(sample) marks {count:,} rows" if count else "e(sample) is not set")]
     if count and "replace" not in call.options:
         raise LiminaError(322, "e(sample) is already set; add the option replace")

@@ -48,7 +48,7 @@ def save(state: State, call: Call) -> Outputs:
     with serial_blas():
         fits = [*earlier, detached(fit, "noreffects" not in options)]
     write_file(path, packed(fits), mode == "replace" or bool(earlier), call.main)
-    place = f" as number {len(fits)}" * bool(earlier)
+    place = f" as number {len(fits)}" if earlier else ""
     return [Note(f"estimates saved in {path}{place}\n{_contents(fits)}")]
 
 
@@ -81,7 +81,7 @@ def _exists(path: Path) -> bool:
 def _contents(fits: list[Fit]) -> str:
     """What someone who is given the file learns from it."""
     digests = [fit.model.sample_summary for fit in fits if fit.model and fit.model.sample_summary]
-    keys = [key for one in digests if one.means for key in one.means.groups.columns]
+    keys = [key for summary in digests if summary.means for key in summary.means.groups.columns]
     text = "note: the file holds the estimates and the model, and no observations"
     if any(fit.draws and fit.draws.names != fit.names for fit in fits):
         keys.append("identifier")

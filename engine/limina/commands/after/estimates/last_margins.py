@@ -23,7 +23,10 @@ def last_margins(state: State) -> Margins:
 
 
 def _source(state: State) -> tuple[Margins, Mapping[str, Result]]:
-    """Once another command has taken over r(), the last margins might be an earlier model's."""
+    """The margins and their stored results.
+
+    Margins are refused once another command has set r(), as they may be an earlier model's.
+    """
     if state.margins is not None and state.r.get("cmd") in MARGINS_COMMANDS:
         return state.margins, state.r
     if isinstance(b := state.e.get("b"), Matrix) and b in state.posted:

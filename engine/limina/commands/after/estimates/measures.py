@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
-from limina.commands.after.criteria import information_criteria
 from limina.core.names import suggestion
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
+from limina.postestimation.criteria import information_criteria
 from limina.reports.stored_results import stored_number, stored_results
 
 MSTATS = {
@@ -30,9 +30,12 @@ def measure(fits: Sequence[Fit], word: Fragment) -> list[float]:
     """Each fit's information criterion or e() scalar; r(111) if no fit has such a scalar."""
     if criterion := _CRITERIA.get(word.text.lower()):
         parts = (map(partial(stored_number, fit), ("ll", "rank", "N")) for fit in fits)
-        return [information_criteria(*one)[criterion] for one in parts]
+        return [information_criteria(*figures)[criterion] for figures in parts]
     known = {
-        key for fit in fits for key, one in stored_results(fit).items() if isinstance(one, float)
+        key
+        for fit in fits
+        for key, value in stored_results(fit).items()
+        if isinstance(value, float)
     }
     if word.text not in known:
         hint = suggestion(word.text, [*known, *_CRITERIA])

@@ -43,7 +43,7 @@ def notes(state: State, call: Call) -> Outputs:
 
 def _noted(fit: Fit, held: list[str]) -> Fit:
     results = {key: result for key, result in fit.details.items() if not key.startswith(_KEY)}
-    return replace(fit, details=results | {f"{_KEY}{at}": one for at, one in enumerate(held, 1)})
+    return replace(fit, details=results | {f"{_KEY}{at}": note for at, note in enumerate(held, 1)})
 
 
 def _numbers(text: Fragment, count: int) -> range:

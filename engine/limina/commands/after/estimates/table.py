@@ -76,7 +76,7 @@ def stats(state: State, call: Call) -> Outputs:
 def table(state: State, call: Call) -> Outputs:
     """Show the coefficients of stored estimates side by side."""
     options, named = call.options, listed_fits(state, call.main)
-    fits, names = list(named.values()), ["Active" if one == ACTIVE else one for one in named]
+    fits, names = list(named.values()), ["Active" if name == ACTIVE else name for name in named]
     style, stars = Style.read(options, state), _stars(options)
     matches = _chosen(matched(fits, _renamed(fits, options)), options)
     cells = _Cells([fit_lines(fit, style) for fit in fits], _formats(options), stars)
@@ -127,9 +127,10 @@ class _Cells:
     def legend(self, exponentiated: bool) -> list[str]:
         rules = [f"{mark} p<{limit:g}" for limit, mark in self.stars.rules]
         shown = "/".join(self.formats)
-        parts = ["b is exp(b) in the first equation"] * exponentiated
-        parts = [*[shown] * (shown != "b"), *rules, *parts]
-        return [f"Legend: {'; '.join(parts)}"] * bool(parts)
+        parts = rules if shown == "b" else [shown, *rules]
+        if exponentiated:
+            parts.append("b is exp(b) in the first equation")
+        return [f"Legend: {'; '.join(parts)}"] if parts else []
 
 
 def _formats(options: Options) -> dict[str, str]:
@@ -160,18 +161,18 @@ def _renamed(fits: Sequence[Fit], options: Options) -> dict[tuple[int, str], str
         if len(words) not in (1, len(fits)):
             raise item.error(198, "give one number, or one for each model, with : between them")
         for number, (fit, word) in enumerate(zip(fits, words * len(fits), strict=False)):
-            own = [equation for equation in equations(fit.names) if equation != FREE]
+            fit_equations = [equation for equation in equations(fit.names) if equation != FREE]
             if word.text != ".":
-                at = numbers.integer(word, "the number of an equation", 1, len(own))
-                renamed[number, own[at - 1]] = name
+                at = numbers.integer(word, "the number of an equation", 1, len(fit_equations))
+                renamed[number, fit_equations[at - 1]] = name
     return renamed
 
 
 def _chosen(matches: list[Match], options: Options) -> list[Match]:
     keep, drop = options.get("keep"), options.get("drop")
-    dropped = {one.parameter.name for one in picked(matches, drop)} if drop else set()
+    dropped = {match.parameter.name for match in picked(matches, drop)} if drop else set()
     kept = picked(matches, keep) if keep else matches
-    if not (kept := [one for one in kept if one.parameter.name not in dropped]):
+    if not (kept := [match for match in kept if match.parameter.name not in dropped]):
         raise options.at("drop").error(102, "no coefficient is left to show")
     return kept
 
@@ -181,9 +182,9 @@ def _rows(state: State, matches: list[Match], cells: _Cells, style: Style) -> It
     names = [match.parameter.name for match in matches]
     several, lines = len(equations(names)) > 1, []
     for match in matches:
-        section = match.equation * (several and match.equation != FREE)
-        own = match.parameter.name.name if match.equation == FREE else match.parameter.label
-        label = own if "(" in own else match.parameter.label or own
+        section = match.equation if several and match.equation != FREE else ""
+        full_name = match.parameter.name.name if match.equation == FREE else match.parameter.label
+        label = full_name if "(" in full_name else match.parameter.label or full_name
         lines.append(Line(replace(match.parameter, section=section, label=label), 0.0))
     by_key = dict(zip(short_labels(names), matches, strict=True))
     for row in Grid(style).layout([lines], "").rows:
@@ -197,14 +198,15 @@ def _rows(state: State, matches: list[Match], cells: _Cells, style: Style) -> It
                 cells.cell(by_key[row.key[0]], n, shown) for n in range(len(cells.lines))
             )
             key = (*row.key, shown) if len(cells.formats) > 1 else row.key
-            yield Row(row.label * (shown == "b"), filled, row.kind, key=key)
+            yield Row(row.label if shown == "b" else "", filled, row.kind, key=key)
 
 
 def _measure_row(name: str, values: list[float], shown: str, options: Options) -> Row:
     """Counts are whole numbers, whatever the format of the coefficients."""
-    whole = "stfmt" not in options and all(math.isnan(one) or one % 1 == 0 for one in values)
+    whole = "stfmt" not in options and all(math.isnan(value) or value % 1 == 0 for value in values)
     cells = (
-        None if math.isnan(one) else Formatted(one, "%12.0g" if whole else shown) for one in values
+        None if math.isnan(value) else Formatted(value, "%12.0g" if whole else shown)
+        for value in values
     )
     return Row(name, tuple(cells))
 

@@ -17,8 +17,8 @@ from limina.commands.graphs.plots.series import (
 )
 from limina.core.arrays import Floats, Ints
 from limina.core.formats import parse_format
-from limina.data.densities import KERNELS, Bins, kernel_sums, usual_bandwidth, usual_bin_count
-from limina.data.summary import moments
+from limina.data.curves import fitted_normal_density, kernel_density
+from limina.data.densities import KERNELS, Bins, usual_bandwidth, usual_bin_count
 from limina.language.options import Option, Options
 from limina.reports.graphs.marks import HORIZONTAL
 from limina.reports.graphs.series import Measure, Series
@@ -61,7 +61,7 @@ class PlottedValues:
 
     @classmethod
     def of(cls, request: PlotRequest, rows: Ints | None = None) -> PlottedValues:
-        """That of these rows; by default, of all that the request selects."""
+        """The values in these rows; by default, in all that the request selects."""
         (name,) = request.variables(1, 1, "one variable")
         rows = request.complete(np.flatnonzero(request.selected) if rows is None else rows, name)
         x = request.state.data.numbers(name)[rows]
@@ -79,10 +79,7 @@ class PlottedValues:
 
     def normal(self, at: Floats) -> Floats:
         """The normal density that has this sample's mean and standard deviation."""
-        found = moments(self.x, self.w, "fweight" if self.kind == "fweight" else "aweight")
-        sd = found.get("sd") or math.nan
-        z = (at - found.get("mean", math.nan)) / sd
-        return np.exp(-0.5 * z * z) / (sd * math.sqrt(2 * math.pi))
+        return fitted_normal_density(self.x, self.w, self.kind, at)
 
 
 def read_bins(options: Options, sample: PlottedValues) -> Bins:
@@ -155,12 +152,8 @@ class Smoother:
         return cls(sample, kernel, bandwidth if len(sample.x) else 0.0)
 
     def density(self, at: Floats) -> Floats:
-        """Importance weights are taken as they are; others are scaled to sum to 1."""
         sample = self.sample
-        if not self.bandwidth > 0:
-            return np.full(len(at), np.nan)
-        sums = kernel_sums(sample.x, sample.w, at, KERNELS[self.kernel], self.bandwidth)
-        return sums if sample.kind == "iweight" else sums / sample.total
+        return kernel_density(sample.x, sample.w, sample.kind, at, self.kernel, self.bandwidth)
 
 
 def kdensity(request: PlotRequest) -> Plotter:
@@ -171,7 +164,7 @@ def kdensity(request: PlotRequest) -> Plotter:
         smoother = Smoother.of(options, PlottedValues.of(request, rows))
         at = heights = np.empty(0)
         if smoother.bandwidth > 0:
-            x, beyond = smoother.sample.x, smoother.bandwidth * ("boundary" in options)
+            x, beyond = smoother.sample.x, smoother.bandwidth if "boundary" in options else 0.0
             at = request.points(x[0] - beyond, x[-1] + beyond, 300)
             heights = smoother.density(at) * options.real("area", 1, 0)
         else:

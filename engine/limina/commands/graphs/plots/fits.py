@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from limina.commands.graphs.plots.series import POINTS, RANGE, Kind, PlotRequest, Plotter
 from limina.core.arrays import Floats, Ints
 from limina.core.formats import general
+from limina.data.curves import band_half_width
 from limina.data.trends import Trend, trend
 from limina.language.options import Option
 from limina.reports.graphs.marks import FILL_OPTIONS, RANGE_MARKS
@@ -25,12 +25,14 @@ _INTERVAL = (
     Option("AColor", "the colour of the interval", "colour"),
     *FILL_OPTIONS,
     *(
-        replace(one, spelling=f"A{one.spelling}", help=f"as {one.name}(), for the interval")
-        for one in STROKE_OPTIONS
+        replace(
+            option, spelling=f"A{option.spelling}", help=f"as {option.name}(), for the interval"
+        )
+        for option in STROKE_OPTIONS
     ),
 )
 _OF_BAND = {"acolor": "color", "color": "color", "fcolor": "fcolor", "fintensity": "fintensity"}
-_OF_BAND |= {f"a{one.name}": one.name for one in STROKE_OPTIONS}
+_OF_BAND |= {f"a{option.name}": option.name for option in STROKE_OPTIONS}
 _WEIGHTS = ("aweight", "fweight", "pweight")
 
 
@@ -43,16 +45,15 @@ def _fitted(request: PlotRequest, degree: int, banded: bool) -> Plotter:
         options.refuse(["stdf"], "cannot go with pweights")
     band_mark = options.choice("ciplot", RANGE_MARKS, "rarea")
     # With an interval, color() is the interval's; on both it would hide the line.
-    own = [name for name in options if not (banded and name in _OF_BAND)]
-    line_options = renamed(options, dict(zip(own, own, strict=True)))
+    of_line = [name for name in options if not (banded and name in _OF_BAND)]
+    line_options = renamed(options, dict(zip(of_line, of_line, strict=True)))
 
     def series(rows: Ints) -> list[Series]:
         at, fit = _fit(request, request.complete(rows, x, y), x, y, degree)
         line = Series(request.mark, at, fit.values, "Fitted values", *measures, line_options)
         if not banded:
             return [line]
-        variances = fit.variances + (fit.residual_variance if "stdf" in options else 0)
-        half = special.stdtrit(fit.df, 0.5 + level / 200) * np.sqrt(variances)
+        half = band_half_width(fit, level, forecast="stdf" in options)
         key, styles = f"{general(level, 9)}% CI", renamed(options, _OF_BAND)
         band = Series(band_mark, at, fit.values + half, key, *measures, styles, fit.values - half)
         return [band] if "nofit" in options else [replace(band, band=True), line]
@@ -72,10 +73,10 @@ def _fit(request: PlotRequest, rows: Ints, x: str, y: str, degree: int) -> tuple
 
 KINDS = tuple(
     Kind(
-        name + "ci" * banded,
+        name + "ci" if banded else name,
         "line",
         partial(_fitted, degree=degree, banded=banded),
-        (POINTS, RANGE, *_INTERVAL * banded),
+        (POINTS, RANGE, *_INTERVAL) if banded else (POINTS, RANGE),
         _WEIGHTS,
     )
     for banded in (False, True)

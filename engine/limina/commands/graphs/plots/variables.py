@@ -101,22 +101,23 @@ def _entries(options: Options, at: int, count: int) -> Options:
 
     `.` stands for the default, `=` for the entry before, and a final `..` repeats to the end.
     """
-    own = {}
+    chosen = {}
     for name, (typed, *_) in options.given.items():
         words = [] if name in _UNLISTED or not typed.argument else _styles(typed.argument, name)
         if not words:
-            own[name] = [typed]
+            chosen[name] = [typed]
             continue
         repeats = len(words) > 1 and words[-1].text in ("..", "...")
-        words = words[: len(words) - repeats]
+        if repeats:
+            words = words[:-1]
         if len(words) > count:
             raise words[count].error(198, f"{name}() has more entries than there are y variables")
         place = min(at, len(words) - 1) if repeats else at
         while 0 < place < len(words) and words[place].text == "=":
             place -= 1
         if place < len(words) and words[place].text != ".":
-            own[name] = [replace(typed, argument=words[place])]
-    return Options(own)
+            chosen[name] = [replace(typed, argument=words[place])]
+    return Options(chosen)
 
 
 def _styles(argument: Fragment, name: str) -> list[Fragment]:
@@ -137,11 +138,11 @@ def _labels(request: PlotRequest, options: Options, rows: Ints) -> tuple[str, ..
         texts = value_texts(data, name, rows)
     else:
         texts = value_texts(data, name, rows, options.number_format("mlabformat", ""))
-    return tuple(text * (text != ".") for text in texts)
+    return tuple("" if text == "." else text for text in texts)
 
 
 def _jittered(options: Options, *columns: Floats) -> list[Floats]:
-    """Its own random numbers leave the session's as they were."""
+    """Add uniform noise from a separate generator, so that the session's seed is untouched."""
     share = options.real("jitter", 0, 0, 100) / 100
     random = np.random.default_rng(options.integer("jitterseed", 0, 0, 2**31 - 1))
     if not share or np.isnan(sum(columns)).all():

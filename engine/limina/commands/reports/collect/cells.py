@@ -38,7 +38,9 @@ class CollectedCells:
             for rule in collection.cells
         ]
         source = collection.starring.source if collection.starring else None
-        self._p = {_of(one): one.value for one in collection.items if one.tags["result"] == source}
+        self._p = {
+            _of(item): item.value for item in collection.items if item.tags["result"] == source
+        }
 
     def _picked(self, term: TagTerm) -> list[tuple[str, set[str]]]:
         collection = self._collection
@@ -68,7 +70,7 @@ class CollectedCells:
         """Those of each rule that picks the item. The last to speak wins."""
         given: dict[str, list[Typed]] = {}
         for terms, options in self._rules:
-            if any(all(item.tags.get(name) in levels for name, levels in one) for one in terms):
+            if any(all(item.tags.get(name) in levels for name, levels in term) for term in terms):
                 given |= options.given
         return Options(given)
 

@@ -91,7 +91,9 @@ class Collection:
         first: dict[str, int] = {}
         for at, (name, level) in enumerate(levels.items()):
             first.setdefault(level.term or name, at)
-        return sorted(levels, key=lambda one: (levels[one].rank, first[levels[one].term or one]))
+        return sorted(
+            levels, key=lambda level: (levels[level].rank, first[levels[level].term or level])
+        )
 
 
 @dataclass(frozen=True)

@@ -122,7 +122,7 @@ def _run(harvest: Harvest, inner: Fragment) -> Iterator[Output]:
 def _add_listed(harvest: Harvest, listed: Fragment, gathered: bool) -> list[str]:
     """Add what the list names, and return the results that a layout is to show by default."""
     found = re.finditer(r"\w+\s*=\s*\S+|\S+", listed.outline)
-    words = [listed[one.start() : one.end()] for one in found]
+    words = [listed[match.start() : match.end()] for match in found]
     if not gathered:
         _gather(harvest, [word for word in words if word.partition("=")[1] is None])
     asked = [name for word in words if (name := _add_one(harvest, word))]

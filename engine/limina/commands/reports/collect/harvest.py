@@ -140,7 +140,7 @@ class Harvest:
 
     def added_to(self, collection: Collection, asked: Iterable[str]) -> Collection:
         """The collection with these items, and with `asked` among its automatic results."""
-        levels = {dimension: dict(own) for dimension, own in collection.levels.items()}
+        levels = {dimension: dict(known) for dimension, known in collection.levels.items()}
         for tag in dict.fromkeys(tag for item in self.items.values() for tag in item.tags.items()):
             new = self.levels.get(tag, TagLevel())
             old = levels.setdefault(tag[0], {}).setdefault(tag[1], new)
@@ -159,8 +159,10 @@ class Harvest:
 
 def _matches(fit: Fit) -> dict[Name, Match]:
     """What each column of the fit's r(table) stands for."""
-    whole = replace(fit, parameters=(*fit.parameters, *(one.parameter for one in fit.derived)))
-    return {whole.names[one.positions[0]]: one for one in matched([whole], {})}
+    whole = replace(
+        fit, parameters=(*fit.parameters, *(derived.parameter for derived in fit.derived))
+    )
+    return {whole.names[match.positions[0]]: match for match in matched([whole], {})}
 
 
 def _level(state: State, results: Mapping[str, Result]) -> float:

@@ -34,15 +34,19 @@ class Header:
 def headers(
     collection: Collection, terms: Sequence[TagTerm], within: frozenset[int]
 ) -> list[Header]:
-    """Each combination of levels that some of these items have. No terms make one, of all."""
+    """Each combination of levels that some of these items have. With no terms, all form one."""
     found: list[Header] = []
     for term in terms or [()]:
-        own = [Header((), within)]
+        crossed = [Header((), within)]
         for dimension, typed in term:
             wanted = typed or collection.autolevels.get(dimension) or collection.ordered(dimension)
             levels = named_levels(collection, dimension, wanted)
-            own = [one for header in own for one in _split(collection, header, dimension, levels)]
-        found += own
+            crossed = [
+                part
+                for header in crossed
+                for part in _split(collection, header, dimension, levels)
+            ]
+        found += crossed
     return found
 
 
@@ -69,7 +73,8 @@ def headings(collection: Collection, header: Header, how: Arrangement) -> list[t
         named = (dimension, level) in collection.labels
         if known.parts and shown == "label" and not named:
             heading, label = _coefficient(known, how, titled=title != "hide")
-            path += [((dimension, known.term), heading)] * bool(heading)
+            if heading:
+                path.append(((dimension, known.term), heading))
             path.append(((dimension, level), label))
         elif shown != "hide":
             label = collection.label(dimension, level) if shown == "label" else ""
@@ -78,11 +83,11 @@ def headings(collection: Collection, header: Header, how: Arrangement) -> list[t
 
 
 def _coefficient(known: TagLevel, how: Arrangement, titled: bool) -> tuple[str, str]:
-    """The heading of a coefficient's term, if it is to have one, and its own."""
+    """The heading of a coefficient's term, if it is to have one, and its label."""
     if how.binder is not None and titled:
-        return "", how.delimiter.join(how.binder.join(filter(None, one)) for one in known.parts)
+        return "", how.delimiter.join(how.binder.join(filter(None, part)) for part in known.parts)
     heading, label = joined(known.parts, how.delimiter)
-    return heading * titled, label
+    return (heading if titled else ""), label
 
 
 def dimension_label(collection: Collection, dimension: str) -> str:
@@ -93,9 +98,9 @@ def _style(collection: Collection, dimension: str, level: str) -> dict[str, str]
     """What `collect style header` last said of a level, and of the title over it."""
     style: dict[str, str] = {}
     for rule in collection.headers:
-        own = [typed for term in rule.terms for name, typed in term if name == dimension]
+        listed = [typed for term in rule.terms for name, typed in term if name == dimension]
         if () in rule.terms or any(
-            not typed or level in named_levels(collection, dimension, typed) for typed in own
+            not typed or level in named_levels(collection, dimension, typed) for typed in listed
         ):
             parts = {"level", "title"} & set(rule.options)
             style |= {part: rule.options.choice(part, SHOWN, "") for part in parts}

@@ -42,7 +42,7 @@ def collect_levelsof(state: State, call: Call) -> Outputs:
     target = Target.named(state, call.options)
     dimension = read_dimension(call.main, target.collection)
     levels = " ".join(
-        f'"{one}"' if " " in one else one for one in target.collection.ordered(dimension)
+        f'"{level}"' if " " in level else level for level in target.collection.ordered(dimension)
     )
     return [Note(f"Collection: {target.name}\n Dimension: {dimension}\n    Levels: {levels}")]
 
@@ -84,7 +84,8 @@ def _label_levels(target: Target, dimension: str, text: Fragment, options: Optio
         if len(levels) > 1:
             raise text.error(198, f"{typed} names several levels: {' '.join(levels)}")
         labels[dimension, levels[0] if levels else typed] = label
-        notes += [Note(f"({dimension}[{typed}] is not in the collection yet)")] * (not levels)
+        if not levels:
+            notes.append(Note(f"({dimension}[{typed}] is not in the collection yet)"))
     target.change(labels=labels)
     return notes
 
@@ -134,6 +135,6 @@ def collect_notes(state: State, call: Call) -> Outputs:
         at, text = int(number.text) - 1 if number else at, rest
     if not 0 <= at <= len(notes):
         raise number.error(198, f"the number of the note must be from 1 to {len(notes) + 1}")
-    notes[at : at + 1] = [text.unquoted()] * bool(text)
+    notes[at : at + 1] = [text.unquoted()] if text else []
     target.change(notes=tuple(notes))
     return []

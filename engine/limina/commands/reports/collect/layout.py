@@ -46,7 +46,7 @@ def _read_layout(text: Fragment, collection: Collection) -> tuple[tuple[TagTerm,
     if not re.fullmatch(r"(\(\0*\)\s*){1,3}", text.outline):
         raise text.error(198, "the form is collect layout (rows) (columns) (tables)")
     found = re.finditer(r"\(\0*\)", text.outline)
-    parts = [read_terms(text[one.start() + 1 : one.end() - 1], collection) for one in found]
+    parts = [read_terms(text[match.start() + 1 : match.end() - 1], collection) for match in found]
     if not any(parts):
         raise text.error(198, "a layout needs at least one dimension")
     return (*parts, (), ())[:3]
@@ -60,7 +60,7 @@ def _tables(collection: Collection) -> list[Table]:
 
 def _shown(collection: Collection) -> list[Output]:
     found, absent = _tables(collection), absent_levels(collection)
-    notes = [Alert(f"(not in the collection: {' '.join(absent)})")] * bool(absent)
+    notes = [Alert(f"(not in the collection: {' '.join(absent)})")] if absent else []
     return [*notes, *found] if found else [*notes, Note(f"({_EMPTY})")]
 
 

@@ -96,7 +96,7 @@ def _make_current(target: Target, collection: Collection) -> Outputs:
 def collect_dir(state: State, call: Call) -> Outputs:
     """List the collections."""
     named, title = state.collections.named, f"Current collection: {state.collections.current}"
-    rows = tuple(Row(name, (float(len(one.items)),)) for name, one in named.items())
+    rows = tuple(Row(name, (float(len(collection.items)),)) for name, collection in named.items())
     return [Table((Column("No. items"),), rows, "Name", title, plain=True)]
 
 
@@ -110,7 +110,7 @@ def collect_drop(state: State, call: Call) -> Outputs:
     """Forget collections. If the current one is among them, default becomes current."""
     named, current = state.collections.named, state.collections.current
     dropped = listed_names(call.main, named, "collection")
-    kept = {name: one for name, one in named.items() if name not in dropped}
+    kept = {name: collection for name, collection in named.items() if name not in dropped}
     current = current if current in kept else DEFAULT
     state.collections = Collections({current: Collection(), **kept}, current)
     return []

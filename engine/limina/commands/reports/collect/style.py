@@ -51,7 +51,7 @@ _STARS = (
     arguments="{cell [tags] | header [tags] | row {stack | split} | column | "
     "autolevels dimension [levels] | showbase {off | factor | all} | showomit {on | off} | "
     "showempty {on | off} | clear}",
-    options=(NAME, *dict.fromkeys(option for own in _FORMS.values() for option in own)),
+    options=(NAME, *dict.fromkeys(option for declared in _FORMS.values() for option in declared)),
     raw=True,
     example=LAID_OUT + 'collect style cell result[_r_se], nformat(%6.3f) sformat("(%s)")\n'
     "collect style header result[_r_b _r_se], level(hide)\ncollect preview",
@@ -84,7 +84,9 @@ def collect_style(state: State, call: Call) -> Outputs:
 
 def _add_rule(target: Target, form: str, main: Fragment, options: Options) -> Outputs:
     collection = target.collection
-    rule = StyleRule(read_terms(main, collection, PARTS * (form == "cell")) or ((),), options)
+    rule = StyleRule(
+        read_terms(main, collection, PARTS if form == "cell" else ()) or ((),), options
+    )
     # Bad arguments are refused now, and not when a table is next drawn.
     if form == "cell":
         read_look(options, "%9.0g", "%s")
@@ -98,7 +100,9 @@ def _add_rule(target: Target, form: str, main: Fragment, options: Options) -> Ou
         if any(len(term) > 1 for term in rule.terms):
             raise main.error(198, "a heading is of one dimension, so # is not allowed here")
         target.change(headers=(*collection.headers, rule))
-    return [note for term in rule.terms for one in term for note in _absent(collection, *one)]
+    return [
+        note for term in rule.terms for factor in term for note in _absent(collection, *factor)
+    ]
 
 
 def _autolevels(target: Target, main: Fragment, options: Options) -> Outputs:
@@ -114,11 +118,11 @@ def _autolevels(target: Target, main: Fragment, options: Options) -> Outputs:
 
 def _absent(collection: Collection, dimension: str, levels: tuple[str, ...]) -> list[Note]:
     """A note for each level that may be misspelt, or may be still to come."""
-    absent = [one for one in levels if not named_levels(collection, dimension, [one])]
+    absent = [level for level in levels if not named_levels(collection, dimension, [level])]
     absent = [
-        one for one in absent if collection.items and (dimension, one) != ("result", "stars")
+        level for level in absent if collection.items and (dimension, level) != ("result", "stars")
     ]
-    return [Note(f"({dimension}[{one}] is not in the collection yet)") for one in absent]
+    return [Note(f"({dimension}[{level}] is not in the collection yet)") for level in absent]
 
 
 @command(

@@ -31,13 +31,15 @@ def absent_levels(collection: Collection) -> list[str]:
     collection = with_stars(collection)
     factors = (factor for terms in collection.layout for term in terms for factor in term)
     typed = dict.fromkeys((name, level) for name, levels in factors for level in levels)
-    return [f"{name}[{one}]" for name, one in typed if not named_levels(collection, name, [one])]
+    return [
+        f"{name}[{level}]" for name, level in typed if not named_levels(collection, name, [level])
+    ]
 
 
 def _table(collection: Collection, cells: CollectedCells, part: Header) -> Table | None:
     down, across = (headers(collection, terms, part.members) for terms in collection.layout[:2])
-    down = [row for row in down if any(row.members & one.members for one in across)]
-    across = [one for one in across if any(row.members & one.members for row in down)]
+    down = [row for row in down if any(row.members & column.members for column in across)]
+    across = [column for column in across if any(row.members & column.members for row in down)]
     if not down:
         return None
     members = [[row.members & column.members for column in across] for row in down]
@@ -47,10 +49,14 @@ def _table(collection: Collection, cells: CollectedCells, part: Header) -> Table
         for header, shown, row in zip(down, body, members, strict=True)
     ]
     paths = [headings(collection, header, collection.rows) for header in down]
-    stubs = [Column("", left=True, labels=True)] * (max(map(len, paths)) - 1)
+    stubs = (
+        [Column("", left=True, labels=True)] * (max(map(len, paths)) - 1)
+        if collection.rows.split
+        else []
+    )
     name = ", ".join(text for _, text in headings(collection, part, Arrangement()))
     return Table(
-        (*stubs * collection.rows.split, *_columns(collection, across, body)),
+        (*stubs, *_columns(collection, across, body)),
         tuple(_rows(collection.rows, paths, filled)),
         title=": ".join(filter(None, [collection.title, name])),
         footnotes=tuple(_footnotes(collection, [cell for row in members for cell in row])),
@@ -63,7 +69,9 @@ def _table(collection: Collection, cells: CollectedCells, part: Header) -> Table
 def _columns(
     collection: Collection, across: list[Header], body: list[tuple[Cell, ...]]
 ) -> Iterator[Column]:
-    paths = [[text for _, text in headings(collection, one, collection.columns)] for one in across]
+    paths = [
+        [text for _, text in headings(collection, column, collection.columns)] for column in across
+    ]
     depth = max(1, *map(len, paths))
     for header, path, cells in zip(across, paths, zip(*body, strict=True), strict=True):
         *groups, heading = [*path, *[""] * (depth - len(path))]
@@ -77,17 +85,19 @@ def _rows(how: Arrangement, paths: list[_Path], filled: list[Row]) -> Iterator[R
     width = max(map(len, paths))
     for above, path, row in zip([[], *paths], paths, filled, strict=False):
         new = [at for at in range(len(path)) if path[: at + 1] != above[: at + 1]]
-        yield from [_BLANK] * (how.spacer and _is_break(above, path))
+        if how.spacer and _is_break(above, path):
+            yield _BLANK
         if how.split:
             shown = [
-                text * (at in new or how.dups == "repeat") for at, (_, text) in enumerate(path)
+                text if at in new or how.dups == "repeat" else ""
+                for at, (_, text) in enumerate(path)
             ]
             first, *more = [*shown, *[""] * (width - len(path))] or [""]
             aligns = (*["left"] * len(more), *row.aligns)
             yield replace(row, label=first, cells=(*more, *row.cells), aligns=aligns)
         else:
-            *over, own = [Row(path[at][1], depth=at * how.indent) for at in new] or [Row()]
-            yield from [*over, replace(row, label=own.label, depth=own.depth)]
+            *over, last = [Row(path[at][1], depth=at * how.indent) for at in new] or [Row()]
+            yield from [*over, replace(row, label=last.label, depth=last.depth)]
 
 
 def _is_break(above: _Path, path: _Path) -> bool:
@@ -103,12 +113,16 @@ def _footnotes(collection: Collection, cells: list[frozenset[int]]) -> Iterator[
         yield collection.starring.stars.legend
     yield from collection.notes
     used = {collection.items[at].tags["cmdset"] for cell in cells for at in cell}
-    yield from (text for one, own in collection.remarks.items() if one in used for text in own)
+    yield from (
+        text for cmdset, texts in collection.remarks.items() if cmdset in used for text in texts
+    )
     if crowded := [cell for cell in cells if len(cell) > 1]:
         differing = [
             name
             for name in collection.levels
-            if any(len({collection.items[at].tags.get(name) for at in one}) > 1 for one in crowded)
+            if any(
+                len({collection.items[at].tags.get(name) for at in cell}) > 1 for cell in crowded
+            )
         ]
         yield (
             "Warning: a cell that several values fit shows only their number. They differ in "

@@ -26,7 +26,10 @@ def read_terms(
     """The terms of a list. With a collection, their dimensions must be its own or `also`."""
     words = re.finditer(r"(?:\s*#\s*|\S)+", text.outline)
     return tuple(
-        tuple(_factor(one, collection, also) for one in text[word.start() : word.end()].split("#"))
+        tuple(
+            _factor(piece, collection, also)
+            for piece in text[word.start() : word.end()].split("#")
+        )
         for word in words
     )
 
@@ -59,7 +62,9 @@ def read_dimension(word: Fragment, collection: Collection) -> str:
 def read_tags(text: Fragment | None) -> dict[str, str]:
     """The level that `tags()` gives to each dimension."""
     tags: dict[str, str] = {}
-    for dimension, levels in (one for term in read_terms(text or Fragment.of("")) for one in term):
+    for dimension, levels in (
+        factor for term in read_terms(text or Fragment.of("")) for factor in term
+    ):
         assert text is not None
         if len(levels) != 1 or dimension in tags:
             raise text.error(198, f"a tag is a dimension with one level, as in {dimension}[1]")
@@ -99,6 +104,6 @@ def _bare(term: str) -> str:
 def spelled(terms: Iterable[TagTerm]) -> str:
     """The terms as they would be typed."""
     return " ".join(
-        "#".join(name + f"[{' '.join(levels)}]" * bool(levels) for name, levels in term)
+        "#".join(f"{name}[{' '.join(levels)}]" if levels else name for name, levels in term)
         for term in terms
     )

@@ -17,6 +17,7 @@ from limina.core.missing import comparable, missing_code
 from limina.data.dataset import Variable
 from limina.data.storage import default_format
 from limina.data.summary import moments, percentiles
+from limina.data.tabulation import decimal_unit
 from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.layout import Band, Cell, Column, Fact, Formatted, Layout, Row
@@ -89,7 +90,7 @@ def _facts(used: Selection, name: str, distinct: Array) -> dict[str, str]:
         format = _date_format(variable) or default_format(variable.type)
         ends = (number_text(end, format) for end in distinct[[0, -1]])
         facts["Range"] = f"[{','.join(ends)}]"
-        facts["Units"] = general(_unit(distinct, variable.type), 9)
+        facts["Units"] = general(decimal_unit(distinct, variable.type), 9)
     facts["Unique values"] = f"{len(distinct):,}"
     extended = 0 if variable.is_string else np.count_nonzero(missing_code(absent))
     blank = 'Missing ""' if variable.is_string else "Missing ."
@@ -103,20 +104,6 @@ def _facts(used: Selection, name: str, distinct: Array) -> dict[str, str]:
 
 def _date_format(variable: Variable) -> str:
     return variable.format if time_unit(variable.format) else ""
-
-
-def _unit(distinct: Floats, type: str) -> float:
-    """The largest power of ten of which every value is a multiple, to the type's precision."""
-    sizes = np.abs(distinct[distinct != 0])
-    if not len(sizes):
-        return 1.0
-    whole = not (sizes % 1).any()
-    precision = 2.0**-23 if type == "float" and not whole else 2.0**-51
-    power = np.floor(np.log10(sizes.min())) + 1
-    with np.errstate(all="ignore"):
-        while (np.abs(np.rint(sizes / 10**power) * 10**power - sizes) > precision * sizes).any():
-            power -= 1
-    return float(10**power)
 
 
 def _tabulation(used: Selection, name: str, at: Fragment) -> Layout:

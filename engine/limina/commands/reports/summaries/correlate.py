@@ -121,7 +121,7 @@ def _columns(used: Selection, names: list[str]) -> Floats:
 
 def _means(used: Selection, names: list[str]) -> Table:
     found = (moments(used.numbers(name), used.weights, used.kind) for name in names)
-    rows = map(Row, names, (tuple(one[key] for key in _MEANS) for one in found))
+    rows = map(Row, names, (tuple(summary[key] for key in _MEANS) for summary in found))
     columns = tuple(Column(heading, width=13) for heading in _MEANS.values())
     return Table(columns, tuple(rows), "Variable", framed=False)
 
@@ -147,9 +147,12 @@ def _pair_rows(
 
     rows = list[Row]()
     for a, name in enumerate(names):
-        rows += [GAP] * (a > 0 and len(layers) > 1)
+        if a > 0 and len(layers) > 1:
+            rows.append(GAP)
         for layer in layers:
-            row = Row(name * (layer == "rho"), tuple(cell(layer, a, b) for b in range(a + 1)))
+            row = Row(
+                name if layer == "rho" else "", tuple(cell(layer, a, b) for b in range(a + 1))
+            )
             rows.append(replace(row, key=(name, layer)) if len(layers) > 1 else row)
     return tuple(rows)
 

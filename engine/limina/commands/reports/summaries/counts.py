@@ -1,21 +1,10 @@
-"""What one-way and two-way tables of frequencies share."""
+"""The matcell(), matrow() and matcol() options of tabulate."""
 
-import numpy as np
-
-from limina.commands.data.weighting import Selection
 from limina.commands.scripting.matrices.store import keep
 from limina.commands.state import State
-from limina.core.arrays import Array, Floats, Ints, is_string
+from limina.core.arrays import Array, is_string
 from limina.core.matrix import Matrix
 from limina.language.options import Options
-
-
-def frequencies(used: Selection, cells: Ints, count: int) -> tuple[Floats, float]:
-    """The weighted count of each cell, and their total. aweights add up to the number of rows."""
-    counts = np.bincount(cells, used.weights, count).astype(np.float64)
-    if used.kind == "aweight":
-        return counts * len(used) / counts.sum(), float(len(used))
-    return counts, float(counts.sum())
 
 
 def keep_matrices(state: State, options: Options, **matrices: Array) -> None:

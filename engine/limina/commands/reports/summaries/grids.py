@@ -19,7 +19,8 @@ def crossed_table(down: Levels, across: Levels, layers: Mapping[str, Layer]) -> 
     """With several layers, a DataFrame names each row by its value and its layer."""
     rows = list[Row]()
     for at, label in enumerate([*down.texts, "Total"]):
-        rows += [RULE] * (at == len(down) or (at > 0 and len(layers) > 1))
+        if at == len(down) or (at > 0 and len(layers) > 1):
+            rows.append(RULE)
         for number, (name, layer) in enumerate(layers.items()):
             cells = tuple(Formatted(value, layer.format) for value in layer.values[at].tolist())
             key = (label, name) if len(layers) > 1 else (label,)

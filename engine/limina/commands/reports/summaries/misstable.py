@@ -47,14 +47,16 @@ def misstable_summarize(state: State, call: Call) -> Outputs:
     for name in dict.fromkeys(named_variables(state.data, call.main)):
         if used.data.variables[name].is_string:
             state.r = {"vartype": "string"}
-            rows += [Row(name, remark="(string variable)")] * ("all" in options)
+            if "all" in options:
+                rows.append(Row(name, remark="(string variable)"))
             continue
         found = _counts(used[name])
         state.r = {**found, "vartype": "numeric"}
         incomplete = found["N_lt_dot"] < len(used)
         numbers = list(found.values())
         counts = (count if count or "showzeros" in options else None for count in numbers[:3])
-        rows += [Row(name, (*counts, *numbers[3:]))] * (incomplete or "all" in options)
+        if incomplete or "all" in options:
+            rows.append(Row(name, (*counts, *numbers[3:])))
         if incomplete and stub is not None:
             _mark(state, used, name, stub)
     if not rows:

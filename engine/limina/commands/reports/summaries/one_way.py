@@ -4,12 +4,13 @@ import numpy as np
 
 from limina.commands.data.new_variables import require_room, unused_name
 from limina.commands.data.weighting import Selection
-from limina.commands.reports.summaries.counts import frequencies, keep_matrices
+from limina.commands.reports.summaries.counts import keep_matrices
 from limina.commands.reports.summaries.levels import Levels, count_format
 from limina.commands.state import State
 from limina.core.formats import parse_format
 from limina.core.missing import comparable
 from limina.data.dataset import Variable
+from limina.data.tabulation import frequencies
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Option, Options
@@ -22,7 +23,7 @@ OPTIONS = (SORT, Option("Generate", "one-way: make an indicator for each value",
 
 
 def table(state: State, used: Selection, levels: Levels, options: Options) -> list[Output]:
-    counts, total = frequencies(used, levels.ids, len(levels))
+    counts, total = frequencies(levels.ids, len(levels), used.weights, used.kind)
     order = np.argsort(-counts, kind="stable") if "sort" in options else np.arange(len(counts))
     counts = counts[order]
     if (stub := options.get("generate")) is not None:
@@ -34,7 +35,8 @@ def table(state: State, used: Selection, levels: Levels, options: Options) -> li
     with np.errstate(all="ignore"):  # iweights may cancel
         cells = np.column_stack([counts, 100 * counts / total, 100 * np.cumsum(counts) / total])
     rows = [
-        Row(levels.texts[at], tuple(own)) for at, own in zip(order, cells.tolist(), strict=True)
+        Row(levels.texts[at], tuple(numbers))
+        for at, numbers in zip(order, cells.tolist(), strict=True)
     ]
     shares = (Column(heading, "%9.2f", 12) for heading in ("Percent", "Cum."))
     columns = (Column("Freq.", count_format(counts)), *shares)

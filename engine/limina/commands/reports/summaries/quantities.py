@@ -27,7 +27,7 @@ class Quantity:
 
 
 def quantities(used: Selection, text: Fragment, labelled: bool) -> Iterator[Quantity]:
-    """Those listed, or every variable. A factor's base level has a row like any other."""
+    """The quantities listed, or else every variable. A factor's base level has a row too."""
     if not text:
         yield from (_variable(used, name) for name in used.data.names)
     for term in parse_terms(text, used.data.variables):
@@ -56,5 +56,9 @@ def _columns(used: Selection, term: Term, labelled: bool) -> Iterator[Quantity]:
     term = tuple(replace(atom, base="none") for atom in term)
     for column in expand([term], frame, used.data, constant=False).columns:
         name, values = column.plain_name, column_values([Column(column.parts)], frame)[0]
-        label = "#".join(part.label * labelled or str(part.level) for part in column.levels)
-        yield Quantity(name, label or name, name, values, used.weights, column.term * bool(label))
+        label = "#".join(
+            part.label if labelled and part.label else str(part.level) for part in column.levels
+        )
+        yield Quantity(
+            name, label or name, name, values, used.weights, column.term if label else ""
+        )

@@ -1,13 +1,14 @@
 """tabulate, summarize(): one variable's mean and spread in each cell."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.reports.summaries.grids import Layer, crossed_table
 from limina.commands.reports.summaries.levels import Levels, count_format, heading
-from limina.core.arrays import Floats
+from limina.data.tabulation import statistics_with_totals
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
@@ -33,7 +34,9 @@ _STATISTICS = {
 
 def table(used: Selection, levels: list[Levels], name: str, options: Options) -> Table:
     chosen = _chosen(options, weighted=bool(used.kind))
-    grids = _grids(used, levels, name, [_STATISTICS[option][0] for option in chosen])
+    factors = [(variable.ids, len(variable)) for variable in levels]
+    statistics = [_STATISTICS[option][0] for option in chosen]
+    grids = statistics_with_totals(partial(used.aggregate, name), factors, statistics)
     layers = {
         _STATISTICS[option][1]: Layer(
             grid, count_format(grid) if option in ("freq", "obs") else "%10.0g"
@@ -67,20 +70,3 @@ def _chosen(options: Options, weighted: bool) -> list[str]:
     if not (named or usual):
         raise options.at("summarize").error(198, "these options leave nothing to show")
     return named or usual
-
-
-def _grids(
-    used: Selection, levels: list[Levels], name: str, statistics: list[str]
-) -> list[Floats]:
-    """Each statistic as (rows + 1, columns + 1), with the totals last."""
-    shape = [len(levels[0]) + 1, len(levels[1]) + 1 if len(levels) == 2 else 1]
-    # Each row counts once in its cell, and once in each of the totals that it is part of.
-    downs = [levels[0].ids, np.full(len(used), shape[0] - 1)]
-    acrosses = [*(one.ids for one in levels[1:]), shape[1] - 1]
-    grids = np.empty((len(statistics), shape[0] * shape[1]))
-    grids[:] = [[np.nan if one in ("mean", "sd") else 0.0] for one in statistics]
-    for cells in (down * shape[1] + across for down in downs for across in acrosses):
-        aggregate = used.aggregate(name, cells, grids.shape[1])
-        for grid, statistic in zip(grids, statistics, strict=True):
-            np.copyto(grid, aggregate.statistic(statistic), where=aggregate.rows > 0)
-    return list(grids.reshape(-1, *shape))

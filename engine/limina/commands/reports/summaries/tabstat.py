@@ -69,7 +69,9 @@ def tabstat(state: State, call: Call) -> Outputs:
     statistics = _statistics(options.get(options.one_of("statistics", "stats") or ""))
     word = options.get("by") or None
     by = "" if word is None else varname(word, state.data.variables)
-    used = Selection.of(state, call).complete(*names * ("casewise" in options))
+    used = Selection.of(state, call)
+    if "casewise" in options:
+        used = used.complete(*names)
     used = used.complete(by) if by and "missing" not in options else used
     if not len(used):
         raise LiminaError(2000, "no observations")
@@ -112,13 +114,15 @@ def _statistics(text: Fragment | None) -> dict[str, str]:
 def _blocks(
     used: Selection, names: list[str], statistics: list[str], ids: Ints | None, groups: int
 ) -> list[Floats]:
-    """(statistics, variables) for each group."""
+    """For each group, an array of shape (statistics, variables)."""
     aggregates = (used.aggregate(name, ids, groups) for name in names)
-    return list(np.array([list(map(one.statistic, statistics)) for one in aggregates]).T)
+    return list(
+        np.array([list(map(aggregate.statistic, statistics)) for aggregate in aggregates]).T
+    )
 
 
-def _format(options: Options, own: str) -> str:
-    return options.number_format("format", own if "format" in options else "")
+def _format(options: Options, variable_format: str) -> str:
+    return options.number_format("format", variable_format if "format" in options else "")
 
 
 def _table(
@@ -140,12 +144,13 @@ def _table(
     between = len(down) > 1 and "noseparator" not in options
     for at, (group, block) in enumerate(zip(groups, cells, strict=True)):
         total = at == len(groups) - 1 and "nototal" not in options
-        rows += [RULE] * (at > 0 and (between or total))
-        for number, (name, own) in enumerate(zip(down, block, strict=True)):
+        if at > 0 and (between or total):
+            rows.append(RULE)
+        for number, (name, values) in enumerate(zip(down, block, strict=True)):
             key = (group, name) if by and len(down) > 1 else (group if by else name,)
             label = "" if by and number else key[0]
-            rows.append(Row(label, (*[name] * named, *own), key=key))
-    columns = (*[Column(stub, width=10)] * named, *(Column(text, width=10) for text in across))
+            rows.append(Row(label, (name, *values) if named else tuple(values), key=key))
+    columns = tuple(Column(text, width=10) for text in ([stub, *across] if named else across))
     if not by:
         return Table(columns, tuple(rows), stub)
     group = f"Group variable: {by} ({data.variables[by].label})".removesuffix(" ()")

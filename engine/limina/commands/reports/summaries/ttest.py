@@ -79,7 +79,9 @@ def _test(used: Selection, call: Call) -> Test:
         return Test("One-sample t test", [(name, mean)], mean, "mean", f"mean({name})", null)
     names = [name, varname(right, known, operators=True)]
     if "unpaired" in options:
-        return _independent([(one, used.complete(one).numbers(one)) for one in names], options)
+        return _independent(
+            [(variable, used.complete(variable).numbers(variable)) for variable in names], options
+        )
     options.refuse(["unequal", "welch"], "needs the option unpaired")
     x, y = map(used.complete(*names).numbers, names)
     samples = [(names[0], _mean(x)), (names[1], _mean(y))]

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from limina.commands.data.weighting import Selection
-from limina.commands.reports.summaries.counts import frequencies, keep_matrices
+from limina.commands.reports.summaries.counts import keep_matrices
 from limina.commands.reports.summaries.grids import Layer, crossed_table
 from limina.commands.reports.summaries.levels import Levels, count_format
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.data import association
+from limina.data.tabulation import frequencies, independence_test, with_totals
 from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import Column, Layout, Row
@@ -40,7 +40,9 @@ def table(
 ) -> list[Output]:
     if used.kind in ("aweight", "iweight"):
         options.refuse([*_TESTS, "cchi2"], f"needs counts, and is not allowed with {used.kind}s")
-    counts, total = frequencies(used, down.ids * len(across) + across.ids, len(down) * len(across))
+    counts, total = frequencies(
+        down.ids * len(across) + across.ids, len(down) * len(across), used.weights, used.kind
+    )
     counts = counts.reshape(len(down), len(across))
     values = {"matrow": down.values[:, None], "matcol": across.values[None, :]}
     keep_matrices(state, options, matcell=counts, **values)
@@ -58,20 +60,15 @@ def table(
     return [crossed]
 
 
-def _with_totals(cells: Floats) -> Floats:
-    wider = np.column_stack([cells, cells.sum(axis=1)])
-    return np.vstack([wider, wider.sum(axis=0)])
-
-
 def _layers(counts: Floats, options: Options) -> dict[str, Layer]:
-    whole = _with_totals(counts)
+    whole = with_totals(counts)
     layers = {} if "nofreq" in options else {"frequency": Layer(whole, count_format(counts))}
     for option, name, formula in (
         ("expected", "expected frequency", association.expected_counts),
         ("cchi2", "chi2 contribution", association.pearson_terms),
     ):
         if option in options:
-            layers[name] = Layer(_with_totals(formula(counts)), "%12.1fc")
+            layers[name] = Layer(with_totals(formula(counts)), "%12.1fc")
     for option, base in (("row", whole[:, -1:]), ("column", whole[-1]), ("cell", whole[-1, -1])):
         if option in options:
             layers[f"{option} percentage"] = Layer(100 * whole / base, "%9.2f")
@@ -86,8 +83,7 @@ def _tests(counts: Floats, options: Options) -> tuple[dict[str, float], list[str
         return results, ["(a test needs at least two rows and two columns)"]
     for option, (name, suffix, terms) in _CHI_SQUARED.items():
         if option in options:
-            statistic = max(float(terms(counts).sum()), 0.0)
-            p = float(special.chdtrc(df, statistic))
+            statistic, p = independence_test(terms(counts))
             results |= {f"chi2{suffix}": statistic, f"p{suffix}": p}
             lines[f"{name} chi2({df})"] = f"{statistic:8.4f}   Pr = {p:.3f}"
     if "v" in options:

@@ -101,9 +101,9 @@ def axis(options: Options, name: AxisName, usual: Axis, value_labels: Mapping[fl
     hiding["labels"] = "nolabels" in labels
     return replace(
         _ticked(usual, rule, labels, value_labels if "valuelabels" in labels else {}),
-        title=title * ("off" not in scale),
+        title="" if "off" in scale else title,
         reach=() if reach is None else tuple(numbers.numlist(reach)),
-        lines=tuple(one for line in lines for one in references(line)),
+        lines=tuple(reference for line in lines for reference in references(line)),
         angle=angle(turn) if turn is not None else 0.0 if rule else usual.angle,
         grid=_grid(labels, usual.grid),
         log="log" in scale,
@@ -125,9 +125,9 @@ def references(argument: Fragment) -> list[Reference]:
 
 
 def check_log_scales(plot: Plot, options: Options) -> None:
-    """A point that a log scale cannot hold would otherwise vanish without a word."""
-    for name, one in plot.axes.items():
-        if one.log and min(plot.extremes(name), default=1) <= 0:
+    """Refuse a log scale that cannot hold every point, since such points would vanish silently."""
+    for name, plot_axis in plot.axes.items():
+        if plot_axis.log and min(plot.extremes(name), default=1) <= 0:
             at = options.at(f"{name}scale")
             raise at.error(411, f"a log scale needs every {name[0]} value to be positive")
 
@@ -148,8 +148,8 @@ def _ticked(
         if usual.ticks is None or "format" not in labels:
             return chosen
         ticks = [  # those that show value labels keep them
-            Tick(one.value, show(one.value)) if one.label == general(one.value, 9) else one
-            for one in usual.ticks
+            Tick(tick.value, show(tick.value)) if tick.label == general(tick.value, 9) else tick
+            for tick in usual.ticks
         ]
         return replace(chosen, ticks=tuple(ticks))
     if rule.text == "minmax":
@@ -196,6 +196,10 @@ def by_axis(options: Options, second: Collection[Typed] = ()) -> Options:
 def _which(typed: Typed, name: str, usual: int) -> int:
     text = typed.argument
     rest = text if text is None or name.endswith("scale") else text.partition(",")[1]
-    named = [one for one in split_options(rest) if declaration(one, [WHICH_AXIS])] if rest else []
+    named = (
+        [suboption for suboption in split_options(rest) if declaration(suboption, [WHICH_AXIS])]
+        if rest
+        else []
+    )
     most = 2 if name[0] == "y" else 1
     return rightmost(named, [WHICH_AXIS]).integer("axis", min(usual, most), 1, most)

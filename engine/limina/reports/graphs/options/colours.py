@@ -28,7 +28,7 @@ COLOURS |= {"grey": COLOURS["gray"], "none": CLEAR}
 
 
 def read_colour(word: Fragment, usual: Colour) -> Colour:
-    """The colour typed. Where only an intensity or opacity is, it is that of the usual one."""
+    """Read a colour. An intensity or opacity that is typed alone applies to `usual`."""
     name, *changes = re.split(r"(?=[*%])", word.text.replace('"', ""))
     colour = _named(name.strip(), word) if name.strip() else Colour(usual.hex)
     for change in changes:

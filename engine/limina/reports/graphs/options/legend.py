@@ -99,7 +99,7 @@ def _key_number(label: Fragment) -> int:
 
 
 def _columns(texts: Sequence[str]) -> int:
-    """As many as make the fewest rows that fit below a plot, with the keys spread evenly."""
+    """The number of columns that spreads the keys evenly over the fewest rows below a plot."""
     letters = [len(plain(text)) + 8 for text in texts]  # with the sample and the gap
     if sum(letters) < _ROW:
         return len(texts)

@@ -39,8 +39,8 @@ def length(word: Fragment, named: Mapping[str, float], usual: float) -> float:
         return named[word.text]
     found = re.fullmatch(rf"(\*?)\s*({UNSIGNED})(pt|in|cm|rs|)", word.text)
     if found is None or (found[1] and found[3]):
-        hint = suggestion(word.text, named) or f"; give *#, #pt{', ' * bool(named)}"
-        raise word.error(198, f"{word} is not a size{hint}{', '.join(named) * ('*' in hint)}")
+        hint = suggestion(word.text, named) or "; give " + ", ".join(["*#", "#pt", *named])
+        raise word.error(198, f"{word} is not a size{hint}")
     points = float(found[2]) * (usual if found[1] else _UNITS[found[3]])
     if points > _LONGEST:
         raise word.error(198, f"a size may be at most {_LONGEST}pt")
@@ -53,7 +53,7 @@ def margin(text: Fragment, usual: float) -> Margin:
     if text.text in _MARGINS:
         sides = dict.fromkeys(sides, _MARGINS[text.text])
     elif text.text in _SIDES:
-        sides = {side: _MARGINS["medium"] * (side in _SIDES[text.text]) for side in sides}
+        sides = {side: _MARGINS["medium"] if side in _SIDES[text.text] else 0.0 for side in sides}
     elif re.fullmatch(f"(?:{_SIDE.pattern})+", text.text):
         for found in _SIDE.finditer(text.text):
             amount = numbers.real(text[found.start(3) : found.end(3)], "a margin", 0, 40)

@@ -18,13 +18,15 @@ def rightmost(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:
 
 def suboptions(arguments: Iterable[Fragment | None], declared: Sequence[Option]) -> Options:
     """The options in all of these texts, as if they stood in one."""
-    return rightmost([one for text in arguments if text for one in split_options(text)], declared)
+    return rightmost(
+        [typed for text in arguments if text for typed in split_options(text)], declared
+    )
 
 
 def merged(
     options: Options, name: str, declared: Sequence[Option]
 ) -> tuple[Fragment | None, Options]:
-    """Of every `name(main, suboptions)`: the last main that is not blank, and the suboptions."""
+    """Merge repeats of `name(main, suboptions)`: keep the last main part, and all suboptions."""
     parts = [argument.partition(",") for argument in options.all(name) if argument is not None]
     mains = [main for main, rest in parts if main or rest is None]
     return mains[-1] if mains else None, suboptions([rest for _, rest in parts], declared)

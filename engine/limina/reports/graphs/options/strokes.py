@@ -57,7 +57,7 @@ def stroke(options: Options, usual: Stroke) -> Stroke:
 
 
 def _dashes(word: Fragment) -> tuple[float, ...]:
-    """Those of a name, or of a formula such as "-.."."""
+    """The dashes of a named pattern, or of a formula such as "-.."."""
     text = word.unquoted()
     if re.fullmatch(r"[l_.#-]+", text):
         return tuple(part for mark in text for part in _FORMULA[mark]) if text != "l" else ()

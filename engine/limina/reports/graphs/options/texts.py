@@ -96,7 +96,7 @@ def lettering(options: Options, facing: str = "bottom") -> Lettering:
     if "position" in options:
         look = replace(look, clock=options.integer("position", 0, 0, 12))
     asked = last_of(options, "box", "nobox")
-    if asked == "box" or (not asked and any(one.name in options for one in BOX_OPTIONS)):
+    if asked == "box" or (not asked and any(option.name in options for option in BOX_OPTIONS)):
         outline = Stroke(BLACK if asked else CLEAR, 0.6)
         look = replace(look, box=boxed(options, Region(WHITE, outline)))
     side = options.choice("justification", ["Left", "Center", "Right"], "")
@@ -116,7 +116,9 @@ def titles(options: Options, usual: Titles = UNTITLED) -> Titles:
     texts, looks = {}, dict(usual.letterings)
     for name in ("title", "subtitle", "note", "caption"):
         above = name.endswith("title")
-        declared = [*LETTERING, *_PLACED, *_BOXING, *[MARGIN] * above]
+        declared = [*LETTERING, *_PLACED, *_BOXING]
+        if above:
+            declared.append(MARGIN)
         texts[name], given = titled(options, name, getattr(usual, name), declared)
         if given.given:
             looks[name] = lettering(given)
@@ -135,7 +137,7 @@ def remarks(options: Options) -> Iterator[Remark]:
         look = replace(lettering(given), clock=_placement(given))
         words = listed.words() or [listed]
         while words:
-            count = next((at for at, one in enumerate(words[2:], 2) if not one.is_quoted), None)
+            count = next((at for at, word in enumerate(words[2:], 2) if not word.is_quoted), None)
             point, words = words[:count], words[count:] if count else []
             if len(point) < 3:
                 raise argument.error(198, 'the form is text(y x "text")')

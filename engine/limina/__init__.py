@@ -1,4 +1,4 @@
-"""Limina: Stata-style commands for censored, truncated and hurdle models."""
+"""Limina: censored, truncated and hurdle models, from Python or by Stata-style commands."""
 
 import importlib.metadata
 from typing import TYPE_CHECKING, Any
@@ -6,21 +6,67 @@ from typing import TYPE_CHECKING, Any
 from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
+    from limina.api.models import (
+        churdle,
+        cpoisson,
+        intreg,
+        logit,
+        meintreg,
+        metobit,
+        nbreg,
+        poisson,
+        probit,
+        regress,
+        tnbreg,
+        tobit,
+        tpoisson,
+        truncreg,
+        xttobit,
+    )
+    from limina.api.results import Results, load, table
     from limina.session import Session
 
-__all__ = ["LiminaError", "Session"]
+__all__ = [
+    "LiminaError",
+    "Results",
+    "Session",
+    "churdle",
+    "cpoisson",
+    "intreg",
+    "load",
+    "logit",
+    "meintreg",
+    "metobit",
+    "nbreg",
+    "poisson",
+    "probit",
+    "regress",
+    "table",
+    "tnbreg",
+    "tobit",
+    "tpoisson",
+    "truncreg",
+    "xttobit",
+]
 __version__ = importlib.metadata.version("limina")
+# Where the names that are not models are defined.
+_MODULES = {
+    "Session": "session",
+    "Results": "api.results",
+    "load": "api.results",
+    "table": "api.results",
+}
 
 
 def __getattr__(name: str) -> Any:
-    """`Session` is imported when asked for, since a worker process starts faster without it."""
-    if name != "Session":
+    """Each name is imported when asked for, since a worker process starts faster without them."""
+    if name not in __all__:
         raise AttributeError(f"module 'limina' has no attribute {name!r}")
-    return importlib.import_module("limina.session").Session
+    return getattr(importlib.import_module(f"limina.{_MODULES.get(name, 'api.models')}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*globals(), "Session"]
+    return sorted({*globals(), *__all__})
 
 
 def load_ipython_extension(ipython: Any) -> None:

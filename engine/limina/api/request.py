@@ -1,0 +1,145 @@
+"""Read a call of a model's function into a `ModelSpec`, and fit it."""
+
+from __future__ import annotations
+
+import ast
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from limina.api.constraints import read_constraints
+from limina.api.data import Table, dataset_of, with_sources
+from limina.api.formulas import read_outcomes, read_right_side, split_sides
+from limina.api.keywords import Limit, fit_options, one_of
+from limina.api.levels import random_effects
+from limina.api.results import Results
+from limina.api.terms import Variables
+from limina.api.wording import warn
+from limina.core.errors import LiminaError
+from limina.estimation.optimize.settings import Progress
+from limina.fitting import runner
+from limina.fitting.estimator import Estimator
+from limina.fitting.spec import Form, ModelSpec, Predictor, RandomEffects, WeightKind, Weights
+
+WEIGHTS: tuple[WeightKind, ...] = ("fweight", "pweight", "iweight")
+
+
+class Request:
+    """A call as it was made, with the means to read the parts that all models have."""
+
+    def __init__(self, command: str, formula: str, data: Any, options: Mapping[str, Any]) -> None:
+        self.command, self.formula = command, formula
+        self.options = {name: value for name, value in options.items() if value is not None}
+        self._left, right = split_sides(formula)
+        self._fixed, self._random = read_right_side(right)
+        self.variables = Variables(Table(data))
+
+    def limit(self, keyword: str, limit: Limit) -> Limit:
+        """A number or a variable. An infinite limit on its own side is no limit."""
+        if limit is None or isinstance(limit, str):
+            return None if limit is None else self.variables.number(ast.Name(limit))
+        if isinstance(limit, Real) and not isinstance(limit, bool):
+            if limit == (-math.inf if keyword == "ll" else math.inf):
+                return None
+            if math.isfinite(limit):
+                return float(limit)
+        raise LiminaError(198, f"{keyword}= must be a finite number, or a column's heading")
+
+    def limits(self, ll: Limit, ul: Limit) -> tuple[Limit, Limit]:
+        return self.limit("ll", ll), self.limit("ul", ul)
+
+    def equation(self, keyword: str, formula: str) -> Predictor:
+        """The regressors of a further equation, given as the right-hand side of a formula."""
+        left, right = split_sides(formula)
+        terms, random = read_right_side(right)
+        if left or random:
+            raise LiminaError(198, f"{keyword}= takes regressors only, as in 'x + C(region)'")
+        if not (terms.products or terms.constant):
+            raise LiminaError(100, f"{keyword}= needs a regressor or a constant")
+        return self.variables.predictor(terms)
+
+    def scale(self, keyword: str, formula: str | None) -> Predictor | None:
+        """The regressors of ln σ, if any were given."""
+        predictor = None if formula is None else self.equation(keyword, formula)
+        if predictor and not predictor.terms:
+            raise LiminaError(100, f"{keyword}= needs at least one regressor")
+        return predictor
+
+    def fit(
+        self, estimator: Estimator, form: Form = "plain", weights: Sequence[WeightKind] = WEIGHTS
+    ) -> Results:
+        """Fit this kind of model, which takes these kinds of weights."""
+        variables, options = self.variables, self.options
+        spec = ModelSpec(
+            self.command,
+            estimator,
+            self._outcomes(estimator),
+            self._predictor(),
+            form,
+            self._levels(form),
+        )
+        weight, kind = self._number("weights"), options.get("weight_kind")
+        if bool(weight) != (kind is not None):
+            raise LiminaError(198, "weights= and weight_kind= must be given together")
+        cluster = variables.group(self._heading("cluster")) if "cluster" in options else ""
+        how = fit_options(options, cluster)
+        data = dataset_of(variables.sources, variables.table)
+        if weight:
+            kind = one_of("weight_kind", kind, weights)
+            spec = replace(spec, weights=Weights(kind, data.numbers(weight), weight))
+        if "constraints" in options:
+            constraints = read_constraints(
+                options["constraints"], spec, data, how, variables.sources
+            )
+            how = replace(how, constraints=lambda names: constraints)
+        progress = Progress()
+        fit = runner.fit(spec, data, how, progress)
+        # The count of replicates is a note too, but deserves a warning only if some failed.
+        notes = [note for note in progress.notes if not note.endswith(" done, 0 failed)")]
+        warn([*notes, *fit.warnings])
+        fit = with_sources(fit, variables.sources).amended({"formula": self.formula})
+        if form == "multilevel":
+            fit = fit.amended({"cmd": "meglm", "model": estimator.noun})
+        return Results(fit, variables.table.native)
+
+    def _outcomes(self, estimator: Estimator) -> tuple[str, ...]:
+        nodes = read_outcomes(self._left)
+        if estimator.needs_every_outcome:
+            open_ends, wanted = [np.nan], "one outcome, as in 'y ~ x'"
+        else:
+            open_ends, wanted = [-np.inf, np.inf], "two outcomes, as in 'lower + upper ~ x'"
+        if len(nodes) != len(open_ends):
+            raise LiminaError(102, f"{self.command} needs {wanted}")
+        return tuple(map(self.variables.number, nodes, open_ends))
+
+    def _predictor(self) -> Predictor:
+        if "offset" in self.options and "exposure" in self.options:
+            raise LiminaError(198, "give either offset= or exposure=, not both")
+        predictor = self.variables.predictor(self._fixed)
+        return replace(predictor, offset=self._number("offset"), exposure=self._number("exposure"))
+
+    def _levels(self, form: Form) -> tuple[RandomEffects, ...]:
+        terms, options = self._random, self.options
+        if form == "plain" and terms:
+            raise LiminaError(198, f"{self.command} takes no random effects")
+        if form == "panel" and (len(terms) != 1 or terms[0].effects.products):
+            raise LiminaError(198, f"{self.command} needs one random intercept, as in (1 | panel)")
+        if not terms and ("intmethod" in options or "intpoints" in options):
+            raise LiminaError(198, "intmethod= and intpoints= need a term such as (1 | group)")
+        return random_effects(terms, self.variables, options.get("covariance"))
+
+    def _number(self, keyword: str) -> str:
+        """The numeric variable that a keyword names; "" if it was not given."""
+        if keyword not in self.options:
+            return ""
+        return self.variables.number(ast.Name(self._heading(keyword)))
+
+    def _heading(self, keyword: str) -> str:
+        if not isinstance(heading := self.options[keyword], str):
+            given = type(heading).__name__
+            raise LiminaError(109, f"{keyword}= must be a column's heading, not a {given}")
+        return heading

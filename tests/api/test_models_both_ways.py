@@ -1,0 +1,156 @@
+"""Each model's function gives what its command gives."""
+
+import inspect
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import limina
+from limina import Session
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture(scope="module")
+def study():
+    random, size = np.random.default_rng(0), 480
+    x, z, noise = random.normal(size=(3, size))
+    a, g, h = random.integers(0, 3, size), np.arange(size) // 8, random.integers(0, 6, size)
+    intercepts, slopes = random.normal(size=(2, 60))
+    y = 1 + x + a / 2 + intercepts[g] + 0.6 * slopes[g] * z + random.normal(size=6)[h] + noise
+    t = random.uniform(1, 3, size)
+    count = random.poisson(t * np.exp(0.3 * x + a / 4) * random.gamma(2, 0.5, size))
+    columns = {"y": y, "x": x, "z": z, "a": a, "g": g, "h": h, "top": g // 4, "t": t, "n": count}
+    columns |= {
+        "lo": np.floor(y),
+        "hi": np.where(y > 3, np.nan, np.floor(y) + 1),
+        "seen": count + 1,
+    }
+    columns |= {"spent": np.maximum(y, 0), "yes": 1.0 * (y > 1), "w": random.integers(1, 4, size)}
+    frame = pd.DataFrame(columns)
+    frame.loc[[3, 77], "x"] = np.nan
+    return frame
+
+
+# The command, the formula, and the function's keywords.
+CASES = [
+    ("regress y x i.a, vce(hc3)", "y ~ x + C(a)", {"vce": "hc3"}),
+    ("regress y x [aw=t]", "y ~ x", {"weights": "t", "weight_kind": "aweight"}),
+    ("probit yes x i.a, vce(cluster g)", "yes ~ x + C(a)", {"cluster": "g"}),
+    (
+        "logit yes x [fw=w], offset(z)",
+        "yes ~ x",
+        {"weights": "w", "weight_kind": "fweight", "offset": "z"},
+    ),
+    ("tobit y x ib2.a i.a#c.x, ll(0) ul(t)", "y ~ x * C(a, Treatment(2))", {"ll": 0, "ul": "t"}),
+    (
+        "tobit y x c.x#c.x, ll(0) constraints(1)",
+        "y ~ x + I(x**2)",
+        {"ll": 0, "constraints": "x = 1"},
+    ),
+    (
+        "tobit y x, ll(0) vce(bootstrap, reps(5) seed(7) cluster(g))",
+        "y ~ x",
+        {"ll": 0, "vce": "bootstrap", "reps": 5, "seed": 7, "cluster": "g"},
+    ),
+    ("intreg lo hi x, het(z)", "lo + hi ~ x", {"het": "z"}),
+    ("truncreg y x i.a, ll(-1)", "y ~ x + C(a)", {"ll": -1}),
+    (
+        "churdle linear spent x, select(x z) ll(0) het(z)",
+        "spent ~ x",
+        {"select": "x + z", "model": "linear", "ll": 0, "het": "z"},
+    ),
+    (
+        "churdle exponential spent x i.a, select(x, het(z)) ll(0)",
+        "spent ~ x + C(a)",
+        {"select": "~ x", "model": "exponential", "ll": 0, "select_het": "z"},
+    ),
+    (
+        "poisson n x [pw=w], exposure(t)",
+        "n ~ x",
+        {"exposure": "t", "weights": "w", "weight_kind": "pweight"},
+    ),
+    ("cpoisson n x ibn.a, ul(4) noconstant", "n ~ 0 + x + C(a)", {"ul": 4}),
+    ("tpoisson seen x", "seen ~ x", {}),
+    ("nbreg n x, dispersion(constant)", "n ~ x", {"dispersion": "constant"}),
+    ("tnbreg seen x, vce(opg)", "seen ~ x", {"vce": "opg"}),
+    ("xttobit y x, ll(0) intpoints(8)", "y ~ x + (1 | g)", {"ll": 0, "intpoints": 8}),
+    ("meintreg lo hi x || g:", "lo + hi ~ x + (1 | g)", {}),
+    ("metobit y x, ll(0)", "y ~ x", {"ll": 0}),
+    ("metobit y x || g: z, cov(unstructured) ll(0)", "y ~ x + (1 + z | g)", {"ll": 0}),
+    ("metobit y x || g: z, ll(0)", "y ~ x + (z || g)", {"ll": 0}),
+    (
+        "metobit y x || g: z, cov(identity) ll(0)",
+        "y ~ x + (z | g)",
+        {"ll": 0, "covariance": "identity"},
+    ),
+    ("metobit y x || top: || g:, ll(0)", "y ~ x + (1 | top/g)", {"ll": 0}),
+    ("metobit y x || top: || g:, ll(0)", "y ~ (1 | g) + x + (1 | top)", {"ll": 0}),
+    ("metobit y x || _all: R.h || g:, ll(0)", "y ~ x + (1 | g) + (1 | h)", {"ll": 0}),
+]
+MODELS = sorted({command.split()[0] for command, _, _ in CASES})
+
+
+@pytest.mark.parametrize(
+    ("command", "formula", "keywords"), CASES, ids=[case[1] for case in CASES]
+)
+def test_estimates_predictions_and_margins_are_equal(study, command, formula, keywords):
+    session = Session()
+    session.data = study
+    session.run(f"xtset g\nconstraint 1 x = 1\n{command}")
+    fit = getattr(limina, command.split()[0])(formula, study, **keywords)
+    assert fit.nobs == session.e["N"]
+    assert fit.loglik == pytest.approx(session.e["ll"], rel=1e-12)
+    # The function leaves out base levels, which the command lists with a coefficient of 0.
+    b, errors = np.ravel(session.e["b"]), np.sqrt(np.diag(session.e["V"]))
+    estimated = np.asarray(fit.params) != 0
+    np.testing.assert_allclose(fit.params[estimated], b[b != 0], rtol=1e-10)
+    np.testing.assert_allclose(np.sqrt(np.diag(fit.vcov))[estimated], errors[b != 0], rtol=1e-10)
+
+    session.run("predict double predicted\nmargins, dydx(x)")
+    np.testing.assert_allclose(fit.predict(study), session.data["predicted"], rtol=1e-9)
+    margins, table = fit.margins(dydx="x"), session.r["table"]
+    np.testing.assert_allclose(margins["estimate"], table.loc["b"], rtol=1e-9)
+    np.testing.assert_allclose(margins["std_error"], table.loc["se"], rtol=1e-9)
+
+
+def test_every_exported_model_is_among_the_cases():
+    exported = [
+        name for name in limina.__all__ if getattr(limina, name).__module__.endswith(".models")
+    ]
+    assert exported == MODELS
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_keyword_is_documented_and_others_are_refused(name, study):
+    function = getattr(limina, name)
+    entries = [line.split(" : ")[0] for line in function.__doc__.splitlines() if " : " in line]
+    assert sorted(", ".join(entries).split(", ")) == sorted(inspect.signature(function).parameters)
+    with pytest.raises(TypeError, match="no keyword 'clusters'; did you mean cluster"):
+        function("y ~ x", study, clusters="g")
+
+
+def test_the_wage_example_has_the_manuals_digits():
+    session = Session()
+    session.run("sysuse nlswork")
+    formula = "ln_wage ~ C(union) + age + C(south) * grade + (1 | idcode)"
+    shown = repr(limina.metobit(formula, session.data, ul=1.96))
+    # Stata's figures, from example 1 of [ME] metobit.
+    assert "-6818.5512" in shown
+    assert ".1418088" in shown
+
+
+def test_a_fit_imports_no_command_and_the_package_alone_imports_no_model():
+    script = """
+import sys, limina
+assert not {"limina.api", "limina.fitting", "formulaic", "pandas"} & set(sys.modules)
+import pandas as pd
+data = pd.DataFrame({"y": [0, 0, 1, 3, 2, 5.0], "x": [1, 3, 2, 4, 5, 6]})
+fit = limina.tobit("y ~ x", data, ll=0)
+repr(fit), fit.predict(data), fit.margins(dydx="x")
+assert not {"limina.commands", "limina.session"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -26,6 +26,8 @@ Names = Mapping[float, str]  # of a variable's categories, by code
 
 @dataclass(frozen=True)
 class Coding:
+    """The names of the categories, and the precision of the variables, in the fitted data."""
+
     categories: Mapping[str, Names] = field(default_factory=dict)  # by variable
     single: tuple[str, ...] = ()  # the variables that were compared with limits as floats
 
@@ -74,7 +76,7 @@ class Coding:
             if variable is None or variable.is_string:
                 continue
             fitted, given = self.categories.get(name, {}), _category_names(data, name)
-            if not given and variable.dtype is not None and _numbers(fitted):
+            if not given and variable.dtype is not None and _numeric_names(fitted):
                 # What was a categorical of numbers has now come from Python as plain numbers.
                 values = np.unique(variable.values[~variable.missing]).tolist()
                 given = {value: str(value) for value in values}
@@ -82,10 +84,12 @@ class Coding:
             if not given or given == fitted or (not categorical and has_fitted_codes(name)):
                 continue
             codes, note = _fitted_codes(name, given, fitted, categorical)
-            notes += [note] if note else []
+            if note:
+                notes.append(note)
             if any(code != fitted_code for code, fitted_code in codes.items()):
                 data, lost = _recoded(data, name, codes, given, fitted, discrete)
-                notes += [f"note: {name} has {lost}, which the model has not met"] if lost else []
+                if lost:
+                    notes.append(f"note: {name} has {lost}, which the model has not met")
         for name in self.single:
             if name in data.variables and data.variables[name].type == "double":
                 data = data.amended(name, type="float")
@@ -93,7 +97,7 @@ class Coding:
 
 
 def _category_names(data: Dataset, name: str) -> Names:
-    """A categorical's own categories, which `label define` cannot reword; or else value labels."""
+    """A variable's names by code: a pandas categorical's categories, or else its value labels."""
     variable = data.variables[name]
     if isinstance(variable.dtype, pd.CategoricalDtype):
         return category_labels(variable.dtype)
@@ -104,15 +108,18 @@ def _category_names(data: Dataset, name: str) -> Names:
 def _fitted_codes(
     name: str, given: Names, fitted: Names, categorical: bool
 ) -> tuple[dict[float, float], str]:
-    """The model's code for each given one, NaN if it has none; and any note on that."""
-    numbers = _numbers(given)
+    """Map each code in the new data to the model's code of the same name, or to NaN if none.
+
+    Returns that map, which is empty if the codes are to be used as they are, and a note or "".
+    """
+    numbers = _numeric_names(given)
     if not fitted:  # the model had plain numbers
         if categorical and not numbers:
             return {}, f"note: the model has no names for {name}, so its categories count from 1"
         return (numbers if categorical else {}), ""
     # As numbers, the categories 1 and 1.0 are the same.
-    both_numbers = numbers and _numbers(fitted)
-    keys, fitted_keys = (numbers, _numbers(fitted)) if both_numbers else (given, fitted)
+    both_numbers = numbers and _numeric_names(fitted)
+    keys, fitted_keys = (numbers, _numeric_names(fitted)) if both_numbers else (given, fitted)
     known = {key: code for code, key in reversed(list(fitted_keys.items()))}
     codes = {
         code: code if fitted_keys.get(code) == key else known.get(key, np.nan)
@@ -120,17 +127,17 @@ def _fitted_codes(
     }
     if categorical or both_numbers:
         return codes, ""
-    if any(code != found and found == found for code, found in codes.items()):
+    if any(code != found and not np.isnan(found) for code, found in codes.items()):
         return (
             codes,
             f"note: {name} is coded otherwise than in the fit; its labels were matched",
         )
-    if any(found != found and code in fitted for code, found in codes.items()):
+    if any(np.isnan(found) and code in fitted for code, found in codes.items()):
         return {}, f"note: {name} is labelled otherwise than in the fit; its codes were used"
     return {}, ""
 
 
-def _numbers(names: Names) -> dict[float, float]:
+def _numeric_names(names: Names) -> dict[float, float]:
     """The number that each category names; nothing unless they all name one."""
     try:
         return {code: float(text) for code, text in names.items()}
@@ -148,16 +155,16 @@ def _recoded(
 ) -> tuple[Dataset, str]:
     """The data with this variable recoded, and the categories that became missing, in words."""
     values = data.variables[name].values
-    unmet = [code for code, found in codes.items() if found != found]
+    new_codes = [code for code, found in codes.items() if np.isnan(found)]
     labels = dict(fitted)
     if discrete:
         first = max([*fitted, *given, np.nanmax(values, initial=0)]) + 1
-        codes = codes | {code: first + at for at, code in enumerate(unmet)}
-        labels |= {codes[code]: given[code] for code in unmet}
+        codes = codes | {code: first + at for at, code in enumerate(new_codes)}
+        labels |= {codes[code]: given[code] for code in new_codes}
     places = pd.Index(list(codes), dtype=np.float64).get_indexer(values)
     recoded: Floats = np.where(places >= 0, np.array(list(codes.values()))[places], values)
     label = f"[{name}]"  # no set of value labels can have this name
     variable = Variable.of(recoded, "double", data.variables[name].label)
     data = data.with_variable(name, replace(variable, value_label=label))
-    lost = [] if discrete else [f'"{given[code]}"' for code in unmet if code in values]
+    lost = [] if discrete else [f'"{given[code]}"' for code in new_codes if code in values]
     return data.with_labels(label, labels), ", ".join(lost)

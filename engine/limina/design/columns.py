@@ -30,7 +30,8 @@ class Part:
 
     def name(self, interacted: bool, omitted: bool) -> str:
         """`x`, `c.x`, `2.a`, `1b.a`, `2o.a`, `co.x`, `cL.x` and so on."""
-        prefix = "c" * interacted if self.level is None else f"{self.level}{self.mark}"
+        continuous_prefix = "c" if interacted else ""
+        prefix = continuous_prefix if self.level is None else f"{self.level}{self.mark}"
         if omitted and self.mark != "b":
             prefix = prefix.removesuffix("bn") + "o"
         operator, bare = split_operator(self.variable)
@@ -39,7 +40,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Column:
-    """The product of its parts. The constant has none."""
+    """A column of the model matrix, which is the product of its parts. The constant has none."""
 
     parts: tuple[Part, ...] = ()
     omission: Omission = ""  # why its coefficient is 0 and not estimated
@@ -88,7 +89,7 @@ class Factor:
 
 @dataclass(frozen=True)
 class Design:
-    """The constant, if there is one, is the last column."""
+    """The columns of one equation, and its offset. Any constant is the last column."""
 
     columns: tuple[Column, ...] = (Column(),)
     factors: tuple[Factor, ...] = ()
@@ -117,7 +118,7 @@ class Design:
     @property
     def empty(self) -> list[Column]:
         """The cells of interactions that had no observations."""
-        return [one for one in (*self.columns, *self.dropped) if one.omission == "empty"]
+        return [column for column in (*self.columns, *self.dropped) if column.omission == "empty"]
 
     def matrix(self, frame: Frame) -> Floats:
         """The kept columns, as (columns, rows)."""
@@ -131,7 +132,7 @@ class Design:
         return frame[self.offset] if self.offset else 0.0
 
     def without_slopes(self) -> Design:
-        return replace(self, columns=(Column(),) * self.constant, factors=())
+        return replace(self, columns=(Column(),) if self.constant else (), factors=())
 
     def without_offset(self) -> Design:
         return replace(self, offset="", exposure="")

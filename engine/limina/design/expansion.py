@@ -32,10 +32,10 @@ def expand(terms: Sequence[Term], frame: Frame, data: Dataset, constant: bool = 
     cells: dict[Key, dict[tuple[Part, ...], bool]] = {}
     for term in terms:
         for parts, omitted in _cells(term, factors):
-            found = cells.setdefault(_key(parts), {})
+            found = cells.setdefault(_term_key(parts), {})
             parts = _in_order_of(next(iter(found), parts), parts)
             found[parts] = omitted or found.get(parts, False)
-    present = {_identity(parts) for found in cells.values() for parts in found}
+    present = {_cell_key(parts) for found in cells.values() for parts in found}
     columns = [
         Column(parts, _omission(parts, found[parts], present, frame))
         for found in cells.values()
@@ -44,10 +44,13 @@ def expand(terms: Sequence[Term], frame: Frame, data: Dataset, constant: bool = 
     if len(columns) > MAX_COLUMNS:
         message = f"a model may have at most {MAX_COLUMNS:,} columns"
         raise LiminaError(907, message, terms[-1][0].at)
-    return Design((*columns, *[Column()] * constant), tuple(factors.values()))
+    if constant:
+        columns.append(Column())
+    return Design(tuple(columns), tuple(factors.values()))
 
 
 def _factor(uses: list[Atom], frame: Frame, data: Dataset) -> Factor:
+    """Find a factor's levels in the sample, and the base on which all of its `uses` agree."""
     first, name = uses[0], uses[0].variable
     values, counts = np.unique(frame[name], return_counts=True)
     if (values < 0).any() or (values != np.floor(values)).any():
@@ -64,14 +67,15 @@ def _factor(uses: list[Atom], frame: Frame, data: Dataset) -> Factor:
         raise LiminaError(198, f"{name} is given two different bases", [*rules.values()][-1].at)
     whole = any(atom.levels is None for atom in uses)
     if whole and not bases:
-        bases = {_set_base(data.variable(name).base, levels, counts.tolist(), first)}
+        bases = {_default_base(data.variable(name).base, levels, counts.tolist(), first)}
     base, labels = bases.pop() if bases else None, data.labels_of(name)
     return Factor(name, tuple(levels), tuple(labels.get(v, "") for v in levels), base, whole)
 
 
-def _set_base(
+def _default_base(
     rule: int | str | None, levels: list[int], counts: list[int], atom: Atom
 ) -> int | None:
+    """The base level when the terms name none: the one set by `fvset`, or else the first."""
     if isinstance(rule, int) and rule not in levels:
         fault = f"fvset made {rule} the base of {atom.variable}, but the sample has no such level"
         message = f"{fault}; choose another, as in ib{levels[0]}.{atom.variable}"
@@ -109,7 +113,7 @@ def _cells(term: Term, factors: Mapping[str, Factor]) -> Iterator[tuple[tuple[Pa
         for atom in term
     ]
     for cell in product(*choices):
-        # An indicator times itself is itself, and times another of its factor's is nothing.
+        # A repeated indicator counts once. Two levels of one factor multiply to 0, so skip them.
         levels = dict.fromkeys(part for part in cell if part.level is not None)
         if len({part.variable for part in levels}) == len(levels):
             slopes = (part for part in cell if part.level is None)
@@ -120,31 +124,35 @@ def _omits(atom: Atom, part: Part) -> bool:
     return atom.omitted if isinstance(atom.omitted, bool) else part.level in atom.omitted
 
 
-def _key(parts: tuple[Part, ...]) -> Key:
+def _term_key(parts: tuple[Part, ...]) -> Key:
     return tuple(sorted((part.variable, part.level is not None) for part in parts))
 
 
-def _identity(parts: Iterable[Part]) -> Cell:
+def _cell_key(parts: Iterable[Part]) -> Cell:
     return tuple(sorted((p.variable, -1 if p.level is None else p.level) for p in parts))
 
 
 def _in_order_of(first: tuple[Part, ...], parts: tuple[Part, ...]) -> tuple[Part, ...]:
-    """`b#a` as `a#b`, if that is how the term first appeared."""
-    if _key(parts) != _key(first) or parts is first:
+    """Reorder a cell's parts as in the term's first cell, so that `b#a` joins `a#b`."""
+    if _term_key(parts) != _term_key(first) or parts is first:
         return parts
-    pool = {_key((part,)): part for part in parts}
-    return tuple(pool[_key((part,))] for part in first)
+    pool = {_term_key((part,)): part for part in parts}
+    return tuple(pool[_term_key((part,))] for part in first)
 
 
 def _omission(parts: tuple[Part, ...], typed: bool, cells: set[Cell], frame: Frame) -> Omission:
-    """A cell is a base if striking out some of its base levels leaves another of the cells."""
+    """Return the reason why this cell's coefficient is not estimated, or "" if it is.
+
+    A cell is a base if removing some of its base levels leaves the constant or another cell of the
+    model, because it is then redundant.
+    """
     bases = [part for part in parts if part.mark == "b"]
     indicators = [part.values(frame) for part in parts if part.level is not None]
     if indicators and not np.logical_and.reduce(indicators).any():
         return "empty"
     for count in range(1, len(bases) + 1):
         for struck in combinations(bases, count):
-            rest = _identity(part for part in parts if part not in struck)
+            rest = _cell_key(part for part in parts if part not in struck)
             if not rest or rest in cells:
                 return "base"
     return "typed" if typed else ""

@@ -26,8 +26,10 @@ class Frame:
     def of(cls, data: Dataset, names: Iterable[Limit]) -> Frame:
         """All rows of these variables. Numbers and None among the names are passed over."""
         variables = {name: data.variable(name) for name in names if isinstance(name, str)}
-        single = tuple(name for name, one in variables.items() if one.type == "float")
-        return cls(len(data), {name: one.values for name, one in variables.items()}, single)
+        single = tuple(name for name, variable in variables.items() if variable.type == "float")
+        return cls(
+            len(data), {name: variable.values for name, variable in variables.items()}, single
+        )
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]

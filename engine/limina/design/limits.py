@@ -1,4 +1,4 @@
-"""Find a pile of outcomes that rounding has moved off its limit."""
+"""Detect censored outcomes that single-precision rounding has moved just off their limit."""
 
 from __future__ import annotations
 

@@ -21,7 +21,10 @@ COLLINEAR = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Columns Q = T′X with weighted mean squares and products I, so that Xβ = Qθ if β = Tθ."""
+    """An orthonormal basis Q = T′X of a design's kept columns X, stored as (columns, rows).
+
+    The weighted mean of q q′ over the rows is the identity, and X′β = Q′θ when β = Tθ.
+    """
 
     design: Design
     values: Floats  # Q, as (kept columns, rows)
@@ -29,47 +32,53 @@ class Basis:
     shares: Floats | None  # the rows' weights, with a mean of 1; None if they are equal
 
     def at(self, theta: Floats) -> Floats:
-        """Qθ."""
+        """Return the linear predictor Q′θ, (rows,)."""
         values, combined = self.values, np.empty(self.values.shape[1])
         map_rows(lambda rows: np.matmul(theta, values[:, rows], combined[rows]), len(combined))
         return combined
 
     def coefficients(self, target: Floats | float) -> Floats:
-        """Least squares, refined once so that a large mean leaves no rounding in the slopes."""
+        """Return the θ of the weighted least-squares regression of `target` on the basis.
+
+        One round of iterative refinement keeps a large mean from leaving rounding in the slopes.
+        """
         size, shares = self.values.shape[1], self.shares
         target = np.broadcast_to(target, size)
 
-        def correction(known: Floats | None, rows: slice) -> Floats:
-            own = self.values[:, rows]
-            left = target[rows] if known is None else target[rows] - known @ own
-            return np.einsum("kn,n->k", own, left if shares is None else left * shares[rows])
+        def correction(theta: Floats | None, rows: slice) -> Floats:
+            columns = self.values[:, rows]
+            residuals = target[rows] if theta is None else target[rows] - theta @ columns
+            return np.einsum(
+                "kn,n->k", columns, residuals if shares is None else residuals * shares[rows]
+            )
 
         first = sum_rows(partial(correction, None), size) / size
         return first + sum_rows(partial(correction, first), size) / size
 
     def fitted(self, target: Floats | float) -> Floats:
-        """The fit by least squares, in every row. The target may have gaps."""
+        """Return least-squares fitted values for every row, even those where `target` is NaN."""
         values, gaps = self.values, np.isnan(target)
         if not np.any(gaps):
             return self.at(self.coefficients(target))
-        known = values * (~gaps if self.shares is None else self.shares * ~gaps)
+        known = values * np.where(gaps, 0.0, 1.0 if self.shares is None else self.shares)
         inverse, fitted = np.linalg.pinv(known @ values.T, hermitian=True), np.zeros(len(gaps))
-        for _ in range(2):  # refined as above
+        for _ in range(2):  # the second round is iterative refinement
             fitted += inverse @ (known @ np.where(gaps, 0, target - fitted)) @ values
         return fitted
 
 
 def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = False) -> Basis:
-    """The basis of a design in which each column that earlier ones explain is omitted.
+    """Return an orthonormal basis for the design, with its collinear columns marked omitted.
 
-    The constant comes first in that contest. With `keep`, such a column stays, and is 0 in Q.
+    A column is collinear if the constant and the columns before it explain it. With `keep`, such a
+    column is not omitted: it keeps its place in the basis, where its values are 0.
     """
     kept = design.kept
     order = kept[-1:] + kept[:-1] if design.constant else kept
     shares = None if weights is None else weights / weights.mean()
-    centred, small = _condensed([design.columns[at] for at in kept], frame, shares)
-    shuffle = [kept.index(at) for at in order]
-    ordered, independent = _orthonormalize(small[:, shuffle])
+    centred, moments = _centred_with_moments([design.columns[at] for at in kept], frame, shares)
+    permutation = [kept.index(at) for at in order]
+    ordered, independent = _orthonormalize(moments[:, permutation])
     transform = np.zeros((len(design.columns), len(kept)))
     transform[order] = ordered
     if not keep:
@@ -78,8 +87,8 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
         for at in np.array(order, np.intp)[~independent]:
             columns[at] = replace(columns[at], omission="collinear")
         design = replace(design, columns=tuple(columns))
-    effective = transform[kept] * independent if keep else transform[kept]
-    values, shift = centred[: effective.shape[1]], (small[0] @ effective)[:, None]
+    effective = np.where(independent, transform[kept], 0.0) if keep else transform[kept]
+    values, shift = centred[: effective.shape[1]], (moments[0] @ effective)[:, None]
     map_rows(
         lambda rows: np.add(effective.T @ centred[:, rows], shift, out=values[:, rows]), frame.size
     )
@@ -87,16 +96,18 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
 
 
 def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
-    """Which columns those before them do not explain."""
-    return _orthonormalize(_condensed(columns, frame, None)[1])[1]
+    """Return a mask of the columns that are not linear combinations of earlier ones."""
+    return _orthonormalize(_centred_with_moments(columns, frame, None)[1])[1]
 
 
-def _condensed(
+def _centred_with_moments(
     columns: Sequence[Column], frame: Frame, shares: Floats | None
 ) -> tuple[Floats, Floats]:
-    """The centred columns; and their means m above a root R of their covariance.
+    """Return the centred columns, (columns, rows), and their moments, (1 + columns, columns).
 
-    X′X/n = mm′ + R′R, so that small matrix has the geometry of X without its cancellation.
+    The moments are the means m, stacked above a Cholesky root R of the covariance. The mean cross
+    product of the columns is mm′ + R′R, so the moments can be orthonormalized in place of the
+    data, and a large mean causes no cancellation.
     """
     centred = np.empty((len(columns), frame.size))
 
@@ -116,10 +127,10 @@ def _condensed(
         products = sum_rows(centre, frame.size) / frame.size
     if not np.isfinite(products).all() or not np.abs(means).max(initial=0) < 1e150:
         raise LiminaError(1400, "a regressor is too large to be squared; rescale it")
-    return centred, np.vstack([means, _root(products, means)])
+    return centred, np.vstack([means, _cholesky_root(products, means)])
 
 
-def _root(products: Floats, means: Floats) -> Floats:
+def _cholesky_root(products: Floats, means: Floats) -> Floats:
     """R with R′R = `products`, whose rows are zero where a column adds nothing."""
     root = np.zeros_like(products)
     for at in range(len(products)):
@@ -131,19 +142,23 @@ def _root(products: Floats, means: Floats) -> Floats:
 
 
 def _orthonormalize(columns: Floats) -> tuple[Floats, Bools]:
-    """Gram–Schmidt: the triangular T, and which columns are independent. Row 0 holds means."""
+    """Return the triangular T that orthonormalizes the columns, and a mask of independent ones.
+
+    The method is Gram–Schmidt with reorthogonalization. Row 0 of `columns` holds the means.
+    """
     count = columns.shape[1]
     basis, transform = np.zeros_like(columns), np.eye(count)
     independent = np.zeros(count, bool)
     for at, column in enumerate(columns.T):
-        rest = column.copy()
+        residual = column.copy()
         for _ in range(2):  # the second round removes the rounding of the first
-            shares = rest @ basis[:, :at]
-            rest -= basis[:, :at] @ shares
-            transform[:, at] -= transform[:, :at] @ shares
+            projections = residual @ basis[:, :at]
+            residual -= basis[:, :at] @ projections
+            transform[:, at] -= transform[:, :at] @ projections
         floor = max(COLLINEAR * column[1:] @ column[1:], (1e-13 * column[0]) ** 2)
-        independent[at] = rest @ rest > floor
-        length = np.linalg.norm(rest if independent[at] else column) or 1.0
-        basis[:, at] = rest / length * independent[at]
+        independent[at] = residual @ residual > floor
+        length = np.linalg.norm(residual if independent[at] else column) or 1.0
+        if independent[at]:
+            basis[:, at] = residual / length
         transform[:, at] /= length
     return transform, independent

@@ -25,7 +25,7 @@ from limina.multilevel.covariance import Covariance
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Everything about a fit other than the model."""
+    """How to fit a model: the maximizer's settings, the variance, constraints and start values."""
 
     settings: Settings = field(default_factory=Settings)
     vce: Vce = field(default_factory=Vce)
@@ -35,6 +35,8 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
+    """The estimates b, (parameters,), with their variance and what is known of each of them."""
+
     b: Floats
     V: Floats
     model_based: Floats
@@ -42,9 +44,9 @@ class Estimates:
     maximum: Maximum
     rank: int  # the number of parameters estimated
     constrained: Bools
-    infinite: Bools  # the likelihood rises for ever as these grow or fall
+    infinite: Bools  # the likelihood keeps rising as these parameters go to ±∞
     unidentified: Bools
-    boundary: list[str]  # which variance components are on it, in words
+    boundary: list[str]  # descriptions of the variance components that are on the boundary
     factors: Factors
     flat: FlatDirections | None
 
@@ -65,6 +67,7 @@ def starting_point(
 
 
 def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> Maximum:
+    """Maximize the likelihood, or raise an error if it is found to have no maximum."""
     theta = starting_point(problem.parameterization, problem.start, plan.initial)
     labels = short_labels(problem.model.names)
     if plan.settings.iterations:
@@ -75,11 +78,14 @@ def maximize(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
 
 
 def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> Estimates:
-    maximum, parameterization, surface = (
-        maximize(problem, plan, progress),
-        problem.parameterization,
-        _surface(problem, plan),
-    )
+    """Fit by maximum likelihood, and return the estimates on the scale that is reported.
+
+    The search runs in θ (see `parameterization`). The estimates are b(θ), and their variance is J
+    Var(θ) J′ with J = ∂b/∂θ. Variance components that have collapsed are set to exactly 0, and
+    parameters that the constraints fix have no variance.
+    """
+    maximum = maximize(problem, plan, progress)
+    parameterization, surface = problem.parameterization, _surface(problem, plan)
     theta, held = _on_boundary(problem, maximum, surface)
     curvature = with_ridges(problem, theta, _final_curvature(maximum, surface, theta, held))
     rank = len(maximum.curvature.values) - int(curvature.flat.sum())
@@ -92,9 +98,9 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     lacking = undetermined(problem, maximum.theta, jacobian, curvature, maximum.evaluation)
     boundary = [
         text
-        for scale, own, _ in parameterization.parts()
-        if isinstance(scale, Covariance) and held[own].any()
-        for text in scale.boundary(theta[own])
+        for scale, block, _ in parameterization.parts()
+        if isinstance(scale, Covariance) and held[block].any()
+        for text in scale.boundary(theta[block])
     ]
     gradient = maximum.evaluation.gradient @ parameterization.inverse_jacobian(theta)
     statuses = constrained, lacking.infinite, lacking.unidentified
@@ -104,42 +110,42 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
 
 
 def _surface(problem: Problem, plan: Plan) -> Surface:
-    none = Constraints.of(np.zeros((0, len(problem.model.names) + 1)))
-    return Surface(problem.parameterization, plan.constraints or none, problem.confounding)
+    unconstrained = Constraints.of(np.zeros((0, len(problem.model.names) + 1)))
+    return Surface(
+        problem.parameterization, plan.constraints or unconstrained, problem.confounding
+    )
 
 
 def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[Floats, Bools]:
-    """θ with exact zeros for the variance components that have collapsed, and which those are."""
+    """Return θ with collapsed variance components set to exactly 0, and a mask of them."""
     theta, curvature = maximum.theta, maximum.curvature
     snapped, held = theta.copy(), np.zeros(len(theta), bool)
     information = (
         curvature.vectors**2 @ np.abs(curvature.values) / problem.likelihood.weights.mean()
     )
-    # A λ that the constraints fix has no information, and is where they put it.
+    # An element that the constraints fix has no information, and must not be set to 0.
     negligible = (theta**2 * information < 1e-9) & (information > 1e-12) & (np.abs(theta) < 1e-2)
-    for scale, own, _ in problem.parameterization.parts():
+    for scale, block, _ in problem.parameterization.parts():
         if isinstance(scale, Covariance) and maximum.converged:
-            held[own] = scale.collapsed(negligible[own])
+            held[block] = scale.collapsed(negligible[block])
     snapped[held] = 0
     return snapped, held
 
 
 def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bools) -> Curvature:
-    """The information whose inverse is the variance.
+    """Return the information at the estimates, whose inverse is the variance of θ.
 
-    It is that of b: what is left of the gradient would bend a ridge in θ, and so hide it. Every
-    score is 0 across a boundary, so only the directions within the boundary are kept.
+    It is the information in b, carried over to θ. The Hessian in θ has a further term, the
+    remaining gradient times ∂²b/∂θ∂θ′, which would make a flat ridge look curved. Directions that
+    leave a boundary are dropped, because every score is 0 in them.
     """
-    here, basis, parameterization = (
-        maximum.evaluation,
-        maximum.curvature.vectors,
-        surface.parameterization,
-    )
-    left = here.gradient @ basis @ basis.T @ parameterization.inverse_jacobian(theta)
-    information = parameterization.curvature(theta, left) - here.hessian()
+    here, basis = maximum.evaluation, maximum.curvature.vectors
+    parameterization = surface.parameterization
+    gradient_in_b = here.gradient @ basis @ basis.T @ parameterization.inverse_jacobian(theta)
+    information = parameterization.curvature(theta, gradient_in_b) - here.hessian()
     if len(surface.constraints):
         information -= surface.tangent(maximum.theta, here.gradient)[1]
     if held.any():
-        _, sizes, mixes = np.linalg.svd(basis[held])
-        basis = basis @ mixes[(sizes > 1e-8).sum() :].T
+        _, singular_values, rotation = np.linalg.svd(basis[held])
+        basis = basis @ rotation[(singular_values > 1e-8).sum() :].T
     return Curvature.of(information, basis, maximum.curvature.mass)

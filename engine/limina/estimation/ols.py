@@ -17,6 +17,8 @@ from limina.estimation.variance.vce import LEVERAGE_POWERS, Vce
 
 @dataclass(frozen=True, eq=False)
 class Ols:
+    """A weighted least-squares fit."""
+
     basis: Basis
     weights: Floats
     b: Floats
@@ -27,12 +29,16 @@ class Ols:
 
     @classmethod
     def of(cls, outcome: str, design: Design, frame: Frame, weights: Floats) -> Ols:
+        """Return the fit b = (X′WX)⁻¹X′Wy, in which collinear columns have coefficients of 0.
+
+        It is solved in an orthonormal basis of the columns, so that their scales cost no digits.
+        """
         y, basis = frame[outcome], whiten(design, frame, None if (weights == 1).all() else weights)
         if y.min() == y.max() and (design.constant or not y[0]):
             raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
         if not 1e-130 < np.abs(y).max() < 1e130:
             raise LiminaError(1400, f"{outcome} is too large or small to be squared; rescale it")
-        # Centred first, so that a large mean leaves no rounding in the slopes.
+        # The outcome is centred first, so that a large mean leaves no rounding in the slopes.
         mean = np.average(y, weights=weights) if design.constant else 0.0
         centred, weighted = y - mean, basis.values * weights
         inverse = np.asarray(np.linalg.inv(weighted @ basis.values.T), np.float64)
@@ -68,10 +74,15 @@ class Ols:
         return (variance + variance.T) / (2 * (count - self.rank))
 
     def _corrected_meat(self, power: int) -> Floats:
-        """Σ w x x′ e² / (1 − h)^power, where h is a row's leverage and w its frequency."""
+        """Return Σ w x x′ e² / (1 − h)^power, where h is a row's leverage and w its frequency.
+
+        A power of 1 gives HC2, and 2 gives HC3 (MacKinnon and White 1985).
+        """
         columns = self.basis.values
-        spare = 1 - (self.inverse @ columns * columns).sum(axis=0)
-        if (spare < 1e-10).any():
+        one_minus_leverage = 1 - (self.inverse @ columns * columns).sum(axis=0)
+        if (one_minus_leverage < 1e-10).any():
             message = "a row with leverage 1 is fitted exactly, so hc2 and hc3 are undefined"
             raise LiminaError(459, f"{message}; use vce(robust)")
-        return np.asarray(columns * (self.weights * self.residuals**2 / spare**power) @ columns.T)
+        return np.asarray(
+            columns * (self.weights * self.residuals**2 / one_minus_leverage**power) @ columns.T
+        )

@@ -36,7 +36,11 @@ class EquationMap(Protocol):
         """The θ that gives these values, or is nearest to doing so."""
 
     def pins(self, entry: int) -> Floats | None:
-        """Rows R with Rθ = 0 where this entry is 0, if it has no slope there."""
+        """Return R such that this entry of b is 0 exactly where Rθ = 0.
+
+        A constraint that sets a variance to 0 needs this form, because the variance has no
+        gradient there. For an entry that can be constrained directly, the result is None.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,7 @@ class LinearMap:
 
 @dataclass(frozen=True, eq=False)
 class ExponentialMap:
-    """b = exp(power × index), for a lone index that is a logarithm."""
+    """b = exp(power × index), for one positive parameter that is estimated as a logarithm."""
 
     index: LinearMap
     power: int
@@ -95,12 +99,14 @@ class ExponentialMap:
 
 
 class Parameterization:
-    """The equations' maps, end to end."""
+    """The map from θ to b for a whole model, made by joining the maps of its equations."""
 
     def __init__(self, scales: Sequence[EquationMap]) -> None:
         self.scales = list(scales)
-        self.inner = consecutive([scale.size for scale in scales])
-        self.outer = consecutive([len(scale.reported(np.zeros(scale.size))) for scale in scales])
+        self.inner = consecutive([equation.size for equation in scales])
+        self.outer = consecutive(
+            [len(equation.reported(np.zeros(equation.size))) for equation in scales]
+        )
         self.size = self.inner[-1].stop
 
     def parts(self) -> list[tuple[EquationMap, slice, slice]]:
@@ -108,17 +114,31 @@ class Parameterization:
         return list(zip(self.scales, self.inner, self.outer, strict=True))
 
     def reported(self, theta: Floats) -> Floats:
-        return np.concatenate([scale.reported(theta[own]) for scale, own, _ in self.parts()])
+        """Return b(θ), (parameters,)."""
+        return np.concatenate(
+            [equation.reported(theta[in_theta]) for equation, in_theta, _ in self.parts()]
+        )
 
     def jacobian(self, theta: Floats) -> Floats:
-        return self._joined([one.jacobian(theta[own]) for one, own, _ in self.parts()], self.outer)
+        """Return ∂b/∂θ, (parameters, θ)."""
+        return self._joined(
+            [equation.jacobian(theta[in_theta]) for equation, in_theta, _ in self.parts()],
+            self.outer,
+        )
 
     def curvature(self, theta: Floats, weights: Floats) -> Floats:
-        blocks = [one.curvature(theta[own], weights[out]) for one, own, out in self.parts()]
+        """Return Σ_k weights_k ∂²b_k/∂θ∂θ′, (θ, θ)."""
+        blocks = [
+            equation.curvature(theta[in_theta], weights[in_b])
+            for equation, in_theta, in_b in self.parts()
+        ]
         return self._joined(blocks, self.inner)
 
     def internal(self, reported: Floats) -> Floats:
-        return np.concatenate([scale.internal(reported[out]) for scale, _, out in self.parts()])
+        """Return the θ that gives this b, or comes nearest to doing so."""
+        return np.concatenate(
+            [equation.internal(reported[in_b]) for equation, _, in_b in self.parts()]
+        )
 
     def inverse_jacobian(self, theta: Floats) -> Floats:
         """∂θ/∂b, which turns derivatives in θ into those in b. It is 0 for an omitted b."""
@@ -128,15 +148,16 @@ class Parameterization:
         return np.linalg.pinv(jacobian / lengths[:, None], rtol=1e-14) / lengths
 
     def pins(self, position: int) -> Floats | None:
-        scale, own, out = next(part for part in self.parts() if position < part[2].stop)
-        rows = scale.pins(position - out.start)
+        """Return `EquationMap.pins` for this position in b, with a column for every θ."""
+        equation, in_theta, in_b = next(part for part in self.parts() if position < part[2].stop)
+        rows = equation.pins(position - in_b.start)
         if rows is None:
             return None
-        return np.pad(rows, ((0, 0), (own.start, self.size - own.stop)))
+        return np.pad(rows, ((0, 0), (in_theta.start, self.size - in_theta.stop)))
 
     def _joined(self, blocks: list[Floats], rows: list[slice]) -> Floats:
-        """As SciPy's `block_diag`, whose overhead shows in a quick fit."""
+        """Build a block-diagonal matrix. SciPy's `block_diag` would slow a small fit."""
         joined = np.zeros((rows[-1].stop, self.size))
-        for block, own, columns in zip(blocks, rows, self.inner, strict=True):
-            joined[own, columns] = block
+        for block, block_rows, columns in zip(blocks, rows, self.inner, strict=True):
+            joined[block_rows, columns] = block
         return joined

@@ -20,18 +20,20 @@ from limina.core.threads import one_thread, thread_count
 
 Answer = TypeVar("Answer")
 WORTH_PROCESSES = 2.0  # seconds of work; starting the workers takes about half as long
-_BATCH = 0.25  # seconds of work to send at once
+_BATCH_SECONDS = 0.25  # seconds of work to send at once
 _ATTEMPTS = 3
-_WATCH = 0.5  # seconds between a worker's checks that its parent is alive
+_WATCH_SECONDS = 0.5  # seconds between a worker's checks that its parent is alive
 _unpacked: dict[str, Callable[[int], Any]] = {}  # in a worker: the work in hand, by its token
 
 
 def run_jobs(
     work: Callable[[int], Answer], count: int, cluster: str = ""
 ) -> Iterator[tuple[int, Answer]]:
-    """Each number below `count` with its answer, as they finish.
+    """Yield (number, work(number)) for each number below `count`, in order of completion.
 
-    Every job runs on one thread, so an answer is the same wherever it was computed.
+    Jobs run in this process until their timing shows that workers would be quicker. With a
+    `cluster`, all but the first go to it. Every job runs on one thread, so its answer is the same
+    wherever it is computed.
     """
     pending, seconds = list(range(count)), list[float]()
     while pending and not (seconds and (cluster or is_long(min(seconds), len(pending)))):
@@ -41,13 +43,15 @@ def run_jobs(
         seconds.append(time.perf_counter() - start)
         yield number, answer
     if pending:
-        yield from run_apart(work, pending, cluster, batch=int(_BATCH / (min(seconds) + 1e-6)))
+        yield from run_apart(
+            work, pending, cluster, batch=int(_BATCH_SECONDS / (min(seconds) + 1e-6))
+        )
 
 
 def run_apart(
     work: Callable[[int], Answer], numbers: Sequence[int], cluster: str = "", batch: int = 1
 ) -> Iterator[tuple[int, Answer]]:
-    """As `run_jobs`, with every job in a worker. Those that a lost worker held are run again."""
+    """Run these jobs in workers, and yield (number, answer). Lost jobs are run again."""
     pending, failure = set(numbers), None
     for _ in range(_ATTEMPTS):
         try:
@@ -56,7 +60,7 @@ def run_apart(
                 yield number, answer
         except (LiminaError, MemoryError):
             raise
-        except Exception as fault:  # how a loss shows depends on the backend, and on its moment
+        except Exception as fault:  # each backend reports a lost worker with different errors
             failure = fault
         if not pending:
             return
@@ -65,6 +69,7 @@ def run_apart(
 
 
 def is_long(seconds: float, jobs: int) -> bool:
+    """Whether so many jobs, of `seconds` each, would repay starting worker processes."""
     return thread_count() > 1 and jobs > 1 and seconds * jobs > WORTH_PROCESSES
 
 
@@ -81,7 +86,9 @@ def _in_workers(
         size = max(min(batch, len(numbers) // (4 * workers)), 1)
         batches = (numbers[at : at + size] for at in range(0, len(numbers), size))
         run = joblib.Parallel(batch_size=1, max_nbytes=0, return_as="generator_unordered")
-        for answers in run(joblib.delayed(_run_batch)(token, packed, own) for own in batches):
+        for answers in run(
+            joblib.delayed(_run_batch)(token, packed, job_numbers) for job_numbers in batches
+        ):
             yield from answers
 
 
@@ -119,7 +126,7 @@ def _end_with_parent(parent_id: int) -> None:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(parent_id)
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_WATCH)
+                time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -14,7 +14,7 @@ def parameter_jets(b: Floats) -> list[Jet]:
 
 
 def jacobian_of(functions: Sequence[Jet], size: int) -> Floats:
-    """(functions, parameters)."""
+    """Return the functions' first derivatives in `size` parameters, (functions, parameters)."""
     jacobian = np.zeros((len(functions), size))
     for row, function in zip(jacobian, functions, strict=True):
         row[list(function.first)] = list(function.first.values())
@@ -22,9 +22,10 @@ def jacobian_of(functions: Sequence[Jet], size: int) -> Floats:
 
 
 def delta_method(functions: Sequence[Jet], variance: Floats) -> tuple[Floats, Floats]:
-    """The values of functions of the parameters, and their variance J V J′.
+    """Return the functions' values g(b), (functions,), and their variance J V J′.
 
-    A parameter with no variance adds none, even where the function's slope in it is infinite.
+    J is ∂g/∂b, and V is the `variance` of b. A parameter with no variance adds none, even where a
+    function's slope in it is infinite.
     """
     jacobian = np.where(np.diag(variance) == 0, 0.0, jacobian_of(functions, len(variance)))
     values = np.array([function.value for function in functions], np.float64)

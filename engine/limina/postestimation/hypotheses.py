@@ -20,7 +20,7 @@ from limina.postestimation.responses import Response
 
 
 def _may_be_singular(fit: Fit) -> bool:
-    """If not, a variance whose terms cancel was lost to rounding, and is not truly 0."""
+    """Whether the fit's variance can be singular, so that a function's variance can truly be 0."""
     if fit.model is None or fit.plan is None:
         return True
     return bool(
@@ -50,7 +50,7 @@ class Functions:
 
     @classmethod
     def linear(cls, fit: Fit, forms: Floats) -> Functions:
-        """Each form is a weight for each parameter, and then a constant."""
+        """Return the functions a′b + k, from `forms` whose rows are [a′, k]."""
         weights = forms[:, :-1]
         with np.errstate(all="ignore"):
             terms = np.where(weights == 0, 0.0, weights * fit.b)
@@ -58,10 +58,10 @@ class Functions:
 
     @classmethod
     def of(cls, fit: Fit, responses: Sequence[Response]) -> Functions:
-        """Responses that read no variable."""
+        """Return the functions given by responses that depend on the parameters alone."""
 
         def evaluated(b: Floats) -> tuple[Floats, Floats]:
-            pairs = [values_and_slopes(one, Frame(1, {}), b) for one in responses]
+            pairs = [values_and_slopes(response, Frame(1, {}), b) for response in responses]
             values, slopes = zip(*pairs, strict=True)
             return np.concatenate(values), np.hstack(slopes).T
 
@@ -69,7 +69,7 @@ class Functions:
 
     @classmethod
     def of_rows(cls, fit: Fit, response: Response, frame: Frame) -> Functions:
-        """A response in each row."""
+        """Return one function for each row of the frame: the response in that row."""
 
         def evaluated(b: Floats) -> tuple[Floats, Floats]:
             values, slopes = values_and_slopes(response, frame, b)
@@ -81,9 +81,10 @@ class Functions:
     def _at_limit(
         cls, fit: Fit, evaluated: Callable[[Floats], tuple[Floats, Floats]]
     ) -> Functions:
-        """A limit such as exp(−∞) = 0 depends on no parameter, but is not known for certain.
+        """Evaluate the functions in the limit, as any infinite coefficients go to ±∞.
 
-        It keeps the slopes that it had on the way there, and so gets no standard error.
+        A limit such as exp(−∞) = 0 has a gradient of 0, which would suggest that it is known
+        exactly. Such a function keeps its gradient at the finite b, and so gets no standard error.
         """
         values, jacobian = evaluated(fit.b)
         values, slopes = limits_with_slopes(fit, evaluated, values, jacobian)
@@ -96,7 +97,7 @@ class Functions:
         A function of parameters that have no estimates may have one itself, as the difference
         between two levels does when only the base level lies wholly at a limit.
         """
-        fit, (jacobian, variance) = self.fit, self._usable
+        fit, (jacobian, variance) = self.fit, self._jacobian_and_variance
         which = [parameter.undetermined for parameter in fit.parameters]
         involved = np.asarray((self.jacobian[:, which] != 0).any(axis=1))
         if fit.flat is None or not involved.any():
@@ -107,7 +108,7 @@ class Functions:
     @cached_property
     def variances(self) -> Floats:
         """The diagonal of J V J′: missing where it is not valid, and 0 where g is held fixed."""
-        jacobian, variance = self._usable
+        jacobian, variance = self._jacobian_and_variance
         with np.errstate(all="ignore"):
             variances, sizes = variance.diagonal(jacobian), variance.ceiling(jacobian) ** 2
             cancelled = variance.cancelled(jacobian, variances)
@@ -118,19 +119,20 @@ class Functions:
     @cached_property
     def variance(self) -> Floats:
         """J V J′, with zeros for the functions that have no variance or no valid one."""
-        return self._usable[1].matrix(self._varying)
+        return self._jacobian_and_variance[1].matrix(self._testable_jacobian)
 
     @property
     def is_rounded(self) -> bool:
-        return self._usable[1].is_rounded(self._varying, self.variances)
+        return self._jacobian_and_variance[1].is_rounded(self._testable_jacobian, self.variances)
 
     @cached_property
-    def _varying(self) -> Floats:
-        return np.where((self.variances > 0)[:, None], self._usable[0], 0.0)
+    def _testable_jacobian(self) -> Floats:
+        """J, with rows of 0 for the functions whose variance is 0 or invalid."""
+        return np.where((self.variances > 0)[:, None], self._jacobian_and_variance[0], 0.0)
 
     @cached_property
-    def _usable(self) -> tuple[Floats, Factored]:
-        """A parameter with no variance adds none, even where the slope in it is infinite."""
+    def _jacobian_and_variance(self) -> tuple[Floats, Factored]:
+        """J and V. A parameter with no variance gets a column of 0, even if its slope is ∞."""
         known = np.nan_to_num(self.fit.V)
         variance = self.fit.variance if np.isfinite(self.fit.V).all() else Factored.of(known)
         return np.where(np.diag(known) == 0, 0.0, self.jacobian), variance
@@ -143,12 +145,17 @@ class Functions:
         return {label: parameter for label, parameter, slopes in triples if slopes.any()}
 
     def wald(self) -> Wald:
-        """g′(J V J′)⁻g. A variance from c clusters can test at most c − 1 restrictions."""
-        return self._usable[1].wald(self.values, self._varying, self.fit.most_restrictions)
+        """Return the Wald test that all the functions are 0: χ² = g′(J V J′)⁻g.
+
+        Redundant restrictions are dropped. A variance from c clusters can test at most c − 1.
+        """
+        return self._jacobian_and_variance[1].wald(
+            self.values, self._testable_jacobian, self.fit.most_restrictions
+        )
 
     def untested(self, test: Wald) -> Bools:
         """The restrictions that the test passed over although the others do not imply them."""
-        shares = self._regression(self._varying, test)
+        shares = self._regression(self._testable_jacobian, test)
         implied = shares @ self.values[test.used]
         sizes = np.abs(shares) @ np.abs(self.values[test.used])
         sizes += np.abs(np.nan_to_num(self.jacobian, posinf=0, neginf=0)) @ np.abs(
@@ -158,22 +165,31 @@ class Functions:
 
     def restricted(self, test: Wald) -> tuple[Floats, Floats]:
         """The estimates under the restrictions, b − V J′(J V J′)⁻¹g, and their variance."""
-        (jacobian, variance), each = self._usable, np.eye(len(self.fit.b))
-        gain = self._regression(each, test)
-        b, left = self.fit.b - gain @ self.values[test.used], each - gain @ jacobian[test.used]
-        smaller = variance.matrix(left)
-        free = np.diag(smaller) > (1e-9 * variance.ceiling(each)) ** 2
-        free &= ~variance.cancelled(left, np.diag(smaller))
+        (jacobian, variance), identity = self._jacobian_and_variance, np.eye(len(self.fit.b))
+        gain = self._regression(identity, test)
+        b, projection = (
+            self.fit.b - gain @ self.values[test.used],
+            identity - gain @ jacobian[test.used],
+        )
+        restricted_variance = variance.matrix(projection)
+        free = np.diag(restricted_variance) > (1e-9 * variance.ceiling(identity)) ** 2
+        free &= ~variance.cancelled(projection, np.diag(restricted_variance))
         b[~free & (np.abs(b) < 1e-10 * np.abs(self.fit.b))] = 0
-        return b, smaller * np.outer(free, free)
+        return b, np.where(np.outer(free, free), restricted_variance, 0.0)
 
     def _regression(self, slopes: Floats, test: Wald) -> Floats:
         """The coefficients of these combinations of the estimates on the restrictions tested."""
-        return self._usable[1].regression(slopes, self._varying[test.used])
+        return self._jacobian_and_variance[1].regression(
+            slopes, self._testable_jacobian[test.used]
+        )
 
 
 def adjusted_p(p: Floats, method: str, count: int | None = None) -> Floats:
-    """p-values adjusted by `bonferroni`, `holm` or `sidak`; for their own number by default."""
+    """Adjust p-values for m = `count` tests, which by default is the number that are not NaN.
+
+    `bonferroni` gives min(1, m p), and `sidak` gives 1 − (1 − p)^m (Šidák 1967). `holm` multiplies
+    the i-th smallest by m − i + 1, and takes the running maximum (Holm 1979).
+    """
     count = int(np.count_nonzero(~np.isnan(p))) if count is None else count
     if method == "sidak":
         with np.errstate(divide="ignore"):

@@ -25,15 +25,19 @@ class Hausman:
 
     @classmethod
     def of(cls, difference: Floats, one: Factored, other: Factored) -> Hausman:
-        """d′(V_c − V_e)⁻d, with the rank judged in units of the standard errors."""
-        # The coefficients are first mixed as the search's were, so that none is nearly redundant.
-        mixes = np.linalg.inv(np.linalg.qr(one.outer.T).R.T)
-        consistent, efficient = one.matrix(mixes), other.matrix(mixes)
+        """Return Hausman's (1978) statistic d′(V_c − V_e)⁻d, for the `difference` d in estimates.
+
+        `one` is V_c, the variance of the consistent estimator, and `other` is V_e, that of the
+        efficient one. The rank of V_c − V_e is judged in units of the standard errors.
+        """
+        # Transform to nearly uncorrelated coefficients, or collinearity would lower the rank.
+        transform = np.linalg.inv(np.linalg.qr(one.outer.T).R.T)
+        consistent, efficient = one.matrix(transform), other.matrix(transform)
         errors = np.sqrt(np.maximum(np.diag(consistent), np.diag(efficient)))
         values, vectors = np.linalg.eigh((consistent - efficient) / np.outer(errors, errors))
         kept = np.abs(values) > 1e-10
-        along = (mixes @ difference / errors) @ vectors[:, kept]
-        chi2 = float(along**2 @ (1 / values[kept]))
+        components = (transform @ difference / errors) @ vectors[:, kept]
+        chi2 = float(components**2 @ (1 / values[kept]))
         return cls(chi2, int(kept.sum()), bool((values > 1e-10).all()))
 
 
@@ -42,28 +46,36 @@ def whole_influence(fit: Fit) -> Influence:
     model, influence = fit.fitted_model(), Influence.of(fit)
     if not isinstance(model.family, LeastSquares):
         return influence
-    square, fitted = model.family.dispersion, equation_index(model, 0).values(model.frame, fit.b)
+    residual_variance, fitted = (
+        model.family.dispersion,
+        equation_index(model, 0).values(model.frame, fit.b),
+    )
     residuals = model.frame[model.family.outcome] - fitted
     count = model.weights.sum() if fit.surveyed else fit.nobs
     return replace(
         influence,
-        b=np.append(fit.b, np.log(square)),
+        b=np.append(fit.b, np.log(residual_variance)),
         outer=block_diag(influence.outer, 1.0),
-        values=np.vstack([influence.values, (residuals**2 / square - 1) / count]),
+        values=np.vstack([influence.values, (residuals**2 / residual_variance - 1) / count]),
     )
 
 
 def joint_variance(
     influences: Sequence[Influence], rows: Sequence[Ints], size: int, vce: Vce
 ) -> Factors:
-    """n/(n − 1) Σ u u′ over the stacked influences u, which are 0 outside each fit's `rows`."""
+    """Return the sandwich variance of several fits' stacked estimates, as `suest` does.
+
+    It is n/(n − 1) Σ u u′, where u stacks a cluster's influences on each fit (White 1982; Weesie
+    1999). `rows` gives the positions of each fit's units among all `size` units; a unit has no
+    influence on a fit that left it out.
+    """
     blocks, counts = [], np.ones(size)
-    for influence, own in zip(influences, rows, strict=True):
+    for influence, positions in zip(influences, rows, strict=True):
         block = np.zeros((len(influence.values), size))
         if vce.frequencies:
-            block[:, own], counts[own] = influence.values, influence.weights
+            block[:, positions], counts[positions] = influence.values, influence.weights
         else:
-            block[:, own] = influence.values * influence.weights
+            block[:, positions] = influence.values * influence.weights
         blocks.append(block)
     outer = block_diag(*(influence.outer for influence in influences))
     return Factors(outer, vce.meat(np.vstack(blocks), counts))

@@ -18,12 +18,14 @@ from limina.estimation.optimize.extrapolation import StepExtrapolation
 from limina.estimation.optimize.settings import Progress, Settings
 from limina.families.likelihood import Evaluation, Likelihood
 
-_ROUGH = 0.15  # the drift that an adaptive rule may have far from the maximum
-_PATIENCE = 40  # iterations after which an adaptive rule is held still
+_MAX_DRIFT = 0.15  # how far adaptive nodes may lag behind θ while it is far from the maximum
+_FREEZE_AFTER = 40  # iterations, after which adaptive quadrature nodes no longer move
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
+    """Where the search ended. It is a maximum only if `converged` is true."""
+
     theta: Floats
     evaluation: Evaluation
     curvature: Curvature
@@ -33,6 +35,8 @@ class Maximum:
 
 @dataclass(eq=False)
 class Maximizer:
+    """One search for the maximum of a likelihood, with the state kept between iterations."""
+
     likelihood: Likelihood
     surface: Surface
     settings: Settings
@@ -41,64 +45,66 @@ class Maximizer:
     watch: Callable[[Floats], None]  # raises an error at a θ that is running away
     radius: float = 2.0  # the longest step to try; it grows while steps of that length succeed
     secant: Floats | None = None  # the information that BFGS or DFP has built up
-    leaps: StepExtrapolation = field(default_factory=StepExtrapolation)
+    extrapolation: StepExtrapolation = field(default_factory=StepExtrapolation)
 
     def run(self, theta: Floats) -> Maximum:
-        settings, likelihood, parameterization = (
-            self.settings,
-            self.likelihood,
-            self.surface.parameterization,
-        )
+        """Maximize from the starting values θ, and return the point where the search ends.
+
+        Each iteration takes the step I⁻¹g within the constraints, and halves it until the
+        likelihood rises. I is minus the Hessian for the technique `nr`, the outer product of the
+        scores for `bhhh` (Berndt, Hall, Hall and Hausman 1974), and a secant approximation for
+        `bfgs` and `dfp`.
+        """
+        settings, likelihood = self.settings, self.likelihood
+        parameterization = self.surface.parameterization
         weight = float(likelihood.weights.mean())
-        test = Convergence(settings, weight, likelihood.mass)
+        convergence = Convergence(settings, weight, likelihood.mass)
         theta = self.surface.start(theta)
-        here = likelihood.evaluate(theta, _ROUGH if settings.iterations else 0.0)
-        if not _usable(here):
+        here = likelihood.evaluate(theta, _MAX_DRIFT if settings.iterations else 0.0)
+        if not _is_finite(here):
             raise LiminaError(491, "the log likelihood cannot be computed at the starting values")
         history, remark, technique = [], "", settings.technique(0)
         for iteration in count():
             information, curvature = self._curvature(theta, here, technique)
             decrement = curvature.decrement(here.gradient)
             history.append(here.value)
-            self._report(iteration, theta, here, "not concave" * (not curvature.concave), remark)
+            concavity = "" if curvature.concave else "not concave"
+            self._report(iteration, theta, here, concavity, remark)
             self.progress.detail("showtolerance", f"g inv(H) g' = {decrement:.3e}")
             self.watch(theta)
-            converged = curvature.concave and not here.drift and test.reached(decrement)
+            converged = curvature.concave and not here.drift and convergence.reached(decrement)
             if (converged and technique == "nr") or iteration >= settings.iterations:
                 break
             step = curvature.step(here.gradient, self.radius, settings.difficult)
-            sure = curvature.concave and not (here.drift or curvature.flat.any())
-            sure &= technique == "nr" and likelihood.adaptive  # whose last steps gain slowly
-            if sure and test.within_a_step(decrement, step):
-                last = self.surface.moved(theta, step)  # evaluating there would only confirm it
+            # Adaptive quadrature is costly, so its last step is taken without evaluating there.
+            regular = curvature.concave and not (here.drift or curvature.flat.any())
+            may_skip = regular and technique == "nr" and likelihood.adaptive
+            if may_skip and convergence.within_a_step(decrement, step):
+                last = self.surface.moved(theta, step)
                 return Maximum(theta if last is None else last, here, curvature, history, True)
             distance = math.sqrt(decrement / weight)
-            accuracy = 0.0 if test.near(decrement) else 1e-3 * distance * max(distance, 1)
+            accuracy = 0.0 if convergence.near(decrement) else 1e-3 * distance * max(distance, 1)
             found = None
             if technique == "nr" and not likelihood.adaptive:
-                found = self._leap(theta, here, step, curvature, decrement / weight)
-            accuracy = min(accuracy, _ROUGH)
-            found = found or self._search(theta, here, step, accuracy, decrement / weight)
+                found = self._extrapolate(theta, here, step, curvature, decrement / weight)
+            accuracy = min(accuracy, _MAX_DRIFT)
+            found = found or self._line_search(theta, here, step, accuracy, decrement / weight)
             if found is None and technique == "nr" and not likelihood.adaptive:
                 converged = curvature.concave and decrement < settings.nrtolerance
                 break
-            if found is None or (iteration == _PATIENCE and likelihood.adaptive):
-                here, remark, technique = *self._held(theta), "nr"
-                test = Convergence(settings, weight, likelihood.mass)
+            if found is None or (iteration == _FREEZE_AFTER and likelihood.adaptive):
+                here, remark, technique = *self._freeze_nodes(theta), "nr"
+                convergence = Convergence(settings, weight, likelihood.mass)
                 continue
             moved, there, remark = found
             if technique != "nr":
                 fall = here.gradient - there.gradient
                 self.secant = secant_update(technique, information, moved - theta, fall)
-            change = (
-                parameterization.reported(moved),
-                parameterization.reported(theta),
-                there.value,
-                here.value,
-            )
-            self.progress.detail("showtolerance", test.record_step(*change))
+            b, previous_b = parameterization.reported(moved), parameterization.reported(theta)
+            change = convergence.record_step(b, previous_b, there.value, here.value)
+            self.progress.detail("showtolerance", change)
             theta, here = moved, there
-            # Whatever came before, Newton's method finishes, so that the maximum is the same.
+            # Newton's method always finishes, so that every technique gives the same digits.
             close = converged or decrement < 1e-5 * weight
             technique = "nr" if close else settings.technique(iteration + 1)
         curvature = curvature if technique == "nr" else self._curvature(theta, here, "nr")[1]
@@ -107,7 +113,7 @@ class Maximizer:
     def _curvature(
         self, theta: Floats, here: Evaluation, technique: str
     ) -> tuple[Floats, Curvature]:
-        """What the technique takes for the information: in all θ, and within the surface."""
+        """Return the technique's information matrix, and its decomposition within the surface."""
         basis, bending = self.surface.tangent(theta, here.gradient)
         if technique == "nr":
             information, self.secant = -here.hessian() - bending, None
@@ -117,49 +123,59 @@ class Maximizer:
             information = self.secant
         return information, Curvature.of(information, basis, self.likelihood.mass)
 
-    def _held(self, theta: Floats) -> tuple[Evaluation, str]:
-        """Stop the nodes: where quadrature is poor, they and θ can chase each other for ever."""
-        here = self.likelihood.evaluate(theta)
-        return (
-            (self.likelihood.evaluate(theta), "nodes held")
-            if self.likelihood.freeze()
-            else (here, "")
-        )
+    def _freeze_nodes(self, theta: Floats) -> tuple[Evaluation, str]:
+        """Fix the adaptive quadrature nodes, and return the evaluation and a remark for the log.
 
-    def _leap(
+        When the quadrature is inaccurate, moving the nodes moves the maximum, which moves the
+        nodes again, and the search may never converge.
+        """
+        here = self.likelihood.evaluate(theta)
+        if self.likelihood.freeze():
+            return self.likelihood.evaluate(theta), "nodes held"
+        return here, ""
+
+    def _extrapolate(
         self, theta: Floats, here: Evaluation, step: Floats, curvature: Curvature, decrement: float
     ) -> tuple[Floats, Evaluation, str] | None:
-        """As `_search`, but many steps on; None unless the maximum seems to be at infinity."""
-        extra = self.leaps.proposed(step, curvature, decrement)
+        """Try a point many steps ahead, if the supremum seems to be at infinity.
+
+        Returns the new θ, its evaluation and a remark for the log, or None if no point is
+        accepted.
+        """
+        extra = self.extrapolation.proposed(step, curvature, decrement)
         if extra is None or (moved := self.surface.moved(theta, step + extra)) is None:
             return None
-        there, onward = self.likelihood.evaluate(moved), None
-        if _usable(there) and there.value > here.value:
-            onward = self._curvature(moved, there, "nr")[1].step(there.gradient, 0.0, False)
-        return (moved, there, "leapt ahead") if self.leaps.landed(onward) else None
+        there, next_step = self.likelihood.evaluate(moved), None
+        if _is_finite(there) and there.value > here.value:
+            next_step = self._curvature(moved, there, "nr")[1].step(there.gradient, 0.0, False)
+        return (moved, there, "leapt ahead") if self.extrapolation.landed(next_step) else None
 
-    def _search(
+    def _line_search(
         self, theta: Floats, here: Evaluation, step: Floats, accuracy: float, decrement: float
     ) -> tuple[Floats, Evaluation, str] | None:
-        """A better point along the step, its evaluation, and a remark; None if there is none."""
+        """Halve the step until the likelihood rises.
+
+        Returns the new θ, its evaluation and a remark for the log, or None if no length succeeds.
+        """
         size = float(np.abs(step).max(initial=0))
-        length = first = min(1.0, self.radius / size) if size else 1.0
+        length = first_length = min(1.0, self.radius / size) if size else 1.0
         weight = float(self.likelihood.weights.mean())
         for _ in range(40):
             moved = self.surface.moved(theta, length * step)
             there = None if moved is None else self.likelihood.evaluate(moved, accuracy)
-            self.progress.detail("showstep", f"step length {length:.4g}: " + _shown(there))
-            if moved is not None and there is not None and _usable(there):
+            self.progress.detail("showstep", f"step length {length:.4g}: " + _trial_text(there))
+            if moved is not None and there is not None and _is_finite(there):
                 # Rounding, and an adaptive rule's moving nodes, can hide a true gain from the
                 # values. The gradients at the two ends of the step still show it.
                 slack = 1e-12 * abs(here.value) + 1e-6 * weight
                 if self.likelihood.adaptive:
-                    most = 2 * weight + 1e-4 * abs(here.value)
-                    slack += min(30 * weight * length * math.sqrt(decrement), most)
+                    max_slack = 2 * weight + 1e-4 * abs(here.value)
+                    slack += min(30 * weight * length * math.sqrt(decrement), max_slack)
                 gain = (here.gradient + there.gradient) @ (moved - theta)
                 if there.value > here.value or (gain >= 0 and there.value > here.value - slack):
-                    self.radius *= 4 if length == first < 1 else 1
-                    return moved, there, "backed up" if length < first else ""
+                    if length == first_length < 1:  # the radius cut short a step that succeeded
+                        self.radius *= 4
+                    return moved, there, "backed up" if length < first_length else ""
             length /= 2
             self.radius = max(min(self.radius, length * size * 2), 1.0)
         return None
@@ -183,16 +199,16 @@ class Maximizer:
 
 
 def outer_product(likelihood: Likelihood, theta: Floats) -> Floats:
-    """Σ w s s′ over the units' scores."""
+    """Return Σ w s s′, (θ, θ), over the scores s and weights w of the independent units."""
     scores = likelihood.scores(theta)
     return scores * likelihood.weights @ scores.T
 
 
-def _usable(evaluation: Evaluation) -> bool:
+def _is_finite(evaluation: Evaluation) -> bool:
     return bool(
         np.isfinite(evaluation.value) and np.abs(evaluation.gradient).max(initial=0) < 1e150
     )
 
 
-def _shown(evaluation: Evaluation | None) -> str:
+def _trial_text(evaluation: Evaluation | None) -> str:
     return "off the constraints" if evaluation is None else f"lnL = {evaluation.value:.10g}"

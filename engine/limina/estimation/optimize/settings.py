@@ -15,7 +15,9 @@ from limina.core.formats import general
 
 @dataclass(frozen=True)
 class Settings:
-    techniques: tuple[tuple[str, int], ...] = (("nr", 5),)  # each with its run of iterations
+    """Stata's maximize options: the techniques, the limit on iterations, and the tolerances."""
+
+    techniques: tuple[tuple[str, int], ...] = (("nr", 5),)  # (name, iterations), in rotation
     iterations: int = 300
     tolerance: float = 1e-6  # on the relative change in the parameters
     ltolerance: float = 1e-7  # on the relative change in the log likelihood
@@ -26,6 +28,7 @@ class Settings:
     difficult: bool = False
 
     def technique(self, iteration: int) -> str:
+        """The name of the technique to use in this iteration."""
         schedule = [name for name, count in self.techniques for _ in range(min(count, 20_000))]
         return next(islice(cycle(schedule), iteration, None))
 
@@ -37,9 +40,9 @@ class Progress:
     objective: str = "Log likelihood"
     details: frozenset[str] = frozenset()
     lines: list[str] = field(default_factory=list)
-    watcher: Callable[[str], None] | None = None  # is told of each iteration as it ends
+    watcher: Callable[[str], None] | None = None  # called with each line as it is logged
     notes: list[str] = field(default_factory=list)  # on the user's rows and variables
-    # Given a label and a number of replicates, it gives a function to call as they are done.
+    # counter(label, replicates) opens a progress display and yields a function that advances it.
     counter: Callable[[str, int], AbstractContextManager[Callable[[int, str], None]]] | None = None
 
     def heading(self, text: str) -> None:
@@ -60,7 +63,7 @@ class Progress:
             self.lines.append(f"    {text}")
 
     def vector(self, option: str, title: str, labels: Sequence[str], values: Floats) -> None:
-        """A vector or a matrix, with a line for each parameter."""
+        """Log a vector or a matrix, one line for each parameter, if `option` was asked for."""
         self.detail(option, f"{title}:")
         width = max(map(len, labels))
         for label, row in zip(labels, np.reshape(values, (len(labels), -1)), strict=True):

@@ -1,1 +1,1 @@
-"""Variances from refits: which weights each replicate has, its fit, and the workers."""
+"""Variances by replication: each replicate's weights, and the model refitted with them."""

@@ -19,12 +19,12 @@ from limina.families.least_squares import LeastSquares
 from limina.multilevel.covariance import Covariance
 
 _WEIGHT = "[replicate]"  # no variable can have this name
-_LOST = "a regressor had no variation of its own"
+_NEWLY_COLLINEAR = "a regressor had no variation of its own"
 
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """Called with a replicate's number, it gives that replicate's b, or why there is none."""
+    """A job that takes a replicate's number and returns its b, or the reason that it failed."""
 
     model: Model
     plan: Plan
@@ -47,10 +47,10 @@ class Refit:
         if isinstance(model.family, LeastSquares):
             design = model.equations[0].design
             ols = Ols.of(model.family.outcome, design, model.frame, model.weights)
-            return ols.b if ols.basis.design.kept == design.kept else _LOST
+            return ols.b if ols.basis.design.kept == design.kept else _NEWLY_COLLINEAR
         problem = warm_problem(model, self.plan, self.b)
         if (problem.model.omitted != model.omitted).any():
-            return _LOST
+            return _NEWLY_COLLINEAR
         found = estimate(problem, replace(self.plan, vce=Vce(), initial={}))
         if not found.maximum.converged:
             return "the search did not converge"
@@ -60,20 +60,22 @@ class Refit:
 
 
 def warm_problem(model: Model, plan: Plan, b: Floats) -> Problem:
-    """The model's problem, to be searched from b."""
-    keep = bool(plan.constraints)  # under which collinear columns may have been kept on purpose
+    """Return the model's maximization problem, with b as its starting values."""
+    keep_collinear = bool(
+        plan.constraints
+    )  # constraints may identify collinear columns, so keep them
     if model.random:
-        problem = with_random(pooled_problem(model, keep), model)
+        problem = with_random(pooled_problem(model, keep_collinear), model)
     else:
-        problem = row_problem(model, keep)
+        problem = row_problem(model, keep_collinear)
     if (problem.model.omitted != model.omitted).any():
         return problem
     theta = problem.parameterization.internal(b)
-    for scale, own, _ in problem.parameterization.parts():
+    for scale, block, _ in problem.parameterization.parts():
         if isinstance(scale, Covariance):
-            # A variance of 0 has no slope, so one that is there starts a little way off.
-            stuck = np.abs(theta[own]) < 1e-3
-            theta[own] = np.where(stuck, 0.1 * problem.start[own], theta[own])
+            # The gradient vanishes at a variance of 0, so the search could never leave it.
+            near_zero = np.abs(theta[block]) < 1e-3
+            theta[block] = np.where(near_zero, 0.1 * problem.start[block], theta[block])
     return replace(problem, start=theta)
 
 

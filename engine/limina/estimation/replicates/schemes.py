@@ -14,7 +14,14 @@ from limina.multilevel.batched import group_totals
 
 
 class Scheme(ABC):
-    """V = Σ_r c_r (b_r − b̄)(b_r − b̄)′, where b̄ is the mean of the replicates in r's set."""
+    """A way to make replicate weights, and to estimate a variance from the replicates.
+
+        V = Σ_r c_r (b_r − b̄)(b_r − b̄)′
+
+    Here b_r is the estimate from replicate r, and c_r is its multiplier. Replicates come in sets,
+    such as the strata of a jackknife, and b̄ is the mean over r's set. See Wolter (2007),
+    Introduction to Variance Estimation.
+    """
 
     @abstractmethod
     def weights(self, replicate: int, full: Floats) -> Floats:
@@ -22,21 +29,25 @@ class Scheme(ABC):
 
     @abstractmethod
     def multipliers(self) -> tuple[Floats, Ints]:
-        """Each replicate's c, and its set."""
+        """Return each replicate's multiplier c_r and the number of its set, each (replicates,)."""
 
     @property
     def count(self) -> int:
         return len(self.multipliers()[0])
 
     def root(self, estimates: Floats, done: Bools, centre: Floats | None) -> Floats:
-        """R with V = RR′, from the replicates that are `done`; they stand in for their set.
+        """Return R, (parameters, completed replicates), such that V = RR′.
 
-        `estimates` is (parameters, replicates). A `centre` takes the place of every b̄.
+        `estimates` is (parameters, replicates), and `done` marks the replicates that succeeded.
+        Their multipliers are scaled up to make up for the failures in their set. If a `centre` is
+        given, deviations are taken from it and not from b̄.
         """
         factors, sets = self.multipliers()
         planned, kept = np.bincount(sets), np.bincount(sets, done)
         estimates, factors, sets = estimates[:, done], factors[done], sets[done]
-        estimates = estimates - (origin := estimates[:, :1])  # so that a constant has none at all
+        # Shifting first gives an estimate that never varies a variance of exactly 0.
+        origin = estimates[:, :1]
+        estimates = estimates - origin
         means = group_totals(estimates, sets, len(kept)) / np.maximum(kept, 1)
         deviations = estimates - (means[:, sets] if centre is None else centre[:, None] - origin)
         return deviations * np.sqrt(factors * planned[sets] / kept[sets])
@@ -46,13 +57,13 @@ class Scheme(ABC):
 class Bootstrap(Scheme):
     """Draw each stratum's clusters with replacement, as many as it has."""
 
-    clusters: Ints  # of each row
-    strata: Ints  # of each cluster
+    clusters: Ints  # each row's cluster
+    strata: Ints  # each cluster's stratum
     replicates: int
     seed: int
 
     def weights(self, replicate: int, full: Floats) -> Floats:
-        # A stream for each replicate, so that it does not matter who computes it, or when.
+        # Each replicate has its own random stream, so results do not depend on the workers.
         uniforms = np.random.default_rng([self.seed, replicate]).random(len(self.strata))
         members, first, size = self._by_stratum
         drawn = members[first + (uniforms * size).astype(np.intp)]
@@ -62,7 +73,7 @@ class Bootstrap(Scheme):
         return np.full(self.replicates, 1 / self.replicates), np.zeros(self.replicates, np.intp)
 
     def root(self, estimates: Floats, done: Bools, centre: Floats | None) -> Floats:
-        lost = centre is None  # a degree of freedom, to the replicates' own mean
+        lost = 1 if centre is None else 0  # estimating the mean costs a degree of freedom
         return super().root(estimates, done, centre) * np.sqrt(done.sum() / (done.sum() - lost))
 
     @cached_property
@@ -77,14 +88,14 @@ class Bootstrap(Scheme):
 class Jackknife(Scheme):
     """Leave out one cluster, and let the others of its stratum make up its weight."""
 
-    clusters: Ints  # of each row
-    strata: Ints  # of each cluster
+    clusters: Ints  # each row's cluster
+    strata: Ints  # each cluster's stratum
     factors: Floats  # for each stratum, 1 − f; a stratum with 0 has no replicates
 
     def weights(self, replicate: int, full: Floats) -> Floats:
         cluster = self._left_out[replicate]
-        mates = self.strata == self.strata[cluster]
-        scales = np.where(mates, mates.sum() / (mates.sum() - 1), 1.0)
+        same_stratum = self.strata == self.strata[cluster]
+        scales = np.where(same_stratum, same_stratum.sum() / (same_stratum.sum() - 1), 1.0)
         scales[cluster] = 0
         return full * scales[self.clusters]
 
@@ -118,12 +129,12 @@ class Reweighting:
 
     scheme: Scheme
     full: Floats
-    places: Ints  # of the model's rows
+    places: Ints  # the positions of the model's rows in that sample
     poststrata: Poststrata | None = None
 
     def ratios(self, replicate: int) -> Floats:
         """For each of the model's rows, its weight in the replicate over that in the full fit."""
-        own, full = self.scheme.weights(replicate, self.full), self.full
+        weights, full = self.scheme.weights(replicate, self.full), self.full
         if self.poststrata:
-            own, full = self.poststrata.adjusted(own), self.poststrata.adjusted(full)
-        return own[self.places] / full[self.places]
+            weights, full = self.poststrata.adjusted(weights), self.poststrata.adjusted(full)
+        return weights[self.places] / full[self.places]

@@ -16,33 +16,39 @@ import numpy as np
 from limina.core.arrays import Bools, Floats
 from limina.estimation.variance.inference import Wald
 
-# What rounding may leave when terms cancel exactly: a share of those of a′Ωa, and of those of c′J.
-_IN_SQUARES, _IN_LOADINGS = 1e-13, 1e-11
+# When terms cancel exactly, rounding may leave these shares of their size: the first in the
+# quadratic form a′Ωa, and the second in the loadings a′ = c′J.
+_VARIANCE_ROUNDING, _LOADING_ROUNDING = 1e-13, 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Factored:
-    """Methods take `slopes`, with a row for each linear combination of the estimates."""
+    """The variance V = J Ω J′ of the estimates, kept as its factors.
 
-    outer: Floats  # J
-    inner: Floats  # Ω
+    The methods take `slopes`, a matrix C of shape (combinations, parameters), whose rows are
+    linear combinations of the estimates.
+    """
+
+    outer: Floats  # J, (parameters, θ)
+    inner: Floats  # Ω, (θ, θ)
 
     @classmethod
     def of(cls, variance: Floats, factors: Factored | None = None) -> Factored:
-        """The variance in these factors if they multiply to it, and otherwise as I V I′."""
+        """Return `factors` if their product is `variance`, and otherwise the factors I V I′."""
         if factors is not None and factors.outer.shape[0] == len(variance):
-            allowed = _IN_SQUARES * np.outer(factors._reach, factors._reach)
+            allowed = _VARIANCE_ROUNDING * np.outer(factors._error_bounds, factors._error_bounds)
             if (np.abs(factors.matrix() - variance) <= allowed).all():
                 return factors
         return cls(np.eye(len(variance)), variance)
 
     def matrix(self, slopes: Floats | None = None) -> Floats:
-        """The variance of the combinations, or of the estimates themselves."""
+        """Return C V C′, (combinations, combinations), or V itself if there are no `slopes`."""
         loadings = self.outer if slopes is None else slopes @ self.outer
         product = loadings @ self.inner @ loadings.T
         return (product + product.T) / 2
 
     def diagonal(self, slopes: Floats) -> Floats:
+        """Return the diagonal of C V C′, without forming the rest of it."""
         loadings = slopes @ self.outer
         return np.asarray((loadings @ self.inner * loadings).sum(axis=1))
 
@@ -51,65 +57,76 @@ class Factored:
         return self.outer @ (self.inner @ (self.outer.T @ columns))
 
     def regression(self, slopes: Floats, given: Floats) -> Floats:
-        """Cov(slopes, given) Var(given)⁻¹, where `given` has no redundant row."""
-        units = np.where(self._errors > 0, self._errors, 1)
+        """Return C V G′ (G V G′)⁻¹, where the rows of G = `given` are linearly independent."""
+        units = np.where(self._inner_errors > 0, self._inner_errors, 1)
         basis, triangle = np.linalg.qr((given @ self.outer * units).T)
         basis = basis / units[:, None]
-        pushed = self.inner @ basis
-        along = np.linalg.solve(basis.T @ pushed, (slopes @ self.outer @ pushed).T)
-        return np.linalg.solve(triangle, along).T
+        covariances = self.inner @ basis
+        coefficients = np.linalg.solve(
+            basis.T @ covariances, (slopes @ self.outer @ covariances).T
+        )
+        return np.linalg.solve(triangle, coefficients).T
 
     def ceiling(self, slopes: Floats) -> Floats:
-        """What the standard errors would be if no terms cancelled."""
-        return np.abs(slopes) @ self._reach
+        """Upper bounds on the combinations' standard errors, reached if no terms cancel."""
+        return np.abs(slopes) @ self._error_bounds
 
     def cancelled(self, slopes: Floats, variances: Floats) -> Bools:
         """Which of the combinations' `variances` are no more than rounding."""
         ceiling = self.ceiling(slopes)
-        return (np.abs(variances) <= self._noise(slopes @ self.outer, ceiling)) & (ceiling > 0)
+        return (np.abs(variances) <= self._rounding_error(slopes @ self.outer, ceiling)) & (
+            ceiling > 0
+        )
 
     def is_rounded(self, slopes: Floats, variances: Floats) -> bool:
         """Whether rounding may reach the fourth digit of a variance, as when V has no factors."""
         known = variances > 0
-        terms = (np.abs(slopes[known] @ self.outer) @ self._errors) ** 2
+        terms = (np.abs(slopes[known] @ self.outer) @ self._inner_errors) ** 2
         return bool((np.finfo(float).eps * terms > 1e-4 * variances[known]).any())
 
     def wald(self, departures: Floats, slopes: Floats, most: float = math.inf) -> Wald:
-        """As `Wald.of`, of at `most` so many restrictions, and without forming their variance."""
-        rest, left, ceiling = slopes @ self.outer, departures.copy(), self.ceiling(slopes)
-        chi2, used = 0.0, np.zeros(len(left), bool)
-        for at in range(len(left)):
-            covariances = rest[at:] @ (self.inner @ rest[at])
-            own = covariances[0]
-            used[at] = own > self._noise(rest[at], ceiling[at]) and not used.sum() >= most
+        """Return the Wald test d′(C V C′)⁻d, where d is `departures`, (combinations,).
+
+        This is `Wald.of` computed from the factors. It tests the first `most` restrictions that
+        are not redundant.
+        """
+        loadings, residuals, ceiling = slopes @ self.outer, departures.copy(), self.ceiling(slopes)
+        chi2, used = 0.0, np.zeros(len(residuals), bool)
+        for at in range(len(residuals)):
+            covariances = loadings[at:] @ (self.inner @ loadings[at])
+            variance = covariances[0]
+            used[at] = (
+                variance > self._rounding_error(loadings[at], ceiling[at])
+                and not used.sum() >= most
+            )
             if used[at]:
-                chi2 += left[at] ** 2 / own
-                shares, later = covariances[1:] / own, slice(at + 1, None)
-                left[later] -= shares * left[at]
-                rest[later] -= np.outer(shares, rest[at])
-                ceiling[later] = np.hypot(ceiling[later], shares * ceiling[at])
+                chi2 += residuals[at] ** 2 / variance
+                coefficients, later = covariances[1:] / variance, slice(at + 1, None)
+                residuals[later] -= coefficients * residuals[at]
+                loadings[later] -= np.outer(coefficients, loadings[at])
+                ceiling[later] = np.hypot(ceiling[later], coefficients * ceiling[at])
         return Wald(float(chi2) if used.any() else math.nan, used)
 
     @cached_property
-    def _errors(self) -> Floats:
+    def _inner_errors(self) -> Floats:
         return np.sqrt(np.abs(np.diag(self.inner)))
 
     @cached_property
-    def _reach(self) -> Floats:
-        return np.abs(self.outer) @ self._errors
+    def _error_bounds(self) -> Floats:
+        return np.abs(self.outer) @ self._inner_errors
 
-    def _noise(self, loadings: Floats, ceiling: Floats) -> Floats:
-        squares = _IN_SQUARES * (np.abs(loadings) @ self._errors) ** 2
-        return np.asarray(squares + (_IN_LOADINGS * ceiling) ** 2)
+    def _rounding_error(self, loadings: Floats, ceiling: Floats) -> Floats:
+        squares = _VARIANCE_ROUNDING * (np.abs(loadings) @ self._inner_errors) ** 2
+        return np.asarray(squares + (_LOADING_ROUNDING * ceiling) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """What e(V) and e(V_modelbased) were multiplied out from."""
+    """The factors J Ω J′ of a fit's variance and of its model-based variance."""
 
-    jacobian: Floats
-    chosen: Floats
-    model_based: Floats | None = None
+    jacobian: Floats  # J = ∂b/∂θ
+    chosen: Floats  # the variance of θ that vce() asked for
+    model_based: Floats | None = None  # the inverse of the observed information in θ
 
     @property
     def variance(self) -> Factored:

@@ -18,10 +18,10 @@ from limina.multilevel.batched import group_totals
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """After the first stage, a stratum lies within one unit of the stage before."""
+    """One stage of sampling. A later stage's strata each lie within a unit of the one before."""
 
-    units: Ints  # of each row
-    strata: Ints  # of each unit
+    units: Ints  # each row's sampling unit
+    strata: Ints  # each unit's stratum
     rates: Floats  # f, for each stratum; 0 if it is sampled with replacement
     reach: Floats  # for each stratum, the product of the earlier stages' rates
 
@@ -32,15 +32,21 @@ class Stage:
 
     @property
     def certain(self) -> Bools:
+        """A mask of the certainty strata, all of whose units were sampled."""
         return self.rates == 1
 
     @property
     def single(self) -> Bools:
-        """The strata whose variance counts, but cannot be estimated from their one unit."""
+        """A mask of the strata that add to the variance, but have only one unit to estimate it."""
         return (self.sizes == 1) & ~self.certain & (self.reach > 0)
 
     def variance(self, totals: Floats, singleunit: str) -> Floats:
-        """`totals` is (quantities, rows)."""
+        """Return this stage's part of the variance, (quantities, quantities).
+
+        `totals` holds weighted values, (quantities, rows). For a stratum with a single unit,
+        `singleunit` "centered" takes deviations from the grand mean, and "scaled" gives it the
+        average variance of the other strata.
+        """
         sizes, single = self.sizes, self.single
         totals = group_totals(totals, self.units, len(self.strata))
         centres = group_totals(totals, self.strata, len(sizes)) / sizes
@@ -57,7 +63,7 @@ class Stage:
 @dataclass(frozen=True, eq=False)
 class Poststrata:
     members: Ints  # each row's poststratum
-    sizes: Floats  # of each in the population
+    sizes: Floats  # each poststratum's size in the population
 
     def adjusted(self, weights: Floats) -> Floats:
         """The weights, scaled to add up to the known sizes."""
@@ -66,14 +72,17 @@ class Poststrata:
             return np.where(weights == 0, 0.0, weights * scales[self.members])
 
     def residuals(self, totals: Floats, weights: Floats) -> Floats:
-        """Weighted scores, less what the known sizes explain. The weights are adjusted ones."""
+        """Subtract from weighted values, (quantities, rows), weight × their poststratum's mean.
+
+        The `weights` must already be adjusted to the population sizes.
+        """
         means = group_totals(totals, self.members, len(self.sizes)) / self.sizes
         return totals - weights * means[:, self.members]
 
 
 @dataclass(frozen=True, eq=False)
 class SurveyDesign:
-    """Its rows include those outside the subpopulation, and those with no weight."""
+    """A survey's design, over all rows, even those outside the subpopulation or of weight 0."""
 
     row_ids: Ints
     stages: tuple[Stage, ...]
@@ -91,10 +100,10 @@ class SurveyDesign:
     @property
     def lacks_variance(self) -> bool:
         """Whether a stratum has a single unit, and `singleunit()` has not said what to do."""
-        return self.singleunit == "missing" and any(one.single.any() for one in self.stages)
+        return self.singleunit == "missing" and any(stage.single.any() for stage in self.stages)
 
     def spread(self, values: Floats) -> Floats:
-        """Values for the likelihood's units, as values for the rows, with 0 elsewhere."""
+        """Expand (quantities, likelihood's units) to (quantities, rows), with 0 in other rows."""
         spread = np.zeros((len(values), len(self.row_ids)))
         spread[:, self.places] = values
         return spread
@@ -108,7 +117,7 @@ class SurveyDesign:
         return self.poststrata.residuals(totals, self.weights) if self.poststrata else totals
 
     def sampling_variance(self, totals: Floats) -> Floats:
-        """As `variance`, for values that are `residuals` already."""
+        """The sum of the stages' variances, for values that have been through `residuals`."""
         if self.lacks_variance:
             return np.zeros((len(totals), len(totals)))
         counted = [stage for stage in self.stages if stage.reach.any()]

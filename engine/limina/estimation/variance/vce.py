@@ -21,6 +21,8 @@ LEVERAGE_POWERS = {"hc2": 1, "hc3": 2}
 
 @dataclass(frozen=True, eq=False)
 class Vce:
+    """Which estimator of the variance to use, with the clusters or survey design that it needs."""
+
     kind: Literal[
         "oim",
         "opg",
@@ -34,7 +36,7 @@ class Vce:
         "brr",
         "sdr",
     ] = "oim"
-    clusters: Ints | None = None  # of the likelihood's units, numbered from 0
+    clusters: Ints | None = None  # the cluster of each independent unit, numbered from 0
     frequencies: bool = False  # the units' weights are counts of identical units
     design: SurveyDesign | None = None
     sampled: bool = False  # the weights are pweights
@@ -45,7 +47,7 @@ class Vce:
 
     @property
     def pseudo(self) -> bool:
-        """Whether the likelihood is not taken to be the data's own, so that no LR test holds."""
+        """Whether the likelihood is a pseudolikelihood, for which likelihood-ratio tests fail."""
         return self.sandwich or self.sampled or self.design is not None
 
     def count(self, weights: Floats) -> float:
@@ -55,7 +57,11 @@ class Vce:
         return float(weights.sum() if self.frequencies else len(weights))
 
     def meat(self, scores: Floats, weights: Floats) -> Floats:
-        """n/(n − 1) Σ u u′ over the clusters' weighted score totals u; or a survey's form."""
+        """Return the middle of the sandwich, (θ, θ), from `scores` of shape (θ, units).
+
+        It is n/(n − 1) Σ u u′, where u is the total of the weighted scores in each of n clusters.
+        For a survey it is the design-based variance of the total score (Binder 1983).
+        """
         if self.design is not None:
             return self.design.variance(self.design.spread(scores * weights))
         count = self.count(weights)
@@ -72,8 +78,13 @@ class Vce:
 def variances(
     likelihood: Likelihood, theta: Floats, curvature: Curvature, vce: Vce
 ) -> tuple[Floats, Floats]:
-    """The variance of θ that was asked for, and the one from the observed information."""
-    bread, unknown = curvature.inverse()
+    """Return the variance of θ that `vce` asks for, and the model-based one, each (θ, θ).
+
+    The model-based variance D is the inverse of the observed information. The sandwich is D M D,
+    with M from `Vce.meat` (Huber 1967; White 1982), and `opg` is (Σ w s s′)⁻¹. Both results have a
+    huge variance in any direction in which the likelihood is flat.
+    """
+    bread, flat_variance = curvature.inverse()
     chosen = bread
     if vce.sandwich:
         chosen = bread @ vce.meat(likelihood.scores(theta), likelihood.weights) @ bread
@@ -83,4 +94,4 @@ def variances(
         if outer.flat.any():
             raise LiminaError(459, "there are too few independent units for vce(opg)")
         chosen = outer.inverse()[0]
-    return chosen + unknown, bread + unknown
+    return chosen + flat_variance, bread + flat_variance

@@ -54,7 +54,9 @@ class ModelMeans:
         ]
         if slopes and not columns:
             raise LiminaError(111, f"the model has no term in c.{'#c.'.join(slopes)}")
-        others = {name: one for name, one in self.covariates.factors.items() if name not in names}
+        others = {
+            name: factor for name, factor in self.covariates.factors.items() if name not in names
+        }
         mixtures = tuple(map(Mixture.even, others.values()))
         if self.observed and others:
             mixtures = (Mixture.observed(list(others), model.frame, model.row_weights),)
@@ -81,15 +83,24 @@ class PostedMeans:
 
     @cached_property
     def _columns(self) -> dict[int, Column]:
-        own = (one.name.equation == self.equation and one.column for one in self.fit.parameters)
-        return {at: column for at, column in enumerate(own) if column and column.levels}
+        return {
+            at: parameter.column
+            for at, parameter in enumerate(self.fit.parameters)
+            if parameter.name.equation == self.equation
+            and parameter.column
+            and parameter.column.levels
+        }
 
     @cached_property
     def covariates(self) -> Covariates:
-        parts = {(p.variable, p.level or 0): p for c in self._columns.values() for p in c.levels}
+        parts = {
+            (part.variable, part.level or 0): part
+            for column in self._columns.values()
+            for part in column.levels
+        }
         factors = {}
         for name in dict.fromkeys(name for name, _ in parts):
-            levels = tuple(sorted(level for own, level in parts if own == name))
+            levels = tuple(sorted(level for variable, level in parts if variable == name))
             bases = [level for level in levels if parts[name, level].mark == "b"]
             labels = tuple(parts[name, level].label for level in levels)
             factors[name] = Factor(name, levels, labels, [*bases, *levels][0], True)
@@ -98,20 +109,18 @@ class PostedMeans:
     def cells(
         self, axes: Sequence[Factor], slopes: Sequence[str], reweight: bool, counted: bool
     ) -> Cells:
-        fit, names, stored = (
-            self.fit,
-            [axis.variable for axis in axes],
-            self.fit.details["_N"],
-        )
+        fit, names = self.fit, [axis.variable for axis in axes]
+        stored = fit.details["_N"]
         assert isinstance(stored, Matrix) and not slopes
         posted = {
-            at: {p.variable: p.level or 0 for p in c.levels} for at, c in self._columns.items()
+            at: {part.variable: part.level or 0 for part in column.levels}
+            for at, column in self._columns.items()
         }
         terms = [tuple(cell) for cell in posted.values() if cell.keys() >= set(names)]
         if not terms:
             raise LiminaError(111, f"no margins of {'#'.join(names)} were posted")
         term = min(terms, key=len)
-        places = {cell: at for at, cell in enumerate(product(*(one.levels for one in axes)))}
+        places = {cell: at for at, cell in enumerate(product(*(axis.levels for axis in axes)))}
         members = np.zeros((len(places), len(fit.b)))
         for at, cell in posted.items():
             if tuple(cell) == term:
@@ -121,5 +130,7 @@ class PostedMeans:
         weights = weights / np.where(totals > 0, totals, 1)[:, None]
         full = cell_count([self.covariates.factors[name] for name in term]) / len(places)
         void = (totals == 0) | (members.sum(axis=1) < full) & (not reweight)
-        values = replace(LinearEstimates.of(weights @ fit.b, weights, fit, None), void=void * 1.0)
+        values = replace(
+            LinearEstimates.of(weights @ fit.b, weights, fit, None), void=void.astype(float)
+        )
         return Cells(tuple(axes), values, members @ stored.values[0])

@@ -26,7 +26,11 @@ class Family:
     df: float | None
 
     def p(self, unadjusted: float, chi2: float) -> float:
-        """min(1, m p) for Bonferroni, 1 − (1 − p)^m for Šidák, or χ² on the whole rank."""
+        """Return the adjusted p-value of one comparison, whose squared z or t is `chi2`.
+
+        For m comparisons, Bonferroni's is min(1, m p) and Šidák's is 1 − (1 − p)^m. Scheffé's
+        (1953) refers `chi2` to χ² on `rank` degrees of freedom, or `chi2`/`rank` to F.
+        """
         if self.method == "noadjust" or math.isnan(unadjusted):
             return unadjusted
         if self.method != "scheffe":
@@ -51,7 +55,7 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """Each has an item for each estimate, missing where that has no standard error."""
+    """Adjusted p-values and intervals, each (estimates,), NaN where there is no standard error."""
 
     p: Floats
     critical: Floats
@@ -61,7 +65,7 @@ class Adjusted:
 
 
 def adjusted(margins: Margins, level: float, method: str, adjust_all: bool = False) -> Adjusted:
-    """Each term's estimates are a family of comparisons; with `adjust_all`, all are one."""
+    """Adjust for multiple comparisons within each term, or with `adjust_all` over all terms."""
     variances, terms = np.diag(margins.V), dict[tuple[str, str], list[int]]()
     errors = np.sqrt(np.where(variances > 0, variances, np.nan))
     for at, entry in enumerate(margins.entries):

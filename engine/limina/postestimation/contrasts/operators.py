@@ -24,7 +24,13 @@ class Contrast:
 
 
 def contrasts_of(factor: Factor, operator: str, counts: Floats) -> list[Contrast]:
-    """Each level less what it is compared with. `counts` weight the operators that end in w."""
+    """Return the contrasts that an operator makes of a factor's levels.
+
+    A level is compared with the base (r), the next level (a), the previous level (ar), the grand
+    mean (g), the mean of later levels (h, Helmert) or that of earlier ones (j). Orthogonal
+    polynomials are in the levels' values (p) or their ranks (q). An operator that ends in w
+    weights the levels by their `counts`.
+    """
     shares = counts if operator.endswith("w") else np.ones(len(counts))
     if not (shares > 0).all():
         message = f"{operator}. needs observations at every level of {factor.variable}"
@@ -50,15 +56,13 @@ def _differences(factor: Factor, operator: str, shares: Floats) -> Iterator[Cont
         }[kind]
         if not others.any():
             continue
-        weights = (places == at) - shares * others / (shares @ others)
+        weights = (places == at) - np.where(others, shares, 0.0) / (shares @ others)
         if others.sum() == 1:
             other = int(others.argmax())
             name, versus = f"{level}vs{levels[other]}", texts[other]
         else:
-            name, versus = (
-                str(level),
-                {"g": "mean", "h": f">{texts[at]}"}.get(kind, f"<{texts[at]}"),
-            )
+            name = str(level)
+            versus = {"g": "mean", "h": f">{texts[at]}"}.get(kind, f"<{texts[at]}")
         yield Contrast(level, operator + name, f"{texts[at]} vs {versus}", weights)
 
 

@@ -23,7 +23,7 @@ class Pairs:
 
 
 def pairs_of(cells: Cells, entries: Sequence[Entry]) -> Pairs:
-    """`entries` describe the cells. Empty ones take no part."""
+    """Return the difference of every pair of cells that are not empty. `entries` describe them."""
     filled = np.flatnonzero(cells.values.void == 0).tolist()
     if len(filled) < 2:
         raise LiminaError(322, "a pairwise comparison needs at least two margins")
@@ -34,9 +34,10 @@ def pairs_of(cells: Cells, entries: Sequence[Entry]) -> Pairs:
     for number, (first, second) in enumerate(ends):
         weights[number, [first, second]] = -1, 1
         low, high = (entries[at].levels[len(effect) :] for at in (first, second))
+        mark = "bn" if number == 0 else ""
         name = "#".join(
-            f"{one.value}vs{other.value}{'bn' * (number == 0)}.{one.variable}"
-            for one, other in zip(high, low, strict=True)
+            f"{level.value}vs{reference.value}{mark}.{level.variable}"
+            for level, reference in zip(high, low, strict=True)
         )
         levels = (*effect, Level(PAIR, number + 1, f"{_text(high)} vs {_text(low)}"))
         count = entries[first].count + entries[second].count
@@ -45,22 +46,25 @@ def pairs_of(cells: Cells, entries: Sequence[Entry]) -> Pairs:
 
 
 def letters(order: Sequence[int], different: Iterable[tuple[int, int]]) -> dict[int, str]:
-    """Letters for each cell, such that two cells share one unless they are `different`.
+    """Return a compact letter display: two cells share a letter unless they are `different`.
 
-    Each letter is a largest set with no such pair; they are given out in the cells' `order`.
+    Each letter stands for a maximal set of cells with no such pair, found by insertion and
+    absorption (Piepho 2004). Letters are given out in the cells' `order`.
     """
     groups = {frozenset(order)}
     for pair in different:
-        split = {one - {end} for one, end in product(groups, pair) if one.issuperset(pair)}
-        groups = {one for one in groups if not one.issuperset(pair)}
-        groups |= {one for one in split if not any(one < other for other in groups | split)}
+        split = {group - {end} for group, end in product(groups, pair) if group.issuperset(pair)}
+        groups = {group for group in groups if not group.issuperset(pair)}
+        groups |= {group for group in split if not any(group < other for other in groups | split)}
         if len(groups) > 1000:
             break
     if len(groups) > len(string.ascii_letters):
         raise LiminaError(322, "there are more groups than letters; leave out groups")
-    ranked = sorted(groups, key=lambda one: [cell not in one for cell in order])
+    ranked = sorted(groups, key=lambda group: [cell not in group for cell in order])
     marks = list(zip(string.ascii_uppercase + string.ascii_lowercase, ranked, strict=False))
-    return {cell: "".join(mark if cell in one else " " for mark, one in marks) for cell in order}
+    return {
+        cell: "".join(mark if cell in group else " " for mark, group in marks) for cell in order
+    }
 
 
 def _text(levels: Sequence[Level]) -> str:

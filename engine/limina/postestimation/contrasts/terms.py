@@ -51,19 +51,20 @@ class ContrastTerm:
 
     @property
     def factors(self) -> tuple[str, ...]:
-        return tuple(name for one in self.operands + self.at for name in one.variables)
+        return tuple(name for operand in self.operands + self.at for name in operand.variables)
 
     @property
     def counted(self) -> bool:
         """Whether its contrasts depend on the numbers of observations in the cells."""
-        return self.nested or any(one.operator.endswith("w") for one in self.operands)
+        return self.nested or any(operand.operator.endswith("w") for operand in self.operands)
 
     @property
     def title(self) -> str:
-        left = [name for one in self.operands for name in one.variables]
-        right = "#".join(one.variables[0] for one in self.at)
+        left = [name for operand in self.operands for name in operand.variables]
+        right = "#".join(operand.variables[0] for operand in self.at)
         slopes = [f"c.{name}" for name in self.slopes]
-        return "#".join(left + slopes) + f"{'|' if self.nested else '@'}{right}" * bool(right)
+        title = "#".join(left + slopes)
+        return f"{title}{'|' if self.nested else '@'}{right}" if right else title
 
 
 @dataclass(frozen=True)
@@ -83,25 +84,29 @@ class Contrasts:
 
 
 def contrasts(term: ContrastTerm, cells: Cells, by_level: bool = True) -> Contrasts:
-    """`cells` has exactly the term's factors. Without `by_level`, only the joint test is made."""
-    known = {axis.variable: axis for axis in cells.axes}
-    order = [list(known).index(name) for name in term.factors]
+    """Return a term's contrasts and their tests, from `cells` with exactly the term's factors.
+
+    The weights of an interaction are the Kronecker product of those of its factors. Without
+    `by_level`, the levels after @ are tested jointly and not one by one.
+    """
+    factors = {axis.variable: axis for axis in cells.axes}
+    order = [list(factors).index(name) for name in term.factors]
     places = np.arange(len(cells.counts)).reshape(cells.shape).transpose(order)
-    outer = [known[one.variables[0]] for one in term.at]
+    outer = [factors[operand.variables[0]] for operand in term.at]
     found: list[tuple[tuple[Contrast, ...], list[Level], Floats]] = []
-    for spot in product(*map(_chosen_places, term.at, outer)):
-        index: tuple[Any, ...] = (..., *spot)
-        own = places[index]
-        at = [axis.part(axis.levels[n]) for axis, n in zip(outer, spot, strict=True)]
-        for parts, weights in _crossed(term, known, cells.counts[own]):
+    for outer_cell in product(*map(_chosen_places, term.at, outer)):
+        index: tuple[Any, ...] = (..., *outer_cell)
+        positions = places[index]
+        at = [axis.part(axis.levels[n]) for axis, n in zip(outer, outer_cell, strict=True)]
+        for parts, weights in _crossed(term, factors, cells.counts[positions]):
             check_count(len(found) + 1)
             row = np.zeros(len(cells.counts))
-            row[own.ravel()] = weights
+            row[positions.ravel()] = weights
             found.append((parts, [Level(p.variable, p.level or 0, p.label) for p in at], row))
     if not found:
         raise LiminaError(322, f"{term.title} has too few levels for a contrast")
     if not term.nested:  # each contrast at all levels, before the next contrast
-        found.sort(key=lambda one: [part.value for part in one[0]])
+        found.sort(key=lambda contrast: [part.value for part in contrast[0]])
     matrix = np.array([row for _, _, row in found])
     tests: dict[str, list[int]] = {}
     for number, (parts, levels, _) in enumerate(found):
@@ -109,8 +114,11 @@ def contrasts(term: ContrastTerm, cells: Cells, by_level: bool = True) -> Contra
     listed = [Test(label, _independent(matrix, rows)) for label, rows in tests.items()]
     if len(listed) > 1:
         listed.append(Test("Joint", _independent(matrix, range(len(matrix))), joint=True))
-    entries = [_entry(term, cells, known, *one) for one in found]
-    labels = [" ".join([*(f"({p.label})" for p in one[0]), *map(str, one[1])]) for one in found]
+    entries = [_entry(term, cells, factors, *contrast) for contrast in found]
+    labels = [
+        " ".join([*(f"({part.label})" for part in parts), *map(str, levels)])
+        for parts, levels, _ in found
+    ]
     return Contrasts(term, entries, labels, cells.values.combined(matrix), listed)
 
 
@@ -124,11 +132,16 @@ def _crossed(
     term: ContrastTerm, known: dict[str, Factor], counts: Floats
 ) -> list[tuple[tuple[Contrast, ...], Floats]]:
     """Each combination of the operands' contrasts, with its weights on their cells."""
-    sizes = [int(np.prod([len(known[v].levels) for v in one.variables])) for one in term.operands]
+    sizes = [
+        int(np.prod([len(known[v].levels) for v in operand.variables]))
+        for operand in term.operands
+    ]
     counts, choices = counts.reshape(sizes), []
     for at, operand in enumerate(term.operands):
-        own = np.moveaxis(counts, at, 0).reshape(sizes[at], -1).sum(axis=1)
-        choices.append(_own_contrasts(operand, known[operand.variables[0]], own, term.nested))
+        level_counts = np.moveaxis(counts, at, 0).reshape(sizes[at], -1).sum(axis=1)
+        choices.append(
+            _operand_contrasts(operand, known[operand.variables[0]], level_counts, term.nested)
+        )
     return [(parts, _kronecker(parts)) for parts in product(*choices)]
 
 
@@ -139,7 +152,9 @@ def _kronecker(parts: Sequence[Contrast]) -> Floats:
     return weights
 
 
-def _own_contrasts(operand: Operand, axis: Factor, counts: Floats, nested: bool) -> list[Contrast]:
+def _operand_contrasts(
+    operand: Operand, axis: Factor, counts: Floats, nested: bool
+) -> list[Contrast]:
     if any(len(weights) != len(counts) for weights in operand.custom):
         name = "#".join(operand.variables)
         raise LiminaError(198, f"a contrast of {name} needs {len(counts)} numbers, one a level")
@@ -153,13 +168,17 @@ def _own_contrasts(operand: Operand, axis: Factor, counts: Floats, nested: bool)
     if operand.base is not None and operand.base not in axis.levels:
         raise LiminaError(111, f"{axis.variable} has no level {operand.base} to be the base")
     base = axis.base if operand.base is None else operand.base
-    own = replace(axis, levels=levels, labels=labels, base=base)
-    found = contrasts_of(own, operand.operator or "r", counts[present])
-    for value in set(operand.chosen if not nested else ()) - {one.value for one in found}:
+    present_axis = replace(axis, levels=levels, labels=labels, base=base)
+    found = contrasts_of(present_axis, operand.operator or "r", counts[present])
+    for value in set(operand.chosen if not nested else ()) - {
+        contrast.value for contrast in found
+    }:
         raise LiminaError(198, f"{operand.operator or 'r'}{value}.{axis.variable} is no contrast")
     spread = np.eye(len(counts))[present]
-    chosen = [one for one in found if not operand.chosen or one.value in operand.chosen]
-    return [replace(one, weights=one.weights @ spread) for one in chosen]
+    chosen = [
+        contrast for contrast in found if not operand.chosen or contrast.value in operand.chosen
+    ]
+    return [replace(contrast, weights=contrast.weights @ spread) for contrast in chosen]
 
 
 def _test_label(
@@ -169,15 +188,19 @@ def _test_label(
     words = [
         f"({part.label})" if operand.explicit else "(joint)"
         for operand, part in zip(term.operands, parts, strict=True)
-    ] * any(operand.explicit for operand in term.operands)
+    ]
+    if not any(operand.explicit for operand in term.operands):
+        words = []
     pairs = zip(term.at, at, strict=True)
-    return " ".join(words + [str(level) for one, level in pairs if by_level and not one.joint])
+    return " ".join(
+        words + [str(level) for operand, level in pairs if by_level and not operand.joint]
+    )
 
 
 def _independent(matrix: Floats, rows: Sequence[int]) -> tuple[int, ...]:
     """Redundancy is judged on the weights, which are exact, rather than on a variance."""
-    own = matrix[list(rows)]
-    used = Wald.of(np.zeros(len(own)), own @ own.T).used
+    weights = matrix[list(rows)]
+    used = Wald.of(np.zeros(len(weights)), weights @ weights.T).used
     return tuple(row for row, kept in zip(rows, used, strict=True) if kept)
 
 
@@ -189,11 +212,11 @@ def _entry(
     at: Sequence[Level],
     row: Floats,
 ) -> Entry:
-    names = ["#".join(one.variables) for one in term.operands]
+    names = ["#".join(operand.variables) for operand in term.operands]
     pairs = list(zip(names, parts, strict=True))
     left = [f"{part.name}.{name}" for name, part in pairs] + [f"c.{x}" for x in term.slopes]
     right = "#".join(level_name(known[level.variable], level.value) for level in at)
-    name = Name(cells.equation, "#".join(left) + f"@{right}" * bool(right))
+    name = Name(cells.equation, "#".join(left) + (f"@{right}" if right else ""))
     levels = [Level(variable, part.value, part.label) for variable, part in pairs]
     effect = [cells.effect] if cells.effect else []
     return Entry(name, term.title, (*effect, *levels, *at), count=float(cells.counts @ (row != 0)))
@@ -201,4 +224,4 @@ def _entry(
 
 def level_name(axis: Factor, level: int) -> str:
     """`2.a`. The first level is marked `bn`, since no level of a margin is a base."""
-    return f"{level}{'bn' * (level == axis.levels[0])}.{axis.variable}"
+    return f"{level}{'bn' if level == axis.levels[0] else ''}.{axis.variable}"

@@ -27,7 +27,7 @@ _BATCHES = 16  # of blocks; a fixed count keeps the sums the same on any number 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The response under a fixing, or its slope. Those that share a fixing share its jets."""
+    """One quantity to average: the response with some covariates fixed, or its `slope`."""
 
     fixing: Fixing
     slope: Slope | None = None
@@ -42,7 +42,11 @@ class Averages:
 
 
 class Averager:
-    """`columns` are those of each index. `derivative` is dydx, eyex, dyex or eydx."""
+    """Averages several targets over the rows, in one pass through the data.
+
+    `columns` holds the columns of each linear index. `derivative` is dydx, eyex, dyex or eydx.
+    Targets with the same fixed covariates share one evaluation of the response.
+    """
 
     def __init__(
         self,
@@ -58,10 +62,14 @@ class Averager:
         self.sharing: dict[Fixing, list[int]] = {}
         for at, target in enumerate(targets):
             self.sharing.setdefault(target.fixing, []).append(at)
-        self.indices = {one: [forms.index(own, one) for own in columns] for one in self.sharing}
+        self.indices = {
+            fixing: [forms.index(index, fixing) for index in columns] for fixing in self.sharing
+        }
         self.slopes = [
-            [forms.slope(own, one.fixing, one.slope) for own in columns] if one.slope else []
-            for one in targets
+            [forms.slope(index, target.fixing, target.slope) for index in columns]
+            if target.slope
+            else []
+            for target in targets
         ]
         # Each pair is a target and a form that its gradient passes through.
         pairs = [
@@ -74,7 +82,10 @@ class Averager:
         self.features, self.coefficients = forms.columns(), forms.coefficients(b)
 
     def over(self, frame: Frame, weights: Floats, rows: Ints, keep: bool = False) -> Averages:
-        """The means over these rows. With `keep`, also each row's values."""
+        """Return the targets' weighted means over these rows, and their gradients in b.
+
+        With `keep`, the result also holds each target's value in each row.
+        """
         width = len(self.features) + len(self.forms.forms) + len(self.pairs) + len(self.targets)
         length, total = min(max(_BLOCK // width, 256), 2**14), weights[rows].sum()
         blocks = np.array_split(rows, -(-len(rows) // length))
@@ -84,8 +95,8 @@ class Averager:
             missing, kept = 0, []
             for block in (blocks[number] for number in numbers):
                 shares = weights[block] / total
-                values, own = self._block(frame.take(block), shares)
-                means, totals = means + values @ shares, totals + own
+                values, block_totals = self._block(frame.take(block), shares)
+                means, totals = means + values @ shares, totals + block_totals
                 missing += int((~np.isfinite(values).all(axis=0)).sum())
                 kept.append(values if keep else np.zeros((len(values), 0)))
             return means, totals, missing, kept
@@ -94,33 +105,38 @@ class Averager:
         means, totals, missing, kept = zip(*map_blocks(batch, batches), strict=True)
         gradients = np.zeros((len(self.targets), self.size))
         with np.errstate(all="ignore"):
-            for (at, form), own in zip(self.pairs, np.sum(totals, axis=0), strict=True):
-                gradients[at] += self.forms.gradient(form, own, self.size)
-            values = np.hstack([block for own in kept for block in own])
+            for (at, form), feature_totals in zip(self.pairs, np.sum(totals, axis=0), strict=True):
+                gradients[at] += self.forms.gradient(form, feature_totals, self.size)
+            values = np.hstack([block for batch_values in kept for block in batch_values])
             return Averages(np.sum(means, axis=0), gradients, sum(missing), values)
 
     def _block(self, frame: Frame, shares: Floats) -> tuple[Floats, Floats]:
-        """Each target in each row; and for each pair, Σ share × ∂target/∂form × feature."""
+        """Return the targets' values, (targets, rows), and the totals behind their gradients.
+
+        The totals are Σ share × ∂target/∂form × feature, with shape (pairs, features).
+        """
         features = column_values(self.features, frame)
         forms = self.coefficients @ features
         values = np.empty((len(self.targets), frame.size))
-        pulls = np.empty((len(self.pairs), frame.size))
+        weighted_slopes = np.empty((len(self.pairs), frame.size))
         for fixing, numbers in self.sharing.items():
             fixed, indices = fixing.on(frame), self.indices[fixing]
-            curved = any(self.targets[at].slope for at in numbers)
-            f = self._response(fixed, forms[indices], curved)
+            second_order = any(self.targets[at].slope for at in numbers)
+            f = self._response(fixed, forms[indices], second_order)
             for at in numbers:
                 target = self._slope(at, f, forms, fixed) if self.targets[at].slope else f
                 values[at] = target.value
                 for key, form in enumerate([*indices, *self.slopes[at]]):
                     if form is not None:
-                        np.multiply(target.d(key), shares, out=pulls[self.pairs[at, form]])
-        return values, inner(pulls, features)
+                        np.multiply(
+                            target.d(key), shares, out=weighted_slopes[self.pairs[at, form]]
+                        )
+        return values, inner(weighted_slopes, features)
 
-    def _response(self, frame: Frame, linear: Floats, curved: bool) -> Jet:
+    def _response(self, frame: Frame, linear: Floats, second_order: bool) -> Jet:
         pairs = zip(linear, self.response.indices, strict=True)
         indices = [values + index.design.offsets(frame) for values, index in pairs]
-        f = self.response.function(jet.variables(indices, 1 + curved), frame)
+        f = self.response.function(jet.variables(indices, 2 if second_order else 1), frame)
         if not self.log_y:
             return f
         # f′/f holds for a negative response too, where a difference of logarithms does not.
@@ -129,30 +145,27 @@ class Averager:
 
     def _slope(self, at: int, f: Jet, forms: Floats, frame: Frame) -> Jet:
         """Σ f_k D_k, as a jet in the indices and then in the D_k."""
-        slope, fixing, count = (
-            self.targets[at].slope,
-            self.targets[at].fixing,
-            len(self.slopes[at]),
-        )
+        slope, fixing = self.targets[at].slope, self.targets[at].fixing
+        count = len(self.slopes[at])
         assert slope is not None
         value: Values = 0.0 if self.log_y else 0 * f.value  # missing where the response is
         first: dict[int, Values] = {}
-        for k, move in self._moves(at, slope, forms, frame):
-            value = value + f.d(k) * move
+        for k, index_slope in self._index_slopes(at, slope, forms, frame):
+            value = value + f.d(k) * index_slope
             first[count + k] = f.d(k)
             for other in range(count):
-                first[other] = first.get(other, 0.0) + f.d(k, other) * move
+                first[other] = first.get(other, 0.0) + f.d(k, other) * index_slope
         if not self.log_x:
             return Jet(value, first, None)
         x, free = fixing.reduce(((slope.variable, slope.level),))
         column = frame[slope.variable] if free else 1.0
-        own = column == slope.level if free and slope.level is not None else column
-        return Jet(value, first, None) * (x * own)
+        covariate = column == slope.level if free and slope.level is not None else column
+        return Jet(value, first, None) * (x * covariate)
 
-    def _moves(
+    def _index_slopes(
         self, at: int, slope: Slope, forms: Floats, frame: Frame
     ) -> Iterator[tuple[int, Values]]:
-        """The indices that move with the variable, and D_k."""
+        """Yield (k, D_k) for each index k that depends on the variable."""
         for k, form in enumerate(self.slopes[at]):
             offset = _offset_slope(self.response.indices[k].design, slope, frame)
             if form is not None:

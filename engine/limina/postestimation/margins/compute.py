@@ -38,7 +38,7 @@ from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
 from limina.postestimation.margins.unconditional import Unconditional
 from limina.postestimation.responses import Response
 
-_WHATEVER_THE_DATA = ("value", "shares", "asbalanced")
+_RULES_THAT_IGNORE_DATA = ("value", "shares", "asbalanced")
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,14 @@ class Effect(Slope):
 
     @property
     def name(self) -> str:
-        prefix = "" if self.level is None else f"{self.level}{'b' * self.is_base}."
+        prefix = "" if self.level is None else f"{self.level}{'b' if self.is_base else ''}."
         return prefix + self.variable
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """Everything that one call of `margins` asks for."""
+
     fit: Fit
     population: Population
     responses: Sequence[Response]
@@ -75,21 +77,21 @@ class Job:
 
     @cached_property
     def fixings(self) -> list[list[Fixing]]:
-        """For each scenario and group."""
-        people = self.population
+        """The fixed covariates, indexed by scenario and then by group."""
+        population = self.population
         return [
             [
-                fixing_of(scenario, self.covariates, people.frame, people.weights, rows)
+                fixing_of(scenario, self.covariates, population.frame, population.weights, rows)
                 if len(rows)
                 else Fixing()
-                for rows in people.groups
+                for rows in population.groups
             ]
             for scenario in self.scenarios
         ]
 
     @property
     def axes(self) -> tuple[Factor, ...]:
-        """Those that come before each term's own."""
+        """The axes that every table starts with: prediction, scenario and group."""
         predictions, scenarios = len(self.responses), len(self.scenarios)
         return (*numbered(PREDICT, predictions), *numbered(AT, scenarios), *self.population.axes)
 
@@ -100,23 +102,29 @@ class Job:
 
 
 def compute(job: Job) -> list[Cells]:
-    """The margins of each term for the first effect, then for the second, and so on."""
+    """Return a table of margins for each effect and term, with the terms varying fastest.
+
+    A margin is Σ w f(x, b) / Σ w over a group's rows, with some of the covariates x fixed; f is
+    the response, its derivative, or its discrete change. The variance is J V J′, where J is the
+    exact gradient in b, unless `job.unconditional` allows for the sampling of x as well. See
+    Graubard and Korn (1999), Predictive margins with survey data.
+    """
     check_count(cell_count(job.axes) * job.width)
-    parts, direct = zip(*_runs(job), strict=True)
+    parts, direct = zip(*_group_margins(job), strict=True)
     values = LinearEstimates.stack(parts)
     if job.unconditional:
         inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
         values = replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
-    people, copies = job.population, len(job.responses) * len(job.scenarios)
-    counts = [np.tile(people.counts(people.axes + term), copies) for term in job.terms]
+    population, copies = job.population, len(job.responses) * len(job.scenarios)
+    counts = [np.tile(population.counts(population.axes + term), copies) for term in job.terms]
     places, start, tables = np.arange(len(values.b)).reshape(-1, job.width), 0, []
     for number, effect in enumerate(job.effects or [None], 1):
         for term, count in zip(job.terms, counts, strict=True):
-            own = values.take(places[:, start : start + cell_count(term)].ravel())
+            term_margins = values.take(places[:, start : start + cell_count(term)].ravel())
             start += cell_count(term)
-            if people.within:  # a nested level belongs to some groups only
-                own = replace(own, void=own.void + (count == 0))
-            cells = Cells(job.axes + term, own, count)
+            if population.within:  # a nested level belongs to some groups only
+                term_margins = replace(term_margins, void=term_margins.void + (count == 0))
+            cells = Cells(job.axes + term, term_margins, count)
             if effect:
                 level, part = Level(EFFECT, number, effect.name), Part(effect.variable)
                 if effect.level is not None:
@@ -126,18 +134,18 @@ def compute(job: Job) -> list[Cells]:
     return tables
 
 
-def _runs(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
+def _group_margins(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
     """For each prediction, scenario and group: the margins, and the rows' direct influence."""
-    fit, model, people = job.fit, job.fit.fitted_model(), job.population
+    fit, model, population = job.fit, job.fit.fitted_model(), job.population
     null, units = NullSpace.of(model), len(job.unconditional.weights) if job.unconditional else 0
     for response, (scenario, fixings) in product(
         job.responses, zip(job.scenarios, job.fixings, strict=True)
     ):
-        frame = generated(scenario, people.frame)
+        frame = generated(scenario, population.frame)
         _check_rows(job, response, scenario, frame)
         _check_shares(response, fixings)
         columns = [index_columns(model, index) for index in response.indices]
-        for rows, fixing in zip(people.groups, fixings, strict=True):
+        for rows, fixing in zip(population.groups, fixings, strict=True):
             direct = np.zeros((job.width, units))
             targets, weights = _targets(job, fixing, rows)
             if not (len(rows) and targets):
@@ -148,9 +156,11 @@ def _runs(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
             average = partial(_averages, job, response, columns, targets, frame, rows)
             found = average(fit.b)
             if job.unconditional:
-                direct = job.unconditional.direct(weights @ found.values, people.weights, rows)
+                direct = job.unconditional.direct(weights @ found.values, population.weights, rows)
             averages = LinearEstimates.of(*_at_limit(fit, average, found), fit, null)
-            unknown = [unknown_variance(response, one.fixing, frame, rows) for one in targets]
+            unknown = [
+                unknown_variance(response, target.fixing, frame, rows) for target in targets
+            ]
             yield replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
 
 
@@ -182,14 +192,14 @@ def _at_limit(
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:
-    """What to average for one group, and how each of its margins combines those averages."""
+    """Return the targets to average for one group, and weights of shape (margins, targets)."""
     empty = empty_cells(designs_of(job.fit.fitted_model())) if job.reweight else []
     frame, fixings = job.population.frame, dict[tuple[tuple[str, int], ...], Fixing]()
     # Reweighting must know a group's own levels, unless at() has changed them.
     held = {
         axis.variable: int(frame[axis.variable][rows[0]])
-        for axis in job.population.axes * bool(empty and len(rows))
-        if not any(axis.variable in scenario for scenario in job.scenarios)
+        for axis in job.population.axes
+        if empty and len(rows) and not any(axis.variable in scenario for scenario in job.scenarios)
     }
     targets: dict[tuple[Fixing, Slope | None], int] = {}
 
@@ -210,7 +220,9 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
             margins.append({})
         elif effect and effect.discrete:
             assert effect.level is not None and effect.base is not None
-            ends = (target(cell | {effect.variable: one}) for one in (effect.level, effect.base))
+            ends = (
+                target(cell | {effect.variable: level}) for level in (effect.level, effect.base)
+            )
             margins.append(dict(zip(ends, (1.0, -1.0), strict=True)))
         else:
             margins.append({target(cell, effect): 1.0})
@@ -221,31 +233,36 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
 
 
 def _check_rows(job: Job, response: Response, scenario: Scenario, frame: Frame) -> None:
-    """r(322) for rows that an indicator of 0 would otherwise pass off as the base level."""
+    """Raise error 322 if a row has a missing covariate, or a level that the model never saw.
+
+    All of such a row's indicators are 0, so it would otherwise be taken for the base level.
+    """
     given = set.intersection(*({factor.variable for factor in term} for term in job.terms))
-    given |= {name for name, rule in scenario.items() if rule.kind in _WHATEVER_THE_DATA}
+    given |= {name for name, rule in scenario.items() if rule.kind in _RULES_THAT_IGNORE_DATA}
     for name in response.required:
         if name not in given and (count := np.isnan(frame[name]).sum()):
             message = f"{name} is missing in {count:,} of the rows, which have no prediction"
             raise LiminaError(322, f"{message}; leave them out with if")
-    factors = {one for index in response.indices for one in index.design.factors if one.whole}
-    for factor in (one for one in factors if one.variable not in given):
+    factors = {
+        factor for index in response.indices for factor in index.design.factors if factor.whole
+    }
+    for factor in (factor for factor in factors if factor.variable not in given):
         if count := (~np.isin(frame[factor.variable], factor.levels)).sum():
             message = f"{factor.variable} has a level that the model was not fitted on"
             raise LiminaError(322, f"{message} in {count:,} of the rows; leave them out with if")
 
 
 def _check_shares(response: Response, fixings: Sequence[Fixing]) -> None:
-    """Shares can stand in a design's columns, but not for a variable that is read directly."""
+    """Raise error 322 if a variable that the response reads directly is fixed at shares."""
     for name in read_directly(response):
-        if any(name in one.mixed and name not in one.values for one in fixings):
+        if any(name in fixing.mixed and name not in fixing.values for fixing in fixings):
             raise LiminaError(322, f"the response reads {name} itself, so fix it at one level")
 
 
 def read_directly(response: Response) -> list[str]:
     """The response's offsets, bounds and other variables that are in no column."""
     designs = [index.design for index in response.indices]
-    return [*response.extras, *(one.offset or one.exposure for one in designs)]
+    return [*response.extras, *(design.offset or design.exposure for design in designs)]
 
 
 def _check_averages(found: Averages, derivative: str) -> None:

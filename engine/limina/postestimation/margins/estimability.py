@@ -26,7 +26,10 @@ _ARBITRARY = ("empty", "collinear")
 
 @dataclass(frozen=True, eq=False)
 class NullSpace:
-    """Each vector has a 1 for its omitted column, in units of that column's typical size."""
+    """The null vectors of the design: one for each column that is empty or collinear.
+
+    A vector has a 1 for its omitted column, in units of that column's typical size.
+    """
 
     vectors: Floats  # (parameters, vectors)
     units: Floats  # (parameters, vectors): 1 / typical size within the vector's equation, else 0
@@ -40,7 +43,7 @@ class NullSpace:
         for number, (equation, place) in enumerate(
             zip(model.equations, model.places, strict=True)
         ):
-            if omitted := _arbitrary(equation.design):
+            if omitted := _arbitrary_omissions(equation.design):
                 sizes = _typical_sizes(equation.design, model.frame)
                 informing = model.frame.take(model.informing_rows(number))
                 vectors.append(np.zeros((count, len(omitted))))
@@ -50,7 +53,10 @@ class NullSpace:
         return cls(np.hstack(vectors), np.hstack(units))
 
     def leaks(self, gradients: Floats) -> tuple[Floats, Floats]:
-        """Each function's slope along each vector, and a size to judge that by."""
+        """Return the gradients' products with the null vectors, and a scale for judging them.
+
+        Both are (functions, vectors). A function is estimable if all its products are 0.
+        """
         if not self.vectors.size:
             return gradients @ self.vectors, gradients @ self.vectors
         units, which = np.unique(self.units.T, axis=0, return_inverse=True)
@@ -64,35 +70,37 @@ def index_columns(model: Model, index: LinearIndex) -> Columns:
     pairs = zip(index.positions.tolist(), design.kept, strict=True)
     columns = [(position, product_of(design.columns[at])) for position, at in pairs]
     for number, place in enumerate(model.places):
-        own = equation_index(model, number)
-        if own.design.columns is design.columns and np.array_equal(own.positions, index.positions):
-            omitted = _arbitrary(design)
+        equation = equation_index(model, number)
+        if equation.design.columns is design.columns and np.array_equal(
+            equation.positions, index.positions
+        ):
+            omitted = _arbitrary_omissions(design)
             return columns + [(place.start + at, product_of(design.columns[at])) for at in omitted]
     return columns
 
 
 def empty_cells(designs: list[Design]) -> list[Product]:
     """The combinations of levels that have a column and no observations."""
-    empty = (one for design in designs for one in design.empty)
+    empty = (column for design in designs for column in design.empty)
     return list(dict.fromkeys(product_of(Column(column.levels)) for column in empty))
 
 
 def unknown_variance(response: Response, fixing: Fixing, frame: Frame, rows: Ints) -> bool:
     """Whether the response needs, in one of these rows, the random slope of an empty cell."""
-    for column in (one for index in response.indices for one in index.design.dropped):
+    for column in (column for index in response.indices for column in index.design.dropped):
         share, free = fixing.reduce(product_of(Column(column.levels)))
         if share and np.all([frame[name][rows] == level for name, level in free], axis=0).any():
             return True
     return False
 
 
-def _arbitrary(design: Design) -> list[int]:
+def _arbitrary_omissions(design: Design) -> list[int]:
     return [at for at, column in enumerate(design.columns) if column.omission in _ARBITRARY]
 
 
 def _null_vectors(design: Design, frame: Frame) -> Floats:
     """(columns, omitted): each omitted column less its regression on the kept ones."""
-    omitted = _arbitrary(design)
+    omitted = _arbitrary_omissions(design)
     vectors = np.zeros((len(design.columns), len(omitted)))
     collinear = [n for n, at in enumerate(omitted) if design.columns[at].omission == "collinear"]
     if collinear and design.kept:
@@ -108,7 +116,9 @@ def _null_vectors(design: Design, frame: Frame) -> Floats:
 
 def _typical_sizes(design: Design, frame: Frame) -> Floats:
     """The product of the root mean squares of each column's continuous parts."""
-    parts = {part.variable for one in design.columns for part in one.parts if part.level is None}
+    parts = {
+        part.variable for column in design.columns for part in column.parts if part.level is None
+    }
     sizes = {name: float(np.sqrt(np.mean(frame[name] ** 2))) or 1.0 for name in parts}
     return np.array(
         [

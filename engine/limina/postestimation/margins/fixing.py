@@ -16,9 +16,8 @@ from limina.core.errors import LiminaError
 from limina.design.columns import Column, Factor
 from limina.design.frame import Frame
 
-Multiplicand: TypeAlias = tuple[
-    str, int | None
-]  # a variable, or the indicator of one of its levels
+# (variable, None) is the variable itself, and (variable, level) is that level's indicator.
+Multiplicand: TypeAlias = tuple[str, int | None]
 Product: TypeAlias = tuple[Multiplicand, ...]
 _MAX_CELLS = 1_000_000
 
@@ -46,8 +45,8 @@ class Mixture:
     def observed(cls, variables: Sequence[str], frame: Frame, weights: Floats) -> Mixture:
         cells, numbers = np.zeros((0, 1)), np.zeros(frame.size, np.intp)
         for name in variables:
-            levels, own = np.unique(frame[name], return_inverse=True)
-            found, numbers = np.unique(numbers * len(levels) + own, return_inverse=True)
+            levels, codes = np.unique(frame[name], return_inverse=True)
+            found, numbers = np.unique(numbers * len(levels) + codes, return_inverse=True)
             cells = np.vstack([cells[:, found // len(levels)], levels[found % len(levels)]])
         return cls(tuple(variables), cells, np.bincount(numbers, weights) / weights.sum())
 
@@ -65,7 +64,10 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class Fixing:
-    """A variable with both a value and a mixture has the mixture in its indicators only."""
+    """Covariates held fixed in all rows, at `values` or at the shares of `mixtures`.
+
+    If a variable has both, its indicators take the shares and its continuous terms take the value.
+    """
 
     values: Mapping[str, float] = field(default_factory=dict)
     mixtures: tuple[Mixture, ...] = ()  # independent of each other
@@ -76,11 +78,13 @@ class Fixing:
 
     def at(self, levels: Mapping[str, int]) -> Fixing:
         """The same with these factors at these levels."""
-        mixtures = tuple(one for one in self.mixtures if levels.keys().isdisjoint(one.variables))
+        mixtures = tuple(
+            mixture for mixture in self.mixtures if levels.keys().isdisjoint(mixture.variables)
+        )
         return Fixing({**self.values, **levels}, mixtures)
 
     def reduce(self, terms: Product) -> tuple[float, Product]:
-        """A product as a number times the terms that still vary between rows."""
+        """Split a product into the number that its fixed terms give and the terms that vary."""
         scale, free, indicators = 1.0, [], []
         for name, level in terms:
             if level is not None and name in self.mixed:
@@ -103,7 +107,7 @@ class Fixing:
 
     def reweighted(self, empty: Sequence[Product]) -> Fixing:
         """The same with balanced factors spread evenly over the cells that are not `empty`."""
-        balanced = {name: one for name, one in self.mixed.items() if one.balanced}
+        balanced = {name: mixture for name, mixture in self.mixed.items() if mixture.balanced}
         avoided = [
             cell
             for cell in empty
@@ -120,5 +124,5 @@ class Fixing:
         filled = ~np.any([whole.having(cell) for cell in avoided], axis=0)
         if not filled.any():  # nothing can help, and the margin will not be estimable
             return self
-        others = tuple(one for one in self.mixtures if one.variables[0] not in names)
+        others = tuple(mixture for mixture in self.mixtures if mixture.variables[0] not in names)
         return replace(self, mixtures=(*others, replace(whole, shares=filled / filled.sum())))

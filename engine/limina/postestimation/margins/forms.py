@@ -21,7 +21,7 @@ Columns: TypeAlias = Sequence[tuple[int, Product]]  # each with its coefficient'
 
 @dataclass(frozen=True)
 class Slope:
-    """A derivative in a continuous variable, or in a level's indicator at the cost of the base."""
+    """A derivative in a continuous variable, or in a level's share as the base's share falls."""
 
     variable: str
     level: int | None = None
@@ -39,6 +39,8 @@ class Form:
 
 @dataclass
 class Forms:
+    """A numbered collection of linear forms, and of the features that they share."""
+
     features: dict[Product, int] = field(default_factory=dict)
     forms: list[Form] = field(default_factory=list)
 
@@ -55,7 +57,7 @@ class Forms:
         return self._add(pieces, fixing) if pieces else None
 
     def coefficients(self, b: Floats) -> Floats:
-        """(forms, features), which times the features gives each form in each row."""
+        """Return A, (forms, features), such that A × features is each form's value in each row."""
         rows = [
             np.bincount(form.features, b[form.positions] * form.scales, len(self.features))
             for form in self.forms

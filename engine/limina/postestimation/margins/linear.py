@@ -35,7 +35,7 @@ class LinearEstimates:
     loadings: Floats  # L; the Jacobian, for the delta method
     inner: Factored
     leaks: Floats  # the slopes along the design's null vectors
-    sizes: Floats  # what would count as a large leak
+    sizes: Floats  # the scale against which each of those slopes is judged
     void: Floats  # above 0 if it involves a cell that has no estimate at all
     flat: FlatDirections | None = None  # those of the fit
 
@@ -49,7 +49,9 @@ class LinearEstimates:
 
     @classmethod
     def stack(cls, parts: Sequence[LinearEstimates]) -> LinearEstimates:
-        joined = {name: np.concatenate([getattr(one, name) for one in parts]) for name in _BY_ROW}
+        joined = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_ROW
+        }
         return cls(inner=parts[0].inner, flat=parts[0].flat, **joined)
 
     def take(self, rows: Ints | Sequence[int]) -> LinearEstimates:
@@ -57,10 +59,11 @@ class LinearEstimates:
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
     def combined(self, weights: Floats) -> LinearEstimates:
-        """The combinations in the rows of `weights`.
+        """Return the linear combinations given by `weights`, (combinations, estimates).
 
-        One that is 0 by construction, as an interaction is in an additive model, comes out as
-        exactly 0: its rounding error over its standard error's would pass for a test statistic.
+        A combination that is 0 by construction, such as an interaction in an additive model, is
+        set to exactly 0. Otherwise the ratio of two rounding errors would be shown as a test
+        statistic.
         """
         sizes = np.abs(weights)
         b, loadings = weights @ self.b, weights @ self.loadings
@@ -78,7 +81,7 @@ class LinearEstimates:
         return self.inner.matrix(self.loadings)
 
     def estimable(self, tolerance: float | None) -> Bools:
-        """With no tolerance, only that there is an estimate at all is checked."""
+        """Return a mask of the estimable rows. With no tolerance, only empty cells are not."""
         if tolerance is None:
             return self.void == 0
         determined = (np.abs(self.leaks) <= tolerance * self.sizes).all(axis=1)

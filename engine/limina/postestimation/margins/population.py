@@ -45,8 +45,11 @@ class Population:
         numbers, known = np.zeros(self.frame.size, np.intp), np.ones(self.frame.size, bool)
         for factor in factors:
             levels, values = np.array(factor.levels), self.frame[factor.variable]
-            own = np.searchsorted(levels, values).clip(max=len(levels) - 1)
-            numbers, known = numbers * len(levels) + own, known & (levels[own] == values)
+            positions = np.searchsorted(levels, values).clip(max=len(levels) - 1)
+            numbers, known = (
+                numbers * len(levels) + positions,
+                known & (levels[positions] == values),
+            )
         return np.where(known, numbers, -1)
 
 
@@ -56,4 +59,6 @@ def cell_count(factors: Sequence[Factor]) -> int:
 
 def numbered(variable: str, count: int) -> tuple[Factor, ...]:
     """An axis such as `_at`, with levels 1, 2, …; none if there would be only one level."""
-    return (Factor(variable, tuple(range(1, count + 1)), ("",) * count, 1, True),) * (count > 1)
+    if count <= 1:
+        return ()
+    return (Factor(variable, tuple(range(1, count + 1)), ("",) * count, 1, True),)

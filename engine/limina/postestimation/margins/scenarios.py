@@ -30,20 +30,22 @@ class Covariates:
         for factor in (factor for design in designs for factor in design.factors):
             if factor.variable not in factors or factors[factor.variable].base is None:
                 factors[factor.variable] = factor
-        parts = [part for one in designs for column in one.columns for part in column.parts]
+        parts = [part for design in designs for column in design.columns for part in column.parts]
         for name, factor in factors.items():
             # With `1.a` alone in the model, the level that has no column serves as the base.
-            own = {part.level for part in parts if part.variable == name}
-            spare = [level for level in factor.levels if level not in own]
+            with_column = {part.level for part in parts if part.variable == name}
+            without_column = [level for level in factor.levels if level not in with_column]
             if factor.base is None:
-                factors[name] = replace(factor, base=[*spare, *factor.levels][0])
+                factors[name] = replace(factor, base=[*without_column, *factor.levels][0])
         names = tuple(dict.fromkeys(part.variable for part in parts))
         return cls(names, factors, frozenset(p.variable for p in parts if p.level is None))
 
 
 def designs_of(model: Model) -> list[Design]:
     random = model.random.equations if model.random else ()
-    return [one.design for one in model.equations] + [one.design for one in random]
+    return [equation.design for equation in model.equations] + [
+        equation.design for equation in random
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,10 @@ def generated(scenario: Scenario, frame: Frame) -> Frame:
 def fixing_of(
     scenario: Scenario, covariates: Covariates, frame: Frame, weights: Floats, rows: Ints
 ) -> Fixing:
-    """The scenario in numbers, for the group of these rows."""
+    """Work out the values and shares at which the scenario fixes covariates for these rows."""
     values, mixtures = {}, []
     for name, rule in scenario.items():
-        own: Ints | slice = slice(None) if rule.overall or len(rows) == frame.size else rows
+        used_rows: Ints | slice = slice(None) if rule.overall or len(rows) == frame.size else rows
         factor = covariates.factors.get(name)
         if rule.kind == "value":
             values[name] = rule.value
@@ -83,7 +85,7 @@ def fixing_of(
             cells = np.array([factor.levels], np.float64)
             mixtures.append(Mixture((name,), cells, np.array(rule.shares)))
         elif rule.kind != "generate":
-            x, w = frame[name][own], weights[own]
+            x, w = frame[name][used_rows], weights[used_rows]
             if factor:
                 mixtures.append(Mixture.observed([name], Frame(len(x), {name: x}), w))
             if not factor or name in covariates.continuous:

@@ -19,22 +19,20 @@ from limina.postestimation.influence import Influence
 
 @dataclass(frozen=True, eq=False)
 class Unconditional:
-    """The units are the likelihood's: rows, or top-level groups."""
+    """The linearized variance of margins, over independent units: rows or top-level groups."""
 
     influence: Influence
     units: Ints  # of the rows that the margins average over
     vce: Vce
-    factor: float  # least squares has n − k degrees of freedom, not n − 1; but not in a survey
+    factor: float  # (n − 1)/(n − k) for least squares outside a survey, and otherwise 1
 
     @classmethod
     def of(cls, fit: Fit, rows: Ints) -> Unconditional:
         """`rows` says where each row of the margins stands in the fit's own frame."""
         assert fit.plan is not None
         influence, vce = Influence.of(fit), fit.plan.vce
-        count, small = (
-            fit.nobs,
-            isinstance(fit.fitted_model().family, LeastSquares) and vce.design is None,
-        )
+        count = fit.nobs
+        small = isinstance(fit.fitted_model().family, LeastSquares) and vce.design is None
         factor = (count - 1) / (count - fit.rank) if small else 1.0
         return cls(influence, influence.units[rows], vce, factor)
 
@@ -49,4 +47,5 @@ class Unconditional:
         return group_totals(departures, self.units[rows], len(self.weights)) / self.weights
 
     def variance(self, direct: Floats, jacobian: Floats) -> Floats:
+        """Return the margins' variance, (margins, margins), from both parts of the influence."""
         return self.factor * self.vce.meat(direct + jacobian @ self.influence.moves, self.weights)

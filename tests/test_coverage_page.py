@@ -9,7 +9,8 @@ from limina import LiminaError
 from limina.commands.after.statistics import STATISTICS
 from limina.commands.registry import all_commands
 from limina.reference import pages
-from tests.commands.reports.collect.test_collect import MODELS, furnished
+from tests.commands.outcomes import furnished
+from tests.commands.reports.collect.test_collect import MODELS
 from tests.support import refusal
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

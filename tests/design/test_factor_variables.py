@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from tests.commands.censored import DATA, check_refused, fitted, flat
+from tests.commands.outcomes import with_stored_counts
 
 # f has levels 1 to 3; g has levels 0 and 1.
 NAMES = {
@@ -159,3 +161,16 @@ def test_value_labels_name_the_levels_and_stay_text():
 def test_bad_notation(varlist, code, words):
     session = fitted("tobit y x", DATA.assign(word="a"))
     check_refused(session, f"tobit y {varlist}", code, words)
+
+
+def test_factors_come_first_in_an_interaction_and_either_order_names_it():
+    session = with_stored_counts()
+    assert "2.g#c.x" in session.e["covariates"].split()
+    assert "g#c.x |" in session.run("cpoisson").text()
+    assert session.evaluate("_b[c.x#2.g]") == session.evaluate("_b[2.g#c.x]") != 0
+    kept = [session.run(f"etable, keep({term})").text() for term in ("c.x#g", "i.g#c.x")]
+    assert kept[0] == kept[1]
+    typed = session.e["b"]
+    session.run("cpoisson n x i.g i.g#c.x i.g##i.h, ul(4)")
+    assert list(session.e["b"].index) == list(typed.index)
+    assert list(session.e["b"]) == approx(list(typed))

@@ -161,3 +161,13 @@ def test_quadchk_says_when_the_rule_matters():
 )
 def test_bad_input(setup, command, code, words):
     check_refused(fitted(setup), command, code, words)
+
+
+@pytest.mark.parametrize("model", ["xttobit y x, ll(0)", "metobit y x || id:, ll(0)"])
+def test_quadchk_finds_the_same_maxima_from_either_start(panel, model):
+    panel.run(f"{model}\nquadchk, nooutput")
+    usual = panel.r["b"]
+    assert "Quadrature check" in panel.run("quadchk, nooutput nofrom").text()
+    np.testing.assert_allclose(panel.r["b"], usual, rtol=1e-5)
+    # The figure is the maximum of a dense integration.
+    assert panel.evaluate("_b[x]") == pytest.approx(0.370227654, rel=1e-4)

@@ -6,7 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from limina import LiminaError
+from limina.commands.after.estimates.last_margins import last_margins
+from tests.commands.outcomes import reopen, with_stored_counts, with_stored_regression
 from tests.saved.models import simulated
+from tests.support import refusal
 
 
 def names(session):
@@ -219,3 +222,34 @@ def test_store_takes_a_title(session):
     assert session.r["title"] == "Once more"
     session.run("estimates describe cut")
     assert session.r["title"] == "Censored at 0"
+
+
+def test_restored_margins_are_plotted_and_tabulated_rather_than_later_ones():
+    session = with_stored_counts()
+    session.run("margins g, at(x=(0 1)) post\nestimates store posted, title(Visits)")
+    posted, table = list(session.e["b"]), session.run("etable, margins").text()
+    session.run("estimates restore model\nmargins h\nestimates restore posted")
+    assert list(last_margins(session._state).b) == posted
+    assert "Predictive margins" in session.run("marginsplot").text()
+    assert session.run("etable, margins").text() == table
+    session.run("margins\nestimates restore model")
+    assert refusal(session, "marginsplot").code == 301
+
+
+def test_notes_are_added_listed_dropped_and_saved(tmp_path):
+    session = with_stored_counts()
+    assert not session.run("estimates notes").text()
+    session.run("estimates notes: first, if any\nest note: second\nestimates notes: third")
+    assert session.run("estimates notes list in 2/l").text() == "  2.  second\n  3.  third"
+    session.run("estimates notes drop in 2")
+    reopen(session, tmp_path)
+    assert session.run("estimates notes").text() == "  1.  first, if any\n  2.  third"
+    for bad in ("drop", "drop in 3", "in 0", "words", ":"):
+        assert refusal(session, f"estimates notes {bad}").code == 198
+
+
+def test_restoring_leaves_r_for_expressions(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = with_stored_regression()
+    session.run("summarize x\nestimates restore a")
+    assert session.evaluate("r(N)") == 300

@@ -14,6 +14,8 @@ from tests.commands.after.margins import oracle
 from tests.commands.after.margins.oracle import check, expected, fitted
 from tests.commands.after.samples import code
 from tests.commands.censored import flat
+from tests.commands.outcomes import reopen, with_stored_counts
+from tests.support import refusal
 
 DATA = oracle.DATA.assign(dose=oracle.DATA.f.map({1: 1, 2: 2, 3: 5}))
 AFTER = fitted("regress latent dose##g", DATA)
@@ -199,3 +201,19 @@ def test_every_table_has_its_rows(options):
 )
 def test_refusals(text, number):
     assert code(AFTER, text) == number
+
+
+@pytest.mark.parametrize("text", ["contrast r.g@h p.g", "contrast g#c.x", "pwcompare g, groups"])
+def test_balanced_contrasts_need_no_sample(tmp_path, text):
+    session = with_stored_counts()
+    before = session.run(text).text()
+    reopen(session, tmp_path)
+    assert session.run(text).text() == before
+    assert np.isnan(session.r["_N"]).all()
+
+
+@pytest.mark.parametrize("text", ["contrast gw.g", "contrast g|h", "pwcompare g, asobserved"])
+def test_contrasts_that_count_rows_need_it(tmp_path, text):
+    session = with_stored_counts()
+    reopen(session, tmp_path)
+    assert refusal(session, text).code == 322

@@ -6,6 +6,7 @@ from scipy import stats
 
 from limina.core.threads import serial_blas
 from tests.commands.censored import DATA, check_refused, fitted, group_likelihoods, same_fit
+from tests.commands.outcomes import furnished
 from tests.numerics import derivative, hessian
 
 ONES = np.ones(240)
@@ -269,3 +270,19 @@ def test_bad_input_to_the_relatives(command, code, words):
 
 def test_xttobit_needs_a_panel():
     check_refused(fitted(), "xttobit y x", 459, "xtset")
+
+
+def test_an_empty_cell_among_random_slopes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = furnished()
+    session.run("generate b = x > 0\ngenerate c = z > 0\ngenerate empty = b & c")
+    fitted = session.run("metobit y i.b i.c if !empty || g: b#c, ll(0) intmethod(laplace)")
+    assert "1.b#1.c[g] has no observations" in str(fitted)
+    session.run("estimates save m\nestimates use m")
+    for at, statistic in enumerate(["eta", "pr(0,.) marginal"]):
+        assert "no prediction for" in str(session.run(f"predict p{at}, {statistic}"))
+        assert session.data[f"p{at}"].isna().tolist() == (session.data["empty"] == 1).tolist()
+    session.run("predict fixed, xb\nestimates esample: if !empty")
+    assert session.data.fixed.notna().all()
+    session.run("margins b#c, predict(pr(0,.) intpoints(9))")
+    assert np.isnan(np.ravel(session.r["b"])).tolist() == [False, False, False, True]

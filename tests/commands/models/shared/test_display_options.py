@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.commands.censored import DATA, check_refused, fitted, flat
+from tests.commands.outcomes import with_stored_regression
 
 SETUP = """
 generate twice = 2*x
@@ -141,3 +142,14 @@ def test_robust_stands_over_its_heading_as_in_stata():
 )
 def test_bad_input(command, code, words):
     check_refused(fitted("tobit y z", DATA), command, code, words)
+
+
+def test_the_table_of_results_has_the_derived_rows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = with_stored_regression()
+    session.run("tnbreg n x if n > 0, irr level(90)")
+    *_, log, alpha = session.r["table"].to_numpy().T
+    assert alpha[[0, 4, 5]] == pytest.approx(np.exp(log[[0, 4, 5]]))
+    assert alpha[1] == pytest.approx(alpha[0] * log[1])
+    assert session.evaluate('r(table)["b", "/alpha"]') == session.e["alpha"]
+    assert "exp(b)" in str(session.run("etable"))

@@ -13,6 +13,7 @@ from tests.commands.censored import (
     same_fit,
     tobit_rows,
 )
+from tests.commands.outcomes import furnished
 from tests.numerics import derivative, hessian
 
 W = DATA.wvar1.to_numpy()
@@ -202,3 +203,10 @@ def test_listing_and_dropping_constraints():
 def test_bad_input(command, code, words):
     setup = "constraint 1 x = 1\nconstraint 2 x = 2\nconstraint 3 x*x = 1\ntobit y z"
     check_refused(fitted(setup, DATA.assign(word="a")), command, code, words)
+
+
+def test_short_spellings():
+    session = furnished()
+    session.run("cpoisson n x, e(a)\nestat ic, aicc")
+    assert session.e["offset"] == "ln(a)"
+    assert "AICc" in session.r["S"].columns

@@ -4,7 +4,8 @@ import docx
 import openpyxl
 import pytest
 
-from tests.commands.reports.collect.test_collect import furnished, lines
+from tests.commands.outcomes import furnished
+from tests.commands.reports.collect.test_collect import lines
 from tests.support import refusal
 
 SETUP = """

@@ -11,7 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support import refusal, session_with
+from tests.commands.outcomes import furnished
+from tests.support import refusal
 
 MODELS = [
     "metobit y x i.a || g:, ll(0)",
@@ -23,14 +24,6 @@ TWO = """
 collect _r_b _r_se, tag(model[(1)]): regress y x
 collect _r_b _r_se, tag(model[(2)]): tobit y x z i.a, ll(0)
 """
-
-
-def furnished():
-    rng = np.random.default_rng(7)
-    x, z, g = rng.normal(size=300), rng.normal(size=300), np.arange(300) // 10
-    y = np.maximum(1 + x + rng.normal(size=30)[g] + rng.normal(size=300), 0)
-    n = rng.poisson(np.exp(1 + x / 3) * rng.gamma(2, 0.5, 300))
-    return session_with(y=y, x=x, z=z, g=g, n=n, a=np.arange(300) % 3 + 1)
 
 
 @pytest.fixture

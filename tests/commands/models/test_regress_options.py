@@ -1,9 +1,9 @@
-"""Spellings and statistics beside the main ones, each against an identity or plain algebra."""
+"""regress's leverage, HC2 and HC3 errors and standardized coefficients, against plain algebra."""
 
 import numpy as np
 import pytest
 
-from tests.commands.reports.collect.test_collect import furnished
+from tests.commands.outcomes import furnished
 from tests.support import refusal
 
 
@@ -55,55 +55,9 @@ def test_beta_is_the_slope_between_standardized_variables(session):
         ("generate one = _n == 1\nregress y x one, vce(hc3)", 459),
         ("regress y x, vce(hc3)\nmargins, vce(unconditional)", 322),
         ("regress y x, vce(hc2)\nestimates store a\nregress y x z\nlrtest a", 498),
-        ("regress y x, robust\npredict p, stdf", 198),
-        ("regress y x [aw=a]\npredict p, hat", 198),
-        ("cpoisson n x\npredict p, leverage", 198),
-        ("cpoisson n x\npredict p, fixedonly", 198),
-        ("metobit y x || g:, ll(0)\npredict p, xb conditional(ebmodes)", 198),
-        ("metobit y x || g:, ll(0)\npredict p, marginal fixedonly", 184),
-        ("tnbreg n x if n\npredict p q, scores equation(#2)", 103),
     ],
 )
 def test_refusals(session, text, code):
     *before, last = text.split("\n")
     session.run("\n".join(before))
     assert refusal(session, last).code == code
-
-
-@pytest.mark.parametrize(
-    ("one", "other"),
-    [
-        ("xb marginal", "xb"),
-        ("stdp conditional(fixedonly)", "stdp"),
-        ("e(0,.) fixedonly", "e(0,.) conditional(fixedonly)"),
-    ],
-)
-def test_two_ways_to_ask_after_metobit(session, one, other):
-    session.run(f"metobit y x || g:, ll(0)\npredict p, {one}\npredict q, {other}")
-    assert session.data.p.equals(session.data.q)
-
-
-def test_the_score_of_one_equation(session):
-    session.run("churdle linear y x, select(z) ll(0)\npredict s*, scores")
-    session.run("predict own, scores equation(selection_ll)")
-    assert session.data.own.equals(session.data.s2)
-
-
-def test_short_spellings(session):
-    session.run("cpoisson n x, e(a)\nestat ic, aicc")
-    assert session.e["offset"] == "ln(a)"
-    assert "AICc" in session.r["S"].columns
-
-
-def test_an_empty_cell_among_random_slopes(session):
-    session.run("generate b = x > 0\ngenerate c = z > 0\ngenerate empty = b & c")
-    fitted = session.run("metobit y i.b i.c if !empty || g: b#c, ll(0) intmethod(laplace)")
-    assert "1.b#1.c[g] has no observations" in str(fitted)
-    session.run("estimates save m\nestimates use m")
-    for at, statistic in enumerate(["eta", "pr(0,.) marginal"]):
-        assert "no prediction for" in str(session.run(f"predict p{at}, {statistic}"))
-        assert session.data[f"p{at}"].isna().tolist() == (session.data["empty"] == 1).tolist()
-    session.run("predict fixed, xb\nestimates esample: if !empty")
-    assert session.data.fixed.notna().all()
-    session.run("margins b#c, predict(pr(0,.) intpoints(9))")
-    assert np.isnan(np.ravel(session.r["b"])).tolist() == [False, False, False, True]

@@ -1,17 +1,16 @@
-"""`predict, stdf`, and the options of `quadchk` and `predict` that concern quadrature."""
+"""predict's stdf, scores and options for random effects, and where each is refused."""
 
 import numpy as np
 import pytest
 
-from tests.commands.sines import drawn, normal
+from tests.commands.outcomes import furnished
 from tests.support import refusal
 
 
 @pytest.fixture
-def panel():
-    session = drawn(200, id="ceil(_n/5)", y=f"max(0, 1 + .5*x + .7*{normal('id', 5)} + e)")
-    session.run("xtset id")
-    return session
+def session(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return furnished()
 
 
 def test_stdf_after_tobit(panel):
@@ -42,19 +41,46 @@ def test_stdf_is_refused_where_it_is_not_defined(panel, model):
     assert refusal(panel, "predict f, stdf").code == 198
 
 
-@pytest.mark.parametrize("model", ["xttobit y x, ll(0)", "metobit y x || id:, ll(0)"])
-def test_quadchk_finds_the_same_maxima_from_either_start(panel, model):
-    panel.run(f"{model}\nquadchk, nooutput")
-    usual = panel.r["b"]
-    assert "Quadrature check" in panel.run("quadchk, nooutput nofrom").text()
-    np.testing.assert_allclose(panel.r["b"], usual, rtol=1e-5)
-    # The figure is the maximum of a dense integration.
-    assert panel.evaluate("_b[x]") == pytest.approx(0.370227654, rel=1e-4)
-
-
 @pytest.mark.parametrize("options", ["reffects ebmodes", "eta conditional(ebmodes)"])
 def test_points_do_not_change_the_modes(panel, options):
     panel.run(f"metobit y x || id:, ll(0)\npredict double usual, {options}")
     log = panel.run(f"predict double found, {options} intpoints(9)")
     assert "without quadrature" in log.text()
     assert panel.data["found"].tolist() == panel.data["usual"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("xb marginal", "xb"),
+        ("stdp conditional(fixedonly)", "stdp"),
+        ("e(0,.) fixedonly", "e(0,.) conditional(fixedonly)"),
+    ],
+)
+def test_two_ways_to_ask_after_metobit(session, one, other):
+    session.run(f"metobit y x || g:, ll(0)\npredict p, {one}\npredict q, {other}")
+    assert session.data.p.equals(session.data.q)
+
+
+def test_the_score_of_one_equation(session):
+    session.run("churdle linear y x, select(z) ll(0)\npredict s*, scores")
+    session.run("predict own, scores equation(selection_ll)")
+    assert session.data.own.equals(session.data.s2)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("regress y x, robust\npredict p, stdf", 198),
+        ("regress y x [aw=a]\npredict p, hat", 198),
+        ("cpoisson n x\npredict p, leverage", 198),
+        ("cpoisson n x\npredict p, fixedonly", 198),
+        ("metobit y x || g:, ll(0)\npredict p, xb conditional(ebmodes)", 198),
+        ("metobit y x || g:, ll(0)\npredict p, marginal fixedonly", 184),
+        ("tnbreg n x if n\npredict p q, scores equation(#2)", 103),
+    ],
+)
+def test_refusals(session, text, code):
+    *before, last = text.split("\n")
+    session.run("\n".join(before))
+    assert refusal(session, last).code == code

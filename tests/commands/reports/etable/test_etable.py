@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from limina import LiminaError
+from tests.commands.outcomes import with_stored_regression
 
 
 def frame(session, options):
@@ -128,3 +129,22 @@ def test_bad_requests(session, options, code):
     with pytest.raises(LiminaError) as caught:
         session.run(f"etable, {options}")
     assert caught.value.code == code
+
+
+@pytest.mark.parametrize("back", ["estimates restore b", "estimates replay c, eform"])
+def test_etable_does_not_inherit_another_models_ratios(back, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = with_stored_regression()
+    session.run("poisson n x if a > 1\nestimates store c\npoisson n x\nestimates store b")
+    session.run("poisson n x if a > 1, irr\n" * back.endswith("b") + back)
+    table = session.run("etable").tables[0].to_frame()
+    assert table.iloc[0, 0] == session.evaluate("_b[x]")
+
+
+def test_borrowed_margins_are_the_ones_shown(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = with_stored_regression()
+    session.run("margins, dydx(z) post\nestimates store m\nregress y x\nmargins, dydx(x)")
+    table = session.run("estimates for m: etable, margins").tables[0].to_frame()
+    session.run("estimates restore a")
+    assert table.iloc[0, 0] == pytest.approx(session.evaluate("_b[z]"))

@@ -33,4 +33,4 @@ def _lines(kind: str, source: str) -> str:
         return comment
     if python_start(source):
         return f"{comment}\n{_LEFT_OUT}"
-    return source + "\n#delimit cr" * leaves_semicolons(source)
+    return source + "\n#delimit cr" if leaves_semicolons(source) else source

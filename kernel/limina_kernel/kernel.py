@@ -47,7 +47,8 @@ class LiminaKernel(IPythonKernel):
         """Show each output as it comes, and return the content of the reply."""
         if start := python_start(code):
             # The notebook's folder comes last, so that no file there hides a package of Limina's.
-            sys.path += [""] * ("" not in sys.path)
+            if "" not in sys.path:
+                sys.path.append("")
             shell_session(self.shell)  # `%reset` may have taken its name away
             python = code[start:]
             reply = await super().do_execute(

@@ -20,9 +20,13 @@ def script(name: str, line: str, body: str) -> str:
         return f"{line}\n{body}"
     commands = list(logical_lines(body))
     if not any(logical_lines(line)):
-        if commands and command_or_none(commands[0]) and any(_runs(one, name) for one in commands):
+        if (
+            commands
+            and command_or_none(commands[0])
+            and any(_runs(command, name) for command in commands)
+        ):
             return body
-    elif repeated := [one for one in commands if one.split()[0] == name]:
+    elif repeated := [command for command in commands if command.split()[0] == name]:
         message = f"a body that spells out {name} needs a bare %%{name} line above it"
         raise Fragment.of(repeated[0])[: len(name)].error(198, message)
     return _joined(name, f"{line}\n{body}")
@@ -43,7 +47,9 @@ def _joined(name: str, arguments: str) -> str:
 def _may_multiply(text: str) -> bool:
     """Whether a star after this text could go on with an expression, rather than a comment."""
     name = text.split()[0]
-    topics = {one.topic for one in all_commands().values() if one.name.split()[0] == name}
+    topics = {
+        command.topic for command in all_commands().values() if command.name.split()[0] == name
+    }
     unclosed = text.count("(") + text.count("[") > text.count(")") + text.count("]")
     return topics != {"estimation"} or unclosed or re.search(r"\bif\b", text) is not None
 

@@ -41,9 +41,9 @@ def register(shell: InteractiveShell) -> None:
     assert manager is not None
     taken = {*manager.magics["line"], *manager.magics["cell"], *manager.lazy_magics}
     commands = [
-        one.name.split()[0]
-        for one in all_commands().values()
-        if one.topic in _TOPICS or one.name in _OTHERS
+        command.name.split()[0]
+        for command in all_commands().values()
+        if command.topic in _TOPICS or command.name in _OTHERS
     ]
     names = [name for name in dict.fromkeys([*GENERAL, *commands]) if name not in taken]
     for name in names:

@@ -90,9 +90,12 @@ class Command:
         """The syntax diagram."""
         words = [self.name, self.arguments]
         words += [f"[{word}]" for word in self.qualifiers if word not in self.arguments.split()]
-        words += ["[weight]"] * bool(self.weights)
-        words += ["[|| level: ...]"] * (self.part_options is not None)
-        words += ["[, options]"] * bool(self.options and not self.prefix)
+        if self.weights:
+            words.append("[weight]")
+        if self.part_options is not None:
+            words.append("[|| level: ...]")
+        if self.options and not self.prefix:
+            words.append("[, options]")
         return " ".join(filter(None, words))
 
     def facts(self, mark: str = "") -> list[str]:
@@ -102,12 +105,16 @@ class Command:
             return ", ".join(f"{mark}{word.lower()}{mark}" for word in words)
 
         short = " ".join(map(shortest, self.spelling.split()))
-        return [
-            *[f"Shortest form: {listed([short])}."] * (short != self.name),
-            *[f"Also spelled {listed(self.aliases)}."] * bool(self.aliases),
-            *[f"It may follow {listed(['by'])}."] * (self.by != "never"),
-            *[f"Weights: {listed(self.weights)}."] * bool(self.weights),
-        ]
+        sentences = []
+        if short != self.name:
+            sentences.append(f"Shortest form: {listed([short])}.")
+        if self.aliases:
+            sentences.append(f"Also spelled {listed(self.aliases)}.")
+        if self.by != "never":
+            sentences.append(f"It may follow {listed(['by'])}.")
+        if self.weights:
+            sentences.append(f"Weights: {listed(self.weights)}.")
+        return sentences
 
     def parse(self, line: Fragment, arguments: Fragment) -> Call:
         """Cut up the arguments. Anything that the declaration does not allow is refused."""
@@ -122,7 +129,9 @@ class Command:
             declared = self.part_options or () if clauses.main else ()
             own = [typed for typed in clauses.options if declaration(typed, declared)]
             shared += [typed for typed in clauses.options if typed not in own]
-            parts += [LevelClause(clauses.main, match_options(own, declared))] * bool(clauses.main)
+            level_options = match_options(own, declared)
+            if clauses.main:
+                parts.append(LevelClause(clauses.main, level_options))
         found = self._qualifiers([first, *later])
         return Call(
             line,

@@ -37,13 +37,13 @@ def help_page(subject: Fragment) -> Help:
         return page
     if function := FUNCTIONS.get(name.removesuffix("()")):
         return function_help(function)
-    known = [*all_commands(), *(f"{one}()" for one in FUNCTIONS)]
+    known = [*all_commands(), *(f"{function}()" for function in FUNCTIONS)]
     hint = suggestion(name, known) or "; help alone lists the commands"
     raise subject.error(111, f"there is no help on {name}{hint}")
 
 
 def command_help(declared: Command) -> Help:
-    relatives = [one.name for one in family(declared.name) if one is not declared]
+    relatives = [command.name for command in family(declared.name) if command is not declared]
     blocks: list[Passage] = [declared.summary, Code(declared.syntax)]
     if facts := declared.facts():
         blocks.append(" ".join(facts))
@@ -60,12 +60,12 @@ def command_help(declared: Command) -> Help:
 
 def option_term(option: Option) -> Definition:
     enough = len(shortest(option.spelling))
-    return Definition(str(option), option.help, enough * (enough < len(option.name)))
+    return Definition(str(option), option.help, enough if enough < len(option.name) else 0)
 
 
 def function_help(function: Declared) -> Help:
     others = [f"{alias}()" for alias in function.aliases]
-    spelled = [f"Also spelled {', '.join(others)}."] * bool(others)
+    spelled = [f"Also spelled {', '.join(others)}."] if others else []
     return Help(f"{function.name}()", (Code(function.syntax), function.summary, *spelled))
 
 
@@ -73,20 +73,22 @@ def _on_commands(name: str) -> Help | None:
     if (known := command_or_none(name)) is None:
         if not (members := family(name)):
             return None
-        forms = Definitions("", tuple(Definition(one.name, one.summary) for one in members))
-        return Help(name, (forms, *_see_also([f"{name}()"] * (name in FUNCTIONS))))
+        forms = Definitions(
+            "", tuple(Definition(member.name, member.summary) for member in members)
+        )
+        return Help(name, (forms, *_see_also([f"{name}()"] if name in FUNCTIONS else [])))
     found, rest = known
     # `help max` is about the function, even if it should also abbreviate a command.
     return None if rest or (name in FUNCTIONS and name != found.name) else command_help(found)
 
 
 def _see_also(names: Sequence[str]) -> list[str]:
-    return [f"See also: {', '.join(names)}."] * bool(names)
+    return [f"See also: {', '.join(names)}."] if names else []
 
 
 def _index() -> Help:
     topics = [
-        _listed(topic, (one.name.split()[0] for one in commands))
+        _listed(topic, (command.name.split()[0] for command in commands))
         for topic, commands in by_topic(all_commands().values()).items()
     ]
     advice = "Type help and a command's name for its syntax, or help functions for the functions."
@@ -94,7 +96,9 @@ def _index() -> Help:
 
 
 def _functions() -> Help:
-    families = [_listed(kind, (one.name for one in found)) for kind, found in FAMILIES.items()]
+    families = [
+        _listed(kind, (function.name for function in found)) for kind, found in FAMILIES.items()
+    ]
     advice = "Type help and a function's name, as in help round(), for its arguments."
     return Help("Functions", (Definitions("", tuple(families)), advice))
 

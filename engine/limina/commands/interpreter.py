@@ -64,14 +64,14 @@ def run_call(state: State, command: Command, call: Call) -> Iterator[Output]:
     """Run a command that has been parsed. If it fails, nothing has changed."""
     with state.transaction():
         outputs = list(command.action(state, call))
-    if shown := [one for one in outputs if _is_shown(state, one)]:
+    if shown := [output for output in outputs if _is_shown(state, output)]:
         yield from [*finished_line(state), *shown]
 
 
 def finished_line(state: State) -> list[Note]:
     """End the line that `display _continue` left open, if there is one."""
     text, state.unfinished = state.unfinished, ""
-    return [Note(text)] * bool(text)
+    return [Note(text)] if text else []
 
 
 def _is_shown(state: State, output: Output) -> bool:

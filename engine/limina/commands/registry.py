@@ -54,7 +54,9 @@ def by_topic(commands: Iterable[Command]) -> dict[str, list[Command]]:
 
 def family(word: str) -> list[Command]:
     """The commands whose first word this may be, such as all the forms of `estat`."""
-    found = {one.name: one for words, one in _spellings() if abbreviates(word, words[0])}
+    found = {
+        declared.name: declared for words, declared in _spellings() if abbreviates(word, words[0])
+    }
     return list(found.values())
 
 
@@ -65,7 +67,11 @@ def _spellings(everyday: bool = False) -> list[tuple[list[str], Command]]:
     So `sca` is `SCAlar`, although `SCatter` would accept it too.
     """
     commands = everyday_commands() if everyday else all_commands().values()
-    spelled = [(text.split(), one) for one in commands for text in (one.spelling, *one.aliases)]
+    spelled = [
+        (text.split(), declared)
+        for declared in commands
+        for text in (declared.spelling, *declared.aliases)
+    ]
     return sorted(spelled, key=lambda item: (-len(item[0]), -len(shortest(item[0][0]))))
 
 
@@ -77,7 +83,7 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
     typed = tuple(word for word in found.groups() if word)
     if known := _named(typed):
         return known[0], line[found.end(known[1]) :].strip()
-    if forms := [one.name for one in family(typed[0])]:
+    if forms := [declared.name for declared in family(typed[0])]:
         code = 198 if not typed[1:] else 321 if forms[0].startswith("estat") else 199
         hint = suggestion(" ".join(typed), forms) if typed[1:] else ""
         message = f"the forms of {typed[0]} are: {', '.join(forms)}{hint}"

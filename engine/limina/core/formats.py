@@ -50,7 +50,8 @@ class Format:
         if self.kind == "e":
             return f"{value:.{self.decimals or max(self.width - 7, 1)}e}"
         if self.kind == "f":
-            text = f"{value:{',' * self.commas}.{self.decimals}f}"
+            separator = "," if self.commas else ""
+            text = f"{value:{separator}.{self.decimals}f}"
             too_wide = len(text) > max(self.width, 9 + self.decimals) and abs(value) >= 1e9
             return f"{value:.{max(self.width - 7, 1)}e}" if too_wide else text
         text = general(value, self.width, self.decimals)
@@ -102,7 +103,7 @@ def format_or_none(text: str) -> Format | None:
     """The format that `text` spells, or None."""
     text = text.strip()
     if date := DateStyle.of(text):
-        return Format(date.width, 0, "t", align="-" * text.startswith("%-"), date=date)
+        return Format(date.width, 0, "t", align="-" if text.startswith("%-") else "", date=date)
     found = _FORMAT.fullmatch("%9.0g" if text == "%tg" else text)
     if found is None or not 0 < int(found[3]) <= 2045:
         return None

@@ -5,4 +5,4 @@ import numpy as np
 
 def counted(count: int | np.integer, noun: str) -> str:
     """`1 value` or `1,200 values`."""
-    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+    return f"{count:,} {noun}{'' if int(count) == 1 else 's'}"

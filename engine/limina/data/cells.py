@@ -133,4 +133,4 @@ def _text_note(name: str, odd: list[str], texts: int, numbers: int, remedy: str)
 
 def some(cells: list[str]) -> str:
     """The first few cells, quoted for a note."""
-    return ", ".join(f'"{cell[:30]}"' for cell in cells[:3]) + ", ..." * (len(cells) > 3)
+    return ", ".join(f'"{cell[:30]}"' for cell in cells[:3]) + (", ..." if len(cells) > 3 else "")

@@ -54,7 +54,8 @@ def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str]
     headings, body, first_line = cut(text, marks, header, dialect.lines.start)
     width = len(headings) or len(next(marks.records(body), (0, []))[1])
     if not width:
-        raise LiminaError(610, "the file is empty" + " in that range" * (dialect.lines != EVERY))
+        where = "" if dialect.lines == EVERY else " in that range"
+        raise LiminaError(610, f"the file is empty{where}")
     sample = list(islice(marks.records(body), max(_SAMPLE_CELLS // width, HEADER_ROWS)))
     rows = [cells for _, cells in sample]
     headings = headings_of_all_columns(headings, rows, body, marks.delimiter, notes)
@@ -63,7 +64,7 @@ def read_delimited(content: bytes, dialect: Dialect) -> tuple[Dataset, list[str]
         notes.append('the file is read as one column; if blanks divide it, give delimiters(" ")')
     columns = _columns(headings or [""] * width, rows, dialect)
     notation = dialect.notation or guessed_notation(
-        [one.sample for one in columns if one.kind != "text"], marks.delimiter, notes
+        [column.sample for column in columns if column.kind != "text"], marks.delimiter, notes
     )
     if count := rows_of_units(rows[:HEADER_ROWS], notation):
         skip = f"rowrange({first_line + sample[count][0] - 1}) skips it"
@@ -117,10 +118,15 @@ def _columns(headings: list[str], sample: list[list[str]], dialect: Dialect) -> 
     cells = list(zip_longest(*sample, fillvalue=""))
     columns = []
     for at, name in zip(places, names, strict=True):
-        kind = "text" if at + 1 in dialect.strings else "numbers" * (at + 1 in dialect.numbers)
+        if at + 1 in dialect.strings:
+            kind = "text"
+        elif at + 1 in dialect.numbers:
+            kind = "numbers"
+        else:
+            kind = ""
         heading = headings[at].strip()
         column = TextColumn(
-            at, name, heading * (heading != name), kind, dialect.stripping == "yes"
+            at, name, "" if heading == name else heading, kind, dialect.stripping == "yes"
         )
         columns.append(replace(column, sample=cells[at]) if at < len(cells) else column)
     return columns
@@ -154,7 +160,9 @@ def _checked(
                 f"varnames({at}) takes the names from that line{stop}",
             )
     if short:
-        rows = f"line {short[0]}" + f" and {len(short) - 1:,} more" * (len(short) > 1)
+        rows = f"line {short[0]}"
+        if len(short) > 1:
+            rows += f" and {len(short) - 1:,} more"
         notes.append(f"too few cells on {rows}; the last variables are missing there")
     notes += empty_rows_note(len(empty))
     lines = enumerate(content.split(b"\n"), start=1)

@@ -58,20 +58,20 @@ def read_columns(
     """
     fast = _is_plain(table, marks, notation)
     hopeful = {
-        one.at: ["", ".", *one.missing_words]
-        for one in columns
-        if fast and one.kind != "text" and None not in map(notation.number, one.sample)
+        column.at: ["", ".", *column.missing_words]
+        for column in columns
+        if fast and column.kind != "text" and None not in map(notation.number, column.sample)
     }
-    texts = {one.at: object for one in columns if one.at not in hopeful}
+    texts = {column.at: object for column in columns if column.at not in hopeful}
     decimal = notation.decimal if fast else "."
     cells = _parse(table, marks, width, dtype=texts, na_values=hopeful, decimal=decimal)
     if surprising := [at for at in hopeful if not _is_exact(cells[at])]:
         cells[surprising] = _parse(table, marks, width, dtype=object)[surprising]
     variables = {}
-    for one in columns:
-        variable, note = _variable(one, cells[one.at], notation, fractions)
-        variables[one.name] = replace(variable, label=one.label)
-        lost = [] if variable.is_string else [_zeros_note(one), _digits_note(one)]
+    for column in columns:
+        variable, note = _variable(column, cells[column.at], notation, fractions)
+        variables[column.name] = replace(variable, label=column.label)
+        lost = [] if variable.is_string else [_zeros_note(column), _digits_note(column)]
         notes += filter(None, [note, *lost])
     return variables
 

@@ -29,7 +29,8 @@ def write_delimited(data: Dataset, style: Style) -> tuple[bytes, list[str]]:
     columns = [_column(data, name, style, notes) for name in data.names]
     _mark_empty_rows(data, columns)
     rows = map(style.delimiter.join, zip(*(column.tolist() for column in columns), strict=True))
-    lines = [*[style.delimiter.join(data.names)] * style.named, *rows, ""]
+    header = [style.delimiter.join(data.names)] if style.named else []
+    lines = [*header, *rows, ""]
     return "\n".join(lines).encode(errors="replace"), notes
 
 
@@ -60,7 +61,9 @@ def _column(data: Dataset, name: str, style: Style, notes: list[str]) -> Array:
     elif has_special or style.quoting == "always":
         words = set(texts if variable.is_string else labels.values())
         always = words if style.quoting == "always" else set()
-        texts = [_quoted(one) if one in always or special.search(one) else one for one in texts]
+        texts = [
+            _quoted(text) if text in always or special.search(text) else text for text in texts
+        ]
     return np.array(texts, object)[codes]
 
 

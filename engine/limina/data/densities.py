@@ -85,6 +85,6 @@ def kernel_sums(
     sums = np.empty(len(distinct))
     for at, near in enumerate(map(slice, firsts, lasts)):
         z = np.abs(ordered[near] - distinct[at]) / bandwidth
-        heights = kernel.height(z) * (z < kernel.reach)
+        heights = np.where(z < kernel.reach, kernel.height(z), 0.0)
         sums[at] = heights.sum() if w is None else heights @ w[near]
     return sums[back] / bandwidth

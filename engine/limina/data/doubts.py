@@ -30,7 +30,11 @@ def guessed_notation(
         for notation, score in _scores(cells).items():
             scores[notation] += score
     best = max(scores, key=scores.__getitem__)
-    rivals = [one for one in scores if scores[one] == scores[best] and one.decimal != best.decimal]
+    rivals = [
+        notation
+        for notation in scores
+        if scores[notation] == scores[best] and notation.decimal != best.decimal
+    ]
     if delimiter == ",":
         # Whoever writes decimal commas seldom puts commas between cells; "1,2" may be a list.
         best = best if best.decimal == "." else plain
@@ -54,12 +58,12 @@ def _scores(cells: Sequence[str]) -> dict[Notation, int]:
     """How many cells with separators each notation reads, if it reads most of the column."""
     separated = list(filter(_SEPARATED.search, cells))
     if any(map(_ONLY_A_POINT.fullmatch, separated)) and all(map(_POINTED.fullmatch, separated)):
-        return {one: len(separated) for one in _NOTATIONS if one.decimal == "."}
+        return {notation: len(separated) for notation in _NOTATIONS if notation.decimal == "."}
     return {
-        one: read
-        for one in _NOTATIONS
-        if (read := sum(one.number(cell) is not None for cell in separated))
-        and sum(one.number(cell) is None for cell in cells) <= len(cells) / 5
+        notation: read
+        for notation in _NOTATIONS
+        if (read := sum(notation.number(cell) is not None for cell in separated))
+        and sum(notation.number(cell) is None for cell in cells) <= len(cells) / 5
     }
 
 
@@ -118,4 +122,4 @@ def _has_totals(data: Dataset) -> bool:
 
 def empty_rows_note(count: int) -> list[str]:
     rows = "1 wholly empty row is" if count == 1 else f"{count:,} wholly empty rows are"
-    return [f"{rows} left out"] * bool(count)
+    return [f"{rows} left out"] if count else []

@@ -36,14 +36,14 @@ def as_cells(
 def left_behind(data: Dataset, labelled: bool, headed_by_labels: bool = False) -> list[str]:
     """A note on what the data have that a table of cells does not."""
     variables = data.variables.values()
-    characteristics = [data.characteristics, *(one.characteristics for one in variables)]
+    characteristics = [data.characteristics, *(variable.characteristics for variable in variables)]
     has_value_labels = any(map(data.labels_of, data.names))
     has = {
         "the codes behind value labels" if labelled else "value labels": has_value_labels,
-        "variable labels": not headed_by_labels and any(one.label for one in variables),
+        "variable labels": not headed_by_labels and any(variable.label for variable in variables),
         "the label of the data": data.label,
         "notes": any("note0" in texts for texts in characteristics),
         "the xtset or tsset declaration": data.panel,
     }
     lost = ", ".join(what for what, present in has.items() if present)
-    return [f"the file does not keep {lost}; save does"] * bool(lost)
+    return [f"the file does not keep {lost}; save does"] if lost else []

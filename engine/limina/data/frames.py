@@ -27,7 +27,7 @@ def from_frame(frame: pd.DataFrame) -> Dataset:
         if isinstance(column.dtype, pd.CategoricalDtype):
             value_labels[name] = category_labels(column.dtype)
             variable = replace(variable, value_label=name)
-        variables[name] = replace(variable, label=heading * (heading != name))
+        variables[name] = replace(variable, label="" if heading == name else heading)
     return Dataset.of(variables, value_labels=value_labels)
 
 
@@ -61,7 +61,10 @@ def to_indexed_frame(data: Dataset, categoricals: bool = False) -> pd.DataFrame:
 
 def to_frame(data: Dataset) -> pd.DataFrame:
     """A frame of the dataset's variables, with rows numbered from 0."""
-    columns = {name: to_column(one, data.labels_of(name)) for name, one in data.variables.items()}
+    columns = {
+        name: to_column(variable, data.labels_of(name))
+        for name, variable in data.variables.items()
+    }
     return pd.DataFrame(columns, index=pd.RangeIndex(len(data)), copy=True)
 
 

@@ -47,5 +47,7 @@ def difference(a: Mean, b: Mean, method: str) -> Mean:
         else:
             parts, welch = variances / n, method == "welch"
             variance = parts.sum()
-            df = variance**2 / (parts**2 / (n + 1 if welch else n - 1)).sum() - 2 * welch
+            df = variance**2 / (parts**2 / (n + 1 if welch else n - 1)).sum()
+            if welch:
+                df -= 2
     return Mean(a.value - b.value, float(np.sqrt(variance)), float(df))

@@ -47,7 +47,7 @@ def write_parquet(data: Dataset) -> bytes:
     details = {
         "version": _VERSION,
         "label": data.label,
-        "variables": {name: _described(one) for name, one in data.variables.items()},
+        "variables": {name: _described(variable) for name, variable in data.variables.items()},
         "value_labels": {
             name: {key_text(key): text for key, text in labels.items()}
             for name, labels in data.value_labels.items()
@@ -57,7 +57,7 @@ def write_parquet(data: Dataset) -> bytes:
         "checksum": _checksum(data),
     }
     try:
-        columns = {name: _column(one) for name, one in data.variables.items()}
+        columns = {name: _column(variable) for name, variable in data.variables.items()}
     except UnicodeError:
         raise LiminaError(459, "the data have text that is not valid Unicode") from None
     file = io.BytesIO()
@@ -111,11 +111,11 @@ def _key(text: str) -> float:
 def _checksum(data: Dataset) -> int:
     """Of the values. Other programs change the rows and pass the metadata on as it was."""
     checksum = 0
-    for one in data.variables.values():
-        if one.is_string:
-            checksum = zlib.crc32("\0".join(one.values).encode(errors="replace"), checksum)
+    for variable in data.variables.values():
+        if variable.is_string:
+            checksum = zlib.crc32("\0".join(variable.values).encode(errors="replace"), checksum)
         else:
-            values = np.where(one.missing, LIMIT, one.values) + 0.0
+            values = np.where(variable.missing, LIMIT, variable.values) + 0.0
             checksum = zlib.crc32(values.astype("<f8", copy=False).data, checksum)
     return checksum
 
@@ -137,8 +137,8 @@ def _undated(table: Any, described: dict[str, Any]) -> pd.DataFrame:
 def _restored(data: Dataset, details: dict[str, Any]) -> tuple[Dataset, list[str]]:
     intact, described = _checksum(data) == details["checksum"], details["variables"]
     variables = {
-        name: _variable(one, described[name], intact) if name in described else one
-        for name, one in data.variables.items()
+        name: _variable(variable, described[name], intact) if name in described else variable
+        for name, variable in data.variables.items()
     }
     value_labels = {
         name: {_key(key): str(text) for key, text in labels.items()}
@@ -156,9 +156,9 @@ def _restored(data: Dataset, details: dict[str, Any]) -> tuple[Dataset, list[str
         label=str(details["label"]),
         sorted_by=keys if intact and set(keys) <= set(variables) else (),
     )
-    lost = not intact and any("missing" in one for one in described.values())
+    lost = not intact and any("missing" in description for description in described.values())
     note = "another program has changed the file, so .a to .z cannot be told from ."
-    return with_characteristics(data, found), [note] * lost
+    return with_characteristics(data, found), [note] if lost else []
 
 
 def _variable(read: Variable, described: dict[str, Any], intact: bool) -> Variable:

@@ -60,7 +60,7 @@ def crossed(levels: Sequence[Partition]) -> tuple[Ints, list[Ints]]:
 
     Returns each row's combination and, for each partition, a row that has each combination's key.
     """
-    shape = [len(one) for one in levels]
+    shape = [len(key_levels) for key_levels in levels]
     cells, stride, sources = np.arange(np.prod(shape)), 1, []
     own = np.zeros(len(levels[0].ids), np.intp)
     for one in reversed(levels):

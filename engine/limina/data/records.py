@@ -73,7 +73,7 @@ class Punctuation:
         if re.search(rb"\n%b+\n" % padding, content) or re.match(rb"%b+\n" % padding, content):
             return False
         delimiter = self.delimiter.encode()
-        wanted = delimiter + b"\n" + b'"' * self.quoted
+        wanted = delimiter + b"\n" + (b'"' if self.quoted else b"")
         marks = content.translate(None, bytes(set(range(256)) - set(wanted)))
         if b'"' in marks:
             text, codes = np.frombuffer(content, np.uint8), np.frombuffer(marks, np.uint8)

@@ -38,7 +38,8 @@ def fetch(name: str, extension: str) -> Source:
         except ValueError:
             raise LiminaError(632, f"{name} is not a valid web address") from None
         bare = not (parts.query or PurePosixPath(parts.path).suffix) and parts.path.strip("/")
-        return _download(parts._replace(path=parts.path + extension * bool(bare)).geturl())
+        path = parts.path + extension if bare else parts.path
+        return _download(parts._replace(path=path).geturl())
     name += "" if Path(name).suffix else extension
     try:
         return Source(name, local_path(name).read_bytes())

@@ -41,7 +41,7 @@ def moments(x: Floats, w: Floats | None, kind: str, higher: bool = False) -> dic
             found["kurtosis"] = weighted(squares**2) / total / spread**2
     found |= {"min": low, "max": high, "sum": summed}
     return results | {
-        key: float(one) if np.isfinite(one) else np.nan for key, one in found.items()
+        key: float(value) if np.isfinite(value) else np.nan for key, value in found.items()
     }
 
 
@@ -50,7 +50,7 @@ def percentiles(
 ) -> dict[str, float]:
     """The percentiles of sorted values, as `p25` and so on."""
     found = percentiles_within(ordered, w, np.array([len(ordered)]), wanted)[:, 0]
-    return {f"p{p}": one for p, one in zip(wanted, found.tolist(), strict=True)}
+    return {f"p{p}": value for p, value in zip(wanted, found.tolist(), strict=True)}
 
 
 def percentiles_within(

@@ -74,7 +74,9 @@ def without_svyset(data: Dataset) -> Dataset:
 
 def weight_variables(declared: Svyset) -> list[str]:
     """Those whose product is a row's sampling weight."""
-    return [name for name in (declared["wvar"], *(one.weight for one in declared.stages)) if name]
+    return [
+        name for name in (declared["wvar"], *(stage.weight for stage in declared.stages)) if name
+    ]
 
 
 def design_variables(declared: Svyset) -> list[str]:

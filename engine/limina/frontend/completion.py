@@ -57,12 +57,12 @@ def _reference(state: State, before: str, after: str) -> tuple[str, Kinds] | Non
         (r"`(\w*)", "'", "local", [*state.locals, *re.findall(_DEFINED, before, re.MULTILINE)]),
         (r"\$\{(\w*)", "}", "global", state.globals),
         (r"\$(\w*)", "", "global", state.globals),
-        (r"\be\((\w*)", ")", "result", [*state.e, *["sample"] * bool(state.fit)]),
+        (r"\be\((\w*)", ")", "result", [*state.e, "sample"] if state.fit else [*state.e]),
         (r"\br\((\w*)", ")", "result", state.r),
         (r"\b_(?:b|se)\[([^\]\s]*)", "]", "coefficient", coefficients),
     ):
         if found := re.search(pattern + r"\Z", before):
-            ending = closer * (not after.startswith(closer))
+            ending = "" if after.startswith(closer) else closer
             return found[1], _named(kind, (name + ending for name in names))
     return None
 
@@ -85,7 +85,7 @@ def _path(place: Place) -> tuple[str, Kinds] | None:
     except (OSError, ValueError):
         names = []
     paths = [typed.removesuffix(start) + name for name in sorted(names)[:_MOST_PATHS]]
-    paths = [path + "/" * os.path.isdir(os.path.expanduser(path)) for path in paths]
+    paths = [f"{path}/" if os.path.isdir(os.path.expanduser(path)) else path for path in paths]
     if place.quoted is None:
         paths = [path for path in paths if " " not in path]
     return typed, _named("path", paths)
@@ -115,7 +115,7 @@ def _commands(earlier: str) -> Kinds:
     words = earlier.split()
     if not words:
         return _named("command", (name.split()[0] for name in all_commands()))
-    names = sorted(one.name for one in family(words[0])) if len(words) == 1 else []
+    names = sorted(command.name for command in family(words[0])) if len(words) == 1 else []
     return _named("command", (name.split()[1] for name in names if " " in name))
 
 
@@ -124,7 +124,7 @@ def _functions(ending: str) -> Kinds:
 
 
 def _opening(option: Option) -> str:
-    return option.name + "(" * bool(option.argument and not option.bare)
+    return f"{option.name}(" if option.argument and not option.bare else option.name
 
 
 def _argument(state: State, option: Option | None) -> Kinds:

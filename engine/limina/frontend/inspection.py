@@ -39,7 +39,8 @@ def inspect(state: State, code: str, cursor: int) -> Help | None:
 def _named(line: str) -> Help | None:
     """The help on the line's first two words, or else on its first."""
     words = line.split()
-    for name in [" ".join(words[:2]), *words[:1]] * bool(words):
+    names = [" ".join(words[:2]), words[0]] if words else []
+    for name in names:
         try:
             return help_page(Fragment.of(name))
         except LiminaError:
@@ -74,6 +75,9 @@ def _variable(data: Dataset, name: str) -> Help:
     terms = tuple(
         Definition(number_text(key, "%18.0g"), text) for key, text in labels[:_MOST_LABELS]
     )
-    heading = "Value labels" + f" (the first {_MOST_LABELS})" * (len(labels) > _MOST_LABELS)
-    blocks = [variable.label] * bool(variable.label)
-    return Help(name, (*blocks, facts, *[Definitions(heading, terms)] * bool(terms)))
+    heading = "Value labels"
+    if len(labels) > _MOST_LABELS:
+        heading += f" (the first {_MOST_LABELS})"
+    blocks = [variable.label] if variable.label else []
+    definitions = [Definitions(heading, terms)] if terms else []
+    return Help(name, (*blocks, facts, *definitions))

@@ -54,9 +54,9 @@ def _compiled(unit: str, mask: str) -> tuple[re.Pattern[str], str] | None:
     """The pattern of a mask, and the century that it names; None if it is no mask for the unit."""
     mask = mask.replace(" ", "")
     found = list(_CODE.finditer(mask))
-    codes = [one[0][-1] for one in found]
+    codes = [match[0][-1] for match in found]
     named = [code for code in codes if code != "#"]
-    if "".join(one[0] for one in found) != mask or not named or len(named) > len(set(named)):
+    if "".join(match[0] for match in found) != mask or not named or len(named) > len(set(named)):
         return None
     if not set(named) <= set(_ALLOWED[unit]):
         return None
@@ -67,10 +67,10 @@ def _compiled(unit: str, mask: str) -> tuple[re.Pattern[str], str] | None:
         for code in codes
     ]
     if unit in calendar.PER_YEAR:  # as in 2020q1
-        pieces = [f"{unit}?{one}" if f"<{unit.upper()}>" in one else one for one in pieces]
+        pieces = [f"{unit}?{piece}" if f"<{unit.upper()}>" in piece else piece for piece in pieces]
     if codes[-1] == "#":
         pieces[-1] = "(?:(?<![0-9])|(?![0-9])).*"  # all the rest, if it does not split a number
-    century = "".join(one[1] or "" for one in found)
+    century = "".join(match[1] or "" for match in found)
     return re.compile(_GAP + _GAP.join(pieces) + _GAP, re.DOTALL), century
 
 

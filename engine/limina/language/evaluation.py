@@ -244,12 +244,12 @@ def _not_matrix(value: Array | Matrix, at: Fragment) -> Array:
 
 def _binary(step: Operation, left: Array | Matrix, right: Array | Matrix) -> Array | Matrix:
     operands = (left, right)
-    has_matrix = any(isinstance(one, Matrix) for one in operands)
-    varies = any(isinstance(one, np.ndarray) and one.size != 1 for one in operands)
+    has_matrix = any(isinstance(operand, Matrix) for operand in operands)
+    varies = any(isinstance(operand, np.ndarray) and operand.size != 1 for operand in operands)
     if step.operator == "#" and (varies or not has_matrix):
         raise step.at.error(198, "an interaction needs operators here, as in c.x#c.z or 1.a#2.b")
     if has_matrix and not varies and step.operator in algebra.OPERATORS:
-        first, second = (algebra.as_matrix(one, step.at) for one in operands)
+        first, second = (algebra.as_matrix(operand, step.at) for operand in operands)
         return algebra.binary(step.operator, first, second, step.at)
     left, right = _not_matrix(left, step.operands[0].at), _not_matrix(right, step.operands[1].at)
     return values.binary(step.operator, left, right, step.at)

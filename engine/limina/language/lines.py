@@ -63,7 +63,9 @@ def _quote_end(script: str, start: int, spans_lines: bool) -> int:
     """The position past the string; a quote that is never closed takes the rest of its line."""
     line_end = script.index("\n", start)
     end = string_end(script, start) if spans_lines else string_end(script[start:line_end], 0)
-    return line_end if end < 0 else end + start * (not spans_lines)
+    if end < 0:
+        return line_end
+    return end if spans_lines else start + end
 
 
 def _comment_end(script: str, start: int) -> int:

@@ -37,7 +37,7 @@ def render_xlsx(table: Layout) -> bytes:
 
 def _add_grid(sheet: Any, grid: Grid, first: int) -> None:
     columns = range(len(grid.aligns))
-    hangs = [max((one.tail for one in grid.column(at)), key=len, default="") for at in columns]
+    hangs = [max((entry.tail for entry in grid.column(at)), key=len, default="") for at in columns]
     for row, line in enumerate(grid.lines, first):
         top = _RULE if line.ruled or row == first else None
         border = Border(top=top, bottom=_RULE if line is grid.lines[-1] else None)
@@ -77,8 +77,11 @@ def _number_format(number: Formatted, tail: str, hang: str) -> str:
     format = parse_format(number.format)
     digits, exponent, _ = format(number.value).partition("e")
     decimals = len(digits.partition(format.point)[2])
-    code = "#,##" * format.commas + "0" + "." * bool(decimals) + "0" * decimals
-    code += "E+00" * bool(exponent)
+    code = "#,##0" if format.commas else "0"
+    if decimals:
+        code += "." + "0" * decimals
+    if exponent:
+        code += "E+00"
     before, after = _literal(printable(number.before)), _literal(tail)
     after += "".join("_)" if letter in ")]" else "_*" for letter in hang[len(tail) :])
     # Left to itself, Excel would put the minus sign outside the parentheses.

@@ -74,7 +74,8 @@ def _summary(graph: Graph) -> str:
         return graph.titles.title
     if not isinstance(graph, Plot) and graph.alike:
         first = graph.graphs[0]
-        return f"{_summary(first)}, in {len(graph.graphs)} panel{'s' * (len(graph.graphs) > 1)}"
+        noun = "panels" if len(graph.graphs) > 1 else "panel"
+        return f"{_summary(first)}, in {len(graph.graphs)} {noun}"
     if not isinstance(graph, Plot):
         return "; ".join(map(_summary, graph.graphs))
     keys = ", ".join(text for _, text in graph.legend.keys) if graph.legend else ""

@@ -55,7 +55,10 @@ def _keyed(table: Layout) -> Iterator[tuple[tuple[str, ...], Row]]:
         elif row.kind != "level":
             term = row.label
         if row.cells or row.remark:
-            headings = [section * (row.kind != "section"), term * (row.kind == "level")]
+            headings = [
+                "" if row.kind == "section" else section,
+                term if row.kind == "level" else "",
+            ]
             yield row.key or (": ".join(filter(None, [*headings, row.label])),), row
 
 

@@ -62,7 +62,7 @@ def _text(block: Passage) -> str:
     else:
         fitting = [len(term.name) for term in block.terms if len(term.name) <= _LONGEST_TERM]
         lines = [_term_text(term, max(fitting, default=0)) for term in block.terms]
-    return "\n".join([f"  {block.heading}"] * bool(block.heading) + lines)
+    return "\n".join([f"  {block.heading}", *lines] if block.heading else lines)
 
 
 def _term_text(term: Definition, width: int) -> str:
@@ -85,7 +85,7 @@ def _html(block: Passage) -> str:
     else:
         rows = "\n".join(map(_term_html, block.terms))
         body = f'<table style="margin:.3em 0;table-layout:auto;font-size:inherit">{rows}</table>'
-    return heading * bool(block.heading) + body
+    return heading + body if block.heading else body
 
 
 def _term_html(term: Definition) -> str:

@@ -70,7 +70,7 @@ def _parts(table: Layout) -> str:
 
 def _note(text: str) -> str:
     """A long note wraps at the table's width, and a short one may widen the table."""
-    short = ' style="width:auto"' * (len(text) <= _SHORT_NOTE)
+    short = ' style="width:auto"' if len(text) <= _SHORT_NOTE else ""
     return f'<div class="note"{short}>{escape(text)}</div>'
 
 
@@ -128,10 +128,11 @@ def _head(table: Layout) -> str:
     cells = [] if table.stub is None else [_cell("th", table.stub, _LEFT)]
     for _, column in table.headings():
         text = f"{column.over}\n{column.heading}" if column.over else column.heading
-        align = _CENTRED if column.centred else _LEFT * column.left
+        left = _LEFT if column.left else ""
+        align = _CENTRED if column.centred else left
         cells.append(_cell("th", text, align, column.span))
     lines = ["".join(cells)]
-    corner = _cell("th", "") * (table.stub is not None)
+    corner = "" if table.stub is None else _cell("th", "")
     lines[:0] = [
         corner + "".join(_cell("th", text, _CENTRED, span) for text, span in tier)
         for tier in table.tiers()
@@ -163,7 +164,7 @@ def _row(table: Layout, row: Row) -> str:
         elif cell is not None and (table.plain or column.marks):
             cells.append(_hanging(column, cell))
         else:
-            cells.append(_cell("td", column.show(cell), _LEFT * column.left))
+            cells.append(_cell("td", column.show(cell), _LEFT if column.left else ""))
     if len(row.cells) < len(table.columns):
         cells.append(_cell("td", row.remark, _LEFT, len(table.columns) - len(row.cells)))
     return "".join(cells)
@@ -177,5 +178,6 @@ def _hanging(column: Column, cell: Cell) -> str:
 
 
 def _cell(tag: str, text: str, attributes: str = "", span: int = 1) -> str:
-    attributes += f' colspan="{span}"' * (span > 1)
+    if span > 1:
+        attributes += f' colspan="{span}"'
     return f"<{tag}{attributes}>{escape(text)}</{tag}>"

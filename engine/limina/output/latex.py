@@ -13,7 +13,7 @@ leq geq neq pm times approx infty"""
 _ESCAPES = str.maketrans(
     {
         **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-        **{one: f"$\\{name}$" for one, name in zip(_SYMBOLS, _NAMES.split(), strict=True)},
+        **{symbol: f"$\\{name}$" for symbol, name in zip(_SYMBOLS, _NAMES.split(), strict=True)},
         "−": "$-$",
         "²": "$^2$",
         "\\": r"\textbackslash{}",
@@ -36,7 +36,7 @@ _A_PAGE = 44  # rows; a float with more would run off the page
 def render_latex(table: Layout, whole: bool = True) -> str:
     """A `table` environment; with `whole`, a document around it that compiles by itself."""
     parts = list(flatten(table))
-    long = whole and sum(len(one.lines) for one in parts if isinstance(one, Grid)) > _A_PAGE
+    long = whole and sum(len(part.lines) for part in parts if isinstance(part, Grid)) > _A_PAGE
     body = "\n".join(
         _grid(one, "longtable" if long else "tabular")
         if isinstance(one, Grid)
@@ -81,7 +81,9 @@ def _grid(grid: Grid, environment: str) -> str:
                 cells.append(merged if entry.head else "&" * (width - 1))
             else:
                 cells.append(whole)
-        lines += [r"\hline"] * line.ruled + [" & ".join(cells) + r" \\"]
+        if line.ruled:
+            lines.append(r"\hline")
+        lines.append(" & ".join(cells) + r" \\")
     return "\n".join([*lines, r"\hline", f"\\end{{{environment}}}"])
 
 
@@ -93,4 +95,5 @@ def _head(entry: SheetCell) -> str:
     text = _escaped(entry.head)
     if entry.number:
         text = re.sub(r"-(?=[\d.])", "$-$", text)
-    return r"\quad " * entry.indented + (f"\\textbf{{{text}}}" if entry.bold else text)
+    indent = r"\quad " * entry.indented
+    return indent + (f"\\textbf{{{text}}}" if entry.bold else text)

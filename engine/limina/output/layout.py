@@ -147,7 +147,9 @@ class Layout:
             runs = groupby(column.groups[: depth + 1] for column in self.columns)
             tier = [("".join(path[depth:]), len(list(run))) for path, run in runs]
             again = self.shared == "repeat"
-            apart = [(text * (again or not at), 1) for text, span in tier for at in range(span)]
+            apart = [
+                (text if again or not at else "", 1) for text, span in tier for at in range(span)
+            ]
             yield tier if self.shared == "center" else apart
 
     def joined_rows(self) -> Iterator[Row]:

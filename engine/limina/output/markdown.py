@@ -12,7 +12,9 @@ _ENDS = {"left": (":", "-"), "center": (":", ":"), "right": ("-", ":")}  # of a 
 
 
 def render_markdown(table: Layout) -> str:
-    parts = [_grid(one) if isinstance(one, Grid) else _paragraph(one) for one in flatten(table)]
+    parts = [
+        _grid(part) if isinstance(part, Grid) else _paragraph(part) for part in flatten(table)
+    ]
     return "\n\n".join(parts) + "\n"
 
 
@@ -29,7 +31,8 @@ def _paragraph(paragraph: Paragraph) -> str:
 
 def _cell(entry: SheetCell) -> str:
     text = _escaped(entry.text)
-    return "&emsp;" * entry.indented + (f"**{text}**" if entry.bold and text else text)
+    indent = "&emsp;" * entry.indented
+    return indent + (f"**{text}**" if entry.bold and text else text)
 
 
 def _grid(grid: Grid) -> str:

@@ -51,7 +51,7 @@ def html_page(title: str, outputs: Iterable[Output], headed: bool = True) -> str
             '<head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head>",
-            "<body>" + f"<h1>{escape(title)}</h1>" * headed,
+            f"<body><h1>{escape(title)}</h1>" if headed else "<body>",
             *(output.html() for output in outputs),
             "</body></html>\n",
         ]
@@ -61,7 +61,9 @@ def html_page(title: str, outputs: Iterable[Output], headed: bool = True) -> str
 def _lines(statement: Statement) -> list[str]:
     if statement.block is None:
         return [statement.text]
-    inner = [f"    {line}" for one in statement.block for line in _lines(one)]
+    inner = [
+        f"    {line}" for inner_statement in statement.block for line in _lines(inner_statement)
+    ]
     if statement.has_data:
         return [statement.text, *inner, "end"]
     return [f"{statement.text} {{".lstrip(), *inner, "}"]

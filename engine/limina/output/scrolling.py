@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from html import escape
 
+from limina.core.wording import counted
 from limina.output.base import Output
 from limina.output.table import Table
 
@@ -53,10 +54,10 @@ class Scrolling(Output):
             (rows, self.rows, "observation", "if or in"),
             (len(self.table.columns), self.columns, "variable", "a varlist"),
         ]
-        counts = [
-            f"the first {shown:,} of " * (shown < total) + f"{total:,} {noun}" + "s" * (total != 1)
-            for shown, total, noun, _ in parts
-        ]
+        counts = []
+        for shown, total, noun, _ in parts:
+            whole = counted(total, noun)
+            counts.append(f"the first {shown:,} of {whole}" if shown < total else whole)
         remedies = " and ".join(remedy for shown, total, _, remedy in parts if shown < total)
-        advice = f"; use {remedies} to see others" * bool(remedies)
+        advice = f"; use {remedies} to see others" if remedies else ""
         return f"{', '.join(counts).capitalize()}{advice}."

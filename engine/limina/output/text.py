@@ -14,7 +14,8 @@ def render_text(table: Layout) -> str:
     width = max([PAGE, *map(len, grid)])
     paragraphs = _above(table, width)
     if grid:
-        paragraphs.append([table.caption.rjust(len(grid[0]))] * bool(table.caption) + grid)
+        caption = [table.caption.rjust(len(grid[0]))] if table.caption else []
+        paragraphs.append(caption + grid)
     lines = [line for paragraph in paragraphs for line in [*paragraph, ""]][:-1]
     for note in table.footnotes:
         lines += textwrap.wrap(note, width, subsequent_indent="      ") or [""]
@@ -28,7 +29,7 @@ def _above(table: Layout, width: int) -> list[list[str]]:
         assert isinstance(first, Band)
         parts.insert(0, Band((Fact(table.title), *first.left), first.right))
     facts = [fact for part in parts if isinstance(part, Band) for fact in part.right]
-    label_width = max((len(fact.label) + 2 * fact.indent for fact in facts), default=0)
+    label_width = max((len(fact.label) + (2 if fact.indent else 0) for fact in facts), default=0)
     value_width = max((len(fact.value or "") for fact in facts), default=0)
 
     def on_right(fact: Fact) -> str:
@@ -108,12 +109,14 @@ def _grid(table: Layout) -> list[str]:
     for row, shown in zip(table.rows, cells, strict=True):
         lines.append(rule if row.kind == "rule" else body(row, shown).rstrip())
     ruled = [
-        len(rule) - edges[-1] + edges[at] for at, one in enumerate(table.columns) if one.ruled
+        len(rule) - edges[-1] + edges[at]
+        for at, column in enumerate(table.columns)
+        if column.ruled
     ]
     for at in reversed(ruled):
-        lines = [f"{one[:at]:{at}}{'-+' if one == rule else ' |'}{one[at:]}" for one in lines]
+        lines = [f"{line[:at]:{at}}{'-+' if line == rule else ' |'}{line[at:]}" for line in lines]
         rule = f"{rule[:at]}-+{rule[at:]}"
-    frame = ["-" * len(rule)] * table.framed
+    frame = ["-" * len(rule)] if table.framed else []
     return frame + lines + frame
 
 

@@ -51,10 +51,14 @@ def _add_grid(document: Any, grid: Grid) -> None:
     widths[0] = min(widths[0], max(_PAGE - sum(widths[1:]), 90))
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Pt(width)
-    hangs = [max((_width(one.tail) for one in grid.column(at)), default=0) for at in range(count)]
+    hangs = [
+        max((_width(entry.tail) for entry in grid.column(at)), default=0) for at in range(count)
+    ]
     for number, (row, line) in enumerate(zip(table.rows, grid.lines, strict=True)):
         cells = row.cells
-        edges = ["top"] * (line.ruled or not number) + ["bottom"] * (line is grid.lines[-1])
+        edges = ["top"] if line.ruled or not number else []
+        if line is grid.lines[-1]:
+            edges.append("bottom")
         for cell, width in zip(cells, widths, strict=True):
             cell.width = Pt(width)
         for at, entry in line.placed():

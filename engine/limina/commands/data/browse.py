@@ -35,12 +35,12 @@ def browse(state: State, call: Call) -> Outputs:
     variables = {name: data.variables[name] for name in names[:MAX_COLUMNS]}
     shown = chosen[: min(MAX_ROWS, MAX_CELLS // len(variables) // 50 * 50)]
     columns = tuple(
-        Column(name, width=len(name) + 3, left=one.format.startswith("%-"))
-        for name, one in variables.items()
+        Column(name, width=len(name) + 3, left=variable.format.startswith("%-"))
+        for name, variable in variables.items()
     )
     cells = [
-        shown_cells(one, shown, data.labels_of(name) if labelled else {})
-        for name, one in variables.items()
+        shown_cells(variable, shown, data.labels_of(name) if labelled else {})
+        for name, variable in variables.items()
     ]
     lines = zip(shown, zip(*cells, strict=True), strict=True)
     rows = tuple(Row(f"{number + 1}.", line) for number, line in lines)

@@ -50,14 +50,18 @@ def describe(state: State, call: Call) -> Outputs:
     if style == "simple":
         return [Note(textwrap.fill("  ".join(names), 78))]
     rows = []
-    for name in names * (style != "short"):
-        one = data.variables[name]
-        rows.append(Row(cells=(name, one.type, one.format, one.value_label, one.label)))
+    listed = [] if style == "short" else names
+    for name in listed:
+        variable = data.variables[name]
+        rows.append(
+            Row(cells=(name, variable.type, variable.format, variable.value_label, variable.label))
+        )
     if call.main and rows:
         return [Table(_COLUMNS, tuple(rows), stub=None)]
     facts = [data.label, f"Observations: {len(data):,}", f"Variables: {len(data.variables):,}"]
-    footnotes = [f"Sorted by: {' '.join(data.sorted_by)}"] * bool(data.sorted_by)
-    footnotes += ["Note: the data have changes that are in no file."] * data.changed
+    footnotes = [f"Sorted by: {' '.join(data.sorted_by)}"] if data.sorted_by else []
+    if data.changed:
+        footnotes.append("Note: the data have changes that are in no file.")
     table = Table(
         _COLUMNS if rows else (),
         tuple(rows),

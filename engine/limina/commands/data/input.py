@@ -30,7 +30,9 @@ def input_(state: State, call: Call) -> Outputs:
     data = state.data
     if call.block is None:
         raise call.line.error(198, "input must be typed out, with its lines and end below it")
-    types = _declared(state, call.main) or {name: one.type for name, one in data.variables.items()}
+    types = _declared(state, call.main) or {
+        name: variable.type for name, variable in data.variables.items()
+    }
     if not types:
         raise call.line.error(100, "name the variables to enter")
     lines = [Fragment.of(expand_macros(state, line.text)) for line in call.block]

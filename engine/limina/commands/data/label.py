@@ -70,7 +70,7 @@ def label_define(state: State, call: Call) -> Outputs:
     if name in sets and not mode:
         raise first.error(110, f"label {name} already defined; give add, modify or replace")
     found = re.finditer(r'`\0*\'|"\0*"|[^\s"`]+', rest.outline)
-    words = [rest[one.start() : one.end()] for one in found]
+    words = [rest[match.start() : match.end()] for match in found]
     if not words or len(words) % 2:
         raise (rest or first).error(198, 'give each value with its label, as in 1 "Yes"')
     labels = {} if mode == "replace" else dict(sets.get(name, {}))

@@ -67,7 +67,7 @@ def list_(state: State, call: Call) -> Outputs:
         stub=None if "noobs" in options else "",
         stub_width=4,
         framed="clean" not in options,
-        footnotes=(cut,) * (len(shown) < len(chosen)),
+        footnotes=(cut,) if len(shown) < len(chosen) else (),
     )
     return [table]
 
@@ -86,7 +86,7 @@ def shown_cells(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> 
 
 
 def _one_line(text: str) -> str:
-    cut = text[:MAX_CHARACTERS] + "..." * (len(text) > MAX_CHARACTERS)
+    cut = text[:MAX_CHARACTERS] + ("..." if len(text) > MAX_CHARACTERS else "")
     return re.sub(r"[\x00-\x1f\x7f]", lambda found: repr(found[0])[1:-1], cut)
 
 

@@ -37,7 +37,7 @@ def replace(state: State, call: Call) -> Outputs:
         kind = "strings" if old.is_string else "numbers"
         raise expression.error(109, f"type mismatch: {name} holds {kind}")
     trees = [tree, parse_expression(call.condition)] if call.condition else [tree]
-    in_turn = any(reads_other_rows(state, name, one) for one in trees)
+    in_turn = any(reads_other_rows(state, name, tree) for tree in trees)
     if in_turn:
         _refuse_groups_of_matches(trees)
         call.options.refuse(["nopromote"], "cannot be used when rows are replaced in turn")
@@ -67,7 +67,7 @@ def _store(state: State, name: str, old: Variable, new: Variable) -> list[Note]:
     changed = old.differs(new)
     count, lost = np.count_nonzero(changed), np.count_nonzero(changed & new.missing)
     notes = [
-        Note(f"({counted(count, 'real change')} made{f', {lost:,} to missing' * bool(lost)})")
+        Note(f"({counted(count, 'real change')} made{f', {lost:,} to missing' if lost else ''})")
     ]
     if count:
         state.data = state.data.with_variable(name, new)

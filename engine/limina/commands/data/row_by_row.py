@@ -185,5 +185,5 @@ def _is_operated(state: State, name: str, node: Node) -> bool:
     if not isinstance(node, Identifier):
         return False
     found = re.finditer(rf"{OPERATORS}\.(\w+)(?![\w.])", node.at.text)
-    words = (node.at[one.start(1) : one.end(1)] for one in found)
+    words = (node.at[match.start(1) : match.end(1)] for match in found)
     return any(match_variable(word, state.data.variables) == name for word in words)

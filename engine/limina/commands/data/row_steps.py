@@ -71,7 +71,10 @@ def _in_full(node: Operation | Function, arguments: list[Any], draw: Array | Non
     if isinstance(node, Operation):
         apply: Callable[..., Array] = values.unary if len(arguments) == 1 else values.binary
         return apply(node.operator, *map(values.as_value, arguments), node.at).item()
-    given = [one if isinstance(one, Matrix) else values.as_value(one) for one in arguments]
+    given = [
+        argument if isinstance(argument, Matrix) else values.as_value(argument)
+        for argument in arguments
+    ]
     result = call_function(node.name, given, 1, node.at, draw)
     if isinstance(result, Matrix):
         raise node.at.error(109, "a matrix cannot be built from values that replace is changing")

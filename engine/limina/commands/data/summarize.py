@@ -69,19 +69,23 @@ def summarize(state: State, call: Call) -> Outputs:
         raise call.options.at("detail").error(101, "detail does not allow iweights")
     used, weighted = Selection.of(state, call), kind in ("aweight", "iweight")
     rows, details, results, term = list[Row](), [], {"N": 0.0}, ""
-    for one in quantities(used, call.main, labelled="nofvlabel" not in call.options):
-        x, w = one.values, one.weights
+    for quantity in quantities(used, call.main, labelled="nofvlabel" not in call.options):
+        x, w = quantity.values, quantity.weights
+        shown_format = quantity.format if own_format else ""
         results = moments(x, w, kind, higher=mode == "detail")
         if mode == "detail":
             order = np.argsort(x)
             results |= percentiles(x[order], None if w is None else w[order]) if len(x) else {}
-            details.append(_detail(one.title, x[order], results, one.format * own_format))
-        counts = [results.get(key) for key in ("N", *["sum_w"] * weighted)]
-        cells = (*counts, *(shown_as(results.get(key), one.format * own_format) for key in _SHOWN))
-        if one.term != term:
-            rows += [GAP] * bool(rows) + [Row(one.term, kind="term")] * bool(one.term)
-        term = one.term
-        rows.append(Row(one.label, cells, "level" if term else "data", key=(one.name,)))
+            details.append(_detail(quantity.title, x[order], results, shown_format))
+        counts = [results.get(key) for key in (("N", "sum_w") if weighted else ("N",))]
+        cells = (*counts, *(shown_as(results.get(key), shown_format) for key in _SHOWN))
+        if quantity.term != term:
+            if rows:
+                rows.append(GAP)
+            if quantity.term:
+                rows.append(Row(quantity.term, kind="term"))
+        term = quantity.term
+        rows.append(Row(quantity.label, cells, "level" if term else "data", key=(quantity.name,)))
     hidden = ("Var", "sd") if mode == "meanonly" else ()
     state.r = {key: result for key, result in results.items() if key not in hidden}
     if mode or not rows:

@@ -130,7 +130,9 @@ def _report(data: Dataset, panel: Panel, shape: Shape) -> tuple[dict[str, Result
         format = data.variables[panel.time].format
         letter = time_unit(format)
         option, step = _UNITS[letter]
-        first, last = (number_text(one, format) if letter else f"{one:.0f}" for one in shape.times)
+        first, last = (
+            number_text(time, format) if letter else f"{time:.0f}" for time in shape.times
+        )
         delta = counted(int(panel.delta), step)
         results |= {"tmin": shape.times[0], "tmax": shape.times[1], "tdelta": panel.delta}
         results |= {"gaps": float(shape.gaps > 0), "timevar": panel.time, "tsfmt": format}

@@ -91,7 +91,8 @@ def webuse_set(state: State, call: Call) -> Outputs:
     site = file_name(call.main) if call.main else DEFAULT_SITE
     if "://" in site and not is_address(site):
         raise call.main.error(198, "the address must start with http:// or https://")
-    state.settings["webuse"] = "https://" * (not is_address(site)) + site.rstrip("/") + "/"
+    scheme = "" if is_address(site) else "https://"
+    state.settings["webuse"] = scheme + site.rstrip("/") + "/"
     return webuse_query(state, call)
 
 

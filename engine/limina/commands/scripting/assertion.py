@@ -29,6 +29,6 @@ def assert_(state: State, call: Call) -> Outputs:
             raise call.main.error(9, "assertion is false")
     elif not holds.all():
         failed = rows[~holds]
-        extent = f"{len(failed):,} of {len(rows):,} observation{'s' * (len(rows) > 1)}"
+        extent = f"{len(failed):,} of {len(rows):,} observation{'s' if len(rows) > 1 else ''}"
         raise call.main.error(9, f"assertion is false in {extent}, first in {failed[0] + 1}")
     return []

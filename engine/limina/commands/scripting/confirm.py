@@ -33,7 +33,8 @@ def confirm(state: State, call: Call) -> Outputs:
     for spelling, check in _CHECKS.items():
         words = spelling.split()
         if all(map(abbreviates, (first.text, second.text), words)):
-            call.options.refuse(["exact"] * ("Variable" not in words), "is only for variables")
+            if "Variable" not in words:
+                call.options.refuse(["exact"], "is only for variables")
             check(state, last if words[1:] else rest, "exact" in call.options)
             return []
     if storage.is_type(first.text) and abbreviates(second.text, "Variable"):

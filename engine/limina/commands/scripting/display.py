@@ -43,7 +43,7 @@ def display(state: State, call: Call) -> Outputs:
         printer.read_item()
     if state.quiet and not printer.is_error:
         return
-    state.unfinished = printer.text * printer.continues
+    state.unfinished = printer.text if printer.continues else ""
     if not printer.continues:
         yield Alert(printer.text) if printer.is_error else Note(printer.text)
 
@@ -61,7 +61,9 @@ class _Printer:
 
     def read_item(self) -> None:
         tokens, word = self.tokens, self.tokens.next.text
-        directive = next((one for one in _DIRECTIVES if abbreviates(word, one)), None)
+        directive = next(
+            (spelling for spelling in _DIRECTIVES if abbreviates(word, spelling)), None
+        )
         if tokens.accept(","):
             self.text += "" if tokens.accept(",") else " "
         elif directive:

@@ -44,7 +44,8 @@ def run_script(state: State, text: str, echoed: bool = False) -> Iterator[Output
         with user_errors():
             for statement in statements(text):
                 record(state, echo := Echo.of(statement))
-                yield from [echo] * echoed
+                if echoed:
+                    yield echo
                 for output in run_statements(state, [statement]):
                     record(state, output)
                     yield output
@@ -70,7 +71,7 @@ def script_text(name: str, extension: str = ".do") -> tuple[str, list[Note]]:
         text = decoded(source.content, None, guesses)
     except LiminaError:
         raise LiminaError(610, f"{source.name} is not a text file") from None
-    guessed = [f"{source.name} is not UTF-8 and is read as Windows-1252"] * bool(guesses)
+    guessed = [f"{source.name} is not UTF-8 and is read as Windows-1252"] if guesses else []
     return text, [Note(f"({note})") for note in (*source.notes, *guessed)]
 
 
@@ -157,9 +158,11 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
         raise call.line.error(1000, f"do-files may run one another at most {MAX_DEPTH} deep")
     with pointing_at(call.main):
         text, notes = script_text(name)
-    yield from notes * (not state.quiet)
+    if not state.quiet:
+        yield from notes
     for statement in statements(text):
-        yield from [Echo.of(statement)] * (not state.quiet)
+        if not state.quiet:
+            yield Echo.of(statement)
         try:
             yield from run_statements(state, [statement])
         except _Exit:

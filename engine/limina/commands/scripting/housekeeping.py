@@ -38,7 +38,7 @@ def _declare(spelling: str, pattern: str, example: str, reason: str) -> None:
 
     check.__doc__ = f"Do nothing: {reason}."
     example = f"{spelling.lower()} {example}".strip()
-    options = [_PERMANENTLY] * bool(pattern)
+    options = [_PERMANENTLY] if pattern else []
     command(spelling, "programming", arguments=shown, options=options, example=example)(check)
 
 

@@ -60,9 +60,10 @@ def log_using(state: State, call: Call) -> Outputs:
     if mode == "append" and path.exists():
         _append(log, "")
     else:
-        write_file(path, _SMCL.encode() * (log.kind == "smcl"), mode == "replace", call.main)
+        header = _SMCL.encode() if log.kind == "smcl" else b""
+        write_file(path, header, mode == "replace", call.main)
     state.logs[name] = log
-    return [_report(name, log, "opened on")] * ("nomsg" not in options)
+    return [] if "nomsg" in options else [_report(name, log, "opened on")]
 
 
 @command("log Close", "programming", arguments="[name | _all]", example=_EXAMPLE)
@@ -95,7 +96,10 @@ def log_on(state: State, call: Call) -> Outputs:
 @command("log Query", "programming", example=_EXAMPLE)
 def log_query(state: State, call: Call) -> Outputs:
     """Show which logs are open."""
-    lines = [f"{name}: {log.path}{' (paused)' * log.paused}" for name, log in state.logs.items()]
+    lines = [
+        f"{name}: {log.path}{' (paused)' if log.paused else ''}"
+        for name, log in state.logs.items()
+    ]
     return [Note("\n".join(lines) or "(no log is open)")]
 
 

@@ -17,7 +17,7 @@ PERMANENTLY = Option("PERManently", "allowed, but the setting lasts only for thi
 
 def lasting_note(call: Call) -> list[Note]:
     """What to say if a setting was asked to last."""
-    return [Note("(this is set for this session only)")] * ("permanently" in call.options)
+    return [Note("(this is set for this session only)")] if "permanently" in call.options else []
 
 
 def _setting(spelling: str, arguments: str, example: str) -> Callable[[Action], Action]:

@@ -30,7 +30,10 @@ def with_characteristics(data: Dataset, found: Characteristics) -> Dataset:
     spelled |= {"tis"} if whole.get("_TStvar") else set()
     return replace(
         data,
-        variables={name: _based(one, found.get(name, {})) for name, one in data.variables.items()},
+        variables={
+            name: _based(variable, found.get(name, {}))
+            for name, variable in data.variables.items()
+        },
         panel=_panel(whole, data.variables),
         characteristics={name: text for name, text in whole.items() if name not in spelled},
     )

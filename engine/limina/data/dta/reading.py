@@ -63,7 +63,8 @@ class _File:
     def meets(self, mark: bytes) -> bool:
         """Whether the mark comes next; if so, it is passed."""
         found = self.content.startswith(mark, self.at)
-        self.at += len(mark) * found
+        if found:
+            self.at += len(mark)
         return found
 
     def tags(self, text: str) -> "_File":

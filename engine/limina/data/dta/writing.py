@@ -76,14 +76,16 @@ class _Writer:
         codes = list(map(layout.type_codes.__getitem__, types))
         keys = [names.index(name) + 1 for name in self.data.sorted_by]
         keys = [*dict.fromkeys(keys), *[0] * (len(names) + 1)][: len(names) + 1]
-        labels = [self._label(one.label, name) for name, one in variables.items()]
+        labels = [self._label(variable.label, name) for name, variable in variables.items()]
         return {
             "variable_types": np.array(codes, f"<u{1 + layout.tagged}").tobytes(),
             "varnames": b"".join(map(self._name, names)),
             "sortlist": np.array(keys, f"<u{layout.column}").tobytes(),
-            "formats": b"".join(self._format(name, one) for name, one in variables.items()),
+            "formats": b"".join(
+                self._format(name, variable) for name, variable in variables.items()
+            ),
             "value_label_names": b"".join(
-                self._name(one.value_label) for one in variables.values()
+                self._name(variable.value_label) for variable in variables.values()
             ),
             "variable_labels": np.array(labels, f"S{layout.label}").tobytes(),
             "characteristics": self._characteristics(),
@@ -95,8 +97,8 @@ class _Writer:
     def _records(self) -> tuple[list[str], Array]:
         """The storage types, each wide enough for its values, and the observations."""
         columns = [
-            self._strings(name, number) if one.is_string else _numbers(one)
-            for number, (name, one) in enumerate(self.data.variables.items(), start=1)
+            self._strings(name, number) if variable.is_string else _numbers(variable)
+            for number, (name, variable) in enumerate(self.data.variables.items(), start=1)
         ]
         types = [type for type, _ in columns]
         records = np.empty(len(self.data), record_type(types, "<"))

@@ -87,4 +87,4 @@ def _times(cells: Array) -> Variable:
     ]
     values = np.round([span / timedelta(milliseconds=1) for span in spans])
     within_a_day = ((values >= 0) & (values < 86_400_000)).all()
-    return replace(Variable.of(values, "double"), format="%tc" + "HH:MM:SS" * bool(within_a_day))
+    return replace(Variable.of(values, "double"), format="%tcHH:MM:SS" if within_a_day else "%tc")

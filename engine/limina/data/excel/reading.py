@@ -47,7 +47,8 @@ def read_sheet(sheet: Sheet, request: SheetRequest) -> tuple[Dataset, list[str]]
     for (name, at), label in zip(columns.items(), labels, strict=True):
         variable, note = read_column(name, cells[:, at], request.allstring)
         variables[name] = replace(variable, label=label)
-        notes += [note] * bool(note and not (worded and variable.is_string))
+        if note and not (worded and variable.is_string):
+            notes.append(note)
     data = Dataset.of(variables)
     return data, notes + _gaps(sheet, block) + excel_days_notes(data) + last_rows_notes(data)
 
@@ -57,7 +58,8 @@ def _block(sheet: Sheet, request: SheetRequest, notes: list[str]) -> CellRange:
     height, width = sheet.cells.shape
     block = sheet.used if request.block is None else request.block
     if not (block := block & CellRange(range(height), range(width))):
-        raise LiminaError(610, "the sheet is empty" + " in that range" * bool(request.block))
+        where = " in that range" if request.block else ""
+        raise LiminaError(610, f"the sheet is empty{where}")
     if request.firstrow and request.block is None:
         first = _texts(sheet.cells[block.rows[:HEADER_ROWS]][:, block.columns])
         if line := names_below_title(list(enumerate(first, block.rows.start + 1)), _NOTATION):
@@ -79,7 +81,7 @@ def _columns(
             if at not in block.columns:
                 raise LiminaError(198, f"column {letters(at)}, for {name}, is not within {block}")
         return columns, [""] * len(columns)
-    headings = [cell_text(first[at]).strip() * request.firstrow for at in block.columns]
+    headings = [cell_text(first[at]).strip() if request.firstrow else "" for at in block.columns]
     spares = [letters(at) for at in block.columns]
     spares = [name.lower() for name in spares] if request.case == "lower" else spares
     names = variable_names(headings, request.case, spares)
@@ -95,7 +97,8 @@ def _gaps(sheet: Sheet, block: CellRange) -> list[str]:
         ),
     }
     within = {
-        cause: [str(one) for one in blocks if one & block] for cause, blocks in causes.items()
+        cause: [str(affected) for affected in blocks if affected & block]
+        for cause, blocks in causes.items()
     }
     return [f"the cells {some(places)} {cause}" for cause, places in within.items() if places]
 

@@ -65,7 +65,11 @@ def write_sheet(
         book = _editable(workbook)
         sheet = _placed_sheet(book, target)
         _overwrite(sheet, columns, top, left)
-        if any(cell.data_type == "f" for one in book.worksheets for cell in one._cells.values()):
+        if any(
+            cell.data_type == "f"
+            for worksheet in book.worksheets
+            for cell in worksheet._cells.values()
+        ):
             notes.append("the workbook's formulas have no results until Excel opens and saves it")
     return workbook_bytes(book), notes
 
@@ -80,7 +84,8 @@ def _column(data: Dataset, name: str, target: SheetTarget, notes: list[str]) -> 
         codes, distinct = as_cells(variable.values, labels, convert, target.blank)
         cells = distinct[codes].tolist()
     heading = variable.label or name if target.header == "varlabels" else name
-    cells = [heading] * bool(target.header) + cells
+    if target.header:
+        cells = [heading, *cells]
     texts = {text: _writable(text) for text in set(cells) if isinstance(text, str)}
     if any(len(written) >= _MAX_TEXT or _INVALID.search(text) for text, written in texts.items()):
         notes.append(f"{name} is cut to {_MAX_TEXT:,} characters, or loses ones not in Unicode")
@@ -126,7 +131,9 @@ def _stream(sheet: Any, columns: list[list[Any]], top: int, left: int) -> None:
     for _ in range(top):
         sheet.append([])
     for row in zip(*columns, strict=True):
-        cells = (_filled(WriteOnlyCell(sheet), one) if _needs_care(one) else one for one in row)
+        cells = (
+            _filled(WriteOnlyCell(sheet), value) if _needs_care(value) else value for value in row
+        )
         sheet.append([*[None] * left, *cells])
 
 

@@ -63,8 +63,9 @@ def call_function(
         if function.running:
             checked = [np.broadcast_to(as_value(argument), rows) for argument in checked]
         takes_hidden = function.running or function.random or function.recalls
+        leading = [hidden] if takes_hidden else []
         with np.errstate(all="ignore"):
-            result = function.compute(*[hidden] * takes_hidden, *checked)
+            result = function.compute(*leading, *checked)
         return result if isinstance(result, Matrix) else as_value(result)
     except LiminaError as error:
         raise at.error(error.code, error.message) from None

@@ -31,7 +31,7 @@ Searches: TypeAlias = dict[Fragment, Search]  # those of the last command that h
 
 
 def remember(searches: Searches, call: Fragment, search: Search) -> None:
-    for earlier in [one for one in searches if one == call or one.line != call.line]:
+    for earlier in [search for search in searches if search == call or search.line != call.line]:
         del searches[earlier]
     searches[call] = search
 
@@ -61,7 +61,7 @@ def _compiled(pattern: str, any_case: bool) -> re.Pattern[str]:
             198, "nested classes such as [[:alpha:]] are not supported; use [a-zA-Z]"
         )
     try:
-        return re.compile(pattern, re.IGNORECASE * any_case)
+        return re.compile(pattern, re.IGNORECASE if any_case else 0)
     except (re.error, OverflowError) as fault:
         raise LiminaError(198, f"{pattern} is not a regular expression: {fault}") from None
 

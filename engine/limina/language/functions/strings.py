@@ -81,7 +81,9 @@ def _uchar(code: float) -> str:
 
 def _as_name(text: str, prefix: float = 1) -> str:
     name = re.sub(r"\W", "_", text)
-    return ("_" * (prefix != 0 and name[:1].isdigit()) + name)[:MAX_LENGTH]
+    if prefix != 0 and name[:1].isdigit():
+        name = "_" + name
+    return name[:MAX_LENGTH]
 
 
 def _subinword(text: str, old: str, new: str, times: float) -> str:

@@ -78,9 +78,13 @@ def title_axis(axes: Axes, described: Axis, name: AxisName, inches: float, size:
 def _limits(plot: Plot, name: AxisName) -> tuple[float, float]:
     low, high = plot.extremes(name) or (1.0, 1.0)
     # Bars stand on the axis, and need room for any labels.
-    bars = [one for one in plot.measured(name) if isinstance(one, Ranges) and one.along != name[0]]
-    below = _MARGIN * (low != 0 or all(one.start.any() for one in bars))
-    above = _MARGIN * (1 + any(one.labels for one in bars))
+    bars = [
+        layer
+        for layer in plot.measured(name)
+        if isinstance(layer, Ranges) and layer.along != name[0]
+    ]
+    below = _MARGIN if low != 0 or all(bar.start.any() for bar in bars) else 0.0
+    above = 2 * _MARGIN if any(bar.labels for bar in bars) else _MARGIN
     if margin := plot.backdrop.plot.margin:
         below, above = margin[:2] if name == "x" else margin[2:]
     if plot.axes[name].log:

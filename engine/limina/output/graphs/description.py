@@ -130,7 +130,7 @@ class Plot:
     def measured(self, name: AxisName) -> list[Layer]:
         """The layers that this axis measures."""
         own = ("x", "y"), ("x", "y2")
-        return [one for at, one in enumerate(self.layers) if name in own[at in self.on_y2]]
+        return [layer for at, layer in enumerate(self.layers) if name in own[at in self.on_y2]]
 
     def span(self, name: AxisName) -> tuple[float, ...]:
         """The least and greatest value that the layers have on this axis, if they have any."""

@@ -61,7 +61,7 @@ class Ranges(_Labelled):
     behind: bool = False  # it lies under the other layers, whatever their order
 
     def values(self, direction: Direction) -> Floats:
-        half = self.breadth / 2 * (self.kind == "bar")
+        half = self.breadth / 2 if self.kind == "bar" else 0.0
         ends, sides = (self.start, self.end), (self.places - half, self.places + half)
         known = ~np.isnan(self.places + self.start + self.end)
         return np.concatenate([one[known] for one in (sides if direction == self.along else ends)])

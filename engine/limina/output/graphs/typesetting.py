@@ -77,7 +77,10 @@ def _line(line: list[Letter]) -> str:
 
 def _formula(text: str, faces: frozenset[str]) -> str:
     # Braces keep an operator from being spaced as one.
-    body = "".join(_ESCAPED.get(one, one if one.isalnum() else f"{{{one}}}") for one in text)
+    body = "".join(
+        _ESCAPED.get(character, character if character.isalnum() else f"{{{character}}}")
+        for character in text
+    )
     body = rf"\{_FONTS.get(('bold' in faces, 'italic' in faces), 'mathrm')}{{{body}}}"
     script = "_" if "sub" in faces else "^" if "sup" in faces else ""
     return f"${script}{{{body}}}$"

@@ -25,8 +25,9 @@ _MISSING = Option("Missing", "missing values count as values")
 def _combinations(given: Given) -> tuple[Bools, Partition]:
     """The rows that count, and their groups by the listed variables."""
     used = np.ones(given.size, bool)
-    for name in given.names * ("missing" not in given.options):
-        used &= ~given.selected(given.state.data.variables[name].missing)
+    if "missing" not in given.options:
+        for name in given.names:
+            used &= ~given.selected(given.state.data.variables[name].missing)
     keys = [given.column(name)[used] for name in given.names]
     return used, Partition.of(keys, len(keys[0]))
 
@@ -82,7 +83,7 @@ def _cut(given: Given) -> Made:
     codes = np.searchsorted(edges, values, side="right") - 1
     inside = (codes >= 0) & (codes < len(edges) - 1)
     coded = any(name in options for name in ("icodes", "label", "group"))
-    lows = edges[:-1].tolist() * ("label" in options)
+    lows = edges[:-1].tolist() if "label" in options else []
     labels = {float(code): f"{general(low, 9)}-" for code, low in enumerate(lows)}
     return Made(np.where(inside, codes if coded else edges[codes], np.nan), labels=labels)
 

@@ -36,7 +36,10 @@ def _documented() -> list[Option]:
     for function in _ALL:
         for option in function.options:
             owners.setdefault(option, []).append(f"{function.names[0]}()")
-    return [replace(one, help=f"{', '.join(names)}: {one.help}") for one, names in owners.items()]
+    return [
+        replace(option, help=f"{', '.join(names)}: {option.help}")
+        for option, names in owners.items()
+    ]
 
 
 @command(
@@ -68,7 +71,8 @@ def egen(state: State, call: Call) -> Outputs:
     if given.rows is not None:
         values = spread(values, given.rows, len(selected), made.outside)
     variable = stored_as(values, type, made.type or state.settings["type"])
-    value_label = valid_name(label) if label else made.labels_name or name * bool(made.labels)
+    default_label = made.labels_name or (name if made.labels else "")
+    value_label = valid_name(label) if label else default_label
     variable = replace(variable, label=made.label, value_label=value_label)
     state.data = state.data.with_variable(name, variable)
     if made.labels:

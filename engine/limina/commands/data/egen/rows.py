@@ -63,7 +63,9 @@ def _end(step: int, given: Given) -> Array:
 
 
 def _diff(given: Given) -> Made:
-    first, *others = (one if is_string(one) else comparable(one) for one in _of_one_kind(given))
+    first, *others = (
+        column if is_string(column) else comparable(column) for column in _of_one_kind(given)
+    )
     if not others:
         raise given.argument.error(102, "diff() needs at least two variables")
     differs = np.any([other != first for other in others], axis=0)

@@ -153,6 +153,10 @@ def _check_spans(options: Options, data: Dataset) -> None:
         return
     most = options.integer("maxquotedrows", 0, low=0)  # 0 too stands for no limit
     for name, variable in data.variables.items():
-        if most and variable.is_string and any(one.count("\n") >= most for one in variable.values):
+        if (
+            most
+            and variable.is_string
+            and any(text.count("\n") >= most for text in variable.values)
+        ):
             message = f"a cell of {name} spans more than {counted(most, 'line')}"
             raise options.at("maxquotedrows").error(610, message)

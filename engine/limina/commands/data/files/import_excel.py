@@ -104,7 +104,7 @@ def _chosen_sheet(book: Workbook, options: Options) -> tuple[str, list[str]]:
     if "sheet" not in options:
         first, *others = book.names
         note = f'the sheet "{first}" is read; sheet() chooses {some(others)} instead'
-        return first, [note] * bool(others)
+        return first, [note] if others else []
     wanted = options.text("sheet")
     for name in book.names:
         if name.strip().lower() == wanted.strip().lower() and wanted not in book.names:

@@ -95,7 +95,9 @@ def fillin(state: State, call: Call) -> Outputs:
     order = grouped_order(cells)
     rows = np.where(order < len(data), order, -1)
     keys = {name: source[cells[order]] for name, source in zip(names, sources, strict=True)}
-    variables = {name: picked(one, keys.get(name, rows)) for name, one in data.variables.items()}
+    variables = {
+        name: picked(variable, keys.get(name, rows)) for name, variable in data.variables.items()
+    }
     variables[marker] = Variable.of((rows < 0).astype(np.float64), "byte", "Filled in")
     state.data = rebuilt(data, variables, inherited_ids(data, rows, rows < 0), names)
     return []

@@ -157,7 +157,9 @@ def _listing(
     if not len(rows):
         return [Note(copies.title), Note("(0 observations are duplicates)")]
     variables = {
-        heading + ":" * (heading in copies.names): Variable.of(counts.astype(np.float64), "long")
+        (f"{heading}:" if heading in copies.names else heading): Variable.of(
+            counts.astype(np.float64), "long"
+        )
         for heading, counts in leading.items()
     }
     chosen = state.data.take(rows).variables

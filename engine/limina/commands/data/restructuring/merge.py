@@ -179,5 +179,6 @@ def _report(counts: Ints, marker: str, update: bool) -> Table:
         rows += [row("missing updated", UPDATED), row("nonmissing conflict", CONFLICT)]
     else:
         rows.append(row("Matched", MATCHED))
-    columns = (Column("Number of obs", "%15.0fc"), *[Column("", left=True)] * bool(marker))
+    marker_columns = [Column("", left=True)] if marker else []
+    columns = (Column("Number of obs", "%15.0fc"), *marker_columns)
     return Table(columns, tuple(rows), stub="Result", plain=True)

@@ -76,7 +76,7 @@ def _stubs(call: Call, data: Dataset, wide: bool) -> Stubs:
     string = "string" in options or "string" in parse_options(rest, [_STRING])
     word, values = listed.first_word()
     j = varname(word, data.variables) if wide else valid_name(word)
-    stubs = dict.fromkeys(stub for one in call.main.words() for stub in _stub(one, data, wide))
+    stubs = dict.fromkeys(stub for word in call.main.words() for stub in _stub(word, data, wide))
     names = [*i, j, *map(long_name, stubs)]
     if twice := [name for at, name in enumerate(names) if name in names[:at]]:
         raise call.line.error(198, f"{twice[0]} may be only one of i, j and the stubs")
@@ -122,5 +122,5 @@ def _report(
         rows.append(row("", *(long_name(stub), spread)[:: 1 if wide else -1]))
     old, new = ("Long", "Wide") if wide else ("Wide", "Long")
     columns = (Column(old, "%15.0fc"), Column("", width=4), Column(new, "%15.0fc", left=True))
-    listed = " ".join(values[:_SHOWN]) + " ..." * (len(values) > _SHOWN)
+    listed = " ".join(values[:_SHOWN]) + (" ..." if len(values) > _SHOWN else "")
     return [Note(f"(j = {listed})"), Table(columns, tuple(rows), stub="Data")]

@@ -59,7 +59,7 @@ def to_wide(data: Dataset, stubs: Stubs, call: Call) -> tuple[Dataset, list[str]
     result = rebuilt(data, variables, new_row_ids(len(units)), stubs.i)
     unlisted = np.count_nonzero(places < 0)
     note = Note(f"({counted(unlisted, 'observation')} with other values of {stubs.j} deleted)")
-    return replace(result, reshaped=memory), values, [note] * bool(unlisted)
+    return replace(result, reshaped=memory), values, [note] if unlisted else []
 
 
 def _places(data: Dataset, stubs: Stubs, at: Fragment) -> tuple[list[str], Ints]:

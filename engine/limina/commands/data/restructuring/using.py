@@ -62,7 +62,9 @@ def reconciled(
         remarks += _label_conflicts(master, using)
         master = replace(master, value_labels={**using.value_labels, **master.value_labels})
     if "nonotes" in options:
-        bare = {name: replace(one, characteristics={}) for name, one in variables.items()}
+        bare = {
+            name: replace(variable, characteristics={}) for name, variable in variables.items()
+        }
         using = replace(using, variables=bare)
     else:
         master = _with_notes(master, using)

@@ -52,12 +52,12 @@ def convert_to_numbers(state: State, name: str, target: str, options: Options) -
     old = state.data.variables[name]
     if not old.is_string:
         return [Note(f"{name} is already numeric; {_undone(name, target)}")]
-    removed = dict.fromkeys(map(ord, _ignored(options) + "%" * ("percent" in options)))
+    removed = dict.fromkeys(map(ord, _ignored(options) + ("%" if "percent" in options else "")))
     texts = old.values.tolist()
     distinct = list(dict.fromkeys(texts))
     bare = [text.translate(removed) for text in distinct] if removed else distinct
     numbers = _numbers(bare, "dpcomma" in options)
-    faults = sorted(text for text, one in zip(distinct, numbers, strict=True) if one is None)
+    faults = sorted(text for text, number in zip(distinct, numbers, strict=True) if number is None)
     shown = some(faults)
     if faults and "force" not in options:
         return [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
@@ -138,7 +138,8 @@ def tostring(state: State, call: Call) -> Outputs:
             yield Note(f"{name} would lose {loss}; {_undone(name, target)} without force")
             continue
         state.data = state.data.with_variable(target, new)
-        yield Note(f"{name}: {_done(name, target, new)}" + f", and lost {loss}" * bool(loss))
+        lost = f", and lost {loss}" if loss else ""
+        yield Note(f"{name}: {_done(name, target, new)}{lost}")
 
 
 def _targets(state: State, call: Call, names: list[str]) -> list[str]:

@@ -67,9 +67,9 @@ def _test(text: Fragment, folded: Callable[[str], str]) -> Callable[[Variable], 
     word, rest = text.first_word()
     kind = keyword(word, ("Type", "Format", "VARLabel", "VALLabel"), "the kind")
     if kind == "type":
-        types = {type for one in rest.words() or [rest] for type in _types(one)}
+        types = {type for word in rest.words() or [rest] for type in _types(word)}
         return lambda variable: variable.type in types
-    patterns = [folded(one).replace("[", "[[]") for one in plain_words(rest.text)] or ["?*"]
+    patterns = [folded(word).replace("[", "[[]") for word in plain_words(rest.text)] or ["?*"]
     return lambda variable: any(
         fnmatchcase(folded(getattr(variable, _FIELDS[kind])), pattern) for pattern in patterns
     )
@@ -82,7 +82,7 @@ def _types(word: Fragment) -> list[str]:
     if abbreviates(word.text, "NUMeric"):
         return list(storage.NUMERIC_TYPES)
     if word.text == "str#" or abbreviates(word.text, "STRing"):
-        return fixed + ["strL"] * (word.text != "str#")
+        return fixed if word.text == "str#" else [*fixed, "strL"]
     raise word.error(198, "a type is numeric, string, str# or a storage type")
 
 
@@ -109,9 +109,9 @@ def levelsof(state: State, call: Call) -> Outputs:
     levels, places = distinct(variable.values[used])
     if variable.is_string:
         options.refuse(["matrow"], "needs a numeric variable")
-        words = [one if "clean" in options else f'`"{one}"\'' for one in levels]
+        words = [level if "clean" in options else f'`"{level}"\'' for level in levels]
     else:
-        words = [_exact(one) for one in levels.tolist()]
+        words = [_exact(level) for level in levels.tolist()]
     text = (options.text("separate") or " ").join(words)
     check_length(len(text), call.main)
     if (word := options.get("local")) is not None:

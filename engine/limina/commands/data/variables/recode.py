@@ -55,7 +55,7 @@ def recode(state: State, call: Call) -> Outputs:
             notes.append(Note(f"({counted(count, 'change')} made to {name})"))
         else:
             notes.append(Note(f"({counted(count, 'difference')} between {name} and {target})"))
-            title = f"RECODE of {name}" + f" ({old.label})" * bool(old.label)
+            title = f"RECODE of {name}" + (f" ({old.label})" if old.label else "")
             new = Variable.of(new.values, new.type, title)
         if labels:
             word = options.get("label")

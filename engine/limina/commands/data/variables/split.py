@@ -54,23 +54,26 @@ def split(state: State, call: Call) -> Outputs:
     stub, at = options.text("generate", source), options.get("generate") or call.main
     names = [unused_name(state, at, f"{stub}{number + 1}") for number in range(count)]
     for number, name in enumerate(names):
-        column = np.array([one[number] if number < len(one) else "" for one in parts], object)
+        column = np.array(
+            [pieces[number] if number < len(pieces) else "" for pieces in parts], object
+        )
         state.data = state.data.with_variable(name, Variable.of(column[places]))
     yield Note(f"(new variables: {' '.join(names)})")
-    for name in names * ("destring" in options):
-        yield from convert_to_numbers(state, name, name, options)
+    if "destring" in options:
+        for name in names:
+            yield from convert_to_numbers(state, name, name, options)
     state.r = {"nvars": float(count), "k_new": float(count), "varlist": " ".join(names)}
 
 
 def _parts(texts: list[str], options: Options) -> list[list[str]]:
     typed = options.get("parse")
-    separators = [one for one in plain_words(typed.text if typed else "") if one] or [" "]
+    separators = [word for word in plain_words(typed.text if typed else "") if word] or [" "]
     pattern = "|".join(map(re.escape, sorted(separators, key=len, reverse=True)))
     if separators == [" "]:
         options.refuse(["notrim"], "cannot be used when cutting at blanks")
         pattern = " +"
-    parts = [re.split(pattern, one if "notrim" in options else one.strip(" ")) for one in texts]
-    return [one if one[-1] else one[:-1] for one in parts]
+    parts = [re.split(pattern, text if "notrim" in options else text.strip(" ")) for text in texts]
+    return [pieces if pieces[-1] else pieces[:-1] for pieces in parts]
 
 
 @command(

@@ -94,7 +94,9 @@ def tokenize(state: State, call: Call) -> Outputs:
     text, options = call.main.partition(",")
     if options is not None:
         raise call.main.error(198, "tokenize takes no options; put a text with commas in quotes")
-    kept = {name: one for name, one in state.locals.items() if not re.fullmatch(r"[1-9]\d*", name)}
+    kept = {
+        name: text for name, text in state.locals.items() if not re.fullmatch(r"[1-9]\d*", name)
+    }
     words = plain_words(text.unquoted())
     state.locals = kept | {str(number): word for number, word in enumerate(words, 1)}
     return []

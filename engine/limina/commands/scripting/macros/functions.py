@@ -113,7 +113,7 @@ def _directory(state: State, text: Fragment) -> str:
         entries = sorted(local_path(words[0]).iterdir())
     except (OSError, ValueError):
         raise text.error(601, f"folder {words[0]} not found") from None
-    wanted = [one.name for one in entries if one.is_dir() == (words[1] == "dirs")]
+    wanted = [entry.name for entry in entries if entry.is_dir() == (words[1] == "dirs")]
     matching = [name for name in wanted if fnmatchcase(name, words[2])]
     return " ".join(quoted(name) if '"' in name else f'"{name}"' for name in matching)
 

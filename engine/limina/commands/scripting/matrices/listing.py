@@ -61,14 +61,22 @@ def matrix_list(state: State, call: Call) -> Outputs:
         return None if blank or (half and column > row) else value
 
     header = f"{call.main}[{len(matrix.rows)},{len(matrix.columns)}]"
-    header = "" if "noheader" in options else "symmetric " * matrix.is_symmetric + header
+    if "noheader" in options:
+        header = ""
+    elif matrix.is_symmetric:
+        header = f"symmetric {header}"
     yield MatrixTable(
         columns=tuple(
-            Column(name * named, format, over=f"{equation}:" if equation and named else "")
+            Column(
+                name if named else "", format, over=f"{equation}:" if equation and named else ""
+            )
             for equation, name in matrix.columns
         ),
         rows=tuple(
-            Row(str(name) * named, tuple(cell(row, at) for at in range(len(matrix.columns))))
+            Row(
+                str(name) if named else "",
+                tuple(cell(row, at) for at in range(len(matrix.columns))),
+            )
             for row, name in enumerate(matrix.rows)
         ),
         stub="" if named else None,

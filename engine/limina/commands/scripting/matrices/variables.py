@@ -26,7 +26,7 @@ from limina.output.base import Note
 def svmat(state: State, call: Call) -> Outputs:
     """Make a variable of each column of a matrix, adding observations if there are too few."""
     *types, word = call.main.words() or [call.main]
-    type = " ".join(one.text for one in types) or "float"
+    type = " ".join(word.text for word in types) or "float"
     if not word or type not in NUMERIC_TYPES:
         raise call.line.error(198, "the form is svmat [type] matrix")
     matrix, how = stored_matrix(state, word), call.options.text("names", word.text)
@@ -39,7 +39,7 @@ def svmat(state: State, call: Call) -> Outputs:
         values[: len(matrix.rows)] = matrix.values[:, at]
         new = unused_name(state, word, names.get(how, f"{how}{at + 1}"))
         state.data = state.data.with_variable(new, Variable.of(values, type))
-    return [Note(f"(there are now {len(state.data):,} observations)")] * bool(added)
+    return [Note(f"(there are now {len(state.data):,} observations)")] if added else []
 
 
 @command(

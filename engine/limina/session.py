@@ -23,6 +23,7 @@ from limina.data.other_frames import as_pandas, as_polars
 from limina.output.base import Log, Output
 
 if TYPE_CHECKING:
+    from limina.api.results import Results
     from limina.fitting.result import Result
 
 
@@ -97,6 +98,25 @@ class Session:
         """A copy of the data as a Polars DataFrame, in their present order. See `to_pandas`."""
         data = replace(self._state.data, origin=None)
         return as_polars(to_indexed_frame(data, categoricals))
+
+    @property
+    def fit(self) -> Results:
+        """The active estimates, with the data as they are now. Assign a fit to make it active.
+
+        Assigning marks e(sample) in the rows that are known to have been fitted. Commands read no
+        formulas, so a transform becomes a variable, and a text factor gets codes and value labels.
+        """
+        from limina.api.results import results_of  # it would slow every start
+
+        return results_of(self._state.active_fit(posterior=True), self._state.data)
+
+    @fit.setter
+    def fit(self, results: Results) -> None:
+        from limina.api.handover import handed_over
+
+        state = self._state
+        fit, state.data = handed_over(results, state.data, state.earlier_frames)
+        state.activate(fit)
 
     @property
     def e(self) -> dict[str, Any]:

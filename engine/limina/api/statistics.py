@@ -1,0 +1,110 @@
+"""Read which statistic is wanted of a fit, from the keywords of predictions and margins."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal, TypeAlias
+
+from limina.api.data import variable_name
+from limina.core.errors import LiminaError
+from limina.design.frame import Limit
+from limina.fitting.result import Fit
+from limina.language.equations import find_equation
+from limina.language.fragment import Fragment
+from limina.postestimation.prediction import (
+    TREATMENTS,
+    PredictionSpec,
+    prediction_spec,
+    statistic_name,
+)
+
+Bound: TypeAlias = float | str | None  # a number, a column's heading, or no bound
+Treatment: TypeAlias = Literal["ebmeans", "ebmodes", "fixedonly", "marginal"]
+
+
+@dataclass(frozen=True)
+class StatisticRequest:
+    """The arguments of `Results.predict`, as they were given."""
+
+    statistic: str | None = None
+    lower: Bound = None
+    upper: Bound = None
+    value: Bound = None
+    effects: Treatment | None = None
+    equation: str | None = None
+    offset: bool = True
+
+    @property
+    def headings(self) -> list[str]:
+        """The columns that hold bounds."""
+        return [bound for bound in (self.lower, self.upper, self.value) if isinstance(bound, str)]
+
+    def spec(self, fit: Fit, default_effects: Treatment) -> PredictionSpec:
+        if self.effects not in (None, *TREATMENTS):
+            raise LiminaError(198, f"effects= takes one of {', '.join(map(repr, TREATMENTS))}")
+        equation = None
+        if self.equation is not None:
+            names = [equation.name for equation in fit.fitted_model().equations]
+            equation = find_equation(Fragment.of(str(self.equation)), names)
+        return prediction_spec(
+            fit,
+            self.statistic,
+            self._bounds(fit, statistic_name(fit, self.statistic)),
+            effects=self.effects,
+            default_effects=default_effects,
+            equation=equation,
+            offset=self.offset,
+        )
+
+    def allow_only(self, name: str, allowed: Collection[str]) -> None:
+        """Raise r(198) for any keyword that was given, other than those allowed."""
+        for keyword, default in vars(StatisticRequest(self.statistic)).items():
+            if keyword not in allowed and getattr(self, keyword) != default:
+                raise LiminaError(198, f'{keyword}= has no meaning for "{name}"')
+
+    def _bounds(self, fit: Fit, name: str) -> list[Limit]:
+        statistics = fit.fitted_model().family.statistics
+        counts, hurdle, normal = (known in statistics for known in ("n", "above", "e"))
+        lower, upper = _limit(fit, self.lower, -math.inf), _limit(fit, self.upper, math.inf)
+        usual = ["effects", "equation", "offset"]
+        if name == "above" or (counts and name in ("pr", "cpr") and self.value is not None):
+            self.allow_only(name, [*usual, "value"])
+            if self.value is None:
+                raise LiminaError(198, f'"{name}" needs value=')
+            return [_limit(fit, self.value, math.nan)]
+        if name not in ("pr", "cpr", "e", "ystar") or not (counts or normal):
+            self.allow_only(name, usual)
+            return []
+        self.allow_only(name, [*usual, "lower", "upper"])
+        if self.lower is None and self.upper is None:
+            if not hurdle:
+                raise LiminaError(198, f'"{name}" needs lower=, upper= or both')
+            if name == "ystar":
+                return []
+        return [0.0 if counts and lower is None else lower, upper]
+
+
+def _limit(fit: Fit, bound: Any, open_end: float) -> Limit:
+    if isinstance(bound, str):
+        return variable_name(fit, bound)
+    if bound is None or (isinstance(bound, Real) and float(bound) == open_end):
+        return None
+    return finite_number(bound, "a bound is a number or the heading of a column")
+
+
+def finite_number(value: Any, rule: str) -> float:
+    """The value as a float; r(198), which states the rule, if it is no finite number."""
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise LiminaError(198, f"{rule}, not {value!r}")
+    return float(value)
+
+
+def percent(level: Any) -> float:
+    """A confidence level, which is in percent as it is in the commands."""
+    rule = "level= is a percentage from 10 to 99.99"
+    if not 10 <= finite_number(level, rule) <= 99.99:
+        raise LiminaError(198, f"{rule}, not {level!r}")
+    return float(level)

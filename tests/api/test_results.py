@@ -255,3 +255,17 @@ def test_results_never_import_the_commands(tmp_path):
         "assert 'limina.commands' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "svyset g, weight(u) || _n, weight(w)\nsvy: metobit y x || g:, ul(2)",
+        "svyset g [pweight = w], poststrata(top) postweight(v)\nsvy: tobit y x, ul(2)",
+        "metobit y x [pweight = 2 * w] || g:, pweight(u) ul(2)",
+    ],
+)
+def test_margins_of_a_commands_fit_have_its_weights(people, commands):
+    session = Session(people.assign(top=people.g // 5, u=1 + people.g % 3, v=1 + people.g // 5))
+    session.run(f"{commands}\nmargins")
+    assert_same_margins(session.fit.margins(), session)

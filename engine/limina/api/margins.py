@@ -122,10 +122,12 @@ def computed_margins(
 def _rows(fit: Fit, data: Dataset, outside_sample: bool) -> tuple[Bools, Floats, list[str]]:
     """The rows to average over, a weight for each row of the data, and notes."""
     model, weights = fit.fitted_model(), np.ones(len(data))
-    if outside_sample or model.sample_summary:
-        for name in filter(None, [fit.weight_expression, *requests.group_weights(fit)]):
+    if "poststrata" in fit.details and (outside_sample or model.sample_summary):
+        raise LiminaError(322, "poststratified weights are known only for the fitted rows")
+    if outside_sample or model.sample_summary or (fit.surveyed and model.random):
+        for name in requests.weight_factors(fit):
             if name not in data.variables:
-                raise LiminaError(111, f"the fit is weighted, so data= needs a column {name!r}")
+                raise LiminaError(111, f"the fit is weighted, so the data need a column {name!r}")
             weights = weights * data.numbers(name)
     else:
         weights = model.row_weights[row_positions(fit.sample, data.row_ids)]

@@ -105,10 +105,16 @@ def estimation_rows(fit: Fit, data: Dataset) -> tuple[Bools, list[str]]:
     return rows, notes
 
 
-def group_weights(fit: Fit) -> list[str]:
-    """The variables that weight groups. A row's weight in margins is its own times these."""
+def weight_factors(fit: Fit) -> list[str]:
+    """The expressions whose product is a row's weight in margins: its own, and its groups'.
+
+    After svy they are the weights of the stages, which the model holds under other names.
+    """
+    if fit.surveyed and "marginswexp" in fit.details:
+        return str(fit.details["marginswexp"]).removeprefix("=").strip().split("*")
     random = fit.fitted_model().random
-    return [name for name in random.weights if name] if random and not random.as_sd else []
+    of_groups = random.weights if random and not random.as_sd else ()
+    return [factor for factor in (fit.weight_expression, *of_groups) if factor]
 
 
 def combinations(choices: Mapping[str, Sequence[AtRule]], earlier: int = 0) -> list[Scenario]:

@@ -21,8 +21,8 @@ from limina.postestimation.fitted_design import design_of, positions, poststrati
 from limina.postestimation.margins.requests import (
     MarginsSample,
     estimation_rows,
-    group_weights,
     margins_sample,
+    weight_factors,
 )
 from limina.postestimation.margins.scenarios import Covariates
 from limina.postestimation.margins.unconditional import Unconditional
@@ -81,8 +81,8 @@ def _weights(state: State, call: Call, fit: Fit) -> tuple[Floats, str]:
         call.options.refuse(["noweights"], "cannot be combined with a weight")
         text, kind = call.weight.expression, call.weight.kind
     else:
-        factors = [f"({fit.weight_expression})"] if fit.weight_expression else []
-        text, kind = Fragment.of("*".join(factors + group_weights(fit))), fit.weight_kind
+        product = "*".join(f"({factor})" for factor in weight_factors(fit))
+        text, kind = Fragment.of(product), fit.weight_kind
     if not call.weight and (not text or "noweights" in call.options):
         return np.ones(len(state.data)), ""
     if not call.weight and "poststrata" in fit.details:

@@ -54,7 +54,7 @@ def test_blocks_and_threads_change_nothing(command, monkeypatch):
     data, command = simulate(), command + "\npredict double p, ystar(., 2)"
     whole = fitted(data, command)
     monkeypatch.setattr("limina.multilevel.sample.BLOCK_CELLS", 750)
-    for module in ("multilevel.sample", "models.likelihood", "threads"):
+    for module in ("multilevel.sample", "families.likelihood", "core.threads"):
         monkeypatch.setattr(f"limina.{module}.BLOCK_ROWS", 10)
     monkeypatch.setattr(quadrature, "CELLS", 300)
     fits = []

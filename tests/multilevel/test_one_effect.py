@@ -36,7 +36,13 @@ def test_it_is_the_general_rule(command, seed, points):
     problem, theta = rebuilt(fit.model, fit.b)
     (special,), sample = problem.likelihood.integrators, problem.likelihood.sample
     assert isinstance(special, OneEffect)
-    general = Quadrature(special.block, sample.basis, "mvaghermite", points, sample.size)
+    general = Quadrature(
+        special.block,
+        sample.basis,
+        "mvaghermite",
+        points,
+        [len(index.x) for index in sample.indices],
+    )
     at = sample.parameters(theta + np.random.default_rng(seed).normal(0, 0.1, len(theta)))
 
     moments = [one.means(at, 1e-11, 200) for one in (special, general)]

@@ -162,7 +162,7 @@ def _check(spec: ModelSpec) -> None:
             raise LiminaError(101, message, level.at)
     for level in spec.random:
         allowed = ("identity",) if level.factor else ("independent", "identity", "unstructured")
-        if level.covariance not in allowed:
+        if level.covariance not in (None, *allowed):
             message = f"under bayes, the covariance here must be {' or '.join(allowed)}"
             raise LiminaError(198, message, level.at)
 

@@ -120,6 +120,8 @@ class Command:
         """Cut up the arguments. Anything that the declaration does not allow is refused."""
         if self.raw or self.prefix:
             return Call(line, arguments)
+        if self.estimates and self.part_options is None and "||" in arguments.outline:
+            raise arguments.split("||")[1].error(198, self._without_levels())
         pieces = [arguments] if self.part_options is None else arguments.split("||")
         first, *later = (split_clauses(piece) for piece in pieces)
         if first.main and not self.arguments:
@@ -143,6 +145,12 @@ class Command:
             options=match_options(shared, self.options),
             parts=tuple(parts),
         )
+
+    def _without_levels(self) -> str:
+        """Why `||` is refused, and which command takes it."""
+        other = "mixed" if self.name == "regress" else f"me{self.name.removeprefix('xt')}"
+        advice = f"; use {other}" if other in DECLARED else ""
+        return f"{self.name} takes no random effects after ||{advice}"
 
     def _qualifiers(self, pieces: list[Clauses]) -> dict[str, Fragment]:
         found: dict[str, Fragment] = {}

@@ -92,7 +92,5 @@ def _nearest(problem: Problem, theta: Floats, indices: dict[int, Values]) -> Flo
         index = problem.indices[equation]
         gap = np.broadcast_to(target - index.base, index.x.shape[1])
         known = np.isfinite(gap)
-        theta[problem.parameterization.inner[equation]] = np.linalg.lstsq(
-            index.x.T[known], gap[known]
-        )[0]
+        theta[problem.places[equation]] = np.linalg.lstsq(index.x.T[known], gap[known])[0]
     return theta

@@ -105,12 +105,9 @@ def _runaway(problem: Problem, theta: Floats, open_ended: Floats, value: float) 
     """
     direction = open_ended @ (open_ended.T @ theta)
     moves = zip(problem.index_values(direction), problem.index_values(0 * theta), strict=True)
-    units = (
-        np.sqrt(np.mean(index.x[:1] ** 2)) if index.x.size else 1.0 for index in problem.indices
-    )
     largest = max(
-        np.abs(moved - still).max() / (unit or 1.0)
-        for (moved, still), unit in zip(moves, units, strict=True)
+        np.abs(moved - still).max() / index.unit
+        for (moved, still), index in zip(moves, problem.indices, strict=True)
     )
     if not largest > 0:
         return 0 * theta

@@ -20,7 +20,7 @@ from limina.multilevel.equations import RandomPart
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Its parameters are the first equation's, the random effects', then the other equations'."""
+    """Its parameters are the equations', then the random effects', then any residual variance."""
 
     family: Family
     equations: tuple[Equation, ...]
@@ -33,18 +33,20 @@ class Model:
 
     @cached_property
     def names(self) -> list[Name]:
-        first, *others = (equation.names for equation in self.equations)
-        return [*first, *self._random_names, *(name for names in others for name in names)]
+        names = [equation.names for equation in self.equations]
+        names.insert(self._before_effects, self.random.names if self.random else [])
+        return [name for group in names for name in group]
 
     @property
     def places(self) -> list[slice]:
         """Where each equation's parameters stand."""
         places = self._all_places()
-        return [places[0], *places[2:]]
+        del places[self._before_effects]
+        return places
 
     @property
     def random_place(self) -> slice:
-        return self._all_places()[1]
+        return self._all_places()[self._before_effects]
 
     @property
     def omitted(self) -> Bools:
@@ -96,9 +98,11 @@ class Model:
         return replace(self, equations=(*bare[:equations], *self.equations[equations:]))
 
     @property
-    def _random_names(self) -> list[Name]:
-        return self.random.names if self.random else []
+    def _before_effects(self) -> int:
+        """The number of equations whose parameters come before those of the random effects."""
+        return len(self.equations) - (1 if self.equations[-1].power else 0)
 
     def _all_places(self) -> list[slice]:
-        first, *others = (len(equation.design.columns) for equation in self.equations)
-        return consecutive([first, len(self._random_names), *others])
+        sizes = [len(equation.design.columns) for equation in self.equations]
+        sizes.insert(self._before_effects, len(self.random.names) if self.random else 0)
+        return consecutive(sizes)

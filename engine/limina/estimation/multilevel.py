@@ -33,15 +33,21 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
     """The model's whole problem. It starts from the pooled start, with each Λ the identity."""
     model, random = replace(model, equations=pooled.model.equations), model.random
     assert random is not None
-    hierarchy = Hierarchy.of(random, model.frame, pooled.unit)
-    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy)
+    hierarchy = Hierarchy.of(
+        random, model.frame, np.array([index.unit for index in pooled.indices])
+    )
+    normal = model.family.normal_closed_forms and pooled.indices[1].uniform
+    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy, normal)
     first, *others = pooled.parameterization.scales
+    counts = [len(equation.entries) for equation in random.equations]
+    starts = [place.start for place in model.places]
+    starts[1:1] = [model.random_place.start + place.start for place in consecutive(counts)]
     roots = [one.from_root(np.eye(len(one.transform))) for one in hierarchy.covariances]
     return replace(
         pooled,
         model=model,
         likelihood=MultilevelLikelihood(sample, random.method, random.points, numerical),
-        parameterization=Parameterization([first, *hierarchy.covariances, *others]),
+        parameterization=Parameterization([first, *hierarchy.covariances, *others], starts),
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
         confounding=Confounding.of(sample, model.weights),
     )
@@ -59,27 +65,34 @@ def sample_of(problem: Problem) -> MultilevelSample:
 
 
 def moment_start(problem: Problem, pooled: Problem, theta: Floats) -> Floats:
-    """θ from the pooled problem's, with its residual variance shared out among the levels."""
-    sample, lnsigma = sample_of(problem), pooled.indices[1].at(theta[-1:])
-    assert isinstance(pooled.likelihood, RowLikelihood)
-    hierarchy, (slopes, curvatures) = sample.hierarchy, pooled.likelihood.in_first_index(theta)
-    total = np.exp(2 * lnsigma) / problem.unit**2
-    shares = moment_variances(hierarchy, slopes, -curvatures) / total
-    shares = np.clip(np.nan_to_num(shares), 0.02, 0.95)
-    places = consecutive([len(one.transform) for one in hierarchy.covariances])
-    pairs = list(zip(hierarchy.covariances, places, strict=True))
-    roots = [one.from_root(np.diag(np.sqrt(shares[own] * total))) for one, own in pairs]
-    explained = shares @ (hierarchy.z**2).mean(axis=1) / problem.unit**2
-    theta = np.insert(theta, sample.coefficients, np.concatenate(roots))
-    theta[-1] += np.log(max(1 - explained, 0.05)) / 2
-    return theta
+    """θ from the pooled problem's, with variances from how its residuals go together in groups."""
+    sample, likelihood = sample_of(problem), pooled.likelihood
+    assert isinstance(likelihood, RowLikelihood)
+    hierarchy, targets = sample.hierarchy, sample.hierarchy.targets.tolist()
+    scores = {target: likelihood.in_index(theta, target) for target in set(targets)}
+    slopes, information = [scores[k][0] for k in targets], [-scores[k][1] for k in targets]
+    variances = np.nan_to_num(moment_variances(hierarchy, slopes, information))
+    theta = theta.copy()
+    if sample.normal:  # the pooled residual variance is shared out among the levels
+        unit, scale = pooled.indices[0].unit, pooled.places[1]
+        total = np.exp(2 * pooled.indices[1].at(theta[scale])) / unit**2
+        variances = np.clip(variances / total, 0.02, 0.95) * total
+        explained = variances / total @ (hierarchy.z**2).mean(axis=1) / unit**2
+        theta[scale] += np.log(max(1 - explained, 0.05)) / 2
+    else:  # under a log link, the moments estimate exp(variance) − 1
+        variances = np.log1p(np.clip(variances, 0.05, 20))
+    places = consecutive([len(covariance.transform) for covariance in hierarchy.covariances])
+    pairs = zip(hierarchy.covariances, places, strict=True)
+    roots = [covariance.from_root(np.diag(np.sqrt(variances[own]))) for covariance, own in pairs]
+    return np.insert(theta, sample.random_place.start, np.concatenate(roots))
 
 
 def unit_start(problem: Problem, pooled: Floats) -> Floats:
     """θ from the pooled parameters b, with every variance 1 and every covariance 0."""
     random = problem.model.random
     assert random is not None
-    ones = [float(j == k) for equation in random.equations for j, k in equation.entries]
+    one = 0.0 if random.as_log_variance else 1.0
+    ones = [one if j == k else 0.0 for equation in random.equations for j, k in equation.entries]
     return problem.parameterization.internal(
         np.insert(pooled, problem.model.random_place.start, ones)
     )

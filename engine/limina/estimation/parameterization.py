@@ -101,13 +101,15 @@ class ExponentialMap:
 class Parameterization:
     """The map from θ to b for a whole model, made by joining the maps of its equations."""
 
-    def __init__(self, scales: Sequence[EquationMap]) -> None:
+    def __init__(self, scales: Sequence[EquationMap], starts: Sequence[int] | None = None) -> None:
+        """The maps are in the order of θ. If b has another, `starts` gives their places in it."""
         self.scales = list(scales)
         self.inner = consecutive([equation.size for equation in scales])
-        self.outer = consecutive(
-            [len(equation.reported(np.zeros(equation.size))) for equation in scales]
-        )
-        self.size = self.inner[-1].stop
+        counts = [len(equation.reported(np.zeros(equation.size))) for equation in scales]
+        self.outer = consecutive(counts)
+        if starts is not None:
+            self.outer = [slice(at, at + n) for at, n in zip(starts, counts, strict=True)]
+        self.size, self.count = self.inner[-1].stop, sum(counts)
 
     def parts(self) -> list[tuple[EquationMap, slice, slice]]:
         """Each map with its places in θ and in b."""
@@ -115,9 +117,10 @@ class Parameterization:
 
     def reported(self, theta: Floats) -> Floats:
         """Return b(θ), (parameters,)."""
-        return np.concatenate(
-            [equation.reported(theta[in_theta]) for equation, in_theta, _ in self.parts()]
-        )
+        b = np.empty(self.count)
+        for equation, in_theta, in_b in self.parts():
+            b[in_b] = equation.reported(theta[in_theta])
+        return b
 
     def jacobian(self, theta: Floats) -> Floats:
         """Return ∂b/∂θ, (parameters, θ)."""
@@ -149,7 +152,9 @@ class Parameterization:
 
     def pins(self, position: int) -> Floats | None:
         """Return `EquationMap.pins` for this position in b, with a column for every θ."""
-        equation, in_theta, in_b = next(part for part in self.parts() if position < part[2].stop)
+        equation, in_theta, in_b = next(
+            part for part in self.parts() if part[2].start <= position < part[2].stop
+        )
         rows = equation.pins(position - in_b.start)
         if rows is None:
             return None
@@ -157,7 +162,7 @@ class Parameterization:
 
     def _joined(self, blocks: list[Floats], rows: list[slice]) -> Floats:
         """Build a block-diagonal matrix. SciPy's `block_diag` would slow a small fit."""
-        joined = np.zeros((rows[-1].stop, self.size))
+        joined = np.zeros((max(place.stop for place in rows), self.size))
         for block, block_rows, columns in zip(blocks, rows, self.inner, strict=True):
             joined[block_rows, columns] = block
         return joined

@@ -32,7 +32,6 @@ class Problem:
     start: Floats
     pieces: list[Piece]
     indices: list[Index]
-    unit: float  # a natural step for the first index
     confounding: Confounding | None = None  # of variance components, if there is any
 
     @property
@@ -42,11 +41,17 @@ class Problem:
             int((~index.x.any(axis=1)).sum()) for index in self.indices
         )
 
+    @property
+    def places(self) -> list[slice]:
+        """Where each equation's parameters stand in θ. Any λ come after the first equation's."""
+        first, *others = (len(index.x) for index in self.indices)
+        roots = self.parameterization.size - first - sum(others)
+        beta, _, *later = consecutive([first, roots, *others])
+        return [beta, *later]
+
     def index_values(self, theta: Floats) -> list[Values]:
         """Each equation's index at θ, without the random effects."""
-        sizes = [len(index.x) for index in self.indices]
-        theta = np.delete(theta, slice(sizes[0], sizes[0] + len(theta) - sum(sizes)))
-        pairs = zip(self.indices, consecutive(sizes), strict=True)
+        pairs = zip(self.indices, self.places, strict=True)
         return [index.at(theta[place]) for index, place in pairs]
 
     def watch(self, theta: Floats) -> None:
@@ -78,10 +83,10 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         origin, design = basis.coefficients(start.index - offsets[at]), basis.design
         uniform = at > 0 and design.constant and len(origin) == 1 and not np.ndim(offsets[at])
         base = offsets[at] + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
-        indices.append(
-            Index(np.multiply(basis.values, start.unit, out=basis.values), base, uniform)
-        )
-        scale = LinearMap(basis.transform @ origin, basis.transform * start.unit)
+        step = start.unit * start.stride
+        x = np.multiply(basis.values, step, out=basis.values)
+        indices.append(Index(x, base, uniform, start.unit))
+        scale = LinearMap(basis.transform @ origin, basis.transform * step)
         scales.append(
             ExponentialMap(scale, equation.power, equation.name) if equation.power else scale
         )
@@ -97,5 +102,4 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         np.zeros(parameterization.size),
         pieces,
         indices,
-        starts[0].unit,
     )

@@ -28,7 +28,7 @@ def check_sigma(problem: Problem, plan: Plan, search_failed: bool) -> None:
     if within is None or plan.constraints or not plan.settings.iterations:
         return
     products, count = within.products, float(within.counts @ within.top_weights)
-    noise = 1e-20 * problem.unit**2 * problem.likelihood.mass
+    noise = 1e-20 * problem.indices[0].unit ** 2 * problem.likelihood.mass
     # Coefficients that vary only between groups are left where they started.
     beta, _, rank, _ = np.linalg.lstsq(products[:-1, :-1], products[:-1, -1], rcond=1e-12)
     varying = np.abs(products[:-1, :-1]).max(initial=0) > noise
@@ -44,7 +44,7 @@ def check_sigma(problem: Problem, plan: Plan, search_failed: bool) -> None:
     theta[: len(beta)], heights = beta, []
     with np.errstate(all="ignore"):
         for _ in range(5):
-            theta[-1] -= 1.5
+            theta[problem.places[1]] -= 1.5
             heights.append(float(laplace.values(theta) @ laplace.weights))
     if not heights[-1] - heights[-2] > 0.75 * 1.5 * count:
         return

@@ -40,6 +40,7 @@ class Binary(Family):
     outcome: str
 
     statistics = ("pr", "xb", "stdp")
+    mean = "pr"
 
     @abstractmethod
     def density(self, side: Floats) -> Density:
@@ -81,6 +82,9 @@ class Binary(Family):
 
 @dataclass(frozen=True)
 class Probit(Binary):
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet:
+        return Jet(1.0)
+
     def density(self, side: Floats) -> Density:
         return Tail(np.zeros(len(side)), side)
 
@@ -90,6 +94,9 @@ class Probit(Binary):
 
 @dataclass(frozen=True)
 class Logit(Binary):
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet:
+        return Jet(np.pi**2 / 3)
+
     def density(self, side: Floats) -> Density:
         return Logistic(side)
 

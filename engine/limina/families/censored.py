@@ -15,7 +15,7 @@ from limina.core.errors import LiminaError
 from limina.core.threads import BLOCK_ROWS, map_rows
 from limina.design.frame import Frame, Limit
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
-from limina.families.jet import Values
+from limina.families.jet import Jet, Values, exp
 from limina.families.normal import normal_pieces
 from limina.families.normal_moments import bounded_statistic
 
@@ -27,6 +27,7 @@ class CensoredNormal(Family):
     outcome: str
 
     statistics = ("xb", "stdp", "pr", "e", "ystar")
+    normal_closed_forms = True
     all_censored_code: ClassVar[int] = 498
 
     def bounds(self, frame: Frame) -> tuple[Floats, Floats]:
@@ -51,6 +52,9 @@ class CensoredNormal(Family):
         lower, upper = self.bounds(frame)
         middle = np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
         return normal_start(middle / 2, regression, self.outcome)
+
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet:
+        return exp(indices[1] * 2)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)

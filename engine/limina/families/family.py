@@ -14,7 +14,7 @@ from limina.core.errors import LiminaError
 from limina.core.parameter_names import FREE, Name
 from limina.design.columns import Design
 from limina.design.frame import Frame, Limit
-from limina.families.jet import Jet, Values
+from limina.families.jet import Jet, Values, log
 
 if TYPE_CHECKING:
     from limina.families.likelihood import Index
@@ -40,6 +40,10 @@ class Equation:
             return [Name(FREE, self.name)]
         return [Name(self.name, column.name) for column in self.design.columns]
 
+    def natural(self, reported: Jet) -> Jet:
+        """The index that the family takes, from what is reported for it."""
+        return log(reported) / self.power if self.power else reported
+
 
 @dataclass(frozen=True, eq=False)
 class Density(ABC):
@@ -60,9 +64,12 @@ class Density(ABC):
         """The jet, of which only the derivatives in the first index are needed."""
         return self.jet(*indices)
 
-    def third(self, *indices: Values) -> list[Values]:
-        """The slope in each index of the curvature in the first; Laplace's method needs it."""
-        raise NotImplementedError
+    def third(self, *indices: Values) -> list[Values] | None:
+        """The slope in each index of the curvature in the first, if it is known in closed form.
+
+        Laplace's method needs it, and otherwise takes differences.
+        """
+        return None
 
     def take(self, rows: Ints | slice) -> Self:
         arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
@@ -85,6 +92,7 @@ class Start:
 
     index: Values
     unit: float = 1.0
+    stride: float = 1.0  # so many units make one step of the search
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +128,20 @@ class Statistic:
     offset: bool = True
     in_margins: bool = True
     note: str = ""  # a caution on its meaning, which predict, predictnl and margins show
+    linear: bool = False  # in the indices, so that random effects average out of it
+    # If it is conditional on an event, that event's probability. An average over random effects
+    # is weighted by it, and so is conditional on the event too.
+    given: Callable[[Sequence[Jet], Frame], Jet] | None = None
 
 
 class Family(ABC):
     """Subclasses are frozen dataclasses of names and numbers, so that a fit can be stored."""
 
     statistics: ClassVar[tuple[str, ...]]  # for `predict`, the default first
+    mean: ClassVar[str] = ""  # the one that a model with random effects also calls `mu`
+    # The outcome is normal given the first index, with ln σ as the second. Random effects then
+    # have closed forms in rows that are seen exactly, and merely widen σ in a marginal statistic.
+    normal_closed_forms: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -174,6 +190,15 @@ class Family(ABC):
     def lnsigma(self) -> int:
         """The number of the equation for ln σ, in a family that has one."""
         return 1
+
+    @property
+    def effect_equations(self) -> tuple[int, ...]:
+        """The equations in which each level has a random intercept, unless it is left out."""
+        return (0,)
+
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet | None:
+        """If the first index is the mean of a latent outcome, that outcome's residual variance."""
+        return None
 
     def check(self, frame: Frame) -> None:  # noqa: B027
         """Raise an error if the data are invalid, whatever the regressors and constraints."""

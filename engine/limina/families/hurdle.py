@@ -59,6 +59,10 @@ class Hurdle(LimitedNormal):
         low, high = ((at, at + self.lnsigma)[: 1 + self.scaled] for at in (1, len(self.sides)))
         return low, high
 
+    @property
+    def effect_equations(self) -> tuple[int, ...]:
+        return tuple(range(1 + len(self.sides)))
+
     def pieces(self, frame: Frame) -> list[Piece]:
         (lower, upper), (at_lower, at_upper) = self.limits(frame), self.at_limits(frame)
         low, high = self.selections
@@ -141,7 +145,10 @@ class Hurdle(LimitedNormal):
         shown = [self.lower if a is None else a, self.upper if b is None else b]
         label = f"Mean, limits included: E({y})" if whole else bounded_label(name, y, shown)
         needed = {"e": (0, self.lnsigma), "pr": tuple(sorted({*low, *high}))}
-        if name == "e" or (a in (None, self.lower) and b in (None, self.upper)):
+        if name == "e":
+            between = self.statistic("pr", (None, None)).function
+            return Statistic(label, compute, read, needed[name], given=between)
+        if a in (None, self.lower) and b in (None, self.upper):
             return Statistic(label, compute, read, needed.get(name))
         note = (
             f"{name}() with bounds other than the model's limits says what would happen if the "

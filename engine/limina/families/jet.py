@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -56,6 +56,13 @@ class Jet:
                         if i <= j:
                             _add(second, (i, j), _times(curvature, _times(d_left, d_right)))
         return Jet(self.value, first, second)
+
+    def mapped(self, change: Callable[[Values], Values]) -> Jet:
+        """The jet with its value and each derivative rearranged in the same way."""
+        first = {key: change(slope) for key, slope in self.first.items()}
+        if self.second is None:
+            return Jet(change(self.value), first, None)
+        return Jet(change(self.value), first, {key: change(c) for key, c in self.second.items()})
 
     def apply(self, value: Values, slope: Values, curvature: Values) -> Jet:
         """f(self), given f, f′ and f″ at its value."""

@@ -56,28 +56,38 @@ class Index:
     x: Floats
     base: Values
     uniform: bool = False  # it is the same in every row
+    unit: float = 1.0  # a natural size for a change in it, such as a random effect
 
     def at(self, theta: Floats) -> Values:
         return self.base + theta @ (self.x[:, 0] if self.uniform else self.x)
 
     def take(self, rows: Ints) -> Index:
         base = self.base[rows] if np.ndim(self.base) else self.base
-        return Index(self.x.take(rows, axis=1), base, self.uniform)
+        return Index(self.x.take(rows, axis=1), base, self.uniform, self.unit)
+
+    def for_rows(self, rows: Ints | slice) -> Index:
+        """As `take`; but a uniform index keeps just one column of x, to be broadcast."""
+        if self.uniform:
+            return Index(self.x[:, :1], self.base, True, self.unit)
+        if isinstance(rows, slice):
+            base = self.base[rows] if np.ndim(self.base) else self.base
+            return Index(np.ascontiguousarray(self.x[:, rows]), base, False, self.unit)
+        return self.take(rows)
 
 
 @dataclass(frozen=True, eq=False)
 class _Block:
     rows: Ints
     density: Density
+    equations: tuple[int, ...]
     indices: list[Index]
     places: list[slice]  # of each index's coefficients in θ
     sign: float
     weights: Floats | float  # times the sign
 
-    def jet(self, theta: Floats, first: bool = False) -> Jet:
+    def jet(self, theta: Floats) -> Jet:
         pairs = zip(self.indices, self.places, strict=True)
-        jet = self.density.first_jet if first else self.density.jet
-        return jet(*(index.at(theta[place]) for index, place in pairs))
+        return self.density.jet(*(index.at(theta[place]) for index, place in pairs))
 
     def totals(self, theta: Floats) -> tuple[float, Floats, Floats]:
         jet, places = self.jet(theta), self.places
@@ -128,7 +138,9 @@ class RowLikelihood(Likelihood):
             own = [indices[at].take(rows) for at in piece.equations]
             places = [self.places[at] for at in piece.equations]
             signed = sign if plain else sign * weights[rows]
-            return _Block(rows, piece.density.take(part), own, places, sign, signed)
+            return _Block(
+                rows, piece.density.take(part), piece.equations, own, places, sign, signed
+            )
 
         filled = (piece for piece in pieces if len(piece.rows))
         cuts = [(piece, part) for piece in filled for part in row_blocks(len(piece.rows))]
@@ -146,15 +158,15 @@ class RowLikelihood(Likelihood):
                 scores[block.places[i], block.rows] += block.indices[i].x * (slope * block.sign)
         return scores
 
-    def in_first_index(self, theta: Floats) -> Floats:
-        """Each row's slope and curvature in its first index, where no row is in two pieces."""
-        slopes, curvatures = found = np.zeros((2, len(self.weights)))
-
-        def fill(block: _Block) -> None:
-            jet = block.jet(theta, first=True)
-            slopes[block.rows], curvatures[block.rows] = jet.d(0), jet.d(0, 0)
-
-        map_blocks(fill, self._blocks, self._small)
+    def in_index(self, theta: Floats, equation: int) -> Floats:
+        """Each row's slope and curvature in this equation's index, as (2, rows)."""
+        blocks = [block for block in self._blocks if equation in block.equations]
+        jets = map_blocks(lambda block: block.jet(theta), blocks, self._small)
+        found = np.zeros((2, len(self.weights)))
+        for block, jet in zip(blocks, jets, strict=True):
+            i = block.equations.index(equation)
+            found[0, block.rows] += block.sign * jet.d(i)
+            found[1, block.rows] += block.sign * jet.d(i, i)
         return found
 
 

@@ -77,7 +77,8 @@ def bounded_statistic(name: str, outcome: str, bounds: Sequence[Limit]) -> Stati
         lower, upper = frame.limit(bounds[0], -np.inf), frame.limit(bounds[1], np.inf)
         return function(indices[0], indices[1], lower, upper)
 
-    return Statistic(bounded_label(name, outcome, bounds), compute, tuple(bounds))
+    given = bounded_statistic("pr", outcome, bounds).function if name == "e" else None
+    return Statistic(bounded_label(name, outcome, bounds), compute, tuple(bounds), given=given)
 
 
 def check_bounds(name: str, bounds: Sequence[Limit]) -> None:

@@ -21,7 +21,7 @@ from limina.families.family import (
     Statistic,
 )
 from limina.families.flat_limit import lacks_maximum
-from limina.families.jet import Values
+from limina.families.jet import Jet, Values, exp
 from limina.families.likelihood import Index
 from limina.families.normal import ExactNormal, normal_pieces
 from limina.families.normal_moments import bounded_statistic
@@ -78,7 +78,7 @@ class LimitedNormal(Family):
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         y = self.normal_scale(np.where(self.interior(frame), frame[self.outcome], np.nan))
         mean, lnsigma = normal_start(y, regression, self.outcome)
-        return [replace(mean, unit=_STRIDE * mean.unit), lnsigma]
+        return [replace(mean, stride=_STRIDE), lnsigma]
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)
@@ -159,6 +159,9 @@ class TruncatedNormal(LimitedNormal):
 
     def observed(self, frame: Frame) -> Bools:
         return super().observed(frame) & self.interior(frame)
+
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet:
+        return exp(indices[1] * 2)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -10,12 +11,14 @@ import numpy as np
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
+from limina.design.columns import Design
 from limina.design.whitening import independent_columns
 from limina.estimation.model import Model
+from limina.families.family import Equation, Family
 from limina.fitting.estimator import Estimation
 from limina.fitting.options import Integration
 from limina.fitting.result import Result
-from limina.fitting.spec import CovariancePattern, RandomEffects
+from limina.fitting.spec import CovariancePattern, Predictor, RandomEffects
 from limina.multilevel.equations import Method, RandomEquation, RandomPart
 from limina.multilevel.groups import group_numbers, per_group
 
@@ -25,20 +28,28 @@ LEAST_POINTS = {"mvaghermite": 3, "mcaghermite": 1, "ghermite": 2}
 PANEL_WEIGHT = "[iweight]"  # a column of the frame; no variable can have this name
 
 
-def random_part(job: Estimation) -> RandomPart:
+def random_part(job: Estimation, family: Family, fixed: Sequence[Equation]) -> RandomPart:
     levels, integration = job.sample.random, job.options.integration
+    later = {number: fixed[number].name for number in family.effect_equations[1:]}
     equations: list[RandomEquation] = []
     for level in levels:
-        equations.append(_equation(job, level, equations))
+        equations += _equations(job, level, later if level.selection else {}, equations)
     if job.spec.form == "panel":
-        if job.options.vce not in ("", "oim", "bootstrap", "jackknife"):
+        if family.normal_closed_forms and job.options.vce not in (
+            "",
+            "oim",
+            "bootstrap",
+            "jackknife",
+        ):
             name = job.spec.command
             message = f"{name} has no vce({job.options.vce}); me{name.removeprefix('xt')} has"
             raise LiminaError(198, message, option="vce")
         if integration.method not in (None, "mvaghermite", "ghermite"):
             message = f"{job.spec.command} has mvaghermite and ghermite only"
             raise LiminaError(198, message, option="intmethod")
-        random = RandomPart(tuple(equations), weights=(PANEL_WEIGHT,), as_sd=True)
+        random = RandomPart(tuple(equations), weights=(PANEL_WEIGHT,))
+        normal = family.normal_closed_forms
+        random = replace(random, as_sd=normal, as_log_variance=not normal)
         return _with_rule(random, integration, "mvaghermite", 12)
     paths = dict.fromkeys(level.path for level in levels)
     weights = [max(level.weight for level in levels if level.path == path) for path in paths]
@@ -67,42 +78,72 @@ def _with_rule(random: RandomPart, asked: Integration, method: Method, points: i
     return replace(random, method=method, points=points)
 
 
-def _equation(
-    job: Estimation, level: RandomEffects, before: list[RandomEquation]
-) -> RandomEquation:
-    """The level's effects, less those that are collinear with others for the same groups."""
-    sample, covariance = job.sample, level.covariance
+def _equations(
+    job: Estimation, level: RandomEffects, later: Mapping[int, str], before: list[RandomEquation]
+) -> list[RandomEquation]:
+    """The level's effects: in the first equation, and in the `later` ones, by number and name."""
+    covariance = level.covariance
     structure = "unstructured" if isinstance(covariance, CovariancePattern) else covariance
     if level.factor:
-        if structure not in ("identity", "exchangeable"):
+        if (structure := structure or "identity") not in ("identity", "exchangeable"):
             message = f"R. takes identity or exchangeable; write ibn.{level.factor}, noconstant"
             raise LiminaError(198, message, level.at)
-        return RandomEquation(level.path, structure=structure, factor=level.factor)
-    design = sample.design(level.predictor)
+        first = RandomEquation(level.path, structure=structure, factor=level.factor)
+        return [first, *(replace(first, targets=(k,), prefixes=(later[k],)) for k in later)]
+    designs = {0: _design(job, level, level.predictor, 0, before)}
+    designs |= {k: _design(job, level, level.selection or Predictor(), k, before) for k in later}
+    targets = tuple(k for k, design in designs.items() for _ in design.columns)
+    if not targets:
+        raise LiminaError(198, "this equation is left with no random effect", level.at)
+    if not any(targets):
+        return [RandomEquation(level.path, designs[0], structure or "independent")]
+    joined = Design(
+        tuple(column for design in designs.values() for column in design.columns),
+        tuple(dict.fromkeys(factor for design in designs.values() for factor in design.factors)),
+        dropped=tuple(column for design in designs.values() for column in design.dropped),
+    )
+    prefixes = tuple(later.get(k, "") for k in targets)
+    return [RandomEquation(level.path, joined, structure or "unstructured", "", targets, prefixes)]
+
+
+def _design(
+    job: Estimation,
+    level: RandomEffects,
+    predictor: Predictor,
+    target: int,
+    before: list[RandomEquation],
+) -> Design:
+    """The effects in one equation, less those that are collinear with others for its groups."""
+    sample, where = job.sample, ">".join(level.path) or "_all"
+    design = sample.design(predictor)
     siblings = [other for other in before if other.path == level.path and not other.factor]
-    earlier = [column for other in siblings for column in other.design.columns]
+    earlier = [
+        column
+        for other in siblings
+        for column, enters in zip(other.design.columns, other.enters, strict=True)
+        if enters == target
+    ]
     columns = [design.columns[at] for at in design.kept]
-    where = ">".join(level.path) or "_all"
     for column in design.empty:
         sample.notes.append(f"note: {column.plain_name}[{where}] has no observations")
-    if not job.spec.keep_collinear:
+    if columns and not job.spec.keep_collinear:
         constant_first = sorted(columns, key=lambda column: bool(column.parts))
         independent = independent_columns([*earlier, *constant_first], sample.frame)
         for column in compress(constant_first, ~independent[len(earlier) :]):
             name = f"{column.plain_name}[{where}]"
             sample.notes.append(f"note: {name} omitted because of collinearity")
             columns.remove(column)
-    if not columns:
-        raise LiminaError(198, "this equation is left with no random effect", level.at)
-    design = replace(design, columns=tuple(columns), dropped=tuple(design.empty))
-    return RandomEquation(level.path, design, structure)
+    return replace(design, columns=tuple(columns), dropped=tuple(design.empty))
 
 
 def pattern_constraints(levels: tuple[RandomEffects, ...], random: RandomPart) -> Floats:
     """The linear forms that covariance patterns set to 0, as (forms, random parameters + 1)."""
     eye, forms, start = np.eye(len(random.names) + 1), [], 0
-    for level, equation in zip(levels, random.equations, strict=True):
-        if isinstance(pattern := level.covariance, CovariancePattern):
+    covariances = (level.covariance for level in levels if not level.factor)
+    for equation in random.equations:
+        if isinstance(
+            pattern := None if equation.factor else next(covariances), CovariancePattern
+        ):
             size = len(equation.effects)
             if pattern.matrix.shape != (size, size):
                 message = f"the matrix must be {size} x {size}, to match the effects"

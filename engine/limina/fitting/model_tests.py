@@ -64,6 +64,8 @@ def with_comparison(fit: Fit, title: str, loglik: float, df: int = 1) -> Fit:
     left = f"{title}: {'chibar2(01)' if df == 1 else f'chi2({df})'} = {chi2:.2f}    "
     right = f"Prob >= chibar2 = {p:.4f}" if df == 1 else f"Prob > chi2 = {p:.4f}"
     notes = [left.ljust(78 - len(right)) + right]
+    if len(notes[0]) > 78:
+        notes = [left.rstrip(), right]
     if df > 1:
         notes.append("Note: The LR test is conservative, as its null is on a boundary.")
     return replace(fit, notes=(*notes, *fit.notes))

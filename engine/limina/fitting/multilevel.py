@@ -15,6 +15,7 @@ from limina.estimation.optimize.settings import Settings
 from limina.estimation.problem import Problem
 from limina.estimation.quadrature_error import checked_estimate
 from limina.fitting.assembly import likelihood_fit
+from limina.fitting.correlations import with_correlations
 from limina.fitting.estimator import Estimation
 from limina.fitting.fit_notes import confounding_note, omission_notes, quadrature_notes
 from limina.fitting.levels import group_details, pattern_constraints
@@ -51,11 +52,13 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     if problem.confounding and estimates.unidentified.any():
         notes += (confounding_note(fitted),)
     fit = replace(fit.amended({}, notes=notes), test=wald_test(fit))
+    fit = with_correlations(fit)
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     if nested and df > 0 and comparison.converged and fit.converged and not plan.vce.pseudo:
         title = f"LR test vs. {spec.estimator.noun} model"
         if spec.form == "panel":
-            title = "LR test of sigma_u=0" if options.panel_test else ""
+            tested = "sigma_u" if model.family.normal_closed_forms else "rho"
+            title = f"LR test of {tested}=0" if options.panel_test else ""
         fit = with_comparison(fit, title, comparison.evaluation.value, df)
     return as_panel(job, fit) if spec.form == "panel" else fit
 

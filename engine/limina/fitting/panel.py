@@ -10,6 +10,8 @@ from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.core.parameter_names import FREE, Name
 from limina.estimation.multilevel import pooled_problem, with_random
+from limina.estimation.variance.inference import Link
+from limina.families.jet import Jet
 from limina.fitting.estimator import Estimation
 from limina.fitting.model_tests import highest, ratio_test
 from limina.fitting.parameters import Derived, Parameter
@@ -17,21 +19,35 @@ from limina.fitting.result import Fit, Result
 
 
 def as_panel(job: Estimation, fit: Fit) -> Fit:
-    """The fit with rho = σ_u² / (σ_u² + σ_e²), and with its groups' sizes as scalars."""
+    """The fit with rho, the panels' share of the latent variance; and its groups' sizes."""
     model = fit.fitted_model()
     assert model.random is not None
-    positions = [model.random_place.start, model.places[model.family.lnsigma].start]
-    sigma_u, sigma_e = fit.b[positions].tolist()
-    total, slopes = sigma_u**2 + sigma_e**2, np.zeros(len(fit.b))
-    slopes[positions] = np.array([sigma_e, -sigma_u]) * 2 * sigma_u * sigma_e / total**2
-    rho, error = sigma_u**2 / total, float(slopes @ fit.V @ slopes) ** 0.5
-    details: dict[str, Result] = {"sigma_u": sigma_u, "sigma_e": sigma_e, "rho": rho}
+    jets = [Jet.variable(value, at, order=1) for at, value in enumerate(fit.b)]
+    later = zip(model.equations[1:], model.places[1:], strict=True)
+    indices = [Jet(0.0), *(equation.natural(jets[place.start]) for equation, place in later)]
+    between, within = (
+        model.random.variance(jets[model.random_place.start]),
+        model.family.latent_variance(indices),
+    )
+
+    def derived(name: str, function: Jet, link: Link) -> Derived:
+        slopes = np.array([function.d(at) for at in range(len(fit.b))])
+        row = Parameter(Name(FREE, name), label=name, link=link, tested=False)
+        variance = float(slopes @ fit.V @ slopes)
+        return Derived(row, float(function.value), variance**0.5 if variance >= 0 else np.nan)
+
+    rows = [] if model.random.as_sd else [derived("sigma_u", between**0.5, "log")]
+    details: dict[str, Result] = {"sigma_u": float(between.value) ** 0.5}
+    if within is not None:
+        rows.append(derived("rho", between / (between + within), "logit"))
+        details["rho"] = rows[-1].value
+    if within is not None and model.random.as_sd:
+        details["sigma_e"] = float(within.value) ** 0.5
     details |= {"ivar": model.random.keys[0], "n_quad": float(model.random.points)}
     for key in ("N_g", "g_min", "g_avg", "g_max"):
         if isinstance(sizes := fit.details[key], Matrix):
             details[key] = float(sizes.values[0, 0])
-    row = Parameter(Name(FREE, "rho"), label="rho", link="logit", tested=False)
-    fit = fit.amended(details, derived=(Derived(row, rho, error),))
+    fit = fit.amended(details, derived=tuple(rows))
     return _with_ratio_test(fit) if job.options.ratio_test else fit
 
 

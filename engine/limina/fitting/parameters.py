@@ -46,9 +46,12 @@ class Derived:
 
 def model_parameters(model: Model) -> list[Parameter]:
     """The parameters in the order of b."""
-    first, *others = map(_of_equation, model.equations)
-    random = _of_random_part(model.random) if model.random else []
-    return [*first, *random, *(parameter for equation in others for parameter in equation)]
+    parameters = [
+        parameter for equation in model.equations for parameter in _of_equation(equation)
+    ]
+    start = model.random_place.start
+    parameters[start:start] = _of_random_part(model.random) if model.random else []
+    return parameters
 
 
 def _of_equation(equation: Equation) -> list[Parameter]:
@@ -62,8 +65,11 @@ def _of_equation(equation: Equation) -> list[Parameter]:
 
 
 def _of_random_part(random: RandomPart) -> list[Parameter]:
-    if random.as_sd:
-        return [Parameter(name, label=str(name), role="variance") for name in random.names]
+    if random.is_panel:
+        return [
+            Parameter(name, label=str(name), tested=random.as_sd, role="variance")
+            for name in random.names
+        ]
     return [
         Parameter(
             name,

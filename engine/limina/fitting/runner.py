@@ -48,5 +48,5 @@ def specified_model(job: Estimation) -> Model:
     if job.spec.form == "panel":  # whose weights are those of the panels
         sample.move_weights_to_frame(PANEL_WEIGHT)
     family, equations = job.spec.estimator.specify(job)
-    random = random_part(job) if sample.random else None
+    random = random_part(job, family, equations) if sample.random else None
     return Model(family, tuple(equations), sample.frame, sample.weights, random)

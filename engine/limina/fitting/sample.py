@@ -161,6 +161,7 @@ class EstimationSample:
         for at, level in enumerate(levels):
             self.need([*level.path[-1:], *filter(None, [level.factor])], strings=True)
             self.need_predictor(level.predictor)
+            self.need_predictor(level.selection or Predictor())
             if level.weight_kind is None:
                 continue
             if self.survey:

@@ -63,10 +63,13 @@ class RandomEffects:
     path: tuple[str, ...]  # the grouping variables, outermost first; none for the whole sample
     predictor: Predictor = field(default_factory=Predictor)
     factor: str = ""  # in place of a predictor: an effect for each level of this variable
-    covariance: Structure | CovariancePattern = "independent"
+    # By default effects are independent, unless they are in several equations.
+    covariance: Structure | CovariancePattern | None = None
     weight: str = ""  # the variable that weights the groups
     weight_kind: WeightKind | None = None
     at: Location | None = None
+    # The effects in a hurdle's selection equations; None for none.
+    selection: Predictor | None = field(default_factory=Predictor)
 
 
 @dataclass(frozen=True, eq=False)

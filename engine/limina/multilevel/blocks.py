@@ -5,50 +5,93 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
-from limina.core.arrays import Floats, Ints
+from limina.core.arrays import Bools, Floats, Ints
 from limina.core.threads import block_count, map_blocks
 from limina.families.family import Density
 from limina.families.jet import Jet, Values
-from limina.families.likelihood import consecutive
+from limina.families.likelihood import Index, consecutive
 from limina.multilevel.groups import GroupTerm, Hierarchy
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """θ in its parts: the index is base + β′x + z′Λv, and the ancillary ones are numbers."""
+    """θ in its parts. Equation k has the index base + β_k′x + z_k′Λv, with v standard normal."""
 
-    beta: Floats
+    coefficients: list[Floats]  # each equation's β
     root: Floats  # Λ
-    ancillary: Floats
+    ancillary: Floats  # the later equations' indices, if each is one number for all rows
+
+    @property
+    def beta(self) -> Floats:
+        return self.coefficients[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Rows with one density, in order of their groups."""
+    """Rows that have one density, in the order of their groups."""
 
     density: Density
-    x: Floats  # (coefficients, rows)
+    equations: tuple[int, ...]  # whose indices the density takes
+    indices: tuple[Index, ...]  # the fixed part of each of those
     z: Floats  # (effects, rows)
-    base: Floats
-    weights: Floats
+    enters: Bools  # (indices, effects): which effects enter each index
+    weights: Floats  # negative for a term that is subtracted, as a truncation's is
     source: Ints  # a row of the sample that is in the same groups
+    exact: bool = False  # they are normal and seen exactly, and stand for all such rows
 
     def __len__(self) -> int:
-        return len(self.base)
+        return len(self.source)
+
+    @property
+    def x(self) -> Floats:
+        return self.indices[0].x
+
+    @cached_property
+    def varying(self) -> list[int]:
+        """The indices that have random effects. If none has, the first stands in, with zeros."""
+        return np.flatnonzero(self.enters.any(axis=1)).tolist() or [0]
+
+    @cached_property
+    def directions(self) -> list[tuple[int, ...]]:
+        """Each varying index, and then each pair of them. See `Block`."""
+        return [*((i,) for i in self.varying), *combinations(self.varying, 2)]
+
+    def fixed(self, at: Parameters) -> list[Values]:
+        """Each index without its random effects."""
+        pairs = zip(self.indices, self.equations, strict=True)
+        return [index.at(at.coefficients[equation]) for index, equation in pairs]
+
+    def curvatures(self, jet: Jet) -> list[Values]:
+        """The second derivatives, as coefficients on the squares of the `directions`."""
+        along = [
+            jet.d(i, i) - sum(jet.d(i, j) for j in self.varying if j != i) for i in self.varying
+        ]
+        return along + [jet.d(*pair) for pair in self.directions[len(along) :]]
 
     def take(self, rows: Ints | slice) -> Rows:
-        x, z = (np.ascontiguousarray(matrix[:, rows]) for matrix in (self.x, self.z))
-        rest = self.base[rows], self.weights[rows], self.source[rows]
-        return Rows(self.density.take(rows), x, z, *rest)
+        return replace(
+            self,
+            density=self.density.take(rows),
+            indices=tuple(index.for_rows(rows) for index in self.indices),
+            z=np.ascontiguousarray(self.z[:, rows]),
+            weights=self.weights[rows],
+            source=self.source[rows],
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its rows are those of `parts`, end to end. Its groups are numbered from 0."""
+    """Some top-level groups with their rows. Its groups are numbered from 0.
+
+    The curvature of the log likelihood in the effects is Σ c zz′, with one term for a row that has
+    effects in one index. A row with effects in two indices needs three terms, along z_1, z_2 and
+    z_1 + z_2. So the block lists each row once for each of its part's `directions`, part by part,
+    and the arrays here that run over rows run over that list.
+    """
 
     parts: list[Rows]
     terms: list[GroupTerm]
@@ -57,38 +100,62 @@ class Block:
     nested: bool
 
     @cached_property
+    def copies(self) -> list[list[slice]]:
+        """Where each part's rows stand, for each of its directions."""
+        sizes = [len(part) for part in self.parts for _ in part.directions]
+        places = iter(consecutive(sizes))
+        return [[next(places) for _ in part.directions] for part in self.parts]
+
+    @property
     def places(self) -> list[slice]:
-        return consecutive([len(part) for part in self.parts])
+        """Where each part's rows first stand."""
+        return [places[0] for places in self.copies]
 
     @cached_property
     def z(self) -> Floats:
-        return np.concatenate([part.z for part in self.parts], axis=1)
-
-    @cached_property
-    def weights(self) -> Floats:
-        return np.concatenate([part.weights for part in self.parts])
-
-    def fixed(self, beta: Floats) -> Floats:
-        """The fixed part of each row's index."""
-        return np.concatenate([part.base + beta @ part.x for part in self.parts])
+        along = (
+            part.z * np.any(part.enters[list(direction)], axis=0, keepdims=True).T
+            for part in self.parts
+            for direction in part.directions
+        )
+        return np.concatenate(list(along), axis=1)
 
     def stacked(self, effects: Sequence[Floats]) -> Floats:
         """Each row's effects, (effects, rows), from each term's (effects, groups)."""
         pairs = zip(self.terms, effects, strict=True)
-        return np.concatenate([own.take(term.groups, axis=1) for term, own in pairs])
+        return np.concatenate([values.take(term.groups, axis=1) for term, values in pairs])
 
-    def jets(self, index: Floats, ancillary: Floats, whole: bool = False) -> list[Jet]:
-        """Each part's jet: in the index alone, unless the `whole` of it is wanted."""
+    def indices(self, fixed: Sequence[list[Values]], shifts: Floats) -> list[list[Values]]:
+        """Each part's indices, given their fixed parts and each row's z′Λv."""
+        indices = [list(of_part) for of_part in fixed]
+        for of_part, part, places in zip(indices, self.parts, self.copies, strict=True):
+            for i, place in zip(part.varying, places, strict=False):
+                of_part[i] = of_part[i] + shifts[place]
+        return indices
+
+    def jets(self, indices: Sequence[list[Values]], whole: bool = False) -> list[Jet]:
+        """Each part's jet: in its varying indices at least, or in all if `whole`."""
         return [
-            (part.density.jet if whole else part.density.first_jet)(index[place], *ancillary)
-            for part, place in zip(self.parts, self.places, strict=True)
+            part.density.first_jet(*own)
+            if part.varying == [0] and not whole
+            else part.density.jet(*own)
+            for part, own in zip(self.parts, indices, strict=True)
         ]
 
-    def joined(self, values: Sequence[Values]) -> Floats:
-        """Each part's values, end to end and times the rows' weights."""
-        joined = np.empty(len(self.top))
-        for place, part, own in zip(self.places, self.parts, values, strict=True):
-            np.multiply(own, part.weights, out=joined[place])
+    def slopes(self, jets: Sequence[Jet]) -> Floats:
+        pairs = zip(self.parts, jets, strict=True)
+        return self.joined([[jet.d(i) for i in part.varying] for part, jet in pairs])
+
+    def curvatures(self, jets: Sequence[Jet]) -> Floats:
+        pairs = zip(self.parts, jets, strict=True)
+        return self.joined([part.curvatures(jet) for part, jet in pairs])
+
+    def joined(self, values: Sequence[Sequence[Values]]) -> Floats:
+        """Each part's values for its first directions, times the rows' weights; 0 for the rest."""
+        joined = np.zeros(len(self.top))
+        for places, part, of_part in zip(self.copies, self.parts, values, strict=True):
+            for place, value in zip(places, of_part, strict=False):
+                np.multiply(value, part.weights, out=joined[place])
         return joined
 
 
@@ -108,7 +175,7 @@ def cut_blocks(
             part.take(slice(*np.searchsorted(top, ends)))
             for part, top in zip(parts, tops, strict=True)
         ]
-        source = np.concatenate([part.source for part in own])
+        source = np.concatenate([part.source for part in own for _ in part.directions])
         terms, above = [], ends[0]
         for term in hierarchy.terms:
             groups = slice(*np.searchsorted(term.top, ends))

@@ -15,6 +15,8 @@ from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.multilevel.equations import RandomEquation, Structure
 
+_LEAST_DEVIATION = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
@@ -25,10 +27,20 @@ class Covariance:
     transform: Floats  # T
 
     @classmethod
-    def of(cls, equation: RandomEquation, z: Floats, unit: float) -> Covariance:
-        """For covariates z, (effects, rows), scaled so that λ = 1 moves the index by `unit`."""
-        basis = _basis(equation.structure, len(z))
-        return cls(equation, basis, unit * _whitening(equation, z))
+    def of(cls, equation: RandomEquation, z: Floats, units: Floats) -> Covariance:
+        """For covariates z, (effects, rows), scaled so that λ = 1 moves an index by its unit.
+
+        `units` has an entry for each of the model's equations. T never mixes effects that enter
+        different equations.
+        """
+        basis, targets = _basis(equation.structure, len(z)), np.resize(equation.enters, len(z))
+        if equation.structure in ("identity", "exchangeable"):  # which need one scale for all
+            return cls(equation, basis, units[targets[0]] * _whitening(equation, z))
+        transform = np.zeros((len(z), len(z)))
+        for target in np.unique(targets):
+            own = targets == target
+            transform[np.ix_(own, own)] = units[target] * _whitening(equation, z[own])
+        return cls(equation, basis, transform)
 
     @property
     def size(self) -> int:
@@ -124,7 +136,26 @@ class StandardDeviation(Covariance):
         return super().internal(reported * np.abs(reported))
 
     def boundary(self, theta: Floats) -> list[str]:
-        return ["sigma_u is 0"] * (theta[0] == 0).item()
+        return ["sigma_u is 0"] if theta[0] == 0 else []
+
+
+class LogVariance(StandardDeviation):
+    """A lone random intercept, reported as ln σ_u². A variance of 0 is shown as a very low one."""
+
+    def reported(self, theta: Floats) -> Floats:
+        return 2 * np.log(np.maximum(super().reported(theta), _LEAST_DEVIATION))
+
+    def jacobian(self, theta: Floats) -> Floats:
+        return np.array([[2 / theta[0] if abs(theta[0]) > _LEAST_DEVIATION else 0.0]])
+
+    def curvature(self, theta: Floats, weights: Floats) -> Floats:
+        return -weights * self.jacobian(theta) ** 2 / 2
+
+    def internal(self, reported: Floats) -> Floats:
+        return super().internal(np.exp(reported / 2))
+
+    def pins(self, entry: int) -> None:
+        return None  # a logarithm of 0 is a variance of 1
 
 
 def _basis(structure: Structure, size: int) -> Floats:

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from limina.core.parameter_names import FREE, Name
 from limina.design.columns import Design
+from limina.families.jet import Jet, exp
 
 Structure: TypeAlias = Literal["independent", "exchangeable", "identity", "unstructured"]
 Method: TypeAlias = Literal["mvaghermite", "mcaghermite", "ghermite", "laplace"]
@@ -20,6 +21,10 @@ class RandomEquation:
     design: Design = field(default_factory=Design)  # with no omitted columns
     structure: Structure = "independent"
     factor: str = ""
+    # For each column, the number of the model's equation that it enters; none if all enter the
+    # first. Those of later equations carry their equation's name.
+    targets: tuple[int, ...] = ()
+    prefixes: tuple[str, ...] = ()
 
     @property
     def level(self) -> str:
@@ -37,17 +42,24 @@ class RandomEquation:
 
     @property
     def effects(self) -> list[str]:
-        return [f"{column.plain_name}[{self.label}]" for column in self.design.columns]
+        names = [f"{column.plain_name}[{self.label}]" for column in self.design.columns]
+        pairs = zip(self.prefixes or [""] * len(names), names, strict=True)
+        return [f"{prefix}.{name}" if prefix else name for prefix, name in pairs]
+
+    @property
+    def enters(self) -> tuple[int, ...]:
+        """The model's equation that each effect enters."""
+        return self.targets or (0,) * len(self.design.columns)
 
     @property
     def entries(self) -> list[tuple[int, int]]:
         """The elements of the covariance matrix that are reported: variances first."""
         if self.factor:  # its levels all share one variance, and one covariance
-            return [(0, 0), (0, 1)][: 1 + (self.structure == "exchangeable")]
+            return [(0, 0), (0, 1)] if self.structure == "exchangeable" else [(0, 0)]
         effects = range(len(self.design.columns))
         pairs = [(j, k) for j in effects for k in effects if j < k]
         correlated = self.structure in ("exchangeable", "unstructured")
-        return [(j, j) for j in effects] + pairs * correlated
+        return [(j, j) for j in effects] + (pairs if correlated else [])
 
     @property
     def names(self) -> list[Name]:
@@ -67,6 +79,7 @@ class RandomPart:
     points: int = 7
     weights: tuple[str, ...] = ()  # for each of `levels`, a column of the frame or ""
     as_sd: bool = False  # a lone intercept is reported as /sigma_u
+    as_log_variance: bool = False  # it is reported as /lnsig2u
 
     @property
     def levels(self) -> list[tuple[str, ...]]:
@@ -90,7 +103,24 @@ class RandomPart:
     def names(self) -> list[Name]:
         if self.as_sd:
             return [Name(FREE, "sigma_u")]
+        if self.as_log_variance:
+            return [Name(FREE, "lnsig2u")]
         return [name for equation in self.equations for name in equation.names]
+
+    @property
+    def is_panel(self) -> bool:
+        return self.as_sd or self.as_log_variance
+
+    @property
+    def targets(self) -> list[int]:
+        """The model's equations that have random effects."""
+        return sorted({target for equation in self.equations for target in equation.enters})
+
+    def variance(self, reported: Jet) -> Jet:
+        """A variance or covariance, from the parameter that is reported for it."""
+        if self.as_log_variance:
+            return exp(reported)
+        return reported**2 if self.as_sd else reported
 
     def weight_of(self, path: tuple[str, ...]) -> str:
         return self.weights[self.levels.index(path)] if self.weights else ""

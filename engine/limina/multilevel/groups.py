@@ -14,7 +14,7 @@ from limina.core.arrays import Array, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame
 from limina.families.likelihood import consecutive
-from limina.multilevel.covariance import Covariance, StandardDeviation
+from limina.multilevel.covariance import Covariance, LogVariance, StandardDeviation
 from limina.multilevel.equations import RandomEquation, RandomPart
 
 MAX_DENSE_LEVELS = 60
@@ -41,7 +41,10 @@ class GroupTerm:
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """A row's random part is z′Λv, with z, Λ and v stacked over the equations."""
+    """A row's random part is z′Λv, with z, Λ and v stacked over the levels.
+
+    Each equation of the model takes the entries of z that `targets` gives to it.
+    """
 
     terms: list[GroupTerm]
     covariances: list[Covariance]
@@ -49,9 +52,12 @@ class Hierarchy:
     top: Ints  # each row's top-level group
     top_weights: Floats
     nested: bool
+    targets: Ints  # for each effect, the equation that it enters
 
     @classmethod
-    def of(cls, random: RandomPart, frame: Frame, unit: float) -> Hierarchy:
+    def of(cls, random: RandomPart, frame: Frame, units: Floats) -> Hierarchy:
+        """`units` has a natural size for the effects in each of the model's equations."""
+
         # Only Laplace's method can take the levels of an R. factor as separate effects.
         def keys(equation: RandomEquation) -> tuple[str, ...]:
             separate = random.method == "laplace" and equation.structure == "identity"
@@ -59,7 +65,8 @@ class Hierarchy:
 
         raw = [_covariates(one, frame, keys(one) != one.keys) for one in random.equations]
         kind = StandardDeviation if random.as_sd else Covariance
-        covariances = [kind.of(*pair, unit) for pair in zip(random.equations, raw, strict=True)]
+        kind = LogVariance if random.as_log_variance else kind
+        covariances = [kind.of(*pair, units) for pair in zip(random.equations, raw, strict=True)]
         z = np.vstack([one.transform.T @ z for one, z in zip(covariances, raw, strict=True)])
         top = group_numbers(frame, random.levels[0])
         runs = groupby(zip(random.equations, raw, strict=True), lambda pair: keys(pair[0]))
@@ -73,7 +80,9 @@ class Hierarchy:
             terms.append(GroupTerm(span, groups, per_group(top, groups), parent, weights))
         weights = group_weights(frame, random.weight_of(random.levels[0]), top)
         nested = all(key in random.levels for key, _ in sizes)
-        return cls(terms, covariances, z, top, weights, nested)
+        pairs = zip(random.equations, raw, strict=True)
+        targets = np.concatenate([np.resize(equation.enters, len(z)) for equation, z in pairs])
+        return cls(terms, covariances, z, top, weights, nested, targets)
 
     @cached_property
     def basis(self) -> Floats:

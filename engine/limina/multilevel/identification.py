@@ -4,6 +4,7 @@ The outcomes' covariance matrix is V = σ²I + Σ c_t V_t. The components are id
 the V_t are linearly independent, which their inner products tr(V_s V_t) show. If they are not,
 the likelihood has a ridge. A search cannot be left to find that out, since quadrature error
 gives the ridge a slight curvature, which would lead it off to wherever the rule is worst.
+With an outcome that is not normal, V is that of the indices, and has no term in I.
 """
 
 from __future__ import annotations
@@ -31,6 +32,8 @@ class Confounding:
     def of(cls, sample: MultilevelSample, weights: Floats) -> Confounding | None:
         """None if every component is identified."""
         products = _inner_products(sample.hierarchy, weights)
+        if not sample.normal:  # there is no residual variance for the others to trade with
+            products = products[:-1, :-1]
         lengths = np.sqrt(np.where(np.diag(products) > 0, np.diag(products), 1))
         values, vectors = np.linalg.eigh(products / np.outer(lengths, lengths))
         identified = np.abs(values) >= 1e-13
@@ -39,16 +42,17 @@ class Confounding:
     def slopes(self, theta: Floats) -> Floats:
         """Rows that are orthogonal to a direction in θ just if it changes no outcome's law."""
         sample, at = self.sample, self.sample.parameters(theta)
-        basis, first = sample.basis, sample.coefficients
+        basis, eye = sample.basis, np.eye(len(theta))
         shapes, changes = (
-            (one + one.swapaxes(1, 2)).reshape(len(basis), -1)
-            for one in (basis, basis @ at.root.T)
+            (matrices + matrices.swapaxes(1, 2)).reshape(len(basis), -1)
+            for matrices in (basis, basis @ at.root.T)
         )
-        chain = np.zeros((len(basis) + 1, len(theta)))
-        chain[:-1, first : first + len(basis)] = np.linalg.lstsq(shapes.T, changes.T)[0]
-        chain[-1, -1] = 2 * np.exp(2 * at.ancillary[0])
+        chain = np.linalg.lstsq(shapes.T, changes.T)[0] @ eye[sample.random_place]
+        if sample.normal:
+            chain = np.vstack([chain, 2 * np.exp(2 * at.ancillary[0]) * eye[sample.places[1]]])
         variances = self.measured @ chain
-        return np.vstack([np.eye(len(theta))[:first], variances / np.abs(variances).max()])
+        others = [eye[place] for place in (sample.places[:1] if sample.normal else sample.places)]
+        return np.vstack([*others, variances / np.abs(variances).max()])
 
 
 def _inner_products(hierarchy: Hierarchy, weights: Floats) -> Floats:
@@ -68,6 +72,7 @@ def _inner_products(hierarchy: Hierarchy, weights: Floats) -> Floats:
             cells = ranks(terms[first].groups * len(counts) + cells)
             counts = np.ones(cells.max() + 1)
         sums = group_totals(z[one, None] * weighted[other], cells, len(counts))
+        sums *= (hierarchy.targets[one, None] == hierarchy.targets[other])[..., None]
         rows, columns = (np.flatnonzero(shapes[:, span].any(axis=(1, 2))) for span in (one, other))
         left = np.einsum("sij,jkg->sikg", shapes[rows][:, one, one], sums / counts)
         right = np.einsum("ijg,tjk->tikg", sums, shapes[columns][:, other, other])

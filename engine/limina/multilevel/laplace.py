@@ -1,82 +1,127 @@
 """Laplace's approximation, ln L = Σ ℓ − v′v/2 − ½ ln det H at the mode, and its exact gradient.
 
-The mode moves with θ, which matters through ln det H alone. With leverages h = a′H⁻¹a, that term
-pulls on each row's index by t = ℓ‴h/2, and r = H⁻¹ Σ t a carries the pull through the mode.
+The mode moves with θ, which matters through ln det H alone. A row has the loadings a = Λ′z and the
+leverage h = a′H⁻¹a. The determinant pulls on its index by t = ℓ‴h/2, and r = H⁻¹ Σ t a carries
+that pull through the mode.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.families.jet import Values
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals
-from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.blocks import Block, Parameters, Rows
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.modes import Mode, find_mode, log_posterior
+
+_STEP = 1e-4  # of a numerical third derivative, in the natural units of an index
+
+
+@dataclass(frozen=True, eq=False)
+class _Skewness:
+    covariances: Floats  # H⁻¹a, as (effects, rows)
+    pulls: list[list[Values]]  # t, on each index of each part, and not weighted
+    shifts: list[Floats]  # r, for each term
 
 
 class Laplace(Integrator):
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
-        block, count = self.block, len(self.block.top_weights)
+        block = self.block
         self.mode = mode = find_mode(block, at, self.mode)
-        jets = block.jets(_index(block, at, mode), at.ancillary, whole=derivatives)
+        indices = _indices_at(block, at, mode)
+        jets = block.jets(indices, whole=derivatives)
         values = log_posterior(block, mode.effects, jets) + mode.precision.log_volumes()
         values = values if mode.found else values * np.nan
         if not derivatives:
             return Integral(values)
-        covariances, pulls, shifts = _skewness(block, at, mode)
-        slopes, curvatures = (block.joined([jet.d(*key) for jet in jets]) for key in ([0], [0, 0]))
-        shift = block.stacked(shifts)
+        skewness = _skewness(block, indices, mode)
+        shift = block.stacked(skewness.shifts)
         carried = (mode.precision.loadings * shift).sum(axis=0)
-        on_index = slopes + pulls[0] + curvatures * carried
-        on_loadings = on_index * block.stacked(mode.effects) + curvatures * covariances
-        on_loadings += slopes * shift
-        x = np.concatenate([part.x for part in block.parts], axis=1)
-        on_root = [(matrix.T @ block.z * on_loadings).sum(axis=0) for matrix in self.basis]
-        on_ancillary = [
-            block.joined([jet.d(k) for jet in jets])
-            + block.joined([jet.d(0, k) for jet in jets]) * carried
-            + pulls[k]
-            for k in range(1, len(pulls))
-        ]
-        rows = np.vstack([x * on_index, *on_root, *on_ancillary])
-        scores = group_totals(rows, block.top, count) if count > 1 else rows.sum(1, keepdims=True)
-        return Integral(values, scores)
+        in_coefficients = [np.zeros((len(beta), len(values))) for beta in at.coefficients]
+        in_varying = []
+        for part, places, jet, pulls in zip(
+            block.parts, block.copies, jets, skewness.pulls, strict=True
+        ):
+            moves = dict(zip(part.varying, (carried[place] for place in places), strict=False))
+            in_indices = [
+                jet.d(k) + pull + sum(jet.d(i, k) * move for i, move in moves.items())
+                for k, pull in enumerate(pulls)
+            ]
+            in_varying.append([in_indices[i] for i in part.varying])
+            for equation, index, slope in zip(
+                part.equations, part.indices, in_indices, strict=True
+            ):
+                rows = index.x * (slope * part.weights)
+                in_coefficients[equation] += self._by_group(rows, places[0])
+        in_loadings = block.joined(in_varying) * block.stacked(mode.effects)
+        in_loadings += block.curvatures(jets) * skewness.covariances + block.slopes(jets) * shift
+        in_root = np.array(
+            [(matrix.T @ block.z * in_loadings).sum(axis=0) for matrix in self.basis]
+        )
+        first, *others = in_coefficients
+        return Integral(values, np.vstack([first, self._by_group(in_root, slice(None)), *others]))
 
     def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
         """The modes plus r, which is the leading correction for the posterior's skewness."""
         mode = find_mode(self.block, at, self.mode, tolerance, iterations)
-        pairs = zip(
-            mode_moments(self.block, mode), _skewness(self.block, at, mode)[2], strict=True
-        )
-        return [(own + shift, covariance) for (own, covariance), shift in pairs], mode.found
+        shifts = _skewness(self.block, _indices_at(self.block, at, mode), mode).shifts
+        pairs = zip(mode_moments(self.block, mode), shifts, strict=True)
+        return [(peak + shift, covariance) for (peak, covariance), shift in pairs], mode.found
+
+    def _by_group(self, rows: Floats, place: slice) -> Floats:
+        count = len(self.block.top_weights)
+        if count == 1:
+            return rows.sum(axis=1, keepdims=True)
+        return group_totals(rows, self.block.top[place], count)
 
 
 def mode_moments(block: Block, mode: Mode) -> Moments:
     """The modes, and the inverse of the curvature there."""
     joint, moments = mode.precision.row_covariances(), []
-    for term, own in zip(block.terms, mode.effects, strict=True):
+    for term, effects in zip(block.terms, mode.effects, strict=True):
         covariance = np.repeat(batched.identity(term.size), term.count, axis=2)
         covariance[:, :, term.groups] = joint[term.span, term.span]
-        moments.append((own, covariance))
+        moments.append((effects, covariance))
     return moments
 
 
-def _index(block: Block, at: Parameters, mode: Mode) -> Floats:
-    return block.fixed(at.beta) + (mode.precision.loadings * block.stacked(mode.effects)).sum(0)
+def _indices_at(block: Block, at: Parameters, mode: Mode) -> list[list[Values]]:
+    shifts = (mode.precision.loadings * block.stacked(mode.effects)).sum(axis=0)
+    return block.indices([part.fixed(at) for part in block.parts], shifts)
 
 
-def _skewness(
-    block: Block, at: Parameters, mode: Mode
-) -> tuple[Floats, list[Floats], list[Floats]]:
-    """H⁻¹a for each row; the pull t on its index and on each ancillary parameter; and r."""
-    precision, index = mode.precision, _index(block, at, mode)
+def _skewness(block: Block, indices: list[list[Values]], mode: Mode) -> _Skewness:
+    precision = mode.precision
     covariances = apply(precision.row_covariances(), precision.loadings)
-    leverages = (covariances * precision.loadings).sum(axis=0)
-    thirds = [
-        part.density.third(index[place], *at.ancillary)
-        for part, place in zip(block.parts, block.places, strict=True)
+    halves = (covariances * precision.loadings).sum(axis=0) / 2
+    pulls: list[list[Values]] = [
+        [
+            sum(third * halves[place] for third, place in zip(thirds, places, strict=True))
+            for thirds in _third_derivatives(part, own)
+        ]
+        for part, own, places in zip(block.parts, indices, block.copies, strict=True)
     ]
-    pulls = [block.joined(third) * leverages / 2 for third in zip(*thirds, strict=True)]
-    return covariances, pulls, precision.solve(pulls[0], [0 * own for own in mode.effects])
+    pairs = zip(block.parts, pulls, strict=True)
+    on_varying = block.joined([[own[i] for i in part.varying] for part, own in pairs])
+    shifts = precision.solve(on_varying, [0 * effects for effects in mode.effects])
+    return _Skewness(covariances, pulls, shifts)
+
+
+def _third_derivatives(part: Rows, indices: list[Values]) -> list[list[Values]]:
+    """For each index, the slopes in it of the curvatures along the part's directions."""
+    if part.varying == [0] and (known := part.density.third(*indices)) is not None:
+        return [[slope] for slope in known]
+    slopes = []
+    for k, index in enumerate(part.indices):
+        step = _STEP * index.unit
+        above, below = (
+            part.curvatures(part.density.jet(*indices[:k], indices[k] + move, *indices[k + 1 :]))
+            for move in (step, -step)
+        )
+        slopes.append([(up - down) / (2 * step) for up, down in zip(above, below, strict=True)])
+    return slopes

@@ -31,20 +31,19 @@ def find_mode(
     iterations: int = 200,
 ) -> Mode:
     """The mode, once a step moves nothing by more than `tolerance` standard deviations."""
-    fixed, loadings = block.fixed(at.beta), at.root.T @ block.z
-    factor = NestedPrecision if block.nested else CrossedPrecision
+    fixed, loadings = [part.fixed(at) for part in block.parts], at.root.T @ block.z
 
     def index(effects: Sequence[Floats]) -> Floats:
         return np.einsum("jn,jn->n", loadings, block.stacked(effects))
 
     effects = [np.zeros((term.size, term.count)) for term in block.terms]
     effects = start.effects if start and start.found else effects
-    jets, previous = block.jets(fixed + index(effects), at.ancillary), np.inf
+    jets, previous = block.jets(block.indices(fixed, index(effects))), np.inf
     for _ in range(max(iterations, 1)):
-        curvatures = np.maximum(-block.joined([jet.d(0, 0) for jet in jets]), 0)
-        precision = factor(block, loadings, curvatures)
-        steps = precision.solve(block.joined([jet.d(0) for jet in jets]), effects)
-        size = np.sqrt((curvatures * index(steps) ** 2).max(initial=0))
+        curvatures = -block.curvatures(jets)
+        precision = _precision(block, loadings, curvatures)
+        steps = precision.solve(block.slopes(jets), effects)
+        size = np.sqrt((np.abs(curvatures) * index(steps) ** 2).max(initial=0))
         size = max(size, *(np.abs(step).max() for step in steps))
         # A small step that no longer shrinks is rounding.
         if not size > tolerance or previous / 2 < size < 1e-5:
@@ -53,7 +52,7 @@ def find_mode(
         lengths = np.ones(len(block.top_weights))
         for _ in range(40):
             effects = _moved(block, before[0], steps, lengths)
-            jets = block.jets(fixed + index(effects), at.ancillary)
+            jets = block.jets(block.indices(fixed, index(effects)))
             if size < 0.3:
                 break
             floor = log_posterior(block, *before)
@@ -64,11 +63,23 @@ def find_mode(
     return Mode(effects, precision, False)
 
 
+def _precision(block: Block, loadings: Floats, curvatures: Floats) -> Precision:
+    """The observed curvature; but where that is not positive definite, only its concave terms."""
+    factor = NestedPrecision if block.nested else CrossedPrecision
+    precision = factor(block, loadings, curvatures)
+    if curvatures.min(initial=0) >= 0:
+        return precision
+    indefinite = ~np.isfinite(precision.log_volumes())
+    if not indefinite.any():
+        return precision
+    return factor(block, loadings, np.where(indefinite[block.top], curvatures.clip(0), curvatures))
+
+
 def log_posterior(block: Block, effects: Sequence[Floats], jets: Sequence[Jet]) -> Floats:
     """Σ ℓ − v′v/2 in each top-level group."""
     terms, count = block.terms, len(block.top_weights)
     weights = path_weights(terms) if block.nested else [term.weights for term in terms]
-    rows = block.joined([jet.value for jet in jets]) * weights[-1][terms[-1].groups]
+    rows = block.joined([[jet.value] for jet in jets]) * weights[-1][terms[-1].groups]
     total = np.bincount(block.top, rows, count).astype(np.float64)
     for term, own, weight in zip(terms, effects, weights, strict=True):
         total -= np.bincount(term.top, weight * (own**2).sum(axis=0), count) / 2

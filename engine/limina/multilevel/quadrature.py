@@ -1,4 +1,8 @@
-"""Gauss–Hermite quadrature over one block: plain, mode–curvature or mean–variance adaptive."""
+"""Gauss–Hermite quadrature over one block: plain, mode–curvature or mean–variance adaptive.
+
+The adaptive rules are those of Liu and Pierce (1994), and of Naylor and Smith (1982) as
+Rabe-Hesketh, Skrondal and Pickles (2005) nest it.
+"""
 
 from __future__ import annotations
 
@@ -6,32 +10,34 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from limina.core.arrays import Bools, Floats, Ints
-from limina.families.normal import ExactNormal
+from limina.families.likelihood import consecutive
 from limina.multilevel.batched import Segments, apply
 from limina.multilevel.blocks import Block, Parameters
 from limina.multilevel.equations import Method
 from limina.multilevel.groups import GroupTerm
 from limina.multilevel.integrator import Integral, Integrator, Moments
+from limina.multilevel.leaves import Layout, Leaf
 from limina.multilevel.modes import EXACT, find_mode
 from limina.multilevel.precision import NestedPrecision
 from limina.multilevel.rules import PASSES, SETTLED, Placement, gauss_hermite
-from limina.multilevel.tiers import Leaf, Tier
+from limina.multilevel.tiers import Tier
 
 CELLS = 100_000  # rows × nodes to work on at once
-# With no censored row the posterior is normal and the scores are quadratic, so three adaptive
-# points give the value, gradient and Hessian exactly.
+# If all rows are normal and exact, the posterior is normal and the scores are quadratic, so three
+# adaptive points give the value, gradient and Hessian exactly.
 _EXACT_POINTS = 3
 
 
 def points_by_group(
-    terms: Sequence[GroupTerm], censored: Bools, method: Method, points: int
+    terms: Sequence[GroupTerm], inexact_rows: Bools, method: Method, points: int
 ) -> list[Ints]:
-    """The points per dimension that each group of each term needs, given its censored rows."""
+    """The points per dimension that each group of each term needs, given which rows need nodes."""
     needed = []
     for term in terms:
-        inexact = np.bincount(term.groups[censored], minlength=term.count) > 0
+        inexact = np.bincount(term.groups[inexact_rows], minlength=term.count) > 0
         exact = points if method == "ghermite" else min(_EXACT_POINTS, points)
         needed.append(np.where(inexact, points, exact))
     return needed
@@ -39,23 +45,27 @@ def points_by_group(
 
 class Quadrature(Integrator):
     def __init__(
-        self, block: Block, basis: Floats, method: Method, points: int, size: int
+        self, block: Block, basis: Floats, method: Method, points: int, sizes: Sequence[int]
     ) -> None:
-        """`size` is the number of parameters."""
+        """`sizes` has the number of coefficients in each of the model's equations."""
         super().__init__(block, basis)
-        self.method, self.entries = method, np.nonzero(basis.any(axis=0))
+        self.method, self.sizes = method, sizes
+        rows, columns = np.nonzero(basis.any(axis=0))
+        counts = [sizes[0], len(rows), *sizes[1:]]
+        first, entries, *later = (
+            np.arange(place.start, place.stop) for place in consecutive(counts)
+        )
+        self.layout = Layout([first, *later], entries, rows, columns, sum(counts))
         # From the derivatives in Λ's entries, which the leaves give, to those in λ.
-        start = len(block.parts[0].x)
-        eye = np.eye(size)
-        to_lambda = basis[:, self.entries[0], self.entries[1]].T @ eye[start : start + len(basis)]
-        self.chain = np.vstack([eye[:start], to_lambda, eye[start + len(basis) :]])
-        kinds = [not isinstance(part.density, ExactNormal) for part in block.parts]
-        self.censored = np.repeat(kinds, [len(part) for part in block.parts])
-        self.points = points_by_group(block.terms, self.censored, method, points)
+        to_lambda = basis[:, rows, columns].T
+        self.chain = block_diag(np.eye(sizes[0]), to_lambda, np.eye(sum(sizes[1:])))
+        lengths = [len(part) * len(part.directions) for part in block.parts]
+        self.inexact = np.repeat([not part.exact for part in block.parts], lengths)
+        self.points = points_by_group(block.terms, self.inexact, method, points)
         self.tiers = self._tiers(0, np.arange(len(block.top_weights)), 1)
 
     def finer(self, points: int) -> Integrator:
-        fine = Quadrature(self.block, self.basis, "mvaghermite", points, self.chain.shape[1])
+        fine = Quadrature(self.block, self.basis, "mvaghermite", points, self.sizes)
         fine.mode = self.mode
         return fine
 
@@ -63,11 +73,13 @@ class Quadrature(Integrator):
         values, drift = self._settle(at, max(accuracy, SETTLED), PASSES)
         scores = hessian = None
         if derivatives:
-            upper, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
+            in_entries, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
             above = np.zeros((0, *weights.shape))
-            scores = np.sum([tier.down(at, above, weights, upper)[0] for tier in self.tiers], 0)
+            scores = np.sum(
+                [tier.down(at, above, weights, in_entries)[0] for tier in self.tiers], 0
+            )
             scores = self.chain.T @ scores.T
-            hessian = self.chain.T @ (np.triu(upper) + np.triu(upper, 1).T) @ self.chain
+            hessian = self.chain.T @ in_entries @ self.chain
         for tier in self.tiers:
             tier.release()
         return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
@@ -125,21 +137,24 @@ class Quadrature(Integrator):
         """The tiers for the groups of this level within these parents."""
         terms, term = self.block.terms, self.block.terms[level]
         places = _places(parents, term.parent.max() + 1)[term.parent]
-        inexact = np.bincount(term.groups[self.censored], minlength=term.count) > 0
+        inexact = np.bincount(term.groups[self.inexact], minlength=term.count) > 0
         rows = np.maximum(np.bincount(term.groups, minlength=term.count), 1)
         tiers = []
         for kind in (True, False):
             alike = np.flatnonzero((places >= 0) & (inexact == kind))
             if not len(alike):
                 continue
-            rule = gauss_hermite(int(self.points[level][alike[0]]), term.size)
+            points = int(self.points[level][alike[0]])
+            rule = gauss_hermite(points, term.size)
             nodes = paths * len(rule.log_weights)
             # Lower levels of a large top-level group are taken a cache's worth at a time.
             chunks = (np.cumsum(rows[alike]) - 1) * nodes // CELLS * (level > 0)
             for members in np.split(alike, np.flatnonzero(np.diff(chunks)) + 1):
                 last = level + 1 == len(terms)
                 children = (
-                    self._leaves(members) if last else self._tiers(level + 1, members, nodes)
+                    self._leaves(members, points)
+                    if last
+                    else self._tiers(level + 1, members, nodes)
                 )
                 above = Segments(places[members], len(parents))
                 placement = Placement(rule, term.span.start, paths, len(members))
@@ -147,13 +162,13 @@ class Quadrature(Integrator):
                 tiers.append(Tier(level, members, kind, above, weights, placement, children))
         return tiers
 
-    def _leaves(self, members: Ints) -> list[Leaf]:
+    def _leaves(self, members: Ints, points: int) -> list[Leaf]:
         term, leaves = self.block.terms[-1], []
         places = _places(members, term.count)[term.groups]
         for part, place in zip(self.block.parts, self.block.places, strict=True):
             rows = np.flatnonzero(places[place] >= 0)
             segments = Segments(places[place][rows], len(members), part.weights[rows])
-            leaves.append(Leaf(part.take(rows), segments, self.entries, len(self.chain)))
+            leaves.append(Leaf(part.take(rows), segments, self.layout, term.size, points))
         return [leaf for leaf in leaves if len(leaf.rows)] or leaves[:1]
 
 

@@ -12,16 +12,16 @@ from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.core.threads import BLOCK_ROWS, map_blocks
 from limina.families.family import Piece
-from limina.families.likelihood import Index
+from limina.families.likelihood import Index, consecutive
 from limina.families.normal import ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows, cut_blocks
 from limina.multilevel.equations import Method
+from limina.multilevel.gaussian.sufficient_rows import WithinGroups, sufficient_rows
 from limina.multilevel.groups import GroupTerm, Hierarchy
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
 from limina.multilevel.one_effect.rule import OneEffect
 from limina.multilevel.quadrature import Quadrature, points_by_group
-from limina.multilevel.within import Within, split_uncensored
 
 # Rows × nodes in a block. Smaller ones suit the cache, but then threads wait on each other.
 BLOCK_CELLS = 250_000
@@ -39,41 +39,61 @@ class MultilevelSample:
         indices: Sequence[Index],
         weights: Floats,
         hierarchy: Hierarchy,
+        normal: bool,
     ) -> None:
-        fixed, *self.ancillary = indices
-        self.hierarchy, self.basis, self.coefficients = hierarchy, hierarchy.basis, len(fixed.x)
-        self.size = self.coefficients + len(self.basis) + len(self.ancillary)
-        self.within: Within | None = None
-        base = np.broadcast_to(fixed.base, len(weights))
+        """With `normal`, the rows that are seen exactly are reduced to sufficient rows."""
+        self.hierarchy, self.basis, self.indices = hierarchy, hierarchy.basis, indices
+        first, *others = (len(index.x) for index in indices)
+        beta, self.random_place, *later = consecutive([first, len(self.basis), *others])
+        self.places, self.normal = [beta, *later], normal
+        self.size = first + len(self.basis) + sum(others)
+        self.within: WithinGroups | None = None
         groups = hierarchy.terms[-1].groups
 
         def gathered(piece: Piece, order: Ints) -> Rows:
             rows = piece.rows[order]
-            x, z = fixed.x.take(rows, axis=1), hierarchy.z.take(rows, axis=1)
-            own = piece.density.take(order), x, z, base[rows], weights[rows] * piece.sign
-            return Rows(*own, rows)
+            return Rows(
+                piece.density.take(order),
+                piece.equations,
+                tuple(indices[equation].for_rows(rows) for equation in piece.equations),
+                hierarchy.z.take(rows, axis=1),
+                np.array(piece.equations)[:, None] == hierarchy.targets,
+                weights[rows] * piece.sign,
+                rows,
+            )
 
         self.parts: list[Rows] = []
         for piece in pieces:
             own = groups[piece.rows]
             order = np.argsort(own, kind="stable")
-            if hierarchy.nested and isinstance(piece.density, ExactNormal):
+            if normal and hierarchy.nested and isinstance(piece.density, ExactNormal):
                 runs = _whole_groups(order, own[order])
-                part, self.within = split_uncensored(partial(gathered, piece), runs, hierarchy)
+                part, self.within = sufficient_rows(partial(gathered, piece), runs, hierarchy)
             else:
                 part = gathered(piece, order)
             self.parts.append(part)
 
     @property
     def exact(self) -> bool:
-        """Whether no row is censored, so that the effects' posterior is normal."""
-        return all(isinstance(part.density, ExactNormal) for part in self.parts)
+        """Whether every row is normal and seen exactly, so that the posterior is normal too."""
+        return self.normal and all(isinstance(part.density, ExactNormal) for part in self.parts)
 
     def parameters(self, theta: Floats) -> Parameters:
-        first, last = self.coefficients, self.size - len(self.ancillary)
-        root, rest = (theta[first:last, None, None] * self.basis).sum(axis=0), theta[last:]
-        ancillary = [index.at(rest[at : at + 1]) for at, index in enumerate(self.ancillary)]
-        return Parameters(theta[:first], root, np.array(ancillary))
+        root = (theta[self.random_place, None, None] * self.basis).sum(axis=0)
+        coefficients = [theta[place] for place in self.places]
+        pairs = zip(self.indices[1:], coefficients[1:], strict=True)
+        ancillary = [index.at(beta) for index, beta in pairs if index.uniform]
+        return Parameters(coefficients, root, np.array(ancillary))
+
+    @cached_property
+    def _has_one_effect(self) -> bool:
+        """Whether the fast path for one random effect applies."""
+        all_equations = tuple(range(len(self.indices)))
+        return (
+            self.hierarchy.targets.tolist() == [0]
+            and all(index.uniform and index.unit == 1 for index in self.indices[1:])
+            and all(part.equations == all_equations for part in self.parts)
+        )
 
     def integrators(self, method: Method, points: int) -> list[Integrator]:
         """One for each block; r(198) if the method would need too many nodes."""
@@ -81,17 +101,19 @@ class MultilevelSample:
             return [Laplace(block, self.basis) for block in self._laplace_blocks()]
 
         def integrator(block: Block) -> Integrator:
-            if method == "mvaghermite" and len(self.hierarchy.z) == 1:
-                return OneEffect(block, self.basis, points)
-            return Quadrature(block, self.basis, method, points, self.size)
+            if method == "mvaghermite" and self._has_one_effect:
+                return OneEffect(block, self.basis, points, self.normal)
+            return Quadrature(
+                block, self.basis, method, points, [len(index.x) for index in self.indices]
+            )
 
         cells = self.cells(method, points)
         return map_blocks(integrator, cut_blocks(self.parts, self.hierarchy, cells, BLOCK_CELLS))
 
     def cells(self, method: Method, points: int) -> Floats:
         """Rows × nodes in each top-level group; r(198) if that is out of reach."""
-        (terms, rows, censored), nodes = self._innermost, np.ones(1)
-        for term, own in zip(terms, points_by_group(terms, censored, method, points), strict=True):
+        (terms, rows, inexact), nodes = self._innermost, np.ones(1)
+        for term, own in zip(terms, points_by_group(terms, inexact, method, points), strict=True):
             nodes = nodes * (own.astype(np.float64) ** term.size)[term.groups]
         cells = np.bincount(terms[-1].top, nodes * rows, len(self.hierarchy.top_weights))
         if nodes.max(initial=0) > MAX_NODES or cells.max() > MAX_CELLS:
@@ -112,19 +134,19 @@ class MultilevelSample:
 
     @cached_property
     def _innermost(self) -> tuple[list[GroupTerm], Ints, Bools]:
-        """The terms, with innermost groups in place of rows; their sizes; which are censored."""
+        """The terms, with innermost groups in place of rows; their sizes; which need nodes."""
         last = self.hierarchy.terms[-1]
-        rows, censored = np.zeros(last.count, np.intp), np.zeros(last.count, bool)
+        rows, inexact = np.zeros(last.count, np.intp), np.zeros(last.count, bool)
         for part in self.parts:
             own = np.bincount(last.groups[part.source], minlength=last.count)
             rows += own
-            censored |= (own > 0) & (not isinstance(part.density, ExactNormal))
+            inexact |= (own > 0) & (not part.exact)
         terms: list[GroupTerm] = []
         groups = np.arange(last.count)
         for term in reversed(self.hierarchy.terms):
             terms.insert(0, replace(term, groups=groups))
             groups = term.parent[groups]
-        return terms, rows, censored
+        return terms, rows, inexact
 
     def _laplace_blocks(self) -> list[Block]:
         hierarchy, count = self.hierarchy, len(self.hierarchy.top_weights)

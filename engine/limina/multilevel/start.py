@@ -1,5 +1,6 @@
 """Starting variances, from how the residuals of a fit with no random effects go together."""
 
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -8,11 +9,14 @@ from limina.core.arrays import Floats
 from limina.multilevel.groups import Hierarchy
 
 
-def moment_variances(hierarchy: Hierarchy, slopes: Floats, information: Floats) -> Floats:
+def moment_variances(
+    hierarchy: Hierarchy, slopes: Sequence[Floats], information: Sequence[Floats]
+) -> Floats:
     """The variance of each stacked effect, in the units of `hierarchy.z`; perhaps negative.
 
     With each row's score g and information j in its index, two rows of one group have
-    E(g g′) ≈ j j′ Σ τ² z z′. This is that regression, over all such pairs.
+    E(g g′) ≈ j j′ Σ τ² z z′. This is that regression, over all such pairs. Both g and j
+    have a row for each effect, since that says which index they are in.
     """
     z = hierarchy.z
     owners = [term for term in hierarchy.terms for _ in range(term.size)]
@@ -21,9 +25,10 @@ def moment_variances(hierarchy: Hierarchy, slopes: Floats, information: Floats) 
         totals = np.bincount(owners[effect].groups, values)
         return float(totals @ totals - values @ values)
 
-    moments = np.array([over_pairs(slopes * z[j], j) for j in range(len(z))])
+    moments = np.array([over_pairs(slopes[j] * z[j], j) for j in range(len(z))])
     products = np.zeros((len(z), len(z)))
     for j, k in combinations_with_replacement(range(len(z)), 2):
-        if hierarchy.nested or owners[j] is owners[k]:
-            products[j, k] = products[k, j] = over_pairs(information * z[j] * z[k], k)
+        together = hierarchy.nested or owners[j] is owners[k]
+        if together and hierarchy.targets[j] == hierarchy.targets[k]:
+            products[j, k] = products[k, j] = over_pairs(information[j] * z[j] * z[k], k)
     return np.linalg.lstsq(products, moments, rcond=1e-8)[0]

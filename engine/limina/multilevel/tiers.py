@@ -5,7 +5,7 @@ or rows. A *path* is a choice of node at each level so far. Arrays are (..., pat
 
 `up` sums log likelihoods towards the top. `down` brings the posterior weight of each path back,
 and returns scores. The gradient is the posterior mean of the node scores, and the Hessian is the
-posterior mean of the node Hessians plus the posterior covariance of the node scores.
+posterior mean of the node Hessians plus the posterior covariance of the node scores (Louis, 1982).
 """
 
 from __future__ import annotations
@@ -18,63 +18,16 @@ import numpy as np
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
 from limina.multilevel.batched import Segments
-from limina.multilevel.blocks import Parameters, Rows
+from limina.multilevel.blocks import Parameters
+from limina.multilevel.leaves import Leaf
 from limina.multilevel.rules import Placement
-
-
-class Leaf:
-    """Rows at nodes. Derivatives are in β, then Λ's `entries` (j, k), then the ancillary ones."""
-
-    def __init__(self, rows: Rows, groups: Segments, entries: tuple[Ints, ...], size: int) -> None:
-        self.rows, self.groups, self.k = rows, groups, entries[1]
-        self.z = rows.z[entries[0]]
-        self.beta, self.root = slice(len(rows.x)), slice(len(rows.x), len(rows.x) + len(self.z))
-        self.columns = np.zeros((len(rows), size))
-        self.columns[:, : self.root.stop] = (np.vstack([rows.x, self.z]) * rows.weights).T
-
-    def up(self, at: Parameters, v: Floats) -> tuple[Floats, Floats | float]:
-        self.values = self.rows.density.value(
-            self._index(at, self.groups.spread(v)), *at.ancillary
-        )
-        return self.groups.totals(self.values), 0.0
-
-    def down(self, at: Parameters, v: Floats, posterior: Floats, hessian: Floats) -> Floats:
-        x, z, k, beta, root = self.rows.x, self.z, self.k, self.beta, self.root
-        effects = self.groups.spread(v)
-        jet = self.rows.density.jet(self._index(at, effects), *at.ancillary, value=self.values)
-        weights = self.groups.spread(posterior) * self.rows.weights
-        curvatures = weights * jet.d(0, 0)
-        moments = curvatures * effects
-        squares = np.einsum("jpn,kpn->jkn", moments, effects)[k[:, None], k]
-        hessian[beta, beta] += inner(x * curvatures.sum(axis=0), x)
-        hessian[beta, root] += inner(x, z * moments.sum(axis=1)[k])
-        hessian[root, root] += np.einsum("rn,sn,rsn->rs", z, z, squares)
-        scores = self.groups.totals(jet.d(0), self.columns)
-        for column, effect in enumerate(k, root.start):
-            scores[..., column] *= v[effect]
-        for key, column in enumerate(range(root.stop, len(hessian)), 1):
-            scores[..., column] = self.groups.totals(jet.d(key))
-            cross = weights * jet.d(0, key)
-            hessian[beta, column] += inner(x, cross.sum(axis=0))
-            hessian[root, column] += (z * np.einsum("pn,kpn->kn", cross, effects)[k]).sum(axis=1)
-            for other, row in enumerate(range(root.stop, column + 1), 1):
-                hessian[row, column] += (weights * jet.d(other, key)).sum()
-        return scores
-
-    def release(self) -> None:
-        self.values = np.empty(0)
-
-    def _index(self, at: Parameters, effects: Floats) -> Floats:
-        index = np.einsum("jn,jpn->pn", at.root.T @ self.rows.z, effects)
-        index += self.rows.base + at.beta @ self.rows.x
-        return index
 
 
 @dataclass(eq=False)
 class Tier:
     level: int
     members: Ints  # its groups' numbers in the block
-    inexact: bool  # they have censored rows
+    inexact: bool  # their posterior is not exactly normal
     parents: Segments
     weights: Floats
     placement: Placement
@@ -105,7 +58,7 @@ class Tier:
         return value, self.parents.totals(np.asarray(drift)) if np.ndim(drift) else 0.0
 
     def down(self, at: Parameters, above: Floats, posterior: Floats, hessian: Floats) -> Floats:
-        """Scores as (paths, parents, parameters). The upper triangle of `hessian` is added to."""
+        """Scores as (paths, parents, parameters). Their Hessian is added to `hessian`."""
         joint = (self.parents.spread(posterior) * self.weights)[:, None] * self.posterior
         flat = joint.reshape(self.v.shape[1:])
         scores = self.children[0].down(at, self.v, flat, hessian)

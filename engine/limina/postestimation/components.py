@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.estimation.model import Model
 from limina.families.jet import Jet
 from limina.multilevel.equations import RandomEquation
@@ -13,36 +14,49 @@ from limina.postestimation.delta import parameter_jets
 
 def deviations_and_correlations(model: Model, b: Floats) -> list[Jet]:
     """The parameters, with each variance as its root and each covariance as a correlation."""
-    jets = parameter_jets(b)
+    jets, changed = parameter_jets(b), list[Jet]()
     with np.errstate(all="ignore"):
-        changed = [*jets[: model.random_place.start]]
-        for equation, own in _by_equation(model, jets):
-            roots = [jet**0.5 for (j, k), jet in own.items() if j == k] * (
-                1 + bool(equation.factor)
-            )
-            changed += [
-                roots[j] if j == k else jet / (roots[j] * roots[k]) for (j, k), jet in own.items()
-            ]
-        return [*changed, jets[-1] ** 0.5]
+        for equation, entries in _by_equation(model, jets):
+            roots = [jet**0.5 for (j, k), jet in entries.items() if j == k]
+            roots = roots * 2 if equation.factor else roots  # whose levels share one variance
+            for (j, k), jet in entries.items():
+                changed.append(roots[j] if j == k else jet / (roots[j] * roots[k]))
+        for fixed, place in zip(model.equations, model.places, strict=True):
+            if fixed.power == 2:
+                jets[place] = [jet**0.5 for jet in jets[place]]
+    jets[model.random_place] = changed
+    return jets
+
+
+def latent_variance(model: Model, jets: list[Jet]) -> Jet | None:
+    """The residual variance of the latent outcome, if the model has one for all its rows."""
+    pairs = list(zip(model.equations, model.places, strict=True))
+    if any(equation.design.covariates for equation, _ in pairs[1:]):
+        return None
+    later = [equation.natural(jets[place.start]) for equation, place in pairs[1:]]
+    return model.family.latent_variance([Jet(0.0), *later])
 
 
 def intraclass_correlations(model: Model, b: Floats) -> dict[tuple[str, ...], Jet]:
     """For each level with a random intercept, the share of the variance at it and above it.
 
-    With random slopes, this is for rows whose covariates in those slopes are 0.
+    With random slopes, this is for rows whose covariates in those slopes are 0. It is r(322) if
+    the model has no latent outcome with a variance of its own.
     """
-    jets, total = parameter_jets(b), Jet(0.0)
-    shared = {}
-    for equation, own in _by_equation(model, jets):
+    jets, total, shared = parameter_jets(b), Jet(0.0), {}
+    if (residual := latent_variance(model, jets)) is None:
+        message = "this model has no latent outcome with one residual variance"
+        raise LiminaError(322, f"{message}, so an intraclass correlation is not defined")
+    for equation, entries in _by_equation(model, jets):
         if equation.design.constant:
             last = len(equation.design.columns) - 1
-            total = shared[equation.path] = total + own[last, last]
-    return {path: variance / (total + jets[-1]) for path, variance in shared.items()}
+            total = shared[equation.path] = total + entries[last, last]
+    return {path: variance / (total + residual) for path, variance in shared.items()}
 
 
 def _by_equation(
     model: Model, jets: list[Jet]
 ) -> list[tuple[RandomEquation, dict[tuple[int, int], Jet]]]:
-    own = iter(jets[model.random_place])
-    equations = model.random.equations if model.random else ()
+    assert model.random is not None
+    own, equations = map(model.random.variance, jets[model.random_place]), model.random.equations
     return [(equation, {entry: next(own) for entry in equation.entries}) for equation in equations]

@@ -59,12 +59,20 @@ class Effects:
             spreads.append(np.where(rows >= 0, self.spreads[at][:, rows], prior) + blank)
         return np.vstack(means), np.vstack(spreads)
 
-    def shift(self, frame: Frame) -> Floats:
-        """z′u for each row; missing at a level of a factor that has no effect of its own."""
+    def shift(self, frame: Frame) -> dict[int, Floats]:
+        """Each row's z′u in each equation that has effects.
+
+        It is missing at a level of a factor that has no effect of its own.
+        """
         designs = [equation.design for equation in self.equations]
-        total = (np.vstack([one.matrix(frame) for one in designs]) * self.on(frame)[0]).sum(axis=0)
-        known = frame.complete(name for one in designs for name in one.covariates)
-        return np.where(known & ~np.any([one.unseen(frame) for one in designs], 0), total, np.nan)
+        terms = np.vstack([design.matrix(frame) for design in designs]) * self.on(frame)[0]
+        known = frame.complete(name for design in designs for name in design.covariates)
+        known &= ~np.any([design.unseen(frame) for design in designs], axis=0)
+        enters = np.concatenate([equation.enters for equation in self.equations])
+        return {
+            int(target): np.where(known, terms[enters == target].sum(axis=0), np.nan)
+            for target in np.unique(enters)
+        }
 
     def unseen(self, frame: Frame) -> Bools:
         """The rows in a group that the sample did not have."""

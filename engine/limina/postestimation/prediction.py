@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -34,9 +33,11 @@ from limina.postestimation.responses import (
 )
 
 TREATMENTS = ("ebmeans", "ebmodes", "fixedonly", "marginal")  # of the random effects
-_SHIFT = "[effects]"  # a column of z′u; no variable can have this name
+_SHIFT = "[effects {}]"  # an equation's column of z′u; no variable can have this name
 _NORMAL_MODELS = ("tobit", "intreg", "truncreg", "xttobit")  # these have stdf, as regress has
-_ETA = Statistic("Linear prediction", lambda indices, frame: indices[0], equations=(0,))
+_ETA = Statistic(
+    "Linear prediction", lambda indices, frame: indices[0], equations=(0,), linear=True
+)
 _SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]))
 
 
@@ -68,16 +69,21 @@ class PredictionSpec:
         """
         if self.statistic is None:
             return linear_response(model, self.equation, self.offset)
-        shift = itemgetter(_SHIFT) if effects else None
+        targets = model.random.targets if effects and model.random else []
+
+        def shift(frame: Frame) -> dict[int, Floats]:
+            return {equation: frame[_SHIFT.format(equation)] for equation in targets}
+
         marginal = self.effects == "marginal"
         return statistic_response(model, self.statistic, self.offset, marginal, shift)
 
 
 def with_effects(frame: Frame, effects: Effects | None) -> Frame:
-    """The frame with a column of what the random effects add to each row's index."""
+    """The frame with columns of what the random effects add to each row's indices."""
     if effects is None:
         return frame
-    return replace(frame, columns={**frame.columns, _SHIFT: effects.shift(frame)})
+    shifts = {_SHIFT.format(equation): added for equation, added in effects.shift(frame).items()}
+    return replace(frame, columns={**frame.columns, **shifts})
 
 
 def statistic_name(fit: Fit, given: str | None) -> str:
@@ -85,7 +91,10 @@ def statistic_name(fit: Fit, given: str | None) -> str:
     model = fit.fitted_model()
     allowed = [*model.family.statistics]
     if fit.multilevel:
-        allowed.insert(len(allowed) if _is_panel(model) else 0, "eta")
+        # Where the default would be xb, it takes in the random effects too.
+        takes_the_lead = allowed[0] == "xb" and not _is_panel(model)
+        allowed.insert(0 if takes_the_lead else len(allowed), "eta")
+        allowed += ["mu"] if model.family.mean else []
     if given is not None and given not in allowed:
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
@@ -123,7 +132,8 @@ def prediction_spec(
     statistic = None
     if not linear:
         try:
-            statistic = _ETA if name == "eta" else model.family.statistic(name, bounds)
+            known_as = model.family.mean if name == "mu" else name
+            statistic = _ETA if known_as == "eta" else model.family.statistic(known_as, bounds)
         except LiminaError as error:
             error.option = name
             raise
@@ -294,7 +304,7 @@ def no_limit_note(endless: Bools) -> list[str]:
 
 
 def _is_panel(model: Model) -> bool:
-    return model.random is not None and model.random.as_sd
+    return model.random is not None and model.random.is_panel
 
 
 def _refusal(option: str, reason: str) -> LiminaError:

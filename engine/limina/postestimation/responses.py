@@ -5,8 +5,9 @@ That is all that `predict` needs for values, and `margins` for exact derivatives
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.jet import Jet
 from limina.families.likelihood import row_jet
+from limina.postestimation.marginal import marginal_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,30 +89,48 @@ def statistic_response(
     statistic: Statistic,
     offset: bool = True,
     marginal: bool = False,
-    shift: Callable[[Frame], Floats] | None = None,
+    shift: Callable[[Frame], Mapping[int, Floats]] | None = None,
 ) -> Response:
-    """The statistic with the random effects at 0, at `shift`, or integrated out if `marginal`."""
-    count = len(model.equations)
-    needed = range(count) if statistic.equations is None else statistic.equations
+    """The statistic with the random effects at 0, or integrated out if `marginal`.
+
+    Or else `shift` gives what the rows' effects add to the index of each equation that has any.
+    """
+    count, random = len(model.equations), model.random if marginal else None
+    normal = model.family.normal_closed_forms
+    needed: Sequence[int] = range(count)
+    if statistic.equations is not None and not (random and statistic.given):
+        needed = statistic.equations
     indices = [equation_index(model, at, offset and statistic.offset) for at in needed]
-    widened = marginal and model.random is not None and 1 in needed
+    varying = [k for k in random.targets if k in needed] if random else []
+    if statistic.linear or (normal and 1 not in needed):
+        varying = []
+    pairs = list(combinations_with_replacement(varying, 2))
+    indices += [_covariance_index(model, pair) for pair in pairs]
 
     def function(reported: Sequence[Jet], frame: Frame) -> Jet:
         natural = [Jet(np.nan)] * count
         for at, index in zip(needed, reported, strict=False):
-            power = model.equations[at].power
-            natural[at] = jet.log(index) / power if power else index
-        if shift is not None:
-            natural[0] += shift(frame)
-        if widened:  # a normal outcome stays normal, with the effects' variance added to σ²
-            added = reported[-1] ** 2 if model.random and model.random.as_sd else reported[-1]
-            natural[1] = jet.log(jet.exp(natural[1] * 2) + added) / 2
-        return statistic.function(natural, frame)
+            natural[at] = model.equations[at].natural(index)
+        for at, added in shift(frame).items() if shift else ():
+            natural[at] += added
+        if not (random and pairs):
+            return statistic.function(natural, frame)
+        covariance = dict(zip(pairs, map(random.variance, reported[len(needed) :]), strict=True))
+        if normal:  # the outcome stays normal, with the effects' variance added to σ²
+            natural[1] = jet.log(jet.exp(natural[1] * 2) + covariance[0, 0]) / 2
+            return statistic.function(natural, frame)
+        if (given := statistic.given) is None:
+            return marginal_mean(statistic.function, natural, covariance, frame)
+
+        def weighted(indices: Sequence[Jet], frame: Frame) -> Jet:
+            chance = given(indices, frame)
+            return jet.where(chance.value == 0, 0.0, statistic.function(indices, frame) * chance)
+
+        total, chance = (marginal_mean(f, natural, covariance, frame) for f in (weighted, given))
+        return total / chance
 
     extras = tuple(name for name in statistic.variables if isinstance(name, str))
-    return Response(
-        statistic.label, (*indices, *[_variance_index(model)] * widened), function, extras
-    )
+    return Response(statistic.label, tuple(indices), function, extras)
 
 
 def likelihood_response(model: Model) -> Response:
@@ -127,15 +147,20 @@ def likelihood_response(model: Model) -> Response:
     return statistic_response(model, statistic)
 
 
-def _variance_index(model: Model) -> LinearIndex:
-    """Σ z′Σz over the levels, which is linear in the variances and covariances."""
+def _covariance_index(model: Model, pair: tuple[int, int]) -> LinearIndex:
+    """The covariance that the effects give two equations' indices: Σ z_k′ Σ z_l over the levels.
+
+    It is linear in the variances and covariances.
+    """
     columns, positions, factors, empty = [], [], list[Factor](), list[Column]()
     start = model.random_place.start
     for equation in model.random.equations if model.random else ():
-        own = equation.design.columns
-        for at, (j, k) in enumerate(equation.entries[: 1 if equation.factor else None], start):
-            columns += [Column(own[j].parts + own[k].parts)] * (1 if j == k else 2)
-            positions += [at] * (1 if j == k else 2)
+        own, enters = equation.design.columns, equation.enters
+        for at, entry in enumerate(equation.entries[: 1 if equation.factor else None], start):
+            for j, k in dict.fromkeys([entry, entry[::-1]]):
+                if (enters[j], enters[k]) == pair:
+                    columns.append(Column(own[j].parts + own[k].parts))
+                    positions.append(at)
         factors += equation.design.factors
         empty += equation.design.empty
         start += len(equation.entries)

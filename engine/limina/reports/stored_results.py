@@ -166,7 +166,7 @@ def _of_levels(fit: Fit, model: Model) -> dict[str, Result]:
         "asbalanced": "",
         "asobserved": "",
     }
-    level_weights = random.weights if random and not random.as_sd else ()
+    level_weights = random.weights if random and not random.is_panel else ()
     if fit.weight_kind:
         factors = [f"({fit.weight_expression})"] if fit.weight_expression else []
         factors += filter(None, level_weights)

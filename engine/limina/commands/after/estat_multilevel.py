@@ -64,9 +64,9 @@ def estat_icc(state: State, call: Call) -> Outputs:
     grid = Grid(replace(style, switches=frozenset(["nopvalues"])), fit.df, heading="ICC")
     adjusted = any(column.parts for column in model.equations[0].design.columns)
     title = "Residual intraclass correlation" if adjusted else "Intraclass correlation"
-    columns = [column for one in model.random.equations for column in one.design.columns]
+    columns = [column for level in model.random.equations for column in level.design.columns]
     slopes = dict.fromkeys(column.plain_name for column in columns if column.parts)
-    notes = (f"Note: The ICC is for rows in which {' = '.join(slopes)} = 0.",) * bool(slopes)
+    notes = (f"Note: The ICC is for rows in which {' = '.join(slopes)} = 0.",) if slopes else ()
     layout = replace(grid.layout([lines], "Level"), title=title, stub_width=28)
     return [Table(**vars(replace(layout, footnotes=notes + fit.warnings)))]
 
@@ -112,8 +112,10 @@ def estat_sd(state: State, call: Call) -> Outputs:
 
 def _multilevel(state: State, what: str) -> tuple[Fit, Model]:
     fit = state.active_fit()
-    if fit.model is None or fit.model.random is None or fit.model.random.as_sd:
-        raise LiminaError(321, f"{what} needs a metobit or meintreg model with random effects")
+    if fit.model is None or fit.model.random is None or fit.model.random.is_panel:
+        raise LiminaError(
+            321, f"{what} needs a mixed-effects model with random effects, such as metobit"
+        )
     return fit, fit.model
 
 

@@ -19,6 +19,7 @@ STATISTICS = (
     Option("xb", "linear prediction, without any random effects"),
     Option("stdp", "standard error of xb"),
     Option("eta", "linear prediction with the random effects"),
+    Option("mu", "with random effects, the mean: n for a count, or pr for a yes or no"),
     Option("Pr", "probability of a value, or of lying between two", "a,b", bare=True),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
     Option("YStar", "mean of the outcome once it is censored at a and b", "a,b", bare=True),

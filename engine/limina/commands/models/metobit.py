@@ -1,7 +1,7 @@
 """metobit and meintreg."""
 
 from limina.commands.models.shared.estimation_command import estimator
-from limina.commands.models.shared.levels import multilevel_spec
+from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS, MULTILEVEL
 from limina.commands.models.shared.options import CENSORING
 from limina.commands.models.shared.request import Request
@@ -17,7 +17,7 @@ from limina.fitting.spec import ModelSpec
 )
 def metobit(request: Request) -> ModelSpec:
     """Fit a multilevel linear regression whose outcome is censored."""
-    return multilevel_spec(request, TobitModel(*request.limits))
+    return with_levels(request, request.spec(TobitModel(*request.limits)))
 
 
 @estimator(
@@ -30,4 +30,4 @@ def metobit(request: Request) -> ModelSpec:
 )
 def meintreg(request: Request) -> ModelSpec:
     """Fit a multilevel linear regression whose outcome is known to lie in an interval."""
-    return multilevel_spec(request, IntervalModel())
+    return with_levels(request, request.spec(IntervalModel()))

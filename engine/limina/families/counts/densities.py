@@ -82,6 +82,8 @@ class Truncated(CountDensity):
     highest: Floats
 
     def under(self, law: Law) -> Jet:
+        if np.isinf(self.highest).all():
+            return law.log_mass(self.count) - law.log_range(self.lowest, self.highest)
         return law.log_ratio((self.count, self.count), (self.lowest, self.highest))
 
 

@@ -42,6 +42,7 @@ class Counts(Family):
     upper: Limit = None
 
     statistics: ClassVar[tuple[str, ...]] = ("n", "ir", "pr", "xb", "stdp")
+    mean = "n"
 
     @property
     def variables(self) -> list[Limit]:
@@ -70,7 +71,14 @@ class Counts(Family):
         return outlier_starts(frame[self.outcome], self.spread, regression)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
-        known = Predictions(self.outcome, self.spread, self.lower, self.upper, self.window)
+        known = Predictions(
+            self.outcome,
+            self.spread,
+            self.lower,
+            self.upper,
+            self.window,
+            isinstance(self, TruncatedCounts),
+        )
         return known.statistic(name, bounds)
 
     def check(self, frame: Frame) -> None:

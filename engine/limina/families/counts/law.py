@@ -9,6 +9,7 @@ tail's derivatives are moments of the derivatives of ln f.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self, TypeAlias
@@ -30,6 +31,7 @@ from limina.families.jet import Jet
 Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
 
 _NODES, _WEIGHTS = (one[:, None] for one in np.polynomial.legendre.leggauss(24))
+_NEARLY_CERTAIN = 1e-40  # −ln Pr(y = 0), below which 1 − Pr(y = 0) needs more care
 _FALL = 38.0  # the integral stops where ln f has fallen by this much
 _BEND = 6.5  # the integrand does its bending within this distance of its left end
 
@@ -55,8 +57,32 @@ class Law(ABC):
         The tail is one from which the other can be had without losing digits.
         """
 
+    @abstractmethod
+    def log_zero(self) -> Jet:
+        """ln Pr(y = 0)."""
+
     def take(self, rows: Rows) -> Self:
         return replace(self, **{key: one[rows] for key, one in vars(self).items() if np.ndim(one)})
+
+    @property
+    def has_nodes(self) -> bool:
+        """Whether the indices have axes for the nodes of a quadrature, in front of the rows."""
+        return any(np.ndim(index) > 1 for index in vars(self).values())
+
+    def at_nodes(self, function: Callable[..., Jet], *counts: Floats) -> Jet:
+        """`function` of this law and these counts, with every node of a row as a row of its own.
+
+        Tails are computed in ways that depend on the mean, and so are sorted into cases by row.
+        """
+        indices = {key: index for key, index in vars(self).items() if np.ndim(index)}
+        shape = np.broadcast_shapes(*(np.shape(index) for index in indices.values()))
+        flat = {key: np.broadcast_to(index, shape).ravel() for key, index in indices.items()}
+        found = function(
+            replace(self, **flat), *(np.broadcast_to(c, shape).ravel() for c in counts)
+        )
+        return found.mapped(
+            lambda values: np.reshape(values, shape) if np.ndim(values) else values
+        )
 
     def log_mass(self, count: Floats) -> Jet:
         """ln Pr(y = count)."""
@@ -64,6 +90,11 @@ class Law(ABC):
 
     def log_range(self, lowest: Floats, highest: Floats) -> Jet:
         """ln Pr(lowest ≤ y ≤ highest), where `highest` may be infinite; missing if it is empty."""
+        above_zero = (lowest == 1).all() and np.isinf(highest).all()  # the usual truncation
+        if above_zero and (zero := self.log_zero()).value.max(initial=-1) < -_NEARLY_CERTAIN:
+            return log_complement(zero)
+        if self.has_nodes:
+            return self.at_nodes(Law.log_range, lowest, highest)
         proper, endless = lowest <= highest, np.isinf(highest)
         return by_cases(
             (lowest == highest, lambda rows: self.take(rows).log_mass(lowest[rows])),
@@ -79,6 +110,8 @@ class Law(ABC):
 
     def log_tail(self, count: Floats, upper: bool = False) -> Jet:
         """ln Pr(y < count), or ln Pr(y ≥ count) if `upper`."""
+        if self.has_nodes:
+            return self.at_nodes(partial(Law.log_tail, upper=upper), count)
         return _on_side(upper, *self.either_tail(count))
 
     def integrated_tail(self, count: Floats, upper: Bools) -> Jet:

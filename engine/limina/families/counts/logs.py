@@ -57,12 +57,7 @@ def in_chunks(function: Callable[[slice], Jet], size: int, width: int) -> Jet:
 
 def taken(x: Jet, rows: Rows) -> Jet:
     """These rows of a jet."""
-
-    def take(values: Values) -> Values:
-        return values[rows] if np.ndim(values) else values
-
-    first = {key: take(slope) for key, slope in x.first.items()}
-    return Jet(take(x.value), first, {pair: take(one) for pair, one in (x.second or {}).items()})
+    return x.mapped(lambda values: values[rows] if np.ndim(values) else values)
 
 
 def log_complement(x: Jet) -> Jet:

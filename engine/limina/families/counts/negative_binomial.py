@@ -58,7 +58,7 @@ class NegativeBinomial(Law):
         return Jet(value, {1: slope}, {(1, 1): curvature})
 
     def either_tail(self, count: Floats) -> tuple[Bools, Jet]:
-        zero = self._log_zero()
+        zero = self.log_zero()
         short = (count == 1) | ((count <= _SHORT) & (zero.value > _SCANT))
         below, lengths = zero, np.where(short, count, 1)
         if (most := int(lengths.max(initial=1))) > 1:
@@ -76,7 +76,7 @@ class NegativeBinomial(Law):
 
         return upper, by_cases((summed, lambda rows: taken(below, rows)), (~summed, integrated))
 
-    def _log_zero(self) -> Jet:
+    def log_zero(self) -> Jet:
         """ln f(0) = m ln p."""
         shape, odds = np.exp(self.log_shape), np.exp(self.log_mean - self.log_shape)
         value, p = -shape * np.log1p(odds), 1 / (1 + odds)

@@ -16,13 +16,19 @@ from limina.families.jet import Jet
 
 _ABOVE = 3.0  # ln(μ/k) from which f(k − 1), f(k − 2), … fall off fast enough to be summed
 _TERMS = 13
+_SMALL = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Poisson(Law):
     def kernel(self, count: Floats, log_mean: Floats) -> Jet:
         """−k (eᵈ − 1 − d) with d = ln(μ/k), in which no large terms cancel; −μ at k = 0."""
-        mean, gap = np.exp(log_mean), log_mean - np.log(np.where(count > 0, count, 1))
+        mean = np.exp(log_mean)
+        if count.max(initial=0) < _SMALL:  # the plain form is quicker, and cancels no digits here
+            value = count * log_mean - mean
+            value += count - special.xlogy(count, count)
+            return Jet(value, {0: count - mean}, {(0, 0): -mean})
+        gap = log_mean - np.log(np.where(count > 0, count, 1))
         value = np.where(count > 0, count * (gap - np.expm1(gap)), -mean)
         return Jet(value, {0: count - mean}, {(0, 0): -mean})
 
@@ -39,7 +45,7 @@ class Poisson(Law):
             return self.take(rows).integrated_tail(count[rows], upper[rows])
 
         return upper, by_cases(
-            (~upper & (count == 1), lambda rows: self.take(rows)._log_zero()),
+            (~upper & (count == 1), lambda rows: self.take(rows).log_zero()),
             (remote, integrated),
             (upper, lambda rows: self.take(rows)._gamma_tail(count[rows], fall[rows], True)),
             (~upper, lambda rows: self.take(rows)._gamma_tail(count[rows], fall[rows], False)),
@@ -49,6 +55,10 @@ class Poisson(Law):
         """With μ far above both ranges, e^(−μ) would swamp the rest, so it is left out."""
         if np.isinf(bottom[1]).all():
             return super().log_ratio(top, bottom)
+        if self.has_nodes:
+            return self.at_nodes(
+                lambda law, *ends: law.log_ratio(ends[:2], ends[2:]), *top, *bottom
+            )
         proper = (top[0] <= top[1]) & (bottom[0] <= bottom[1])
         above = proper & (self.log_mean > np.log1p(np.maximum(top[1], bottom[1])) + _ABOVE)
 
@@ -72,7 +82,7 @@ class Poisson(Law):
         factorials = special.gammaln(top[1] + 1) - special.gammaln(bottom[1] + 1)
         return log_mean * (top[1] - bottom[1]) - factorials + (sums[0] - sums[1])
 
-    def _log_zero(self) -> Jet:
+    def log_zero(self) -> Jet:
         value = -np.exp(self.log_mean)
         return Jet(value, {0: value}, {(0, 0): value})
 

@@ -28,6 +28,7 @@ class Predictions:
     lower: Limit
     upper: Limit
     window: Callable[[Frame], Range]
+    truncated: bool
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if name in ("n", "ir"):
@@ -38,14 +39,24 @@ class Predictions:
         given = f" | {given}" * (limits != (None, None))
         if name == "cm":
             label = f"Conditional mean: E({self.outcome}{given})"
-            return Statistic(label, self._conditional_mean, limits)
+            return Statistic(label, self._conditional_mean, limits, given=self._given)
         _check_bounds(name, bounds)
         a, b = bounds[0], bounds[-1]
         event = f"{self.outcome}={_text(a)}" if a == b else _between(a, "<=", self.outcome, b)
         if name == "pr":
             return Statistic(f"Pr({event})", self._probability(a, b, False), (a, b))
         self._check_inside(bounds)
-        return Statistic(f"Pr({event}{given})", self._probability(a, b, True), (a, b, *limits))
+        label, read = f"Pr({event}{given})", (a, b, *limits)
+        return Statistic(label, self._probability(a, b, True), read, given=self._given)
+
+    @property
+    def _given(self) -> Callable[[Sequence[Jet], Frame], Jet] | None:
+        """The probability of a count within the limits. Under truncation every count is."""
+
+        def inside(indices: Sequence[Jet], frame: Frame) -> Jet:
+            return jet.exp(_log_range(law_indices(self.dispersion, indices), self.window(frame)))
+
+        return None if self.truncated else inside
 
     def _conditional_mean(self, indices: Sequence[Jet], frame: Frame) -> Jet:
         """μ Pr(lowest − 1 ≤ y′ ≤ highest − 1) / Pr(lowest ≤ y ≤ highest).

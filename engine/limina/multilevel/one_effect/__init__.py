@@ -1,4 +1,5 @@
-"""The commonest model, in which each group has one random effect v.
+"""A fast path for the commonest model: each group has one random effect v, in the first equation.
 
-Arrays are (nodes, groups) or (nodes, rows), and θ is (β, λ, ln σ).
+Every other equation is a lone constant, such as ln σ or ln α. Arrays are (nodes, groups) or
+(nodes, rows), and θ is β, then λ, then those ancillary constants.
 """

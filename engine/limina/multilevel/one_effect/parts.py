@@ -10,7 +10,7 @@ import numpy as np
 from limina.core.arrays import Floats
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
-from limina.multilevel.one_effect.carriers import GaussianPosterior
+from limina.multilevel.gaussian.one_effect import GaussianPosterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class RowsAtTheta:
 
     @classmethod
     def at(cls, at: Parameters, rows: Rows, groups: Segments) -> RowsAtTheta:
-        return cls(rows, groups, rows.base + at.beta @ rows.x, at.root[0, 0] * rows.z[0])
+        return cls(rows, groups, rows.indices[0].at(at.beta), at.root[0, 0] * rows.z[0])
 
     def index(self, v: Floats) -> Floats:
         index = self.groups.spread(v) * self.loadings
@@ -41,13 +41,14 @@ def find_modes(
     """
     low, high, previous = np.full(len(v), -np.inf), np.full(len(v), np.inf), np.inf
     for _ in range(200):
-        slope, precision = (prior.mean - v) * prior.precision, prior.precision
+        slope, information = (prior.mean - v) * prior.precision, np.zeros(len(v))
         for part in parts:
             jet = part.rows.density.first_jet(part.index(v), *at.ancillary)
             slope += part.groups.totals(jet.d(0) * part.loadings)
-            bends = np.minimum(jet.d(0, 0), 0) * part.loadings**2
-            precision = precision - part.groups.totals(bends)
-        onward = v + slope / precision
+            information -= part.groups.totals(jet.d(0, 0) * part.loadings**2)
+        precision, reach = prior.precision + np.maximum(information, 0), 3 * (1 + np.abs(v))
+        # Under a log link, a full step from far below would overshoot by orders of magnitude.
+        onward = v + np.clip(slope / precision, -reach, reach)
         size = math.sqrt((slope**2 / precision).max(initial=0))
         # A small step that no longer shrinks is rounding.
         if not size > tolerance or previous / 2 < size < 1e-5:

@@ -1,6 +1,7 @@
 """The mean–variance rule of `quadrature`, with numbers in place of matrices.
 
-Only the *open* groups, which have censored rows, need nodes. The others are in closed form.
+With a normal outcome, only the groups that have censored rows need nodes. They are called open,
+and the others, which are integrated in closed form, closed. With any other, all groups are open.
 """
 
 from __future__ import annotations
@@ -12,17 +13,16 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.families.jet import Jet
-from limina.families.normal import ExactNormal
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Block, Parameters
-from limina.multilevel.integrator import Integral, Integrator, Moments
-from limina.multilevel.one_effect.carriers import (
+from limina.multilevel.gaussian.one_effect import (
     GaussianPosterior,
-    carriers,
-    given,
+    gaussian_posterior,
     marginal_derivatives,
+    sufficient_by_group,
 )
-from limina.multilevel.one_effect.derivatives import Derivatives, Pass, expected
+from limina.multilevel.integrator import Integral, Integrator, Moments
+from limina.multilevel.one_effect.derivatives import Derivatives, NodeValues, expected
 from limina.multilevel.one_effect.parts import RowsAtTheta, find_modes
 from limina.multilevel.rules import LEAST_SHRINK, PASSES, SETTLED, Damping, gauss_hermite
 
@@ -33,27 +33,31 @@ _CALM = 0.05  # the drift above which a rule is too poor to give such slopes
 class OneEffect(Integrator):
     """Its nodes are mode + spread × (shift + scale × a), as those of a `Placement` are."""
 
-    def __init__(self, block: Block, basis: Floats, points: int) -> None:
+    def __init__(self, block: Block, basis: Floats, points: int, normal: bool) -> None:
         super().__init__(block, basis)
         pairs = zip(block.parts, (block.top[place] for place in block.places), strict=True)
-        censored = [
-            (rows, own) for rows, own in pairs if not isinstance(rows.density, ExactNormal)
-        ]
-        inexact = np.zeros(len(block.top_weights), bool)
-        for _, groups in censored:
-            inexact[groups] = True
-        self.open, self.closed = np.flatnonzero(inexact), np.flatnonzero(~inexact)
-        self.order = np.argsort(np.concatenate([self.open, self.closed]), kind="stable")
-        count, numbers, every = len(self.open), np.cumsum(inexact) - 1, carriers(block)
-        self.carriers, self.plain = every.take(self.open), every.take(self.closed)
-        self.parts = [
-            (rows, Segments(numbers[groups], count, rows.weights))
-            for rows, groups in [*censored, (self.carriers, self.open)]
-        ]
-        self.derivatives = Derivatives(self.parts, block.top_weights[self.open])
+        inexact = [(rows, groups) for rows, groups in pairs if not rows.exact]
+        is_open = np.full(len(block.top_weights), not normal)
+        for _, groups in inexact:
+            is_open[groups] = True
+        self.open, closed = np.flatnonzero(is_open), np.flatnonzero(~is_open)
+        self.order = np.argsort(np.concatenate([self.open, closed]), kind="stable")
+        count, numbers = len(self.open), np.cumsum(is_open) - 1
+        self.parts = [(rows, Segments(numbers[own], count, rows.weights)) for rows, own in inexact]
+        self.inexact_parts, self.closed_weights = len(inexact), block.top_weights[closed]
+        # The sufficient rows of the open groups, and of the closed ones.
+        self.open_rows = self.closed_rows = None
+        if normal:
+            every = sufficient_by_group(block)
+            self.open_rows, self.closed_rows = every.take(self.open), every.take(closed)
+            self.parts.append(
+                (self.open_rows, Segments(np.arange(count), count, self.open_rows.weights))
+            )
+        ancillary = len(block.parts[0].indices) - 1
+        self.derivatives = Derivatives(self.parts, block.top_weights[self.open], ancillary)
         self.rule = gauss_hermite(points, 1)
         self.centre, self.spread = np.zeros(count), np.ones(count)
-        self.lift = np.zeros(count)  # of the mode, by the censored rows
+        self.lift = np.zeros(count)  # of the mode, by the rows that need nodes
         self.trend: tuple[Floats, Floats] | None = None  # a θ, and the rules' slopes there
         self._reset()
 
@@ -65,25 +69,38 @@ class OneEffect(Integrator):
 
     def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
         parts, a = [RowsAtTheta.at(at, *part) for part in self.parts], self.rule.nodes[0]
-        last, drift = self._settle(at, parts[:-1], max(accuracy, SETTLED), PASSES, derivatives)
-        values = self._merged(last.values, given(self.plain, at).values)
-        scores = hessian = None
+        inexact, tolerance = parts[: self.inexact_parts], max(accuracy, SETTLED)
+        last, drift = self._settle(at, inexact, tolerance, PASSES, derivatives)
+        values, scores, hessian = last.values, None, None
         if derivatives:
             # The slope in θ of a posterior mean is a covariance with the scores.
             functions = np.array([a**0, a, (a**2 - 1) / 2])
             means, hessian = self.derivatives.at(at, parts, last, functions)
-            self.trend = (_theta(at), means[1:]) if drift < _CALM else None
-            closed = marginal_derivatives(self.plain, at, self.block.top_weights[self.closed])
-            scores, hessian = self._merged(means[0], closed[0]), hessian + closed[1]
+            scores, self.trend = means[0], (_theta(at), means[1:]) if drift < _CALM else None
+        if self.closed_rows is not None:
+            values = self._merged(values, gaussian_posterior(self.closed_rows, at).values)
+            if scores is not None and hessian is not None:
+                closed = marginal_derivatives(self.closed_rows, at, self.closed_weights)
+                scores, hessian = self._merged(scores, closed[0]), hessian + closed[1]
         return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
 
     def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
-        parts = [RowsAtTheta.at(at, *part) for part in self.parts[:-1]]
+        parts = [RowsAtTheta.at(at, *part) for part in self.parts[: self.inexact_parts]]
         last, drift = self._settle(at, parts, tolerance, iterations, False)
-        mean, plain = expected(last.posterior, last.v), given(self.plain, at)
-        squares = expected(last.posterior, (last.v - mean) ** 2)
-        variance = self._merged(squares, 1 / plain.precision)
-        return [(self._merged(mean, plain.mean)[None], variance[None, None])], drift <= tolerance
+        mean = expected(last.posterior, last.v)
+        variance = expected(last.posterior, (last.v - mean) ** 2)
+        if self.closed_rows is not None:
+            closed = gaussian_posterior(self.closed_rows, at)
+            mean = self._merged(mean, closed.mean)
+            variance = self._merged(variance, 1 / closed.precision)
+        return [(mean[None], variance[None, None])], drift <= tolerance
+
+    def _prior(self, at: Parameters) -> GaussianPosterior:
+        """What is known of the open groups' effects before the rows that need nodes."""
+        if self.open_rows is not None:
+            return gaussian_posterior(self.open_rows, at)
+        zeros = np.zeros(len(self.open))
+        return GaussianPosterior(zeros, zeros, zeros + 1)
 
     def _reset(self) -> None:
         self.shift, self.scale = np.zeros(len(self.open)), np.ones(len(self.open))
@@ -98,9 +115,9 @@ class OneEffect(Integrator):
         tolerance: float,
         passes: int,
         derivatives: bool,
-    ) -> tuple[Pass, float]:
+    ) -> tuple[NodeValues, float]:
         """Place the nodes for this θ. Returns the last pass, and how far it moved the rules."""
-        prior, damping, a = given(self.carriers, at), Damping(), self.rule.nodes[0]
+        prior, damping, a = self._prior(at), Damping(), self.rule.nodes[0]
         if self.frozen:
             return self._pass(at, parts, prior, derivatives), 0.0
         if not self._follow(at):
@@ -136,7 +153,7 @@ class OneEffect(Integrator):
 
     def _pass(
         self, at: Parameters, parts: list[RowsAtTheta], prior: GaussianPosterior, derivatives: bool
-    ) -> Pass:
+    ) -> NodeValues:
         width = self.spread * self.scale
         v = self.rule.nodes.T * width
         v += self.centre + self.spread * self.shift
@@ -156,7 +173,7 @@ class OneEffect(Integrator):
         total = np.exp(terms, out=terms).sum(axis=0)
         terms *= 1 / total
         values = prior.values + peak + np.log(total * width * np.sqrt(prior.precision))
-        return Pass(v, terms, values, jets)
+        return NodeValues(v, terms, values, jets)
 
 
 def _theta(at: Parameters) -> Floats:

@@ -113,7 +113,7 @@ def weight_factors(fit: Fit) -> list[str]:
     if fit.surveyed and "marginswexp" in fit.details:
         return str(fit.details["marginswexp"]).removeprefix("=").strip().split("*")
     random = fit.fitted_model().random
-    of_groups = random.weights if random and not random.as_sd else ()
+    of_groups = random.weights if random and not random.is_panel else ()
     return [factor for factor in (fit.weight_expression, *of_groups) if factor]
 
 

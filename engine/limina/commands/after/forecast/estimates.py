@@ -90,7 +90,7 @@ def _chosen(state: State, call: Call) -> tuple[Fragment, Fit]:
         raise at.error(322, f"forecast does not take svy estimates: {message}")
     if fit.model is None:
         raise at.error(322, f"the results of {fit.command} have no equation to forecast with")
-    if fit.model.random and not fit.model.random.as_sd:
+    if fit.model.random and not fit.model.random.is_panel:
         message = "whose predictions depend on random effects; use predict"
         raise at.error(321, f"forecast is not available after {fit.command}, {message}")
     return at, fit

@@ -12,22 +12,22 @@ from limina.commands.models.shared.request import Request
 from limina.commands.scope import evaluate_matrix
 from limina.core.errors import LiminaError
 from limina.fitting.estimator import Estimator
-from limina.fitting.spec import CovariancePattern, ModelSpec, RandomEffects
+from limina.fitting.spec import CovariancePattern, ModelSpec, Predictor, RandomEffects
 from limina.language.names import keyword
 from limina.multilevel.equations import Structure
 
 _STRUCTURES = ("INDependent", "EXChangeable", "IDentity", "UNstructured", "FIXed", "PATtern")
 
 
-def multilevel_spec(request: Request, estimator: Estimator) -> ModelSpec:
+def with_levels(request: Request, spec: ModelSpec) -> ModelSpec:
     """The model with the random effects that follow `||`, each nested in those before it."""
-    spec, levels = request.spec(estimator, "multilevel"), list[RandomEffects]()
+    levels = list[RandomEffects]()
     for part in request.call.parts:
         levels.append(_level(request, part, levels[-1].path if levels else ()))
     if not levels:
         names = [option.name for option in RANDOM_ONLY]
         request.options.refuse(names, "needs random effects, after ||")
-    return replace(spec, random=tuple(levels))
+    return replace(spec, form="multilevel", random=tuple(levels))
 
 
 def panel_spec(request: Request, estimator: Estimator) -> ModelSpec:
@@ -54,18 +54,27 @@ def _level(request: Request, part: LevelClause, path: tuple[str, ...]) -> Random
     elif path:
         raise name.error(198, "_all is the outermost level, so its equations must come first")
     if effects.text[:2] in ("R.", "r."):
-        options.refuse(["noconstant"], "has no meaning with R.")
-        level = RandomEffects(path, factor=request.variable(effects[2:]), covariance="identity")
+        options.refuse(["noconstant", "selslopes"], "has no meaning with R.")
+        level = RandomEffects(path, factor=request.variable(effects[2:]))
     else:
         level = RandomEffects(path, request.predictor(effects, "noconstant" not in options))
     kind: Any = options.one_of("fweight", "iweight", "pweight")
     return replace(
         level,
-        covariance=_covariance(request, part) or level.covariance,
+        covariance=_covariance(request, part),
+        selection=_selection(request, part),
         weight=request.variable(options.get(kind)) if kind else "",
         weight_kind=kind,
         at=part.main,
     )
+
+
+def _selection(request: Request, part: LevelClause) -> Predictor | None:
+    """A hurdle's effects in its selection. Other models do not have these options."""
+    if part.options.one_of("selslopes", "noselection") == "noselection":
+        return None
+    slopes = part.options.get("selslopes")
+    return Predictor() if slopes is None else request.predictor(slopes)
 
 
 def _covariance(request: Request, part: LevelClause) -> Structure | CovariancePattern | None:

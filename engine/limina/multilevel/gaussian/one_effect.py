@@ -1,42 +1,53 @@
 """Groups with one random effect, as far as their uncensored rows go: all in closed form.
 
-`within` leaves each group one such row, its *carrier*: y = β′x + λzv + σe. So y is normal with
+`sufficient_rows` leaves each group one such row: y = β′x + λzv + σe. So y is normal with
 variance V = σ² + λ²z², and v given y is normal too.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
+from limina.families.likelihood import Index
 from limina.families.normal import LOG_ROOT_2PI, ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows
 
 
 @dataclass(frozen=True, eq=False)
 class GaussianPosterior:
-    """For each group: the log density of its carrier, and the distribution of v given it."""
+    """For each group: the log density of its sufficient row, and the law of v given it."""
 
     values: Floats
     mean: Floats
     precision: Floats
 
 
-def carriers(block: Block) -> Rows:
-    """A row for each group. One with no carrier gets a blank row, of weight 0."""
-    count, size = len(block.top_weights), len(block.parts[0].x)
-    x, z, (y, base, weights) = np.zeros((size, count)), np.zeros((1, count)), np.zeros((3, count))
+def sufficient_by_group(block: Block) -> Rows:
+    """Each group's sufficient row. One with no uncensored rows gets a blank row of weight 0."""
+    count, pattern = len(block.top_weights), block.parts[0]
+    x, z, (y, weights) = (
+        np.zeros((len(pattern.x), count)),
+        np.zeros((1, count)),
+        np.zeros((2, count)),
+    )
     for part, place in zip(block.parts, block.places, strict=True):
         if isinstance(part.density, ExactNormal):
-            own: Ints = block.top[place]
-            x[:, own], z[:, own], y[own], weights[own] = part.x, part.z, part.density.y, 1
-    return Rows(ExactNormal(y), x, z, base, weights, np.arange(count))
+            groups: Ints = block.top[place]
+            x[:, groups], z[:, groups], y[groups], weights[groups] = (
+                part.x,
+                part.z,
+                part.density.y,
+                1,
+            )
+    rows = replace(pattern, density=ExactNormal(y), indices=(Index(x, 0.0), *pattern.indices[1:]))
+    return replace(rows, z=z, weights=weights, source=np.arange(count), exact=True)
 
 
-def given(rows: Rows, at: Parameters) -> GaussianPosterior:
+def gaussian_posterior(rows: Rows, at: Parameters) -> GaussianPosterior:
     residuals, loadings, noise, variances = _pieces(rows, at)
     slopes = residuals / variances
     values = (-0.5 * (residuals * slopes + np.log(variances)) - LOG_ROOT_2PI) * rows.weights

@@ -1,4 +1,4 @@
-"""Replace each group's uncensored rows by a few sums.
+"""Replace each group's uncensored rows by a few sufficient rows.
 
 Within an innermost group, rotate the uncensored rows so that all but rank(Z) of them have z = 0.
 Those few are ordinary uncensored rows. The rest do not depend on the random effects, and leave
@@ -8,13 +8,14 @@ the integral as a plain regression. For a random intercept these are the mean an
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner, map_blocks
+from limina.families.likelihood import Index
 from limina.families.normal import LOG_ROOT_2PI, ExactNormal
 from limina.multilevel.batched import group_totals
 from limina.multilevel.blocks import Parameters, Rows
@@ -22,7 +23,7 @@ from limina.multilevel.groups import Hierarchy, path_weights, per_group
 
 
 @dataclass(frozen=True, eq=False)
-class Within:
+class WithinGroups:
     """For each top-level group, −count × ln(σ√2π) − Σ (y − β′x)² / 2σ²."""
 
     runs: list[tuple[Floats, Ints]]  # of rows: x and then y, and each row's top-level group
@@ -67,10 +68,10 @@ class Within:
         return values, scores
 
 
-def split_uncensored(
+def sufficient_rows(
     gathered: Callable[[Ints], Rows], runs: Sequence[Ints], hierarchy: Hierarchy
-) -> tuple[Rows, Within]:
-    """The few rows that carry the random effects, and the rest.
+) -> tuple[Rows, WithinGroups]:
+    """The few rows that still involve the random effects, and the rest.
 
     `gathered` gives the rows of a run, which holds whole innermost groups in their order.
     """
@@ -81,21 +82,24 @@ def split_uncensored(
         rows = gathered(run)
         assert isinstance(rows.density, ExactNormal)
         groups = term.groups[rows.source]
-        columns = np.vstack([rows.z, rows.x, rows.density.y - rows.base])
+        columns = np.vstack([rows.z, rows.x, rows.density.y - rows.indices[0].base])
         columns *= np.sqrt(rows.weights)
-        carried, owners = _rotate(columns, groups - groups[0], effects)
+        sufficient, owners = _rotate(columns, groups - groups[0], effects)
         left = np.bincount(groups - groups[0], rows.weights)
         counts[groups[0] : groups[-1] + 1] = left - np.bincount(owners, minlength=len(left))
         rest = columns[effects:] * np.sqrt(above[groups])
-        return carried, owners + groups[0], (rest, term.top[groups])
+        return sufficient, owners + groups[0], (rest, term.top[groups])
 
-    carriers, owners, rests = zip(*map_blocks(split, runs), strict=True)
-    carried, owner = np.concatenate(carriers, axis=1), np.concatenate(owners)
+    taken, owners, rests = zip(*map_blocks(split, runs), strict=True)
+    sufficient, owner = np.concatenate(taken, axis=1), np.concatenate(owners)
     source = per_group(np.arange(len(term.groups)), term.groups)[owner]
-    x, z, zeros = carried[effects:-1], carried[:effects], np.zeros(len(owner))
+    x, z = sufficient[effects:-1], sufficient[:effects]
     by_top = group_totals(counts * above, term.top, len(hierarchy.top_weights))
-    within = Within(list(rests), by_top, hierarchy.top_weights)
-    return Rows(ExactNormal(carried[-1]), x, z, zeros, zeros + 1, source), within
+    within = WithinGroups(list(rests), by_top, hierarchy.top_weights)
+    pattern = gathered(runs[0][:0])
+    indices = Index(x, 0.0, unit=pattern.indices[0].unit), *pattern.indices[1:]
+    few = replace(pattern, density=ExactNormal(sufficient[-1]), indices=indices, z=z)
+    return replace(few, weights=np.ones(len(owner)), source=source, exact=True), within
 
 
 def _rotate(columns: Floats, groups: Ints, effects: int) -> tuple[Floats, Ints]:
@@ -105,7 +109,7 @@ def _rotate(columns: Floats, groups: Ints, effects: int) -> tuple[Floats, Ints]:
     """
     count = groups[-1] + 1
     lengths = group_totals(columns[:effects] ** 2, groups, count)
-    carriers, owners = [], []
+    taken, owners = [], []
     for j in range(effects):  # modified Gram–Schmidt, in every group at once
         squares = np.bincount(groups, columns[j] ** 2, count)
         live = squares > 1e-22 * lengths[j]
@@ -114,8 +118,8 @@ def _rotate(columns: Floats, groups: Ints, effects: int) -> tuple[Floats, Ints]:
         for column, share in zip(columns[j:], shares[j:], strict=True) if live.any() else ():
             share[:] = np.bincount(groups, column * direction, count)
             column -= direction * share[groups]
-        carriers.append(shares[:, live])
+        taken.append(shares[:, live])
         owners.append(np.flatnonzero(live))
     owner = np.concatenate(owners)
     order = np.argsort(owner, kind="stable")
-    return np.concatenate(carriers, axis=1).take(order, axis=1), owner[order]
+    return np.concatenate(taken, axis=1).take(order, axis=1), owner[order]

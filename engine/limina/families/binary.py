@@ -13,6 +13,7 @@ from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families import jet
+from limina.families.distribution import confined, draw_shape
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.normal import Tail
@@ -41,6 +42,7 @@ class Binary(Family):
 
     statistics = ("pr", "xb", "stdp")
     mean = "pr"
+    is_count = True
 
     @abstractmethod
     def density(self, side: Floats) -> Density:
@@ -61,6 +63,21 @@ class Binary(Family):
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         share = float(np.mean(frame[self.outcome] != 0))
         return [Start(self.quantile(share) if 0 < share < 1 else 0.0)]
+
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=True)
+
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=False)
+
+    def _tail(self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool) -> Jet:
+        side = np.full(frame.size, 1.0 if above else -1.0)
+        chance = jet.exp(self.density(side).jet(indices[0].value).through(indices[0]))
+        return confined(chance, threshold, 0.0, 1.0, above=above)
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        success = np.exp(self.density(np.ones(frame.size)).value(indices[0]))
+        return np.heaviside(success - rng.random(draw_shape(indices, frame)), 0.0)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if bounds:

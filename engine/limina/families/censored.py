@@ -14,6 +14,7 @@ from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.core.threads import BLOCK_ROWS, map_rows
 from limina.design.frame import Frame, Limit
+from limina.families.distribution import confined, draw_shape, normal_tail
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values, exp
 from limina.families.normal import normal_pieces
@@ -55,6 +56,30 @@ class CensoredNormal(Family):
 
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
         return exp(indices[1] * 2)
+
+    def limits(self, frame: Frame) -> tuple[Floats, Floats]:
+        """Each row's lowest and highest outcome. They are infinite where there is no limit."""
+        lower, upper = self.censoring.get("ll"), self.censoring.get("ul")
+        return frame.limit(lower, -np.inf), frame.limit(upper, np.inf)
+
+    def row_lnsigma(self, lnsigma: Jet, frame: Frame) -> Jet:
+        """Each row's ln σ, given the second index."""
+        return lnsigma
+
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=True)
+
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=False)
+
+    def _tail(self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool) -> Jet:
+        tail = normal_tail(indices[0], self.row_lnsigma(indices[1], frame), threshold, above=above)
+        return confined(tail, threshold, *self.limits(frame), above=above)
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        sigma = np.exp(self.row_lnsigma(Jet(indices[1]), frame).value)
+        latent = indices[0] + sigma * rng.standard_normal(draw_shape(indices, frame))
+        return np.clip(latent, *self.limits(frame))
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)

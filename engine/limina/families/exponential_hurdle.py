@@ -37,6 +37,9 @@ class ExponentialHurdle(Hurdle):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(np.isinf(values), values, np.log(values))
 
+    def outcome_scale(self, values: Floats) -> Floats:
+        return np.exp(values)
+
     def point(self, y: Floats) -> ExactNormal:
         return ExactLognormal(y)
 

@@ -72,8 +72,8 @@ class Density(ABC):
         return None
 
     def take(self, rows: Ints | slice) -> Self:
-        arrays = {name: one for name, one in vars(self).items() if isinstance(one, np.ndarray)}
-        return replace(self, **{name: values[rows] for name, values in arrays.items()})
+        arrays = [name for name, value in vars(self).items() if isinstance(value, np.ndarray)]
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +142,7 @@ class Family(ABC):
     # The outcome is normal given the first index, with ln σ as the second. Random effects then
     # have closed forms in rows that are seen exactly, and merely widen σ in a marginal statistic.
     normal_closed_forms: ClassVar[bool] = False
+    is_count: ClassVar[bool] = False  # the outcome is a whole number, as a yes or no also is
 
     @property
     @abstractmethod
@@ -185,6 +186,28 @@ class Family(ABC):
     @abstractmethod
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """One of `statistics`, other than `xb` and `stdp`."""
+
+    @abstractmethod
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        """Pr(y > threshold), with no loss of digits where it is small.
+
+        y is the outcome as it is observed: piled up at a censoring limit or a hurdle, and never
+        beyond a truncation point. If only an interval is recorded, y is the latent outcome.
+        The threshold has an entry per row, which may be any number or infinite, and is compared
+        with the limits exactly. Where it is missing, so is the result. The indices may have axes
+        in front of the rows. The frame's outcome is not read.
+        """
+
+    @abstractmethod
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        """Pr(y ≤ threshold), which is 1 − `above`, with no loss of digits where it is small."""
+
+    @abstractmethod
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        """Independent outcomes from that distribution, as (any axes of the indices, rows).
+
+        The indices are values, not jets. The frame's outcome is not read.
+        """
 
     @property
     def lnsigma(self) -> int:

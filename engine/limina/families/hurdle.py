@@ -16,14 +16,13 @@ from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.core.formats import macro_text
 from limina.design.frame import Frame, Limit
-from limina.families import jet
+from limina.families.distribution import confined
 from limina.families.family import Freedom, Piece, Regression, Start, Statistic
-from limina.families.jet import Jet
+from limina.families.jet import Jet, Values
 from limina.families.normal import LOG_ROOT_2PI, Tail
 from limina.families.normal_moments import (
     bounded_label,
     check_bounds,
-    log_probability,
     truncated_mean,
 )
 from limina.families.selection import Between, edge, shares
@@ -47,7 +46,7 @@ class Hurdle(LimitedNormal):
     @property
     def sides(self) -> list[str]:
         """`ll`, `ul` or both."""
-        return ["ll"] * (self.lower is not None) + ["ul"] * (self.upper is not None)
+        return [side for side, limit in self.censoring.items() if limit is not None]
 
     @property
     def lnsigma(self) -> int:
@@ -56,7 +55,8 @@ class Hurdle(LimitedNormal):
     @property
     def selections(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """The equations that select at the lower limit, and the upper. A lone one serves both."""
-        low, high = ((at, at + self.lnsigma)[: 1 + self.scaled] for at in (1, len(self.sides)))
+        ends = (1, len(self.sides))
+        low, high = ((at, at + self.lnsigma) if self.scaled else (at,) for at in ends)
         return low, high
 
     @property
@@ -97,7 +97,8 @@ class Hurdle(LimitedNormal):
                 indices = [regression(1, indices[0] + push), regression(2, indices[1] - push)]
             if overlap(*indices) >= 0:
                 indices = [np.zeros(frame.size)] * 2
-        return [mean, *map(Start, indices), lnsigma, *[Start(0.0)] * (len(indices) * self.scaled)]
+        scales = [Start(0.0) for _ in indices] if self.scaled else []
+        return [mean, *map(Start, indices), lnsigma, *scales]
 
     def check(self, frame: Frame) -> None:
         super().check(frame)
@@ -105,7 +106,7 @@ class Hurdle(LimitedNormal):
             if side in self.sides and np.isinf(limits).all():
                 message = f"the limit in {side}() is missing in every row"
                 raise LiminaError(498, f"{message}, so there is no hurdle to fit there")
-        if max(np.abs(frame.limit(one, 0.0)).max() for one in (self.lower, self.upper)) > _LARGEST:
+        if np.abs([frame.limit(self.lower, 0.0), frame.limit(self.upper, 0.0)]).max() > _LARGEST:
             message = "a limit is too large to stand in a selection index"
             raise LiminaError(1400, f"{message}; rescale {self.outcome}")
 
@@ -163,26 +164,33 @@ class Hurdle(LimitedNormal):
         low, high = ([indices[at] for at in equations] for equations in self.selections)
         return edge(lower, *low), edge(upper, *high)
 
-    def _above(self, bounds: Sequence[Limit]) -> Statistic:
-        """Pr(y > a) = P_u + (1 − P_l − P_u) Pr(y > a | ll < y < ul), for ll ≤ a < ul.
+    def _tail(self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool) -> Jet:
+        """Pr(y > a) = P_u + (1 − P_l − P_u) Pr(y > a | ll < y < ul), and Pr(y ≤ a) likewise."""
+        lower, upper = self.limits(frame)
+        with np.errstate(all="ignore"):
+            bottom, middle, top = shares(*self.edges(indices, lower, upper))
+            between = middle * self.interior_tail(indices, frame, threshold, above)
+            tail = (top if above else bottom) + between
+            return confined(tail, threshold, lower, upper, above=above)
 
-        It is 1 below the lower limit, and 0 from the upper limit on.
-        """
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        (lower, upper), between = self.limits(frame), super().draw(indices, frame, rng)
+        with np.errstate(all="ignore"):
+            bottom, _, top = shares(*self.edges([Jet(index) for index in indices], lower, upper))
+        chance = rng.random(between.shape)
+        cases = [chance < bottom.value, 1 - chance <= top.value, chance >= bottom.value]
+        return np.select(cases, [lower, upper, between], np.nan)
+
+    def _above(self, bounds: Sequence[Limit]) -> Statistic:
+        """Pr(y > a). A bound that equals a limit, at the coarser precision, is that limit."""
         if len(bounds) != 1 or (a := bounds[0]) is None:
             raise LiminaError(198, "above() takes one number or variable")
 
         def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
-            (lower, upper), threshold = self.limits(frame), frame.limit(a, np.nan)
-            _, middle, top = shares(*self.edges(indices, lower, upper))
-            start, end = self.normal_scale(lower), self.normal_scale(upper)
-            # A negative threshold has no logarithm, and every lognormal outcome exceeds it.
-            cut = np.fmax(self.normal_scale(threshold), start)
-            normal = indices[0], indices[self.lnsigma]
-            log_tail = log_probability(*normal, cut, end) - log_probability(*normal, start, end)
-            chance = top + middle * jet.exp(log_tail)
-            chance = jet.where(_compare(frame, a, self.lower) < 0, 1.0, chance)
-            chance = jet.where(_compare(frame, a, self.upper) >= 0, 0.0, chance)
-            return chance * np.where(np.isnan(threshold), np.nan, 1.0)
+            threshold = frame.limit(a, np.nan)
+            for limit, values in zip((self.lower, self.upper), self.limits(frame), strict=True):
+                threshold = np.where(_compare(frame, a, limit) == 0, values, threshold)
+            return self.above(indices, frame, threshold)
 
         label = f"Pr({self.outcome}>{macro_text(a) if isinstance(a, float) else a})"
         return Statistic(label, compute, (self.lower, self.upper, a))
@@ -201,7 +209,7 @@ class Hurdle(LimitedNormal):
     def _bounds(self, frame: Frame, a: Limit, b: Limit) -> tuple[Floats, Floats]:
         given = frame.limit(a, np.nan), frame.limit(b, np.nan)
         pairs = zip(given, self.limits(frame), strict=True)
-        lower, upper = (np.where(np.isnan(bound), own, bound) for bound, own in pairs)
+        lower, upper = (np.where(np.isnan(bound), limit, bound) for bound, limit in pairs)
         return lower, upper
 
 

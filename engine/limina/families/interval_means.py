@@ -61,6 +61,9 @@ class IntervalMeans(IntervalOutcome):
             for piece in super().pieces(frame)
         ]
 
+    def row_lnsigma(self, lnsigma: Jet, frame: Frame) -> Jet:
+        return lnsigma - np.log(self.averaging_weights(frame)) / 2
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         note = f"{name}() uses the sigma of a row of average weight, whatever a row's own aweight"
         return replace(super().statistic(name, bounds), note=note)

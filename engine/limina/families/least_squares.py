@@ -9,6 +9,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.design.frame import Frame, Limit
+from limina.families.distribution import draw_shape, normal_tail
 from limina.families.family import Density, Family, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.normal import LOG_ROOT_2PI
@@ -54,6 +55,15 @@ class LeastSquares(Family):
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         return [Start(frame[self.outcome], self.dispersion**0.5)]
+
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return normal_tail(indices[0], Jet(np.log(self.sigma)), threshold, above=True)
+
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return normal_tail(indices[0], Jet(np.log(self.sigma)), threshold, above=False)
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        return indices[0] + self.sigma * rng.standard_normal(draw_shape(indices, frame))
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         y = self.outcome

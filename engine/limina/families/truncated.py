@@ -11,6 +11,7 @@ from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families.censored import check_limits, normal_start, watch_sigma
+from limina.families.distribution import confined, draw_shape, truncated_normal_quantile
 from limina.families.family import (
     Family,
     Freedom,
@@ -21,10 +22,10 @@ from limina.families.family import (
     Statistic,
 )
 from limina.families.flat_limit import lacks_maximum
-from limina.families.jet import Jet, Values, exp
+from limina.families.jet import Jet, Values, exp, where
 from limina.families.likelihood import Index
 from limina.families.normal import ExactNormal, normal_pieces
-from limina.families.normal_moments import bounded_statistic
+from limina.families.normal_moments import bounded_statistic, log_probability
 
 # A row has run away once σ is this many of the outcome's standard deviations, and its mean is
 # this many σ outside the limits. Newton's method loses its digits not far beyond.
@@ -65,6 +66,10 @@ class LimitedNormal(Family):
         """Outcomes or limits, on the scale on which the outcome is normal."""
         return values
 
+    def outcome_scale(self, values: Floats) -> Floats:
+        """The inverse of `normal_scale`."""
+        return values
+
     def point(self, y: Floats) -> ExactNormal:
         """The outcome's density before truncation, given y on the normal scale."""
         return ExactNormal(y)
@@ -79,6 +84,37 @@ class LimitedNormal(Family):
         y = self.normal_scale(np.where(self.interior(frame), frame[self.outcome], np.nan))
         mean, lnsigma = normal_start(y, regression, self.outcome)
         return [replace(mean, stride=_STRIDE), lnsigma]
+
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=True)
+
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=False)
+
+    def _tail(self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool) -> Jet:
+        with np.errstate(all="ignore"):
+            tail = self.interior_tail(indices, frame, threshold, above)
+            return confined(tail, threshold, *self.limits(frame), above=above)
+
+    def interior_tail(
+        self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool
+    ) -> Jet:
+        """Pr(y > a) if `above`, or else Pr(y ≤ a), given that y is between the limits."""
+        start, end = map(self.normal_scale, self.limits(frame))
+        # A negative threshold has no logarithm, and every lognormal outcome exceeds it.
+        cut = np.fmax(self.normal_scale(threshold), start)
+        normal = indices[0], indices[self.lnsigma]
+        part = (cut, end) if above else (start, cut)
+        log_tail = log_probability(*normal, *part) - log_probability(*normal, start, end)
+        return where(part[0] >= part[1], 0.0, exp(log_tail))
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        (lower, upper), mean, sigma = self.limits(frame), indices[0], np.exp(indices[self.lnsigma])
+        start, end = ((self.normal_scale(limit) - mean) / sigma for limit in (lower, upper))
+        standard = truncated_normal_quantile(rng.random(draw_shape(indices, frame)), start, end)
+        # Rounding must not put a draw on a limit.
+        inside = np.nextafter(lower, upper), np.nextafter(upper, lower)
+        return np.clip(self.outcome_scale(mean + sigma * standard), *inside)
 
     def check(self, frame: Frame) -> None:
         check_limits(frame, self.lower, self.upper)

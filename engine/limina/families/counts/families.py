@@ -8,9 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from limina.core.arrays import Bools, Floats
+from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
+from limina.families import jet
 from limina.families.censored import check_limits
 from limina.families.counts.densities import (
     Count,
@@ -19,11 +20,15 @@ from limina.families.counts.densities import (
     Truncated,
     Within,
     law_indices,
+    law_of,
 )
+from limina.families.counts.draws import inverted_tail, random_counts
+from limina.families.counts.law import Law, Range
 from limina.families.counts.start import count_start, outlier_starts
 from limina.families.counts.statistics import Predictions, is_count
+from limina.families.distribution import confined, draw_shape
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
-from limina.families.jet import Jet
+from limina.families.jet import Jet, Values
 
 _WITH_LIMITS = ("n", "ir", "cm", "pr", "cpr", "xb", "stdp")
 _VANISHED = -8.0  # ln m, below which in every row a negative binomial is a logarithmic series
@@ -43,6 +48,7 @@ class Counts(Family):
 
     statistics: ClassVar[tuple[str, ...]] = ("n", "ir", "pr", "xb", "stdp")
     mean = "n"
+    is_count = True
 
     @property
     def variables(self) -> list[Limit]:
@@ -69,6 +75,35 @@ class Counts(Family):
 
     def other_starts(self, frame: Frame, regression: Regression) -> list[list[Start]]:
         return outlier_starts(frame[self.outcome], self.spread, regression)
+
+    def support(self, frame: Frame) -> Range:
+        """Each row's lowest and highest outcome, as it is observed."""
+        return self.window(frame)
+
+    def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=True)
+
+    def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
+        return self._tail(indices, frame, threshold, above=False)
+
+    def _tail(self, indices: Sequence[Jet], frame: Frame, threshold: Floats, above: bool) -> Jet:
+        lowest, highest = self.support(frame)
+        count = np.where((lowest <= threshold) & (threshold < highest), np.floor(threshold), 0.0)
+        spread_out = [indices[0] + np.zeros(count.shape), *indices[1:]]
+        parameters = law_indices(self.spread, spread_out)
+        with np.errstate(all="ignore"):
+            log_tail = self._log_tail(law_of(parameters), frame, count, above)
+            tail = jet.exp(log_tail.through(*parameters))
+            return confined(tail, threshold, lowest, highest, above=above)
+
+    def _log_tail(self, law: Law, frame: Frame, count: Floats, above: bool) -> Jet:
+        if above:
+            return law.log_range(count + 1, np.full(count.shape, np.inf))
+        return law.log_range(np.zeros(count.shape), count)
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        counts = random_counts(self.spread, indices, draw_shape(indices, frame), rng)
+        return np.clip(counts, *self.support(frame))
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         known = Predictions(
@@ -146,6 +181,25 @@ class TruncatedCounts(Counts):
         density = Truncated(self.spread, frame[self.outcome], *self.window(frame))
         return self._piece(np.ones(frame.size, bool), density)
 
+    def _log_tail(self, law: Law, frame: Frame, count: Floats, above: bool) -> Jet:
+        lowest, highest, count = np.broadcast_arrays(*self.window(frame), count)
+        return law.log_ratio((count + 1, highest) if above else (lowest, count), (lowest, highest))
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        """A count that falls outside the limits is replaced by inverting the truncated law."""
+        shape, (lowest, highest) = draw_shape(indices, frame), self.window(frame)
+        counts = random_counts(self.spread, indices, shape, rng)
+        outside = ~((lowest <= counts) & (counts <= highest)) & ~np.isnan(counts)
+        rows = np.nonzero(outside)[-1]
+        chosen = [np.broadcast_to(index, shape)[outside] for index in indices]
+
+        def above(cells: Ints, count: Floats) -> Floats:
+            jets = [Jet(index[cells]) for index in chosen]
+            return self.above(jets, frame.take(rows[cells]), count).value
+
+        counts[outside] = inverted_tail(above, 1 - rng.random(len(rows)), lowest[rows])
+        return counts
+
     def limit_note(self, parameter: str, indices: Sequence[Floats]) -> str:
         vanished = self.spread and self._vanished(indices).all()
         # With a constant δ the slopes act only through m, so they go with it.
@@ -196,6 +250,10 @@ class CensoredCounts(Counts):
 
     def observed(self, frame: Frame) -> Bools:
         return is_count(frame[self.outcome])
+
+    def support(self, frame: Frame) -> Range:
+        lowest, highest = self.window(frame)
+        return np.maximum(lowest - 1, 0), highest + 1
 
     def pieces(self, frame: Frame) -> list[Piece]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)

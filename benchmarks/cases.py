@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from limina import Session
 
 X = [f"x{number}" for number in range(1, 11)]
 WIDE = [f"x{number}" for number in range(1, 21)]
+_VISIT_REGRESSORS = "logc disea female xage linc"
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Case:
     rounds: int = 1  # of Limina and then the peer, which evens out a machine whose speed drifts
     repeats: int = 7
     setup: str = ""  # run first, and not timed
-    peer_repeats: int | None = None  # if the peer is much slower or faster
+    peer_repeats: int | None = None  # if the peer is much slower or faster; 0 runs it only once
     effective: int = 0  # after bayes, the fewest effective draws that any parameter may have
     reset: str = ""  # run before each repeat, and not timed
 
@@ -57,6 +59,12 @@ def spending() -> pd.DataFrame:
     """ln(1 + medical spending) in all of randhie; its top quarter lies above 4.66."""
     frame = bundled("randhie", "meddol logc xage female disea site zper")()
     return frame.assign(y=np.log1p(frame["meddol"]))
+
+
+def visits(least: int = 0) -> pd.DataFrame:
+    """The rows of randhie with at least so many visits to a doctor."""
+    frame = bundled("randhie", f"mdvis {_VISIT_REGRESSORS} zper")()
+    return frame[frame["mdvis"] >= least]
 
 
 def crossed() -> pd.DataFrame:
@@ -214,6 +222,24 @@ CASES = [
         peer_repeats=1,
     ),
 ]
+# glmmTMB has only Laplace's method, so its log likelihoods are not those of Limina's quadrature.
+PANEL_COUNTS = [
+    Case(
+        name,
+        partial(visits, least),
+        f"{name} mdvis {_VISIT_REGRESSORS} || zper:",
+        "glmmTMB",
+        f"mdvis ~ {' + '.join(_VISIT_REGRESSORS.split())} + (1 | zper), family = {family}",
+        target,
+        peer_repeats=peer_repeats,
+    )
+    for name, least, family, target, peer_repeats in [
+        ("mepoisson", 0, "poisson", 0.04, 3),
+        ("menbreg", 0, "nbinom2", 0.01, 0),
+        ("metnbreg", 1, "truncated_nbinom2", 0.01, 0),
+    ]
+]
+CASES += PANEL_COUNTS
 CASES += [
     Case(
         name, panel, command, "pandas", call, 2, repeats=15, setup=FILES, reset="restore, preserve"

@@ -18,6 +18,7 @@ Answer = TypeVar("Answer")
 
 _R_FITS = {
     "lmer": ("lme4", "lmer({model}, data, REML = FALSE)"),
+    "glmmTMB": ("glmmTMB", "glmmTMB({model}, data = data)"),
     "survreg": ("survival", 'survreg({model}, data, dist = "gaussian")'),
     "vglm": ("VGAM", "vglm({model}, cens.poisson, data)"),
 }

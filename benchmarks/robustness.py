@@ -40,7 +40,7 @@ from limina import LiminaError, Session
 MODELS = (metobit, churdle, cpoisson, tnbreg)
 TARGET = 0.995
 _COLUMNS = ("problems", "converged", "boundary", "beaten", "redrawn")
-_TROUBLE = re.compile(r"Warning: (No finite|The data do not|Convergence).*")
+TROUBLE = re.compile(r"Warning: (No finite|The data do not|Convergence).*")
 _SERIES = "logarithmic-"  # a line of output may end at the hyphen
 _BOUNDARY = re.compile(f"Boundary fit|its boundary of 0|{_SERIES}")
 
@@ -65,7 +65,7 @@ def judge(problem: Problem) -> tuple[Counter[str], str]:
         text = " ".join(str(session.run(problem.command)).split())
     except LiminaError as error:
         return Counter(), " ".join(str(error).split())
-    e, trouble = session.e, _TROUBLE.search(text)
+    e, trouble = session.e, TROUBLE.search(text)
     if (trouble and _SERIES not in trouble[0]) or not e["converged"]:
         return Counter(), trouble[0] if trouble else "not converged"
     with np.errstate(all="ignore"):

@@ -2,9 +2,9 @@
 
 Each program runs in a process of its own, so that Limina's peak memory can be read. The first run
 of each is not counted, and the median of the rest is reported. The bootstrap runs once, and
-that run counts, so that its time includes starting the workers.
+that run counts, so that its time includes starting the workers. So do the slowest peers.
 
-The peers are R with lme4, survival and VGAM, and the Python packages in `requirements.txt`.
+The peers are R with lme4, glmmTMB, survival and VGAM, and the packages in `requirements.txt`.
 """
 
 import os
@@ -17,14 +17,16 @@ from multiprocessing import active_children, get_context
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import interval_coverage
 import numpy as np
 import robustness
+import robustness_mixed
 import robustness_persistent
 from cases import CASES, Agreement
 from floor import floor
 from joblib.externals.loky import get_reusable_executor
 from peers import Answer, Timing, time_peer, timed
-from scaling import growth, huge, threads
+from scaling import growth, huge, panel_growth, threads
 from startup import TARGET, startup_seconds
 
 from limina import Session
@@ -53,7 +55,8 @@ def run_limina(number: int) -> tuple[Timing, list[str], float]:
 
 def run_peer(number: int) -> Timing:
     case = CASES[number]
-    return time_peer(case.peer, case.model, case.data(), 1 + (case.peer_repeats or case.repeats))
+    repeats = case.repeats if case.peer_repeats is None else case.peer_repeats
+    return time_peer(case.peer, case.model, case.data(), 1 + repeats)
 
 
 def apart(work: Callable[[int], Answer], number: int) -> Answer:
@@ -82,7 +85,7 @@ def report(number: int) -> bool:
     for _ in range(case.rounds):
         (ours, sample, peak), theirs = apart(run_limina, number), apart(run_peer, number)
         our_seconds += ours.seconds[1:] or ours.seconds
-        their_seconds += theirs.seconds[1:]
+        their_seconds += theirs.seconds[1:] or theirs.seconds
     mine, peer = median(our_seconds), median(their_seconds)
     agreed, remark = compare(case.agreement, ours, theirs)
     if case.effective:
@@ -115,9 +118,12 @@ def report_lines(lines: Callable[[], Iterable[tuple[str, bool]]]) -> bool:
 def main(names: list[str]) -> int:
     reports = {case.name: partial(report, number) for number, case in enumerate(CASES)}
     reports["startup"] = report_startup
-    reports |= {one.__name__: partial(report_lines, one) for one in (floor, growth, threads, huge)}
+    for lines in (floor, growth, panel_growth, threads, huge):
+        reports[lines.__name__] = partial(report_lines, lines)
     reports["robustness"] = robustness.report
     reports["persistent"] = robustness_persistent.report
+    reports["mixed"] = robustness_mixed.report
+    reports["coverage"] = interval_coverage.report
     if unknown := set(names) - set(reports):
         sys.exit(f"no case {unknown.pop()}; there are: {' '.join(reports)}")
     print(_ROW.format(*_HEADINGS.split(), ""))

@@ -12,6 +12,8 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
+from cases import PANEL_COUNTS
+from peers import timed
 
 from limina import Session
 
@@ -93,6 +95,23 @@ def growth() -> Iterator[tuple[str, bool]]:
             )
         if model == "metobit":
             yield f"metobit peak: {large.megabytes:.0f} MB", large.megabytes < MOST_MEGABYTES
+
+
+def _least_seconds(command: str, data: pd.DataFrame, runs: int) -> float:
+    session = Session(data)
+    return min(timed(lambda: session.run(command).bundle(), runs)[0])
+
+
+def panel_growth() -> Iterator[tuple[str, bool]]:
+    """The counts with random effects on randhie, and on ten copies of it as different people."""
+    for case in PANEL_COUNTS:
+        small = case.data()
+        copies = [small.assign(zper=small["zper"] * 10 + copy) for copy in range(10)]
+        large = pd.concat(copies, ignore_index=True).sort_values("zper", kind="stable")
+        before = _least_seconds(case.command, small, 5)
+        after = _least_seconds(case.command, large, 2)
+        times = f"{before:.3f} s at {len(small):,} rows, {after:.3f} s at {len(large):,}"
+        yield f"{case.name}: {times}, {after / before:.1f} times", after <= MOST_GROWTH * before
 
 
 def threads() -> Iterator[tuple[str, bool]]:

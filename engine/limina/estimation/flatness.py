@@ -17,7 +17,8 @@ from limina.estimation.problem import Problem
 from limina.families.likelihood import Evaluation
 from limina.multilevel.covariance import Covariance
 
-_WEAK = 1e-5  # information per unit of weight that what is left of the gradient could make
+# Information per unit of weight below this may come only from stopping just short of the maximum.
+_WEAK = 1e-5
 # The share of a function's variance that may come from flat directions, through rounding alone.
 _NEGLIGIBLE = 1e-4
 
@@ -26,13 +27,17 @@ _NEGLIGIBLE = 1e-4
 class FlatDirections:
     """The directions in b of which the data say nothing. V has a huge variance along each."""
 
-    directions: Floats  # (parameters, directions), each one such standard error long
+    directions: Floats  # (parameters, directions), each as long as the standard error along it
     duals: Floats  # (directions, parameters), with duals @ directions = I
-    # The way to infinity, long enough to move some row's index by one natural unit; or zeros.
+    # The direction in which b diverges, (parameters,), or zeros if it does not. It is scaled so
+    # that the largest change in any row's linear predictor is one `Index.unit`.
     runaway: Floats
 
     def affect(self, jacobian: Floats, variances: Floats) -> Bools:
-        """Which functions, with these slopes in b and these variances, move along them."""
+        """Which functions of b owe more than a negligible share of their variance to flatness.
+
+        `jacobian` is (functions, parameters), and `variances` is (functions,).
+        """
         with np.errstate(all="ignore"):
             return np.asarray(self.spread(jacobian) ** 2 > _NEGLIGIBLE * np.abs(variances))
 
@@ -56,9 +61,10 @@ class Undetermined:
 
 
 def with_ridges(problem: Problem, theta: Floats, curvature: Curvature) -> Curvature:
-    """The curvature, with 0 along curved ridges.
+    """Return the information with its eigenvalues set to 0 along curved ridges.
 
-    Just off its crest such a ridge has a little curvature, but every row's score along it is 0.
+    A search that stops just off the crest of a curved ridge finds a small eigenvalue, not 0.
+    Such a direction is told from one of weak information by every row's score along it being 0.
     """
     weak = (np.abs(curvature.values) < _WEAK * curvature.mass) & ~curvature.flat
     if problem.model.random or not weak.any():
@@ -66,7 +72,7 @@ def with_ridges(problem: Problem, theta: Floats, curvature: Curvature) -> Curvat
     likelihood, values = problem.likelihood, curvature.values.copy()
     scores = curvature.vectors[:, weak].T @ likelihood.scores(theta)
     squares = scores**2 @ np.abs(likelihood.weights)
-    values[weak] *= squares > 1e-4 * np.abs(values[weak])
+    values[weak] = np.where(squares > 1e-4 * np.abs(values[weak]), values[weak], 0.0)
     return replace(curvature, values=values)
 
 
@@ -77,22 +83,25 @@ def undetermined(
     flat, lengths = curvature.vectors[:, curvature.flat], np.linalg.norm(jacobian, axis=1)
     if not flat.size:
         return Undetermined(np.zeros(len(jacobian), bool), np.zeros(len(jacobian), bool))
-    # Only θ that simply push some rows' indices can go to infinity. A direction is a ridge if it
-    # has others, or if its moves in two equations matter and cancel, as a probit's with its scale.
-    pushing, equation = _roles(problem)
+    # Only the coefficients of a linear predictor can diverge. A flat direction is a ridge if it
+    # involves any other parameter, or if its effects in two equations cancel, as those of a
+    # probit's coefficients and its scale do. The eigenvectors separate ridges from the rest.
+    is_coefficient, equation = _coefficients_and_equations(problem)
     across = (equation[:, None] != equation) & (np.minimum.outer(equation, equation) >= 0)
-    cancelling = flat.T @ (here.hessian() * across) @ flat / curvature.mass
-    sizes, mixes = np.linalg.eigh(flat[~pushing].T @ flat[~pushing] + cancelling)
+    cancelling = flat.T @ np.where(across, here.hessian(), 0.0) @ flat / curvature.mass
+    others = flat[~is_coefficient]
+    eigenvalues, eigenvectors = np.linalg.eigh(others.T @ others + cancelling)
+    ridges = flat @ eigenvectors[:, eigenvalues > 1e-6]
     moved, unidentified = (
         np.linalg.norm(jacobian @ directions, axis=1) > 1e-4 * lengths
-        for directions in (flat, flat @ mixes[:, sizes > 1e-6])
+        for directions in (flat, ridges)
     )
-    runaway = _runaway(problem, theta, flat @ mixes[:, sizes <= 1e-6], here.value)
-    length = curvature.tolerance**-0.5
+    runaway = _runaway(problem, theta, flat @ eigenvectors[:, eigenvalues <= 1e-6], here.value)
+    standard_error = curvature.tolerance**-0.5
     directions = FlatDirections(
-        jacobian @ flat * moved[:, None] * length,
-        flat.T @ problem.parameterization.inverse_jacobian(theta) / length,
-        jacobian @ runaway * moved,
+        np.where(moved[:, None], jacobian @ flat, 0.0) * standard_error,
+        flat.T @ problem.parameterization.inverse_jacobian(theta) / standard_error,
+        np.where(moved, jacobian @ runaway, 0.0),
     )
     return Undetermined(moved & ~unidentified, unidentified, directions)
 
@@ -100,8 +109,8 @@ def undetermined(
 def _runaway(problem: Problem, theta: Floats, open_ended: Floats, value: float) -> Floats:
     """The direction in θ that the search was taking, within the span of `open_ended`.
 
-    The search starts near θ = 0. The result is 0 unless the likelihood is seen not to fall
-    far along the way.
+    The search starts near θ = 0, so this is the projection of θ on that span. Return zeros if
+    the log likelihood 30 units farther along is lower than `value`, the log likelihood at θ.
     """
     direction = open_ended @ (open_ended.T @ theta)
     moves = zip(problem.index_values(direction), problem.index_values(0 * theta), strict=True)
@@ -118,16 +127,19 @@ def _runaway(problem: Problem, theta: Floats, open_ended: Floats, value: float) 
     return direction / largest if rising else 0 * theta
 
 
-def _roles(problem: Problem) -> tuple[Bools, Floats]:
-    """Which θ move an index, and the number of each one's equation; −1 for a lone parameter."""
-    pushing, numbers = (
-        np.zeros(problem.parameterization.size, bool),
-        np.full(problem.parameterization.size, -1.0),
-    )
+def _coefficients_and_equations(problem: Problem) -> tuple[Bools, Floats]:
+    """For each element of θ, return whether it is a linear coefficient, and its equation's number.
+
+    The number is −1 for an ancillary parameter or a variance component.
+    """
+    is_coefficient = np.zeros(problem.parameterization.size, bool)
+    equation_numbers = np.full(problem.parameterization.size, -1.0)
     parts = (
         part for part in problem.parameterization.parts() if not isinstance(part[0], Covariance)
     )
-    for at, (scale, own, _) in enumerate(parts):
-        pushing[own] = isinstance(scale, LinearMap) & problem.indices[at].x.any(axis=1)
-        numbers[own] = -1 if problem.model.equations[at].free else at
-    return pushing, numbers
+    for number, (equation_map, in_theta, _) in enumerate(parts):
+        if isinstance(equation_map, LinearMap):
+            is_coefficient[in_theta] = problem.indices[number].x.any(axis=1)
+        if not problem.model.equations[number].free:
+            equation_numbers[in_theta] = number
+    return is_coefficient, equation_numbers

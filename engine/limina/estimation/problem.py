@@ -26,24 +26,29 @@ _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is goin
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A log likelihood in the working parameters θ, and the map from θ to the reported b."""
+
     model: Model  # with collinear columns marked as omitted
     likelihood: Likelihood
     parameterization: Parameterization
-    start: Floats
-    pieces: list[Piece]
-    indices: list[Index]
-    confounding: Confounding | None = None  # of variance components, if there is any
+    start: Floats  # the starting value of θ
+    pieces: list[Piece]  # sets of rows that share a density, such as the left-censored rows
+    indices: list[Index]  # each equation's linear predictor, as a function of θ
+    confounding: Confounding | None = None  # variance components that cannot be told apart
 
     @property
     def dimension(self) -> int:
-        """The number of parameters, less collinear columns that were kept."""
+        """The number of parameters, not counting those of collinear columns that were kept."""
         return self.parameterization.size - sum(
             int((~index.x.any(axis=1)).sum()) for index in self.indices
         )
 
     @property
     def places(self) -> list[slice]:
-        """Where each equation's parameters stand in θ. Any λ come after the first equation's."""
+        """The slice of θ that holds each equation's coefficients.
+
+        The parameters of the random effects' covariance lie between the first two slices.
+        """
         first, *others = (len(index.x) for index in self.indices)
         roots = self.parameterization.size - first - sum(others)
         beta, _, *later = consecutive([first, roots, *others])
@@ -56,33 +61,42 @@ class Problem:
 
     def watch(self, theta: Floats) -> None:
         """Raise r(430) if θ is running off to where the likelihood has no maximum."""
-        for scale, own, _ in self.parameterization.parts():
-            if isinstance(scale, ExponentialMap) and theta[own][0] < _VANISHED:
+        for scale, in_theta, _ in self.parameterization.parts():
+            if isinstance(scale, ExponentialMap) and theta[in_theta][0] < _VANISHED:
                 message = f"{scale.name} is going to 0, as the model fits the outcome exactly"
                 raise LiminaError(430, f"the likelihood has no maximum: {message}")
         self.model.family.watch(self.model.frame, lambda: self.index_values(theta))
 
 
 def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
-    """The problem of a model with no random effects. Its start is θ = 0."""
+    """Set up the maximization for a model with no random effects.
+
+    Each equation's regressors are orthogonalized, so that the search does not depend on their
+    units. Its coefficients are T(origin + step × θ), where T undoes the orthogonalization and
+    `origin` holds the family's starting values. The search therefore starts at θ = 0.
+    """
     frame, family = model.frame, model.family
     family.check(frame)
     weights = None if (model.weights == 1).all() else model.weights
-    bases = [whiten(one.design, frame, weights, keep_collinear) for one in model.equations]
+    bases = [
+        whiten(equation.design, frame, weights, keep_collinear) for equation in model.equations
+    ]
     offsets = [basis.design.offsets(frame) for basis in bases]
 
-    def regression(at: int, target: Values) -> Floats:
-        return offsets[at] + bases[at].fitted(target - offsets[at])
+    def regression(number: int, target: Values) -> Floats:
+        """Return the least-squares fit of `target` on the regressors of this equation."""
+        return offsets[number] + bases[number].fitted(target - offsets[number])
 
     starts = family.start(frame, regression)
     scales: list[EquationMap] = []
     indices, equations = [], []
-    for at, (equation, basis, start) in enumerate(
-        zip(model.equations, bases, starts, strict=True)
+    for number, (equation, basis, start, offset) in enumerate(
+        zip(model.equations, bases, starts, offsets, strict=True)
     ):
-        origin, design = basis.coefficients(start.index - offsets[at]), basis.design
-        uniform = at > 0 and design.constant and len(origin) == 1 and not np.ndim(offsets[at])
-        base = offsets[at] + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
+        origin, design = basis.coefficients(start.index - offset), basis.design
+        # A later equation with only a constant, such as ln σ, has one value for all rows.
+        uniform = number > 0 and design.constant and len(origin) == 1 and not np.ndim(offset)
+        base = offset + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
         step = start.unit * start.stride
         x = np.multiply(basis.values, step, out=basis.values)
         indices.append(Index(x, base, uniform, start.unit))

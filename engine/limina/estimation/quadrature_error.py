@@ -27,27 +27,32 @@ MATERIAL = 0.1  # a shift in standard errors, or a relative change in one, that 
 _TOO_FAR, _TOO_WRONG = 0.45, 1.5
 _FINER_POINTS = (31, 101, 301)
 _REFIT_ITERATIONS = 60
-# These count rows × nodes.
-_SPARE = 60_000  # that any check can afford
-_DEAR = 2e6  # above which a check may cost only a few passes, and a note is not worth a refit
-_MOST = 2e7  # that a refit may have, unless the fit itself had a fifth as many
+# The cost of a rule is the number of rows × nodes in one evaluation of the likelihood.
+_SPARE = 60_000  # A check may always cost this much.
+# Above this, a check may cost at most 8 evaluations by the original rule, and the model is not
+# refitted merely to measure the error.
+_DEAR = 2e6
+_MOST = 2e7  # A refit may cost this much, or 5 times the original rule if that is more.
 
 
 @dataclass(frozen=True, eq=False)
 class QuadratureError:
-    """What a finer rule does to each parameter."""
+    """How much each estimate and its standard error change under a rule with more points."""
 
-    shifts: Floats  # in standard errors: the smaller of the two rules'
-    factors: Floats  # by which its standard error grows or shrinks; at least 1
-    measured: bool = False  # by fitting again; otherwise it is a guess from one Newton step
+    shifts: Floats  # |change in the estimate| / the smaller of its two standard errors
+    factors: Floats  # the larger of the two standard errors / the smaller
+    measured: bool = False  # True if found by refitting, False if predicted by one Newton step
 
     @classmethod
-    def of(cls, moves: Floats, own: Floats, finer: Floats, judged: Bools) -> QuadratureError:
-        """From each estimate's move, and its variance under the two rules."""
-        judged = judged & (own > 0) & (finer != 0)
-        own, finer = np.where(judged, own, 1), np.where(judged, np.abs(finer), 1)
-        shifts = np.where(judged, np.abs(moves), 0) / np.sqrt(np.minimum(own, finer))
-        return cls(shifts, np.sqrt(np.maximum(own / finer, finer / own)))
+    def of(cls, moves: Floats, coarse: Floats, fine: Floats, judged: Bools) -> QuadratureError:
+        """Compare the two rules on the `judged` parameters. All arrays are (parameters,).
+
+        `moves` are the changes in the estimates, and `coarse` and `fine` are their variances.
+        """
+        judged = judged & (coarse > 0) & (fine != 0)
+        coarse, fine = np.where(judged, coarse, 1), np.where(judged, np.abs(fine), 1)
+        shifts = np.where(judged, np.abs(moves), 0) / np.sqrt(np.minimum(coarse, fine))
+        return cls(shifts, np.sqrt(np.maximum(coarse / fine, fine / coarse)))
 
     @property
     def material(self) -> bool:
@@ -80,9 +85,9 @@ def more_points(points: int) -> int:
 def checked_estimate(problem: Problem, plan: Plan, progress: Progress, refine: bool) -> CheckedFit:
     """The estimates, with what is known of their quadrature error.
 
-    With `refine`, a rule that has failed gives way to a finer one. A rule has also failed if its
-    nodes had to be held still and its error is material, since the standard errors then depend
-    on where the nodes stopped. Without `refine` the fit stands, whatever its error.
+    With `refine`, return a fit with more points if the first did not converge or its error is
+    severe. A material error is enough if the nodes were not adapting at the end, since the
+    standard errors then depend on where they stopped. Without `refine`, return the first fit.
     """
     check_sigma(problem, plan, search_failed=False)
     fit = _checked(problem, plan, progress)
@@ -157,15 +162,22 @@ def _judged(estimates: Estimates) -> Bools:
 
 
 def _difference(coarse: Estimates, fine: Estimates) -> QuadratureError:
-    """A variance that only one of the fits has at its boundary is judged by the other's error."""
-    own, finer = np.diag(coarse.V), np.diag(fine.V)
-    own, finer = np.where(own > 0, own, finer), np.where(finer > 0, finer, own)
+    """Measure the error by comparing two fits.
+
+    A variance component on its boundary has no standard error, so it borrows the other fit's.
+    """
+    before, after = np.diag(coarse.V), np.diag(fine.V)
+    before, after = np.where(before > 0, before, after), np.where(after > 0, after, before)
     judged = (_judged(coarse) | _judged(fine)) & ~fine.infinite & ~fine.unidentified
-    return replace(QuadratureError.of(fine.b - coarse.b, own, finer, judged), measured=True)
+    return replace(QuadratureError.of(fine.b - coarse.b, before, after, judged), measured=True)
 
 
 def _predicted_error(problem: Problem, estimates: Estimates) -> QuadratureError | None:
-    """What one Newton step under a finer rule would do, with that rule's own information."""
+    """Predict the error from one Newton step under a finer rule, without refitting.
+
+    With that rule's gradient g and information I, and J = ∂b/∂θ, the estimates would move by
+    J I⁻¹g, and their model-based variance would become J I⁻¹J′.
+    """
     maximum = estimates.maximum
     finer = _finer_evaluation(problem, maximum.theta) if maximum.converged else None
     if finer is None or not np.isfinite(finer.hessian()).all():
@@ -175,10 +187,12 @@ def _predicted_error(problem: Problem, estimates: Estimates) -> QuadratureError 
     information += maximum.evaluation.hessian() - finer.hessian()
     other = Curvature.of(information, curvature.vectors[:, ~curvature.flat], curvature.mass)
     inverses = curvature.inverse()[0], other.inverse()[0]
-    own, changed = ((jacobian @ inverse * jacobian).sum(axis=1) for inverse in inverses)
+    before, after = ((jacobian @ inverse * jacobian).sum(axis=1) for inverse in inverses)
     moves = jacobian @ inverses[1] @ finer.gradient
-    reported = np.diag(estimates.V)  # which may be robust, and is free of the weights' scale
-    ratios = np.divide(changed, own, out=np.zeros(len(own)), where=own > 0)
+    # Apply the ratio to the reported variance, which may be robust and so not depend, as the
+    # model-based one does, on the scale of the weights.
+    reported = np.diag(estimates.V)
+    ratios = np.divide(after, before, out=np.zeros(len(before)), where=before > 0)
     return QuadratureError.of(moves, reported, reported * ratios, _judged(estimates))
 
 

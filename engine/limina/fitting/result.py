@@ -39,18 +39,19 @@ class ModelTest:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A number that a fit does not have, such as a survey's log likelihood, is NaN."""
+    """The estimates, their variance, and all that tables and postestimation need.
+
+    A statistic that does not apply, such as the log likelihood of a survey fit, is NaN.
+    """
 
     parameters: tuple[Parameter, ...]
-    b: Floats
-    V: Floats
-    sample: Ints  # the identities of the rows used
+    b: Floats  # the estimates, (parameters,)
+    V: Floats  # their variance matrix, (parameters, parameters)
+    sample: Ints  # the `Dataset.row_ids` of the rows used
     command: str
     title: str = ""
     outcomes: tuple[str, ...] = ()
-    multilevel: bool = (
-        False  # the command takes random effects, though it may have been given none
-    )
+    multilevel: bool = False  # whether the command takes random effects, even if given none
     nobs: float = np.nan
     loglik: float = np.nan
     null_loglik: float = np.nan  # of the model with no slopes
@@ -75,10 +76,10 @@ class Fit:
     derived: tuple[Derived, ...] = ()
     facts: tuple[tuple[str, str], ...] = ()  # for the header, such as the limits
     notes: tuple[str, ...] = ()  # for below the table
-    factors: Factors | None = None  # read them through `variance`, which checks that they are V's
+    factors: Factors | None = None  # matrix factors of the variances; use `variance` or `bread`
     draws: Draws | None = None  # after bayes, when b and V are the posterior's mean and variance
     coding: Coding | None = None  # what the codes of the model's categories stood for
-    flat: FlatDirections | None = None  # read them through `flat_directions`
+    flat: FlatDirections | None = None  # where the likelihood is flat; use `flat_directions`
     replicates: Floats | None = None  # (parameters, replicates), missing where one failed
 
     @cached_property
@@ -87,12 +88,15 @@ class Fit:
 
     @cached_property
     def variance(self) -> Factored:
-        """V, for whatever forms c′Vc. Factors that were left behind by another V are not used."""
+        """V in factored form, from which c′Vc can be computed with less rounding error.
+
+        The stored factors are ignored if V has been replaced since they were computed.
+        """
         return Factored.of(self.V, self.factors.variance if self.factors else None)
 
     @cached_property
     def bread(self) -> Factored:
-        """The model-based variance, likewise."""
+        """The inverse of the information, which is the bread of a sandwich, in factored form."""
         assert self.model_based is not None
         return Factored.of(self.model_based, self.factors.bread if self.factors else None)
 
@@ -100,7 +104,7 @@ class Fit:
     def flat_directions(self) -> FlatDirections | None:
         """The directions in b that the data do not determine, if there are any.
 
-        Where none were recorded, each parameter with no estimate is taken to be one by itself.
+        If the fit recorded none, the axis of each parameter with no estimate is taken as flat.
         """
         lacking = [
             parameter.status in ("no finite estimate", "not identified")
@@ -139,7 +143,7 @@ class Fit:
         return float(np.nanmin([self.n_clusters - 1, replicates, design]))
 
     def amended(self, details: Mapping[str, Result], **more: tuple[Any, ...]) -> Fit:
-        """The fit with these details, and with `more` derived rows, facts or notes."""
+        """Return a copy with these details. `more` appends to `derived`, `facts` or `notes`."""
         longer: dict[str, Any] = {
             name: getattr(self, name) + added for name, added in more.items()
         }
@@ -165,7 +169,6 @@ class Fit:
             return data, []
         factors = [factor for design in model.designs for factor in design.factors]
         discrete = [*(factor.variable for factor in factors), *model.group_variables]
-        roles = dict.fromkeys(model.covariates, False) | dict.fromkeys(discrete, True)
 
         def has_fitted_codes(name: str) -> bool:
             if model.sample_summary or name not in model.frame.columns:
@@ -175,11 +178,12 @@ class Fit:
             return bool(len(now)) and np.array_equal(fitted, now)
 
         coding = self.coding or Coding.from_factors(factors)
-        roles = {split_operator(name)[1]: role for name, role in roles.items()}
-        return coding.applied_to(data, roles, has_fitted_codes)
+        is_discrete = dict.fromkeys(model.covariates, False) | dict.fromkeys(discrete, True)
+        is_discrete = {split_operator(name)[1]: flag for name, flag in is_discrete.items()}
+        return coding.applied_to(data, is_discrete, has_fitted_codes)
 
     def in_design(self, data: Dataset) -> Bools:
-        """As `in_sample`; but after svy, with the rest of the design, as e(sample) has it."""
+        """Which rows e(sample) marks. After svy, they include those outside the subpopulation."""
         design = self.plan and self.plan.vce.design
         return np.isin(data.row_ids, design.row_ids if design else self.sample)
 

@@ -24,17 +24,17 @@ from limina.fitting.spec import ModelSpec
 def fit(
     spec: ModelSpec, data: Dataset, options: FitOptions, progress: Progress | None = None
 ) -> Fit:
-    """The estimates of this model on these data.
+    """Fit the model to the data, and return its estimates.
 
-    `progress` receives the iteration log, and notes on what became of the user's rows and
-    variables. What bears on the estimates themselves is in the fit's own notes.
+    `progress` receives the iteration log, and notes about the data, such as rows that were
+    dropped. Notes about the estimates are returned in `Fit.notes`.
     """
     progress = progress or Progress()
     job = Estimation(spec, options, EstimationSample(spec, data, options), progress)
     with serial_blas():
         model = specified_model(job)
         result = spec.estimator.estimate(job, model)
-        if result is None:
+        if result is None:  # The estimator has no special method, so maximize the likelihood.
             result = (fit_multilevel if model.random else fit_single_level)(job, model)
         result = with_design_based_results(job, spec.estimator.completed(job, result))
     progress.notes += [*job.sample.notes, *censoring_notes(job.sample, model.family)]
@@ -45,7 +45,7 @@ def fit(
 def specified_model(job: Estimation) -> Model:
     """The model on its estimation sample, before any collinear column is omitted."""
     sample = job.sample
-    if job.spec.form == "panel":  # whose weights are those of the panels
+    if job.spec.form == "panel":  # An xt command weights whole panels, not rows.
         sample.move_weights_to_frame(PANEL_WEIGHT)
     family, equations = job.spec.estimator.specify(job)
     random = random_part(job, family, equations) if sample.random else None

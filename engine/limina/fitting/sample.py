@@ -23,7 +23,11 @@ from limina.fitting.survey_sample import SurveySample
 
 
 class EstimationSample:
-    """It narrows as each variable is named, so `frame`, `design` and `limit` come last."""
+    """The rows and weights that a model is fitted on, after listwise deletion.
+
+    Each call of `need` may drop rows. So declare every variable before using `frame`, `design`
+    or `limit`, whose results depend on which rows are left.
+    """
 
     def __init__(self, spec: ModelSpec, data: Dataset, options: FitOptions) -> None:
         self.data, self.outcomes = data, spec.outcomes
@@ -51,10 +55,10 @@ class EstimationSample:
         self.random = self._weighted_levels(spec.random)
 
     def need(self, names: Iterable[str], required: bool = True, strings: bool = False) -> None:
-        """Put these in the frame. If they are `required`, rows that lack them leave the sample."""
+        """Add variables to the frame. If they are `required`, drop the rows that lack them."""
         for name in names:
             if not strings:
-                self.data.numbers(name)
+                self.data.numbers(name)  # This raises an error for a string variable.
             if required:
                 self._rows &= ~self.data.variable(name).missing
                 self._required.append(name)
@@ -80,7 +84,11 @@ class EstimationSample:
         self._frame = None
 
     def limit(self, option: str, limit: LimitSpec) -> Limit:
-        """The lower limit if `option` is "ll", or the upper if it is "ul"."""
+        """Return the lower limit if `option` is "ll", or the upper if it is "ul".
+
+        Outcomes that differ from the limit only by rounding to single precision are taken to be
+        at the limit, with a note.
+        """
         outcome, lower = self.outcomes[0], option == "ll"
         if isinstance(limit, Extreme):
             return float(self.frame[outcome].min() if lower else self.frame[outcome].max())
@@ -133,7 +141,7 @@ class EstimationSample:
 
     @property
     def count(self) -> float:
-        """The number of observations, in which a frequency weight counts as so many."""
+        """The number of observations, which under frequency weights is the sum of the weights."""
         return float(self.weights.sum() if self.weight_kind == "fweight" else self.rows.sum())
 
     @property
@@ -157,8 +165,11 @@ class EstimationSample:
         self.keep(weights[self._rows] > 0)
 
     def _weighted_levels(self, levels: tuple[RandomEffects, ...]) -> tuple[RandomEffects, ...]:
-        """Name the variables of the random effects. A survey's stages give the levels' weights."""
-        for at, level in enumerate(levels):
+        """Add the variables of the random effects to the frame, and check each level's weights.
+
+        Return the levels. Under svy, each takes its weights from the matching sampling stage.
+        """
+        for depth, level in enumerate(levels):
             self.need([*level.path[-1:], *filter(None, [level.factor])], strings=True)
             self.need_predictor(level.predictor)
             self.need_predictor(level.selection or Predictor())
@@ -169,7 +180,7 @@ class EstimationSample:
             if self.weight_kind not in ("", level.weight_kind):
                 message = f"{level.weight_kind}s cannot be mixed with {self.weight_kind}s"
                 raise LiminaError(198, message, level.at)
-            if any(other.weight and other.path == level.path for other in levels[:at]):
+            if any(other.weight and other.path == level.path for other in levels[:depth]):
                 raise LiminaError(198, "this level already has weights", level.at)
             self.weight_kind = level.weight_kind
             self.need([level.weight])

@@ -40,8 +40,8 @@ class Rows:
     z: Floats  # (effects, rows)
     enters: Bools  # (indices, effects): which effects enter each index
     weights: Floats  # negative for a term that is subtracted, as a truncation's is
-    source: Ints  # a row of the sample that is in the same groups
-    exact: bool = False  # they are normal and seen exactly, and stand for all such rows
+    source: Ints  # for each row, a row of the estimation sample that has the same groups
+    exact: bool = False  # whether these rows summarize the uncensored rows of a normal outcome
 
     def __len__(self) -> int:
         return len(self.source)
@@ -60,13 +60,17 @@ class Rows:
         """Each varying index, and then each pair of them. See `Block`."""
         return [*((i,) for i in self.varying), *combinations(self.varying, 2)]
 
-    def fixed(self, at: Parameters) -> list[Values]:
+    def fixed(self, parameters: Parameters) -> list[Values]:
         """Each index without its random effects."""
         pairs = zip(self.indices, self.equations, strict=True)
-        return [index.at(at.coefficients[equation]) for index, equation in pairs]
+        return [index.at(parameters.coefficients[equation]) for index, equation in pairs]
 
     def curvatures(self, jet: Jet) -> list[Values]:
-        """The second derivatives, as coefficients on the squares of the `directions`."""
+        """Return a coefficient c for each of the `directions`, from the second derivatives h.
+
+        Σ h_ij z_i z_j′ = Σ c_i z_i z_i′ + Σ_{i<j} c_ij (z_i + z_j)(z_i + z_j)′, where c_ij = h_ij
+        and c_i = h_ii − Σ_{j≠i} h_ij.
+        """
         along = [
             jet.d(i, i) - sum(jet.d(i, j) for j in self.varying if j != i) for i in self.varying
         ]
@@ -113,8 +117,9 @@ class Block:
 
     @cached_property
     def z(self) -> Floats:
+        """The effects' design, (effects, listed rows), with 0 outside each row's direction."""
         along = (
-            part.z * np.any(part.enters[list(direction)], axis=0, keepdims=True).T
+            np.where(part.enters[list(direction)].any(axis=0)[:, None], part.z, 0.0)
             for part in self.parts
             for direction in part.directions
         )
@@ -134,12 +139,15 @@ class Block:
         return indices
 
     def jets(self, indices: Sequence[list[Values]], whole: bool = False) -> list[Jet]:
-        """Each part's jet: in its varying indices at least, or in all if `whole`."""
+        """Return each part's log density with its first and second derivatives.
+
+        Unless `whole` is set, derivatives in the indices with no random effects may be left out.
+        """
         return [
-            part.density.first_jet(*own)
+            part.density.first_jet(*part_indices)
             if part.varying == [0] and not whole
-            else part.density.jet(*own)
-            for part, own in zip(self.parts, indices, strict=True)
+            else part.density.jet(*part_indices)
+            for part, part_indices in zip(self.parts, indices, strict=True)
         ]
 
     def slopes(self, jets: Sequence[Jet]) -> Floats:
@@ -151,7 +159,10 @@ class Block:
         return self.joined([part.curvatures(jet) for part, jet in pairs])
 
     def joined(self, values: Sequence[Sequence[Values]]) -> Floats:
-        """Each part's values for its first directions, times the rows' weights; 0 for the rest."""
+        """Weight `values[part][direction]` by row, and join them into one (listed rows,) array.
+
+        A part may give values for only its first few directions. The others are filled with 0.
+        """
         joined = np.zeros(len(self.top))
         for places, part, of_part in zip(self.copies, self.parts, values, strict=True):
             for place, value in zip(places, of_part, strict=False):
@@ -162,7 +173,7 @@ class Block:
 def cut_blocks(
     parts: list[Rows], hierarchy: Hierarchy, costs: Floats, target: float
 ) -> list[Block]:
-    """Blocks of about `target` cost, given each top-level group's."""
+    """Cut the top-level groups, whose `costs` are given, into blocks that cost about `target`."""
     total = costs.sum()
     count = block_count(total, target)
     middles = np.cumsum(costs) - costs / 2
@@ -171,11 +182,11 @@ def cut_blocks(
     tops = [hierarchy.top[part.source] for part in parts]
 
     def block(ends: tuple[int, int]) -> Block:
-        own = [
+        block_parts = [
             part.take(slice(*np.searchsorted(top, ends)))
             for part, top in zip(parts, tops, strict=True)
         ]
-        source = np.concatenate([part.source for part in own for _ in part.directions])
+        source = np.concatenate([part.source for part in block_parts for _ in part.directions])
         terms, above = [], ends[0]
         for term in hierarchy.terms:
             groups = slice(*np.searchsorted(term.top, ends))
@@ -190,7 +201,7 @@ def cut_blocks(
             )
             above = groups.start
         top, weights = hierarchy.top[source] - ends[0], hierarchy.top_weights[slice(*ends)]
-        own = [part for part in own if len(part)] or own[:1]
-        return Block(own, terms, top, weights, hierarchy.nested)
+        block_parts = [part for part in block_parts if len(part)] or block_parts[:1]
+        return Block(block_parts, terms, top, weights, hierarchy.nested)
 
     return map_blocks(block, list(pairwise(np.unique(edges))))

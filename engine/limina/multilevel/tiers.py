@@ -1,4 +1,6 @@
-"""The recursion of nested Gauss–Hermite quadrature, with the nodes held fixed in v.
+"""The recursion of nested Gauss–Hermite quadrature over the standardized random effects v.
+
+The derivatives treat the nodes as fixed, although adaptation moves them when θ changes.
 
 A tier is some groups of one level that share a rule; its children are tiers of the next level,
 or rows. A *path* is a choice of node at each level so far. Arrays are (..., paths, groups).
@@ -33,17 +35,22 @@ class Tier:
     placement: Placement
     children: list[Tier] | list[Leaf]
 
-    def up(self, at: Parameters, above: Floats) -> tuple[Floats, Floats | float]:
-        """For each path and parent: the log likelihood, and the squared drift of the rules."""
+    def up(self, parameters: Parameters, above: Floats) -> tuple[Floats, Floats | float]:
+        """Integrate out this level's effects, given those `above`, (effects, paths, parents).
+
+        Return the log likelihood and the squared drift, each (paths, parents). The drift is the
+        distance of the adaptive rules from the posterior's mean and covariance. The nodes `v`
+        and their `posterior` probabilities, (paths, nodes, groups), are kept for `down`.
+        """
         above = self.parents.spread(above)
-        own, terms = self.placement.nodes(above)
-        size, paths, nodes, groups = own.shape
+        effects, terms = self.placement.nodes(above)
+        size, paths, nodes, groups = effects.shape
         self.v = np.empty((len(above) + size, paths * nodes, groups))
         stacked = self.v.reshape(-1, paths, nodes, groups)
-        stacked[: len(above)], stacked[len(above) :] = above[:, :, None], own
+        stacked[: len(above)], stacked[len(above) :] = above[:, :, None], effects
         drift: Floats | float = 0.0
         for child in self.children:
-            value, moved = child.up(at, self.v)
+            value, moved = child.up(parameters, self.v)
             terms += value.reshape(terms.shape)
             drift = drift + moved
         peak = terms.max(axis=1)
@@ -57,13 +64,18 @@ class Tier:
         value = self.parents.totals((peak + np.log(total)) * self.weights)
         return value, self.parents.totals(np.asarray(drift)) if np.ndim(drift) else 0.0
 
-    def down(self, at: Parameters, above: Floats, posterior: Floats, hessian: Floats) -> Floats:
-        """Scores as (paths, parents, parameters). Their Hessian is added to `hessian`."""
+    def down(
+        self, parameters: Parameters, above: Floats, posterior: Floats, hessian: Floats
+    ) -> Floats:
+        """Return the scores, (paths, parents, parameters), and add to `hessian` in place.
+
+        `posterior` is the posterior weight of each path above this level, (paths, parents).
+        """
         joint = (self.parents.spread(posterior) * self.weights)[:, None] * self.posterior
-        flat = joint.reshape(self.v.shape[1:])
-        scores = self.children[0].down(at, self.v, flat, hessian)
+        path_weights = joint.reshape(self.v.shape[1:])
+        scores = self.children[0].down(parameters, self.v, path_weights, hessian)
         for child in self.children[1:]:
-            scores += child.down(at, self.v, flat, hessian)
+            scores += child.down(parameters, self.v, path_weights, hessian)
         scores = scores.reshape(*joint.shape, -1)
         mean = np.einsum("pkg,pkgm->pgm", self.posterior, scores)
         scores -= mean[:, None]
@@ -75,9 +87,9 @@ class Tier:
     def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:
         """Each tier from here down, with the posterior means and covariances of its effects."""
         joint = self.parents.spread(posterior)[:, None] * self.posterior
-        joint, own = joint.reshape(self.v.shape[1:]), self.v[-self.placement.size :]
-        mean = (own * joint).sum(axis=1)
-        deviations = own - mean[:, None]
+        joint, effects = joint.reshape(self.v.shape[1:]), self.v[-self.placement.size :]
+        mean = (effects * joint).sum(axis=1)
+        deviations = effects - mean[:, None]
         yield self, mean, np.einsum("jpg,kpg->jkg", deviations * joint, deviations)
         for child in self.children:
             if isinstance(child, Tier):

@@ -27,8 +27,8 @@ _POINTS = (5, 8, 12, 17, 24, 34, 48, 70, 100, 150, 220, 320)
 _SETTLED = 1e-8  # the relative change from more points
 _TRIAL_ROWS = 48
 _CELLS = 100_000  # rows × nodes at a time
-# A variance of 0 is taken as this. The slope of its root is then large but finite, and the mean's
-# slope in that root is as small, so their product keeps its limit.
+# A variance s of 0 is raised to this. Then ∂√s/∂s is large but finite, and ∂mean/∂√s is small in
+# proportion, so their product is close to the limit of ∂mean/∂s at 0.
 _LEAST_VARIANCE = 1e-12
 
 
@@ -41,13 +41,14 @@ def marginal_mean(
         return function(indices, frame)
     varying = sorted({k for k, _ in root})
     inputs = [*indices, *root.values()]
-    order = 0 if not any(one.first for one in inputs) else 1
-    order = 2 if order and all(one.second is not None for one in inputs) else order
-    values = np.array([np.broadcast_to(one.value, frame.size) for one in inputs])
+    order = 0 if not any(argument.first for argument in inputs) else 1  # of the derivatives
+    if order and all(argument.second is not None for argument in inputs):
+        order = 2
+    values = np.array([np.broadcast_to(argument.value, frame.size) for argument in inputs])
     integral = _Integral(function, len(indices), list(root), varying)
     points = integral.enough_points(values, frame)
     step = max(_CELLS // int(np.prod(points)), 1)
-    runs = [slice(at, at + step) for at in range(0, frame.size, step)]
+    runs = [slice(start, start + step) for start in range(0, frame.size, step)]
     parts = [integral.mean(values[:, run], frame.take(run), points, order) for run in runs]
     whole = Jet(
         np.concatenate([part.value for part in parts]),
@@ -58,11 +59,11 @@ def marginal_mean(
 
 
 def _cholesky(covariance: Mapping[Pair, Jet]) -> dict[Pair, Jet]:
-    """The lower-triangular root, by (row, column). Both are numbers of equations."""
+    """Return the Cholesky factor L of S, keyed by the equations of its row and its column."""
     root: dict[Pair, Jet] = {}
     varying = sorted({k for k, _ in covariance})
-    for at, k in enumerate(varying):
-        for column in varying[: at + 1]:
+    for position, k in enumerate(varying):
+        for column in varying[: position + 1]:
             rest = covariance.get((column, k), Jet(0.0))
             for earlier in (other for other in varying if other < column):
                 rest = rest - root[k, earlier] * root[column, earlier]
@@ -77,7 +78,11 @@ def _cholesky(covariance: Mapping[Pair, Jet]) -> dict[Pair, Jet]:
 
 
 class _Integral:
-    """`values` has a row for each index, and then for each of the `entries` of L."""
+    """The integral E f(η + La), by a product of Gauss–Hermite rules.
+
+    The methods take `values` as (inputs, rows). The inputs are the `count` linear predictors η,
+    followed by the `entries` of L. `varying` lists the equations that have random effects.
+    """
 
     def __init__(
         self, function: Function, count: int, entries: list[Pair], varying: list[int]
@@ -85,7 +90,10 @@ class _Integral:
         self.function, self.count, self.entries, self.varying = function, count, entries, varying
 
     def enough_points(self, values: Floats, frame: Frame) -> list[int]:
-        """For each dimension, the points that settle some rows, the extreme ones among them."""
+        """Choose the number of points in each dimension, by adding more until the mean is stable.
+
+        The trial uses evenly spaced rows, and those in which an input is smallest or largest.
+        """
         known = np.nan_to_num(values)
         spaced = np.linspace(0, frame.size - 1, _TRIAL_ROWS).astype(np.intp)
         rows = np.unique([*spaced, *known.argmin(axis=1), *known.argmax(axis=1)])
@@ -113,7 +121,7 @@ class _Integral:
             nodes[equation] = a[counted].reshape(-1, *[1] * (len(points) - axis))
             weights = weights * (w[counted] / w.sum()).reshape(nodes[equation].shape)
         shifted: list[Values] = list(values[: self.count])
-        # What each input's slope is made of: a slope in an index, and a factor of the node.
+        # By the chain rule, ∂f/∂input = ∂f/∂η_k × factor. The factor is 1 for η_k, a_l for L_kl.
         chain: list[tuple[int, Values]] = [(k, 1.0) for k in range(self.count)]
         for (k, column), entry in zip(self.entries, values[self.count :], strict=True):
             shifted[k] = shifted[k] + entry * nodes[column]

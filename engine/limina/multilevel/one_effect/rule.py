@@ -1,7 +1,8 @@
-"""The mean–variance rule of `quadrature`, with numbers in place of matrices.
+"""Mean–variance adaptive Gauss–Hermite quadrature for a model with one random effect.
 
-With a normal outcome, only the groups that have censored rows need nodes. They are called open,
-and the others, which are integrated in closed form, closed. With any other, all groups are open.
+This is the method of `multilevel.quadrature`, made faster by using scalars in place of matrices.
+A group is *closed* if its integral has a closed form, which is so when the outcome is normal and
+none of its rows is censored. Every other group is *open*, and needs quadrature.
 """
 
 from __future__ import annotations
@@ -26,12 +27,19 @@ from limina.multilevel.one_effect.derivatives import Derivatives, NodeValues, ex
 from limina.multilevel.one_effect.parts import RowsAtTheta, find_modes
 from limina.multilevel.rules import LEAST_SHRINK, PASSES, SETTLED, Damping, gauss_hermite
 
-_NEAR = 0.2  # posterior standard deviations that a rule may move on the word of its slopes in θ
-_CALM = 0.05  # the drift above which a rule is too poor to give such slopes
+# When θ changes, the nodes are moved by linear extrapolation if they move by less than this many
+# posterior standard deviations. Otherwise the modes are found again.
+_NEAR = 0.2
+_CALM = 0.05  # Above this drift, the derivatives are too inaccurate to extrapolate from.
 
 
 class OneEffect(Integrator):
-    """Its nodes are mode + spread × (shift + scale × a), as those of a `Placement` are."""
+    """Each open group's nodes are centre + spread × (shift + scale × a), for standard nodes a.
+
+    `centre` and `spread` start as the posterior's mode and its standard deviation by the normal
+    approximation. `shift` and `scale` adapt until the nodes match the posterior's mean and
+    variance. All four are (open groups,). The *drift* is the root mean square of the mismatch.
+    """
 
     def __init__(self, block: Block, basis: Floats, points: int, normal: bool) -> None:
         super().__init__(block, basis)
@@ -43,7 +51,9 @@ class OneEffect(Integrator):
         self.open, closed = np.flatnonzero(is_open), np.flatnonzero(~is_open)
         self.order = np.argsort(np.concatenate([self.open, closed]), kind="stable")
         count, numbers = len(self.open), np.cumsum(is_open) - 1
-        self.parts = [(rows, Segments(numbers[own], count, rows.weights)) for rows, own in inexact]
+        self.parts = [
+            (rows, Segments(numbers[groups], count, rows.weights)) for rows, groups in inexact
+        ]
         self.inexact_parts, self.closed_weights = len(inexact), block.top_weights[closed]
         # The sufficient rows of the open groups, and of the closed ones.
         self.open_rows = self.closed_rows = None
@@ -57,8 +67,9 @@ class OneEffect(Integrator):
         self.derivatives = Derivatives(self.parts, block.top_weights[self.open], ancillary)
         self.rule = gauss_hermite(points, 1)
         self.centre, self.spread = np.zeros(count), np.ones(count)
-        self.lift = np.zeros(count)  # of the mode, by the rows that need nodes
-        self.trend: tuple[Floats, Floats] | None = None  # a θ, and the rules' slopes there
+        self.lift = np.zeros(count)  # the mode less the mean of `_prior`, to start the next search
+        # The last θ, and the derivatives there of each posterior's mean and standard deviation.
+        self.trend: tuple[Floats, Floats] | None = None
         self._reset()
 
     def finer(self, points: int) -> Integrator:
@@ -73,7 +84,8 @@ class OneEffect(Integrator):
         last, drift = self._settle(at, inexact, tolerance, PASSES, derivatives)
         values, scores, hessian = last.values, None, None
         if derivatives:
-            # The slope in θ of a posterior mean is a covariance with the scores.
+            # ∂E[f]/∂θ = Cov(f, score) under the posterior. Weighting the score by 1 gives the
+            # gradient, by a the change in the mean, and by (a² − 1)/2 that in the spread.
             functions = np.array([a**0, a, (a**2 - 1) / 2])
             means, hessian = self.derivatives.at(at, parts, last, functions)
             scores, self.trend = means[0], (_theta(at), means[1:]) if drift < _CALM else None
@@ -96,7 +108,7 @@ class OneEffect(Integrator):
         return [(mean[None], variance[None, None])], drift <= tolerance
 
     def _prior(self, at: Parameters) -> GaussianPosterior:
-        """What is known of the open groups' effects before the rows that need nodes."""
+        """The open groups' posterior given only their uncensored normal rows, or else N(0, 1)."""
         if self.open_rows is not None:
             return gaussian_posterior(self.open_rows, at)
         zeros = np.zeros(len(self.open))
@@ -140,7 +152,7 @@ class OneEffect(Integrator):
         return last, drift
 
     def _follow(self, at: Parameters) -> bool:
-        """Move the rules along their slopes in θ, if that is not far. It saves finding modes."""
+        """Extrapolate the nodes from the last θ if they move little, and say whether they did."""
         trend, self.trend = self.trend, None
         if trend is None:
             return False
@@ -154,6 +166,7 @@ class OneEffect(Integrator):
     def _pass(
         self, at: Parameters, parts: list[RowsAtTheta], prior: GaussianPosterior, derivatives: bool
     ) -> NodeValues:
+        """Evaluate each open group's integral, and its posterior at the (nodes, groups) of v."""
         width = self.spread * self.scale
         v = self.rule.nodes.T * width
         v += self.centre + self.spread * self.shift
@@ -163,7 +176,7 @@ class OneEffect(Integrator):
         jets: list[Jet] = []
         for part in parts:
             density, indices = part.rows.density, (part.index(v), *at.ancillary)
-            if derivatives:  # most passes are the last, and a jet is cheapest with its value
+            if derivatives:  # One pass usually suffices, so get the derivatives with the value.
                 jets.append(density.jet(*indices))
                 terms += part.groups.totals(jets[-1].value)
             else:

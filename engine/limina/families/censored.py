@@ -27,7 +27,7 @@ class CensoredNormal(Family):
 
     outcome: str
 
-    statistics = ("xb", "stdp", "pr", "e", "ystar")
+    statistics: ClassVar[tuple[str, ...]] = ("xb", "stdp", "pr", "e", "ystar")
     normal_closed_forms = True
     all_censored_code: ClassVar[int] = 498
 

@@ -60,8 +60,9 @@ class ExponentialHurdle(Hurdle):
 
     def interior_mean(self, mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet:
         """exp(η + σ²/2) P(η + σ²) / P(η), where P(m) = Pr(ln lower < N(m, σ²) < ln upper)."""
-        variance, logs = jet.exp(lnsigma * 2.0), [self.normal_scale(one) for one in (lower, upper)]
-        tilted, plain = (log_probability(one, lnsigma, *logs) for one in (mean + variance, mean))
+        variance, logs = jet.exp(lnsigma * 2.0), [self.normal_scale(end) for end in (lower, upper)]
+        tilted = log_probability(mean + variance, lnsigma, *logs)
+        plain = log_probability(mean, lnsigma, *logs)
         return jet.exp(mean + variance / 2 + (tilted - plain))
 
     def advice(self) -> str:

@@ -43,14 +43,14 @@ class Jet:
         for at, slope in self.first.items():
             for key, inner in inputs[at].first.items():
                 _add(first, key, _times(slope, inner))
-        if self.second is None or any(one.second is None for one in inputs):
+        if self.second is None or any(inner_jet.second is None for inner_jet in inputs):
             return Jet(self.value, first, None)
         second: dict[Pair, Values] = {}
         for at, slope in self.first.items():
             for pair, inner in (inputs[at].second or {}).items():
                 _add(second, pair, _times(slope, inner))
-        for (one, other), curvature in self.second.items():
-            for left, right in dict.fromkeys([(one, other), (other, one)]):
+        for (row, column), curvature in self.second.items():
+            for left, right in dict.fromkeys([(row, column), (column, row)]):
                 for i, d_left in inputs[left].first.items():
                     for j, d_right in inputs[right].first.items():
                         if i <= j:
@@ -123,14 +123,14 @@ def log(x: Jet) -> Jet:
 
 def where(condition: Values, chosen: Jet | Values, other: Jet | Values) -> Jet:
     """`chosen` in the rows where the condition holds, and `other` in the rest."""
-    one, two = as_jet(chosen), as_jet(other)
+    yes, no = as_jet(chosen), as_jet(other)
 
     def merged(left: Mapping[Any, Values], right: Mapping[Any, Values]) -> dict[Any, Values]:
         keys = {**left, **right}
         return {key: np.where(condition, left.get(key, 0), right.get(key, 0)) for key in keys}
 
-    second = None if one.second is None or two.second is None else merged(one.second, two.second)
-    return Jet(np.where(condition, one.value, two.value), merged(one.first, two.first), second)
+    second = None if yes.second is None or no.second is None else merged(yes.second, no.second)
+    return Jet(np.where(condition, yes.value, no.value), merged(yes.first, no.first), second)
 
 
 def _add(totals: dict[Any, Values], key: Any, term: Values) -> None:

@@ -135,11 +135,11 @@ class RowLikelihood(Likelihood):
         def block(cut: tuple[Piece, slice]) -> _Block:
             piece, part = cut
             rows, sign = piece.rows[part], float(piece.sign)
-            own = [indices[at].take(rows) for at in piece.equations]
+            taken = [indices[at].take(rows) for at in piece.equations]
             places = [self.places[at] for at in piece.equations]
             signed = sign if plain else sign * weights[rows]
             return _Block(
-                rows, piece.density.take(part), piece.equations, own, places, sign, signed
+                rows, piece.density.take(part), piece.equations, taken, places, sign, signed
             )
 
         filled = (piece for piece in pieces if len(piece.rows))
@@ -177,8 +177,8 @@ def row_jet(pieces: Sequence[Piece], indices: Sequence[Jet], size: int) -> Jet:
     second = {(i, j): np.zeros(size) for i in count for j in count if i <= j}
     value = np.zeros(size)
     for piece in pieces:
-        own = [np.broadcast_to(indices[at].value, size)[piece.rows] for at in piece.equations]
-        jet = piece.density.jet(*own).through(*(Jet.variable(0.0, at) for at in piece.equations))
+        taken = [np.broadcast_to(indices[at].value, size)[piece.rows] for at in piece.equations]
+        jet = piece.density.jet(*taken).through(*(Jet.variable(0.0, at) for at in piece.equations))
         value[piece.rows] += piece.sign * jet.value
         for key, slope in jet.first.items():
             first[key][piece.rows] += piece.sign * slope

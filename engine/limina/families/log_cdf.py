@@ -75,9 +75,9 @@ def _table() -> Floats:
     The last node stands for every z beyond it, so its slope is 0.
     """
     z = np.arange(-FAR * _PER_UNIT, _CERTAIN * _PER_UNIT + 1) / _PER_UNIT
-    h = [normal_hazard(-z) * (z < _CERTAIN)]  # and its own coefficients
+    h = [np.where(z < _CERTAIN, normal_hazard(-z), 0.0)]  # and its own coefficients
     for k in range(_DEGREE - 1):
         square = sum(h[j] * h[k - j] for j in range(k + 1))
         h.append(-(z * h[k] + (h[k - 1] if k else 0) + square) / (k + 1))
-    scaled = [one / (power * _PER_UNIT**power) for power, one in enumerate(h, 1)]
+    scaled = [term / (power * _PER_UNIT**power) for power, term in enumerate(h, 1)]
     return np.array([special.log_ndtr(z), *scaled])

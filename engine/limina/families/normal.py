@@ -187,7 +187,7 @@ class Interval(Censored):
     def _standardized(self, mean: Values, lnsigma: Values) -> tuple[Floats, ...]:
         scale = np.exp(-lnsigma)
         differences = self.lower - mean, self.upper - mean, self.upper - self.lower
-        return tuple(np.broadcast_arrays(*(one * scale for one in differences)))
+        return tuple(np.broadcast_arrays(*(gap * scale for gap in differences)))
 
 
 def normal_pieces(
@@ -197,9 +197,10 @@ def normal_pieces(
     below, above = np.isinf(lower), np.isinf(upper)
     equal = lower == upper
     point, tail, between = map(np.flatnonzero, (equal, below != above, ~(equal | below | above)))
+    side = np.where(above[tail], 1.0, -1.0)
     kinds: list[tuple[Ints, Density]] = [
         (point, ExactNormal(lower[point])),
-        (tail, Tail(np.where(above[tail], lower[tail], upper[tail]), 2.0 * above[tail] - 1)),
+        (tail, Tail(np.where(above[tail], lower[tail], upper[tail]), side)),
         (between, Interval(lower[between], upper[between])),
     ]
     return [Piece(rows[kind], density, equations, sign) for kind, density in kinds if len(kind)]

@@ -92,7 +92,7 @@ def check_bounds(name: str, bounds: Sequence[Limit]) -> None:
 
 def bounded_label(name: str, outcome: str, bounds: Sequence[Limit]) -> str:
     """Which quantity it is, in words that tell `e()` from `ystar()`."""
-    lower, upper = (macro_text(one) if isinstance(one, float) else one for one in bounds)
+    lower, upper = (macro_text(end) if isinstance(end, float) else end for end in bounds)
     event = "<".join(filter(None, [lower, outcome, upper]))
     if name == "ystar":
         inner = f"min({outcome},{upper})" if upper else outcome

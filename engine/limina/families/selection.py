@@ -34,9 +34,9 @@ class Between(Density):
         return self.jet(*indices).value
 
     def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
-        own = jet.variables(indices)
+        jets = jet.variables(indices)
         with np.errstate(all="ignore"):
-            return log_between(edge(self.lower, *own[0::2]), edge(self.upper, *own[1::2]))
+            return log_between(edge(self.lower, *jets[0::2]), edge(self.upper, *jets[1::2]))
 
 
 def edge(limit: Floats, index: Jet, lnscale: Jet | None = None) -> Jet:

@@ -28,11 +28,11 @@ def law_indices(dispersion: Dispersion, indices: Sequence[Jet]) -> list[Jet]:
     return [indices[0], -indices[1] if dispersion == "mean" else indices[0] - indices[1]]
 
 
-def law_of(own: Sequence[Jet]) -> Law:
+def law_of(parameters: Sequence[Jet]) -> Law:
     """The law that has these `law_indices`."""
-    if len(own) == 1:
-        return Poisson(own[0].value)
-    return NegativeBinomial(own[0].value, own[1].value)
+    if len(parameters) == 1:
+        return Poisson(parameters[0].value)
+    return NegativeBinomial(parameters[0].value, parameters[1].value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,9 @@ class CountDensity(Density):
         return self.jet(*indices).value
 
     def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
-        own = law_indices(self.dispersion, variables(indices))
+        parameters = law_indices(self.dispersion, variables(indices))
         with np.errstate(all="ignore"):  # of two formulas, the one not chosen may overflow
-            return self.under(law_of(own)).through(*own)
+            return self.under(law_of(parameters)).through(*parameters)
 
 
 @dataclass(frozen=True, eq=False)

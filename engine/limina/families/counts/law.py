@@ -30,7 +30,7 @@ from limina.families.jet import Jet
 
 Range: TypeAlias = tuple[Floats, Floats]  # each row's lowest and highest count
 
-_NODES, _WEIGHTS = (one[:, None] for one in np.polynomial.legendre.leggauss(24))
+_NODES, _WEIGHTS = (values[:, None] for values in np.polynomial.legendre.leggauss(24))
 _NEARLY_CERTAIN = 1e-40  # −ln Pr(y = 0), below which 1 − Pr(y = 0) needs more care
 _FALL = 38.0  # the integral stops where ln f has fallen by this much
 _BEND = 6.5  # the integrand does its bending within this distance of its left end
@@ -62,7 +62,8 @@ class Law(ABC):
         """ln Pr(y = 0)."""
 
     def take(self, rows: Rows) -> Self:
-        return replace(self, **{key: one[rows] for key, one in vars(self).items() if np.ndim(one)})
+        by_row = {key: index[rows] for key, index in vars(self).items() if np.ndim(index)}
+        return replace(self, **by_row)
 
     @property
     def has_nodes(self) -> bool:
@@ -116,7 +117,8 @@ class Law(ABC):
 
     def integrated_tail(self, count: Floats, upper: Bools) -> Jet:
         """ln Pr(y ≥ count) where `upper`, and ln Pr(y < count) elsewhere, by quadrature."""
-        reach = self._reach(count, np.where(upper, -1.0, 1.0))
+        with np.errstate(all="ignore"):  # the search tries means at which the kernel overflows
+            reach = self._reach(count, np.where(upper, -1.0, 1.0))
 
         def integral(rows: slice) -> Jet:
             return self.take(rows)._integral(count[rows], upper[rows], reach[rows])
@@ -137,7 +139,7 @@ class Law(ABC):
         near = np.minimum(reach / 2, _BEND)
         steps = np.vstack([near * (1 + _NODES) / 2, near + (reach - near) * (1 + _NODES) / 2])
         widths = np.vstack([near * _WEIGHTS / 2, (reach - near) * _WEIGHTS / 2])
-        nodes = self.kernel(count, self.log_mean + (steps - reach * upper))
+        nodes = self.kernel(count, self.log_mean + (steps - np.where(upper, reach, 0.0)))
         top = nodes.value.max(axis=0)
         shares = widths * np.exp(nodes.value - top)
         total = shares.sum(axis=0)

@@ -80,10 +80,10 @@ def log_difference(larger: Jet, smaller: Jet) -> Jet:
     return larger + log_complement(smaller - larger)
 
 
-def log_sum(one: Jet, other: Jet) -> Jet:
+def log_sum(first: Jet, second: Jet) -> Jet:
     """ln(eᵃ + eᵇ)."""
-    leads = one.value > other.value
-    larger, smaller = jet.where(leads, one, other), jet.where(leads, other, one)
+    leads = first.value > second.value
+    larger, smaller = jet.where(leads, first, second), jet.where(leads, second, first)
     return larger + softplus(smaller - larger)
 
 

@@ -49,10 +49,11 @@ class NegativeBinomial(Law):
         shape = np.exp(self.log_shape)
 
         def terms(count: Floats) -> Floats:
-            share, joint, own = shape / (count + shape), remainder(count + shape), remainder(shape)
-            slope = joint[1] * share - own[1]
-            curvature = slope + joint[2] * share**2 - own[2]
-            return np.array([log_peak(count) + joint[0] - own[0], slope, curvature])
+            share = shape / (count + shape)
+            joint, alone = remainder(count + shape), remainder(shape)
+            slope = joint[1] * share - alone[1]
+            curvature = slope + joint[2] * share**2 - alone[2]
+            return np.array([log_peak(count) + joint[0] - alone[0], slope, curvature])
 
         value, slope, curvature = terms(count) if np.ndim(shape) else tabulated(terms, count)
         return Jet(value, {1: slope}, {(1, 1): curvature})

@@ -36,7 +36,7 @@ class Predictions:
             return Statistic(label, _mean, equations=(0,), offset=name == "n")
         limits = (self.lower, self.upper)
         given = _between(self.lower, "<", self.outcome, self.upper)
-        given = f" | {given}" * (limits != (None, None))
+        given = f" | {given}" if limits != (None, None) else ""
         if name == "cm":
             label = f"Conditional mean: E({self.outcome}{given})"
             return Statistic(label, self._conditional_mean, limits, given=self._given)
@@ -63,27 +63,27 @@ class Predictions:
 
         k f(k) = μ f′(k − 1), where f′ is the same Poisson, or has shape m + 1 and the same p.
         """
-        own, (lowest, highest) = law_indices(self.dispersion, indices), self.window(frame)
+        parameters, (lowest, highest) = law_indices(self.dispersion, indices), self.window(frame)
         shifted = np.maximum(lowest - 1, 0), highest - 1
         if self.dispersion:
-            biased = [own[0] + softplus(-own[1]), softplus(own[1])]
-            ratio = _log_range(biased, shifted) - _log_range(own, (lowest, highest))
+            biased = [parameters[0] + softplus(-parameters[1]), softplus(parameters[1])]
+            ratio = _log_range(biased, shifted) - _log_range(parameters, (lowest, highest))
         else:
-            ratio = _log_ratio(own, shifted, (lowest, highest))
-        return jet.where(lowest == highest, lowest, jet.exp(own[0] + ratio))
+            ratio = _log_ratio(parameters, shifted, (lowest, highest))
+        return jet.where(lowest == highest, lowest, jet.exp(parameters[0] + ratio))
 
     def _probability(
         self, a: Limit, b: Limit, conditional: bool
     ) -> Callable[[Sequence[Jet], Frame], Jet]:
         def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
-            own = law_indices(self.dispersion, indices)
+            parameters = law_indices(self.dispersion, indices)
             start, end = frame.limit(a, np.nan), frame.limit(b, np.inf)
             start = np.where(is_count(start) & is_count(end) & (start <= end), start, np.nan)
             if not conditional:
-                return jet.exp(_log_range(own, (start, end)))
+                return jet.exp(_log_range(parameters, (start, end)))
             lowest, highest = self.window(frame)
             start, end = np.maximum(start, lowest), np.minimum(end, highest)
-            share = jet.exp(_log_ratio(own, (start, end), (lowest, highest)))
+            share = jet.exp(_log_ratio(parameters, (start, end), (lowest, highest)))
             return jet.where((start > end) & (lowest <= highest), 0.0, share)
 
         return compute
@@ -106,12 +106,12 @@ def _mean(indices: Sequence[Jet], frame: Frame) -> Jet:
     return jet.exp(indices[0])
 
 
-def _log_range(own: Sequence[Jet], counts: Range) -> Jet:
-    return law_of(own).log_range(*counts).through(*own)
+def _log_range(parameters: Sequence[Jet], counts: Range) -> Jet:
+    return law_of(parameters).log_range(*counts).through(*parameters)
 
 
-def _log_ratio(own: Sequence[Jet], top: Range, bottom: Range) -> Jet:
-    return law_of(own).log_ratio(top, bottom).through(*own)
+def _log_ratio(parameters: Sequence[Jet], top: Range, bottom: Range) -> Jet:
+    return law_of(parameters).log_ratio(top, bottom).through(*parameters)
 
 
 def _check_bounds(name: str, bounds: Sequence[Limit]) -> None:

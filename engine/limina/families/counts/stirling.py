@@ -26,7 +26,7 @@ def remainder(x: Values) -> Floats:
     """ε(x), x ε′(x) and x² ε″(x), stacked on a first axis."""
     x = np.atleast_1d(x)
     small = x < _LARGE
-    terms = _series(x + _LARGE * small)
+    terms = _series(np.where(small, x + _LARGE, x))
     if small.any():
         terms[:, small] = _stepped_down(x[small], terms[:, small])
     return terms

@@ -1,0 +1,125 @@
+"""The table of the contract test. A new family joins it by one entry in `CASES`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from limina.families.binary import Cloglog, Logit, Probit
+from limina.families.binomial import Binomial
+from limina.families.binomial import Binomial
+from limina.families.censored import IntervalOutcome, Tobit
+from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
+from limina.families.exponential_hurdle import ExponentialHurdle
+from limina.families.gaussian import Gaussian, LogLinkGaussian
+from limina.families.gaussian import Gaussian, LogLinkGaussian
+from limina.families.hurdle import Hurdle
+from limina.families.interval_means import IntervalMeans
+from limina.families.least_squares import LeastSquares
+from limina.families.linear_mixed import LinearMixed
+from limina.families.truncated import TruncatedNormal
+
+GROUPS, SIZE = 40, 4
+
+
+def simulated():
+    """Regressors x and w, groups g, and the variables from which the cases make their outcomes."""
+    rng = np.random.default_rng(6)
+    group = np.arange(GROUPS).repeat(SIZE)
+    x, w, error, chance = rng.normal(size=(4, len(group)))
+    effects = rng.multivariate_normal([0, 0], [[0.5, 0.2], [0.2, 0.6]], GROUPS)[group].T
+    mean = np.exp(0.9 + 0.4 * x + effects[0])
+    return pd.DataFrame(
+        {
+            "x": x,
+            "w": w,
+            "g": group,
+            "normal": 2 + 0.5 * x + effects[0] + 0.8 * error,
+            "count": rng.poisson(mean * rng.gamma(3, 1 / 3, len(group))).astype(float),
+            "passes": (0.6 + 0.5 * w + effects[1] + chance > 0).astype(float),
+            "size": rng.integers(1, 6, len(group)).astype(float),
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Case:
+    family: type
+    outcome: str  # the expression for y, which must be at a limit rather than beyond it
+    command: str  # up to the comma
+    options: str
+    statistics: str  # all but xb and stdp, as predict takes them, with spaces between
+    mean: str = ""  # the statistic, if any, that is the mean of the observed outcome
+    random: bool = True  # `me` before the command gives it random effects, unless it is there
+    setup: str = ""  # commands to run once y is there
+
+
+NORMAL = "pr(1,3) e(1,3) ystar(1,3) ystar(.,.)"
+COUNT = "n ir pr(2) pr(1,4)"
+LIMITED_COUNT = f"{COUNT} cm cpr(2,3)"
+HURDLE = "ystar residuals pr(.,.) e(.,.) above(2)"
+POSITIVE = "cond(count > 0, count, .)"
+WINDOW = "cond(inrange(count, 2, 7), count, .)"
+BANDS = "cond(normal < 1, ., cond(w > 0, normal, floor(normal)))"
+TOP = "generate double top = cond(normal < 1, 1, cond(w > 0, y, cond(y < 3, y + 1, .)))"
+
+# fmt: off
+CASES = {
+    "regress": Case(
+        LeastSquares, "normal", "regress y x", "", f"residuals {NORMAL}", "ystar(.,.)",
+        random=False,
+    ),
+    "tobit": Case(Tobit, "clip(normal, 1, 3)", "tobit y x", "ll(1) ul(3)", NORMAL, "ystar(1,3)"),
+    "intreg": Case(IntervalOutcome, BANDS, "intreg y top x", "", NORMAL, "ystar(.,.)", setup=TOP),
+    "intreg of means": Case(
+        IntervalMeans, BANDS, "intreg y top x [aweight=size]", "het(w)", NORMAL, "ystar(.,.)",
+        random=False, setup=TOP,
+    ),
+    "truncreg": Case(TruncatedNormal, "normal", "truncreg y x", "ll(0.5) ul(5)", NORMAL),
+    "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),
+    "gaussian log": Case(LogLinkGaussian, "normal + 3", "meglm y x", "link(log)", "mu", "mu"),
+    # mixed has no single-level form, and its variances, being logarithms, cannot be fixed at 0.
+    "mixed": Case(
+        LinearMixed, "normal", "mixed y x || g:", "", "fitted residuals", "fitted", random=False
+    ),
+    "probit": Case(Probit, "passes", "probit y w", "", "pr", "pr"),
+    "logit": Case(Logit, "passes", "logit y w", "", "pr", "pr"),
+    "cloglog": Case(Cloglog, "passes", "cloglog y w", "", "pr", "pr"),
+    "binomial": Case(
+        Binomial, "min(count, size + 3)", "meglm y x", "family(binomial trials) link(cloglog)",
+        "mu pr", "mu", setup="generate trials = size + 3",
+    ),
+    **{
+        f"binomial {link}": Case(
+            Binomial, "min(floor(count / 2), size)", f"me{link} y x", "binomial(size)", "mu pr",
+            "mu",
+        )
+        for link in ("logit", "probit", "cloglog")
+    },
+    "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),
+    "gaussian log link": Case(LogLinkGaussian, "normal + 3", "meglm y x", "link(log)", "mu", "mu"),
+    "poisson": Case(Counts, "count", "poisson y x", "", COUNT, "n"),
+    "nbreg": Case(Counts, "count", "nbreg y x", "", COUNT, "n"),
+    "nbreg constant": Case(Counts, "count", "nbreg y x", "dispersion(constant)", COUNT, "n"),
+    "cpoisson": Case(
+        CensoredCounts, "clip(count, 1, 6)", "cpoisson y x", "ll(1) ul(6)", LIMITED_COUNT
+    ),
+    "cpoisson pooled": Case(
+        CensoredCounts, "clip(count, 1, 9)", "cpoisson y x", "ll(1) ul(9) pooltails",
+        LIMITED_COUNT, random=False,
+    ),
+    "tpoisson": Case(TruncatedCounts, WINDOW, "tpoisson y x", "ll(1) ul(8)", LIMITED_COUNT, "cm"),
+    "tnbreg": Case(TruncatedCounts, POSITIVE, "tnbreg y x", "", LIMITED_COUNT, "cm"),
+    "churdle linear": Case(
+        Hurdle, "max(normal, 0) * passes", "churdle linear y x", "select(w) ll(0)", HURDLE, "ystar"
+    ),
+    "churdle with two limits": Case(
+        Hurdle, "clip(normal, 0, 3) * passes", "churdle linear y x",
+        "select(w, het(x)) ll(0) ul(3) het(w)", HURDLE, "ystar", random=False,
+    ),
+    "churdle exponential": Case(
+        ExponentialHurdle, "exp(normal - 2) * passes", "churdle exponential y x",
+        "select(w) ll(0)", HURDLE, "ystar",
+    ),
+}
+# fmt: on

@@ -119,7 +119,7 @@ class Block:
     def z(self) -> Floats:
         """The effects' design, (effects, listed rows), with 0 outside each row's direction."""
         along = (
-            np.where(part.enters[list(direction)].any(axis=0)[:, None], part.z, 0.0)
+            np.where(np.any(part.enters[list(direction)], axis=0, keepdims=True).T, part.z, 0.0)
             for part in self.parts
             for direction in part.directions
         )

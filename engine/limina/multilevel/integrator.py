@@ -35,9 +35,11 @@ class Integrator(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
+    def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
         """The block's log likelihood, with whichever derivatives the method has."""
 
     @abstractmethod
-    def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
+    def means(
+        self, parameters: Parameters, tolerance: float, iterations: int
+    ) -> tuple[Moments, bool]:
         """The posterior moments of the effects, and whether they converged."""

@@ -30,10 +30,10 @@ class _Skewness:
 
 
 class Laplace(Integrator):
-    def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
+    def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
         block = self.block
-        self.mode = mode = find_mode(block, at, self.mode)
-        indices = _indices_at(block, at, mode)
+        self.mode = mode = find_mode(block, parameters, self.mode)
+        indices = _indices_at(block, parameters, mode)
         jets = block.jets(indices, whole=derivatives)
         values = log_posterior(block, mode.effects, jets) + mode.precision.log_volumes()
         values = values if mode.found else values * np.nan
@@ -42,7 +42,7 @@ class Laplace(Integrator):
         skewness = _skewness(block, indices, mode)
         shift = block.stacked(skewness.shifts)
         carried = (mode.precision.loadings * shift).sum(axis=0)
-        in_coefficients = [np.zeros((len(beta), len(values))) for beta in at.coefficients]
+        in_coefficients = [np.zeros((len(beta), len(values))) for beta in parameters.coefficients]
         in_varying = []
         for part, places, jet, pulls in zip(
             block.parts, block.copies, jets, skewness.pulls, strict=True
@@ -66,10 +66,12 @@ class Laplace(Integrator):
         first, *others = in_coefficients
         return Integral(values, np.vstack([first, self._by_group(in_root, slice(None)), *others]))
 
-    def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
+    def means(
+        self, parameters: Parameters, tolerance: float, iterations: int
+    ) -> tuple[Moments, bool]:
         """The modes plus r, which is the leading correction for the posterior's skewness."""
-        mode = find_mode(self.block, at, self.mode, tolerance, iterations)
-        shifts = _skewness(self.block, _indices_at(self.block, at, mode), mode).shifts
+        mode = find_mode(self.block, parameters, self.mode, tolerance, iterations)
+        shifts = _skewness(self.block, _indices_at(self.block, parameters, mode), mode).shifts
         pairs = zip(mode_moments(self.block, mode), shifts, strict=True)
         return [(peak + shift, covariance) for (peak, covariance), shift in pairs], mode.found
 
@@ -90,9 +92,9 @@ def mode_moments(block: Block, mode: Mode) -> Moments:
     return moments
 
 
-def _indices_at(block: Block, at: Parameters, mode: Mode) -> list[list[Values]]:
+def _indices_at(block: Block, parameters: Parameters, mode: Mode) -> list[list[Values]]:
     shifts = (mode.precision.loadings * block.stacked(mode.effects)).sum(axis=0)
-    return block.indices([part.fixed(at) for part in block.parts], shifts)
+    return block.indices([part.fixed(parameters) for part in block.parts], shifts)
 
 
 def _skewness(block: Block, indices: list[list[Values]], mode: Mode) -> _Skewness:

@@ -64,19 +64,21 @@ class Leaf:
         self.columns = [np.zeros((len(rows), self.size)), *map(np.ascontiguousarray, others)]
         self.columns[0][:, self.slopes[0].positions] = first
 
-    def up(self, at: Parameters, v: Floats) -> tuple[Floats, Floats | float]:
+    def up(self, parameters: Parameters, v: Floats) -> tuple[Floats, Floats | float]:
         """Each group's log likelihood on each path, given the effects v there."""
         effects = self.groups.spread(v[:, :: self.repeats])
-        self.values = self.rows.density.value(*self._indices(at, effects))
+        self.values = self.rows.density.value(*self._indices(parameters, effects))
         return self._repeated(self.groups.totals(self.values)), 0.0
 
-    def down(self, at: Parameters, v: Floats, posterior: Floats, hessian: Floats) -> Floats:
+    def down(
+        self, parameters: Parameters, v: Floats, posterior: Floats, hessian: Floats
+    ) -> Floats:
         """The scores, (paths, groups, parameters). Their mean Hessian is added to `hessian`."""
         v, groups = v[:, :: self.repeats], self.groups
         if self.repeats > 1:
             posterior = posterior.reshape(-1, self.repeats, posterior.shape[1]).sum(axis=1)
         effects = groups.spread(v)
-        jet = self.rows.density.jet(*self._indices(at, effects), value=self.values)
+        jet = self.rows.density.jet(*self._indices(parameters, effects), value=self.values)
         weights = groups.spread(posterior) * self.rows.weights
         for (i, j), curvature in (jet.second or {}).items():
             left, right = self.slopes[i], self.slopes[j]
@@ -102,10 +104,10 @@ class Leaf:
     def _repeated(self, values: Floats) -> Floats:
         return values if self.repeats == 1 else np.repeat(values, self.repeats, axis=0)
 
-    def _indices(self, at: Parameters, effects: Floats) -> list[Values]:
-        rows, indices = self.rows, self.rows.fixed(at)
+    def _indices(self, parameters: Parameters, effects: Floats) -> list[Values]:
+        rows, indices = self.rows, self.rows.fixed(parameters)
         for i in rows.varying:
-            loadings = at.root[rows.enters[i]].T @ rows.z[rows.enters[i]]
+            loadings = parameters.root[rows.enters[i]].T @ rows.z[rows.enters[i]]
             shift = np.einsum("jn,jpn->pn", loadings, effects)
             shift += indices[i]
             indices[i] = shift

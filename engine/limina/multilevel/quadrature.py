@@ -69,14 +69,14 @@ class Quadrature(Integrator):
         fine.mode = self.mode
         return fine
 
-    def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
-        values, drift = self._settle(at, max(accuracy, SETTLED), PASSES)
+    def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
+        values, drift = self._settle(parameters, max(accuracy, SETTLED), PASSES)
         scores = hessian = None
         if derivatives:
             in_entries, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
             above = np.zeros((0, *weights.shape))
             scores = np.sum(
-                [tier.down(at, above, weights, in_entries)[0] for tier in self.tiers], 0
+                [tier.down(parameters, above, weights, in_entries)[0] for tier in self.tiers], 0
             )
             scores = self.chain.T @ scores.T
             hessian = self.chain.T @ in_entries @ self.chain
@@ -84,8 +84,10 @@ class Quadrature(Integrator):
             tier.release()
         return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
 
-    def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
-        values, drift = self._settle(at, tolerance, iterations)
+    def means(
+        self, parameters: Parameters, tolerance: float, iterations: int
+    ) -> tuple[Moments, bool]:
+        values, drift = self._settle(parameters, tolerance, iterations)
         moments = [
             (np.zeros((term.size, term.count)), np.zeros((term.size, term.size, term.count)))
             for term in self.block.terms
@@ -97,10 +99,12 @@ class Quadrature(Integrator):
             top.release()
         return moments, drift <= tolerance
 
-    def _settle(self, at: Parameters, tolerance: float, passes: int) -> tuple[Floats, float]:
+    def _settle(
+        self, parameters: Parameters, tolerance: float, passes: int
+    ) -> tuple[Floats, float]:
         """Place the nodes for this θ. Returns the log likelihoods, and how far the rules moved."""
         if self.method != "ghermite" and not self.frozen:
-            self._centre(at, _mode_tolerance(self.method, tolerance))
+            self._centre(parameters, _mode_tolerance(self.method, tolerance))
         tiers = [tier for top in self.tiers for tier in top.walk()]
         for tier in tiers:
             tier.placement.restart()
@@ -108,9 +112,9 @@ class Quadrature(Integrator):
                 self.method == "mvaghermite" and not self.frozen and tier.inexact
             )
         above = np.zeros((0, 1, len(self.block.top_weights)))
-        exact = {tier: tier.up(at, above) for tier in self.tiers if not tier.inexact}
+        exact = {tier: tier.up(parameters, above) for tier in self.tiers if not tier.inexact}
         for _ in range(max(passes, 1)):
-            results = (exact.get(tier) or tier.up(at, above) for tier in self.tiers)
+            results = (exact.get(tier) or tier.up(parameters, above) for tier in self.tiers)
             values, drifts = zip(*results, strict=True)
             drift = math.sqrt(sum(map(np.sum, drifts)) / sum(len(tier.members) for tier in tiers))
             if not drift > tolerance:
@@ -120,8 +124,8 @@ class Quadrature(Integrator):
                 tier.placement.reset()
         return np.sum(values, axis=0)[0], drift
 
-    def _centre(self, at: Parameters, tolerance: float) -> None:
-        self.mode = mode = find_mode(self.block, at, self.mode, tolerance)
+    def _centre(self, parameters: Parameters, tolerance: float) -> None:
+        self.mode = mode = find_mode(self.block, parameters, self.mode, tolerance)
         precision, intercepts = mode.precision, []
         assert isinstance(precision, NestedPrecision)
         above = np.zeros((0, len(self.block.top_weights)))

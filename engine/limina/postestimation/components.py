@@ -57,6 +57,10 @@ def intraclass_correlations(model: Model, b: Floats) -> dict[tuple[str, ...], Je
 def _by_equation(
     model: Model, jets: list[Jet]
 ) -> list[tuple[RandomEquation, dict[tuple[int, int], Jet]]]:
+    """Pair each random-effects equation with its covariance matrix, keyed by (row, column)."""
     assert model.random is not None
-    own, equations = map(model.random.variance, jets[model.random_place]), model.random.equations
-    return [(equation, {entry: next(own) for entry in equation.entries}) for equation in equations]
+    components = map(model.random.variance, jets[model.random_place])
+    return [
+        (equation, {entry: next(components) for entry in equation.entries})
+        for equation in model.random.equations
+    ]

@@ -51,12 +51,12 @@ class Effects:
     def on(self, frame: Frame) -> tuple[Floats, Floats]:
         """All effects and their standard deviations for these rows, as (effects, rows)."""
         means, spreads = [], []
-        for at, equation in enumerate(self.equations):
+        for number, equation in enumerate(self.equations):
             rows = self._matches(equation, frame)
             blank = np.where(frame.complete(equation.keys), 0.0, np.nan)
-            means.append(np.where(rows >= 0, self.means[at][:, rows], 0.0) + blank)
-            prior = self.priors[at][:, None]
-            spreads.append(np.where(rows >= 0, self.spreads[at][:, rows], prior) + blank)
+            means.append(np.where(rows >= 0, self.means[number][:, rows], 0.0) + blank)
+            prior = self.priors[number][:, None]
+            spreads.append(np.where(rows >= 0, self.spreads[number][:, rows], prior) + blank)
         return np.vstack(means), np.vstack(spreads)
 
     def shift(self, frame: Frame) -> dict[int, Floats]:
@@ -77,7 +77,8 @@ class Effects:
     def unseen(self, frame: Frame) -> Bools:
         """The rows in a group that the sample did not have."""
         unseen = [
-            (self._matches(one, frame) < 0) & frame.complete(one.keys) for one in self.equations
+            (self._matches(equation, frame) < 0) & frame.complete(equation.keys)
+            for equation in self.equations
         ]
         return np.any(unseen, axis=0)
 
@@ -113,12 +114,14 @@ def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) ->
         sample_of(problem),
         accuracy.points or (random.points if random.points > 2 else 7),
     )
-    hierarchy, at = sample.hierarchy, sample.parameters(theta)
+    hierarchy, parameters = sample.hierarchy, sample.parameters(theta)
 
     def moments(integrator: Integrator) -> tuple[Moments, bool]:
         if not modes:
-            return integrator.means(at, accuracy.tolerance, accuracy.iterations)
-        mode = find_mode(integrator.block, at, None, accuracy.tolerance, accuracy.iterations)
+            return integrator.means(parameters, accuracy.tolerance, accuracy.iterations)
+        mode = find_mode(
+            integrator.block, parameters, None, accuracy.tolerance, accuracy.iterations
+        )
         return mode_moments(integrator.block, mode), mode.found
 
     if modes or not hierarchy.nested:
@@ -127,23 +130,26 @@ def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) ->
         integrators = sample.integrators("mvaghermite", points)
     blocks, converged = zip(*map_blocks(moments, integrators), strict=True)
     means, squares = np.empty(hierarchy.z.shape), np.empty(hierarchy.z.shape)
-    scale = block_diag(*(one.transform for one in hierarchy.covariances)) @ at.root  # u = scale v
+    # The integrators work with standardized effects v. The reported effects are u = scale @ v.
+    transforms = [structure.transform for structure in hierarchy.covariances]
+    scale = block_diag(*transforms) @ parameters.root
     for term, parts in zip(hierarchy.terms, zip(*blocks, strict=True), strict=True):
-        mean, covariance = (np.concatenate(one, axis=-1) for one in zip(*parts, strict=True))
-        own = scale[term.span, term.span]
-        means[term.span] = (own @ mean)[:, term.groups]
-        squares[term.span] = np.einsum("ij,jkg,ik->ig", own, covariance, own)[:, term.groups]
+        mean, covariance = (np.concatenate(moment, axis=-1) for moment in zip(*parts, strict=True))
+        root = scale[term.span, term.span]
+        means[term.span] = (root @ mean)[:, term.groups]
+        squares[term.span] = np.einsum("ij,jkg,ik->ig", root, covariance, root)[:, term.groups]
     spreads, priors = np.sqrt(np.maximum(squares, 0)), np.linalg.norm(scale, axis=1)
     # Where the levels of an R. factor are columns of z, each row keeps only its own level's.
     picks = []
-    places = consecutive([len(one.transform) for one in hierarchy.covariances])
+    places = consecutive([len(transform) for transform in transforms])
     for equation, place in zip(random.equations, places, strict=True):
-        own = np.arange(place.start, place.stop)
-        picks.append(
-            own[hierarchy.z[place].argmax(axis=0)][None] if equation.factor else own[:, None]
-        )
+        effects = np.arange(place.start, place.stop)
+        if equation.factor:
+            picks.append(effects[hierarchy.z[place].argmax(axis=0)][None])
+        else:
+            picks.append(effects[:, None])
     means_by, spreads_by = (
-        [np.take_along_axis(one, pick, 0) for pick in picks] for one in (means, spreads)
+        [np.take_along_axis(moment, pick, 0) for pick in picks] for moment in (means, spreads)
     )
     return Effects(
         model, means_by, spreads_by, [priors[pick[:, 0]] for pick in picks], all(converged)

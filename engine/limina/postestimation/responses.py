@@ -36,8 +36,8 @@ class LinearIndex:
         """The standard error of each row's index."""
         outer = variance.outer[self.positions]
         used = outer.any(axis=0)  # what is unknown of other parameters does not matter
-        own = Factored(outer[:, used], variance.inner[np.ix_(used, used)])
-        return np.sqrt(np.maximum(own.diagonal(self.design.matrix(frame).T), 0))
+        submatrix = Factored(outer[:, used], variance.inner[np.ix_(used, used)])
+        return np.sqrt(np.maximum(submatrix.diagonal(self.design.matrix(frame).T), 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,8 @@ class Response:
     @property
     def required(self) -> list[str]:
         """The variables without which a row has no prediction."""
-        return list(dict.fromkeys(name for one in self.indices for name in one.design.variables))
+        names = (name for index in self.indices for name in index.design.variables)
+        return list(dict.fromkeys(names))
 
     def unseen(self, frame: Frame) -> Bools:
         """The rows with a level that the model was not fitted on."""
@@ -100,7 +101,7 @@ def statistic_response(
     needed: Sequence[int] = range(count)
     if statistic.equations is not None and not (random and statistic.given):
         needed = statistic.equations
-    indices = [equation_index(model, at, offset and statistic.offset) for at in needed]
+    indices = [equation_index(model, k, offset and statistic.offset) for k in needed]
     varying = [k for k in random.targets if k in needed] if random else []
     if statistic.linear or (normal and 1 not in needed):
         varying = []
@@ -109,10 +110,10 @@ def statistic_response(
 
     def function(reported: Sequence[Jet], frame: Frame) -> Jet:
         natural = [Jet(np.nan)] * count
-        for at, index in zip(needed, reported, strict=False):
-            natural[at] = model.equations[at].natural(index)
-        for at, added in shift(frame).items() if shift else ():
-            natural[at] += added
+        for k, index in zip(needed, reported, strict=False):
+            natural[k] = model.equations[k].natural(index)
+        for k, added in shift(frame).items() if shift else ():
+            natural[k] += added
         if not (random and pairs):
             return statistic.function(natural, frame)
         covariance = dict(zip(pairs, map(random.variance, reported[len(needed) :]), strict=True))
@@ -140,7 +141,9 @@ def likelihood_response(model: Model) -> Response:
     def function(indices: Sequence[Jet], frame: Frame) -> Jet:
         observed = family.observed(frame)
         rows = np.flatnonzero(observed)
-        pieces = [replace(one, rows=rows[one.rows]) for one in family.pieces(frame.take(rows))]
+        pieces = [
+            replace(piece, rows=rows[piece.rows]) for piece in family.pieces(frame.take(rows))
+        ]
         return row_jet(pieces, indices, frame.size) * np.where(observed, 1.0, np.nan)
 
     statistic = Statistic("Log likelihood", function, tuple(family.variables))
@@ -155,12 +158,13 @@ def _covariance_index(model: Model, pair: tuple[int, int]) -> LinearIndex:
     columns, positions, factors, empty = [], [], list[Factor](), list[Column]()
     start = model.random_place.start
     for equation in model.random.equations if model.random else ():
-        own, enters = equation.design.columns, equation.enters
-        for at, entry in enumerate(equation.entries[: 1 if equation.factor else None], start):
-            for j, k in dict.fromkeys([entry, entry[::-1]]):
+        z, enters = equation.design.columns, equation.enters
+        entries = equation.entries[:1] if equation.factor else equation.entries
+        for position, entry in enumerate(entries, start):
+            for j, k in dict.fromkeys([entry, entry[::-1]]):  # A covariance enters twice.
                 if (enters[j], enters[k]) == pair:
-                    columns.append(Column(own[j].parts + own[k].parts))
-                    positions.append(at)
+                    columns.append(Column(z[j].parts + z[k].parts))
+                    positions.append(position)
         factors += equation.design.factors
         empty += equation.design.empty
         start += len(equation.entries)

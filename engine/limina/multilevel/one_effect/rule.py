@@ -78,39 +78,42 @@ class OneEffect(Integrator):
         fine._reset()
         return fine
 
-    def integrate(self, at: Parameters, accuracy: float, derivatives: bool) -> Integral:
-        parts, a = [RowsAtTheta.at(at, *part) for part in self.parts], self.rule.nodes[0]
+    def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
+        parts, a = [RowsAtTheta.at(parameters, *part) for part in self.parts], self.rule.nodes[0]
         inexact, tolerance = parts[: self.inexact_parts], max(accuracy, SETTLED)
-        last, drift = self._settle(at, inexact, tolerance, PASSES, derivatives)
+        last, drift = self._settle(parameters, inexact, tolerance, PASSES, derivatives)
         values, scores, hessian = last.values, None, None
         if derivatives:
             # ∂E[f]/∂θ = Cov(f, score) under the posterior. Weighting the score by 1 gives the
             # gradient, by a the change in the mean, and by (a² − 1)/2 that in the spread.
             functions = np.array([a**0, a, (a**2 - 1) / 2])
-            means, hessian = self.derivatives.at(at, parts, last, functions)
-            scores, self.trend = means[0], (_theta(at), means[1:]) if drift < _CALM else None
+            means, hessian = self.derivatives.at(parameters, parts, last, functions)
+            scores = means[0]
+            self.trend = (_theta(parameters), means[1:]) if drift < _CALM else None
         if self.closed_rows is not None:
-            values = self._merged(values, gaussian_posterior(self.closed_rows, at).values)
+            values = self._merged(values, gaussian_posterior(self.closed_rows, parameters).values)
             if scores is not None and hessian is not None:
-                closed = marginal_derivatives(self.closed_rows, at, self.closed_weights)
+                closed = marginal_derivatives(self.closed_rows, parameters, self.closed_weights)
                 scores, hessian = self._merged(scores, closed[0]), hessian + closed[1]
         return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
 
-    def means(self, at: Parameters, tolerance: float, iterations: int) -> tuple[Moments, bool]:
-        parts = [RowsAtTheta.at(at, *part) for part in self.parts[: self.inexact_parts]]
-        last, drift = self._settle(at, parts, tolerance, iterations, False)
+    def means(
+        self, parameters: Parameters, tolerance: float, iterations: int
+    ) -> tuple[Moments, bool]:
+        parts = [RowsAtTheta.at(parameters, *part) for part in self.parts[: self.inexact_parts]]
+        last, drift = self._settle(parameters, parts, tolerance, iterations, False)
         mean = expected(last.posterior, last.v)
         variance = expected(last.posterior, (last.v - mean) ** 2)
         if self.closed_rows is not None:
-            closed = gaussian_posterior(self.closed_rows, at)
+            closed = gaussian_posterior(self.closed_rows, parameters)
             mean = self._merged(mean, closed.mean)
             variance = self._merged(variance, 1 / closed.precision)
         return [(mean[None], variance[None, None])], drift <= tolerance
 
-    def _prior(self, at: Parameters) -> GaussianPosterior:
+    def _prior(self, parameters: Parameters) -> GaussianPosterior:
         """The open groups' posterior given only their uncensored normal rows, or else N(0, 1)."""
         if self.open_rows is not None:
-            return gaussian_posterior(self.open_rows, at)
+            return gaussian_posterior(self.open_rows, parameters)
         zeros = np.zeros(len(self.open))
         return GaussianPosterior(zeros, zeros, zeros + 1)
 
@@ -122,22 +125,22 @@ class OneEffect(Integrator):
 
     def _settle(
         self,
-        at: Parameters,
+        parameters: Parameters,
         parts: list[RowsAtTheta],
         tolerance: float,
         passes: int,
         derivatives: bool,
     ) -> tuple[NodeValues, float]:
-        """Place the nodes for this θ. Returns the last pass, and how far it moved the rules."""
-        prior, damping, a = self._prior(at), Damping(), self.rule.nodes[0]
+        """Adapt the nodes to this θ. Return the last evaluation at the nodes, and its drift."""
+        prior, damping, a = self._prior(parameters), Damping(), self.rule.nodes[0]
         if self.frozen:
-            return self._pass(at, parts, prior, derivatives), 0.0
-        if not self._follow(at):
+            return self._pass(parameters, parts, prior, derivatives), 0.0
+        if not self._follow(parameters):
             start, step = prior.mean + self.lift, min(3 * tolerance, 0.3)
-            self.centre, self.spread = find_modes(at, parts, prior, start, step)
+            self.centre, self.spread = find_modes(parameters, parts, prior, start, step)
         self.lift = self.centre - prior.mean
         for _ in range(max(passes, 1)):
-            last = self._pass(at, parts, prior, derivatives)
+            last = self._pass(parameters, parts, prior, derivatives)
             mean = a @ last.posterior
             variance = np.maximum(a**2 @ last.posterior - mean**2, LEAST_SHRINK)
             move = np.array([mean, np.sqrt(variance) - 1])
@@ -151,12 +154,12 @@ class OneEffect(Integrator):
             self.lift = np.zeros(len(self.open))
         return last, drift
 
-    def _follow(self, at: Parameters) -> bool:
-        """Extrapolate the nodes from the last θ if they move little, and say whether they did."""
+    def _follow(self, parameters: Parameters) -> bool:
+        """Extrapolate the nodes from the last θ if the move is small. Return whether it was."""
         trend, self.trend = self.trend, None
         if trend is None:
             return False
-        shift, stretch = move = (_theta(at) - trend[0]) @ trend[1]
+        shift, stretch = move = (_theta(parameters) - trend[0]) @ trend[1]
         if not np.abs(move).max(initial=0) < _NEAR:
             return False
         self.centre = self.centre + self.spread * (self.scale * shift - self.shift * stretch)
@@ -164,7 +167,11 @@ class OneEffect(Integrator):
         return True
 
     def _pass(
-        self, at: Parameters, parts: list[RowsAtTheta], prior: GaussianPosterior, derivatives: bool
+        self,
+        parameters: Parameters,
+        parts: list[RowsAtTheta],
+        prior: GaussianPosterior,
+        derivatives: bool,
     ) -> NodeValues:
         """Evaluate each open group's integral, and its posterior at the (nodes, groups) of v."""
         width = self.spread * self.scale
@@ -175,7 +182,7 @@ class OneEffect(Integrator):
         terms += self.rule.log_weights[:, None]
         jets: list[Jet] = []
         for part in parts:
-            density, indices = part.rows.density, (part.index(v), *at.ancillary)
+            density, indices = part.rows.density, (part.index(v), *parameters.ancillary)
             if derivatives:  # One pass usually suffices, so get the derivatives with the value.
                 jets.append(density.jet(*indices))
                 terms += part.groups.totals(jets[-1].value)
@@ -189,5 +196,5 @@ class OneEffect(Integrator):
         return NodeValues(v, terms, values, jets)
 
 
-def _theta(at: Parameters) -> Floats:
-    return np.concatenate([at.beta, at.root[0], at.ancillary])
+def _theta(parameters: Parameters) -> Floats:
+    return np.concatenate([parameters.beta, parameters.root[0], parameters.ancillary])

@@ -65,7 +65,8 @@ def reference(commands: Sequence[Command]) -> str:
     for topic, found in topics.items():
         blocks.append(f"## {topic}")
         blocks += [block for command in found for block in _entry(command, shared)]
-    blocks += ["## Shared options"] * bool(shared)
+    if shared:
+        blocks.append("## Shared options")
     for group in shared:
         users = f"For {_links(group.commands)}."
         blocks += [f"### Option set {group.number}", users, _options(group.options)]

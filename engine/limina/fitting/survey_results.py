@@ -83,7 +83,8 @@ def _subpopulation(
     sample: EstimationSample, survey: SurveySample, design: SurveyDesign
 ) -> dict[str, Result]:
     first, name = design.stages[0], survey.declared.stages[0].strata
-    keys, rows = [name] * bool(name), survey.eligible & ~survey.inside | sample.design_rows
+    keys = [name] if name else []
+    rows = survey.eligible & ~survey.inside | sample.design_rows
     all_strata = group_numbers(Frame.of(survey.data, keys).take(rows), keys).max() + 1
     return {
         "N_sub": float(len(sample.row_ids)),
@@ -103,7 +104,9 @@ def _variance_notes(survey: SurveySample, design: SurveyDesign) -> list[str]:
         "centered": "which is centred at the grand mean",
     }
     kind = "Warning" if design.lacks_variance else "Note"
-    notes = [f"{kind}: {strata} a single unit, {consequences[design.singleunit]}."] * bool(single)
+    notes = []
+    if single:
+        notes.append(f"{kind}: {strata} a single unit, {consequences[design.singleunit]}.")
     used = len(design.stages)
     if used < len(survey.declared.stages) and all(one.rates.any() for one in design.stages):
         notes.append(

@@ -129,9 +129,11 @@ def _stages(frame: Frame, declared: Sequence[StageNames]) -> list[Stage]:
     """A unit's number need only be unique within its stratum, and within the units above."""
     stages, keys, reach = [], list[str](), np.ones(frame.size)
     for number, names in enumerate(declared, 1):
-        keys += [names.strata] * bool(names.strata)
+        if names.strata:
+            keys.append(names.strata)
         strata = group_numbers(frame, keys)
-        keys += [names.su] * bool(names.su)
+        if names.su:
+            keys.append(names.su)
         units = group_numbers(frame, keys) if names.su else np.arange(frame.size)
         sizes = np.bincount(per_group(strata, units))
         rates = _rates(frame, names.fpc, strata, sizes) if names.fpc else np.zeros(len(sizes))

@@ -116,7 +116,8 @@ def _method(options: Options) -> SolverSettings:
     damped = technique == usual.technique
     if rest and not damped:
         raise rest.error(198, f"{technique} takes no damping factor")
-    damping = real(rest, "the damping factor", 0, 0.999) if rest else usual.damping * damped
+    default = usual.damping if damped else 0.0
+    damping = real(rest, "the damping factor", 0, 0.999) if rest else default
     return replace(method, technique=technique, damping=damping, fallback=False)
 
 

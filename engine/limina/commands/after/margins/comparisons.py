@@ -65,7 +65,10 @@ def _groups(
         order = sorted(range(len(own)), key=lambda at: tables.size_of(own[at]))
         marks = letters([at for at in order if not own[at].remark], different)
         equation = entries[0].name.equation
-        rows += [GAP] * bool(rows) + [Row(equation, kind="section")] * bool(equation)
+        if rows:
+            rows.append(GAP)
+        if equation:
+            rows.append(Row(equation, kind="section"))
         rows.append(Row(entries[0].term, kind="term"))
         for at in order if "sort" in context.display.choices else range(len(own)):
             label = " ".join(map(str, entries[at].levels[bool(context.derivative) :]))

@@ -44,7 +44,7 @@ def margins_context(
     results: dict[str, Result] = {
         **_origin("margins", call, fit),
         "N": people.count,
-        "k_at": float(len(job.scenarios) * any(job.scenarios)),
+        "k_at": float(len(job.scenarios)) if any(job.scenarios) else 0.0,
         "k_predict": float(len(job.responses)),
         "k_margins": float(sum(map(bool, job.terms))),
         "k_by": float(len(people.groups)),
@@ -85,7 +85,9 @@ def contrast_context(state: State, call: Call, display: Display, name: str) -> C
     method = "asobserved" if "asobserved" in options else "asbalanced"
     results = _origin(name, call, fit)
     results |= {"N": fit.nobs, "margin_method": method}
-    lines = [f"Margins: {method}", *["Empty cells: reweight"] * reweights(options)]
+    lines = [f"Margins: {method}"]
+    if reweights(options):
+        lines.append("Empty cells: reweight")
     df, notes = read_df(options, fit.df), fit.warnings
     title, responses = "Marginal linear predictions", ("Linear prediction",)
     context = Context(
@@ -124,7 +126,7 @@ def header(results: Mapping[str, Result]) -> Band:
         Fact(label, f"{results[key]:,.0f}") for key, label in names.items() if key in results
     ]
     kind = results.get("model_vcetype")
-    model = (Fact(f"Model VCE: {kind}"),) * bool(kind)
+    model = (Fact(f"Model VCE: {kind}"),) if kind else ()
     return survey_band(results, model) if "prefix" in results else Band(model, tuple(counts))
 
 

@@ -138,12 +138,18 @@ def _wald_table(tests: Sequence[_Tested], result: Outcome, surveyed: bool) -> La
 
     rows: list[Row] = []
     for equation, section in groupby(tests, lambda test: test.equation):
-        rows += [RULE] * bool(rows) + [Row(equation, kind="section")] * bool(equation)
+        if rows:
+            rows.append(RULE)
+        if equation:
+            rows.append(Row(equation, kind="section"))
         for number, (term, run) in enumerate(groupby(section, lambda test: test.term)):
-            own = list(run)
-            rows += [GAP] * bool(number) + [Row(term, kind="term")] * bool(own[0].label)
-            rows += [row(test, test.label or term) for test in own]
+            term_tests = list(run)
+            if number > 0:
+                rows.append(GAP)
+            if term_tests[0].label:
+                rows.append(Row(term, kind="term"))
+            rows += [row(test, test.label or term) for test in term_tests]
     if df is not None:
         rows += [GAP, Row("Design" if surveyed else "Denominator", (df,))]
-    notes = ("Note: F is adjusted for the survey's design.",) * bool(df and tests[0].for_design)
+    notes = ("Note: F is adjusted for the survey's design.",) if df and tests[0].for_design else ()
     return Layout(tuple(columns), tuple(rows), footnotes=notes)

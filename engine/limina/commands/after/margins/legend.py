@@ -24,9 +24,10 @@ def legend(job: Job, responses: Responses, with_at: bool) -> list[str]:
         (f"{derivative_name(job)} wrt", [one.name for one in job.effects if not one.is_base]),
         ("Over", [axis.variable for axis in job.population.over]),
         ("Within", [axis.variable for axis in job.population.within]),
-        ("Empty cells", ["reweight"] * job.reweight),
+        ("Empty cells", ["reweight"] if job.reweight else []),
     ):
-        headed += [(heading, " ".join(names))] * bool(names)
+        if names:
+            headed.append((heading, " ".join(names)))
     width = max(len(heading) for heading, _ in headed) + 1
     lines = [f"{heading + ':':<{width}} {text}" for heading, text in headed]
     return lines + list(_at_lines(job) if with_at else ())
@@ -61,7 +62,9 @@ def _at_lines(job: Job) -> Iterator[str]:
                 line for name, own in groups.items() for line in (name, *map("  ".__add__, own))
             ]
         heading = f"{number}._at:" if several else "At:"
-        for line in lines or ["(asobserved)"] * several:
+        if several and not lines:
+            lines = ["(asobserved)"]
+        for line in lines:
             yield f"{heading:<{width}} {line}"
             heading = ""
 
@@ -74,7 +77,8 @@ def _assignments(job: Job, scenario: Scenario, fixing: Fixing) -> list[str]:
 
 
 def _assigned(job: Job, name: str, rule: AtRule, fixing: Fixing) -> Iterator[tuple[str, str]]:
-    remark = f" ({'o' * rule.overall}{rule.kind})" * (rule.kind not in ("value", "shares"))
+    statistic = f"o{rule.kind}" if rule.overall else rule.kind
+    remark = "" if rule.kind in ("value", "shares") else f" ({statistic})"
     if rule.kind == "generate":
         yield name, f"= {rule.text}"
     elif rule.kind == "asbalanced":

@@ -55,7 +55,8 @@ class TermReader:
             )
             if len(set(term.factors)) < len(term.factors):
                 raise item.error(198, "a factor may stand only once in a term")
-            terms += [term] * bool(term.operands)
+            if term.operands:
+                terms.append(term)
         if not terms:
             raise item.error(198, "a term needs a factor")
         return terms

@@ -80,7 +80,8 @@ def _read_from(
     initial = {}
     for label, number, item in given:
         if label is None:
-            raise item.error(198, "a starting value needs a name" + ", or copy" * by_position)
+            alternative = ", or copy" if by_position else ""
+            raise item.error(198, f"a starting value needs a name{alternative}")
         if "skip" not in options or find(names, label) is not None:
             initial[locate(names, label, item)] = number
     return initial

@@ -96,7 +96,8 @@ def _rows(how: Arrangement, paths: list[_Path], filled: list[Row]) -> Iterator[R
             aligns = (*["left"] * len(more), *row.aligns)
             yield replace(row, label=first, cells=(*more, *row.cells), aligns=aligns)
         else:
-            *over, last = [Row(path[at][1], depth=at * how.indent) for at in new] or [Row()]
+            headings = [Row(path[level][1], depth=level if how.indent else 0) for level in new]
+            *over, last = headings or [Row()]
             yield from [*over, replace(row, label=last.label, depth=last.depth)]
 
 

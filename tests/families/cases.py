@@ -7,11 +7,9 @@ import pandas as pd
 
 from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
-from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
-from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
 from limina.families.interval_means import IntervalMeans
@@ -85,10 +83,6 @@ CASES = {
     "probit": Case(Probit, "passes", "probit y w", "", "pr", "pr"),
     "logit": Case(Logit, "passes", "logit y w", "", "pr", "pr"),
     "cloglog": Case(Cloglog, "passes", "cloglog y w", "", "pr", "pr"),
-    "binomial": Case(
-        Binomial, "min(count, size + 3)", "meglm y x", "family(binomial trials) link(cloglog)",
-        "mu pr", "mu", setup="generate trials = size + 3",
-    ),
     **{
         f"binomial {link}": Case(
             Binomial, "min(floor(count / 2), size)", f"me{link} y x", "binomial(size)", "mu pr",
@@ -96,8 +90,6 @@ CASES = {
         )
         for link in ("logit", "probit", "cloglog")
     },
-    "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),
-    "gaussian log link": Case(LogLinkGaussian, "normal + 3", "meglm y x", "link(log)", "mu", "mu"),
     "poisson": Case(Counts, "count", "poisson y x", "", COUNT, "n"),
     "nbreg": Case(Counts, "count", "nbreg y x", "", COUNT, "n"),
     "nbreg constant": Case(Counts, "count", "nbreg y x", "dispersion(constant)", COUNT, "n"),

@@ -166,6 +166,13 @@ def test_tests_and_combinations_follow_from_vcov(fit):
     assert fit.wald("2*plan[half] = plan[paid] + 0.5").chi2 == pytest.approx(row.statistic**2)
 
 
+def test_a_wald_test_of_a_variance_at_zero_warns_of_the_boundary(fit, recwarn):
+    fit.wald("var(e.y) = 1")
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"0 is on the boundary for var\(e\.y\)"):
+        fit.wald("var(e.y) = 0")
+
+
 def test_a_fit_survives_a_file_and_a_pickle(fit, people, tmp_path):
     fit.save(tmp_path / "fit")
     loaded = limina.load(tmp_path / "fit")

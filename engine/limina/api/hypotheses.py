@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from limina.api.names import Names, is_listed
-from limina.api.wording import ROUNDED, warn
+from limina.api.wording import warn
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import Name
@@ -17,6 +17,7 @@ from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
 from limina.language.trees import Literal, Node, Operation
+from limina.postestimation.cautions import cautions, check_testable, wald_cautions
 from limina.postestimation.hypotheses import Functions
 from limina.reports.coefficients import Line
 from limina.symbolic.linear import LinearReader
@@ -24,15 +25,15 @@ from limina.symbolic.linear import LinearReader
 
 def wald_test(fit: Fit, hypotheses: Sequence[str]) -> pd.Series:
     """The joint test: by F if the fit's own tests use t, and otherwise by χ²."""
-    forms = [
-        form for text in hypotheses for form in _of_term(fit, text) or linear_forms(fit, text)
-    ]
-    functions = _functions(fit, forms)
-    if np.isnan(functions.variances).any():
-        raise LiminaError(322, "a Wald test cannot involve a parameter that has no estimate")
+    forms, labels = [], []
+    for text in hypotheses:
+        for form in _of_term(fit, text) or linear_forms(fit, text):
+            forms.append(form)
+            labels.append(text)
+    functions, name = _functions(fit, forms), Names(fit).parameter
+    check_testable(functions, labels, name)
     test = functions.wald()
-    if functions.untested(test).any():
-        warn(["A restriction is not tested, since it has no variance given the others."])
+    warn(wald_cautions(functions, test, name))
     if fit.df is None:
         return pd.Series({"chi2": test.chi2, "df": test.df, "p_value": test.p()})
     f, denominator, p = test.against(fit.df, adjusted=fit.surveyed)
@@ -54,15 +55,8 @@ def combinations(fit: Fit, expressions: Sequence[str], level: float) -> list[Lin
 def _functions(fit: Fit, forms: list[Floats]) -> Functions:
     if not forms:
         raise LiminaError(198, "give at least one expression in the parameters")
-    functions, names = Functions.linear(fit, np.array(forms)), Names(fit)
-    notes = [
-        f"{names.parameter(parameter)} was not estimated freely ({reason})."
-        for parameter in functions.involved().values()
-        if (reason := parameter.status or (parameter.column and parameter.column.omission))
-    ]
-    if functions.is_rounded:
-        notes.append(ROUNDED)
-    warn([*notes, *fit.warnings])
+    functions = Functions.linear(fit, np.array(forms))
+    warn([*cautions(functions, Names(fit).parameter), *fit.warnings])
     return functions
 
 

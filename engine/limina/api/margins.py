@@ -12,13 +12,14 @@ import pandas as pd
 from limina.api.data import sources_of, transformed_variables, variable_name
 from limina.api.names import FIGURES, Names, level_code, level_value
 from limina.api.statistics import StatisticRequest, finite_number
-from limina.api.wording import ROUNDED, warn
+from limina.api.wording import warn
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.data.dataset import Dataset
 from limina.data.origin import row_positions
 from limina.design.columns import Part
 from limina.fitting.result import Fit
+from limina.postestimation.cautions import ROUNDED
 from limina.postestimation.contrasts.multiple import adjusted
 from limina.postestimation.margins import requests
 from limina.postestimation.margins.compute import Effect, Job, compute

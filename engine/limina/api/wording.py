@@ -41,7 +41,6 @@ _REWORDINGS = tuple(
     )
 )
 _PACKAGE = str(Path(__file__).parents[1])
-ROUNDED = "Rounding reaches the digits of these results. Centre the covariates, and fit again."
 
 
 def in_python(text: str) -> str:

@@ -18,8 +18,6 @@ from limina.reports.graphs.options.regions import GRAPH_REGION_OPTIONS
 from limina.reports.graphs.options.texts import TITLE_OPTIONS
 from limina.reports.graphs.sizes import SIZE_OPTIONS, size
 
-__all__ = ["FRAME_OPTIONS", "UNNAMED", "keep", "kept_figure", "make_current", "size"]
-
 UNNAMED = "Graph"
 FRAME_OPTIONS = (
     *TITLE_OPTIONS,

@@ -26,6 +26,7 @@ from limina.commands.state import State
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.description import Graph, Panels, Plot, Titles
+from limina.reports.graphs import sizes
 from limina.reports.graphs.options.axes import by_axis
 from limina.reports.graphs.options.merging import suboptions
 from limina.reports.graphs.options.regions import backdrop
@@ -55,7 +56,7 @@ _ARGUMENTS = ARGUMENTS[1:-1]
 def diagnostics(state: State, call: Call) -> Outputs:
     """Draw the trace, histogram, autocorrelations and density of each parameter."""
     options, graphs = call.options, []
-    behind, size = backdrop(options, scheme(state, options).backdrop), frame.size(options, 8, 5.6)
+    behind, size = backdrop(options, scheme(state, options).backdrop), sizes.size(options, 8, 5.6)
     for chains in _chains(state, call):
         plots = []
         for name, kind in DIAGNOSTICS.items():

@@ -6,6 +6,27 @@ from typing import TYPE_CHECKING, Any
 from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
+    from limina.api.generalized import (
+        cloglog,
+        mecloglog,
+        meglm,
+        melogit,
+        meprobit,
+        xtcloglog,
+        xtintreg,
+        xtlogit,
+        xtprobit,
+    )
+    from limina.api.mixed import mixed
+    from limina.api.mixed_effects import (
+        mechurdle,
+        mecpoisson,
+        menbreg,
+        mepoisson,
+        metnbreg,
+        metpoisson,
+        metruncreg,
+    )
     from limina.api.models import (
         churdle,
         cpoisson,
@@ -31,12 +52,25 @@ __all__ = [
     "Results",
     "Session",
     "churdle",
+    "cloglog",
     "cpoisson",
     "intreg",
     "load",
     "logit",
+    "mechurdle",
+    "mecloglog",
+    "mecpoisson",
+    "meglm",
     "meintreg",
+    "melogit",
+    "menbreg",
+    "mepoisson",
+    "meprobit",
+    "metnbreg",
     "metobit",
+    "metpoisson",
+    "metruncreg",
+    "mixed",
     "nbreg",
     "poisson",
     "probit",
@@ -46,15 +80,21 @@ __all__ = [
     "tobit",
     "tpoisson",
     "truncreg",
+    "xtcloglog",
+    "xtintreg",
+    "xtlogit",
+    "xtprobit",
     "xttobit",
 ]
 __version__ = importlib.metadata.version("limina")
+_MODEL_MODULES = ("api.models", "api.mixed_effects", "api.generalized")
 # Where the names that are not models are defined.
 _MODULES = {
     "Session": "session",
     "Results": "api.results",
     "load": "api.results",
     "table": "api.results",
+    "mixed": "api.mixed",
 }
 
 
@@ -62,7 +102,9 @@ def __getattr__(name: str) -> Any:
     """Each name is imported when asked for, since a worker process starts faster without them."""
     if name not in __all__:
         raise AttributeError(f"module 'limina' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"limina.{_MODULES.get(name, 'api.models')}"), name)
+    places = [_MODULES[name]] if name in _MODULES else _MODEL_MODULES
+    modules = (importlib.import_module(f"limina.{place}") for place in places)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

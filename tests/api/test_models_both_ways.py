@@ -79,6 +79,7 @@ CASES = [
     ("tnbreg seen x, vce(opg)", "seen ~ x", {"vce": "opg"}),
     ("xttobit y x, ll(0) intpoints(8)", "y ~ x + (1 | g)", {"ll": 0, "intpoints": 8}),
     ("meintreg lo hi x || g:", "lo + hi ~ x + (1 | g)", {}),
+    ("mixed y x || g: z, cov(unstructured) reml", "y ~ x + (z | g)", {"reml": True}),
     ("metobit y x, ll(0)", "y ~ x", {"ll": 0}),
     ("metobit y x || g: z, cov(unstructured) ll(0)", "y ~ x + (1 + z | g)", {"ll": 0}),
     ("metobit y x || g: z, ll(0)", "y ~ x + (z || g)", {"ll": 0}),
@@ -90,6 +91,50 @@ CASES = [
     ("metobit y x || top: || g:, ll(0)", "y ~ x + (1 | top/g)", {"ll": 0}),
     ("metobit y x || top: || g:, ll(0)", "y ~ (1 | g) + x + (1 | top)", {"ll": 0}),
     ("metobit y x || _all: R.h || g:, ll(0)", "y ~ x + (1 | g) + (1 | h)", {"ll": 0}),
+    (
+        "mepoisson n x, exposure(t) || g: z, cov(unstructured)",
+        "n ~ x + (z | g)",
+        {"exposure": "t"},
+    ),
+    ("menbreg n x || g:, dispersion(constant)", "n ~ x + (1 | g)", {"dispersion": "constant"}),
+    ("mecpoisson n x || g:, ul(4) intpoints(5)", "n ~ x + (1 | g)", {"ul": 4, "intpoints": 5}),
+    ("metpoisson seen x || g:, vce(robust)", "seen ~ x + (1 | g)", {"vce": "robust"}),
+    ("metnbreg seen x || g:", "seen ~ x + (1 | g)", {}),
+    ("meprobit yes x || top: || g:", "yes ~ x + (1 | top/g)", {}),
+    ("melogit yes x || _all: R.h || g:", "yes ~ x + (1 | g) + (1 | h)", {}),
+    ("cloglog yes x, vce(robust)", "yes ~ x", {"vce": "robust"}),
+    ("mecloglog a x || g:, binomial(2)", "a ~ x + (1 | g)", {"binomial": 2}),
+    ("melogit yes x || g:, binomial(w)", "yes ~ x + (1 | g)", {"binomial": "w"}),
+    ("meglm y x || g:", "y ~ x + (1 | g)", {}),
+    (
+        "meglm n x, exposure(t) || g:, family(nbinomial constant)",
+        "n ~ x + (1 | g)",
+        {"family": "nbinomial", "dispersion": "constant", "exposure": "t"},
+    ),
+    (
+        "meglm yes x || g:, family(binomial w) link(probit)",
+        "yes ~ x + (1 | g)",
+        {"family": "binomial", "binomial": "w", "link": "probit"},
+    ),
+    ("xtlogit yes x", "yes ~ x + (1 | g)", {}),
+    ("xtprobit yes x, vce(robust)", "yes ~ x + (1 | g)", {"vce": "robust"}),
+    ("xtcloglog yes x, intpoints(9)", "yes ~ x + (1 | g)", {"intpoints": 9}),
+    ("xtintreg lo hi x", "lo + hi ~ x + (1 | g)", {}),
+    ("metruncreg y x || g:, ll(-1)", "y ~ x + (1 | g)", {"ll": -1}),
+    *(
+        (
+            f"mechurdle exponential spent x, select(x) ll(0) intpoints(4) || {levels}",
+            f"spent ~ x{bars}",
+            {"select": select, "model": "exponential", "ll": 0, "intpoints": 4, **more},
+        )
+        for levels, bars, select, more in [
+            ("g:", " + (1 | g)", "x + (1 | g)", {}),
+            ("g:, cov(independent)", " + (1 | g)", "x + (1 | g)", {"covariance": "independent"}),
+            ("g:, noselection", " + (1 | g)", "x", {}),
+            ("g:, noconstant", "", "x + (1 | g)", {}),
+            ("g:, selslopes(z) cov(independent)", " + (1 | g)", "x + (1 + z || g)", {}),
+        ]
+    ),
 ]
 MODELS = sorted({command.split()[0] for command, _, _ in CASES})
 
@@ -118,9 +163,8 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
 
 
 def test_every_exported_model_is_among_the_cases():
-    exported = [
-        name for name in limina.__all__ if getattr(limina, name).__module__.endswith(".models")
-    ]
+    others = ("LiminaError", "Results", "Session", "load", "table")
+    exported = [name for name in limina.__all__ if name not in others]
     assert exported == MODELS
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.reference.compare import check_scalars, printed
+from tests.reference.compare import check_scalars, check_table, printed
 
 
 def check_groups(session, *levels):
@@ -39,6 +39,7 @@ def check_mixed(session, table, wald=None, rel=1e-5, component_abs=None):
     if wald:
         slopes = b.to_numpy()[:-1]
         assert slopes @ np.linalg.solve(variance[:-1, :-1], slopes) == printed(wald, rel)
+    check_mixed_command(session, table, wald, rel)
     session.run("estat sd" if "/sd(" in table else "metobit")
     shown = session.r["table"]
     for name, estimate, *others in (line.split() for line in table.strip().splitlines()):
@@ -50,6 +51,18 @@ def check_mixed(session, table, wald=None, rel=1e-5, component_abs=None):
             if component_abs:
                 expected = pytest.approx(list(map(float, others)), abs=component_abs)
             assert list(shown.loc[["se", "ll", "ul"], name]) == expected, name
+
+
+def check_mixed_command(session, table, wald, rel):
+    """The last model, fitted by `mixed` itself, shows every figure of the table as it stands."""
+    before = {key: session.e[key] for key in ("N", "ll", "df_m", "chi2_c") if key in session.e}
+    command = session.e["cmdline"].replace("metobit", "mixed", 1)
+    command += " mle" if "," in command.split("||")[-1] else ", mle"
+    session.run(f"estimates store by_metobit\n{command} {'stddeviations' * ('/sd(' in table)}")
+    assert {key: session.e[key] for key in before} == pytest.approx(before, rel=1e-9)
+    check_scalars(session.e, rel, **({"chi2": wald} if wald else {}))
+    check_table(session, table, rel=rel)
+    session.run("estimates restore by_metobit")
 
 
 def check_panel(session, b, se, se_rel=1e-5, **scalars):

@@ -1,6 +1,7 @@
 """Stata's `mixed`, which is metobit with no limits. Each docstring names the reference case.
 
 The coefficients' standard errors are compared once the cross block of the Hessian is removed.
+`check_mixed` also fits each model by `mixed` itself; test_mixed_command.py has the other cases.
 Where a tolerance is wider, `mixed` stopped short of the maximum: the last test shows that the
 likelihood is lower at its estimates than at ours.
 """

@@ -26,6 +26,7 @@ MODELS = {
         "metobit y x || town: || id: x, cov(unstructured) ul(2) intpoints(3)",
         ["eta", "ystar(.,2) conditional(ebmodes)", "pr(.,2) marginal"],
     ),
+    "mixed": ("mixed y x || id: x, cov(identity)", ["xb", "fitted"]),
     "crossed": ("metobit y x || _all: R.wave || id:, ll(0)", ["eta"]),
     "meintreg": ("meintreg low high x || id:, vce(cluster town)", ["eta"]),
     "xttobit": ("xttobit y x [iw=g], ll(0)", ["ystar(0,.)"]),

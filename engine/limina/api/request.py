@@ -13,9 +13,9 @@ import numpy as np
 
 from limina.api.constraints import read_constraints
 from limina.api.data import Table, dataset_of, with_sources
-from limina.api.formulas import read_outcomes, read_right_side, split_sides
-from limina.api.keywords import Limit, fit_options, one_of
-from limina.api.levels import random_effects
+from limina.api.formulas import RandomTerm, read_outcomes, read_right_side, split_sides
+from limina.api.keywords import WITH_RANDOM_EFFECTS, Limit, fit_options, one_of
+from limina.api.levels import paired_with_selection, random_effects
 from limina.api.results import Results
 from limina.api.terms import Variables
 from limina.api.wording import warn
@@ -32,10 +32,12 @@ class Request:
     """A call as it was made, with the means to read the parts that all models have."""
 
     def __init__(self, command: str, formula: str, data: Any, options: Mapping[str, Any]) -> None:
-        self.command, self.formula = command, formula
+        self._mixed = WITH_RANDOM_EFFECTS in options
+        self.command, self.formula = f"me{command}" if self._mixed else command, formula
         self.options = {name: value for name, value in options.items() if value is not None}
         self._left, right = split_sides(formula)
         self._fixed, self._random = read_right_side(right)
+        self._selection: list[RandomTerm] | None = None  # a hurdle's random effects there
         self.variables = Variables(Table(data))
 
     def limit(self, keyword: str, limit: Limit) -> Limit:
@@ -54,13 +56,23 @@ class Request:
 
     def equation(self, keyword: str, formula: str) -> Predictor:
         """The regressors of a further equation, given as the right-hand side of a formula."""
+        return self._further_equation(keyword, formula, bars=False)[0]
+
+    def selection(self, keyword: str, formula: str) -> Predictor:
+        """The regressors of a hurdle's selection. Its random effects are kept for the fit."""
+        predictor, self._selection = self._further_equation(keyword, formula, bars=True)
+        return predictor
+
+    def _further_equation(
+        self, keyword: str, formula: str, bars: bool
+    ) -> tuple[Predictor, list[RandomTerm]]:
         left, right = split_sides(formula)
         terms, random = read_right_side(right)
-        if left or random:
+        if left or (random and not bars):
             raise LiminaError(198, f"{keyword}= takes regressors only, as in 'x + C(region)'")
         if not (terms.products or terms.constant):
             raise LiminaError(100, f"{keyword}= needs a regressor or a constant")
-        return self.variables.predictor(terms)
+        return self.variables.predictor(terms), random
 
     def scale(self, keyword: str, formula: str | None) -> Predictor | None:
         """The regressors of ln σ, if any were given."""
@@ -74,6 +86,7 @@ class Request:
     ) -> Results:
         """Fit this kind of model, which takes these kinds of weights."""
         variables, options = self.variables, self.options
+        form = "multilevel" if self._mixed else form
         spec = ModelSpec(
             self.command,
             estimator,
@@ -102,8 +115,8 @@ class Request:
         notes = [note for note in progress.notes if not note.endswith(" done, 0 failed)")]
         warn([*notes, *fit.warnings])
         fit = with_sources(fit, variables.sources).amended({"formula": self.formula})
-        if form == "multilevel":
-            fit = fit.amended({"cmd": "meglm", "model": estimator.noun})
+        if form == "multilevel" and self.command != "mixed":
+            fit = fit.amended({"cmd": "meglm", "model": estimator.multilevel_noun})
         return Results(fit, variables.table.native)
 
     def _outcomes(self, estimator: Estimator) -> tuple[str, ...]:
@@ -124,8 +137,11 @@ class Request:
 
     def _levels(self, form: Form) -> tuple[RandomEffects, ...]:
         terms, options = self._random, self.options
+        if self._selection is not None:
+            terms = paired_with_selection(terms, self._selection)
         if form == "plain" and terms:
-            raise LiminaError(198, f"{self.command} takes no random effects")
+            other = "mixed" if self.command == "regress" else f"me{self.command}"
+            raise LiminaError(198, f"{self.command} takes no random effects; use {other}")
         if form == "panel" and (len(terms) != 1 or terms[0].effects.products):
             raise LiminaError(198, f"{self.command} needs one random intercept, as in (1 | panel)")
         if not terms and ("intmethod" in options or "intpoints" in options):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from limina.core.arrays import Bools, Floats
 from limina.core.parameter_names import short_labels
@@ -87,7 +88,10 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     maximum = maximize(problem, plan, progress)
     parameterization, surface = problem.parameterization, _surface(problem, plan)
     theta, held = _on_boundary(problem, maximum, surface)
-    curvature = with_ridges(problem, theta, _final_curvature(maximum, surface, theta, held))
+    curvature, random = _final_curvature(maximum, surface, theta, held), problem.model.random
+    if random and random.as_logarithms:
+        curvature = _separated(curvature, problem.places[0].stop)
+    curvature = with_ridges(problem, theta, curvature)
     rank = len(maximum.curvature.values) - int(curvature.flat.sum())
     curvature = curvature.with_flat(surface.ridge(maximum.theta))
     b, jacobian = parameterization.reported(theta), parameterization.jacobian(theta)
@@ -149,3 +153,15 @@ def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bo
         _, singular_values, rotation = np.linalg.svd(basis[held])
         basis = basis @ rotation[(singular_values > 1e-8).sum() :].T
     return Curvature.of(information, basis, maximum.curvature.mass)
+
+
+def _separated(curvature: Curvature, count: int) -> Curvature:
+    """Return the information with the first `count` parameters made independent of the rest.
+
+    In a linear mixed model, the coefficients then have the variance (X′V⁻¹X)⁻¹, and the variance
+    components keep their block of the inverse of the whole information.
+    """
+    information = curvature.vectors * curvature.values @ curvature.vectors.T
+    own, cross = information[:count, :count], information[:count, count:]
+    rest = information[count:, count:] - cross.T @ np.linalg.solve(own, cross)
+    return Curvature.of(block_diag(own, rest), curvature.vectors, curvature.mass)

@@ -100,7 +100,8 @@ class Model:
     @property
     def _before_effects(self) -> int:
         """The number of equations whose parameters come before those of the random effects."""
-        return len(self.equations) - (1 if self.equations[-1].power else 0)
+        residual_last = self.equations[-1].power or (self.random and self.random.as_logarithms)
+        return len(self.equations) - (1 if residual_last else 0)
 
     def _all_places(self) -> list[slice]:
         sizes = [len(equation.design.columns) for equation in self.equations]

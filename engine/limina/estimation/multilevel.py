@@ -15,6 +15,7 @@ from limina.estimation.optimize.settings import Progress
 from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem, row_problem
 from limina.families.likelihood import RowLikelihood, consecutive
+from limina.multilevel.gaussian.restricted import RestrictedLikelihood
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.identification import Confounding
 from limina.multilevel.likelihood import MultilevelLikelihood
@@ -22,6 +23,7 @@ from limina.multilevel.sample import MultilevelSample
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
+_RAN_OFF = 10  # a change in a log dispersion that puts it where the likelihood is flat
 
 
 def pooled_problem(model: Model, keep_collinear: bool = False) -> Problem:
@@ -39,14 +41,16 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
     normal = model.family.normal_closed_forms and pooled.indices[1].uniform
     sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy, normal)
     first, *others = pooled.parameterization.scales
-    counts = [len(equation.entries) for equation in random.equations]
+    counts = [len(one.reported(np.zeros(one.size))) for one in hierarchy.covariances]
     starts = [place.start for place in model.places]
     starts[1:1] = [model.random_place.start + place.start for place in consecutive(counts)]
     roots = [one.from_root(np.eye(len(one.transform))) for one in hierarchy.covariances]
+    full = MultilevelLikelihood(sample, random.method, random.points, numerical)
+    scaling = first.jacobian(np.zeros(first.size))
     return replace(
         pooled,
         model=model,
-        likelihood=MultilevelLikelihood(sample, random.method, random.points, numerical),
+        likelihood=RestrictedLikelihood(full, scaling) if random.restricted else full,
         parameterization=Parameterization([first, *hierarchy.covariances, *others], starts),
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
         confounding=Confounding.of(sample, model.weights),
@@ -60,14 +64,18 @@ def rebuilt(model: Model, b: Floats) -> tuple[Problem, Floats]:
 
 
 def sample_of(problem: Problem) -> MultilevelSample:
-    assert isinstance(problem.likelihood, MultilevelLikelihood)
-    return problem.likelihood.sample
+    likelihood = problem.likelihood
+    full = likelihood.full if isinstance(likelihood, RestrictedLikelihood) else likelihood
+    assert isinstance(full, MultilevelLikelihood)
+    return full.sample
 
 
 def moment_start(problem: Problem, pooled: Problem, theta: Floats) -> Floats:
     """θ from the pooled problem's, with variances from how its residuals go together in groups."""
     sample, likelihood = sample_of(problem), pooled.likelihood
     assert isinstance(likelihood, RowLikelihood)
+    if not sample.normal and _dispersion_ran_off(pooled, theta):
+        theta = pooled.start
     hierarchy, targets = sample.hierarchy, sample.hierarchy.targets.tolist()
     scores = {target: likelihood.in_index(theta, target) for target in set(targets)}
     slopes, information = [scores[k][0] for k in targets], [-scores[k][1] for k in targets]
@@ -85,6 +93,21 @@ def moment_start(problem: Problem, pooled: Problem, theta: Floats) -> Floats:
     pairs = zip(hierarchy.covariances, places, strict=True)
     roots = [covariance.from_root(np.diag(np.sqrt(variances[own]))) for covariance, own in pairs]
     return np.insert(theta, sample.random_place.start, np.concatenate(roots))
+
+
+def _dispersion_ran_off(pooled: Problem, theta: Floats) -> bool:
+    """Whether the pooled fit took a lone parameter, such as ln α, toward infinity.
+
+    It may have done so only to stand in for the random effects. The likelihood is flat out there,
+    so a search of the full model that started from it would stay, far below the maximum.
+    """
+    moves = zip(
+        pooled.indices, pooled.index_values(theta), pooled.index_values(pooled.start), strict=True
+    )
+    return any(
+        index.uniform and np.max(np.abs(reached - start)) > _RAN_OFF
+        for index, reached, start in list(moves)[1:]
+    )
 
 
 def unit_start(problem: Problem, pooled: Floats) -> Floats:

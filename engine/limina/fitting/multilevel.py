@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.model import Model
@@ -20,11 +23,12 @@ from limina.fitting.estimator import Estimation
 from limina.fitting.fit_notes import confounding_note, omission_notes, quadrature_notes
 from limina.fitting.levels import group_details, pattern_constraints
 from limina.fitting.model_tests import wald_test, with_comparison
-from limina.fitting.multilevel_start import multilevel_start
+from limina.fitting.multilevel_start import multilevel_start, selects_at_both_limits
 from limina.fitting.options import Integration
 from limina.fitting.panel import as_panel
 from limina.fitting.plan import plan_for
 from limina.fitting.result import Fit
+from limina.multilevel.gaussian.restricted import RestrictedLikelihood
 
 
 def fit_multilevel(job: Estimation, model: Model) -> Fit:
@@ -44,8 +48,14 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     if options.start.only:
         return _starting_fit(job, problem, plan)
     progress.heading("Fitting full model:")
+    if isinstance(problem.likelihood, RestrictedLikelihood):
+        progress.objective = "Log restricted-likelihood"
     by_default = options.integration == Integration() and not options.limited
-    checked = checked_estimate(problem, plan, progress, by_default and problem.likelihood.adaptive)
+    with _explaining_crossed_edges(model):
+        # A finer rule reaches further out, so it cannot rescue a hurdle whose edges cross.
+        crossable = model.random is not None and selects_at_both_limits(model.random)
+        refine = by_default and problem.likelihood.adaptive and not crossable
+        checked = checked_estimate(problem, plan, progress, refine)
     fitted, estimates = checked.problem.model, checked.estimates
     fit = _with_groups(job, likelihood_fit(job, fitted, plan, estimates))
     notes = quadrature_notes(model, fitted, checked.error)
@@ -55,12 +65,33 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     fit = with_correlations(fit)
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     if nested and df > 0 and comparison.converged and fit.converged and not plan.vce.pseudo:
-        title = f"LR test vs. {spec.estimator.noun} model"
+        title = f"LR test vs. {spec.estimator.multilevel_noun} model"
         if spec.form == "panel":
             tested = "sigma_u" if model.family.normal_closed_forms else "rho"
-            title = f"LR test of {tested}=0" if options.panel_test else ""
-        fit = with_comparison(fit, title, comparison.evaluation.value, df)
+            title = f"LR test of {tested}=0" if options.panel_test or tested == "rho" else ""
+        loglik = comparison.evaluation.value
+        if isinstance(problem.likelihood, RestrictedLikelihood):
+            loglik = problem.likelihood.without_effects(comparison.evaluation)
+        fit = with_comparison(fit, title, loglik, df)
     return as_panel(job, fit) if spec.form == "panel" else fit
+
+
+@contextmanager
+def _explaining_crossed_edges(model: Model) -> Iterator[None]:
+    """Add the likely cause to a failed search of a hurdle that has effects at both limits."""
+    try:
+        yield
+    except LiminaError as error:
+        if error.code not in (430, 491) or not (
+            model.random and selects_at_both_limits(model.random)
+        ):
+            raise
+        advice = (
+            "with a random effect in each limit's selection, the two limits' probabilities can "
+            "add up to more than 1, and the search cannot go there; noselection leaves those "
+            "effects out"
+        )
+        raise LiminaError(error.code, f"{error.message}; {advice}") from None
 
 
 def _plan_with_patterns(job: Estimation, model: Model) -> Plan:

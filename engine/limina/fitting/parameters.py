@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from limina.core.parameter_names import Name
@@ -10,6 +10,7 @@ from limina.design.columns import Column
 from limina.estimation.model import Model
 from limina.estimation.variance.inference import Link
 from limina.families.family import Equation
+from limina.families.linear_mixed import LinearMixed
 from limina.multilevel.equations import RandomPart
 
 # "variance" and "covariance" are of random effects. "scale" is a residual's spread or a count's
@@ -49,6 +50,8 @@ def model_parameters(model: Model) -> list[Parameter]:
     parameters = [
         parameter for equation in model.equations for parameter in _of_equation(equation)
     ]
+    if isinstance(model.family, LinearMixed) and not model.equations[-1].free:
+        parameters[-1] = replace(parameters[-1], role="scale")  # lnsig_e:_cons
     start = model.random_place.start
     parameters[start:start] = _of_random_part(model.random) if model.random else []
     return parameters
@@ -65,6 +68,12 @@ def _of_equation(equation: Equation) -> list[Parameter]:
 
 
 def _of_random_part(random: RandomPart) -> list[Parameter]:
+    if random.as_logarithms:
+        entries = [entry for equation in random.equations for entry in equation.distinct_entries]
+        return [
+            Parameter(name, Column(()), role="variance" if j == k else "covariance")
+            for name, (j, k) in zip(random.names, entries, strict=True)
+        ]
     if random.is_panel:
         return [
             Parameter(name, label=str(name), tested=random.as_sd, role="variance")

@@ -62,6 +62,12 @@ class RandomEquation:
         return [(j, j) for j in effects] + (pairs if correlated else [])
 
     @property
+    def distinct_entries(self) -> list[tuple[int, int]]:
+        """The `entries`, less those that the structure keeps equal to an earlier one."""
+        tied = self.structure in ("identity", "exchangeable")
+        return [entry for entry in self.entries if not tied or entry in ((0, 0), (0, 1))]
+
+    @property
     def names(self) -> list[Name]:
         effects = self.effects * (2 if self.factor else 1)
         return [
@@ -80,6 +86,10 @@ class RandomPart:
     weights: tuple[str, ...] = ()  # for each of `levels`, a column of the frame or ""
     as_sd: bool = False  # a lone intercept is reported as /sigma_u
     as_log_variance: bool = False  # it is reported as /lnsig2u
+    # As in `mixed`: ln of each standard deviation and atanh of each correlation are reported, and
+    # are taken to be uncorrelated with the coefficients.
+    as_logarithms: bool = False
+    restricted: bool = False  # the likelihood is REML's
 
     @property
     def levels(self) -> list[tuple[str, ...]]:
@@ -105,7 +115,20 @@ class RandomPart:
             return [Name(FREE, "sigma_u")]
         if self.as_log_variance:
             return [Name(FREE, "lnsig2u")]
+        if self.as_logarithms:
+            return self._logarithm_names()
         return [name for equation in self.equations for name in equation.names]
+
+    def _logarithm_names(self) -> list[Name]:
+        """They number the level, the equation within it, and the effects: `atr1_1_1_2:_cons`."""
+        names = []
+        for level, path in enumerate(self.levels, 1):
+            own = [equation for equation in self.equations if equation.path == path]
+            for number, equation in enumerate(own, 1):
+                for j, k in equation.distinct_entries:
+                    place = f"{level}_{number}_{j + 1}"
+                    names.append(Name(f"lns{place}" if j == k else f"atr{place}_{k + 1}", "_cons"))
+        return names
 
     @property
     def is_panel(self) -> bool:

@@ -16,6 +16,7 @@ from limina.design.frame import Frame
 from limina.families.likelihood import consecutive
 from limina.multilevel.covariance import Covariance, LogVariance, StandardDeviation
 from limina.multilevel.equations import RandomEquation, RandomPart
+from limina.multilevel.logarithms import LogCovariance
 
 MAX_DENSE_LEVELS = 60
 
@@ -66,6 +67,7 @@ class Hierarchy:
         raw = [_covariates(one, frame, keys(one) != one.keys) for one in random.equations]
         kind = StandardDeviation if random.as_sd else Covariance
         kind = LogVariance if random.as_log_variance else kind
+        kind = LogCovariance if random.as_logarithms else kind
         covariances = [kind.of(*pair, units) for pair in zip(random.equations, raw, strict=True)]
         z = np.vstack([one.transform.T @ z for one, z in zip(covariances, raw, strict=True)])
         top = group_numbers(frame, random.levels[0])

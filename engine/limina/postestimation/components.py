@@ -58,7 +58,8 @@ def _by_equation(
     model: Model, jets: list[Jet]
 ) -> list[tuple[RandomEquation, dict[tuple[int, int], Jet]]]:
     """Pair each random-effects equation with its covariance matrix, keyed by (row, column)."""
-    assert model.random is not None
+    if model.random is None:
+        return []
     components = map(model.random.variance, jets[model.random_place])
     return [
         (equation, {entry: next(components) for entry in equation.entries})

@@ -13,6 +13,9 @@ from limina.estimation.variance.inference import chi2_p
 from limina.fitting.result import Fit
 from limina.postestimation.details import detail_number
 
+# These commands fit special cases of the others' models, and count as the same command.
+_NESTED_IN = {"mepoisson": "menbreg"}
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -93,8 +96,12 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
     def differ_in(feature: Callable[[Fit], object]) -> bool:
         return {*map(feature, small.fits.values())} != {*map(feature, large.fits.values())}
 
-    if differ_in(lambda fit: fit.command):
+    if differ_in(lambda fit: _NESTED_IN.get(fit.command, fit.command)):
         return "the models were fitted by different commands"
+    if differ_in(lambda fit: _restricted_to(fit) is None):
+        return "one model was fitted by REML and the other by maximum likelihood"
+    if differ_in(_restricted_to):
+        return "the REML fits have different fixed parts; fit both by mle"
     if differ_in(lambda fit: fit.outcomes):
         return "the models have different outcomes"
     if differ_in(lambda fit: fit.weight_expression.replace(" ", "")):
@@ -112,3 +119,11 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
     if len(fits) == 2 and null_gap > 1e-6 * abs(large.null_loglik):
         return "the models' constant-only log likelihoods differ"
     return ""
+
+
+def _restricted_to(fit: Fit) -> tuple[frozenset[str], str] | None:
+    """The regressors and offset on which a restricted likelihood depends; None for any other."""
+    if not (fit.model and fit.model.random and fit.model.random.restricted):
+        return None
+    design = fit.model.equations[0].design
+    return frozenset(design.columns[at].plain_name for at in design.kept), design.offset

@@ -35,9 +35,6 @@ from limina.postestimation.responses import (
 TREATMENTS = ("ebmeans", "ebmodes", "fixedonly", "marginal")  # of the random effects
 _SHIFT = "[effects {}]"  # an equation's column of z′u; no variable can have this name
 _NORMAL_MODELS = ("tobit", "intreg", "truncreg", "xttobit")  # these have stdf, as regress has
-_ETA = Statistic(
-    "Linear prediction", lambda indices, frame: indices[0], equations=(0,), linear=True
-)
 _SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]))
 
 
@@ -92,9 +89,10 @@ def statistic_name(fit: Fit, given: str | None) -> str:
     allowed = [*model.family.statistics]
     if fit.multilevel:
         # Where the default would be xb, it takes in the random effects too.
-        takes_the_lead = allowed[0] == "xb" and not _is_panel(model)
+        takes_the_lead = allowed[0] == "xb" and not (_is_panel(model) or "fitted" in allowed)
         allowed.insert(0 if takes_the_lead else len(allowed), "eta")
-        allowed += ["mu"] if model.family.mean else []
+        allowed += ["mu"] if model.family.mean and "mu" not in allowed else []
+        allowed += ["pu0"] if _is_panel(model) and model.family.mean == "pr" else []
     if given is not None and given not in allowed:
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
@@ -118,11 +116,18 @@ def prediction_spec(
     integrates its effects out unless it is told otherwise, whatever `default_effects` is.
     """
     model, name = fit.fitted_model(), statistic_name(fit, given)
+    if given is None and _is_panel(model) and default_effects != "marginal":
+        name = "xb"  # the default of `predict`; that of `margins` is the family's own
+    if name == "pu0":
+        if effects:
+            raise _refusal(effects_option, "has no meaning for pu0, which sets the effect to 0")
+        effects = "fixedonly"
     linear = name in ("xb", "stdp")
     if effects and not fit.multilevel:
         raise _refusal(effects_option, f"has no meaning for {name} after {fit.command}")
-    if equation is not None and not linear:
-        raise _refusal("equation", "is for xb and stdp only")
+    if equation is not None and not linear and name != "eta":
+        allowed = "xb, stdp and eta" if fit.multilevel else "xb and stdp"
+        raise _refusal("equation", f"is for {allowed} only")
     if linear and effects in ("ebmeans", "ebmodes"):
         raise _refusal(effects_option, f"has no meaning for {name}, which has no random effects")
     if linear or model.random is None:
@@ -130,14 +135,31 @@ def prediction_spec(
     elif effects is None:
         effects = "marginal" if _is_panel(model) and name != "eta" else default_effects
     statistic = None
-    if not linear:
+    if name == "eta":
+        statistic = _eta(model, equation or 0)
+    elif not linear:
         try:
-            known_as = model.family.mean if name == "mu" else name
-            statistic = _ETA if known_as == "eta" else model.family.statistic(known_as, bounds)
+            known_as = model.family.mean if name in ("mu", "pu0") else name
+            if known_as == "eta":
+                statistic = _eta(model, 0)
+            else:
+                statistic = model.family.statistic(known_as, bounds)
         except LiminaError as error:
             error.option = name
             raise
     return PredictionSpec(name, statistic, equation or 0, offset, effects, given is None)
+
+
+def _eta(model: Model, equation: int) -> Statistic:
+    """The index of an equation that can have random effects."""
+    if equation not in model.family.effect_equations:
+        raise _refusal("equation", "names an equation with no random effects; use xb")
+    return Statistic(
+        "Linear prediction",
+        lambda indices, frame: indices[equation],
+        equations=(equation,),
+        linear=True,
+    )
 
 
 class Predicted(NamedTuple):

@@ -32,6 +32,8 @@ def checkable_rule(fit: Fit) -> RandomPart:
     random = fit.model.random if fit.model else None
     if random is None:
         raise LiminaError(321, "quadchk needs a model with random effects")
+    if random.as_logarithms:
+        raise LiminaError(321, f"{fit.command} has an exact likelihood, so nothing needs checking")
     if random.crossed and random.method == "laplace":
         raise LiminaError(
             322, "quadrature is out of reach for crossed effects, so nothing compares"

@@ -20,7 +20,7 @@ from limina.reports.etable_cells import (
     measure_format,
     measure_row,
 )
-from limina.reports.fit_table import fit_lines
+from limina.reports.fit_table import as_shown, fit_lines
 from limina.reports.labels import Labels
 from limina.reports.stars import NO_STARS, Stars
 
@@ -36,6 +36,7 @@ def side_by_side(fits: Sequence[Fit], names: Sequence[str] | None = None) -> Tab
         names = [" ".join(fit.outcomes) or fit.command for fit in fits]
     if len(names) != len(fits):
         raise ValueError(f"there are {len(fits)} fits, but {len(names)} names")
+    fits = [as_shown(fit) for fit in fits]
     comparison = Comparison(fits, [fit_lines(fit) for fit in fits])
     return comparison.table(names, matched_parameters(fits), observation_rows(fits))
 

@@ -10,6 +10,7 @@ from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.output.layout import Band, Fact, Layout
 from limina.output.table import Table
+from limina.postestimation.component_scales import as_deviations, as_variances, has_logarithms
 from limina.postestimation.standardized import standardized_coefficients
 from limina.reports.coefficients import Grid, Line
 from limina.reports.header import header
@@ -22,6 +23,7 @@ def fit_table(fit: Fit, style: Style = DEFAULT_STYLE) -> Table:
 
     A style that hides the coefficients hides the notes on them too, but never the warnings.
     """
+    fit = as_shown(fit, style)
     lines = fit_lines(fit, style)
     if "beta" in style:
         for position, beta in standardized_coefficients(fit.fitted_model(), fit.b).items():
@@ -34,6 +36,14 @@ def fit_table(fit: Fit, style: Style = DEFAULT_STYLE) -> Table:
     notes = fit.notes if grid.columns else fit.warnings
     title = "" if "noheader" in style else fit.title
     return Table(**vars(replace(grid, title=title, above=tuple(above), footnotes=notes)))
+
+
+def as_shown(fit: Fit, style: Style = DEFAULT_STYLE) -> Fit:
+    """The fit in the parameters of its table. Only after `mixed` are those not e(b)."""
+    if not has_logarithms(fit) or "coeflegend" in style:
+        return fit
+    by_default = fit.command == "xtmixed" and "variance" not in style
+    return as_deviations(fit) if by_default or "stddeviations" in style else as_variances(fit)
 
 
 def fit_lines(fit: Fit, style: Style = DEFAULT_STYLE) -> list[Line]:
@@ -64,8 +74,22 @@ def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
     stub = fit.outcomes[0] if len(fit.outcomes) == 1 else ""
     if "coeflegend" in style:
         return grid.layout([lines], stub)
-    layout = grid.layout([_with_offset(fit, lines), derived_lines(fit, style.level)], stub)
+    blocks = _with_derived(_with_offset(fit, lines), derived_lines(fit, style.level))
+    layout = grid.layout(blocks, stub)
     return replace(layout, caption=_cluster_caption(fit))
+
+
+def _with_derived(lines: list[Line], derived: list[Line]) -> list[list[Line]]:
+    """A derived line ends its own section, as a correlation does. Any other goes at the foot."""
+    lines, foot = list(lines), []
+    for line in derived:
+        section = line.parameter.section
+        fellows = [at for at, other in enumerate(lines) if other.parameter.section == section]
+        if section and fellows:
+            lines.insert(fellows[-1] + 1, line)
+        else:
+            foot.append(line)
+    return [lines, foot]
 
 
 def _cluster_caption(fit: Fit) -> str:

@@ -48,6 +48,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     likelihood = []
     if not np.isnan(fit.loglik):
         label = "Log pseudolikelihood" if fit.plan and fit.plan.vce.pseudo else "Log likelihood"
+        label = "Log restricted-likelihood" if fit.details.get("method") == "REML" else label
         likelihood.append(Fact(label, general(fit.loglik, 10)))
     if len(counts) == 1 and not middle:
         return [footed_band(facts + likelihood, counts + tests, 1)]

@@ -16,6 +16,7 @@ from limina.core.arrays import Floats, Ints
 from limina.core.matrix import Matrix
 from limina.core.parameter_names import FREE, Name
 from limina.estimation.model import Model
+from limina.families.linear_mixed import LinearMixed
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, ModelTest, Result
 
@@ -160,12 +161,12 @@ def _of_levels(fit: Fit, model: Model) -> dict[str, Result]:
         "k_r": float(len(roles) - fixed),
         "k_rs": float(len(roles) - fixed - covariances),
         "k_rc": float(covariances),
-        "link": "identity",
-        "family": "gaussian",
         # No factor can be set to either, so both lists are empty.
         "asbalanced": "",
         "asobserved": "",
     }
+    if names := model.family.family_and_link:
+        results["family"], results["link"] = names
     level_weights = random.weights if random and not random.is_panel else ()
     if fit.weight_kind:
         factors = [f"({fit.weight_expression})"] if fit.weight_expression else []
@@ -173,7 +174,7 @@ def _of_levels(fit: Fit, model: Model) -> dict[str, Result]:
         results |= {"marginswtype": fit.weight_kind, "marginswexp": "= " + "*".join(factors)}
     for rank, name in enumerate(level_weights, 1):
         results |= {f"{fit.weight_kind}{rank}": name} if name else {}
-    if random:
+    if random and not isinstance(model.family, LinearMixed):
         results["intmethod"] = random.method
         results |= {} if random.method == "laplace" else {"n_quad": str(random.points)}
     return results

@@ -30,14 +30,17 @@ from limina.estimation.optimize.settings import Settings
 from limina.estimation.sample_summary import AbsentFrame, GroupEffects, SampleSummary
 from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.vce import Vce
-from limina.families.binary import Logit, Probit
+from limina.families.binary import Cloglog, Logit, Probit
+from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
+from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
+from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
 from limina.fitting.parameters import Derived, Parameter
 from limina.multilevel.equations import RandomEquation, RandomPart
@@ -97,7 +100,12 @@ RECORDS = (
     Record("least-squares", LeastSquares),
     Record("probit", Probit),
     Record("logit", Logit),
+    Record("cloglog", Cloglog),
+    Record("binomial", Binomial),
+    Record("gaussian", Gaussian),
+    Record("gaussian-log-link", LogLinkGaussian),
     Record("tobit", Tobit),
+    Record("linear-mixed", LinearMixed),
     Record("interval-normal", IntervalOutcome),
     Record("interval-normal-means", IntervalMeans),
     Record("truncated-normal", TruncatedNormal),

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL, TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
-from limina.core.parameter_names import FREE, Name
+from limina.core.parameter_names import Name
 from limina.estimation.model import Model
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
 from limina.language.options import Option
 from limina.output.table import Table
-from limina.postestimation.components import deviations_and_correlations, intraclass_correlations
+from limina.postestimation.component_scales import as_deviations, as_variances, has_logarithms
+from limina.postestimation.components import intraclass_correlations
 from limina.postestimation.delta import delta_method
 from limina.reports.coefficients import Grid, Line, results_table
 from limina.reports.fit_table import fit_lines
@@ -43,7 +43,7 @@ def estat_group(state: State, call: Call) -> Outputs:
 @command("estat icc", "postestimation", options=[LEVEL], example=_FIT + "estat icc")
 def estat_icc(state: State, call: Call) -> Outputs:
     """Show the correlation between latent outcomes in the same group, at each level."""
-    (fit, model), style = _multilevel(state, "estat icc"), Style.read(call.options, state)
+    (fit, model), style = _multilevel(state, "estat icc"), read_style(call.options, state)
     assert model.random is not None
     if model.random.crossed:
         raise LiminaError(322, "estat icc needs nested levels, and this model has crossed effects")
@@ -75,6 +75,7 @@ def estat_icc(state: State, call: Call) -> Outputs:
     "estat sd",
     "postestimation",
     options=[
+        Option("VARiance", "after mixed, show variances and covariances instead"),
         Option("verbose", "show the coefficients too"),
         Option("post", "make these the estimation results"),
         *TABLE,
@@ -83,11 +84,11 @@ def estat_icc(state: State, call: Call) -> Outputs:
 )
 def estat_sd(state: State, call: Call) -> Outputs:
     """Show the variance components as standard deviations and correlations."""
-    (fit, model), style = _multilevel(state, "estat sd"), Style.read(call.options, state)
-    b, variance = delta_method(deviations_and_correlations(model, fit.b), fit.V)
-    variance = np.nan_to_num(variance)
-    pairs = zip(fit.parameters, b, strict=True)
-    parameters = tuple(_as_deviation(parameter, value) for parameter, value in pairs)
+    (fit, model), style = _multilevel(state, "estat sd"), read_style(call.options, state)
+    if not has_logarithms(state.active_fit()):
+        call.options.refuse(["variance"], "not allowed, since e(b) already holds variances")
+    scaled = fit if "variance" in call.options else as_deviations(fit)
+    parameters, b, variance = scaled.parameters, scaled.b, scaled.V
     matrices = coefficient_results([parameter.name for parameter in parameters], b, variance)
     kept: tuple[str, ...] = ("N", "depvar", "vce", "vcetype", "clustvar", "N_clust", "properties")
     kept += ("prefix", "df_r", "N_reps", "mse")
@@ -111,24 +112,9 @@ def estat_sd(state: State, call: Call) -> Outputs:
 
 
 def _multilevel(state: State, what: str) -> tuple[Fit, Model]:
-    fit = state.active_fit()
+    fit = as_variances(state.active_fit())
     if fit.model is None or fit.model.random is None or fit.model.random.is_panel:
         raise LiminaError(
             321, f"{what} needs a mixed-effects model with random effects, such as metobit"
         )
     return fit, fit.model
-
-
-def _as_deviation(parameter: Parameter, value: float) -> Parameter:
-    if parameter.name.equation != FREE:
-        return parameter
-    name, label = (
-        re.sub(r"^cov\(", "corr(", re.sub(r"^var\(", "sd(", text))
-        for text in (parameter.name.name, parameter.label)
-    )
-    changed = replace(parameter, name=Name(FREE, name), label=label)
-    if not name.startswith("corr("):
-        return changed
-    # A covariance that is fixed, other than at 0, leaves the correlation free to vary.
-    status = parameter.status if value == 0 else "" if abs(value) < 1 - 1e-12 else "boundary"
-    return replace(changed, link="atanh", status=status)

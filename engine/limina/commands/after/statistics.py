@@ -19,8 +19,10 @@ STATISTICS = (
     Option("xb", "linear prediction, without any random effects"),
     Option("stdp", "standard error of xb"),
     Option("eta", "linear prediction with the random effects"),
-    Option("mu", "with random effects, the mean: n for a count, or pr for a yes or no"),
+    Option("FITted", "after mixed, the linear prediction with the random effects"),
+    Option("mu", "with random effects, the mean of the outcome, or of its successes"),
     Option("Pr", "probability of a value, or of lying between two", "a,b", bare=True),
+    Option("pu0", "after a panel model, the probability of a success if the effect is 0"),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
     Option("YStar", "mean of the outcome once it is censored at a and b", "a,b", bare=True),
     Option("above", "after churdle, the probability that the outcome exceeds a", "a"),
@@ -31,7 +33,7 @@ STATISTICS = (
     Option("cpr", "as pr(), given that the count lies within the limits", "n | a,b"),
 )
 MODIFIERS = (
-    Option("EQuation", "the equation of xb or stdp", "name | ##"),
+    Option("EQuation", "the equation of xb, stdp or eta", "name | ##"),
     Option("NOOFFset", "leave out the offset or exposure"),
     Option("CONDitional", "random effects at their ebmeans or ebmodes, or fixedonly", "ctype"),
     Option("marginal", "average over the random effects"),

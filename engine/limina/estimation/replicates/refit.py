@@ -13,7 +13,7 @@ from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, with_random
 from limina.estimation.ols import Ols
 from limina.estimation.problem import Problem, row_problem
-from limina.estimation.replicates.schemes import Reweighting
+from limina.estimation.replicates.schemes import Jackknife, Reweighting
 from limina.estimation.variance.vce import Vce
 from limina.families.least_squares import LeastSquares
 from limina.multilevel.covariance import Covariance
@@ -33,9 +33,13 @@ class Refit:
     reweighting: Reweighting
 
     def __call__(self, replicate: int) -> Floats | str:
+        random = self.model.random
         try:
             with np.errstate(all="ignore"):
-                return self._estimates(reweighted(self.model, self.reweighting.ratios(replicate)))
+                ratios = self.reweighting.ratios(replicate)
+                if random and random.restricted and isinstance(self.reweighting.scheme, Jackknife):
+                    ratios = np.sign(ratios)  # REML depends on the scale of the weights
+                return self._estimates(reweighted(self.model, ratios))
         except LiminaError as error:
             return error.message
         except np.linalg.LinAlgError:

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 from limina.commands.declaration import Action, Call, Outputs, command
 from limina.commands.interpreter import Alert
 from limina.commands.models.shared.fit_options import read_fit_options, read_progress
-from limina.commands.models.shared.options import DISPLAY, EXPONENTIATED, NOGROUP
+from limina.commands.models.shared.options import DISPLAY, EXPONENTIATED, NOGROUP, SPREAD
 from limina.commands.models.shared.report import report
 from limina.commands.models.shared.request import Request
 from limina.commands.models.shared.simulating import Saving, replicates_as_data
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.models.shared.vce import VCETYPES, VceChoice
 from limina.commands.models.survey.settings import stored_settings
 from limina.commands.progress import progress_bar, progress_line
@@ -26,12 +26,13 @@ from limina.fitting.options import FitOptions
 from limina.fitting.result import Fit, Result
 from limina.fitting.spec import ModelSpec
 from limina.output.base import Folded, Note
+from limina.postestimation.component_scales import has_logarithms
 from limina.postestimation.design_effects import simple_variances
 
 Reader: TypeAlias = Callable[[Request], ModelSpec]
 READERS: dict[str, Reader] = {}  # by command, for prefixes that fit a model in another way
 WEIGHTS = ("fweight", "iweight", "pweight")
-_ON_REPLAY = {option.name for option in (*DISPLAY, NOGROUP)} | {*EXPONENTIATED, "beta"}
+_ON_REPLAY = {option.name for option in (*DISPLAY, *SPREAD, NOGROUP)} | {*EXPONENTIATED, "beta"}
 
 
 def estimator(
@@ -45,7 +46,7 @@ def estimator(
 
         @wraps(read)
         def action(state: State, call: Call) -> Outputs:
-            style = Style.read(call.options, state)
+            style = read_style(call.options, state)
             if not call.main and state.by:
                 raise call.line.error(190, "estimates cannot be shown again after by")
             if not call.main:
@@ -110,8 +111,8 @@ def _as_typed(call: Call, spec: ModelSpec, options: FitOptions, fit: Fit) -> dic
         details["technique"] = call.options.text("technique", "nr")
     if options.integration.numerical:
         details["ml_method"] = "gf0"
-    if spec.form == "multilevel":
-        details |= {"cmd": "meglm", "model": spec.estimator.noun}
+    if spec.form == "multilevel" and not has_logarithms(fit):
+        details |= {"cmd": "meglm", "model": spec.estimator.multilevel_noun}
     return details
 
 
@@ -125,7 +126,9 @@ def _shows_log(call: Call) -> bool:
 
 
 def _replayed(state: State, call: Call, name: str) -> Fit:
-    if state.fit is None or state.fit.command != name.split()[0]:
+    # `meglm` shows any fit whose e(cmd) it is.
+    names = (state.fit.command, state.fit.details.get("cmd")) if state.fit else ()
+    if state.fit is None or name.split()[0] not in names:
         raise LiminaError(
             301, f"the last estimates are not from {name}; name an outcome to fit one"
         )

@@ -64,6 +64,10 @@ DISPLAY = (
     Option("NOTABle", "hide the table of estimates"),
 )
 NOGROUP = Option("NOGRoup", "hide the summary of the groups")
+SPREAD = (
+    Option("VARiance", "show variances and covariances"),
+    Option("STDDEViations", "show standard deviations and correlations"),
+)
 # Each shows exp(b) in place of b, under this heading.
 EXPONENTIATED = {"irr": "IRR", "or": "Odds ratio", "eform": "exp(b)"}
 

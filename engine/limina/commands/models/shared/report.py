@@ -9,13 +9,13 @@ from limina.core.matrix import Matrix
 from limina.fitting.result import Fit
 from limina.output.table import Table
 from limina.reports.coefficients import results_table
-from limina.reports.fit_table import derived_lines, fit_lines, fit_table
+from limina.reports.fit_table import as_shown, derived_lines, fit_lines, fit_table
 from limina.reports.style import Style
 
 
 def report(state: State, fit: Fit, style: Style) -> list[Table]:
     """Set r(table), and return the fit's table unless the style hides all of it."""
-    lines = [*fit_lines(fit, style), *derived_lines(fit, style.level)]
+    lines = [*fit_lines(as_shown(fit, style), style), *derived_lines(fit, style.level)]
     state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
     table = fit_table(fit, style)
     return [table] if table.columns or table.above or table.footnotes else []
@@ -26,7 +26,7 @@ def shown_table(state: State) -> Matrix | None:
     fit, table = state.fit, state.own_r.get("table")
     if fit is None or not isinstance(table, Matrix):
         return None
-    lines = [*fit_lines(fit), *derived_lines(fit, 95)]
+    lines = [*fit_lines(as_shown(fit)), *derived_lines(fit, 95)]
     if table.columns != tuple(line.parameter.name for line in lines):
         return None
     pairs = zip(lines, table.values[-1], strict=True)

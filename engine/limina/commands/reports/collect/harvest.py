@@ -21,7 +21,7 @@ from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
 from limina.reports.alignment import Match, matched, model_warnings
 from limina.reports.coefficients import results_table
-from limina.reports.fit_table import derived_lines, fit_lines
+from limina.reports.fit_table import as_shown, derived_lines, fit_lines
 from limina.reports.labels import Labels
 from limina.reports.stored_results import stored_results
 from limina.reports.style import Style
@@ -53,15 +53,15 @@ class Harvest:
         state, fit = self.state, self.state.active_fit()
         shown = shown_table(state)
         level = _level(state, state.r if shown else {})
-        lines = [*fit_lines(fit, Style(level)), *derived_lines(fit, level)]
-        self._add_table(shown or results_table(lines, level, fit.df), level, fit)
+        lines = [*fit_lines(as_shown(fit), Style(level)), *derived_lines(fit, level)]
+        self._add_table(shown or results_table(lines, level, fit.df), level, as_shown(fit))
         self.add_results(stored_results(fit), matrices=False)
 
     def add_returned(self) -> None:
         """r(). Beside a table of estimates, its other matrices are only workings."""
         state, table = self.state, self.state.r.get("table_vs", self.state.r.get("table"))
         if tabled := isinstance(table, Matrix) and table.rows[0].name == "b":
-            fit = state.fit if shown_table(state) else None
+            fit = as_shown(state.active_fit()) if shown_table(state) else None
             fit = margins_as_fit(state) if state.r.get("cmd") in MARGINS_COMMANDS else fit
             self._add_table(table, _level(state, state.r), fit)
         self.add_results(state.r, matrices=not tabled)

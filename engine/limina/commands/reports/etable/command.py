@@ -17,7 +17,7 @@ from limina.commands.after.estimates.picking import picked
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL
 from limina.commands.models.shared.report import shown_table
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.reports.etable.cells import measure_rows, read_stars, read_statistics
 from limina.commands.reports.etable.recipe import ModelColumn, Recipe
 from limina.commands.reports.exporting import EXPORT, export
@@ -31,7 +31,7 @@ from limina.output.base import Note
 from limina.output.table import Table
 from limina.reports.alignment import Match
 from limina.reports.etable import Comparison, matched_parameters
-from limina.reports.fit_table import fit_lines
+from limina.reports.fit_table import as_shown, fit_lines
 from limina.reports.labels import Labels
 from limina.reports.stars import NO_STARS
 
@@ -128,24 +128,23 @@ def _models(state: State, options: Options) -> list[ModelColumn]:
 
 
 def _table(state: State, recipe: Recipe) -> Table:
-    options, fits = recipe.options, [model.fit for model in recipe.models]
-    style, statistics = Style.read(options, state), read_statistics(options)
+    options, fits = recipe.options, [as_shown(model.fit) for model in recipe.models]
+    style, statistics = read_style(options, state), read_statistics(options)
     if not {"_r_ci", "_r_lb", "_r_ub"} & {statistic.name for statistic in statistics}:
         options.refuse(["level"], "needs confidence limits, as in cstat(_r_ci)")
     stars, starred = read_stars(options, statistics)
     if "noshowstars" in options or not {"showstars", "stars", "showstarsnote"} & set(options):
         stars = NO_STARS
     lines = [
-        fit_lines(
-            model.fit, replace(style, exponentiated="exp(b)") if model.exponentiated else style
-        )
-        for model in recipe.models
+        fit_lines(fit, replace(style, exponentiated="exp(b)") if model.exponentiated else style)
+        for fit, model in zip(fits, recipe.models, strict=True)
     ]
     labels = _labels(state, fits, options)
     switch = options.one_of("showeq", "noshoweq")
     name_equations = None if switch is None else switch == "showeq"
     comparison = Comparison(fits, lines, labels, statistics, stars, starred, name_equations)
-    matches, foot = _chosen_parameters(fits, options), measure_rows(state, fits, options)
+    stored = [model.fit for model in recipe.models]
+    matches, foot = _chosen_parameters(fits, options), measure_rows(state, stored, options)
     kind = options.choice("column", _HEADINGS, "depvar")
     headings = [_heading(kind, n, model, labels) for n, model in enumerate(recipe.models, 1)]
     notes = [stars.legend] if "showstarsnote" in options and stars.legend else []

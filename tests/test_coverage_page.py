@@ -92,7 +92,6 @@ def test_the_statistics_are_those_that_run(row, model):
     "text",
     [
         "fvset design asbalanced a",
-        "meglm",
         "bayes: cpoisson n x",
         "bysort a: bootstrap: cpoisson n x",
         "statsby: cpoisson n x",

@@ -42,3 +42,19 @@ def check_scalars(results, rel=1e-5, **figures):
     """Entries of e() or r(). A log likelihood gets no allowance beyond its tenth digit."""
     for key, figure in figures.items():
         assert results[key] == printed(figure, 1e-9 if key.startswith("ll") else rel), key
+
+
+def check_near(session, table, shift, se_rel):
+    """Lines of a name, an estimate and a standard error, where Stata is not at the maximum.
+
+    Beyond rounding, estimates may differ by `shift` standard errors. That and `se_rel` must be
+    the reference case's own distances from an independent fit, rounded up. `.` skips a figure.
+    """
+    results = session.r["table"]
+    for name, b, se in (line.split() for line in table.strip().splitlines()):
+        error = results.loc["se", name]
+        for row, figure, slack in (("b", b, shift), ("se", se, se_rel)):
+            if figure == ".":
+                continue
+            allowed = 0.5 * 10.0 ** Decimal(figure).as_tuple().exponent + slack * error
+            assert results.loc[row, name] == pytest.approx(float(figure), abs=allowed), (name, row)

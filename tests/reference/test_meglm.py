@@ -1,4 +1,4 @@
-"""Stata's Gaussian meglm, which is metobit with no limits: the reference case meglm_sim1916."""
+"""Stata's Gaussian meglm, and metobit with no limits: the reference case meglm_sim1916."""
 
 import pytest
 
@@ -6,13 +6,18 @@ from tests.reference.compare import check_scalars, check_table, loaded
 from tests.support import refusal
 
 
+@pytest.fixture(params=["meglm", "metobit"])
+def command(request):
+    return request.param
+
+
 @pytest.fixture
 def session(shared_data):
     return loaded(shared_data, "sim1916.dta")
 
 
-def test_three_levels(session):
-    text = session.run("metobit yg x || s: || c:").text()
+def test_three_levels(session, command):
+    text = session.run(f"{command} yg x || s: || c:").text()
     check_scalars(session.e, N="960", chi2="198.35", ll="-1461.1633", chi2_c="420.47")
     assert list(session.e["N_g"]) == [30, 120]
     assert "chi2(2) = 420.47" in text and "conservative" in text
@@ -28,8 +33,8 @@ def test_three_levels(session):
     )
 
 
-def test_frequencies_of_groups(session):
-    text = session.run("metobit yg x || s:, fweight(ws)").text()
+def test_frequencies_of_groups(session, command):
+    text = session.run(f"{command} yg x || s:, fweight(ws)").text()
     check_scalars(session.e, N="1440", chi2="248.26", ll="-2239.7586")
     assert list(session.e["N_g"]) == [45]
     assert "chibar2(01) = 481.80" in text
@@ -44,11 +49,11 @@ def test_frequencies_of_groups(session):
     )
 
 
-def test_sampling_weights_of_groups(session):
-    text = session.run("metobit yg x || s:, pweight(ws)").text()
+def test_sampling_weights_of_groups(session, command):
+    text = session.run(f"{command} yg x || s:, pweight(ws)").text()
     assert "Log pseudolikelihood = -2239.7586" in text
     assert (session.e["N"], list(session.e["N_g"]), session.e["vcetype"]) == (960, [30], "Robust")
 
 
-def test_clusters_within_the_groups_are_refused(session):
-    assert refusal(session, "metobit yg x || s:, vce(cluster c)").code == 459
+def test_clusters_within_the_groups_are_refused(session, command):
+    assert refusal(session, f"{command} yg x || s:, vce(cluster c)").code == 459

@@ -1,10 +1,11 @@
-"""A yes-or-no outcome: the families of `probit` and `logit`. Any value but 0 is a success."""
+"""A yes-or-no outcome: the families of `probit`, `logit` and `cloglog`. Only 0 is a failure."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -17,6 +18,9 @@ from limina.families.distribution import confined, draw_shape
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.normal import Tail
+
+BinaryLink: TypeAlias = Literal["logit", "probit", "cloglog"]
+_HIGHEST_INDEX = 300.0  # exp(η) stops rising here, so that sums of its square stay finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +38,50 @@ class Logistic(Density):
         return Jet(value, {0: self.side * other}, {(0, 0): -other * np.exp(value)})
 
 
+@dataclass(frozen=True, eq=False)
+class ExtremeValue(Density):
+    """With t = exp(η): ln(1 − exp(−t)) where `side` is 1, and −t where it is −1."""
+
+    side: Floats
+
+    def value(self, *indices: Values) -> Floats:
+        t = np.exp(np.minimum(indices[0], _HIGHEST_INDEX))
+        unlikely = indices[0] + np.log(special.exprel(-t))
+        likely = np.log1p(-np.exp(-np.maximum(t, 1)))
+        return np.where(self.side > 0, np.where(t < 1, unlikely, likely), -t)
+
+    def jet(self, *indices: Values, value: Floats | None = None) -> Jet:
+        value = self.value(*indices) if value is None else value
+        t, slope, growth = self._success_terms(indices[0])
+        slope, curvature = (np.where(self.side > 0, term, -t) for term in (slope, slope * growth))
+        return Jet(value, {0: slope}, {(0, 0): curvature})
+
+    def third(self, *indices: Values) -> list[Values]:
+        t, slope, growth = self._success_terms(indices[0])
+        return [np.where(self.side > 0, slope * (growth * (growth - slope) - t), -t)]
+
+    @staticmethod
+    def _success_terms(index: Values) -> tuple[Floats, Floats, Floats]:
+        """t; a success's slope h = t / (exp(t) − 1); and h′/h = 1 − t − h, or its series."""
+        t = np.exp(np.minimum(index, _HIGHEST_INDEX))
+        slope = 1 / special.exprel(t)
+        return t, slope, np.where(t < 1e-4, -t / 2 - t**2 / 12, 1 - t - slope)
+
+
 @dataclass(frozen=True)
 class Binary(Family):
-    """Pr(y ≠ 0) = F(η), for a distribution function F that is symmetric about 0."""
+    """Pr(y ≠ 0) = F(η), for a distribution function F."""
 
     outcome: str
 
     statistics = ("pr", "xb", "stdp")
     mean = "pr"
+    link: ClassVar[BinaryLink]
     is_count = True
 
     @abstractmethod
     def density(self, side: Floats) -> Density:
-        """ln F(side × η)."""
+        """ln F(η) where `side` is 1, and ln(1 − F(η)) where it is −1."""
 
     @abstractmethod
     def quantile(self, share: float) -> float:
@@ -55,6 +90,10 @@ class Binary(Family):
     @property
     def variables(self) -> list[Limit]:
         return [self.outcome]
+
+    @property
+    def family_and_link(self) -> tuple[str, str]:
+        return "bernoulli", self.link
 
     def pieces(self, frame: Frame) -> list[Piece]:
         side = np.where(frame[self.outcome] != 0, 1.0, -1.0)
@@ -99,6 +138,8 @@ class Binary(Family):
 
 @dataclass(frozen=True)
 class Probit(Binary):
+    link = "probit"
+
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
         return Jet(1.0)
 
@@ -111,6 +152,8 @@ class Probit(Binary):
 
 @dataclass(frozen=True)
 class Logit(Binary):
+    link = "logit"
+
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
         return Jet(np.pi**2 / 3)
 
@@ -119,3 +162,26 @@ class Logit(Binary):
 
     def quantile(self, share: float) -> float:
         return float(special.logit(share))
+
+
+@dataclass(frozen=True)
+class Cloglog(Binary):
+    """F(η) = 1 − exp(−exp(η)), the chance that a Poisson count with mean exp(η) is not 0."""
+
+    link = "cloglog"
+
+    def latent_variance(self, indices: Sequence[Jet]) -> Jet:
+        return Jet(np.pi**2 / 6)
+
+    def density(self, side: Floats) -> Density:
+        return ExtremeValue(side)
+
+    def quantile(self, share: float) -> float:
+        return float(np.log(-np.log1p(-share)))
+
+
+LINKS: dict[str, type[Logit | Probit | Cloglog]] = {
+    "logit": Logit,
+    "probit": Probit,
+    "cloglog": Cloglog,
+}

@@ -163,6 +163,11 @@ class Family(ABC):
         """A variance that is held fixed. `predict, scores` multiplies the scores by it."""
         return 1.0
 
+    @property
+    def family_and_link(self) -> tuple[str, str] | None:
+        """Their names in `meglm`, if the outcome before any limits has such a model."""
+        return ("gaussian", "identity") if self.normal_closed_forms else None
+
     def observed(self, frame: Frame) -> Bools:
         """The rows whose outcome the likelihood can use."""
         return frame.complete(self.outcomes)

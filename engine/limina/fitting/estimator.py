@@ -42,6 +42,11 @@ class Estimator(ABC):
         """The model's name within a title, as in "Mixed-effects tobit regression"."""
 
     @property
+    def multilevel_noun(self) -> str:
+        """Its name with random effects: in the title, in the LR test and in e(model)."""
+        return self.noun
+
+    @property
     def has_pseudo_r2(self) -> bool:
         return False
 
@@ -51,7 +56,8 @@ class Estimator(ABC):
 
     def title(self, spec: ModelSpec) -> str:
         prefix = {"plain": "", "multilevel": "mixed-effects ", "panel": "random-effects "}
-        title = f"{prefix[spec.form]}{self.noun} regression"
+        noun = self.multilevel_noun if spec.form == "multilevel" else self.noun
+        title = f"{prefix[spec.form]}{noun} regression"
         return title[0].upper() + title[1:]
 
     def null_equations(self, model: Model) -> int:

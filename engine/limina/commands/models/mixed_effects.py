@@ -17,7 +17,9 @@ _SINGLE_LEVEL_ONLY = ("lrmodel",)
 _RAND = "sysuse randhie\nkeep if zper < 130000\n"
 
 
-def _declare(name: str, example: str, level_options: tuple[Option, ...] = ()) -> None:
+def _declare(
+    name: str, example: str, level_options: tuple[Option, ...] = (), more: tuple[Option, ...] = ()
+) -> None:
     """Declare `me` + name, which reads its model as that command does, and then its levels."""
     plain = DECLARED[name]
 
@@ -29,7 +31,7 @@ def _declare(name: str, example: str, level_options: tuple[Option, ...] = ()) ->
     estimator(
         "me" + (plain.spelling if " " in name else name),
         arguments=plain.arguments,
-        options=(*options, *RANDOM_ONLY),
+        options=(*more, *options, *RANDOM_ONLY),
         part_options=(*LEVEL_OPTIONS, *level_options),
         example=f"{_RAND}me{name} {example}",
     )(read)
@@ -40,8 +42,9 @@ _declare("nbreg", "mdvis logc disea || zper:")
 _declare("cpoisson", "mdvis logc disea || zper:, ul(10)")
 _declare("tpoisson", "mdvis logc disea if mdvis > 0 || zper:")
 _declare("tnbreg", "mdvis logc disea if mdvis > 0 || zper:")
-_declare("probit", "binexp logc disea || zper:")
-_declare("logit", "binexp logc disea || zper:, or")
+_declare("probit", "binexp logc disea || zper:", more=(binary.BINOMIAL,))
+_declare("logit", "binexp logc disea || zper:, or", more=(binary.BINOMIAL,))
+_declare("cloglog", "binexp logc disea || zper:", more=(binary.BINOMIAL,))
 _declare("truncreg", "lnmeddol logc disea || zper:, ll(2)")
 _declare("churdle linear", "lnmeddol logc || zper:, select(logc) ll(2)", _SELECTION)
 _declare(

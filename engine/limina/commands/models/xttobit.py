@@ -2,7 +2,7 @@
 
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.levels import panel_spec
-from limina.commands.models.shared.multilevel_options import INTEGRATION
+from limina.commands.models.shared.multilevel_options import PANEL
 from limina.commands.models.shared.options import CENSORING, REGRESSION, ROBUST
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import TobitModel
@@ -16,8 +16,7 @@ from limina.language.options import Option
     options=(
         *CENSORING,
         Option("tobit", "show the test of the panel variance, against the pooled tobit"),
-        Option("LRMODEL", "test the slopes by a likelihood ratio"),
-        *INTEGRATION,
+        *PANEL,
         *(option for option in REGRESSION if option not in ROBUST),
     ),
     example="sysuse nlswork\nxtset idcode\nxttobit ln_wage i.union age grade, ul(1.96) tobit",

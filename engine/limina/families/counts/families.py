@@ -59,6 +59,10 @@ class Counts(Family):
         """The name of the dispersion parameter, if there is one."""
         return {"": "", "mean": "alpha", "constant": "delta"}[self.spread]
 
+    @property
+    def family_and_link(self) -> tuple[str, str]:
+        return "nbinomial" if self.spread else "poisson", "log"
+
     def window(self, frame: Frame) -> tuple[Floats, Floats]:
         """Each row's lowest and highest count strictly between the limits."""
         lower, upper = frame.limit(self.lower, -1), frame.limit(self.upper, np.inf)

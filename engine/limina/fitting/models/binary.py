@@ -1,39 +1,61 @@
-"""The estimators of a yes-or-no outcome."""
+"""The estimators of a yes-or-no outcome, and of the successes in several such trials."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from limina.families.binary import Logit, Probit
+from limina.core.formats import macro_text
+from limina.families.binary import LINKS, BinaryLink
+from limina.families.binomial import Binomial
 from limina.families.family import Equation, Family
 from limina.families.jet import Jet
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.result import Fit
+from limina.fitting.spec import ModelSpec
 
 _CERTAIN = 1e-8  # a fitted probability this close to the outcome leaves nothing to chance
-_LINKS = {"probit": (Probit, "probit"), "logit": (Logit, "logistic")}
+_NOUNS = {"probit": "probit", "logit": "logistic", "cloglog": "complementary log-log"}
 
 
 @dataclass(frozen=True)
 class BinaryModel(Estimator):
-    link: Literal["probit", "logit"]
+    link: BinaryLink
+    trials: float | str | None = None  # if given, the outcome counts the successes among them
 
     has_pseudo_r2 = True
 
     @property
     def noun(self) -> str:
-        return _LINKS[self.link][1]
+        return _NOUNS[self.link]
+
+    @property
+    def multilevel_noun(self) -> str:
+        return "cloglog" if self.link == "cloglog" else self.noun
+
+    def title(self, spec: ModelSpec) -> str:
+        if self.link == "cloglog" and spec.form == "panel":
+            return f"Random-effects {self.noun} model"
+        return super().title(spec)
 
     def specify(self, job: Estimation) -> tuple[Family, list[Equation]]:
-        outcome = job.spec.outcome
-        family = _LINKS[self.link][0](outcome)
+        outcome, trials = job.spec.outcome, self.trials
+        if isinstance(trials, str):
+            job.sample.need([trials])
+        family: Family = LINKS[self.link](outcome)
+        if trials is not None:
+            family = Binomial(outcome, trials, self.link)
         return family, [Equation(outcome, job.sample.design(job.spec.predictor))]
 
     def completed(self, job: Estimation, fit: Fit) -> Fit:
-        """The fit with the numbers of failures and successes that it predicts with certainty."""
+        """The fit with its trials; or with the outcomes that it predicts with certainty."""
+        if isinstance(self.trials, str):
+            fact = ("Binomial variable", self.trials)
+            return fit.amended({"binomial": self.trials}, facts=(fact,))
+        if self.trials is not None:
+            trials = macro_text(self.trials)
+            return fit.amended({"binomial": trials}, facts=(("Binomial trials", trials),))
         model = fit.fitted_model()
         if model.random:
             return fit

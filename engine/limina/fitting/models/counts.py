@@ -43,6 +43,10 @@ class CountModel(Estimator):
         return f"{self.limited} {'negative binomial' if self.dispersion else 'Poisson'}".strip()
 
     @property
+    def multilevel_noun(self) -> str:
+        return self.noun.replace("negative binomial", "nbinomial")
+
+    @property
     def has_pseudo_r2(self) -> bool:
         return self.limited != "censored"
 
@@ -78,9 +82,12 @@ class CountModel(Estimator):
             fit = with_limits(fit, family.lower, family.upper)
         if not self.dispersion:
             return fit
-        fit = with_dispersion(fit, family.parameter, 1).amended(
-            {"dispers": family.spread}, facts=(("Dispersion", family.spread),)
-        )
+        fit = with_dispersion(fit, family.parameter, 1).amended({"dispers": family.spread})
+        if job.spec.form == "multilevel":
+            fact = ("Overdispersion", family.spread)
+            fit = fit.amended({"dispersion": family.spread}, facts=(fact,))
+        else:
+            fit = fit.amended({}, facts=(("Dispersion", family.spread),))
         if not self.test_dispersion or fit.fitted_model().random:
             return fit
         if (poisson := _poisson_maximum(job, fit, family)) is None:

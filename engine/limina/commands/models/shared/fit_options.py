@@ -45,7 +45,7 @@ def read_fit_options(request: Request, choice: VceChoice, multilevel: bool) -> F
         read_settings(options),
         limited="iterate" in options or "noestimate" in options,
         ratio_test="lrmodel" in options,
-        panel_test="tobit" in options,
+        panel_test="tobit" in options or "intreg" in options,
     )
 
 

@@ -33,13 +33,14 @@ def with_levels(request: Request, spec: ModelSpec) -> ModelSpec:
 def panel_spec(request: Request, estimator: Estimator) -> ModelSpec:
     """The model with a random intercept for each panel."""
     options, panel, name = request.options, request.data.panel, request.name
-    if panel is None or not panel.unit:
+    unit = request.variable(options.get("i")) or (panel.unit if panel else "")
+    if not unit:
         raise LiminaError(459, f"{name} needs a panel variable; declare one with xtset")
     if request.call.prefix and request.call.prefix.name == "svy":
         raise request.call.line.error(322, f"{name} cannot follow svy; me{name[2:]} can")
     if "lrmodel" in options:
         options.refuse(["noconstant", "constraints"], "cannot be combined with lrmodel")
-    return request.spec(estimator, "panel", (RandomEffects((panel.unit,)),))
+    return request.spec(estimator, "panel", (RandomEffects((unit,)),))
 
 
 def _level(request: Request, part: LevelClause, path: tuple[str, ...]) -> RandomEffects:

@@ -18,6 +18,11 @@ INTEGRATION = (
     Option("INTMethod", "mvaghermite, mcaghermite, ghermite or laplace", "method"),
     Option("INTPoints", "quadrature points for each random effect", "#"),
 )
+PANEL = (
+    Option("i", "the panel variable, in place of the one that xtset declared", "varname"),
+    Option("LRMODEL", "test the slopes by a likelihood ratio"),
+    *INTEGRATION,
+)
 RANDOM_ONLY = (
     *INTEGRATION,
     Option("STARTValues", "iv (the default), fixedonly, constantonly or zero", "method"),

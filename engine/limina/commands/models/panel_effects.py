@@ -1,0 +1,44 @@
+"""The models with a random intercept for each panel, named by putting `xt` before their own."""
+
+from limina.commands.declaration import DECLARED
+from limina.commands.models import binary, intreg  # noqa: F401
+from limina.commands.models.shared.estimation_command import READERS, estimator
+from limina.commands.models.shared.levels import panel_spec
+from limina.commands.models.shared.multilevel_options import PANEL
+from limina.commands.models.shared.request import Request
+from limina.fitting.spec import ModelSpec
+from limina.language.options import Option
+
+_RE = Option("re", "random effects, as is the default")
+_RAND = "sysuse randhie\nkeep if zper < 130000\nxtset zper\n"
+
+
+def _declare(
+    name: str, example: str, more: tuple[Option, ...] = (_RE,), without: tuple[str, ...] = ()
+) -> None:
+    """Declare `xt` + name. It has that command's options, with `more` and `without` some."""
+    plain = DECLARED[name]
+
+    def read(request: Request) -> ModelSpec:
+        return panel_spec(request, READERS[name](request).estimator)
+
+    read.__doc__ = f"{plain.summary.removesuffix('.')}, with a random effect for each panel."
+    options = [option for option in plain.options if option.name not in without]
+    estimator(
+        f"xt{name}",
+        arguments=plain.arguments,
+        weights=("iweight",),
+        options=(*more, *PANEL, *options),
+        example=_RAND + example,
+    )(read)
+
+
+_declare("probit", "xtprobit binexp logc disea, re")
+_declare("logit", "xtlogit binexp logc disea, re or")
+_declare("cloglog", "xtcloglog binexp logc disea, re")
+_declare(
+    "intreg",
+    "generate low = floor(lnmeddol)\ngenerate high = low + 1\nxtintreg low high logc disea",
+    more=(Option("intreg", "show the test of the panel variance, against the pooled intreg"),),
+    without=("het", "robust", "cluster"),
+)

@@ -37,6 +37,7 @@ class RandomTerm:
     effects: Sum
     groups: tuple[str, ...]  # the headings of the columns whose combinations are the groups
     correlated: bool  # it has one bar, and not two
+    selection: Sum | None = None  # the same groups' effects in a hurdle's selection
 
 
 def split_sides(formula: str) -> tuple[str, str]:

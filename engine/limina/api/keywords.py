@@ -126,6 +126,11 @@ formula : str
 data : pandas, Polars or Arrow table
     Rows that lack a value which the model needs are left out.
 """
+_BARS = """\
+Random effects are written as in lme4: `(1 + x | g)`, `(1 + x || g)` if they are independent,
+`(1 | a/b)` if b is nested in a, and `(1 | a) + (1 | b)` if they are crossed."""
+# Among a function's options, this tells its `Request` that it was called in its `me` form.
+WITH_RANDOM_EFFECTS = "with random effects"
 
 
 def model(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -135,11 +140,44 @@ def model(function: Callable[Arguments, Returned]) -> Callable[Arguments, Return
     its last blank line, gains those of the class; and so does the signature that help() shows.
     """
     (declared,) = get_args(get_type_hints(function)["options"])
+    return _declare(function, [declared])
+
+
+def with_random_effects(
+    single_level: Callable[..., Returned], remarks: str = ""
+) -> Callable[..., Returned]:
+    """The `me` form of a model's function. It has the keywords of `Multilevel` too.
+
+    `remarks` are paragraphs for its docstring.
+    """
+    plain = inspect.unwrap(single_level)
+    (declared,) = get_args(get_type_hints(plain)["options"])
+
+    @wraps(plain)
+    def function(*arguments: Any, **keywords: Any) -> Returned:
+        result: Returned = plain(*arguments, **keywords, **{WITH_RANDOM_EFFECTS: True})
+        return result
+
+    summary, *rest = (inspect.getdoc(plain) or "").split("\n\n")
+    summary = f"{summary.removesuffix('.')}, with random effects."
+    function.__doc__ = "\n\n".join(filter(None, [summary, _BARS, remarks, *rest]))
+    function.__name__ = function.__qualname__ = f"me{plain.__name__}"
+    function.__module__ = "limina.api.mixed_effects"  # where pickle will look for it
+    return _declare(function, [declared, Multilevel])
+
+
+def _declare(
+    function: Callable[Arguments, Returned], classes: Sequence[Any]
+) -> Callable[Arguments, Returned]:
+    """The function, with the keywords of these classes. The first says if it takes an offset."""
+    declared = classes[0]
+    names = list(dict.fromkeys(name for part in classes for name in part.__annotations__))
+    if "offset" in names and "offset" not in declared.__annotations__:
+        names.remove("offset")
     signature = inspect.signature(function)
     *own, _ = signature.parameters.values()
     shared = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for name in declared.__annotations__
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in names
     ]
     known = [parameter.name for parameter in (*own, *shared)]
 
@@ -156,21 +194,25 @@ def model(function: Callable[Arguments, Returned]) -> Callable[Arguments, Return
             return function(*arguments, **keywords)
 
     summary, *described = re.split(r"\n\n(?=\w+(?:, \w+)* : )", inspect.getdoc(function) or "")
-    entries = [_FORMULA_AND_DATA.rstrip(), *described, *_descriptions(declared)]
+    entries = [_FORMULA_AND_DATA.rstrip(), *described, *_descriptions(declared, names)]
     checked.__doc__ = "\n".join([summary, "", "Parameters", "----------", *entries])
     checked.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
     return checked
 
 
-def _descriptions(declared: Any) -> list[str]:
-    """The docstrings of the classes whose keywords this class has, its own first."""
+def _descriptions(declared: Any, names: Sequence[str]) -> list[str]:
+    """The docstrings of the classes that describe these keywords, the most special first."""
     classes = [Multilevel, Panel, Count, Regression, Likelihood, LeastSquares, Sampling]
     other_vce = Likelihood if declared is LeastSquares else LeastSquares
     return [
         inspect.cleandoc(part.__doc__ or "")
         for part in classes
-        if part is not other_vce and part.__annotations__.keys() <= declared.__annotations__.keys()
+        if part is not other_vce and _first_keyword(part) in names
     ]
+
+
+def _first_keyword(part: Any) -> str:
+    return str(part.__doc__.split()[0].rstrip(","))
 
 
 def fit_options(options: Mapping[str, Any], cluster: str) -> FitOptions:

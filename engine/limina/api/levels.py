@@ -3,18 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias, get_args
 
 import pandas as pd
 
 from limina.api import transforms
-from limina.api.formulas import RandomTerm
+from limina.api.formulas import RandomTerm, Sum
 from limina.api.terms import Variables
 from limina.core.errors import LiminaError
-from limina.fitting.spec import RandomEffects
+from limina.fitting.spec import Predictor, RandomEffects
 from limina.multilevel.equations import Structure
 
 Grouping: TypeAlias = frozenset[str]  # the headings of the columns that define some groups
+_NO_EFFECTS = Sum((), constant=False)
+
+
+def paired_with_selection(
+    outcome: Sequence[RandomTerm], selection: Sequence[RandomTerm]
+) -> list[RandomTerm]:
+    """A hurdle's terms. Each of the selection's joins the outcome's next one for its groups."""
+    terms = list(outcome)
+    for term in selection:
+        for at, other in enumerate(terms):
+            if other.selection is None and set(other.groups) == set(term.groups):
+                correlated = other.correlated and term.correlated
+                terms[at] = replace(other, selection=term.effects, correlated=correlated)
+                break
+        else:
+            terms.append(replace(term, effects=_NO_EFFECTS, selection=term.effects))
+    return terms
 
 
 def random_effects(
@@ -29,11 +47,15 @@ def random_effects(
     for term in terms:
         if frozenset(term.groups) in nested:
             continue
-        if term.effects.products or not term.effects.constant:
+        if term.effects == _NO_EFFECTS and term.selection:
+            fault = f"{':'.join(term.groups)} is crossed with other groups"
+            raise LiminaError(198, f"{fault}, so it cannot be in the selection alone")
+        if _has_slopes(term) or not term.effects.constant:
             fault = f"{':'.join(term.groups)} is crossed with other groups that have slopes"
             raise LiminaError(198, f"{fault}, so it can have only an intercept")
         factor = variables.group(*term.groups)
-        levels.append(RandomEffects((), factor=factor, covariance="identity"))
+        crossed = RandomEffects((), factor=factor, covariance="identity")
+        levels.append(replace(crossed, selection=_selection(term, variables)))
     path: tuple[str, ...] = ()
     outer: set[str] = set()
     for grouping in nested:
@@ -43,8 +65,17 @@ def random_effects(
         path, outer = (*path, variables.group(*inner or headings)), outer | grouping
         for at in members:
             predictor = variables.predictor(terms[at].effects)
-            levels.append(RandomEffects(path, predictor, covariance=structures[at]))
+            level = RandomEffects(path, predictor, covariance=structures[at])
+            levels.append(replace(level, selection=_selection(terms[at], variables)))
     return tuple(levels)
+
+
+def _selection(term: RandomTerm, variables: Variables) -> Predictor | None:
+    return None if term.selection is None else variables.predictor(term.selection)
+
+
+def _has_slopes(term: RandomTerm) -> bool:
+    return bool(term.effects.products or (term.selection and term.selection.products))
 
 
 def _nested_groupings(terms: Sequence[RandomTerm], variables: Variables) -> list[Grouping]:
@@ -63,7 +94,7 @@ def _nested_groupings(terms: Sequence[RandomTerm], variables: Variables) -> list
     def count(grouping: Grouping) -> int:
         return len(codes.drop_duplicates(list(grouping)))
 
-    sloped = {frozenset(term.groups) for term in terms if term.effects.products}
+    sloped = {frozenset(term.groups) for term in terms if _has_slopes(term)}
     chain: list[Grouping] = []
     for grouping in sorted(groupings, key=lambda groups: (groups not in sloped, -count(groups))):
         if all(count(grouping | other) == max(count(grouping), count(other)) for other in chain):
@@ -76,7 +107,7 @@ def _structures(
 ) -> list[Structure]:
     """The structure of each term's covariance matrix."""
     names = [
-        ":".join(term.groups) if term.correlated and term.effects.products else ""
+        ":".join(term.groups) if term.correlated and (_has_slopes(term) or term.selection) else ""
         for term in terms
     ]
     if covariance is None or isinstance(covariance, Mapping):

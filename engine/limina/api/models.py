@@ -164,7 +164,7 @@ def churdle(
     request = Request("churdle", formula, data, options)
     hurdle = HurdleModel(
         one_of("model", model, ("linear", "exponential")),
-        request.equation("select", select),
+        request.selection("select", select),
         *request.limits(ll, ul),
         request.scale("het", het),
         request.scale("select_het", select_het),
@@ -250,7 +250,7 @@ def tnbreg(
     """
     request = Request("tnbreg", formula, data, options)
     if (lower := request.limit("ll", ll)) is None:
-        raise LiminaError(198, "tnbreg needs ll=; without a limit, the model is nbreg")
+        raise LiminaError(198, f"{request.command} needs ll=; without a limit, the model is nbreg")
     return request.fit(
         CountModel(one_of("dispersion", dispersion, _DISPERSIONS), "truncated", lower)
     )

@@ -218,7 +218,9 @@ class Results:
                 for known in [labels.get(key, {})]
             }
             columns = [column.parts for column in equation.design.columns]
-            terms = ["_cons"] if equation.factor else map(names.product, columns)
+            terms = ["_cons"] if equation.factor else list(map(names.product, columns))
+            for place, prefix in enumerate(equation.prefixes):
+                terms[place] = f"{prefix}:{terms[place]}" if prefix else terms[place]
             for term, means, errors in zip(
                 terms, effects.means[at], effects.spreads[at], strict=True
             ):

@@ -86,6 +86,9 @@ def _cautions(small: Hypothesis, large: Hypothesis, chi2: float) -> list[str]:
         notes.append(
             "Warning: The smaller model fits better, so it cannot be nested in the other."
         )
+    commands = [{fit.command for fit in side.fits.values()} for side in (small, large)]
+    if commands == [{"mepoisson"}, {"menbreg"}]:
+        notes.append("Note: No overdispersion is a boundary, so this test is conservative.")
     if large.variance_components > small.variance_components:
         notes.append("Note: If the null sets a variance to 0, this test is conservative.")
     for name, fit in {**small.fits, **large.fits}.items():

@@ -49,7 +49,7 @@ def churdle_exponential(request: Request) -> ModelSpec:
 def churdle(request: Request) -> ModelSpec:
     """Show the last hurdle model again."""
     word, _ = request.call.main.first_word()
-    raise word.error(198, "churdle needs linear or exponential before the outcome")
+    raise word.error(198, f"{request.name} needs linear or exponential before the outcome")
 
 
 def read_hurdle(request: Request, form: Literal["linear", "exponential"]) -> HurdleModel:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -42,7 +42,10 @@ def margins_response(
     if wanted.conditional:
         message = "empirical Bayes effects depend on more than e(b)"
         raise LiminaError(322, f"{message}; use marginal or conditional(fixedonly)", at)
-    return wanted.response(fit.fitted_model())
+    response = wanted.response(fit.fitted_model())
+    if wanted.effects == "marginal":
+        return replace(response, label=f"{response.label}, marginal")
+    return response
 
 
 def margins_df(fit: Fit, linear: bool) -> float | None:

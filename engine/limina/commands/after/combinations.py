@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from limina.commands.after.wald import convergence_warnings
 from limina.commands.models.shared.options import TABLE
 from limina.core.parameter_names import Name
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
+from limina.postestimation.cautions import convergence_warnings
 from limina.postestimation.hypotheses import Functions
 from limina.reports.stored_results import (
     coefficient_results,

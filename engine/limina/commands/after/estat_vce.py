@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from limina.commands.after.wald import EXAMPLE, convergence_warnings
+from limina.commands.after.wald import EXAMPLE
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.core.arrays import Floats
@@ -16,6 +16,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
+from limina.postestimation.cautions import convergence_warnings
 from limina.postestimation.correlations import estimate_correlations
 
 

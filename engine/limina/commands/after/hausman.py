@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from limina.commands.after.wald import convergence_warnings, refuse_survey
+from limina.commands.after.wald import refuse_survey
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.core.parameter_names import FREE, equations
@@ -16,6 +16,7 @@ from limina.language.numbers import integer
 from limina.language.options import Option, Options
 from limina.output.layout import Column, Row
 from limina.output.table import Table
+from limina.postestimation.cautions import convergence_warnings
 from limina.postestimation.hausman import (
     HausmanTest,
     SharedCoefficients,

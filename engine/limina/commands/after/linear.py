@@ -13,14 +13,13 @@ from limina.commands.after.wald import (
     EXAMPLE,
     MTEST,
     NOSVYADJUST,
-    cautions,
     listing,
     report_test,
     residual_df,
 )
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.constraint import linear_reader
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
@@ -33,6 +32,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
+from limina.postestimation.cautions import cautions
 from limina.postestimation.hypotheses import Functions
 from limina.reports.coefficients import Grid, Line
 from limina.symbolic.linear import describe_equation
@@ -124,7 +124,7 @@ def testparm(state: State, call: Call) -> Outputs:
 def lincom(state: State, call: Call) -> Outputs:
     """Estimate a linear combination of the estimates, with its test and interval."""
     fit, options = state.active_fit(), call.options
-    ratio, style = options.one_of(*_RATIOS), Style.read(options, state)
+    ratio, style = options.one_of(*_RATIOS), read_style(options, state)
     if "=" in call.main.outline:
         raise call.main.error(198, "lincom takes an expression with no =; test takes equations")
     form = linear_reader(state, fit.names).form(parse_expression(call.main))
@@ -161,7 +161,7 @@ def _remembered(state: State, fit: Fit, forms: list[Floats]) -> tuple[Functions,
 
 def _restricted(state: State, functions: Functions, df: float | None) -> Table:
     b, variance = functions.restricted(functions.wald())
-    fit, style, lines = functions.fit, Style.read(Options(), state), []
+    fit, style, lines = functions.fit, read_style(Options(), state), []
     for parameter, value, square in zip(fit.parameters, b, np.diag(variance), strict=True):
         status = parameter.status or ("" if square else "constrained")
         shown = replace(parameter, status=status)

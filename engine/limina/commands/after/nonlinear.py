@@ -14,7 +14,6 @@ from limina.commands.after.wald import (
     ITERATE,
     MTEST,
     NOSVYADJUST,
-    cautions,
     design_df,
     iterate_note,
     parenthesized,
@@ -23,7 +22,7 @@ from limina.commands.after.wald import (
 )
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.matrix import Matrix
 from limina.fitting.result import Fit
@@ -32,10 +31,12 @@ from limina.language.names import valid_name
 from limina.language.options import Option
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
+from limina.postestimation.cautions import cautions
 from limina.postestimation.hypotheses import Functions
 from limina.reports.coefficients import Grid, results_table
 from limina.reports.fit_table import fit_lines
 from limina.reports.stored_results import stored_results
+from limina.reports.style import Style
 from limina.symbolic.linear import sides
 
 
@@ -82,7 +83,7 @@ def testnl(state: State, call: Call) -> Outputs:
 )
 def nlcom(state: State, call: Call) -> Outputs:
     """Estimate smooth functions of the estimates, with delta-method standard errors."""
-    fit, options, style = state.active_fit(), call.options, Style.read(call.options, state)
+    fit, options, style = state.active_fit(), call.options, read_style(call.options, state)
     if not call.main and fit.command == "nlcom":
         options.refuse(["post", "df", "iterate"], "needs an expression")
         return [_table(state, fit, style)]

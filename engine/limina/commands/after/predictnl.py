@@ -9,14 +9,7 @@ import numpy as np
 from scipy import special
 
 from limina.commands.after.expressions import read_response
-from limina.commands.after.wald import (
-    DF,
-    EXAMPLE,
-    ITERATE,
-    cautions,
-    iterate_note,
-    residual_df,
-)
+from limina.commands.after.wald import DF, EXAMPLE, ITERATE, iterate_note, residual_df
 from limina.commands.data.new_variables import NewVariable, missing_note, new_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL
@@ -36,6 +29,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.postestimation.at_infinity import limits
+from limina.postestimation.cautions import cautions
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes
 from limina.postestimation.hypotheses import Functions
 from limina.postestimation.prediction import PredictionSpec, no_limit_note, with_effects
@@ -192,7 +186,8 @@ class _Predictor:
 
     def _note(self, message: str, rows: Bools) -> None:
         note = "note: " + message.format(counted(rows.sum(), "row"))
-        self.notes += [note] * bool(rows.any() and note not in self.notes)
+        if rows.any() and note not in self.notes:
+            self.notes.append(note)
 
 
 def _spread(jet: Jet, rows: Bools) -> Jet:

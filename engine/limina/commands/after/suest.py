@@ -7,10 +7,9 @@ from dataclasses import replace
 
 from limina.commands.after.estimates.memory import directory, listed_fits
 from limina.commands.after.lrtest import DIR, TWO_MODELS
-from limina.commands.after.wald import convergence_warnings
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import ROBUST, TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.models.shared.vce import VceChoice
 from limina.commands.models.survey.sample import declared_design
 from limina.commands.state import State
@@ -19,6 +18,7 @@ from limina.fitting.result import Fit
 from limina.language.options import Option
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
+from limina.postestimation.cautions import convergence_warnings
 from limina.postestimation.seemingly_unrelated import (
     check_joinable,
     joined_by_design,
@@ -50,7 +50,7 @@ from limina.reports.stored_results import (
 )
 def suest(state: State, call: Call) -> Outputs:
     """Join stored models into one set of estimates, so that tests can span them."""
-    style, listing = Style.read(call.options, state), []
+    style, listing = read_style(call.options, state), []
     if call.main:
         listing = list(directory(state, call)) if "dir" in call.options else []
         with serial_blas():

@@ -18,6 +18,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
+from limina.postestimation.cautions import cautions, check_testable, wald_cautions
 from limina.postestimation.hypotheses import Functions, adjusted_p
 
 DF = Option("df", "use F or t, with this many residual degrees of freedom", "#")
@@ -30,19 +31,7 @@ MTEST = Option(
 NOSVYADJUST = Option("NOSVYadjust", "after svy, do not adjust F for the design")
 ITERATE = Option("ITERate", "has no effect, and says so, as derivatives are exact", "#")
 EXAMPLE = "sysuse nlswork\nquietly tobit ln_wage age grade i.race, ul(1.96)\n"
-ROUNDED = (
-    "Warning: Rounding in e(V) reaches the digits of these results. "
-    "Centre the covariates that lie far from 0, and fit again."
-)
 _STATISTIC, _PROBABILITY = parse_format("%8.2f"), parse_format("%9.4f")
-_CAUTIONS = {
-    "collinear": "is omitted, and counts as 0",
-    "typed": "is omitted, and counts as 0",
-    "omitted": "is omitted, and counts as 0",
-    "empty": "has no observations, and counts as 0",
-    "constrained": "is fixed by a constraint",
-    "boundary": "is on its boundary, and is taken as known",
-}
 
 
 def residual_df(options: Options, default: float | None) -> float | None:
@@ -87,25 +76,6 @@ def iterate_note(options: Options) -> list[Note]:
     return [Note("(the derivatives are exact, so they need no iterations)")]
 
 
-def convergence_warnings(fit: Fit) -> tuple[str, ...]:
-    """What is computed from estimates that did not converge is no better than they are."""
-    return tuple(note for note in fit.notes if note.startswith("Warning: Convergence"))
-
-
-def cautions(functions: Functions) -> tuple[str, ...]:
-    """Notes on the parameters involved that were not estimated freely."""
-    notes = []
-    for label, parameter in functions.involved().items():
-        reason = (parameter.column.omission if parameter.column else "") or parameter.status
-        if parameter.undetermined:
-            if functions.undetermined.any():
-                notes.append(f"Warning: What depends on {label} has no standard error ({reason}).")
-        elif reason in _CAUTIONS:
-            notes.append(f"Note: {label} {_CAUTIONS[reason]}.")
-    rounding = [ROUNDED] if functions.is_rounded else []
-    return (*notes, *rounding, *convergence_warnings(functions.fit))
-
-
 def listing(labels: Sequence[str]) -> list[str]:
     return [f" ({number:>2})  {label}" for number, label in enumerate(labels, 1)]
 
@@ -114,7 +84,7 @@ def report_test(
     state: State, functions: Functions, labels: Sequence[str], options: Options, df: float | None
 ) -> list[Output]:
     """The test that the functions are 0, by F if `df` is given and else by χ². Sets r()."""
-    _check(functions, labels)
+    check_testable(functions, labels)
     test = functions.wald()
     dropped = [float(at + 1) for at in np.flatnonzero(~test.used)]
     name, adjusted = "chi2" if df is None else "F", is_adjusted(functions.fit, options)
@@ -135,34 +105,8 @@ def report_test(
         lines += ["", f"{title:>20} ={_STATISTIC(statistic):>8}"]
         lines.append(f"{f'Prob > {name}':>20} ={_PROBABILITY(p):>10}")
     state.r = results
-    notes = [*cautions(functions), *_test_cautions(functions, test)]
+    notes = [*cautions(functions), *wald_cautions(functions, test)]
     return [Note("\n".join(lines)), *tables, *map(Note, notes)]
-
-
-def _check(functions: Functions, labels: Sequence[str]) -> None:
-    for label, parameter in functions.involved().items():
-        if parameter.undetermined and functions.undetermined.any():
-            raise LiminaError(322, f"a Wald test cannot involve {label} ({parameter.status})")
-    for label, variance in zip(labels, functions.variances, strict=True):
-        if np.isnan(variance):
-            raise LiminaError(498, f"{label} has no value or no variance at the estimates")
-
-
-def _test_cautions(functions: Functions, test: Wald) -> list[str]:
-    notes = [
-        f"Warning: Constraint {at + 1} is not tested: it has no variance given the others, "
-        "and does not follow from them."
-        for at in np.flatnonzero(functions.untested(test))
-    ]
-    fit = functions.fit
-    for slopes, value in zip(functions.jacobian, functions.values, strict=True):
-        at, *others = [*np.flatnonzero(slopes)] or [0]
-        parameter, alone = fit.parameters[at], slopes.any() and not others
-        if alone and parameter.link == "log" and value == slopes[at] * fit.b[at] != 0:
-            notes.append(
-                f"Note: 0 is on the boundary for {parameter.name}, so the p-value is unreliable."
-            )
-    return notes
 
 
 def _separately(

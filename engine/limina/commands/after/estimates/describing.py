@@ -19,7 +19,7 @@ from limina.commands.interpreter import run_command
 from limina.commands.models.bayes.report import report as posterior_report
 from limina.commands.models.shared.options import DISPLAY, NOGROUP, TABLE
 from limina.commands.models.shared.report import report
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
@@ -37,7 +37,7 @@ from limina.reports.stored_results import stored_results
 )
 def replay(state: State, call: Call) -> Outputs:
     """Show stored estimates again, without making them active."""
-    options, style = call.options, Style.read(call.options, state)
+    options, style = call.options, read_style(call.options, state)
     for name, fit in listed_fits(state, call.main, posterior=True).items():
         yield _heading(name, fit)
         with _borrowed(state, fit):

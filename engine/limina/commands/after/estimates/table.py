@@ -14,7 +14,7 @@ from limina.commands.after.estimates.memory import ACTIVE, TWO_FITS, listed_fits
 from limina.commands.after.estimates.picking import picked
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.formats import parse_format
 from limina.core.matrix import Matrix
@@ -30,6 +30,7 @@ from limina.reports.alignment import Match, matched, model_warnings
 from limina.reports.coefficients import Grid, Line
 from limina.reports.fit_table import fit_lines
 from limina.reports.stars import Stars
+from limina.reports.style import Style
 
 _SHARED = ("noomitted", "vsquish", "noemptycells", "baselevels", "allbaselevels", "nofvlabel")
 _OPTIONS = (
@@ -77,7 +78,7 @@ def table(state: State, call: Call) -> Outputs:
     """Show the coefficients of stored estimates side by side."""
     options, named = call.options, listed_fits(state, call.main)
     fits, names = list(named.values()), ["Active" if name == ACTIVE else name for name in named]
-    style, stars = Style.read(options, state), _stars(options)
+    style, stars = read_style(options, state), _stars(options)
     matches = _chosen(matched(fits, _renamed(fits, options)), options)
     cells = _Cells([fit_lines(fit, style) for fit in fits], _formats(options), stars)
     rows = list(_rows(state, matches, cells, style))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from limina.commands.after.wald import NOSVYADJUST
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.postestimation.contrasts.multiple import METHODS
+from limina.reports.style import Style
 
 DERIVATIVES = ("dydx", "eyex", "dyex", "eydx")
 REPORTING = (
@@ -113,7 +114,7 @@ class Display:
         options.one_of("noestimcheck", "estimtolerance")
         tolerance = options.real("estimtolerance", 1e-5, 0, 1e10)
         checked = None if "noestimcheck" in options else tolerance
-        return cls(Style.read(options, state), options, choices, *read_method(options), checked)
+        return cls(read_style(options, state), options, choices, *read_method(options), checked)
 
 
 def reweights(options: Options) -> bool:

@@ -6,7 +6,7 @@ from limina.commands.after.margins import tables
 from limina.commands.after.margins.context import header
 from limina.commands.declaration import Call
 from limina.commands.models.shared.options import TABLE
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
@@ -20,7 +20,7 @@ def replay(state: State, call: Call) -> list[Table]:
     if call.main or call.condition or call.range or call.weight or set(call.options) - shown:
         message = f"the active estimates were posted by {fit.command}, and have no model"
         raise call.line.error(301, f"{message}; fit or restore the model first")
-    style, results = Style.read(call.options, state), stored_results(fit)
+    style, results = read_style(call.options, state), stored_results(fit)
     lines = fit_lines(fit, style)
     state.r = {"level": style.level, "table": results_table(lines, style.level, fit.df)}
     heading = tables.heading_of(str(results["kind"]), str(results.get("derivatives", "")))

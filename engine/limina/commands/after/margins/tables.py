@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import groupby
 
 from limina.commands.after.margins.outcome import Context, Outcome
-from limina.commands.after.wald import ROUNDED
-from limina.commands.models.shared.style import Style
 from limina.output.layout import Band, Column, Fact, Layout, Row
 from limina.output.table import Table
+from limina.postestimation.cautions import ROUNDED
 from limina.reports.coefficients import Grid, Line
+from limina.reports.style import Style
 
 METHOD_NAMES = {
     "noadjust": "Unadjusted",
@@ -87,11 +87,12 @@ def comparison_counts(outcome: Outcome) -> list[Layout]:
 def headed(context: Context, outcome: Outcome, layouts: Sequence[Layout]) -> list[Table]:
     """The tables, with the header and the legend above the first and the notes below the last."""
     parts = list(layouts) or [Layout()]
-    legend = [Band(tuple(map(Fact, context.legend)))] * bool(context.legend)
+    legend = [Band(tuple(map(Fact, context.legend)))] if context.legend else []
     parts[0] = replace(parts[0], title=outcome.margins.title, above=(context.header, *legend))
     values = outcome.values
-    rounded = values.inner.is_rounded(values.loadings, outcome.margins.V.diagonal())
-    notes = (*parts[-1].footnotes, *context.notes, *[ROUNDED] * rounded)
+    notes = (*parts[-1].footnotes, *context.notes)
+    if values.inner.is_rounded(values.loadings, outcome.margins.V.diagonal()):
+        notes += (ROUNDED,)
     parts[-1] = replace(parts[-1], footnotes=notes)
     return [Table(**vars(part)) for part in parts]
 

@@ -20,7 +20,7 @@ from limina.commands.models.bayes.summaries import read_method
 from limina.commands.models.shared.estimation_command import READERS
 from limina.commands.models.shared.request import Request
 from limina.commands.models.shared.simulating import Saving, drawn_seed
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.progress import progress_bar
 from limina.commands.registry import find_command
 from limina.commands.state import State
@@ -129,7 +129,7 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
         raise LiminaError(909, f"the draws would be over {MAX_VALUES:,} numbers; {advice}")
     shown = options.one_of("dots", "nodots") != "nodots"
     method = read_method(options, size)
-    Style.read(options, state)  # checked now, and not after the sampling
+    read_style(options, state)  # checked now, and not after the sampling
     if "dryrun" in options:
         options.refuse(["saving"], "has no draws to save under dryrun")
         return [*notes, Note(model_summary(model, assignments))]

@@ -19,7 +19,7 @@ from limina.commands.models.bayes.quantities import (
     read_quantities,
 )
 from limina.commands.models.bayes.summaries import Summaries, parameter_grid, read_method
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.formats import general
 from limina.core.matrix import Matrix
@@ -52,7 +52,7 @@ def summary(state: State, call: Call) -> Outputs:
     for selection in selections:
         summarized = Summaries.of(selection.parameters, selection.values, method)
         results[selection.key("summary")] = summarized.matrix()
-        grid = summarized.layout(Style.read(options, state))
+        grid = summarized.layout(read_style(options, state))
         tables.append(selection.table("Posterior summary statistics", grid, options))
     state.r = results
     return tables
@@ -77,7 +77,7 @@ def ess(state: State, call: Call) -> Outputs:
             values, names, ["ESS", "Corr time", "Efficiency"]
         )
         grid = parameter_grid(
-            selection.parameters, values, _SIZE_COLUMNS, Style.read(options, state)
+            selection.parameters, values, _SIZE_COLUMNS, read_style(options, state)
         )
         facts = []
         if len(names) > 1:
@@ -108,7 +108,7 @@ def grubin(state: State, call: Call) -> Outputs:
     worst = float(np.fmax.reduce(values[:, 0]))
     matrix = Matrix.of(values, [parameter.name for parameter in parameters], ["Rc"])
     state.r = _results([chosen]) | {"Rc_max": worst, "Rc": matrix}
-    grid = parameter_grid(parameters, values, (Column("Rc"),), Style.read(options, state))
+    grid = parameter_grid(parameters, values, (Column("Rc"),), read_style(options, state))
     if "sort" in options:  # the equations are mingled, so no rules part them
         grid = replace(grid, rows=tuple(row for row in grid.rows if row.cells))
     note = f"Rc is the split R-hat of ranks. Above {MAX_R_HAT}, the chains have not yet mixed."

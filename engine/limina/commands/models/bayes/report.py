@@ -8,7 +8,7 @@ from dataclasses import replace
 from limina.bayes.summaries import SPREAD, SummaryMethod
 from limina.commands.models.bayes import summaries
 from limina.commands.models.bayes.summaries import Summaries, read_method
-from limina.commands.models.shared.style import Style
+from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.formats import general, parse_format
@@ -59,7 +59,7 @@ def report(state: State, options: Options) -> list[Output]:
     method = read_method(options, draws.values.shape[2], SummaryMethod.of(fit))
     summary = Summaries.of(parameters, draws.values, method)
     state.r = {"summary": summary.matrix()}
-    layout = Layout() if "notable" in options else summary.layout(Style.read(options, state))
+    layout = Layout() if "notable" in options else summary.layout(read_style(options, state))
     if "noheader" not in options:
         title = options.text("title", fit.title)
         layout = replace(layout, title=title, above=_header(fit, "nogroup" not in options))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from limina.bayes.summaries import SummaryMethod
-from limina.commands.models.shared.style import Style
 from limina.core.arrays import Floats
 from limina.core.formats import general
 from limina.core.matrix import Matrix
@@ -14,6 +13,7 @@ from limina.fitting.parameters import Parameter
 from limina.language.options import Option, Options
 from limina.output.layout import RULE, Column, Layout, Row
 from limina.reports.coefficients import Grid, Line
+from limina.reports.style import Style
 
 BATCH = Option("batch", "find the mean and its MCSE from batches of so many draws", "#")
 OPTIONS = (

@@ -36,7 +36,7 @@ def check_maximum(problem: Problem, constraints: Constraints | None) -> None:
     # which may be what identifies the scale.
     freedom = Freedom(free_constant, constraints is not None, offset)
     model.family.check_informative(model.frame, freedom)
-    if not constraints:
+    if not constraints and model.random is None:  # the proof assumes independent rows
         model.family.check_maximum(model.frame, problem.indices, model.weights)
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.core.errors import LiminaError
+from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.model import Model
@@ -41,7 +42,14 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     shared, nested = _pooled_constraints(model, plan.constraints)
     progress.heading("Fitting fixed-effects model:")
     details, progress.details = progress.details, frozenset()
-    comparison = maximize(pooled, Plan(Settings(iterations=100), constraints=shared), progress)
+    try:
+        comparison = maximize(pooled, Plan(Settings(iterations=100), constraints=shared), progress)
+    except LiminaError as error:
+        if error.code != 430 or model.family.normal_closed_forms:
+            raise
+        # Random effects may explain the skew that leaves the pooled model with no maximum.
+        comparison = maximize(pooled, Plan(Settings(iterations=0), constraints=shared))
+        nested = False
     progress.details = details
     start = multilevel_start(problem, plan, pooled, comparison.theta, options.start, progress)
     problem, plan = replace(problem, start=start), replace(plan, initial={})

@@ -9,6 +9,7 @@ from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
+from limina.families.counts.inflated import InflatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
@@ -16,6 +17,7 @@ from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
+from limina.families.two_part import CountHurdle, TwoPart
 
 GROUPS, SIZE = 40, 4
 
@@ -56,6 +58,8 @@ NORMAL = "pr(1,3) e(1,3) ystar(1,3) ystar(.,.)"
 COUNT = "n ir pr(2) pr(1,4)"
 LIMITED_COUNT = f"{COUNT} cm cpr(2,3)"
 HURDLE = "ystar residuals pr(.,.) e(.,.) above(2)"
+INFLATED = f"{COUNT} pr above(2)"
+COUNT_HURDLE = f"{HURDLE} n cm pr(0) pr(1,4)"
 POSITIVE = "cond(count > 0, count, .)"
 WINDOW = "cond(inrange(count, 2, 7), count, .)"
 BANDS = "cond(normal < 1, ., cond(w > 0, normal, floor(normal)))"
@@ -102,6 +106,23 @@ CASES = {
     ),
     "tpoisson": Case(TruncatedCounts, WINDOW, "tpoisson y x", "ll(1) ul(8)", LIMITED_COUNT, "cm"),
     "tnbreg": Case(TruncatedCounts, POSITIVE, "tnbreg y x", "", LIMITED_COUNT, "cm"),
+    "cnbreg": Case(CensoredCounts, "clip(count, 1, 6)", "cnbreg y x", "ll(1) ul(6)", LIMITED_COUNT),
+    "zip": Case(InflatedCounts, "count * passes", "zip y x", "inflate(w)", INFLATED, "n"),
+    "zinb": Case(InflatedCounts, "count * passes", "zinb y x", "inflate(w) probit", INFLATED, "n"),
+    "churdle poisson": Case(
+        CountHurdle, "count * passes", "churdle poisson y x", "select(w)", COUNT_HURDLE, "ystar"
+    ),
+    "churdle nbinomial": Case(
+        CountHurdle, "count * passes", "churdle nbinomial y x", "select(w, logit)", COUNT_HURDLE,
+        "ystar",
+    ),
+    "churdle gamma": Case(
+        TwoPart, "exp(normal) * passes", "churdle gamma y x", "select(w)", f"{HURDLE} cm", "ystar"
+    ),
+    "churdle with logits": Case(
+        Hurdle, "clip(normal, 0, 3) * passes", "churdle linear y x",
+        "select(w, logit het(x)) ll(0) ul(3)", HURDLE, "ystar", random=False,
+    ),
     "churdle linear": Case(
         Hurdle, "max(normal, 0) * passes", "churdle linear y x", "select(w) ll(0)", HURDLE, "ystar"
     ),

@@ -63,7 +63,7 @@ def read_right_side(text: str) -> tuple[Sum, list[RandomTerm]]:
     """The fixed part of a right-hand side, and its random effects."""
     if not text.strip():
         raise LiminaError(100, "the formula has no terms; for a constant alone, write 1")
-    bars, random = _find_bars(text), []
+    bars, random = _find_bars(text), list[RandomTerm]()
     for number, (start, bar, end) in reversed(list(enumerate(bars))):
         random[:0] = _read_random(text[start + 1 : bar], text[bar:end])
         text = f"{text[:start]} {_BAR}{number} {text[end + 1 :]}"

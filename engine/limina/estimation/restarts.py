@@ -27,7 +27,9 @@ def with_best_start(problem: Problem, plan: Plan) -> Problem:
 
     def coefficients(at: int, target: Values) -> Floats:
         index, root = problem.indices[at], np.sqrt(model.weights)
-        return np.linalg.lstsq((index.x * root).T, (target - index.base) * root)[0]
+        gap = (target - index.base) * root
+        known = ~np.isnan(gap)
+        return np.linalg.lstsq((index.x * root).T[known], gap[known])[0]
 
     def regression(at: int, target: Values) -> Floats:
         return np.asarray(problem.indices[at].at(coefficients(at, target)))

@@ -11,7 +11,8 @@ from limina.core.arrays import Floats
 from limina.design.frame import Frame
 from limina.families import jet
 from limina.families.jet import Jet, Values
-from limina.families.selection import cdf, edge
+from limina.families.latent import cdf
+from limina.families.selection import edge
 
 
 def confined(tail: Jet, threshold: Floats, lower: Values, upper: Values, *, above: bool) -> Jet:

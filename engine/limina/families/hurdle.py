@@ -1,4 +1,4 @@
-"""Cragg's hurdle models: probits for being at a limit, and a truncated normal between them.
+"""Cragg's hurdle models: probits or logits for the limits, and a truncated normal between them.
 
 The equations are the outcome's, a selection for each limit, ln σ, and then, if the selection is
 heteroskedastic, a log scale for each limit.
@@ -19,13 +19,14 @@ from limina.design.frame import Frame, Limit
 from limina.families.distribution import confined
 from limina.families.family import Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
-from limina.families.normal import LOG_ROOT_2PI, Tail
+from limina.families.latent import Link
+from limina.families.normal import LOG_ROOT_2PI
 from limina.families.normal_moments import (
     bounded_label,
     check_bounds,
     truncated_mean,
 )
-from limina.families.selection import Between, edge, shares
+from limina.families.selection import Between, beyond, edge, shares
 from limina.families.truncated import LimitedNormal
 
 _LARGEST = 1e11  # a selection index is near its limit, and beyond this keeps under five decimals
@@ -36,6 +37,7 @@ class Hurdle(LimitedNormal):
     """The linear model. It has at least one limit."""
 
     scaled: bool = False  # the selection is heteroskedastic
+    link: Link = "probit"
 
     statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e", "above")
 
@@ -68,14 +70,16 @@ class Hurdle(LimitedNormal):
         low, high = self.selections
         both = ~(at_lower | at_upper) & np.isfinite(lower) & np.isfinite(upper)
         paired = tuple(sorted(low + high))
-        pieces = [Piece(np.flatnonzero(both), Between(lower[both], upper[both]), paired)]
+        pieces = [
+            Piece(np.flatnonzero(both), Between(lower[both], upper[both], self.link), paired)
+        ]
         for limit, reached, others, inward, equations in (
             (lower, at_lower, both | at_upper, 1.0, low),
             (upper, at_upper, both | at_lower, -1.0, high),
         ):
             rows = np.flatnonzero(np.isfinite(limit) & ~others)
             side = np.where(reached[rows], -inward, inward)
-            pieces.append(Piece(rows, Tail(limit[rows], side), equations))
+            pieces.append(Piece(rows, beyond(limit[rows], side, self.link), equations))
         return [piece for piece in pieces + super().pieces(frame) if len(piece.rows)]
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
@@ -130,7 +134,7 @@ class Hurdle(LimitedNormal):
             lower, upper = self._bounds(frame, a, b)
             if name == "e":
                 return self.interior_mean(indices[0], indices[self.lnsigma], lower, upper)
-            bottom, middle, top = shares(*self.edges(indices, lower, upper))
+            bottom, middle, top = shares(*self.edges(indices, lower, upper), self.link)
             middle *= np.where(lower < upper, 1.0, np.nan)
             if name == "pr":
                 return middle
@@ -168,7 +172,7 @@ class Hurdle(LimitedNormal):
         """Pr(y > a) = P_u + (1 − P_l − P_u) Pr(y > a | ll < y < ul), and Pr(y ≤ a) likewise."""
         lower, upper = self.limits(frame)
         with np.errstate(all="ignore"):
-            bottom, middle, top = shares(*self.edges(indices, lower, upper))
+            bottom, middle, top = shares(*self.edges(indices, lower, upper), self.link)
             between = middle * self.interior_tail(indices, frame, threshold, above)
             tail = (top if above else bottom) + between
             return confined(tail, threshold, lower, upper, above=above)
@@ -176,7 +180,8 @@ class Hurdle(LimitedNormal):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         (lower, upper), between = self.limits(frame), super().draw(indices, frame, rng)
         with np.errstate(all="ignore"):
-            bottom, _, top = shares(*self.edges([Jet(index) for index in indices], lower, upper))
+            edges = self.edges([Jet(index) for index in indices], lower, upper)
+            bottom, _, top = shares(*edges, self.link)
         chance = rng.random(between.shape)
         cases = [chance < bottom.value, 1 - chance <= top.value, chance >= bottom.value]
         return np.select(cases, [lower, upper, between], np.nan)

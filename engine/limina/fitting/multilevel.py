@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from limina.core.errors import LiminaError
-from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.estimation.estimate import Plan, estimate, maximize
 from limina.estimation.model import Model

@@ -101,7 +101,8 @@ def statistic_response(
     needed: Sequence[int] = range(count)
     if statistic.equations is not None and not (random and statistic.given):
         needed = statistic.equations
-    indices = [equation_index(model, k, offset and statistic.offset) for k in needed]
+    # Leaving out the offset means the outcome's, and not that of a selection or an inflation.
+    indices = [equation_index(model, k, k > 0 or (offset and statistic.offset)) for k in needed]
     varying = [k for k in random.targets if k in needed] if random else []
     if statistic.linear or (normal and 1 not in needed):
         varying = []

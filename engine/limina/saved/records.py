@@ -34,14 +34,17 @@ from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
+from limina.families.counts.inflated import InflatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
+from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
+from limina.families.two_part import CountHurdle, TwoPart
 from limina.fitting.parameters import Derived, Parameter
 from limina.multilevel.equations import RandomEquation, RandomPart
 from limina.saved.estimates import SavedEstimates
@@ -114,6 +117,10 @@ RECORDS = (
     Record("counts", Counts),
     Record("truncated-counts", TruncatedCounts),
     Record("censored-counts", CensoredCounts),
+    Record("inflated-counts", InflatedCounts),
+    Record("gamma", Gamma),
+    Record("two-part", TwoPart),
+    Record("count-hurdle", CountHurdle),
 )
 BY_TAG = {record.tag: record for record in RECORDS}
 BY_KIND = {record.kind: record for record in RECORDS}

@@ -1,7 +1,7 @@
 """The models with random effects that are named by putting `me` before a model's own name."""
 
 from limina.commands.declaration import DECLARED
-from limina.commands.models import binary, churdle, nbreg, poisson, truncreg  # noqa: F401
+from limina.commands.models import binary, churdle, nbreg, poisson, truncreg, zero_inflated  # noqa: F401
 from limina.commands.models.shared.estimation_command import READERS, estimator
 from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS, RANDOM_ONLY
@@ -13,7 +13,7 @@ _SELECTION = (
     Option("SELSlopes", "random slopes in the selection equations", "varlist"),
     Option("NOSELection", "leave this level out of the selection equations"),
 )
-_SINGLE_LEVEL_ONLY = ("lrmodel",)
+_SINGLE_LEVEL_ONLY = ("lrmodel", "zip")
 _RAND = "sysuse randhie\nkeep if zper < 130000\n"
 
 
@@ -40,6 +40,9 @@ def _declare(
 _declare("poisson", "mdvis logc disea || zper:")
 _declare("nbreg", "mdvis logc disea || zper:")
 _declare("cpoisson", "mdvis logc disea || zper:, ul(10)")
+_declare("cnbreg", "mdvis logc disea || zper:, ul(10)")
+_declare("zip", "mdvis logc disea || zper:, inflate(logc)")
+_declare("zinb", "mdvis logc disea || zper:, inflate(logc)")
 _declare("tpoisson", "mdvis logc disea if mdvis > 0 || zper:")
 _declare("tnbreg", "mdvis logc disea if mdvis > 0 || zper:")
 _declare("probit", "binexp logc disea || zper:", more=(binary.BINOMIAL,))
@@ -50,6 +53,9 @@ _declare("churdle linear", "lnmeddol logc || zper:, select(logc) ll(2)", _SELECT
 _declare(
     "churdle exponential", "meddol logc disea || zper:, select(logc female) ll(0)", _SELECTION
 )
+_declare("churdle gamma", "meddol logc || zper:, select(logc) ll(0)", _SELECTION)
+_declare("churdle poisson", "mdvis logc || zper:, select(logc) ll(0)", _SELECTION)
+_declare("churdle nbinomial", "mdvis logc || zper:, select(logc) ll(0)", _SELECTION)
 _declare(
     "churdle",
     "exponential meddol logc || zper:, select(logc) ll(0)\nmechurdle, level(90)",

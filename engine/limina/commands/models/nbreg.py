@@ -1,9 +1,10 @@
-"""nbreg and tnbreg."""
+"""nbreg, cnbreg and tnbreg."""
 
 from dataclasses import replace
 
 from limina.commands.models.poisson import COUNT_OPTIONS, truncation_point
 from limina.commands.models.shared.estimation_command import estimator
+from limina.commands.models.shared.options import CENSORING
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.counts import CountModel
 from limina.fitting.spec import ModelSpec
@@ -20,6 +21,17 @@ _OPTIONS = (
 def nbreg(request: Request) -> ModelSpec:
     """Fit a negative binomial regression."""
     return request.spec(negative_binomial(request))
+
+
+@estimator(
+    "cnbreg",
+    options=(*CENSORING, *_OPTIONS),
+    example="sysuse randhie\ncnbreg mdvis coins i.idp disea, ul(10)",
+)
+def cnbreg(request: Request) -> ModelSpec:
+    """Fit a negative binomial regression whose counts are censored."""
+    (lower, upper), counts = request.limits, negative_binomial(request)
+    return request.spec(replace(counts, limited="censored", lower=lower, upper=upper))
 
 
 @estimator(

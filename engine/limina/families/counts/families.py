@@ -146,7 +146,7 @@ class Counts(Family):
         """Counts that are all 0 have no logarithm to start from."""
         return count_start(y if y.any() else y + 0.5, self.spread, regression)
 
-    def _check_whole(self, frame: Frame) -> None:
+    def check_whole(self, frame: Frame) -> None:
         """The probability of a tail or a range is defined for whole numbers only."""
         self._refuse(~is_count(frame[self.outcome]), "must be a count, but is not a whole number")
         for option, limit in (("ll", self.lower), ("ul", self.upper)):
@@ -227,7 +227,7 @@ class TruncatedCounts(Counts):
 
     def check(self, frame: Frame) -> None:
         super().check(frame)
-        self._check_whole(frame)
+        self.check_whole(frame)
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         self._refuse(y < lowest, "must be above the truncation point ll(), but is not")
         self._refuse(y > highest, "must be below the truncation point ul(), but is not")
@@ -281,7 +281,7 @@ class CensoredCounts(Counts):
 
     def check(self, frame: Frame) -> None:
         super().check(frame)
-        self._check_whole(frame)
+        self.check_whole(frame)
 
     def check_informative(self, frame: Frame, freedom: Freedom) -> None:
         """Refuse if a mean of 0, or of infinity, makes every row certain.

@@ -40,9 +40,8 @@ class Predictions:
         if name == "cm":
             label = f"Conditional mean: E({self.outcome}{given})"
             return Statistic(label, self._conditional_mean, limits, given=self._given)
-        _check_bounds(name, bounds)
+        event = count_event(name, self.outcome, bounds)
         a, b = bounds[0], bounds[-1]
-        event = f"{self.outcome}={_text(a)}" if a == b else _between(a, "<=", self.outcome, b)
         if name == "pr":
             return Statistic(f"Pr({event})", self._probability(a, b, False), (a, b))
         self._check_inside(bounds)
@@ -77,8 +76,7 @@ class Predictions:
     ) -> Callable[[Sequence[Jet], Frame], Jet]:
         def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
             parameters = law_indices(self.dispersion, indices)
-            start, end = frame.limit(a, np.nan), frame.limit(b, np.inf)
-            start = np.where(is_count(start) & is_count(end) & (start <= end), start, np.nan)
+            start, end = count_range(frame, a, b)
             if not conditional:
                 return jet.exp(_log_range(parameters, (start, end)))
             lowest, highest = self.window(frame)
@@ -100,6 +98,19 @@ class Predictions:
 def is_count(values: Floats | float) -> Bools:
     """Whether each is a whole number, 0 or more. Infinity, as an open end, is one."""
     return (np.floor(values) == values) & (np.asarray(values) >= 0)
+
+
+def count_event(name: str, outcome: str, bounds: Sequence[Limit]) -> str:
+    """What `pr()` or `cpr()` gives the probability of; r(198) if its bounds are not counts."""
+    _check_bounds(name, bounds)
+    a, b = bounds[0], bounds[-1]
+    return f"{outcome}={_text(a)}" if a == b else _between(a, "<=", outcome, b)
+
+
+def count_range(frame: Frame, a: Limit, b: Limit) -> Range:
+    """Each row's bounds. The first is missing unless they are counts, and in order."""
+    start, end = frame.limit(a, np.nan), frame.limit(b, np.inf)
+    return np.where(is_count(start) & is_count(end) & (start <= end), start, np.nan), end
 
 
 def _mean(indices: Sequence[Jet], frame: Frame) -> Jet:

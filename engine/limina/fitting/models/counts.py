@@ -88,12 +88,9 @@ class CountModel(Estimator):
             fit = fit.amended({"dispersion": family.spread}, facts=(fact,))
         else:
             fit = fit.amended({}, facts=(("Dispersion", family.spread),))
-        if not self.test_dispersion or fit.fitted_model().random:
+        if not self.test_dispersion:
             return fit
-        if (poisson := _poisson_maximum(job, fit, family)) is None:
-            return fit
-        title = f"LR test of {family.parameter}=0"
-        return with_comparison(fit.amended({"chi2_ct": "LR"}), title, poisson)
+        return with_test_of_dispersion(job, fit, family.parameter, replace(family, spread=""))
 
 
 def with_dispersion(fit: Fit, name: str, equation: int) -> Fit:
@@ -117,15 +114,21 @@ def _note_fractions(job: Estimation) -> None:
         job.sample.notes.append(f"{note}; use vce(robust)" if model_based else note)
 
 
-def _poisson_maximum(job: Estimation, fit: Fit, family: Counts) -> float | None:
-    """The log likelihood with no dispersion; None where an LR test against that is not valid."""
+def with_test_of_dispersion(job: Estimation, fit: Fit, name: str, poisson: Family) -> Fit:
+    """The fit with an LR test against the `poisson` family, where that test is valid.
+
+    That family has all the fit's equations but the last, which is the dispersion.
+    """
     model, plan = fit.fitted_model(), fit.plan or Plan()
-    if plan.vce.pseudo or not fit.converged:
-        return None
-    constraints, dispersion = None, model.places[1].start
+    if plan.vce.pseudo or not fit.converged or model.random:
+        return fit
+    constraints, dispersion = None, model.places[-1].start
     if plan.constraints:
         if plan.constraints.matrix[:, dispersion].any():
-            return None
+            return fit
         constraints = Constraints.of(np.delete(plan.constraints.forms, dispersion, axis=1))
-    model = replace(model, family=replace(family, spread=""), equations=model.equations[:1])
-    return highest(row_problem(model, job.spec.keep_collinear), Plan(constraints=constraints))
+    model = replace(model, family=poisson, equations=model.equations[:-1])
+    loglik = highest(row_problem(model, job.spec.keep_collinear), Plan(constraints=constraints))
+    if loglik is None:
+        return fit
+    return with_comparison(fit.amended({"chi2_ct": "LR"}), f"LR test of {name}=0", loglik)

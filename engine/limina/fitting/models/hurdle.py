@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from limina.core.arrays import Bools
 from limina.core.errors import LiminaError
 from limina.design.columns import Design
 from limina.design.whitening import whiten
@@ -15,6 +16,7 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation, Family
 from limina.families.hurdle import Hurdle
 from limina.families.jet import Jet
+from limina.families.latent import Link
 from limina.families.selection import contradictory
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.limits import with_limits
@@ -32,6 +34,7 @@ class HurdleModel(Estimator):
     upper: LimitSpec = None
     scale: Predictor | None = None  # of the outcome's ln σ, if that varies
     selection_scale: Predictor | None = None
+    link: Link = "probit"
 
     noun = "Cragg hurdle"
     has_pseudo_r2 = True
@@ -42,17 +45,18 @@ class HurdleModel(Estimator):
             sample.need_predictor(predictor)
         limits = sample.limit("ll", self.lower), sample.limit("ul", self.upper)
         kind = Hurdle if self.form == "linear" else ExponentialHurdle
-        family = kind(outcome, *limits, scaled=self.selection_scale is not None)
+        family = kind(outcome, *limits, scaled=self.selection_scale is not None, link=self.link)
         if not family.sides:
             raise LiminaError(198, f"{job.spec.command} needs a limit, in ll() or ul()")
         family.check(sample.frame)
         selection = sample.design(self.selection)
         mean = Equation(outcome, sample.design(job.spec.predictor))
         lnsigma = Equation("lnsigma", sample.design(self.scale or Predictor()))
+        inside = family.interior(sample.frame)
         equations = [
-            _on_interior(sample, family, mean),
+            on_interior(sample, inside, mean),
             *(Equation(f"selection_{side}", selection) for side in family.sides),
-            _on_interior(sample, family, lnsigma),
+            on_interior(sample, inside, lnsigma),
         ]
         if self.selection_scale:
             scale = _scale_design(sample, self.selection_scale)
@@ -70,13 +74,14 @@ class HurdleModel(Estimator):
             derived=() if self.scale else (derived_sigma(fit, "/sigma"),),
             notes=_crossing_warning(fit, family) if len(family.sides) == 2 else (),
         )
+        if self.link == "logit":
+            fit = fit.amended({"link": self.link}, facts=(("Selection model", self.link),))
         return with_limits(fit, family.lower, family.upper)
 
 
-def _on_interior(sample: EstimationSample, family: Hurdle, equation: Equation) -> Equation:
+def on_interior(sample: EstimationSample, inside: Bools, equation: Equation) -> Equation:
     """The equation less the columns that are collinear in the only rows that inform it."""
     frame, design = sample.frame, equation.design
-    inside = family.interior(frame)
     narrowed = whiten(design, frame.take(inside), sample.weights[inside]).design
     if narrowed.kept != design.kept:
         for at in sorted({*whiten(design, frame, sample.weights).design.kept} - {*narrowed.kept}):
@@ -99,7 +104,7 @@ def _crossing_warning(fit: Fit, family: Hurdle) -> tuple[str, ...]:
     indices = [Jet(index) for index in model.index_values(fit.b)]
     with np.errstate(all="ignore"):
         low, high = family.edges(indices, *family.limits(model.frame))
-        count = int(contradictory(low, high).sum())
+        count = int(contradictory(low, high, family.link).sum())
     if not count:
         return ()
     return (

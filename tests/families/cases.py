@@ -11,6 +11,7 @@ from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
+from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
 from limina.families.interval_means import IntervalMeans
@@ -80,6 +81,7 @@ CASES = {
     "truncreg": Case(TruncatedNormal, "normal", "truncreg y x", "ll(0.5) ul(5)", NORMAL),
     "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),
     "gaussian log": Case(LogLinkGaussian, "normal + 3", "meglm y x", "link(log)", "mu", "mu"),
+    "gamma": Case(Gamma, "exp(normal)", "meglm y x", "family(gamma)", "mu", "mu"),
     # mixed has no single-level form, and its variances, being logarithms, cannot be fixed at 0.
     "mixed": Case(
         LinearMixed, "normal", "mixed y x || g:", "", "fitted residuals", "fitted", random=False

@@ -57,6 +57,10 @@ class Gamma(Family):
     def variables(self) -> list[Limit]:
         return [self.outcome]
 
+    @property
+    def family_and_link(self) -> tuple[str, str]:
+        return "gamma", "log"
+
     def observed(self, frame: Frame) -> Bools:
         return frame[self.outcome] > 0
 

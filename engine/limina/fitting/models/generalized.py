@@ -10,6 +10,7 @@ from typing import Any, Literal
 from limina.core.errors import LiminaError
 from limina.families.binary import LINKS
 from limina.families.family import Equation, Family
+from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.binary import BinaryModel
@@ -28,6 +29,16 @@ class GaussianModel(Estimator):
     def specify(self, job: Estimation) -> tuple[Family, list[Equation]]:
         family = Gaussian if self.link == "identity" else LogLinkGaussian
         return family(job.spec.outcome), normal_equations(job)
+
+
+@dataclass(frozen=True)
+class GammaModel(Estimator):
+    noun = "gamma"
+
+    def specify(self, job: Estimation) -> tuple[Family, list[Equation]]:
+        outcome = job.spec.outcome
+        mean = Equation(outcome, job.sample.design(job.spec.predictor))
+        return Gamma(outcome), [mean, Equation("logs", free=True, tested=False)]
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ FAMILIES = {
     "nbinomial": GlmFamily(
         "Negative binomial", "nb", ("log",), lambda _, kind: CountModel(kind), "dispersion", "mean"
     ),
+    "gamma": GlmFamily("Gamma", "gam", ("log",), lambda *_: GammaModel()),
 }
 
 

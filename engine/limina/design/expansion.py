@@ -35,7 +35,7 @@ def expand(terms: Sequence[Term], frame: Frame, data: Dataset, constant: bool = 
             found = cells.setdefault(_term_key(parts), {})
             parts = _in_order_of(next(iter(found), parts), parts)
             found[parts] = omitted or found.get(parts, False)
-    present = {_cell_key(parts) for found in cells.values() for parts in found}
+    present = {cell_key(parts) for found in cells.values() for parts in found}
     columns = [
         Column(parts, _omission(parts, found[parts], present, frame))
         for found in cells.values()
@@ -128,7 +128,7 @@ def _term_key(parts: tuple[Part, ...]) -> Key:
     return tuple(sorted((part.variable, part.level is not None) for part in parts))
 
 
-def _cell_key(parts: Iterable[Part]) -> Cell:
+def cell_key(parts: Iterable[Part]) -> Cell:
     return tuple(sorted((p.variable, -1 if p.level is None else p.level) for p in parts))
 
 
@@ -152,7 +152,7 @@ def _omission(parts: tuple[Part, ...], typed: bool, cells: set[Cell], frame: Fra
         return "empty"
     for count in range(1, len(bases) + 1):
         for struck in combinations(bases, count):
-            rest = _cell_key(part for part in parts if part not in struck)
+            rest = cell_key(part for part in parts if part not in struck)
             if not rest or rest in cells:
                 return "base"
     return "typed" if typed else ""

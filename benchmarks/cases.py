@@ -95,6 +95,8 @@ def regression(outcome: str) -> Callable[[], pd.DataFrame]:
             y = np.minimum(random.poisson(np.exp(index)), 5)
         else:
             y = random.poisson(np.exp(index) * random.gamma(2, 1 / 2, len(x)))
+        if outcome == "inflated":
+            y = y * (random.logistic(size=len(x)) > x[:, 0] - x[:, 1] / 2 - 1)
         frame = pd.DataFrame(x, columns=X).assign(y=y.astype(float))
         return (frame[y > 0] if outcome == "truncated" else frame).head(rows)
 
@@ -222,6 +224,7 @@ CASES = [
         peer_repeats=1,
     ),
 ]
+_VISIT_TERMS = f"{' + '.join(_VISIT_REGRESSORS.split())} + (1 | zper)"
 # glmmTMB has only Laplace's method, so its log likelihoods are not those of Limina's quadrature.
 PANEL_COUNTS = [
     Case(
@@ -229,7 +232,7 @@ PANEL_COUNTS = [
         partial(visits, least),
         f"{name} mdvis {_VISIT_REGRESSORS} || zper:",
         "glmmTMB",
-        f"mdvis ~ {' + '.join(_VISIT_REGRESSORS.split())} + (1 | zper), family = {family}",
+        f"mdvis ~ {_VISIT_TERMS}, family = {family}",
         target,
         peer_repeats=peer_repeats,
     )
@@ -240,6 +243,37 @@ PANEL_COUNTS = [
     ]
 ]
 CASES += PANEL_COUNTS
+CASES += [
+    Case(
+        name,
+        regression("inflated"),
+        command,
+        peer,
+        f"y ~ {_SUMMED} | x1 + x2",
+        target=0.2,
+        agreement=LIKELIHOOD,
+        repeats=3,
+        peer_repeats=0,
+    )
+    for name, command, peer in [
+        ("zinb", f"zinb y {_LISTED}, inflate(x1 x2)", "zeroinfl"),
+        ("churdle", f"churdle nbinomial y {_LISTED}, select(x1 x2, logit) ll(0)", "hurdle"),
+    ]
+]
+# Limina correlates the effects of the two parts, which glmmTMB cannot.
+CASES.append(
+    Case(
+        "mechurdle",
+        visits,
+        f"mechurdle nbinomial mdvis {_VISIT_REGRESSORS} || zper:,"
+        f" select({_VISIT_REGRESSORS}, logit) ll(0)",
+        "glmmTMB",
+        f"mdvis ~ {_VISIT_TERMS}, ziformula = ~ {_VISIT_TERMS}, family = truncated_nbinom2",
+        target=0.02,
+        repeats=3,
+        peer_repeats=0,
+    )
+)
 CASES += [
     Case(
         name, panel, command, "pandas", call, 2, repeats=15, setup=FILES, reset="restore, preserve"

@@ -19,6 +19,8 @@ Answer = TypeVar("Answer")
 _R_FITS = {
     "lmer": ("lme4", "lmer({model}, data, REML = FALSE)"),
     "glmmTMB": ("glmmTMB", "glmmTMB({model}, data = data)"),
+    "zeroinfl": ("pscl", 'zeroinfl({model}, data, dist = "negbin")'),
+    "hurdle": ("pscl", 'hurdle({model}, data, dist = "negbin")'),
     "survreg": ("survival", 'survreg({model}, data, dist = "gaussian")'),
     "vglm": ("VGAM", "vglm({model}, cens.poisson, data)"),
 }

@@ -4,7 +4,7 @@ Each program runs in a process of its own, so that Limina's peak memory can be r
 of each is not counted, and the median of the rest is reported. The bootstrap runs once, and
 that run counts, so that its time includes starting the workers. So do the slowest peers.
 
-The peers are R with lme4, glmmTMB, survival and VGAM, and the packages in `requirements.txt`.
+The peers are R with lme4, glmmTMB, pscl, survival and VGAM, and those in `requirements.txt`.
 """
 
 import os

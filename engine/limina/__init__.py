@@ -17,18 +17,24 @@ if TYPE_CHECKING:
         xtlogit,
         xtprobit,
     )
+    from limina.api.inflated import zinb
+    from limina.api.inflated import zip as zip
     from limina.api.mixed import mixed
     from limina.api.mixed_effects import (
         mechurdle,
+        mecnbreg,
         mecpoisson,
         menbreg,
         mepoisson,
         metnbreg,
         metpoisson,
         metruncreg,
+        mezinb,
+        mezip,
     )
     from limina.api.models import (
         churdle,
+        cnbreg,
         cpoisson,
         intreg,
         logit,
@@ -53,12 +59,14 @@ __all__ = [
     "Session",
     "churdle",
     "cloglog",
+    "cnbreg",
     "cpoisson",
     "intreg",
     "load",
     "logit",
     "mechurdle",
     "mecloglog",
+    "mecnbreg",
     "mecpoisson",
     "meglm",
     "meintreg",
@@ -70,6 +78,8 @@ __all__ = [
     "metobit",
     "metpoisson",
     "metruncreg",
+    "mezinb",
+    "mezip",
     "mixed",
     "nbreg",
     "poisson",
@@ -85,7 +95,10 @@ __all__ = [
     "xtlogit",
     "xtprobit",
     "xttobit",
+    "zinb",
 ]
+# `from limina import *` must not hide Python's own zip, so this is only ever `limina.zip`.
+_UNLISTED = ("zip",)
 __version__ = importlib.metadata.version("limina")
 _MODEL_MODULES = ("api.models", "api.mixed_effects", "api.generalized")
 # Where the names that are not models are defined.
@@ -95,12 +108,14 @@ _MODULES = {
     "load": "api.results",
     "table": "api.results",
     "mixed": "api.mixed",
+    "zinb": "api.inflated",
+    "zip": "api.inflated",
 }
 
 
 def __getattr__(name: str) -> Any:
     """Each name is imported when asked for, since a worker process starts faster without them."""
-    if name not in __all__:
+    if name not in (*__all__, *_UNLISTED):
         raise AttributeError(f"module 'limina' has no attribute {name!r}")
     places = [_MODULES[name]] if name in _MODULES else _MODEL_MODULES
     modules = (importlib.import_module(f"limina.{place}") for place in places)
@@ -108,7 +123,7 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, *_UNLISTED})
 
 
 def load_ipython_extension(ipython: Any) -> None:

@@ -28,6 +28,7 @@ def study():
         "lo": np.floor(y),
         "hi": np.where(y > 3, np.nan, np.floor(y) + 1),
         "seen": count + 1,
+        "lost": count * (y > 1),
     }
     columns |= {"spent": np.maximum(y, 0), "yes": 1.0 * (y > 1), "w": random.integers(1, 4, size)}
     frame = pd.DataFrame(columns)
@@ -55,6 +56,18 @@ CASES = [
         "tobit y x, ll(0) vce(bootstrap, reps(5) seed(7) cluster(g))",
         "y ~ x",
         {"ll": 0, "vce": "bootstrap", "reps": 5, "seed": 7, "cluster": "g"},
+    ),
+    ("cnbreg n x, ul(4)", "n ~ x", {"ul": 4}),
+    ("mecnbreg n x || g:, ul(4)", "n ~ x + (1 | g)", {"ul": 4}),
+    ("zip n x, inflate(z) exposure(t)", "n ~ x", {"inflate": "z", "exposure": "t"}),
+    ("zinb lost x, inflate(_cons) probit", "lost ~ x", {"inflate": "1", "link": "probit"}),
+    ("mezip lost x || g:, inflate(x)", "lost ~ x + (1 | g)", {"inflate": "x"}),
+    ("mezinb lost x || g:, inflate(x)", "lost ~ x + (1 | g)", {"inflate": "x"}),
+    ("churdle gamma spent x, select(z)", "spent ~ x", {"select": "z", "model": "gamma"}),
+    (
+        "churdle nbinomial n x, select(z, logit) exposure(t)",
+        "n ~ x",
+        {"select": "z", "model": "nbinomial", "select_link": "logit", "exposure": "t"},
     ),
     ("intreg lo hi x, het(z)", "lo + hi ~ x", {"het": "z"}),
     ("truncreg y x i.a, ll(-1)", "y ~ x + C(a)", {"ll": -1}),
@@ -165,7 +178,7 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
 def test_every_exported_model_is_among_the_cases():
     others = ("LiminaError", "Results", "Session", "load", "table")
     exported = [name for name in limina.__all__ if name not in others]
-    assert exported == MODELS
+    assert [*exported, "zip"] == MODELS
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -198,3 +211,8 @@ repr(fit), fit.predict(data), fit.margins(dydx="x")
 assert not {"limina.commands", "limina.session"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_importing_everything_leaves_pythons_own_zip():
+    assert "zip" not in limina.__all__
+    assert "zero-inflated" in limina.zip.__doc__

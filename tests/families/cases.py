@@ -108,7 +108,9 @@ CASES = {
     ),
     "tpoisson": Case(TruncatedCounts, WINDOW, "tpoisson y x", "ll(1) ul(8)", LIMITED_COUNT, "cm"),
     "tnbreg": Case(TruncatedCounts, POSITIVE, "tnbreg y x", "", LIMITED_COUNT, "cm"),
-    "cnbreg": Case(CensoredCounts, "clip(count, 1, 6)", "cnbreg y x", "ll(1) ul(6)", LIMITED_COUNT),
+    "cnbreg": Case(
+        CensoredCounts, "clip(count, 1, 6)", "cnbreg y x", "ll(1) ul(6)", LIMITED_COUNT
+    ),
     "zip": Case(InflatedCounts, "count * passes", "zip y x", "inflate(w)", INFLATED, "n"),
     "zinb": Case(InflatedCounts, "count * passes", "zinb y x", "inflate(w) probit", INFLATED, "n"),
     "churdle poisson": Case(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from limina.api import models
+from limina.api import inflated, models
 from limina.api.keywords import with_random_effects
 
 _TWO_PARTS = """\
@@ -19,6 +19,9 @@ independent."""
 mepoisson = with_random_effects(models.poisson)
 menbreg = with_random_effects(models.nbreg)
 mecpoisson = with_random_effects(models.cpoisson)
+mecnbreg = with_random_effects(models.cnbreg)
+mezip = with_random_effects(inflated.zip)
+mezinb = with_random_effects(inflated.zinb)
 metpoisson = with_random_effects(models.tpoisson)
 metnbreg = with_random_effects(models.tnbreg)
 metruncreg = with_random_effects(models.truncreg)

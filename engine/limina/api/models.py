@@ -9,11 +9,13 @@ from limina.api.keywords import Limit, one_of
 from limina.api.request import WEIGHTS, Request
 from limina.api.results import Results
 from limina.core.errors import LiminaError
+from limina.families.latent import LINKS, Link
 from limina.fitting.models.binary import BinaryModel
 from limina.fitting.models.counts import CountModel
 from limina.fitting.models.hurdle import HurdleModel
 from limina.fitting.models.least_squares import LinearModel
 from limina.fitting.models.normal import IntervalModel, TobitModel, TruncatedModel
+from limina.fitting.models.two_part import TwoPartModel
 
 _DISPERSIONS = ("mean", "constant")
 
@@ -143,33 +145,44 @@ def churdle(
     data: Any,
     *,
     select: str,
-    model: Literal["linear", "exponential"],
+    model: Literal["linear", "exponential", "gamma", "poisson", "nbinomial"],
     ll: Limit = None,
     ul: Limit = None,
     het: str | None = None,
     select_het: str | None = None,
-    **options: Unpack[keywords.Likelihood],
+    select_link: Link = "probit",
+    **options: Unpack[keywords.Count],
 ) -> Results:
-    """Fit Cragg's hurdle model: a probit for passing a limit, and a regression for those that do.
+    """Fit a hurdle model: a selection for passing a limit, and a regression for those that do.
 
     select : str
-        The regressors of the probit, as in "x + C(region)".
-    model : {"linear", "exponential"}
-        Whether the outcome is normal or lognormal between its limits.
+        The regressors of the selection, as in "x + C(region)".
+    model : {"linear", "exponential", "gamma", "poisson", "nbinomial"}
+        The outcome's law between its limits: normal, lognormal, gamma, or a truncated count. The
+        last three have their hurdle at 0, and only they take an offset or an exposure.
     ll, ul : float or str
-        The lower and upper limits, as numbers or columns. At least one is required.
+        The lower and upper limits, as numbers or columns. The first two models need at least one.
     het, select_het : str
-        The regressors of ln sigma, in the outcome's equation and in the probit.
+        In the first two models, the regressors of ln sigma in the outcome and in the selection.
+    select_link : {"probit", "logit"}
+        The model of the selection.
     """
     request = Request("churdle", formula, data, options)
-    hurdle = HurdleModel(
-        one_of("model", model, ("linear", "exponential")),
+    form = one_of("model", model, ("linear", "exponential", "gamma", "poisson", "nbinomial"))
+    selection, link = (
         request.selection("select", select),
-        *request.limits(ll, ul),
-        request.scale("het", het),
-        request.scale("select_het", select_het),
+        one_of("select_link", select_link, LINKS),
     )
-    return request.fit(hurdle)
+    lower, upper = request.limits(ll, ul)
+    scales = request.scale("het", het), request.scale("select_het", select_het)
+    if model == "linear" or model == "exponential":
+        if options.get("offset") or options.get("exposure"):
+            raise LiminaError(198, f"the {form} model takes no offset or exposure")
+        return request.fit(HurdleModel(model, selection, lower, upper, *scales, link))
+    if lower not in (None, 0) or upper is not None or any(scales):
+        message = f"the {form} model has its hurdle at ll=0, and takes no ul=, het= or select_het="
+        raise LiminaError(198, message)
+    return request.fit(TwoPartModel(model, selection, link))
 
 
 @keywords.model
@@ -230,6 +243,28 @@ def nbreg(
     """
     counts = CountModel(one_of("dispersion", dispersion, _DISPERSIONS))
     return Request("nbreg", formula, data, options).fit(counts)
+
+
+@keywords.model
+def cnbreg(
+    formula: str,
+    data: Any,
+    *,
+    ll: Limit = None,
+    ul: Limit = None,
+    dispersion: Literal["mean", "constant"] = "mean",
+    **options: Unpack[keywords.Count],
+) -> Results:
+    """Fit a negative binomial regression whose counts are censored.
+
+    ll, ul : int or str
+        The lower and upper limits, as numbers or columns. A count at or beyond one is censored.
+    dispersion : {"mean", "constant"}
+        The variance over the mean is 1 + alpha * mean, or is 1 + delta.
+    """
+    request = Request("cnbreg", formula, data, options)
+    spread = one_of("dispersion", dispersion, _DISPERSIONS)
+    return request.fit(CountModel(spread, "censored", *request.limits(ll, ul)))
 
 
 @keywords.model

@@ -13,6 +13,7 @@ from limina.families.log_cdf import log_cdf_and_slope
 from limina.families.normal import LOG_ROOT_2PI, Interval
 
 Link: TypeAlias = Literal["probit", "logit"]
+LINKS: tuple[Link, ...] = ("probit", "logit")
 VARIANCE = {"probit": 1.0, "logit": np.pi**2 / 3}
 
 

@@ -41,7 +41,7 @@ class QuadratureError:
 
     shifts: Floats  # |change in the estimate| / the smaller of its two standard errors
     factors: Floats  # the larger of the two standard errors / the smaller
-    measured: bool = False  # True if found by refitting, False if predicted by one Newton step
+    measured: bool = False  # by a refit, or by two rules that agree; not by one step alone
 
     @classmethod
     def of(cls, moves: Floats, coarse: Floats, fine: Floats, judged: Bools) -> QuadratureError:
@@ -95,6 +95,8 @@ def checked_estimate(problem: Problem, plan: Plan, progress: Progress, refine: b
         return fit
     if not fit.converged:
         check_sigma(problem, plan, search_failed=True)
+    elif confirmed := _confirmed_error(fit, refine):
+        return replace(fit, error=confirmed)
     log = replace(progress, lines=[])
     finer = _refined(fit, plan, log, refine)
     if finer is None:
@@ -110,6 +112,24 @@ def checked_estimate(problem: Problem, plan: Plan, progress: Progress, refine: b
 def _checked(problem: Problem, plan: Plan, progress: Progress) -> CheckedFit:
     estimates = estimate(problem, plan, progress)
     return CheckedFit(problem, estimates, _predicted_error(problem, estimates))
+
+
+def _confirmed_error(fit: CheckedFit, refine: bool) -> QuadratureError | None:
+    """The error by a much finer rule, if that confirms a mild one and a refit would be dear.
+
+    Standard errors shrink as the data grow, so in a large sample a slight error becomes material.
+    If two finer rules agree on it, a refit would only measure it again.
+    """
+    problem, first, points = fit.problem, fit.error, _affordable_points(fit.problem, refine)
+    if first is None or first.severe or not points or not problem.likelihood.adaptive:
+        return None
+    if sample_of(problem).cost("mvaghermite", points[0]) <= _DEAR:
+        return None
+    second = _predicted_error(problem, fit.estimates, points[0])
+    if second is None or second.severe or second.factors.max() - 1 > MATERIAL:
+        return None
+    agreed = np.abs(second.shifts - first.shifts).max() <= MATERIAL
+    return replace(second, measured=True) if agreed else None
 
 
 def _refined(fit: CheckedFit, plan: Plan, progress: Progress, needed: bool) -> CheckedFit | None:
@@ -172,14 +192,16 @@ def _difference(coarse: Estimates, fine: Estimates) -> QuadratureError:
     return replace(QuadratureError.of(fine.b - coarse.b, before, after, judged), measured=True)
 
 
-def _predicted_error(problem: Problem, estimates: Estimates) -> QuadratureError | None:
+def _predicted_error(
+    problem: Problem, estimates: Estimates, least_points: int = 0
+) -> QuadratureError | None:
     """Predict the error from one Newton step under a finer rule, without refitting.
 
     With that rule's gradient g and information I, and J = ∂b/∂θ, the estimates would move by
     J I⁻¹g, and their model-based variance would become J I⁻¹J′.
     """
     maximum = estimates.maximum
-    finer = _finer_evaluation(problem, maximum.theta) if maximum.converged else None
+    finer = _finer_evaluation(problem, maximum.theta, least_points) if maximum.converged else None
     if finer is None or not np.isfinite(finer.hessian()).all():
         return None
     curvature, jacobian = maximum.curvature, problem.parameterization.jacobian(maximum.theta)
@@ -196,7 +218,7 @@ def _predicted_error(problem: Problem, estimates: Estimates) -> QuadratureError 
     return QuadratureError.of(moves, reported, reported * ratios, _judged(estimates))
 
 
-def _finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
+def _finer_evaluation(problem: Problem, theta: Floats, least_points: int) -> Evaluation | None:
     sample, random = sample_of(problem), problem.model.random
     assert random is not None
     if not sample.hierarchy.nested or (sample.exact and random.method != "ghermite"):
@@ -210,4 +232,4 @@ def _finer_evaluation(problem: Problem, theta: Floats) -> Evaluation | None:
     # A small problem can afford a rule that is much finer, and so a surer guide.
     affordable = int(points * (_SPARE / cells) ** (1 / len(sample.hierarchy.z)))
     assert isinstance(problem.likelihood, MultilevelLikelihood)
-    return problem.likelihood.finer(theta, max(points, min(affordable, 99)), 0.1)
+    return problem.likelihood.finer(theta, max(points, least_points, min(affordable, 99)), 0.1)

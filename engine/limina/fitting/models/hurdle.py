@@ -25,6 +25,12 @@ from limina.fitting.result import Fit
 from limina.fitting.sample import EstimationSample
 from limina.fitting.spec import LimitSpec, Predictor
 
+_EFFECTS_MAY_CROSS = (
+    "Warning: With random effects in the selections at both limits, a group's probabilities of "
+    "the two limits can add up to more than 1. The model is sound only if that is rare. The "
+    "level's option noselection leaves those effects out."
+)
+
 
 @dataclass(frozen=True)
 class HurdleModel(Estimator):
@@ -101,6 +107,8 @@ def _scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
 def _crossing_warning(fit: Fit, family: Hurdle) -> tuple[str, ...]:
     """The likelihood keeps the middle probability above 0 only in the rows between the limits."""
     model = fit.fitted_model()
+    if model.random and any(model.random.targets):
+        return (_EFFECTS_MAY_CROSS,)
     indices = [Jet(index) for index in model.index_values(fit.b)]
     with np.errstate(all="ignore"):
         low, high = family.edges(indices, *family.limits(model.frame))

@@ -122,7 +122,9 @@ def test_two_limits_have_an_effect_each(session):
     command = "mechurdle linear share x, select(x) ll(0) ul(1) || g:,"
     session.run(f"{command} noselection")
     without = session.e["ll"]
-    assert "var(selection_ul._cons)" in session.run(f"{command} intpoints(5)").text()
+    shown = session.run(f"{command} intpoints(5)").text()
+    assert "var(selection_ul._cons)" in shown
+    assert "Warning: With random effects in the selections at both limits" in shown
     assert session.e["ll"] > without
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
+    from limina.api.conditional import clogit, xtpoisson
     from limina.api.generalized import (
         cloglog,
         mecloglog,
@@ -58,6 +59,7 @@ __all__ = [
     "Results",
     "Session",
     "churdle",
+    "clogit",
     "cloglog",
     "cnbreg",
     "cpoisson",
@@ -93,6 +95,7 @@ __all__ = [
     "xtcloglog",
     "xtintreg",
     "xtlogit",
+    "xtpoisson",
     "xtprobit",
     "xttobit",
     "zinb",
@@ -100,7 +103,7 @@ __all__ = [
 # `from limina import *` must not hide Python's own zip, so this is only ever `limina.zip`.
 _UNLISTED = ("zip",)
 __version__ = importlib.metadata.version("limina")
-_MODEL_MODULES = ("api.models", "api.mixed_effects", "api.generalized")
+_MODEL_MODULES = ("api.models", "api.conditional", "api.mixed_effects", "api.generalized")
 # Where the names that are not models are defined.
 _MODULES = {
     "Session": "session",

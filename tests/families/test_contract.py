@@ -16,6 +16,7 @@ from scipy import special, stats
 import limina.families
 from limina import Session
 from limina.families.family import Family
+from limina.families.grouped.base import GroupedFamily
 from limina.families.hurdle import Hurdle
 from limina.families.jet import Jet, variables
 from tests.families.cases import CASES, simulated
@@ -144,7 +145,10 @@ def test_every_family_has_a_case():
     families = {
         kind
         for kind in descendants(Family)
-        if kind.__module__.startswith("limina.") and not inspect.isabstract(kind)
+        if kind.__module__.startswith("limina.")
+        and not inspect.isabstract(kind)
+        # These have no likelihood for a row, and are checked in test_grouped.py.
+        and not issubclass(kind, GroupedFamily)
     }
     assert families == {case.family for case in CASES.values()}
 

@@ -108,6 +108,15 @@ class Panel(Regression, total=False):
     intpoints: int | None
 
 
+class PanelCount(Panel, total=False):
+    """
+    exposure : str
+        A column whose logarithm is added to the linear predictor, with coefficient 1.
+    """
+
+    exposure: str | None
+
+
 class Multilevel(Panel, total=False):
     """
     covariance : {"unstructured", "independent", "exchangeable", "identity"} or dict

@@ -54,6 +54,16 @@ class Request:
     def limits(self, ll: Limit, ul: Limit) -> tuple[Limit, Limit]:
         return self.limit("ll", ll), self.limit("ul", ul)
 
+    def group(self, keyword: str, heading: str) -> str:
+        """The variable of groups that a keyword names."""
+        self.options[keyword] = heading
+        return self.variables.group(self._heading(keyword))
+
+    def take_panel(self) -> str:
+        """The variable in `(1 | panel)`, for a model that deals with that term itself."""
+        (level,), self._random = self._levels("panel"), []
+        return level.path[0]
+
     def equation(self, keyword: str, formula: str) -> Predictor:
         """The regressors of a further equation, given as the right-hand side of a formula."""
         return self._further_equation(keyword, formula, bars=False)[0]

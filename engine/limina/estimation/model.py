@@ -14,6 +14,7 @@ from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.estimation.sample_summary import SampleSummary
 from limina.families.family import Equation, Family
+from limina.families.grouped.base import GroupedFamily
 from limina.families.likelihood import consecutive
 from limina.multilevel.equations import RandomPart
 
@@ -70,6 +71,13 @@ class Model:
         return self.random.keys if self.random else []
 
     @property
+    def unit_keys(self) -> tuple[str, ...]:
+        """The variables that mark the likelihood's independent groups; none if those are rows."""
+        if isinstance(self.family, GroupedFamily):
+            return (self.family.group,)
+        return self.random.levels[0] if self.random else ()
+
+    @property
     def row_weights(self) -> Floats:
         """The product of each row's weights at all levels."""
         columns = [
@@ -87,6 +95,8 @@ class Model:
 
     def informing_rows(self, equation: int) -> Bools:
         """The rows whose likelihood involves this equation; in a hurdle, that is not all."""
+        if isinstance(self.family, GroupedFamily):
+            return np.ones(self.frame.size, bool)
         rows = np.zeros(self.frame.size, bool)
         for piece in self.family.pieces(self.frame):
             rows[piece.rows] |= equation in piece.equations

@@ -9,6 +9,7 @@ import numpy as np
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.design.whitening import whiten
+from limina.design.within import whiten_within
 from limina.estimation.model import Model
 from limina.estimation.parameterization import (
     EquationMap,
@@ -17,8 +18,10 @@ from limina.estimation.parameterization import (
     Parameterization,
 )
 from limina.families.family import Piece
+from limina.families.grouped.base import GroupedFamily
 from limina.families.jet import Values
 from limina.families.likelihood import Index, Likelihood, RowLikelihood, consecutive
+from limina.multilevel.groups import group_numbers, per_group
 from limina.multilevel.identification import Confounding
 
 _VANISHED = -20.0  # ln σ, less its start, at which it is plain that σ is going to 0
@@ -78,9 +81,13 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     frame, family = model.frame, model.family
     family.check(frame)
     weights = None if (model.weights == 1).all() else model.weights
-    bases = [
-        whiten(equation.design, frame, weights, keep_collinear) for equation in model.equations
-    ]
+    designs = [equation.design for equation in model.equations]
+    if isinstance(family, GroupedFamily):
+        groups = group_numbers(frame, [family.group])
+    if isinstance(family, GroupedFamily) and family.absorbs:
+        bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
+    else:
+        bases = [whiten(design, frame, weights, keep_collinear) for design in designs]
     offsets = [basis.design.offsets(frame) for basis in bases]
 
     def regression(number: int, target: Values) -> Floats:
@@ -106,8 +113,13 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         )
         equations.append(replace(equation, design=design))
     model, parameterization = replace(model, equations=tuple(equations)), Parameterization(scales)
-    pieces = family.pieces(frame)
-    likelihood = RowLikelihood(pieces, indices, model.weights)
+    pieces: list[Piece] = []
+    likelihood: Likelihood
+    if isinstance(family, GroupedFamily):
+        likelihood = family.likelihood(frame, indices, groups, per_group(model.weights, groups))
+    else:
+        pieces = family.pieces(frame)
+        likelihood = RowLikelihood(pieces, indices, model.weights)
     likelihood.mass *= family.information_scale(frame)
     return Problem(
         model,

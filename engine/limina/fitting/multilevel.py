@@ -74,8 +74,9 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     if nested and df > 0 and comparison.converged and fit.converged and not plan.vce.pseudo:
         title = f"LR test vs. {spec.estimator.multilevel_noun} model"
         if spec.form == "panel":
-            tested = "sigma_u" if model.family.normal_closed_forms else "rho"
-            title = f"LR test of {tested}=0" if options.panel_test or tested == "rho" else ""
+            normal = model.family.normal_closed_forms
+            tested = "sigma_u" if normal or model.family.mean == "n" else "rho"
+            title = f"LR test of {tested}=0" if options.panel_test or not normal else ""
         loglik = comparison.evaluation.value
         if isinstance(problem.likelihood, RestrictedLikelihood):
             loglik = problem.likelihood.without_effects(comparison.evaluation)

@@ -25,8 +25,8 @@ def _vce(job: Estimation, model: Model) -> Vce:
     options, sample = job.options, job.sample
     kind: Any = "oim" if options.vce == "ols" else options.vce
     top = (
-        group_numbers(model.frame, model.random.levels[0])
-        if model.random and (sample.survey or options.cluster)
+        group_numbers(model.frame, model.unit_keys)
+        if (model.random or model.unit_keys) and (sample.survey or options.cluster)
         else None
     )
     if sample.survey:
@@ -38,9 +38,10 @@ def _vce(job: Estimation, model: Model) -> Vce:
     only_bhhh = {name for name, _ in options.settings.techniques} == {"bhhh"}
     kind = kind or ("opg" if only_bhhh else "oim")
     clusters = group_numbers(model.frame, [options.cluster]) if options.cluster else None
-    if model.random and clusters is not None and top is not None:
+    if clusters is not None and top is not None:
         if not is_constant(clusters, top):
-            message = f"each group of {model.random.equations[0].level} must lie in one cluster"
+            level = model.random.equations[0].level if model.random else model.unit_keys[0]
+            message = f"each group of {level} must lie in one cluster"
             raise LiminaError(459, f"{message} of {options.cluster}")
         clusters = per_group(clusters, top)
     weights = sample.weight_kind

@@ -50,7 +50,7 @@ def _resampled(job: Estimation, model: Model) -> tuple[Reweighting, dict[str, Re
             101, f"the {job.options.vce} takes no {job.sample.weight_kind}s; {advice}"
         )
     within, named = list(options.strata), list(options.clusters)
-    top = list(model.random.levels[0]) if model.random else []
+    top = list(model.unit_keys)
     keys = named or top
     # As in Stata, a cluster's number need only be unique within its stratum.
     clusters = group_numbers(frame, [*within, *keys]) if keys else np.arange(frame.size)

@@ -20,9 +20,11 @@ from limina.design.frame import Frame, Limit
 from limina.estimation.model import Model
 from limina.families import jet
 from limina.families.family import Statistic
+from limina.families.grouped.base import log_shares
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
+from limina.multilevel.groups import group_numbers
 from limina.postestimation.at_infinity import limits
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
 from limina.postestimation.responses import (
@@ -93,6 +95,7 @@ def statistic_name(fit: Fit, given: str | None) -> str:
         allowed.insert(0 if takes_the_lead else len(allowed), "eta")
         allowed += ["mu"] if model.family.mean and "mu" not in allowed else []
         allowed += ["pu0"] if _is_panel(model) and model.family.mean == "pr" else []
+        allowed += ["nu0", "iru0"] if _is_panel(model) and model.family.mean == "n" else []
     if given is not None and given not in allowed:
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
@@ -118,9 +121,13 @@ def prediction_spec(
     model, name = fit.fitted_model(), statistic_name(fit, given)
     if given is None and _is_panel(model) and default_effects != "marginal":
         name = "xb"  # the default of `predict`; that of `margins` is the family's own
-    if name == "pu0":
+    if given is None and "pc1" in model.family.statistics and default_effects != "marginal":
+        name = "pc1"
+    if name in ("pu0", "nu0", "iru0") and fit.multilevel:
         if effects:
-            raise _refusal(effects_option, "has no meaning for pu0, which sets the effect to 0")
+            raise _refusal(
+                effects_option, f"has no meaning for {name}, which sets the effect to 0"
+            )
         effects = "fixedonly"
     linear = name in ("xb", "stdp")
     if effects and not fit.multilevel:
@@ -140,6 +147,7 @@ def prediction_spec(
     elif not linear:
         try:
             known_as = model.family.mean if name in ("mu", "pu0") else name
+            known_as = {"nu0": "n", "iru0": "ir"}.get(known_as, known_as)
             if known_as == "eta":
                 statistic = _eta(model, 0)
             else:
@@ -180,6 +188,8 @@ class Predictor:
         """`accuracy` is that of the empirical Bayes effects, if the statistic uses any."""
         fit, model = self.fit, self.fit.fitted_model()
         self.notes += wanted.notes
+        if wanted.name == "pc1":
+            return self._shares(wanted.response(model))
         effects = None
         if wanted.conditional:
             effects = self.empirical_bayes(wanted.effects == "ebmodes", accuracy)
@@ -264,6 +274,19 @@ class Predictor:
         if not effects.converged:
             self.notes.append("warning: the empirical Bayes predictions did not converge")
         return effects
+
+    def _shares(self, response: Response) -> Predicted:
+        """Each row's share of exp(xb), among the rows of its group that are predicted."""
+        self.rows = self.rows & Frame.of(self.data, response.extras).complete(response.extras)
+        frame = self._frame(response)
+        groups = group_numbers(frame, response.extras)
+
+        def shares(b: Floats) -> Floats:
+            return np.exp(log_shares(response.indices[0].values(frame, b), groups)[0])
+
+        values, endless = limits(self.fit, shares)
+        self.notes += no_limit_note(endless)
+        return self._predicted(values, response.label)
 
     def _least_squares_errors(self, option: str) -> tuple[Floats, float]:
         """The standard error of each row's fitted value, and the root mean squared error."""

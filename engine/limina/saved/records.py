@@ -39,6 +39,8 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
+from limina.families.grouped.logit import ConditionalLogit
+from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.hurdle import Hurdle
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
@@ -118,6 +120,9 @@ RECORDS = (
     Record("truncated-counts", TruncatedCounts),
     Record("censored-counts", CensoredCounts),
     Record("inflated-counts", InflatedCounts),
+    Record("conditional-logit", ConditionalLogit),
+    Record("conditional-poisson", ConditionalPoisson),
+    Record("gamma-effect-poisson", GammaPoisson),
     Record("gamma", Gamma),
     Record("two-part", TwoPart),
     Record("count-hurdle", CountHurdle),

@@ -159,7 +159,7 @@ def test_a_saved_panel_model_is_shown_and_predicts_again(session, tmp_path):
         ("meglm yes x || g:, family(bernoulli) link(probit) or", 198),
         ("meglm yes x, exposure(trials) || g:, family(bernoulli)", 198),
         ("meglm level x || g:, link(log)\nestat icc", 322),
-        ("xtlogit yes x, fe", 198),
+        ("xtprobit yes x, fe", 198),
         ("xtintreg level level x, vce(robust)", 198),
         ("xtlogit yes x\npredict p, pu0 marginal", 198),
         ("melogit yes x || g:\npredict p, pu0", 198),

@@ -3,9 +3,10 @@
 from limina.commands.declaration import DECLARED
 from limina.commands.models import binary, intreg  # noqa: F401
 from limina.commands.models.shared.estimation_command import READERS, estimator
-from limina.commands.models.shared.levels import panel_spec
-from limina.commands.models.shared.multilevel_options import PANEL
+from limina.commands.models.shared.levels import panel_spec, panel_variable
+from limina.commands.models.shared.multilevel_options import FIXED_EFFECTS, PANEL
 from limina.commands.models.shared.request import Request
+from limina.fitting.models.grouped import ConditionalLogitModel
 from limina.fitting.spec import ModelSpec
 from limina.language.options import Option
 
@@ -20,6 +21,10 @@ def _declare(
     plain = DECLARED[name]
 
     def read(request: Request) -> ModelSpec:
+        if name == "logit" and request.options.one_of("re", "fe") == "fe":
+            others = ["intmethod", "intpoints", "lrmodel", "noconstant"]
+            request.options.refuse(others, "cannot be combined with fe")
+            return request.spec(ConditionalLogitModel(panel_variable(request)))
         return panel_spec(request, READERS[name](request).estimator)
 
     read.__doc__ = f"{plain.summary.removesuffix('.')}, with a random effect for each panel."
@@ -34,7 +39,7 @@ def _declare(
 
 
 _declare("probit", "xtprobit binexp logc disea, re")
-_declare("logit", "xtlogit binexp logc disea, re or")
+_declare("logit", "xtlogit binexp logc disea, re or", more=(_RE, FIXED_EFFECTS))
 _declare("cloglog", "xtcloglog binexp logc disea, re")
 _declare(
     "intreg",

@@ -62,7 +62,7 @@ class CountModel(Estimator):
             family = TruncatedCounts(outcome, self.dispersion, *limits)
         else:
             family = Counts(outcome, self.dispersion)
-            _note_fractions(job)
+            note_fractions(job)
         equations = [Equation(outcome, sample.design(job.spec.predictor))]
         if self.dispersion:
             equations.append(Equation(f"ln{family.parameter}", free=True, tested=False))
@@ -105,7 +105,7 @@ def with_dispersion(fit: Fit, name: str, equation: int) -> Fit:
     return fit.amended(details, derived=(Derived(row, value, value * fit.standard_errors[at]),))
 
 
-def _note_fractions(job: Estimation) -> None:
+def note_fractions(job: Estimation) -> None:
     """Say so if the outcome is not a count, for then the model's own variance does not hold."""
     outcome = job.spec.outcome
     if (job.sample.frame[outcome] % 1).any():

@@ -30,12 +30,18 @@ def with_levels(request: Request, spec: ModelSpec) -> ModelSpec:
     return replace(spec, form="multilevel", random=tuple(levels))
 
 
+def panel_variable(request: Request) -> str:
+    """The variable in `i()`, or else the one that xtset has declared."""
+    panel = request.data.panel
+    unit = request.variable(request.options.get("i")) or (panel.unit if panel else "")
+    if not unit:
+        raise LiminaError(459, f"{request.name} needs a panel variable; declare one with xtset")
+    return unit
+
+
 def panel_spec(request: Request, estimator: Estimator) -> ModelSpec:
     """The model with a random intercept for each panel."""
-    options, panel, name = request.options, request.data.panel, request.name
-    unit = request.variable(options.get("i")) or (panel.unit if panel else "")
-    if not unit:
-        raise LiminaError(459, f"{name} needs a panel variable; declare one with xtset")
+    options, name, unit = request.options, request.name, panel_variable(request)
     if request.call.prefix and request.call.prefix.name == "svy":
         raise request.call.line.error(322, f"{name} cannot follow svy; me{name[2:]} can")
     if "lrmodel" in options:

@@ -18,6 +18,7 @@ INTEGRATION = (
     Option("INTMethod", "mvaghermite, mcaghermite, ghermite or laplace", "method"),
     Option("INTPoints", "quadrature points for each random effect", "#"),
 )
+FIXED_EFFECTS = Option("fe", "fixed effects, by the conditional likelihood")
 PANEL = (
     Option("i", "the panel variable, in place of the one that xtset declared", "varname"),
     Option("LRMODEL", "test the slopes by a likelihood ratio"),

@@ -1,4 +1,4 @@
-"""Absorb a constant for each group, by taking the columns as deviations from their groups' means."""
+"""Absorb a constant for each group, by taking the columns as deviations within groups."""
 
 from __future__ import annotations
 

@@ -7,6 +7,7 @@ from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
     from limina.api.conditional import clogit, xtpoisson
+    from limina.api.endogenous import ivprobit, ivtobit
     from limina.api.generalized import (
         cloglog,
         mecloglog,
@@ -64,6 +65,8 @@ __all__ = [
     "cnbreg",
     "cpoisson",
     "intreg",
+    "ivprobit",
+    "ivtobit",
     "load",
     "logit",
     "mechurdle",
@@ -107,6 +110,8 @@ _MODEL_MODULES = ("api.models", "api.conditional", "api.mixed_effects", "api.gen
 # Where the names that are not models are defined.
 _MODULES = {
     "Session": "session",
+    "ivprobit": "api.endogenous",
+    "ivtobit": "api.endogenous",
     "Results": "api.results",
     "load": "api.results",
     "table": "api.results",

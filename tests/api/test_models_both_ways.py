@@ -69,6 +69,12 @@ CASES = [
         "n ~ x",
         {"select": "z", "model": "nbinomial", "select_link": "logit", "exposure": "t"},
     ),
+    ("ivprobit yes x (n = t)", "yes ~ x", {"endogenous": "n", "instruments": "t"}),
+    (
+        "ivtobit spent x (n = t i.a), ll(0)",
+        "spent ~ x",
+        {"endogenous": "n", "instruments": "t + C(a)", "ll": 0},
+    ),
     ("intreg lo hi x, het(z)", "lo + hi ~ x", {"het": "z"}),
     ("truncreg y x i.a, ll(-1)", "y ~ x + C(a)", {"ll": -1}),
     (

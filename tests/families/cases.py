@@ -10,6 +10,7 @@ from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
+from limina.families.endogenous import EndogenousProbit, EndogenousTobit
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
@@ -73,6 +74,13 @@ CASES = {
         random=False,
     ),
     "tobit": Case(Tobit, "clip(normal, 1, 3)", "tobit y x", "ll(1) ul(3)", NORMAL, "ystar(1,3)"),
+    "ivtobit": Case(
+        EndogenousTobit, "clip(normal, 1, 3)", "ivtobit y (count = x)", "ll(1) ul(3)", NORMAL,
+        random=False,
+    ),
+    "ivprobit": Case(
+        EndogenousProbit, "passes", "ivprobit y w (normal = x)", "", "pr", random=False
+    ),
     "intreg": Case(IntervalOutcome, BANDS, "intreg y top x", "", NORMAL, "ystar(.,.)", setup=TOP),
     "intreg of means": Case(
         IntervalMeans, BANDS, "intreg y top x [aweight=size]", "het(w)", NORMAL, "ystar(.,.)",

@@ -15,9 +15,11 @@ from scipy import special, stats
 
 import limina.families
 from limina import Session
+from limina.families.endogenous import Endogenous, given_first_stage
 from limina.families.family import Family
 from limina.families.grouped.base import GroupedFamily
 from limina.families.hurdle import Hurdle
+from limina.families.index_only import IndexOnly
 from limina.families.jet import Jet, variables
 from tests.families.cases import CASES, simulated
 from tests.numerics import derivative
@@ -150,6 +152,7 @@ def test_every_family_has_a_case():
         # These have no likelihood for a row, and are checked in test_grouped.py.
         and not issubclass(kind, GroupedFamily)
     }
+    families.remove(IndexOnly)  # It has no distribution.
     assert families == {case.family for case in CASES.values()}
 
 
@@ -291,6 +294,9 @@ def test_the_distribution_gives_the_likelihood(name, shift):
         tails = family.at_most(jets, frame, lowest - 1) + family.above(jets, frame, highest)
         rise = np.where((low < lowest) | (low > highest), tails.value, rise)
     expected = np.exp(row_logs(family, frame, indices)) * np.where(has_mass, 1, 2 * step)
+    if isinstance(family, Endogenous):  # Its distribution is given the endogenous regressors.
+        regressors = np.column_stack([frame[one] for one in family.regressors])
+        expected /= np.exp(given_first_stage(jets, regressors)[1].value)
     rounding = 1e-12 * np.minimum(left, right) + 1e-290
     agree = np.abs(rise - expected) <= 1e-6 * expected + rounding
     if isinstance(family, Hurdle):

@@ -35,6 +35,7 @@ from limina.families.binomial import Binomial
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
+from limina.families.endogenous import EndogenousProbit, EndogenousTobit
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
 from limina.families.gamma import Gamma
@@ -42,6 +43,7 @@ from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.grouped.logit import ConditionalLogit
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.hurdle import Hurdle
+from limina.families.index_only import IndexOnly
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
@@ -110,6 +112,9 @@ RECORDS = (
     Record("gaussian", Gaussian),
     Record("gaussian-log-link", LogLinkGaussian),
     Record("tobit", Tobit),
+    Record("endogenous-probit", EndogenousProbit),
+    Record("endogenous-tobit", EndogenousTobit),
+    Record("index-only", IndexOnly),
     Record("linear-mixed", LinearMixed),
     Record("interval-normal", IntervalOutcome),
     Record("interval-normal-means", IntervalMeans),

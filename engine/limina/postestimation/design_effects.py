@@ -17,9 +17,10 @@ from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.estimation.estimate import estimate
-from limina.estimation.ols import Ols
+from limina.estimation.two_stage import large_sample_factors, least_squares_fit
 from limina.estimation.replicates.refit import warm_problem
 from limina.estimation.variance.vce import Vce
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit, Result
 from limina.postestimation.influence import Influence
@@ -58,7 +59,9 @@ def misspecified_variance(fit: Fit) -> Floats:
     random = replace(model.random, weights=()) if model.random else None
     model = replace(model, weights=np.ones(model.frame.size), random=random)
     if isinstance(model.family, LeastSquares):
-        ols = Ols.of(model.family.outcome, model.equations[0].design, model.frame, model.weights)
+        ols = least_squares_fit(model)
+        if isinstance(model.family, InstrumentedLeastSquares) and not model.family.small:
+            return large_sample_factors(ols, model.frame.size, Vce()).variance.matrix()
         return ols.factors(model.frame.size, Vce()).variance.matrix()
     plan = replace(fit.plan, vce=Vce(), initial={})
     found = estimate(warm_problem(model, plan, fit.b), plan)

@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.estimation.two_stage import two_stage_scores
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.fitting.result import Fit
 from limina.multilevel.groups import group_weights
 from limina.postestimation.effects import group_scores
@@ -32,6 +34,9 @@ class Influence:
         if random := model.random:
             scores, units = group_scores(model, fit.b)
             weights = group_weights(model.frame, random.weight_of(random.levels[0]), units)
+        elif isinstance(model.family, InstrumentedLeastSquares):
+            scores = two_stage_scores(model, fit.b)
+            units, weights = np.arange(model.frame.size), model.weights
         else:
             scores = values_and_slopes(likelihood_response(model), model.frame, fit.b)[1]
             units, weights = np.arange(model.frame.size), model.weights

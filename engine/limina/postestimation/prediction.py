@@ -21,6 +21,7 @@ from limina.estimation.model import Model
 from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.grouped.base import log_shares
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
@@ -230,6 +231,8 @@ class Predictor:
     def scores(self) -> list[Predicted]:
         """The derivative of each row's log likelihood in each equation's index."""
         model = self.fit.fitted_model()
+        if isinstance(model.family, InstrumentedLeastSquares):
+            raise _refusal("scores", f"needs a likelihood, which {self.fit.command} does not have")
         response = likelihood_response(model)
         likelihood = response.evaluate(self._frame(response), self.fit.b, order=1)
         likelihood *= model.family.dispersion

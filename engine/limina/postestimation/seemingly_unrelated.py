@@ -22,6 +22,7 @@ from limina.design.columns import Column
 from limina.design.frame import Frame
 from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.vce import Vce
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
 from limina.fitting.options import Survey
 from limina.fitting.parameters import Parameter
@@ -149,6 +150,8 @@ def _check(data: Dataset, name: str, fit: Fit, first: Fit) -> None:
     """r(322) unless the model has scores for rows that are all in memory."""
     if fit.model is None or fit.model.random:
         reason = f"is from {fit.command}, which has no scores for single rows"
+    elif isinstance(fit.model.family, InstrumentedLeastSquares):
+        reason = f"is from {fit.command}, which has no likelihood"
     elif fit.robust:
         reason = "has robust standard errors; refit it without them, with iweights for pweights"
     elif not np.isnan(fit.n_replicates):

@@ -44,7 +44,7 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
         return [survey_band(stored_results(fit), facts, tests)]
     if "rss" in fit.details:  # Least squares shows its sums of squares, and no likelihood.
         band = footed_band(facts, counts + tests, 1)
-        return [band] if fit.vce_label else [band, _anova(fit)]
+        return [band] if fit.vce_label or fit.df is None else [band, _anova(fit)]
     middle = group_bands(fit) if "ivars" in fit.details and with_groups else []
     middle += _integration_bands(fit)
     likelihood = []

@@ -45,6 +45,7 @@ from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
 from limina.families.interval_means import IntervalMeans
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
@@ -105,6 +106,7 @@ RECORDS = (
     Record("vce", Vce, {"clusters": lambda: None, "design": lambda: None}),
     Record("constraints", Constraints),
     Record("least-squares", LeastSquares),
+    Record("two-stage-least-squares", InstrumentedLeastSquares),
     Record("probit", Probit),
     Record("logit", Logit),
     Record("cloglog", Cloglog),

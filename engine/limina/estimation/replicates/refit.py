@@ -11,7 +11,7 @@ from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan, estimate
 from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, with_random
-from limina.estimation.ols import Ols
+from limina.estimation.two_stage import least_squares_fit
 from limina.estimation.problem import Problem, row_problem
 from limina.estimation.replicates.schemes import Jackknife, Reweighting
 from limina.estimation.variance.vce import Vce
@@ -50,7 +50,7 @@ class Refit:
             return "no observations were left"
         if isinstance(model.family, LeastSquares):
             design = model.equations[0].design
-            ols = Ols.of(model.family.outcome, design, model.frame, model.weights)
+            ols = least_squares_fit(model)
             return ols.b if ols.basis.design.kept == design.kept else _NEWLY_COLLINEAR
         problem = warm_problem(model, self.plan, self.b)
         if (problem.model.omitted != model.omitted).any():

@@ -24,7 +24,7 @@ from limina.fitting.plan import plan_for
 from limina.fitting.replicates import replicated
 from limina.fitting.result import Fit, ModelTest
 
-_EXACT = "Warning: The regressors fit the outcome exactly, so there are no standard errors."
+EXACT_FIT = "Warning: The regressors fit the outcome exactly, so there are no standard errors."
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class LinearModel(Estimator):
         return LeastSquares(job.spec.outcome, 1.0), [Equation("", job.sample.design(predictor))]
 
     def estimate(self, job: Estimation, model: Model) -> Fit:
-        outcome, (weights, count) = job.spec.outcome, _weights_and_count(job)
+        outcome, (weights, count) = job.spec.outcome, weights_and_count(job)
         ols = Ols.of(outcome, model.equations[0].design, model.frame, weights)
         if count <= ols.rank:
             raise LiminaError(2001, "there are too few observations for this many regressors")
@@ -49,7 +49,7 @@ class LinearModel(Estimator):
         model = Model(family, (Equation("", ols.basis.design),), model.frame, weights)
         plan = plan_for(job, model)
         job.sample.notes += omission_notes(model)
-        fit = _with_sums_of_squares(
+        fit = with_sums_of_squares(
             basic_fit(job, model, plan, ols.b, ols.factors(count, plan.vce)), ols, count
         )
         if not plan.vce.sandwich:
@@ -59,12 +59,12 @@ class LinearModel(Estimator):
         if plan.vce.clusters is not None:
             fit = replace(fit, df=plan.vce.count(weights) - 1)
         fit = fit.amended(
-            {"model": "ols", "rmse": family.sigma}, notes=() if ols.rss else (_EXACT,)
+            {"model": "ols", "rmse": family.sigma}, notes=() if ols.rss else (EXACT_FIT,)
         )
-        return replicated(job, replace(fit, test=_f_test(fit, ols, family.sigma)))
+        return replicated(job, replace(fit, test=f_test(fit, ols, family.sigma)))
 
 
-def _weights_and_count(job: Estimation) -> tuple[Floats, float]:
+def weights_and_count(job: Estimation) -> tuple[Floats, float]:
     """The weights and N. Those that do not count observations are scaled to a mean of 1."""
     sample = job.sample
     weights, kind = sample.weights, sample.weight_kind
@@ -76,7 +76,7 @@ def _weights_and_count(job: Estimation) -> tuple[Floats, float]:
     return weights / weights.mean(), float(len(weights))
 
 
-def _with_sums_of_squares(fit: Fit, ols: Ols, count: float) -> Fit:
+def with_sums_of_squares(fit: Fit, ols: Ols, count: float) -> Fit:
     constant, df = ols.basis.design.constant, count - ols.rank
 
     def loglik(squares: float) -> float:
@@ -91,7 +91,7 @@ def _with_sums_of_squares(fit: Fit, ols: Ols, count: float) -> Fit:
     )
 
 
-def _f_test(fit: Fit, ols: Ols, sigma: float) -> ModelTest:
+def f_test(fit: Fit, ols: Ols, sigma: float) -> ModelTest:
     """F for the slopes: from the sums of squares, or Wald's if the errors are robust."""
     slopes = float(ols.rank - ols.basis.design.constant)
     if not (slopes and ols.rss):

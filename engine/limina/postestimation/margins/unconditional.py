@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from limina.core.arrays import Floats, Ints
 from limina.estimation.variance.vce import Vce
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit
 from limina.multilevel.batched import group_totals
@@ -24,16 +25,18 @@ class Unconditional:
     influence: Influence
     units: Ints  # of the rows that the margins average over
     vce: Vce
-    factor: float  # (n − 1)/(n − k) for least squares outside a survey, and otherwise 1
+    factor: float  # what the fit's own sandwich is multiplied by: for regress, (n − 1)/(n − k)
 
     @classmethod
     def of(cls, fit: Fit, rows: Ints) -> Unconditional:
         """`rows` says where each row of the margins stands in the fit's own frame."""
         assert fit.plan is not None
         influence, vce = Influence.of(fit), fit.plan.vce
-        count = fit.nobs
-        small = isinstance(fit.fitted_model().family, LeastSquares) and vce.design is None
+        count, family = fit.nobs, fit.fitted_model().family
+        small = isinstance(family, LeastSquares) and vce.design is None
         factor = (count - 1) / (count - fit.rank) if small else 1.0
+        if small and isinstance(family, InstrumentedLeastSquares) and not family.small:
+            factor = 1 - 1 / vce.count(influence.weights)
         return cls(influence, influence.units[rows], vce, factor)
 
     @property

@@ -28,6 +28,7 @@ from limina.fitting.spec import ModelSpec
 from limina.output.base import Folded, Note
 from limina.postestimation.component_scales import has_logarithms
 from limina.postestimation.design_effects import simple_variances
+from limina.reports.style import Style
 
 Reader: TypeAlias = Callable[[Request], ModelSpec]
 READERS: dict[str, Reader] = {}  # by command, for prefixes that fit a model in another way
@@ -36,9 +37,15 @@ _ON_REPLAY = {option.name for option in (*DISPLAY, *SPREAD, NOGROUP)} | {*EXPONE
 
 
 def estimator(
-    spelling: str, vcetypes: Sequence[str] = VCETYPES, **details: Any
+    spelling: str,
+    vcetypes: Sequence[str] = VCETYPES,
+    leading_tables: Callable[[Fit, Style], Outputs] = lambda fit, style: (),
+    **details: Any,
 ) -> Callable[[Reader], Action]:
-    """Declare a command that fits a model. Typed with no variables, it shows its fit again."""
+    """Declare a command that fits a model. Typed with no variables, it shows its fit again.
+
+    `leading_tables` gives any that go before the fit's own, such as its first stages.
+    """
     name = spelling.lower()
 
     def declare(read: Reader) -> Action:
@@ -53,7 +60,7 @@ def estimator(
                 return report(state, _replayed(state, call, name), style)
             state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes)
             fit = state.fit
-            outputs = [*preamble, *report(state, fit, style)]
+            outputs = [*preamble, *leading_tables(fit, style), *report(state, fit, style)]
             return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 
         defaults = {

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from limina.api.inflated import zinb
     from limina.api.inflated import zip as zip
+    from limina.api.instrumented import ivregress
     from limina.api.mixed import mixed
     from limina.api.mixed_effects import (
         mechurdle,
@@ -66,6 +67,7 @@ __all__ = [
     "cpoisson",
     "intreg",
     "ivprobit",
+    "ivregress",
     "ivtobit",
     "load",
     "logit",
@@ -115,6 +117,7 @@ _MODULES = {
     "Results": "api.results",
     "load": "api.results",
     "table": "api.results",
+    "ivregress": "api.instrumented",
     "mixed": "api.mixed",
     "zinb": "api.inflated",
     "zip": "api.inflated",

@@ -40,6 +40,7 @@ def study():
 CASES = [
     ("regress y x i.a, vce(hc3)", "y ~ x + C(a)", {"vce": "hc3"}),
     ("regress y x [aw=t]", "y ~ x", {"weights": "t", "weight_kind": "aweight"}),
+    ("ivregress 2sls y i.a (x = z t)", "y ~ C(a)", {"endogenous": "x", "instruments": "z + t"}),
     ("probit yes x i.a, vce(cluster g)", "yes ~ x + C(a)", {"cluster": "g"}),
     (
         "logit yes x [fw=w], offset(z)",
@@ -171,7 +172,7 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
     session.run(f"xtset g\nconstraint 1 x = 1\n{command}")
     fit = getattr(limina, command.split()[0])(formula, study, **keywords)
     assert fit.nobs == session.e["N"]
-    assert fit.loglik == pytest.approx(session.e["ll"], rel=1e-12)
+    assert fit.loglik == pytest.approx(session.e.get("ll", np.nan), rel=1e-12, nan_ok=True)
     # The function leaves out base levels, which the command lists with a coefficient of 0.
     b, errors = np.ravel(session.e["b"]), np.sqrt(np.diag(session.e["V"]))
     estimated = np.asarray(fit.params) != 0

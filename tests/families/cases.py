@@ -15,6 +15,7 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
@@ -72,6 +73,10 @@ CASES = {
     "regress": Case(
         LeastSquares, "normal", "regress y x", "", f"residuals {NORMAL}", "ystar(.,.)",
         random=False,
+    ),
+    "ivregress": Case(
+        InstrumentedLeastSquares, "normal", "ivregress 2sls y (x = near)", "",
+        f"residuals {NORMAL}", "ystar(.,.)", random=False, setup="generate double near = x + w",
     ),
     "tobit": Case(Tobit, "clip(normal, 1, 3)", "tobit y x", "ll(1) ul(3)", NORMAL, "ystar(1,3)"),
     "ivtobit": Case(

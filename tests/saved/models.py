@@ -10,6 +10,7 @@ from limina import Session
 # The command, and the options of `predict` that a saved file must answer.
 MODELS = {
     "regress": ("regress y x twice i.a [pw=w], vce(cluster town)", ["xb", "stdp", "pr(0,1)"]),
+    "ivregress": ("ivregress 2sls y i.a (x = z d), vce(cluster town)", ["xb", "stdp"]),
     "probit": ("probit d x i.a", ["pr"]),
     "logit": ("logit d c.x##i.b [fw=f]", ["pr"]),
     "tobit": ("tobit y x z [aw=w], ll(0) ul(top) constraints(1)", ["ystar(0,1)"]),

@@ -20,9 +20,11 @@ from limina.api.results import Results
 from limina.api.terms import Variables
 from limina.api.wording import warn
 from limina.core.errors import LiminaError
+from limina.design.terms import Term
 from limina.estimation.optimize.settings import Progress
 from limina.fitting import runner
 from limina.fitting.estimator import Estimator
+from limina.fitting.instruments import Instruments
 from limina.fitting.spec import Form, ModelSpec, Predictor, RandomEffects, WeightKind, Weights
 
 WEIGHTS: tuple[WeightKind, ...] = ("fweight", "pweight", "iweight")
@@ -38,6 +40,7 @@ class Request:
         self._left, right = split_sides(formula)
         self._fixed, self._random = read_right_side(right)
         self._selection: list[RandomTerm] | None = None  # a hurdle's random effects there
+        self._leading_terms: tuple[Term, ...] = ()
         self.variables = Variables(Table(data))
 
     def limit(self, keyword: str, limit: Limit) -> Limit:
@@ -67,6 +70,13 @@ class Request:
     def equation(self, keyword: str, formula: str) -> Predictor:
         """The regressors of a further equation, given as the right-hand side of a formula."""
         return self._further_equation(keyword, formula, bars=False)[0]
+
+    def instruments(self, endogenous: str, excluded: str) -> Instruments:
+        """Read both lists. The endogenous regressors are kept, to go before the formula's."""
+        self._leading_terms = self.equation("endogenous", endogenous).terms
+        if not self._leading_terms:
+            raise LiminaError(100, "endogenous= needs at least one regressor")
+        return Instruments(self._leading_terms, self.equation("instruments", excluded).terms)
 
     def selection(self, keyword: str, formula: str) -> Predictor:
         """The regressors of a hurdle's selection. Its random effects are kept for the fit."""
@@ -143,6 +153,7 @@ class Request:
         if "offset" in self.options and "exposure" in self.options:
             raise LiminaError(198, "give either offset= or exposure=, not both")
         predictor = self.variables.predictor(self._fixed)
+        predictor = replace(predictor, terms=(*self._leading_terms, *predictor.terms))
         return replace(predictor, offset=self._number("offset"), exposure=self._number("exposure"))
 
     def _levels(self, form: Form) -> tuple[RandomEffects, ...]:

@@ -17,8 +17,8 @@ from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.estimation.estimate import estimate
-from limina.estimation.two_stage import large_sample_factors, least_squares_fit
 from limina.estimation.replicates.refit import warm_problem
+from limina.estimation.two_stage import large_sample_factors, least_squares_fit
 from limina.estimation.variance.vce import Vce
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares

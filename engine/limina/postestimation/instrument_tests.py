@@ -145,7 +145,7 @@ class Diagnostics:
         return self._score_test(spare * fitted.residuals)
 
     def durbin_and_wu(self, tested: Sequence[Column]) -> tuple[Statistic, Statistic]:
-        """The Durbin and Wu–Hausman tests that these of Y are exogenous, while the rest are not."""
+        """The Durbin and Wu–Hausman tests that these of Y are exogenous, if the rest are not."""
         model, count, fitted = self.model, self.fit.nobs, self._two_stage
         wider = Design((*tested, *self.family.instruments.columns))
         basis = whiten(wider, model.frame, model.weights).values

@@ -18,11 +18,13 @@ from limina.data.dataset import Dataset
 from limina.data.origin import row_positions
 from limina.design.frame import Frame, Limit
 from limina.estimation.model import Model
+from limina.estimation.two_stage import two_stage_scores
 from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.grouped.base import log_shares
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
+from limina.fitting.instruments import endogenous_columns
 from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
 from limina.multilevel.groups import group_numbers
@@ -231,8 +233,6 @@ class Predictor:
     def scores(self) -> list[Predicted]:
         """The derivative of each row's log likelihood in each equation's index."""
         model = self.fit.fitted_model()
-        if isinstance(model.family, InstrumentedLeastSquares):
-            raise _refusal("scores", f"needs a likelihood, which {self.fit.command} does not have")
         response = likelihood_response(model)
         likelihood = response.evaluate(self._frame(response), self.fit.b, order=1)
         likelihood *= model.family.dispersion
@@ -242,6 +242,20 @@ class Predictor:
             self._predicted(likelihood.d(at) + missing, f"Score for {name}")
             for at, name in enumerate(names)
         ]
+
+    def instrumented_scores(self) -> list[Predicted]:
+        """In the sample: each endogenous regressor's first-stage fit times e, and then e."""
+        fit, model = self.fit, self.fit.fitted_model()
+        family, design = model.family, model.equations[0].design
+        assert isinstance(family, InstrumentedLeastSquares)
+        columns = endogenous_columns(design, family.instruments)
+        scores = two_stage_scores(model, fit.b)[[design.columns.index(one) for one in columns]]
+        residuals = model.frame[family.outcome] - model.index_values(fit.b)[0]
+        values = np.vstack([scores * family.dispersion, residuals])
+        self.rows = self.rows & fit.in_sample(self.data)
+        names = [*(column.plain_name for column in columns), "the exogenous regressors"]
+        places = row_positions(fit.sample, self.data.row_ids[self.rows])
+        return self._each(values[:, places], [f"Score for {name}" for name in names])
 
     def group_scores(self) -> list[Predicted]:
         """Each top-level group's scores go in the last of its rows, so that sums are right."""

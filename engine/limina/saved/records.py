@@ -44,8 +44,8 @@ from limina.families.grouped.logit import ConditionalLogit
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
-from limina.families.interval_means import IntervalMeans
 from limina.families.instrumented import InstrumentedLeastSquares
+from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal

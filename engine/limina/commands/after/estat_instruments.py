@@ -13,6 +13,7 @@ from limina.core.errors import LiminaError
 from limina.core.formats import general
 from limina.core.matrix import Matrix
 from limina.design.columns import Column as DesignColumn
+from limina.fitting.result import Result
 from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.base import Note, Output
@@ -56,23 +57,26 @@ def estat_firststage(state: State, call: Call) -> Outputs:
         Column("R-sq.", "%6.4f"),
         Column("R-sq.", "%6.4f", over="Adjusted"),
         Column("R-sq.", "%6.4f", over="Partial"),
-        Column(f"F({stages[0].df:.0f},{stages[0].residual_df:.0f})", width=14, over="Robust" * robust),
+        Column(
+            f"F({stages[0].df:.0f},{stages[0].residual_df:.0f})", width=14, over="Robust" * robust
+        ),
         Column("Prob > F", "%6.4f"),
     )
     rows = tuple(Row(name, (*one[:4], one[-1])) for name, one in zip(names, figures, strict=True))
     title, notes = "First-stage regression summary statistics", _cluster_note(diagnostics)
     outputs: list[Output] = [Table(columns, rows, "Variable", title=title, footnotes=notes)]
     headings = ["r2", "r2_a", "r2_partial", "F", "df", "df_r", "p"]
-    state.r = {"singleresults": Matrix.of(figures, names, headings)}
+    results: dict[str, Result] = {"singleresults": Matrix.of(figures, names, headings)}
     if len(stages) > 1:
         shea = np.column_stack(diagnostics.shea_r2())
-        state.r["multiresults"] = Matrix.of(shea, names, ["r2_shea", "r2_shea_a"])
+        results["multiresults"] = Matrix.of(shea, names, ["r2_shea", "r2_shea_a"])
         pair = Column("Partial R-sq.", "%6.4f", 16), Column("Adjusted", "%6.4f")
         rows = tuple(map(Row, names, map(tuple, shea.tolist())))
         outputs.append(Table(pair, rows, "Variable", title="Shea's partial R-squared"))
     if not robust:
-        state.r["mineig"] = least = diagnostics.minimum_eigenvalue()
+        results["mineig"] = (least := diagnostics.minimum_eigenvalue())
         outputs.append(Note(f"Minimum eigenvalue statistic = {general(least, 8)}"))
+    state.r = results
     return outputs
 
 
@@ -137,7 +141,7 @@ def _tested(text: Fragment, endogenous: list[DesignColumn]) -> list[DesignColumn
 
 def _results(**tests: Statistic) -> dict[str, float]:
     """r() for tests that have the same degrees of freedom."""
-    results = {}
+    results: dict[str, float] = {}
     for name, test in tests.items():
         results |= {name: test.value, f"p_{name}": test.p, "df": test.df}
     return results

@@ -19,6 +19,7 @@ from limina.commands.state import State
 from limina.core.threads import serial_blas
 from limina.data.dataset import Variable
 from limina.data.storage import is_type
+from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import AWEIGHT
 from limina.fitting.levels import MAX_POINTS
 from limina.language.fragment import Fragment
@@ -123,6 +124,10 @@ class _Job:
         if model.random:
             options.refuse(["equation"], "is not for the scores of a multilevel model")
             return self.store(self.targets(len(predictor.fit.names)), predictor.group_scores())
+        if isinstance(model.family, InstrumentedLeastSquares):
+            options.refuse(["equation"], "is not allowed with the scores of this model")
+            scores = predictor.instrumented_scores()
+            return self.store(self.targets(len(scores)), scores)
         first = read_equation(model, options)
         lone = ("*" not in main.text and len(_names(main)) == 1) or "equation" in options
         targets = self.targets(1 if lone else len(model.equations))

@@ -11,9 +11,9 @@ from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan, estimate
 from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, with_random
-from limina.estimation.two_stage import least_squares_fit
 from limina.estimation.problem import Problem, row_problem
 from limina.estimation.replicates.schemes import Jackknife, Reweighting
+from limina.estimation.two_stage import least_squares_fit
 from limina.estimation.variance.vce import Vce
 from limina.families.least_squares import LeastSquares
 from limina.multilevel.covariance import Covariance

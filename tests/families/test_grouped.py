@@ -61,10 +61,13 @@ def slopes(function, at, step=1e-5):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_fit_is_the_maximum_of_the_plain_likelihood(model):
-    fit = fit_of(f"{model} vce(robust)")
+    session = fitted(f"{model} vce(robust)\npredict double s*, scores")
+    fit = session._state.fit
     assert fit.loglik == pytest.approx(plain_logs(model, fit.b).sum(), rel=1e-11)
     scores = slopes(lambda b: plain_logs(model, b), fit.b)
     assert scores.sum(axis=1) == pytest.approx(0, abs=1e-5)
+    predicted = session.data.groupby("g").sum().filter(regex="^s")
+    np.testing.assert_allclose(predicted.T, scores, atol=1e-6)
     bread, count = fit.model_based, fit.details["N_g"]
     expected = count / (count - 1) * bread @ scores @ scores.T @ bread
     np.testing.assert_allclose(fit.V, expected, rtol=1e-5)
@@ -138,7 +141,6 @@ def test_predictions_in_python_and_from_a_file(tmp_path):
         ("clogit f x, group(g)", 2000),
         ("clogit yes x [iweight=abs(w)], group(g)", 407),
         ("clogit yes x, group(g) vce(cluster y)", 459),
-        ("clogit yes x, group(g)\npredict s, scores", 322),
         ("clogit yes x, group(g)\npredictnl p = predict(pc1)", 322),
         ("clogit yes x, group(g)\nestimates store a\nsuest a", 322),
         ("svyset c\nsvy: clogit yes x, group(g)", 322),

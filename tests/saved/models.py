@@ -22,6 +22,9 @@ MODELS = {
     "poisson": ("poisson n x i.a##i.b, exposure(w)", ["n", "ir"]),
     "nbreg": ("nbreg n x, dispersion(constant)", ["pr(1)"]),
     "tnbreg": ("tnbreg n x if n > 0", ["cm"]),
+    "clogit": ("clogit d x i.a, group(wave)", ["pu0"]),
+    "xtpoisson": ("xtpoisson n x, exposure(w)", ["n", "iru0"]),
+    "xtpoisson-fe": ("xtpoisson n x twice, fe vce(robust)", ["nu0"]),
     "cpoisson": ("cpoisson n x, ll(1) ul(5)", ["cm"]),
     "metobit": (
         "metobit y x || town: || id: x, cov(unstructured) ul(2) intpoints(3)",

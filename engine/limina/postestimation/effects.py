@@ -17,6 +17,7 @@ from limina.core.threads import map_blocks
 from limina.design.frame import Frame
 from limina.estimation.model import Model
 from limina.estimation.multilevel import rebuilt, sample_of
+from limina.estimation.problem import row_problem
 from limina.families.likelihood import consecutive
 from limina.multilevel.equations import RandomEquation
 from limina.multilevel.groups import group_numbers
@@ -158,6 +159,12 @@ def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) ->
 
 def group_scores(model: Model, b: Floats) -> tuple[Floats, Ints]:
     """Each top-level group's gradient in b, (parameters, groups); and each row's group."""
-    problem, theta = rebuilt(model, b)
+    if model.random:
+        problem, theta = rebuilt(model, b)
+        groups = sample_of(problem).hierarchy.top
+    else:  # The family's own likelihood is a sum over groups.
+        problem = row_problem(model, keep_collinear=True)
+        theta = problem.parameterization.internal(b)
+        groups = group_numbers(model.frame, model.unit_keys)
     scores = problem.parameterization.inverse_jacobian(theta).T @ problem.likelihood.scores(theta)
-    return scores, sample_of(problem).hierarchy.top
+    return scores, groups

@@ -121,7 +121,7 @@ class _Job:
     def scores(self) -> None:
         predictor, options, main = self.predictor, self.call.options, self.call.main
         model = predictor.fit.fitted_model()
-        if model.random:
+        if model.random or model.unit_keys:
             options.refuse(["equation"], "is not for the scores of a multilevel model")
             return self.store(self.targets(len(predictor.fit.names)), predictor.group_scores())
         if isinstance(model.family, InstrumentedLeastSquares):

@@ -12,7 +12,7 @@ import numpy as np
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
-from limina.families.family import Family, Piece, Regression, Start
+from limina.families.family import Family, Piece
 from limina.families.jet import Jet, Values
 from limina.families.likelihood import Evaluation, Index, Likelihood
 
@@ -72,9 +72,6 @@ class GroupedFamily(Family):
     def uninformative(self, frame: Frame, groups: Ints) -> dict[str, Bools]:
         """The groups whose likelihood is 1 whatever the coefficients, under the reason why."""
         return {}
-
-    def start(self, frame: Frame, regression: Regression) -> list[Start]:
-        return [Start(0.0)]
 
     def pieces(self, frame: Frame) -> list[Piece]:
         message = f"this model's likelihood is a sum over the groups of {self.group}"

@@ -18,7 +18,7 @@ from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families.binary import Logit
-from limina.families.family import Statistic
+from limina.families.family import Regression, Start, Statistic
 from limina.families.grouped.base import GroupedFamily, GroupLikelihood
 from limina.families.jet import Jet
 from limina.families.likelihood import Index
@@ -128,6 +128,9 @@ class ConditionalLogit(GroupedFamily):
         self, frame: Frame, indices: Sequence[Index], groups: Ints, weights: Floats
     ) -> GroupLikelihood:
         return LogitGroups((frame[self.outcome] != 0) * 1.0, indices, groups, weights)
+
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        return [Start(0.0)]
 
     def uninformative(self, frame: Frame, groups: Ints) -> dict[str, Bools]:
         successes = np.bincount(groups, frame[self.outcome] != 0)

@@ -91,6 +91,9 @@ class _PanelCounts(GroupedFamily):
 class ConditionalPoisson(_PanelCounts):
     statistics: ClassVar[tuple[str, ...]] = ("xb", "stdp", "nu0", "iru0")
 
+    def start(self, frame: Frame, regression: Regression) -> list[Start]:
+        return [Start(0.0)]
+
     def uninformative(self, frame: Frame, groups: Ints) -> dict[str, Bools]:
         return {
             "only one observation per group": np.bincount(groups) == 1,

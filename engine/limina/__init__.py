@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from limina.api.inflated import zinb
     from limina.api.inflated import zip as zip
     from limina.api.instrumented import ivregress
+    from limina.api.linear_panel import areg, xtreg
     from limina.api.mixed import mixed
     from limina.api.mixed_effects import (
         mechurdle,
@@ -60,6 +61,7 @@ __all__ = [
     "LiminaError",
     "Results",
     "Session",
+    "areg",
     "churdle",
     "clogit",
     "cloglog",
@@ -102,6 +104,7 @@ __all__ = [
     "xtlogit",
     "xtpoisson",
     "xtprobit",
+    "xtreg",
     "xttobit",
     "zinb",
 ]
@@ -119,6 +122,8 @@ _MODULES = {
     "table": "api.results",
     "ivregress": "api.instrumented",
     "mixed": "api.mixed",
+    "areg": "api.linear_panel",
+    "xtreg": "api.linear_panel",
     "zinb": "api.inflated",
     "zip": "api.inflated",
 }

@@ -140,6 +140,13 @@ CASES = [
     ("xtpoisson n x, exposure(t)", "n ~ x + (1 | g)", {"exposure": "t"}),
     ("xtpoisson n x, fe", "n ~ x + (1 | g)", {"effects": "fixed"}),
     ("xtpoisson n x, normal", "n ~ x + (1 | g)", {"effects": "normal"}),
+    (
+        "xtreg y x i.a, fe vce(robust)",
+        "y ~ x + C(a)",
+        {"panel": "g", "model": "fe", "vce": "robust"},
+    ),
+    ("xtreg y x, mle", "y ~ x", {"panel": "g", "model": "mle"}),
+    ("areg y x, absorb(h) cluster(g)", "y ~ x", {"absorb": "h", "cluster": "g"}),
     ("xtlogit yes x", "yes ~ x + (1 | g)", {}),
     ("xtprobit yes x, vce(robust)", "yes ~ x + (1 | g)", {"vce": "robust"}),
     ("xtcloglog yes x, intpoints(9)", "yes ~ x + (1 | g)", {"intpoints": 9}),

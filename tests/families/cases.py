@@ -17,7 +17,7 @@ from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.hurdle import Hurdle
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
-from limina.families.least_squares import LeastSquares
+from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
@@ -78,6 +78,7 @@ CASES = {
         InstrumentedLeastSquares, "normal", "ivregress 2sls y (x = near)", "",
         f"residuals {NORMAL}", "ystar(.,.)", random=False, setup="generate double near = x + w",
     ),
+    "areg": Case(GroupedLeastSquares, "normal", "areg y x", "absorb(g)", "", random=False),
     "tobit": Case(Tobit, "clip(normal, 1, 3)", "tobit y x", "ll(1) ul(3)", NORMAL, "ystar(1,3)"),
     "ivtobit": Case(
         EndogenousTobit, "clip(normal, 1, 3)", "ivtobit y (count = x)", "ll(1) ul(3)", NORMAL,

@@ -161,7 +161,8 @@ class Request:
         if self._selection is not None:
             terms = paired_with_selection(terms, self._selection)
         if form == "plain" and terms:
-            other = "mixed" if self.command == "regress" else f"me{self.command}"
+            linear = self.command in ("regress", "xtreg", "areg")
+            other = "mixed" if linear else f"me{self.command}"
             raise LiminaError(198, f"{self.command} takes no random effects; use {other}")
         if form == "panel" and (len(terms) != 1 or terms[0].effects.products):
             raise LiminaError(198, f"{self.command} needs one random intercept, as in (1 | panel)")

@@ -25,6 +25,7 @@ from limina.data.dataset import Dataset
 from limina.data.writing import write_file
 from limina.fitting.result import Fit
 from limina.multilevel.groups import group_numbers
+from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predictor, random_part
 from limina.reports.coefficients import Line
 from limina.reports.fit_table import fit_lines, fit_table
@@ -122,11 +123,17 @@ class Results:
         """
         request = StatisticRequest(statistic, lower, upper, value, effects, equation, offset)
         with _computing():
+            by_groups = is_group_statistic(self._fit, statistic) and (lower, upper) == (None, None)
+            if by_groups and data is not None:
+                raise LiminaError(198, f'"{statistic}" is for the fitted table; leave out data=')
             dataset, index = self._rows(data, request.headings)
             predictor = Predictor(self._fit, dataset, np.ones(len(dataset), bool))
             if statistic == "stdf":
                 request.allow_only(statistic, ["offset"])
                 predicted = predictor.forecast_errors(offset)
+            elif statistic and by_groups:
+                request.allow_only(statistic, [])
+                predicted = group_statistic(predictor, statistic)
             elif statistic == "leverage":
                 request.allow_only(statistic, [])
                 predicted = predictor.leverage()

@@ -148,7 +148,8 @@ class Command:
 
     def _without_levels(self) -> str:
         """Why `||` is refused, and which command takes it."""
-        other = "mixed" if self.name == "regress" else f"me{self.name.removeprefix('xt')}"
+        linear = self.name in ("regress", "xtreg", "areg")
+        other = "mixed" if linear else f"me{self.name.removeprefix('xt')}"
         advice = f"; use {other}" if other in DECLARED else ""
         return f"{self.name} takes no random effects after ||{advice}"
 

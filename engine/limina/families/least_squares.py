@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from limina.families.family import Density, Family, Piece, Regression, Start, St
 from limina.families.jet import Jet, Values
 from limina.families.normal import LOG_ROOT_2PI
 from limina.families.normal_moments import bounded_statistic
+
+# Within groups; random effects by GLS; between groups, unweighted or weighted by their sizes.
+GroupedMethod: TypeAlias = Literal["fe", "re", "be", "wls"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class LeastSquares(Family):
     outcome: str
     sigma: float
 
-    statistics = ("xb", "stdp", "residuals", "pr", "e", "ystar")
+    statistics: ClassVar[tuple[str, ...]] = ("xb", "stdp", "residuals", "pr", "e", "ystar")
 
     @property
     def variables(self) -> list[Limit]:
@@ -76,3 +80,16 @@ class LeastSquares(Family):
             return normal.function([indices[0], Jet(np.log(self.sigma))], frame)
 
         return replace(normal, function=compute)
+
+
+@dataclass(frozen=True)
+class GroupedLeastSquares(LeastSquares):
+    """Least squares on data that were transformed by groups, as in `xtreg` and `areg`.
+
+    The groups' effects are not among the parameters, so single rows have no scores.
+    """
+
+    group: str
+    method: GroupedMethod
+
+    statistics = ("xb", "stdp")

@@ -100,7 +100,8 @@ def common_variance_scales(
     The result is None unless both fits report an error variance.
     """
     first, second = (
-        np.fmax(detail_number(fit, "sigma"), detail_number(fit, "rmse"))
+        # After xtreg, e(sigma) takes in the panel effects, and is not what scales the variance.
+        detail_number(fit, "rmse" if "rmse" in fit.details else "sigma")
         for fit in (consistent, efficient)
     )
     if not (first > 0 and second > 0):

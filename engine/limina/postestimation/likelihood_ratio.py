@@ -98,6 +98,8 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
 
     if differ_in(lambda fit: _NESTED_IN.get(fit.command, fit.command)):
         return "the models were fitted by different commands"
+    if differ_in(_absorbed):
+        return "the models absorb different effects, which their ranks do not count"
     if differ_in(lambda fit: _restricted_to(fit) is None):
         return "one model was fitted by REML and the other by maximum likelihood"
     if differ_in(_restricted_to):
@@ -127,3 +129,8 @@ def _restricted_to(fit: Fit) -> tuple[frozenset[str], str] | None:
         return None
     design = fit.model.equations[0].design
     return frozenset(design.columns[at].plain_name for at in design.kept), design.offset
+
+
+def _absorbed(fit: Fit) -> str:
+    """The variable whose fixed effects `xtreg` or `areg` took out, if there is one."""
+    return str(fit.details.get("absvar") or fit.details["ivar"]) if "df_a" in fit.details else ""

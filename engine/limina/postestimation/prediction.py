@@ -308,7 +308,7 @@ class Predictor:
     def _least_squares_errors(self, option: str) -> tuple[Floats, float]:
         """The standard error of each row's fitted value, and the root mean squared error."""
         fit, model = self.fit, self.fit.fitted_model()
-        root_mse = model.family.sigma if isinstance(model.family, LeastSquares) else 0.0
+        root_mse = model.family.sigma if type(model.family) is LeastSquares else 0.0
         if fit.vce != "ols" or fit.weight_kind not in ("", "fweight") or not root_mse:
             wanted = "regress with classical standard errors, and no weights but fweights"
             raise _refusal(option, f"needs {wanted}")

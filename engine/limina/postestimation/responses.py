@@ -12,6 +12,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.errors import LiminaError
 from limina.core.threads import map_rows
 from limina.design.columns import Column, Design, Factor
 from limina.design.frame import Frame
@@ -20,6 +21,7 @@ from limina.estimation.variance.factored import Factored
 from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.jet import Jet
+from limina.families.least_squares import GroupedLeastSquares
 from limina.families.likelihood import row_jet
 from limina.postestimation.marginal import marginal_mean
 
@@ -137,6 +139,8 @@ def statistic_response(
 
 def likelihood_response(model: Model) -> Response:
     """Each row's log likelihood, whose derivatives are the scores; missing with no outcome."""
+    if isinstance(model.family, GroupedLeastSquares):
+        raise LiminaError(322, "this needs scores, which xtreg and areg do not give single rows")
     family = model.family
 
     def function(indices: Sequence[Jet], frame: Frame) -> Jet:

@@ -42,9 +42,12 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     counts, tests = _counts(fit), _tests(fit)
     if fit.surveyed:
         return [survey_band(stored_results(fit), facts, tests)]
+    if "r2_w" in fit.details:
+        return _linear_panel_bands(fit, facts, counts)
     if "rss" in fit.details:  # Least squares shows its sums of squares, and no likelihood.
         band = footed_band(facts, counts + tests, 1)
-        return [band] if fit.vce_label or fit.df is None else [band, _anova(fit)]
+        bare = fit.vce_label or fit.df is None or "absvar" in fit.details
+        return [band] if bare else [band, _anova(fit)]
     middle = group_bands(fit) if "ivars" in fit.details and with_groups else []
     middle += _integration_bands(fit)
     likelihood = []
@@ -55,6 +58,20 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
     if len(counts) == 1 and not middle:
         return [footed_band(facts + likelihood, counts + tests, 1)]
     return [footed_band(facts, counts, 1), *middle, footed_band(likelihood, tests)]
+
+
+def _linear_panel_bands(fit: Fit, facts: list[Fact], counts: list[Fact]) -> list[Band | Layout]:
+    """The header of xtreg's least-squares models, with the three kinds of R-squared."""
+    kinds = {"r2_w": "Within", "r2_b": "Between", "r2_o": "Overall"}
+    shares = [
+        Fact(label, parse_format("%6.4f")(_detail(fit, key)), indent=True)
+        for key, label in kinds.items()
+    ]
+    (groups,) = group_bands(fit)
+    assert isinstance(groups, Band)
+    middle = Band((*groups.left, Fact("R-squared:"), *shares), groups.right)
+    tests = _test_facts(fit, fit.test) if fit.test else []
+    return [footed_band([], counts, 1), middle, footed_band(facts, tests)]
 
 
 def _detail(fit: Fit, key: str) -> float:
@@ -154,7 +171,8 @@ def _group_sizes(fit: Fit) -> list[tuple[str, list[float]]]:
     """Each level's variable, with its number of groups and their least, mean and greatest size."""
     figures = [fit.details[key] for key in ("N_g", "g_min", "g_avg", "g_max")]
     sizes = np.array([row.values[0] if isinstance(row, Matrix) else [row] for row in figures])
-    return list(zip(str(fit.details["ivars"]).split(), sizes.T.tolist(), strict=True))
+    names = fit.details.get("ivars") or fit.details["ivar"]
+    return list(zip(str(names).split(), sizes.T.tolist(), strict=True))
 
 
 def _tests(fit: Fit) -> list[Fact]:

@@ -174,7 +174,7 @@ def _of_levels(fit: Fit, model: Model) -> dict[str, Result]:
         results |= {"marginswtype": fit.weight_kind, "marginswexp": "= " + "*".join(factors)}
     for rank, name in enumerate(level_weights, 1):
         results |= {f"{fit.weight_kind}{rank}": name} if name else {}
-    if random and not isinstance(model.family, LinearMixed):
+    if random and not (isinstance(model.family, LinearMixed) or fit.command == "xtreg"):
         results["intmethod"] = random.method
         results |= {} if random.method == "laplace" else {"n_quad": str(random.points)}
     return results

@@ -46,7 +46,7 @@ from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
-from limina.families.least_squares import LeastSquares
+from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
@@ -107,6 +107,7 @@ RECORDS = (
     Record("constraints", Constraints),
     Record("least-squares", LeastSquares),
     Record("two-stage-least-squares", InstrumentedLeastSquares),
+    Record("grouped-least-squares", GroupedLeastSquares),
     Record("probit", Probit),
     Record("logit", Logit),
     Record("cloglog", Cloglog),

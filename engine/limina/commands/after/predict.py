@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from limina.commands.after.statistics import (
     MODIFIERS,
@@ -27,6 +27,7 @@ from limina.language.options import Option
 from limina.language.values import numeric
 from limina.output.base import Note
 from limina.postestimation.effects import Accuracy
+from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predicted, Predictor, random_part
 
 _ACCURACY = (
@@ -48,11 +49,20 @@ _LEAST_SQUARES = (
     Option("Leverage", "after regress, the diagonal of the hat matrix"),
     Option("Hat", "the same as leverage"),
 )
+_GROUPED = (
+    Option("u", "after xtreg, the panel's effect; and e alone is the error within it"),
+    Option("ue", "after xtreg, the panel's effect plus the error"),
+    Option("xbu", "after xtreg, xb plus the panel's effect"),
+    Option("d", "after areg, the category's effect"),
+    Option("DResiduals", "after areg, the category's effect plus the residual"),
+    Option("xbd", "after areg, xb plus the category's effect"),
+)
+_STATISTICS = tuple(replace(one, bare=True) if one.name == "e" else one for one in STATISTICS)
 # All the options that go with each of these.
 _TAKEN_BY = {
     "scores": [_SCORES, *(option for option in MODIFIERS if option.name == "equation")],
     "reffects": [*_EFFECTS, *_ACCURACY],
-    **{option.name: [option] for option in _LEAST_SQUARES},
+    **{option.name: [option] for option in (*_LEAST_SQUARES, *_GROUPED)},
 }
 _TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset"]
 
@@ -62,7 +72,7 @@ _TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset
     "postestimation",
     arguments="[type] newvar ... | stub*",
     qualifiers=("if", "in"),
-    options=(*STATISTICS, *_LEAST_SQUARES, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
+    options=(*_STATISTICS, *_LEAST_SQUARES, *_GROUPED, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
     example="sysuse nlswork\nmetobit ln_wage age grade || idcode:, ul(1.96)\n"
     "predict observed, ystar(.,1.96) marginal\npredict u, reffects reses(se)",
 )
@@ -72,14 +82,22 @@ def predict(state: State, call: Call) -> Outputs:
     data, notes = fit.recoded(state.data)
     predictor = Predictor(fit, data, selected_rows(state, call), notes)
     job = _Job(state, call, predictor)
-    kinds = (option.name for option in (*STATISTICS, *_LEAST_SQUARES))
+    kinds = (option.name for option in (*STATISTICS, *_LEAST_SQUARES, *_GROUPED))
     kind = call.options.one_of("scores", "reffects", *kinds) or ""
+    by_groups = kind in {option.name for option in _GROUPED}
+    if is_group_statistic(fit, kind) and call.options.get(kind) is None:
+        by_groups = True
+        call.options.refuse(set(call.options) - {kind}, f"cannot be combined with {kind}")
+    elif kind == "e" and call.options.get("e") is None:
+        raise call.options.at("e").error(198, "option e needs an argument: e(a,b)")
     allowed = _TAKEN_BY.get(kind)
     names = {option.name for option in allowed or (*STATISTICS, *MODIFIERS, *_ACCURACY)}
     reason = f"cannot be combined with {kind}" if allowed else "needs reffects"
     call.options.refuse([name for name in call.options if name not in names], reason)
     with serial_blas(), pointing_at(call.options):
-        if kind == "scores":
+        if by_groups:
+            job.store(job.targets(1), [group_statistic(predictor, kind)])
+        elif kind == "scores":
             job.scores()
         elif kind == "reffects":
             job.effects()

@@ -9,13 +9,14 @@ import numpy as np
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.estimation.estimate import Plan, estimate
+from limina.estimation.grouped_ols import GroupedData, grouped_ols
 from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, with_random
 from limina.estimation.problem import Problem, row_problem
 from limina.estimation.replicates.schemes import Jackknife, Reweighting
 from limina.estimation.two_stage import least_squares_fit
 from limina.estimation.variance.vce import Vce
-from limina.families.least_squares import LeastSquares
+from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.multilevel.covariance import Covariance
 
 _WEIGHT = "[replicate]"  # no variable can have this name
@@ -48,6 +49,8 @@ class Refit:
     def _estimates(self, model: Model) -> Floats | str:
         if not model.frame.size:
             return "no observations were left"
+        if isinstance(model.family, GroupedLeastSquares):
+            return self._grouped_estimates(model, model.family)
         if isinstance(model.family, LeastSquares):
             design = model.equations[0].design
             ols = least_squares_fit(model)
@@ -61,6 +64,15 @@ class Refit:
         if ((found.infinite | found.unidentified) & ~self.undetermined).any():
             return "a parameter had no finite estimate"
         return found.b
+
+    def _grouped_estimates(self, model: Model, family: GroupedLeastSquares) -> Floats | str:
+        """Except within groups, a group that is drawn twice must count as two groups."""
+        if family.method != "fe" and isinstance(self.reweighting.scheme, Jackknife):
+            model = replace(model, weights=np.sign(model.weights))
+        data = GroupedData.of(model)
+        fitted = grouped_ols(data if family.method == "fe" else data.with_copies(), family.method)
+        same = fitted.design.kept == model.equations[0].design.kept
+        return fitted.b if same else _NEWLY_COLLINEAR
 
 
 def warm_problem(model: Model, plan: Plan, b: Floats) -> Problem:

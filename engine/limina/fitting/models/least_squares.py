@@ -76,14 +76,17 @@ def weights_and_count(job: Estimation) -> tuple[Floats, float]:
     return weights / weights.mean(), float(len(weights))
 
 
+def normal_loglik(squares: float, count: float) -> float:
+    """The normal log likelihood of residuals with this sum of squares."""
+    return -count / 2 * (1 + math.log(2 * math.pi * squares / count)) if squares else np.nan
+
+
 def with_sums_of_squares(fit: Fit, ols: Ols, count: float) -> Fit:
     constant, df = ols.basis.design.constant, count - ols.rank
-
-    def loglik(squares: float) -> float:
-        return -count / 2 * (1 + math.log(2 * math.pi * squares / count)) if squares else np.nan
-
-    fit = replace(fit, nobs=count, rank=float(ols.rank), df=df, loglik=loglik(ols.rss))
-    fit = replace(fit, null_loglik=loglik(ols.tss) if constant else np.nan)
+    fit = replace(
+        fit, nobs=count, rank=float(ols.rank), df=df, loglik=normal_loglik(ols.rss, count)
+    )
+    fit = replace(fit, null_loglik=normal_loglik(ols.tss, count) if constant else np.nan)
     unexplained = ols.rss / ols.tss
     adjusted = 1 - unexplained * (count - constant) / df
     return fit.amended(

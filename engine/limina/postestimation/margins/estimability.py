@@ -16,7 +16,9 @@ from limina.core.arrays import Floats, Ints
 from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
 from limina.design.whitening import whiten
+from limina.estimation.grouped_ols import explaining
 from limina.estimation.model import Model
+from limina.families.least_squares import GroupedLeastSquares
 from limina.postestimation.margins.fixing import Fixing, Product, product_of
 from limina.postestimation.margins.forms import Columns
 from limina.postestimation.responses import LinearIndex, Response, equation_index
@@ -46,8 +48,12 @@ class NullSpace:
             if omitted := _arbitrary_omissions(equation.design):
                 sizes = _typical_sizes(equation.design, model.frame)
                 informing = model.frame.take(model.informing_rows(number))
+                if isinstance(model.family, GroupedLeastSquares):
+                    null = _grouped_null_vectors(model)
+                else:
+                    null = _null_vectors(equation.design, informing)
                 vectors.append(np.zeros((count, len(omitted))))
-                vectors[-1][place] = _null_vectors(equation.design, informing) / sizes[omitted]
+                vectors[-1][place] = null / sizes[omitted]
                 units.append(np.zeros((count, len(omitted))))
                 units[-1][place] = 1 / sizes[:, None]
         return cls(np.hstack(vectors), np.hstack(units))
@@ -110,6 +116,16 @@ def _null_vectors(design: Design, frame: Frame) -> Floats:
         # A second round removes what rounding left of the basis's own correlations.
         fitted += basis.values @ (values.T - basis.values.T @ fitted) / frame.size
         vectors[:, collinear] = -basis.transform @ fitted
+    vectors[omitted, range(len(omitted))] = 1
+    return vectors
+
+
+def _grouped_null_vectors(model: Model) -> Floats:
+    """The same, where a column may be collinear only within groups or only between them."""
+    design = model.equations[0].design
+    omitted = _arbitrary_omissions(design)
+    columns = column_values([design.columns[at] for at in omitted], model.frame)
+    vectors = -np.transpose([explaining(model, column) for column in columns])
     vectors[omitted, range(len(omitted))] = 1
     return vectors
 

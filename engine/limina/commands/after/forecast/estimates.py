@@ -19,7 +19,7 @@ from limina.families import jet
 from limina.families.censored import CensoredNormal
 from limina.families.family import Statistic
 from limina.families.hurdle import Hurdle
-from limina.families.least_squares import LeastSquares
+from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.truncated import LimitedNormal
 from limina.fitting.result import Fit
 from limina.forecasting.model import Fitted, Prediction
@@ -90,6 +90,9 @@ def _chosen(state: State, call: Call) -> tuple[Fragment, Fit]:
         raise at.error(322, f"forecast does not take svy estimates: {message}")
     if fit.model is None:
         raise at.error(322, f"the results of {fit.command} have no equation to forecast with")
+    if isinstance(fit.model.family, GroupedLeastSquares):
+        message = "whose groups' effects are not among its estimates; use predict"
+        raise at.error(321, f"forecast is not available after {fit.command}, {message}")
     if fit.model.random and not fit.model.random.is_panel:
         message = "whose predictions depend on random effects; use predict"
         raise at.error(321, f"forecast is not available after {fit.command}, {message}")

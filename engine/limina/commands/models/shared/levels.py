@@ -43,7 +43,8 @@ def panel_spec(request: Request, estimator: Estimator) -> ModelSpec:
     """The model with a random intercept for each panel."""
     options, name, unit = request.options, request.name, panel_variable(request)
     if request.call.prefix and request.call.prefix.name == "svy":
-        raise request.call.line.error(322, f"{name} cannot follow svy; me{name[2:]} can")
+        other = "meglm" if name == "xtreg" else f"me{name[2:]}"
+        raise request.call.line.error(322, f"{name} cannot follow svy; {other} can")
     if "lrmodel" in options:
         options.refuse(["noconstant", "constraints"], "cannot be combined with lrmodel")
     return request.spec(estimator, "panel", (RandomEffects((unit,)),))

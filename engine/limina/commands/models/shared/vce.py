@@ -53,6 +53,7 @@ class VceChoice:
         if bool(rest) != (kind == "cluster"):
             wanted = "needs a variable" if kind == "cluster" else "takes nothing more"
             raise options.at("vce").error(198, f"vce({kind}) {wanted}")
+        kind = "ols" if kind == "conventional" else kind
         return cls(kind, varname(rest, known, operators=True) if rest else "", resampling)
 
     def resampled(self, option: str, known: Collection[str]) -> list[str]:

@@ -142,10 +142,10 @@ CASES = [
     ("xtpoisson n x, normal", "n ~ x + (1 | g)", {"effects": "normal"}),
     (
         "xtreg y x i.a, fe vce(robust)",
-        "y ~ x + C(a)",
-        {"panel": "g", "model": "fe", "vce": "robust"},
+        "y ~ x + C(a) + (1 | g)",
+        {"model": "fe", "vce": "robust"},
     ),
-    ("xtreg y x, mle", "y ~ x", {"panel": "g", "model": "mle"}),
+    ("xtreg y x, mle", "y ~ x + (1 | g)", {"model": "mle"}),
     ("areg y x, absorb(h) cluster(g)", "y ~ x", {"absorb": "h", "cluster": "g"}),
     ("xtlogit yes x", "yes ~ x + (1 | g)", {}),
     ("xtprobit yes x, vce(robust)", "yes ~ x + (1 | g)", {"vce": "robust"}),

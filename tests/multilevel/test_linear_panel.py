@@ -79,10 +79,10 @@ def test_the_jackknife_leaves_out_panels(session, model):
 def test_a_panel_that_is_drawn_twice_is_two_panels(session):
 
     data = session.data
-    model = limina.xtreg("y ~ x", data, panel="g")._fit.fitted_model()
+    model = limina.xtreg("y ~ x + (1 | g)", data)._fit.fitted_model()
     drawn = GroupedData.of(reweighted(model, data.fixed.to_numpy(float))).with_copies()
     copies = pd.concat([data[data.fixed > k].assign(g=data.g + 100 * k) for k in range(2)])
-    expected = limina.xtreg("y ~ x", copies.reset_index(), panel="g")._fit.b
+    expected = limina.xtreg("y ~ x + (1 | g)", copies.reset_index())._fit.b
     np.testing.assert_allclose(random_effects(drawn).b, expected)
 
 
@@ -94,7 +94,7 @@ def test_random_effects_are_shrunk_as_mixed_shrinks_them(session):
     np.testing.assert_allclose(used.u, used.blup, atol=1e-5)
     np.testing.assert_allclose(used.u + used.e, used.ue)
     assert data.u[data.c == 0].isna().all() and data.ue.notna().all()
-    residuals = limina.xtreg("y ~ x", used, panel="g", model="mle").predict(statistic="e")
+    residuals = limina.xtreg("y ~ x + (1 | g)", used, model="mle").predict(statistic="e")
     np.testing.assert_allclose(residuals, used.e, atol=1e-6)
 
 

@@ -19,27 +19,23 @@ def xtreg(
     formula: str,
     data: Any,
     *,
-    panel: str,
     model: Literal["re", "fe", "be", "wls", "mle"] = "re",
     **options: Unpack[keywords.Likelihood],
 ) -> Results:
-    """Fit a linear regression with a fixed or a random effect for each panel.
+    """Fit a linear regression with a fixed or a random effect for each `(1 | panel)`.
 
     Only `model="mle"` takes `constraints`, `iterate`, and a `vce` of "oim" or "opg".
 
-    panel : str
-        The column of the panels.
     model : {"re", "fe", "be", "wls", "mle"}
         Random effects by GLS; fixed effects; the regression of the panels' means, unweighted or
         weighted by their sizes; or random effects by maximum likelihood.
     """
+    request = Request("xtreg", formula, data, options)
     if (method := one_of("model", model, _METHODS)) == "mle":
-        request = Request("xtreg", f"{formula} + (1 | `{panel}`)", data, options)
         return request.fit(NormalPanelModel(), "panel", weights=("iweight",))
     if options.get("iterate") is not None:
         raise LiminaError(198, 'iterate= needs model="mle"')
-    request = Request("xtreg", formula, data, options)
-    estimator = LinearPanelModel(request.variables.group(panel), method)
+    estimator = LinearPanelModel(request.take_panel(), method)
     return request.fit(estimator, weights=("aweight", "fweight", "pweight"))
 
 
@@ -55,5 +51,5 @@ def areg(
         The column whose categories each have an effect.
     """
     request = Request("areg", formula, data, options)
-    estimator = AbsorbingModel(request.variables.group(absorb))
+    estimator = AbsorbingModel(request.group("absorb", absorb))
     return request.fit(estimator, weights=("aweight", "fweight", "pweight"))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         xtlogit,
         xtprobit,
     )
+    from limina.api.glm_models import glm, twopm
     from limina.api.inflated import zinb
     from limina.api.inflated import zip as zip
     from limina.api.instrumented import ivregress
@@ -67,6 +68,7 @@ __all__ = [
     "cloglog",
     "cnbreg",
     "cpoisson",
+    "glm",
     "intreg",
     "ivprobit",
     "ivregress",
@@ -99,6 +101,7 @@ __all__ = [
     "tobit",
     "tpoisson",
     "truncreg",
+    "twopm",
     "xtcloglog",
     "xtintreg",
     "xtlogit",
@@ -111,7 +114,13 @@ __all__ = [
 # `from limina import *` must not hide Python's own zip, so this is only ever `limina.zip`.
 _UNLISTED = ("zip",)
 __version__ = importlib.metadata.version("limina")
-_MODEL_MODULES = ("api.models", "api.conditional", "api.mixed_effects", "api.generalized")
+_MODEL_MODULES = (
+    "api.models",
+    "api.conditional",
+    "api.mixed_effects",
+    "api.generalized",
+    "api.glm_models",
+)
 # Where the names that are not models are defined.
 _MODULES = {
     "Session": "session",

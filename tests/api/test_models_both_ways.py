@@ -125,6 +125,21 @@ CASES = [
     ("cloglog yes x, vce(robust)", "yes ~ x", {"vce": "robust"}),
     ("mecloglog a x || g:, binomial(2)", "a ~ x + (1 | g)", {"binomial": 2}),
     ("melogit yes x || g:, binomial(w)", "yes ~ x + (1 | g)", {"binomial": "w"}),
+    (
+        "glm seen x i.a, family(gamma) link(power -1) scale(dev)",
+        "seen ~ x + C(a)",
+        {"family": "gamma", "link": -1, "scale": "dev"},
+    ),
+    (
+        "twopm (spent = x z) (spent = x), f(probit) s(glm, family(gamma) link(log))",
+        "spent ~ x",
+        {"first": "probit", "second": "glm", "select": "x + z", "family": "gamma", "link": "log"},
+    ),
+    (
+        "twopm spent x, f(logit) s(regress, log)",
+        "spent ~ x",
+        {"first": "logit", "second": "regress_log"},
+    ),
     ("meglm y x || g:", "y ~ x + (1 | g)", {}),
     (
         "meglm n x, exposure(t) || g:, family(nbinomial constant)",

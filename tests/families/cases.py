@@ -14,6 +14,7 @@ from limina.families.endogenous import EndogenousProbit, EndogenousTobit
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
+from limina.families.glm import Glm
 from limina.families.hurdle import Hurdle
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
@@ -21,6 +22,7 @@ from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
+from limina.families.two_part_glm import TwoPartGlm, TwoPartLog
 
 GROUPS, SIZE = 40, 4
 
@@ -96,6 +98,26 @@ CASES = {
     "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),
     "gaussian log": Case(LogLinkGaussian, "normal + 3", "meglm y x", "link(log)", "mu", "mu"),
     "gamma": Case(Gamma, "exp(normal)", "meglm y x", "family(gamma)", "mu", "mu"),
+    **{
+        f"glm {family} {link}": Case(
+            Glm, outcome, "glm y x", f"family({family}) link({link})", "mu response pearson", "mu",
+            random=False,
+        )
+        for family, link, outcome in [
+            ("gaussian", "identity", "normal"),
+            ("gamma", "log", "exp(normal)"),
+            ("nbinomial 0.5", "log", "count"),
+            ("binomial size", "probit", "min(floor(count / 2), size)"),
+        ]
+    },
+    "twopm glm": Case(
+        TwoPartGlm, "exp(normal) * passes", "twopm y x w", "f(logit) s(glm, f(gamma) l(log))",
+        "mu cm pr residuals", "mu", random=False,
+    ),
+    "twopm log": Case(
+        TwoPartLog, "exp(normal - 2) * passes", "twopm y x w", "f(probit) s(regress, log)",
+        "duan normal pr", "normal", random=False,
+    ),
     # mixed has no single-level form, and its variances, being logarithms, cannot be fixed at 0.
     "mixed": Case(
         LinearMixed, "normal", "mixed y x || g:", "", "fitted residuals", "fitted", random=False

@@ -90,6 +90,8 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
             return f"model {name} has sampling weights, so its likelihood is in doubt"
         if "cluster" in fit.details:
             return f"model {name} was resampled by clusters, so its likelihood is in doubt"
+        if fit.command in ("glm", "twopm") and "scale" in fit.details:
+            return f"the log likelihood of model {name} takes its scale as 1, which it is not"
         if fit.converged is False:
             return f"model {name} did not converge"
 

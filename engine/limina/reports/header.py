@@ -48,6 +48,8 @@ def header(fit: Fit, with_groups: bool = True) -> list[Band | Layout]:
         band = footed_band(facts, counts + tests, 1)
         bare = fit.vce_label or fit.df is None or "absvar" in fit.details
         return [band] if bare else [band, _anova(fit)]
+    if fit.command == "glm" and "deviance" in fit.details:
+        return _glm_bands(fit, counts)
     middle = group_bands(fit) if "ivars" in fit.details and with_groups else []
     middle += _integration_bands(fit)
     likelihood = []
@@ -90,6 +92,28 @@ def _counts(fit: Fit) -> list[Fact]:
     if not np.isnan(fit.n_replicates):
         counts.append(Fact("Replications", f"{fit.n_replicates:,.0f}"))
     return counts
+
+
+def _glm_bands(fit: Fit, counts: list[Fact]) -> list[Band | Layout]:
+    """The deviance and Pearson's statistic; the variance function and link; the likelihood."""
+
+    def facts(width: int, **labels: str) -> tuple[Fact, ...]:
+        return tuple(Fact(text, general(_detail(fit, key), width)) for key, text in labels.items())
+
+    sizes = [*counts, Fact("Residual df", f"{_detail(fit, 'df'):,.0f}")]
+    ratios = facts(9, phi="Scale parameter", dispers="(1/df) Deviance", dispers_p="(1/df) Pearson")
+    sums = facts(12, deviance="Deviance", deviance_p="Pearson")
+    names = fit.details
+    formulas = (
+        Fact(f"Variance function: V(u) = {names['varfuncf']}"),
+        Fact(f"Link function    : g(u) = {names['linkf']}"),
+    )
+    label = "Log pseudolikelihood" if fit.plan and fit.plan.vce.pseudo else "Log likelihood"
+    return [
+        footed_band(list(sums), [*sizes, *ratios], 1),
+        Band(formulas, (Fact(f"[{names['varfunct']}]"), Fact(f"[{names['linkt']}]"))),
+        footed_band([Fact(label, general(fit.loglik, 12))], list(facts(9, aic="AIC", bic="BIC"))),
+    ]
 
 
 def _integration_bands(fit: Fit) -> list[Band]:

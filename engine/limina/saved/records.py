@@ -40,6 +40,7 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
+from limina.families.glm import Glm
 from limina.families.grouped.logit import ConditionalLogit
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.hurdle import Hurdle
@@ -50,6 +51,7 @@ from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
+from limina.families.two_part_glm import TwoPartGlm, TwoPartLog
 from limina.fitting.parameters import Derived, Parameter
 from limina.multilevel.equations import RandomEquation, RandomPart
 from limina.saved.estimates import SavedEstimates
@@ -132,7 +134,10 @@ RECORDS = (
     Record("conditional-poisson", ConditionalPoisson),
     Record("gamma-effect-poisson", GammaPoisson),
     Record("gamma", Gamma),
+    Record("glm", Glm),
     Record("two-part", TwoPart),
+    Record("two-part-glm", TwoPartGlm),
+    Record("two-part-log", TwoPartLog),
     Record("count-hurdle", CountHurdle),
 )
 BY_TAG = {record.tag: record for record in RECORDS}

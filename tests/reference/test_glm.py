@@ -18,8 +18,9 @@ def test_poisson_and_its_scale(shared_data):
         _cons    .3046168   .1029822    .1027755    .5064581
     """
     check_table(session, table)
-    header = "1634.370984 1662.54655 1.797988 1.828984 3.621981 -1651.056316 -4564.031 909 OIM"
+    header = "1634.370984 1.797988 1.828984 3.621981 -1651.056316 -4564.031 909 OIM"
     assert set(header.split()) <= set(output.split())
+    check_scalars(session.e, deviance_p="1662.54655")
 
     session.run(f"{ARTICLES}, family(poisson) scale(x2)")
     table = """

@@ -56,6 +56,7 @@ if TYPE_CHECKING:
         xttobit,
     )
     from limina.api.results import Results, load, table
+    from limina.api.selection import heckman
     from limina.session import Session
 
 __all__ = [
@@ -69,6 +70,7 @@ __all__ = [
     "cnbreg",
     "cpoisson",
     "glm",
+    "heckman",
     "intreg",
     "ivprobit",
     "ivregress",
@@ -127,6 +129,7 @@ _MODULES = {
     "ivprobit": "api.endogenous",
     "ivtobit": "api.endogenous",
     "Results": "api.results",
+    "heckman": "api.selection",
     "load": "api.results",
     "table": "api.results",
     "ivregress": "api.instrumented",

@@ -77,6 +77,12 @@ CASES = [
         {"endogenous": "n", "instruments": "t + C(a)", "ll": 0},
     ),
     ("intreg lo hi x, het(z)", "lo + hi ~ x", {"het": "z"}),
+    ("heckman t x, select(yes = x z a)", "t ~ x", {"select": "x + z + a", "selected": "yes"}),
+    (
+        "heckman y x, select(yes = x z) twostep",
+        "y ~ x",
+        {"select": "x + z", "selected": "yes", "twostep": True},
+    ),
     ("truncreg y x i.a, ll(-1)", "y ~ x + C(a)", {"ll": -1}),
     (
         "churdle linear spent x, select(x z) ll(0) het(z)",

@@ -15,6 +15,7 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.glm import Glm
+from limina.families.heckman import Heckman
 from limina.families.hurdle import Hurdle
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
@@ -93,6 +94,10 @@ CASES = {
     "intreg of means": Case(
         IntervalMeans, BANDS, "intreg y top x [aweight=size]", "het(w)", NORMAL, "ystar(.,.)",
         random=False, setup=TOP,
+    ),
+    "heckman": Case(
+        Heckman, "cond(passes, normal, .)", "heckman y x", "select(w x)",
+        "xbsel psel ycond yexpected mills nshazard", random=False,
     ),
     "truncreg": Case(TruncatedNormal, "normal", "truncreg y x", "ll(0.5) ul(5)", NORMAL),
     "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),

@@ -266,7 +266,8 @@ def test_a_row_with_missing_indices_has_no_draw(name):
     np.testing.assert_array_equal(np.isnan(draws), gaps)
 
 
-@every_case
+# The likelihood of heckman is of the selection too, and tests/fitting/test_heckman.py checks it.
+@pytest.mark.parametrize("name", [name for name in CASES if name != "heckman"])
 @pytest.mark.parametrize("shift", [0, -25, -5, 5, 25])
 def test_the_distribution_gives_the_likelihood(name, shift):
     """A row's likelihood is the rise of the distribution across its outcome, or else its slope.

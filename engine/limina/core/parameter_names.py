@@ -60,6 +60,8 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
         equation = known[int(equation[1:]) - 1] if 0 < int(equation[1:]) <= len(known) else "?"
     keys = [(name.equation, _key(name.name)) for name in names]
     found = [at for at, (eq, name) in enumerate(keys) if name == key and equation in ("", eq)]
+    if not found and equation == FREE:  # Parsing does not split a name such as /mills:lambda.
+        found = [at for at, name in enumerate(names) if str(name) == str(wanted)]
     if found:
         return found
     other = (wanted.name, _key("_cons")) if equation == FREE else (FREE, _key(equation))

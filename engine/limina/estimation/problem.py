@@ -78,7 +78,7 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     units. Its coefficients are T(origin + step × θ), where T undoes the orthogonalization and
     `origin` holds the family's starting values. The search therefore starts at θ = 0.
     """
-    frame, family = model.frame, model.family
+    frame, family = model.family.without_gaps(model.frame), model.family
     family.check(frame)
     weights = None if (model.weights == 1).all() else model.weights
     designs = [equation.design for equation in model.equations]

@@ -36,6 +36,8 @@ class Equation:
 
     @property
     def names(self) -> list[Name]:
+        if self.free and self.name.startswith(FREE):  # It has a heading, as /mills:lambda has.
+            return [Name(*self.name.split(":"))]
         if self.free:
             return [Name(FREE, self.name)]
         return [Name(self.name, column.name) for column in self.design.columns]
@@ -171,6 +173,10 @@ class Family(ABC):
     def observed(self, frame: Frame) -> Bools:
         """The rows whose outcome the likelihood can use."""
         return frame.complete(self.outcomes)
+
+    def without_gaps(self, frame: Frame) -> Frame:
+        """The sample, with stand-ins for any missing regressors that the likelihood never uses."""
+        return frame
 
     @abstractmethod
     def pieces(self, frame: Frame) -> list[Piece]:

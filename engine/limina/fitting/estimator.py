@@ -35,6 +35,8 @@ class Estimator(ABC):
     """Subclasses are frozen dataclasses of a model's own choices, such as its limits."""
 
     needs_every_outcome: ClassVar[bool] = True  # an interval, in contrast, may lack one end
+    # If not, `specify` says which rows need the outcome and its regressors.
+    needs_complete_rows: ClassVar[bool] = True
 
     @property
     @abstractmethod

@@ -50,8 +50,9 @@ class EstimationSample:
         self._eligible = self._rows.copy()
         groups = [options.cluster, *options.resampling.clusters, *options.resampling.strata]
         self.need(filter(None, groups), strings=True)
-        self.need(spec.outcomes, required=spec.estimator.needs_every_outcome)
-        self.need_predictor(spec.predictor)
+        complete = spec.estimator.needs_complete_rows
+        self.need(spec.outcomes, required=complete and spec.estimator.needs_every_outcome)
+        self.need_predictor(spec.predictor, required=complete)
         self.random = self._weighted_levels(spec.random)
 
     def need(self, names: Iterable[str], required: bool = True, strings: bool = False) -> None:
@@ -65,13 +66,13 @@ class EstimationSample:
             self._names.append(name)
         self._frame = None
 
-    def need_predictor(self, predictor: Predictor) -> None:
+    def need_predictor(self, predictor: Predictor, required: bool = True) -> None:
         for atom in (atom for term in predictor.terms for atom in term):
             if atom.variable in self.outcomes:
                 message = f"{atom.variable} is the outcome, so it cannot be a regressor"
                 raise LiminaError(198, message, atom.at)
-        self.need(filter(None, [predictor.offset, predictor.exposure]))
-        self.need(term_variables(predictor.terms))
+        self.need(filter(None, [predictor.offset, predictor.exposure]), required)
+        self.need(term_variables(predictor.terms), required)
 
     def keep(self, rows: Bools) -> None:
         """Keep only these rows of the frame."""

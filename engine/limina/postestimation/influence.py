@@ -38,7 +38,8 @@ class Influence:
             scores = two_stage_scores(model, fit.b)
             units, weights = np.arange(model.frame.size), model.weights
         else:
-            scores = values_and_slopes(likelihood_response(model), model.frame, fit.b)[1]
+            frame = model.family.without_gaps(model.frame)
+            scores = values_and_slopes(likelihood_response(model), frame, fit.b)[1]
             units, weights = np.arange(model.frame.size), model.weights
         return cls(fit.b, bread.outer, bread.inner @ (bread.outer.T @ scores), weights, units)
 

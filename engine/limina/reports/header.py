@@ -17,6 +17,8 @@ TALLIES = {
     "N_lc": "Left-censored",
     "N_rc": "Right-censored",
     "N_int": "Interval-cens.",
+    "N_selected": "Selected",
+    "N_nonselected": "Nonselected",
     "N_nonzero": "Nonzero obs",
     "N_zero": "Zero obs",
 }

@@ -43,6 +43,7 @@ from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.glm import Glm
 from limina.families.grouped.logit import ConditionalLogit
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
+from limina.families.heckman import Heckman
 from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
 from limina.families.instrumented import InstrumentedLeastSquares
@@ -120,6 +121,7 @@ RECORDS = (
     Record("endogenous-probit", EndogenousProbit),
     Record("endogenous-tobit", EndogenousTobit),
     Record("index-only", IndexOnly),
+    Record("heckman", Heckman),
     Record("linear-mixed", LinearMixed),
     Record("interval-normal", IntervalOutcome),
     Record("interval-normal-means", IntervalMeans),

@@ -15,7 +15,9 @@ from limina.estimation.multilevel import pooled_problem, with_random
 from limina.estimation.problem import Problem, row_problem
 from limina.estimation.replicates.schemes import Jackknife, Reweighting
 from limina.estimation.two_stage import least_squares_fit
+from limina.estimation.two_step import TwoStep
 from limina.estimation.variance.vce import Vce
+from limina.families.heckman import Heckman
 from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.multilevel.covariance import Covariance
 
@@ -55,6 +57,10 @@ class Refit:
             design = model.equations[0].design
             ols = least_squares_fit(model)
             return ols.b if ols.basis.design.kept == design.kept else _NEWLY_COLLINEAR
+        if isinstance(model.family, Heckman) and model.family.two_step:
+            steps = TwoStep.of(model)
+            same = (steps.model.omitted == model.omitted).all()
+            return steps.checked_estimates() if same else _NEWLY_COLLINEAR
         problem = warm_problem(model, self.plan, self.b)
         if (problem.model.omitted != model.omitted).any():
             return _NEWLY_COLLINEAR

@@ -45,7 +45,7 @@ def test_the_likelihood_with_offsets():
 
 def test_the_two_steps_covary_as_the_second_moves_with_the_first():
     data = study()
-    session, b, variance = fitted(data, f"{MODEL} twostep")
+    session, b, variance = fitted(data, f"{MODEL} twostep vce(conventional)")
     seen = data[data.s == 1]
 
     def regressors(gamma):

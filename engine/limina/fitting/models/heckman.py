@@ -101,13 +101,12 @@ def _by_two_steps(job: Estimation, model: Model) -> Fit:
     options = job.options
     if options.survey or job.sample.weight_kind not in ("", "fweight"):
         raise LiminaError(101, "the two steps take only fweights; use maximum likelihood")
-    if options.vce not in ("", "conventional", "bootstrap", "jackknife"):
+    if options.vce not in ("", "ols", "bootstrap", "jackknife"):
         message = "two-step standard errors are conventional, bootstrap or jackknife"
         raise LiminaError(198, message, option="vce")
     steps = TwoStep.of(model)
     model = steps.model
-    conventional = options.vce in ("", "conventional")
-    plan = plan_for(replace(job, options=replace(options, vce="")) if conventional else job, model)
+    plan = plan_for(job, model)
     if plan.constraints or options.limited:
         raise LiminaError(198, "the two steps take no constraints, and no limit on iterations")
     job.sample.notes += omission_notes(model)
@@ -130,7 +129,7 @@ def _by_two_steps(job: Estimation, model: Model) -> Fit:
 
 def _by_likelihood(job: Estimation, model: Model) -> Fit:
     """The maximum that is reached from the two-step estimates, as in Stata."""
-    if job.options.vce == "conventional":
+    if job.options.vce == "ols":
         raise LiminaError(198, "vce(conventional) is for twostep", option="vce")
     steps, chosen = TwoStep.of(model), job.options.start.given
 

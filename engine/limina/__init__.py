@@ -6,6 +6,15 @@ from typing import TYPE_CHECKING, Any
 from limina.core.errors import LiminaError
 
 if TYPE_CHECKING:
+    from limina.api.categorical import (
+        meologit,
+        meoprobit,
+        mlogit,
+        ologit,
+        oprobit,
+        xtologit,
+        xtoprobit,
+    )
     from limina.api.conditional import clogit, xtpoisson
     from limina.api.endogenous import ivprobit, ivtobit
     from limina.api.generalized import (
@@ -85,6 +94,8 @@ __all__ = [
     "meintreg",
     "melogit",
     "menbreg",
+    "meologit",
+    "meoprobit",
     "mepoisson",
     "meprobit",
     "metnbreg",
@@ -94,7 +105,10 @@ __all__ = [
     "mezinb",
     "mezip",
     "mixed",
+    "mlogit",
     "nbreg",
+    "ologit",
+    "oprobit",
     "poisson",
     "probit",
     "regress",
@@ -107,6 +121,8 @@ __all__ = [
     "xtcloglog",
     "xtintreg",
     "xtlogit",
+    "xtologit",
+    "xtoprobit",
     "xtpoisson",
     "xtprobit",
     "xtreg",
@@ -122,6 +138,7 @@ _MODEL_MODULES = (
     "api.mixed_effects",
     "api.generalized",
     "api.glm_models",
+    "api.categorical",
 )
 # Where the names that are not models are defined.
 _MODULES = {

@@ -38,6 +38,17 @@ def study():
 
 # The command, the formula, and the function's keywords.
 CASES = [
+    ("ologit a x z", "a ~ x + z", {}),
+    ("oprobit a x, offset(z)", "a ~ x", {"offset": "z"}),
+    ("mlogit a x z, baseoutcome(1)", "a ~ x + z", {"baseoutcome": 1}),
+    *(
+        case
+        for name in ("ologit", "oprobit")
+        for case in [
+            (f"me{name} yes x || g:", "yes ~ x + (1 | g)", {}),
+            (f"xt{name} yes x", "yes ~ x + (1 | g)", {}),
+        ]
+    ),
     ("regress y x i.a, vce(hc3)", "y ~ x + C(a)", {"vce": "hc3"}),
     ("regress y x [aw=t]", "y ~ x", {"weights": "t", "weight_kind": "aweight"}),
     ("ivregress 2sls y i.a (x = z t)", "y ~ C(a)", {"endogenous": "x", "instruments": "z + t"}),
@@ -207,9 +218,11 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
     np.testing.assert_allclose(fit.params[estimated], b[b != 0], rtol=1e-10)
     np.testing.assert_allclose(np.sqrt(np.diag(fit.vcov))[estimated], errors[b != 0], rtol=1e-10)
 
-    session.run("predict double predicted\nmargins, dydx(x)")
-    np.testing.assert_allclose(fit.predict(study), session.data["predicted"], rtol=1e-9)
-    margins, table = fit.margins(dydx="x"), session.r["table"]
+    outcome, value = ("outcome(1)", 1) if "marginsdefault" in session.e else ("", None)
+    session.run(f"predict double predicted, {outcome}\nmargins, dydx(x) predict({outcome})")
+    predicted = fit.predict(study, value=value)
+    np.testing.assert_allclose(predicted, session.data["predicted"], rtol=1e-9)
+    margins, table = fit.margins(dydx="x", value=value), session.r["table"]
     np.testing.assert_allclose(margins["estimate"], table.loc["b"], rtol=1e-9)
     np.testing.assert_allclose(margins["std_error"], table.loc["se"], rtol=1e-9)
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
+from limina.families.categorical import Multinomial, Ordered
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
@@ -66,6 +67,7 @@ LIMITED_COUNT = f"{COUNT} cm cpr(2,3)"
 HURDLE = "ystar residuals pr(.,.) e(.,.) above(2)"
 INFLATED = f"{COUNT} pr above(2)"
 COUNT_HURDLE = f"{HURDLE} n cm pr(0) pr(1,4)"
+GRADES = "clip(floor(normal), 0, 3)"
 POSITIVE = "cond(count > 0, count, .)"
 WINDOW = "cond(inrange(count, 2, 7), count, .)"
 BANDS = "cond(normal < 1, ., cond(w > 0, normal, floor(normal)))"
@@ -137,6 +139,9 @@ CASES = {
         )
         for link in ("logit", "probit", "cloglog")
     },
+    "ologit": Case(Ordered, GRADES, "ologit y x", "", "pr(0) pr(2) pr(3)"),
+    "oprobit": Case(Ordered, GRADES, "oprobit y x", "", "pr(0) pr(2) pr(3)"),
+    "mlogit": Case(Multinomial, GRADES, "mlogit y x", "", "pr(0) pr(2) pr(3)", random=False),
     "poisson": Case(Counts, "count", "poisson y x", "", COUNT, "n"),
     "nbreg": Case(Counts, "count", "nbreg y x", "", COUNT, "n"),
     "nbreg constant": Case(Counts, "count", "nbreg y x", "dispersion(constant)", COUNT, "n"),

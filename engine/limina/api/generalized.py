@@ -72,7 +72,7 @@ def meglm(
 ) -> Results:
     """Fit a generalized linear model with random effects, which are written as for `metobit`.
 
-    family : {"gaussian", "bernoulli", "binomial", "poisson", "nbinomial", "gamma"}
+    family : {"gaussian", "bernoulli", "binomial", "ordinal", "poisson", "nbinomial", "gamma"}
         The outcome's distribution, given the random effects.
     link : {"identity", "log", "logit", "probit", "cloglog"}
         By default it is the family's usual one.

@@ -25,6 +25,7 @@ from limina.estimation.optimize.settings import Progress
 from limina.fitting import runner
 from limina.fitting.estimator import Estimator
 from limina.fitting.instruments import Instruments
+from limina.fitting.models.generalized import GeneralizedModel
 from limina.fitting.spec import Form, ModelSpec, Predictor, RandomEffects, WeightKind, Weights
 
 WEIGHTS: tuple[WeightKind, ...] = ("fweight", "pweight", "iweight")
@@ -147,6 +148,9 @@ class Request:
             open_ends, wanted = [-np.inf, np.inf], "two outcomes, as in 'lower + upper ~ x'"
         if len(nodes) != len(open_ends):
             raise LiminaError(102, f"{self.command} needs {wanted}")
+        chosen = estimator.chosen if isinstance(estimator, GeneralizedModel) else estimator
+        if kind := chosen.outcome_categories:
+            return (self.variables.categories(nodes[0], ordered=kind == "ordered"),)
         return tuple(map(self.variables.number, nodes, open_ends))
 
     def _predictor(self) -> Predictor:

@@ -115,7 +115,8 @@ class Results:
                 default, and an unknown name raises an error that lists the model's own.
             lower: with `upper`, the bounds of "pr", "e" and "ystar": numbers, or headings.
             upper: see `lower`. A bound that is left out is none, or after `churdle` its limit.
-            value: the one count of "pr" or "cpr", or the threshold of "above".
+            value: the one count of "pr" or "cpr", or the threshold of "above". After an ordered
+                or multinomial model, the outcome whose probability is wanted.
             effects: how to treat random effects: at each group's posterior mean ("ebmeans") or
                 mode ("ebmodes"), at 0 ("fixedonly"), or integrated out ("marginal").
             equation: the name of the equation of "xb" or "stdp"; by default the first.
@@ -126,7 +127,7 @@ class Results:
             by_groups = is_group_statistic(self._fit, statistic) and (lower, upper) == (None, None)
             if by_groups and data is not None:
                 raise LiminaError(198, f'"{statistic}" is for the fitted table; leave out data=')
-            dataset, index = self._rows(data, request.headings)
+            dataset, index = self._rows(data, request.headings(self._fit))
             predictor = Predictor(self._fit, dataset, np.ones(len(dataset), bool))
             if statistic == "stdf":
                 request.allow_only(statistic, ["offset"])
@@ -306,7 +307,7 @@ class Results:
         dydx, factors, over = _headings(dydx), _headings(factors), _headings(over)
         request = MarginsRequest(statistic, dydx, factors, over, at or {}, atmeans, percent(level))
         with _computing():
-            dataset, _ = self._rows(data, [*statistic.headings, *over])
+            dataset, _ = self._rows(data, [*statistic.headings(self._fit), *over])
             return computed_margins(self._fit, dataset, request, outside_sample=data is not None)
 
 

@@ -11,6 +11,8 @@ from typing import Any, Literal, TypeAlias
 from limina.api.data import variable_name
 from limina.core.errors import LiminaError
 from limina.design.frame import Limit
+from limina.families.categorical import Categorical
+from limina.fitting.models.categorical import place_by_name
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.fragment import Fragment
@@ -37,9 +39,10 @@ class StatisticRequest:
     equation: str | None = None
     offset: bool = True
 
-    @property
-    def headings(self) -> list[str]:
+    def headings(self, fit: Fit) -> list[str]:
         """The columns that hold bounds."""
+        if fit.model and isinstance(fit.model.family, Categorical):
+            return []  # a string is the label of a category
         return [bound for bound in (self.lower, self.upper, self.value) if isinstance(bound, str)]
 
     def spec(self, fit: Fit, default_effects: Treatment) -> PredictionSpec:
@@ -49,10 +52,14 @@ class StatisticRequest:
         if self.equation is not None:
             names = [equation.name for equation in fit.fitted_model().equations]
             equation = find_equation(Fragment.of(str(self.equation)), names)
+        model, given = fit.fitted_model(), self.statistic
+        if given is None and isinstance(model.family, Categorical):
+            in_panel = model.random and model.random.is_panel and default_effects != "marginal"
+            given = "xb" if in_panel and self.value is None else "pr"
         return prediction_spec(
             fit,
-            self.statistic,
-            self._bounds(fit, statistic_name(fit, self.statistic)),
+            given,
+            self._bounds(fit, statistic_name(fit, given)),
             effects=self.effects,
             default_effects=default_effects,
             equation=equation,
@@ -66,7 +73,13 @@ class StatisticRequest:
                 raise LiminaError(198, f'{keyword}= has no meaning for "{name}"')
 
     def _bounds(self, fit: Fit, name: str) -> list[Limit]:
-        statistics = fit.fitted_model().family.statistics
+        family = fit.fitted_model().family
+        if isinstance(family, Categorical) and name in ("pr", "mu", "pu0"):
+            self.allow_only(name, ["effects", "offset", "value"])
+            if self.value is None:
+                raise LiminaError(198, f'"{name}" needs value=, which names one of the outcomes')
+            return [family.categories[place_by_name(family, self.value, labels_first=True)]]
+        statistics = family.statistics
         counts, hurdle, normal = (known in statistics for known in ("n", "above", "e"))
         lower, upper = _limit(fit, self.lower, -math.inf), _limit(fit, self.upper, math.inf)
         usual = ["effects", "equation", "offset"]

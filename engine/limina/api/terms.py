@@ -45,6 +45,18 @@ class Variables:
             raise _not_numbers(source)
         return name
 
+    def categories(self, node: ast.expr, ordered: bool) -> str:
+        """The variable for an outcome that may be categories, as well as numbers."""
+        name = self._variable(node)
+        column = self.sources[name].column(self.table)
+        if not transforms.is_categories(column):
+            return self.number(node)
+        if ordered and not getattr(column.dtype, "ordered", False):
+            advice = "give numbers, or a pandas Categorical with ordered=True"
+            raise LiminaError(109, f"the categories of {name} have no order; {advice}")
+        self.sources[name] = replace(self.sources[name], kind="categorical")
+        return name
+
     def group(self, *headings: str) -> str:
         """The variable whose values are the combinations of these columns."""
         columns = [self.table.column(heading) for heading in headings]

@@ -132,7 +132,7 @@ class Design:
         return frame[self.offset] if self.offset else 0.0
 
     def without_slopes(self) -> Design:
-        return replace(self, columns=(Column(),) if self.constant else (), factors=())
+        return replace(self, columns=self.columns[-1:] if self.constant else (), factors=())
 
     def without_offset(self) -> Design:
         return replace(self, offset="", exposure="")

@@ -95,6 +95,21 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     return Basis(design, values, transform, shares)
 
 
+def whiten_centred(
+    design: Design, frame: Frame, weights: Floats | None, keep: bool = False
+) -> tuple[Basis, Floats]:
+    """The basis of a design whose constant is elsewhere in the model, and the columns' means m.
+
+    The basis is centred, so that (X − m)′β = Q′θ. A column that the constant explains is omitted.
+    """
+    whole = whiten(replace(design, columns=(*design.columns, Column())), frame, weights, keep)
+    design = replace(design, columns=whole.design.columns[:-1])
+    means = np.zeros(len(design.columns))
+    if design.kept:
+        means[design.kept] = np.average(design.matrix(frame), axis=1, weights=weights)
+    return Basis(design, whole.values[1:], whole.transform[:-1, 1:], whole.shares), means
+
+
 def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
     """Return a mask of the columns that are not linear combinations of earlier ones."""
     return _orthonormalize(_centred_with_moments(columns, frame, None)[1])[1]

@@ -51,7 +51,9 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         pooled,
         model=model,
         likelihood=RestrictedLikelihood(full, scaling) if random.restricted else full,
-        parameterization=Parameterization([first, *hierarchy.covariances, *others], starts),
+        parameterization=Parameterization(
+            [first, *hierarchy.covariances, *others], starts, pooled.parameterization.centring
+        ),
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
         confounding=Confounding.of(sample, model.weights),
     )

@@ -98,12 +98,34 @@ class ExponentialMap:
         return None
 
 
+@dataclass(frozen=True, eq=False)
+class Centring:
+    """The search has the first equation's regressors less their means m.
+
+    So a cut point is reported as that of the search plus m′β. The coefficients β lead b.
+    """
+
+    means: Floats
+    cuts: slice  # in b
+
+    def shifted(self, b: Floats, sign: float = 1.0) -> Floats:
+        """b, or its Jacobian, with m′β added to each cut point."""
+        b = b.copy()
+        b[self.cuts] += sign * self.means @ b[: len(self.means)]
+        return b
+
+
 class Parameterization:
     """The map from θ to b for a whole model, made by joining the maps of its equations."""
 
-    def __init__(self, scales: Sequence[EquationMap], starts: Sequence[int] | None = None) -> None:
+    def __init__(
+        self,
+        scales: Sequence[EquationMap],
+        starts: Sequence[int] | None = None,
+        centring: Centring | None = None,
+    ) -> None:
         """The maps are in the order of θ. If b has another, `starts` gives their places in it."""
-        self.scales = list(scales)
+        self.scales, self.centring = list(scales), centring
         self.inner = consecutive([equation.size for equation in scales])
         counts = [len(equation.reported(np.zeros(equation.size))) for equation in scales]
         self.outer = consecutive(counts)
@@ -120,14 +142,15 @@ class Parameterization:
         b = np.empty(self.count)
         for equation, in_theta, in_b in self.parts():
             b[in_b] = equation.reported(theta[in_theta])
-        return b
+        return self.centring.shifted(b) if self.centring else b
 
     def jacobian(self, theta: Floats) -> Floats:
         """Return ∂b/∂θ, (parameters, θ)."""
-        return self._joined(
+        jacobian = self._joined(
             [equation.jacobian(theta[in_theta]) for equation, in_theta, _ in self.parts()],
             self.outer,
         )
+        return self.centring.shifted(jacobian) if self.centring else jacobian
 
     def curvature(self, theta: Floats, weights: Floats) -> Floats:
         """Return Σ_k weights_k ∂²b_k/∂θ∂θ′, (θ, θ)."""
@@ -139,6 +162,8 @@ class Parameterization:
 
     def internal(self, reported: Floats) -> Floats:
         """Return the θ that gives this b, or comes nearest to doing so."""
+        if self.centring:
+            reported = self.centring.shifted(reported, -1.0)
         return np.concatenate(
             [equation.internal(reported[in_b]) for equation, _, in_b in self.parts()]
         )

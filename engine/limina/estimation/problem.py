@@ -8,10 +8,11 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
-from limina.design.whitening import whiten
+from limina.design.whitening import whiten, whiten_centred
 from limina.design.within import whiten_within
 from limina.estimation.model import Model
 from limina.estimation.parameterization import (
+    Centring,
     EquationMap,
     ExponentialMap,
     LinearMap,
@@ -71,6 +72,13 @@ class Problem:
         self.model.family.watch(self.model.frame, lambda: self.index_values(theta))
 
 
+def centring(model: Model, means: Floats | None) -> Centring | None:
+    """How the cut points make up for the regressors' having been centred on these means."""
+    if means is None:
+        return None
+    return Centring(means, slice(model.places[1].start, model.places[-1].stop))
+
+
 def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     """Set up the maximization for a model with no random effects.
 
@@ -88,6 +96,9 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
     else:
         bases = [whiten(design, frame, weights, keep_collinear) for design in designs]
+    means = None
+    if family.has_cut_points:  # A large mean would leave a regressor nearly collinear with them.
+        bases[0], means = whiten_centred(model.equations[0].design, frame, weights, keep_collinear)
     offsets = [basis.design.offsets(frame) for basis in bases]
 
     def regression(number: int, target: Values) -> Floats:
@@ -112,7 +123,8 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
             ExponentialMap(scale, equation.power, equation.name) if equation.power else scale
         )
         equations.append(replace(equation, design=design))
-    model, parameterization = replace(model, equations=tuple(equations)), Parameterization(scales)
+    model = replace(model, equations=tuple(equations))
+    parameterization = Parameterization(scales, centring=centring(model, means))
     pieces: list[Piece] = []
     likelihood: Likelihood
     if isinstance(family, GroupedFamily):

@@ -145,6 +145,7 @@ class Family(ABC):
     # have closed forms in rows that are seen exactly, and merely widen σ in a marginal statistic.
     normal_closed_forms: ClassVar[bool] = False
     is_count: ClassVar[bool] = False  # the outcome is a whole number, as a yes or no also is
+    has_cut_points: ClassVar[bool] = False  # they take the place of the first equation's constant
 
     @property
     @abstractmethod
@@ -223,6 +224,11 @@ class Family(ABC):
     @property
     def lnsigma(self) -> int:
         """The number of the equation for ln σ, in a family that has one."""
+        return 1
+
+    @property
+    def slope_equations(self) -> int:
+        """How many of the first equations have the slopes that are tested and exponentiated."""
         return 1
 
     @property

@@ -37,6 +37,8 @@ class Estimator(ABC):
     needs_every_outcome: ClassVar[bool] = True  # an interval, in contrast, may lack one end
     # If not, `specify` says which rows need the outcome and its regressors.
     needs_complete_rows: ClassVar[bool] = True
+    # Which categories can serve as the outcome, besides numbers: "ordered", "any", or none.
+    outcome_categories = ""
 
     @property
     @abstractmethod

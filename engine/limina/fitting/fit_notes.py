@@ -24,6 +24,8 @@ def omission_notes(model: Model) -> list[str]:
         # The table hides base levels, so a term that has nothing else would vanish unremarked.
         shown = {column.term for column in columns if column.omission != "base"}
         lost = [column.plain_name for column in columns if column.term not in shown]
+        if not shown and model.family.slope_equations > 1:
+            continue  # a multinomial model's base outcome, which the table does show
         notes += [f"note: {name} omitted because it is the base level" for name in lost]
     return list(dict.fromkeys(notes))
 

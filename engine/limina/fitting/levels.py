@@ -49,7 +49,10 @@ def random_part(job: Estimation, family: Family, fixed: Sequence[Equation]) -> R
             raise LiminaError(198, message, option="intmethod")
         random = RandomPart(tuple(equations), weights=(PANEL_WEIGHT,))
         normal = family.normal_closed_forms
-        random = replace(random, as_sd=normal, as_log_variance=not normal)
+        if family.has_cut_points:
+            random = replace(random, as_panel_variance=True)
+        else:
+            random = replace(random, as_sd=normal, as_log_variance=not normal)
         return _with_rule(random, integration, "mvaghermite", 12)
     paths = dict.fromkeys(level.path for level in levels)
     weights = [max(level.weight for level in levels if level.path == path) for path in paths]

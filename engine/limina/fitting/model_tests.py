@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.core.errors import LiminaError
+from limina.design.columns import Column
 from limina.estimation.estimate import Plan, maximize
 from limina.estimation.problem import Problem
 from limina.estimation.variance.inference import Wald, chi2_p, chibar2_p
@@ -14,16 +15,21 @@ from limina.fitting.result import Fit, ModelTest
 
 
 def slope_positions(fit: Fit) -> list[int]:
-    """Where the first equation's slopes stand in b."""
-    columns = fit.fitted_model().equations[0].design.columns
-    return [at for at, column in enumerate(columns) if column.parts]
+    """Where the first equation's slopes stand in b; in a multinomial model, every equation's."""
+    return [at for at, column in enumerate(_tested_columns(fit)) if column.parts]
+
+
+def _tested_columns(fit: Fit) -> list[Column]:
+    model = fit.fitted_model()
+    equations = model.equations[: model.family.slope_equations]
+    return [column for equation in equations for column in equation.design.columns]
 
 
 def slope_test(fit: Fit) -> Wald:
     """The Wald test that the first equation's slopes are 0."""
     slopes = slope_positions(fit)
     test = fit.variance.wald(fit.b[slopes], np.eye(len(fit.b))[slopes])
-    columns = fit.fitted_model().equations[0].design.columns
+    columns = _tested_columns(fit)
     wanted = sum(not (fit.parameters[at].status or columns[at].omission) for at in slopes)
     # With too few clusters the variance is singular, and the slopes cannot be tested jointly.
     return replace(test, chi2=np.nan) if wanted > fit.most_restrictions else test

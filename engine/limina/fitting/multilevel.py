@@ -73,7 +73,7 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
     df = len(estimates.maximum.curvature.values) - len(comparison.curvature.values)
     if nested and df > 0 and comparison.converged and fit.converged and not plan.vce.pseudo:
         title = f"LR test vs. {spec.estimator.multilevel_noun} model"
-        if spec.form == "panel":
+        if spec.form == "panel" and not model.family.has_cut_points:
             normal = model.family.normal_closed_forms
             tested = "sigma_u" if normal or model.family.mean == "n" else "rho"
             title = f"LR test of {tested}=0" if options.panel_test or not normal else ""

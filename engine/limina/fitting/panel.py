@@ -43,6 +43,8 @@ def as_panel(job: Estimation, fit: Fit) -> Fit:
         details["rho"] = rows[-1].value
     if within is not None and model.random.as_sd:
         details["sigma_e"] = float(within.value) ** 0.5
+    if model.random.as_panel_variance:  # that variance is all that the table shows
+        rows = []
     details |= {"ivar": model.random.keys[0], "n_quad": float(model.random.points)}
     for key in ("N_g", "g_min", "g_avg", "g_max"):
         if isinstance(sizes := fit.details[key], Matrix):

@@ -52,6 +52,8 @@ def model_parameters(model: Model) -> list[Parameter]:
     ]
     if isinstance(model.family, LinearMixed) and not model.equations[-1].free:
         parameters[-1] = replace(parameters[-1], role="scale")  # lnsig_e:_cons
+    if model.family.has_cut_points:
+        parameters = [one if one.column else replace(one, role="cut point") for one in parameters]
     start = model.random_place.start
     parameters[start:start] = _of_random_part(model.random) if model.random else []
     return parameters
@@ -73,6 +75,11 @@ def _of_random_part(random: RandomPart) -> list[Parameter]:
         return [
             Parameter(name, Column(()), role="variance" if j == k else "covariance")
             for name, (j, k) in zip(random.names, entries, strict=True)
+        ]
+    if random.as_panel_variance:
+        return [
+            Parameter(name, label=str(name), link="log", tested=False, role="variance")
+            for name in random.names
         ]
     if random.is_panel:
         return [

@@ -29,7 +29,8 @@ def fit_single_level(job: Estimation, model: Model) -> Fit:
     fit = likelihood_fit(job, model, plan, estimate(problem, plan, job.progress))
     fit = replace(fit, test=wald_test(fit))
     bare_equations = spec.estimator.null_equations(model) if spec.form == "plain" else 0
-    has_null = bare_equations and model.equations[0].design.constant and not plan.constraints
+    has_constant = model.equations[0].design.constant or model.family.has_cut_points
+    has_null = bare_equations and has_constant and not plan.constraints
     if not has_null or job.sample.survey:
         return fit
     null = row_problem(model.without_slopes(bare_equations))

@@ -90,6 +90,7 @@ class RandomPart:
     # are taken to be uncorrelated with the coefficients.
     as_logarithms: bool = False
     restricted: bool = False  # the likelihood is REML's
+    as_panel_variance: bool = False  # a lone intercept is reported as /sigma2_u
 
     @property
     def levels(self) -> list[tuple[str, ...]]:
@@ -115,6 +116,8 @@ class RandomPart:
             return [Name(FREE, "sigma_u")]
         if self.as_log_variance:
             return [Name(FREE, "lnsig2u")]
+        if self.as_panel_variance:
+            return [Name(FREE, "sigma2_u")]
         if self.as_logarithms:
             return self._logarithm_names()
         return [name for equation in self.equations for name in equation.names]
@@ -132,7 +135,7 @@ class RandomPart:
 
     @property
     def is_panel(self) -> bool:
-        return self.as_sd or self.as_log_variance
+        return self.as_sd or self.as_log_variance or self.as_panel_variance
 
     @property
     def targets(self) -> list[int]:

@@ -99,6 +99,9 @@ class Grid:
                 title = first.section or (first.name.equation if several and first.column else "")
                 if rows:
                     rows.append(RULE)
+                if title and _is_base_outcome(section) and "coeflegend" not in self.style:
+                    rows.append(Row(title, (), "section", "(base outcome)"))
+                    continue
                 if title:
                     rows.append(Row(title, kind="section"))
                 rows += _tidied(list(self._rows(section, legends)))
@@ -198,6 +201,12 @@ class Grid:
 
 def _section(parameter: Parameter) -> tuple[str, str]:
     return parameter.name.equation, parameter.section
+
+
+def _is_base_outcome(lines: list[Line]) -> bool:
+    """Whether these are the coefficients of a multinomial model's base, which are all 0."""
+    columns = [line.parameter.column for line in lines]
+    return all(column and column.omission == "base" for column in columns)
 
 
 def _term(parameter: Parameter) -> str:

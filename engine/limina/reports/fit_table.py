@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from limina.core.parameter_names import Name
 from limina.design.columns import Column, Part
+from limina.families.categorical import Categorical
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.output.layout import Band, Fact, Layout
@@ -56,8 +57,10 @@ def fit_lines(fit: Fit, style: Style = DEFAULT_STYLE) -> list[Line]:
     ]
     if not style.exponentiated:
         return lines
-    first = fit.names[0].equation
-    return [line.exp() if line.parameter.name.equation == first else line for line in lines]
+    ratios = {fit.names[0].equation}
+    if (model := fit.model) and isinstance(model.family, Categorical):
+        ratios = {one.name for one in model.equations[: model.family.slope_equations]}
+    return [line.exp() if line.parameter.name.equation in ratios else line for line in lines]
 
 
 def derived_lines(fit: Fit, level: float) -> list[Line]:

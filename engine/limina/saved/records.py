@@ -32,6 +32,7 @@ from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.vce import Vce
 from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
+from limina.families.categorical import Multinomial, Ordered
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
@@ -115,6 +116,8 @@ RECORDS = (
     Record("logit", Logit),
     Record("cloglog", Cloglog),
     Record("binomial", Binomial),
+    Record("ordered", Ordered),
+    Record("multinomial-logit", Multinomial),
     Record("gaussian", Gaussian),
     Record("gaussian-log-link", LogLinkGaussian),
     Record("tobit", Tobit),

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from limina.commands.after.statistics import (
     MODIFIERS,
     STATISTICS,
+    every_outcome,
     pointing_at,
     read_equation,
     read_statistic,
@@ -120,7 +121,12 @@ class _Job:
 
     def statistic(self) -> None:
         options, notes = self.call.options, self.predictor.notes
-        wanted, targets = read_statistic(self.state, self.predictor.fit, options), self.targets(1)
+        fit, main = self.predictor.fit, self.call.main
+        each = [wanted := read_statistic(self.state, fit, options)]
+        if wanted.statistic and ("*" in main.text or len(_names(main)) > 1):
+            places = every_outcome(fit, options)
+            each = [read_statistic(self.state, fit, options, place=at) for at in places] or each
+        targets = self.targets(len(each))
         accuracy = None
         if wanted.conditional:
             accuracy = self._accuracy(wanted.effects == "ebmodes")
@@ -131,10 +137,12 @@ class _Job:
             options.refuse(refused, "is only for predictions that use empirical Bayes effects")
             if options.integer("intpoints", 0, 1, MAX_POINTS):
                 notes.append("(marginal predictions are exact, so they need no points)")
-        predicted = self.predictor.statistic(wanted, accuracy)
+        predicted = [self.predictor.statistic(one, accuracy) for one in each]
+        notes[:] = dict.fromkeys(notes)
         if wanted.assumed:
-            notes.insert(0, f"(statistic {wanted.name} assumed: {predicted.label})")
-        self.store(targets, [predicted])
+            label = predicted[0].label if len(each) == 1 else "the probability of each outcome"
+            notes.insert(0, f"(statistic {wanted.name} assumed: {label})")
+        self.store(targets, predicted)
 
     def scores(self) -> None:
         predictor, options, main = self.predictor, self.call.options, self.call.main

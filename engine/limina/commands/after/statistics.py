@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from limina.commands.models.shared.limits import read_limit
+from limina.commands.models.shared.outcomes import read_category
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.design.frame import Limit
 from limina.estimation.model import Model
+from limina.families.categorical import Categorical
+from limina.fitting.models.categorical import place_by_name
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.options import Option, Options
@@ -47,34 +50,63 @@ STATISTICS = (
 )
 MODIFIERS = (
     Option("EQuation", "the equation of xb, stdp or eta", "name | ##"),
+    Option("Outcome", "the category of an ordered or multinomial outcome", "# | label | ##"),
     Option("NOOFFset", "leave out the offset or exposure"),
     Option("CONDitional", "random effects at their ebmeans or ebmodes, or fixedonly", "ctype"),
     Option("marginal", "average over the random effects"),
     Option("FIXEDonly", "the same as conditional(fixedonly)"),
 )
+_PROBABILITIES = ("pr", "mu", "pu0")
 _TREATMENTS = ("conditional", "marginal", "fixedonly")  # of the random effects
 
 
 def read_statistic(
-    state: State, fit: Fit, options: Options, effects: str = "ebmeans"
+    state: State, fit: Fit, options: Options, effects: str = "ebmeans", place: int | None = None
 ) -> PredictionSpec:
-    """`effects` is how to treat the random effects if the options do not say."""
+    """`effects` is how to treat the random effects if the options do not say.
+
+    `place` is that of a category of the outcome, from `every_outcome`.
+    """
     model, given = fit.fitted_model(), options.one_of(*(option.name for option in STATISTICS))
     with pointing_at(options):
         name = statistic_name(fit, given)
         treatment = option = options.one_of(*_TREATMENTS)
         if option == "conditional":
             treatment = options.choice(option, ["EBMEANs", "EBMODEs", "FIXEDonly"], effects)
+        bounds = _read_bounds(state, options, name)
+        equation = read_equation(model, options) if "equation" in options else None
+        if not isinstance(family := model.family, Categorical):
+            options.refuse(["outcome"], "is for ordered and multinomial models")
+        elif (word := options.get("outcome")) is not None or place is not None:
+            if bounds or equation is not None:
+                raise LiminaError(198, "the outcome is named twice", option="outcome")
+            if word is not None:
+                place = place_by_name(family, read_category(word))
+            assert place is not None
+            if name in _PROBABILITIES:
+                given, bounds = given or (name if word else None), [family.categories[place]]
+            elif family.has_cut_points:
+                options.refuse(["outcome"], f"has no meaning for {name}")
+            else:
+                equation = place
         return prediction_spec(
             fit,
             given,
-            _read_bounds(state, options, name),
+            bounds,
             effects=treatment,
             default_effects=effects,
             effects_option=option or "",
-            equation=read_equation(model, options) if "equation" in options else None,
+            equation=equation,
             offset="nooffset" not in options,
         )
+
+
+def every_outcome(fit: Fit, options: Options) -> Sequence[int]:
+    """The places of all the categories, if the options ask for a probability and name none."""
+    family, given = fit.fitted_model().family, options.one_of(*(one.name for one in STATISTICS))
+    if not isinstance(family, Categorical) or "outcome" in options or options.get("pr"):
+        return ()
+    return range(len(family.categories)) if (given or "pr") in _PROBABILITIES else ()
 
 
 @contextmanager

@@ -1,7 +1,15 @@
 """The models with random effects that are named by putting `me` before a model's own name."""
 
 from limina.commands.declaration import DECLARED
-from limina.commands.models import binary, churdle, nbreg, poisson, truncreg, zero_inflated  # noqa: F401
+from limina.commands.models import (  # noqa: F401
+    binary,
+    categorical,
+    churdle,
+    nbreg,
+    poisson,
+    truncreg,
+    zero_inflated,
+)
 from limina.commands.models.shared.estimation_command import READERS, estimator
 from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS, RANDOM_ONLY
@@ -48,6 +56,8 @@ _declare("tnbreg", "mdvis logc disea if mdvis > 0 || zper:")
 _declare("probit", "binexp logc disea || zper:", more=(binary.BINOMIAL,))
 _declare("logit", "binexp logc disea || zper:, or", more=(binary.BINOMIAL,))
 _declare("cloglog", "binexp logc disea || zper:", more=(binary.BINOMIAL,))
+_declare("ologit", "mdvis logc disea if mdvis < 3 || zper:, or")
+_declare("oprobit", "mdvis logc disea if mdvis < 3 || zper:")
 _declare("truncreg", "lnmeddol logc disea || zper:, ll(2)")
 _declare("churdle linear", "lnmeddol logc || zper:, select(logc) ll(2)", _SELECTION)
 _declare(

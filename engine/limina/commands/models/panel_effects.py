@@ -1,7 +1,7 @@
 """The models with a random intercept for each panel, named by putting `xt` before their own."""
 
 from limina.commands.declaration import DECLARED
-from limina.commands.models import binary, intreg  # noqa: F401
+from limina.commands.models import binary, categorical, intreg  # noqa: F401
 from limina.commands.models.shared.estimation_command import READERS, estimator
 from limina.commands.models.shared.levels import panel_spec, panel_variable
 from limina.commands.models.shared.multilevel_options import FIXED_EFFECTS, PANEL
@@ -41,6 +41,8 @@ def _declare(
 _declare("probit", "xtprobit binexp logc disea, re")
 _declare("logit", "xtlogit binexp logc disea, re or", more=(_RE, FIXED_EFFECTS))
 _declare("cloglog", "xtcloglog binexp logc disea, re")
+_declare("ologit", "xtologit mdvis logc disea if mdvis < 3, or")
+_declare("oprobit", "xtoprobit mdvis logc disea if mdvis < 3")
 _declare(
     "intreg",
     "generate low = floor(lnmeddol)\ngenerate high = low + 1\nxtintreg low high logc disea",

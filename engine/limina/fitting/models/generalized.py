@@ -14,6 +14,7 @@ from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.binary import BinaryModel
+from limina.fitting.models.categorical import OrderedModel
 from limina.fitting.models.counts import CountModel
 from limina.fitting.models.normal import normal_equations
 from limina.fitting.result import Fit
@@ -57,6 +58,7 @@ FAMILIES = {
     ),
     "bernoulli": GlmFamily("Bernoulli", "be", tuple(LINKS), BinaryModel),
     "binomial": GlmFamily("Binomial", "bi", tuple(LINKS), BinaryModel, "trials", 1.0),
+    "ordinal": GlmFamily("Ordinal", "o", ("logit", "probit"), lambda link, _: OrderedModel(link)),
     "poisson": GlmFamily("Poisson", "p", ("log",), lambda *_: CountModel()),
     "nbinomial": GlmFamily(
         "Negative binomial", "nb", ("log",), lambda _, kind: CountModel(kind), "dispersion", "mean"

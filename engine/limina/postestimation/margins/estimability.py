@@ -8,7 +8,7 @@ every row, and every mixture of levels, obeys the identity that makes them redun
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,12 +50,20 @@ class NullSpace:
                 informing = model.frame.take(model.informing_rows(number))
                 if isinstance(model.family, GroupedLeastSquares):
                     null = _grouped_null_vectors(model)
+                elif model.family.has_cut_points:
+                    whole = replace(equation.design, columns=(*equation.design.columns, Column()))
+                    null = _null_vectors(whole, informing)
                 else:
                     null = _null_vectors(equation.design, informing)
                 vectors.append(np.zeros((count, len(omitted))))
+                if model.family.has_cut_points:  # they move against the constant that is left out
+                    cuts = slice(place.stop, model.places[-1].stop)
+                    null, vectors[-1][cuts] = null[:-1], -null[-1] / sizes[omitted]
                 vectors[-1][place] = null / sizes[omitted]
                 units.append(np.zeros((count, len(omitted))))
                 units[-1][place] = 1 / sizes[:, None]
+                if model.family.has_cut_points:
+                    units[-1][cuts] = 1
         return cls(np.hstack(vectors), np.hstack(units))
 
     def leaks(self, gradients: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from limina.core.arrays import Floats
 from limina.core.timeseries import split_operator
 from limina.estimation.model import Model
 from limina.families import jet
+from limina.families.categorical import Categorical
 from limina.families.censored import CensoredNormal
 from limina.families.family import Statistic
 from limina.families.hurdle import Hurdle
@@ -93,6 +94,8 @@ def _chosen(state: State, call: Call) -> tuple[Fragment, Fit]:
     if isinstance(fit.model.family, GroupedLeastSquares):
         message = "whose groups' effects are not among its estimates; use predict"
         raise at.error(321, f"forecast is not available after {fit.command}, {message}")
+    if isinstance(fit.model.family, Categorical):
+        raise at.error(321, f"forecast is not available after {fit.command}, which has no mean")
     if fit.model.random and not fit.model.random.is_panel:
         message = "whose predictions depend on random effects; use predict"
         raise at.error(321, f"forecast is not available after {fit.command}, {message}")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from limina.commands.after.expressions import read_response
 from limina.commands.after.margins.at import check_role, covariate_list
 from limina.commands.after.margins.options import DERIVATIVES
-from limina.commands.after.statistics import MODIFIERS, STATISTICS, read_statistic
+from limina.commands.after.statistics import MODIFIERS, STATISTICS, every_outcome, read_statistic
 from limina.commands.state import State
 from limina.fitting.levels import MAX_POINTS
 from limina.fitting.result import Fit
@@ -48,7 +48,11 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
         response = read_response(state, fit, text, "marginal", predictor)
         return Responses([response], [text.text], [text.text], linear=False, notes=notes)
     each, typed, linear = [], [], True
-    for text in options.all("predict") or [None]:
+    texts: Sequence[Fragment | None] = options.all("predict") or [
+        Fragment.of(f"pr outcome(#{place + 1})")
+        for place in every_outcome(fit, parse_options(None, _IN_PREDICT))
+    ]
+    for text in texts or [None]:
         at, own = text or Fragment.of(""), parse_options(text, _IN_PREDICT)
         if name := own.one_of("scores", "reffects"):
             raise at.error(322, f"{name} depend on more than e(b), so they have no margins")

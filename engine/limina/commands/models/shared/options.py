@@ -69,7 +69,7 @@ SPREAD = (
     Option("STDDEViations", "show standard deviations and correlations"),
 )
 # Each shows exp(b) in place of b, under this heading.
-EXPONENTIATED = {"irr": "IRR", "or": "Odds ratio", "eform": "exp(b)"}
+EXPONENTIATED = {"irr": "IRR", "or": "Odds ratio", "rrr": "RRR", "eform": "exp(b)"}
 
 LIKELIHOOD = (CONSTRAINTS, VCE, *ROBUST, *MAXIMIZE, *DISPLAY)
 REGRESSION = (NOCONSTANT, OFFSET, COLLINEAR, *LIKELIHOOD)

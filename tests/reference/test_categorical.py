@@ -80,6 +80,7 @@ def test_contraceptive_use(shared_data):
 def test_school_home_or_work(shared_data):
     """From grodri.github.io, glms/stata/mlogit.html."""
     session = loaded(shared_data, "keane87.dta")
+    session.run("label define status 1 school 2 home 3 work\nlabel values status status")
     session.run("mlogit status educ exper expersq black, base(1)")
     check_table(session, "home:educ -.6736313 .0698999\nwork:_cons 5.543798 1.086409")
     check_scalars(session.e, N="1717", ll="-907.85723", chi2="583.72", df_m="8", r2_p="0.2433")

@@ -81,6 +81,7 @@ class Fit:
     coding: Coding | None = None  # what the codes of the model's categories stood for
     flat: FlatDirections | None = None  # where the likelihood is flat; use `flat_directions`
     replicates: Floats | None = None  # (parameters, replicates), missing where one failed
+    joined: Model | None = None  # after suest, the models' linear indices; files do not keep them
 
     @cached_property
     def names(self) -> tuple[Name, ...]:
@@ -165,7 +166,7 @@ class Fit:
 
     def recoded(self, data: Dataset) -> tuple[Dataset, list[str]]:
         """The data with each category under the code that it had in the fit; and notes on that."""
-        if (model := self.model) is None:
+        if (model := self.model or self.joined) is None:
             return data, []
         factors = [factor for design in model.designs for factor in design.factors]
         discrete = [*(factor.variable for factor in factors), *model.group_variables]
@@ -189,6 +190,6 @@ class Fit:
 
     def fitted_model(self) -> Model:
         """The model, or r(322) if these estimates have none."""
-        if self.model is None:
+        if (model := self.model or self.joined) is None:
             raise LiminaError(322, f"this needs a fitted model, not the results of {self.command}")
-        return self.model
+        return model

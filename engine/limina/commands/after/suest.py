@@ -19,6 +19,7 @@ from limina.language.options import Option
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.cautions import convergence_warnings
+from limina.postestimation.joined_indices import with_indices
 from limina.postestimation.seemingly_unrelated import (
     check_joinable,
     joined_by_design,
@@ -82,6 +83,6 @@ def _joined(state: State, call: Call, fits: Mapping[str, Fit]) -> Fit:
         joint = joined_by_rows(fits, state.data, cluster)
     notes = dict.fromkeys(note for fit in fits.values() for note in convergence_warnings(fit))
     posted = coefficient_results(joint.names, joint.b, joint.V)
-    return joint.amended(
+    return with_indices(joint, list(fits.values())).amended(
         {"cmdline": call.line.text, "properties": "b V", **posted}, notes=tuple(notes)
     )

@@ -49,7 +49,9 @@ def read_sample(
             remedy = "use noesample, or mark the rows with estimates esample"
             raise LiminaError(459, f"no row is in e(sample); {remedy}")
         rows, notes = rows & fitted, notes + remarks
-    found = margins_sample(data, rows, weights, kind, covariates, responses, over, within, outside)
+    # The rows of one model that suest has joined may lack the covariates of another.
+    gaps = outside or fit.joined is not None
+    found = margins_sample(data, rows, weights, kind, covariates, responses, over, within, gaps)
     return replace(found, notes=notes + found.notes)
 
 

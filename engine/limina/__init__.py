@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from limina.api.conditional import clogit, xtpoisson
     from limina.api.endogenous import ivprobit, ivtobit
+    from limina.api.fractional import fracreg, hetprobit
     from limina.api.generalized import (
         cloglog,
         mecloglog,
@@ -78,8 +79,10 @@ __all__ = [
     "cloglog",
     "cnbreg",
     "cpoisson",
+    "fracreg",
     "glm",
     "heckman",
+    "hetprobit",
     "intreg",
     "ivprobit",
     "ivregress",
@@ -145,6 +148,8 @@ _MODULES = {
     "Session": "session",
     "ivprobit": "api.endogenous",
     "ivtobit": "api.endogenous",
+    "fracreg": "api.fractional",
+    "hetprobit": "api.fractional",
     "Results": "api.results",
     "heckman": "api.selection",
     "load": "api.results",

@@ -87,6 +87,8 @@ CASES = [
         "spent ~ x",
         {"endogenous": "n", "instruments": "t + C(a)", "ll": 0},
     ),
+    ("fracreg probit yes x, het(z)", "yes ~ x", {"link": "probit", "het": "z"}),
+    ("hetprobit yes x, het(i.a)", "yes ~ x", {"het": "C(a)"}),
     ("intreg lo hi x, het(z)", "lo + hi ~ x", {"het": "z"}),
     ("heckman t x, select(yes = x z a)", "t ~ x", {"select": "x + z + a", "selected": "yes"}),
     (

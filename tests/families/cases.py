@@ -8,11 +8,13 @@ import pandas as pd
 from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
 from limina.families.categorical import Multinomial, Ordered
-from limina.families.censored import IntervalOutcome, Tobit
+from limina.families.censored import FlaggedCensoring, IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
+from limina.families.cragg import TwoTiers
 from limina.families.endogenous import EndogenousProbit, EndogenousTobit
 from limina.families.exponential_hurdle import ExponentialHurdle
+from limina.families.fractional import Fractional, HeteroskedasticProbit
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.glm import Glm
@@ -131,6 +133,21 @@ CASES = {
     ),
     "probit": Case(Probit, "passes", "probit y w", "", "pr", "pr"),
     "logit": Case(Logit, "passes", "logit y w", "", "pr", "pr"),
+    "fracreg": Case(
+        Fractional, "normal(normal - 2)", "fracreg probit y x", "het(w)", "cm sigma", "cm",
+        random=False,
+    ),
+    "hetprobit": Case(
+        HeteroskedasticProbit, "passes", "hetprobit y w", "het(x)", "pr sigma", "pr", random=False
+    ),
+    "cnreg": Case(
+        FlaggedCensoring, "clip(normal, 1, 3)", "cnreg y x", "censored(flag)", NORMAL,
+        "ystar(.,.)", random=False, setup="generate flag = (y == 3) - (y == 1)",
+    ),
+    "craggit": Case(
+        TwoTiers, "max(normal, 0) * passes", "craggit any w", "second(y x)", HURDLE, "ystar",
+        random=False, setup="generate any = y > 0",
+    ),
     "cloglog": Case(Cloglog, "passes", "cloglog y w", "", "pr", "pr"),
     **{
         f"binomial {link}": Case(

@@ -25,6 +25,8 @@ from tests.families.cases import CASES, simulated
 from tests.numerics import derivative
 
 every_case = pytest.mark.parametrize("name", CASES)
+# A quasi-likelihood gives the mean alone.
+with_distribution = pytest.mark.parametrize("name", [name for name in CASES if name != "fracreg"])
 random_cases = pytest.mark.parametrize("name", [name for name in CASES if CASES[name].random])
 ERRORS = 5  # standard errors of simulation, which one comparison in 1.7 million exceeds by chance
 
@@ -93,6 +95,8 @@ def functions_of(name):
     for text in CASES[name].statistics.split():
         function = statistic_of(family, text).function
         found[text] = lambda jets, function=function: function(jets, frame)
+    if name == "fracreg":
+        return found
     threshold = np.resize([-1, 0, 0.5, 1, 2, 2.5, 3, 6, 9], frame.size)
     found["above"] = lambda jets: family.above(jets, frame, threshold)
     found["at_most"] = lambda jets: family.at_most(jets, frame, threshold)
@@ -147,7 +151,7 @@ def test_every_family_has_a_case():
     families = {
         kind
         for kind in descendants(Family)
-        if kind.__module__.startswith("limina.")
+        if kind.__module__.startswith("limina.families.")
         and not inspect.isabstract(kind)
         # These have no likelihood for a row, and are checked in test_grouped.py.
         and not issubclass(kind, GroupedFamily)
@@ -219,7 +223,7 @@ def test_nodes_in_front_of_the_rows_give_what_each_node_gives_alone(name):
             np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-11, err_msg=label)
 
 
-@every_case
+@with_distribution
 def test_the_tails_make_a_distribution(name):
     family, frame, indices = parts(name)
     jets, tails = constants(indices), []
@@ -235,7 +239,7 @@ def test_the_tails_make_a_distribution(name):
     assert np.isnan(missing).all()
 
 
-@every_case
+@with_distribution
 @pytest.mark.parametrize("shift", [0, -3])
 def test_draws_follow_the_distribution(name, shift):
     """Randomized quantile residuals are uniform. The shift takes the mean past a lower limit."""
@@ -258,7 +262,7 @@ def test_draws_follow_the_distribution(name, shift):
         assert_mean((draws - mean).ravel(), 0, "mean")
 
 
-@every_case
+@with_distribution
 def test_a_row_with_missing_indices_has_no_draw(name):
     family, frame, indices = parts(name)
     gaps = np.arange(frame.size) % 3 == 0
@@ -267,7 +271,7 @@ def test_a_row_with_missing_indices_has_no_draw(name):
 
 
 # The likelihood of heckman is of the selection too, and tests/fitting/test_heckman.py checks it.
-@pytest.mark.parametrize("name", [name for name in CASES if name != "heckman"])
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("heckman", "fracreg")])
 @pytest.mark.parametrize("shift", [0, -25, -5, 5, 25])
 def test_the_distribution_gives_the_likelihood(name, shift):
     """A row's likelihood is the rise of the distribution across its outcome, or else its slope.
@@ -279,8 +283,10 @@ def test_the_distribution_gives_the_likelihood(name, shift):
     indices[0] += shift
     jets, step = constants(indices), 1e-6
     low, high = frame.limit(family.outcomes[0], -np.inf), frame.limit(family.outcomes[-1], np.inf)
+    if name == "cnreg":
+        low, high = family.bounds(frame)
     has_mass = (low < high) | family.is_count
-    for limit in family.censoring.values():
+    for limit in getattr(family, "hurdle", family).censoring.values():
         has_mass |= low == frame.limit(limit, np.nan)
     start = np.where(has_mass, np.nextafter(low, -np.inf), low - step)
     end = np.where(has_mass, high, high + step)

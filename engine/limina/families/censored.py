@@ -220,3 +220,21 @@ def normal_start(y: Floats, regression: Regression, outcome: str) -> list[Start]
         sigma = spread
     sigma = sigma or 1.0
     return [Start(fitted, sigma), Start(np.log(sigma))]
+
+
+@dataclass(frozen=True)
+class FlaggedCensoring(CensoredNormal):
+    """The outcome is an upper bound where the flag is negative, and a lower where positive."""
+
+    flag: str
+
+    @property
+    def variables(self) -> list[Limit]:
+        return [self.outcome, self.flag]
+
+    def observed(self, frame: Frame) -> Bools:
+        return frame.complete([self.outcome, self.flag])
+
+    def _bounds(self, frame: Frame) -> tuple[Floats, Floats]:
+        y, flag = frame[self.outcome], frame[self.flag]
+        return np.where(flag < 0, -np.inf, y), np.where(flag > 0, np.inf, y)

@@ -39,6 +39,7 @@ class Estimator(ABC):
     needs_complete_rows: ClassVar[bool] = True
     # Which categories can serve as the outcome, besides numbers: "ordered", "any", or none.
     outcome_categories = ""
+    quasi_likelihood: ClassVar[bool] = False  # only a robust or replicated variance is valid
 
     @property
     @abstractmethod

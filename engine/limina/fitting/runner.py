@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from limina.core.errors import LiminaError
 from limina.core.threads import serial_blas
 from limina.data.dataset import Dataset
 from limina.design.coding import Coding
@@ -30,6 +31,10 @@ def fit(
     dropped. Notes about the estimates are returned in `Fit.notes`.
     """
     progress = progress or Progress()
+    if spec.estimator.quasi_likelihood:
+        if options.vce in ("oim", "opg"):
+            raise LiminaError(198, f"{spec.command} needs robust standard errors", option="vce")
+        options = replace(options, vce=options.vce or "robust")
     job = Estimation(spec, options, EstimationSample(spec, data, options), progress)
     with serial_blas():
         model = specified_model(job)

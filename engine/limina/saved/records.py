@@ -33,12 +33,14 @@ from limina.estimation.variance.vce import Vce
 from limina.families.binary import Cloglog, Logit, Probit
 from limina.families.binomial import Binomial
 from limina.families.categorical import Multinomial, Ordered
-from limina.families.censored import IntervalOutcome, Tobit
+from limina.families.censored import FlaggedCensoring, IntervalOutcome, Tobit
 from limina.families.counts.families import CensoredCounts, Counts, TruncatedCounts
 from limina.families.counts.inflated import InflatedCounts
+from limina.families.cragg import TwoTiers
 from limina.families.endogenous import EndogenousProbit, EndogenousTobit
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation
+from limina.families.fractional import Fractional, HeteroskedasticProbit
 from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.glm import Glm
@@ -115,6 +117,10 @@ RECORDS = (
     Record("probit", Probit),
     Record("logit", Logit),
     Record("cloglog", Cloglog),
+    Record("fractional", Fractional),
+    Record("heteroskedastic-probit", HeteroskedasticProbit),
+    Record("flagged-censoring", FlaggedCensoring),
+    Record("two-tiers", TwoTiers),
     Record("binomial", Binomial),
     Record("ordered", Ordered),
     Record("multinomial-logit", Multinomial),

@@ -25,6 +25,7 @@ STATISTICS = (
     Option("FITted", "after mixed, the linear prediction with the random effects"),
     Option("mu", "after glm or with random effects, the mean of the outcome, or of its successes"),
     Option("Pr", "probability of a value, or of lying between two", "a,b", bare=True),
+    Option("sigma", "after a model with het(), the standard deviation of the error"),
     Option("pu0", "after a panel model, the probability of a success if the effect is 0"),
     Option("pc1", "after clogit, the probability of being its group's one success"),
     Option("nu0", "after xtpoisson, the expected count if the effect is 0"),

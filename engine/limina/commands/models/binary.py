@@ -34,7 +34,10 @@ def logit(request: Request) -> ModelSpec:
 
 @estimator(
     "cloglog",
-    options=(Option("eform", "show exp(b), which are hazard ratios"), *REGRESSION),
+    options=(
+        Option("EForm", "show exp(b), which are hazard ratios", "text", bare=True),
+        *REGRESSION,
+    ),
     example="sysuse randhie\ncloglog binexp logc i.female xage, eform",
 )
 def cloglog(request: Request) -> ModelSpec:

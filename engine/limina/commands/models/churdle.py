@@ -4,7 +4,7 @@ from typing import Literal
 
 from limina.commands.models.poisson import COUNT_OPTIONS
 from limina.commands.models.shared.estimation_command import estimator
-from limina.commands.models.shared.options import LIKELIHOOD, NOCONSTANT, REGRESSION
+from limina.commands.models.shared.options import EFORM, LIKELIHOOD, NOCONSTANT, REGRESSION
 from limina.commands.models.shared.request import Request
 from limina.families.latent import Link
 from limina.fitting.models.hurdle import HurdleModel
@@ -21,6 +21,7 @@ _NORMAL_OPTIONS = (
     Option("ul", "upper limit", "# | varname"),
     _HET,
     NOCONSTANT,
+    EFORM,
     *LIKELIHOOD,
 )
 _AT_ZERO = (
@@ -47,7 +48,9 @@ def churdle_exponential(request: Request) -> ModelSpec:
     return request.spec(_normal_hurdle(request, "exponential"))
 
 
-@estimator("churdle GAMma", options=(*_AT_ZERO, *REGRESSION), example=_SPENDING.format("gamma"))
+@estimator(
+    "churdle GAMma", options=(*_AT_ZERO, EFORM, *REGRESSION), example=_SPENDING.format("gamma")
+)
 def churdle_gamma(request: Request) -> ModelSpec:
     """Fit a hurdle model whose outcome, if it is above 0, is gamma with a log link."""
     return request.spec(_hurdle_at_zero(request, "gamma"))

@@ -1,7 +1,7 @@
 """intreg."""
 
 from limina.commands.models.shared.estimation_command import WEIGHTS, estimator
-from limina.commands.models.shared.options import NOCONSTANT, REGRESSION
+from limina.commands.models.shared.options import EFORM, NOCONSTANT, REGRESSION
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import IntervalModel
 from limina.fitting.spec import ModelSpec
@@ -14,6 +14,7 @@ from limina.language.options import Option, parse_options
     weights=(*WEIGHTS, "aweight"),
     options=(
         Option("Het", "make ln sigma linear in these", "varlist[, noconstant]"),
+        EFORM,
         *REGRESSION,
     ),
     example="sysuse nlswork\ngenerate low = floor(2*ln_wage)/2\ngenerate high = low + .5\n"

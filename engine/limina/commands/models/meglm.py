@@ -4,6 +4,7 @@ from limina.commands.models.binary import read_trials
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS, MULTILEVEL
+from limina.commands.models.shared.options import EFORM
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.generalized import FAMILIES, GeneralizedModel
 from limina.fitting.spec import ModelSpec
@@ -21,7 +22,7 @@ _LINK_SPELLINGS = {"identity": "IDENtity", "probit": "PROBit", "cloglog": "CLOGl
         Option("Family", f"{', '.join(FAMILIES)}; the first by default", "family [argument]"),
         Option("Link", f"{', '.join(_LINKS)}; by default the family's usual one", "link"),
         Option("Exposure", "with the log link, add the log of this to the index", "varname"),
-        Option("eform", "show exp(b)"),
+        EFORM,
         Option("IRr", "with the log link, show incidence-rate ratios"),
         Option("or", "with the logit link, show odds ratios"),
         *MULTILEVEL,

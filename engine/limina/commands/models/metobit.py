@@ -3,7 +3,7 @@
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS, MULTILEVEL
-from limina.commands.models.shared.options import CENSORING
+from limina.commands.models.shared.options import CENSORING, EFORM
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import IntervalModel, TobitModel
 from limina.fitting.spec import ModelSpec
@@ -11,7 +11,7 @@ from limina.fitting.spec import ModelSpec
 
 @estimator(
     "metobit",
-    options=(*CENSORING, *MULTILEVEL),
+    options=(*CENSORING, EFORM, *MULTILEVEL),
     part_options=LEVEL_OPTIONS,
     example="sysuse nlswork\nmetobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)",
 )
@@ -23,7 +23,7 @@ def metobit(request: Request) -> ModelSpec:
 @estimator(
     "meintreg",
     arguments="lower upper [indepvars]",
-    options=MULTILEVEL,
+    options=(EFORM, *MULTILEVEL),
     part_options=LEVEL_OPTIONS,
     example="sysuse nlswork\ngenerate low = floor(2*ln_wage)/2\ngenerate high = low + .5\n"
     "meintreg low high age grade || idcode:",

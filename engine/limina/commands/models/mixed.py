@@ -7,6 +7,7 @@ from limina.commands.models.shared.levels import with_levels
 from limina.commands.models.shared.multilevel_options import LEVEL_OPTIONS
 from limina.commands.models.shared.options import (
     DISPLAY,
+    EFORM,
     MAXIMIZE,
     NOCONSTANT,
     NOGROUP,
@@ -28,6 +29,7 @@ _DECLARATION: dict[str, Any] = {
         *ROBUST,
         NOCONSTANT,
         *(option for option in MAXIMIZE if option.name not in ("from", "technique")),
+        EFORM,
         *SPREAD,
         NOGROUP,
         *DISPLAY,

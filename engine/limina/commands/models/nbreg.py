@@ -10,14 +10,18 @@ from limina.fitting.models.counts import CountModel
 from limina.fitting.spec import ModelSpec
 from limina.language.options import Option
 
-_OPTIONS = (
+NEGATIVE_BINOMIAL_OPTIONS = (
     Option("Dispersion", "variance/mean is 1 + alpha*mean, or is 1 + delta", "mean | constant"),
     Option("NOLRtest", "skip the likelihood-ratio test against the Poisson model"),
     *COUNT_OPTIONS,
 )
 
 
-@estimator("nbreg", options=_OPTIONS, example="sysuse randhie\nnbreg mdvis coins i.idp disea")
+@estimator(
+    "nbreg",
+    options=NEGATIVE_BINOMIAL_OPTIONS,
+    example="sysuse randhie\nnbreg mdvis coins i.idp disea",
+)
 def nbreg(request: Request) -> ModelSpec:
     """Fit a negative binomial regression."""
     return request.spec(negative_binomial(request))
@@ -25,7 +29,7 @@ def nbreg(request: Request) -> ModelSpec:
 
 @estimator(
     "cnbreg",
-    options=(*CENSORING, *_OPTIONS),
+    options=(*CENSORING, *NEGATIVE_BINOMIAL_OPTIONS),
     example="sysuse randhie\ncnbreg mdvis coins i.idp disea, ul(10)",
 )
 def cnbreg(request: Request) -> ModelSpec:
@@ -38,7 +42,7 @@ def cnbreg(request: Request) -> ModelSpec:
     "tnbreg",
     options=(
         Option("ll", "only counts above this are seen; 0 by default", "# | varname"),
-        *_OPTIONS,
+        *NEGATIVE_BINOMIAL_OPTIONS,
     ),
     example="sysuse randhie\ntnbreg mdvis coins i.idp disea if mdvis > 0",
 )

@@ -1,7 +1,7 @@
 """regress."""
 
 from limina.commands.models.shared.estimation_command import WEIGHTS, estimator
-from limina.commands.models.shared.options import DISPLAY, NOCONSTANT, ROBUST
+from limina.commands.models.shared.options import DISPLAY, EFORM, NOCONSTANT, ROBUST
 from limina.commands.models.shared.request import Request
 from limina.estimation.variance.vce import LEVERAGE_POWERS
 from limina.fitting.models.least_squares import LinearModel
@@ -21,6 +21,7 @@ from limina.language.options import Option
             "vcetype",
         ),
         *ROBUST,
+        EFORM,
         Option("Beta", "show standardized coefficients in place of the intervals"),
         *(option for option in DISPLAY if option.name != "nocnsreport"),
     ),

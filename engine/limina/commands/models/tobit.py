@@ -1,7 +1,7 @@
 """tobit."""
 
 from limina.commands.models.shared.estimation_command import WEIGHTS, estimator
-from limina.commands.models.shared.options import CENSORING, REGRESSION
+from limina.commands.models.shared.options import CENSORING, EFORM, REGRESSION
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import TobitModel
 from limina.fitting.spec import ModelSpec
@@ -10,7 +10,7 @@ from limina.fitting.spec import ModelSpec
 @estimator(
     "TOBit",
     weights=(*WEIGHTS, "aweight"),
-    options=(*CENSORING, *REGRESSION),
+    options=(*CENSORING, EFORM, *REGRESSION),
     example="sysuse nlswork\ntobit ln_wage i.union age grade, ul(1.96)",
 )
 def tobit(request: Request) -> ModelSpec:

@@ -1,7 +1,7 @@
 """truncreg."""
 
 from limina.commands.models.shared.estimation_command import WEIGHTS, estimator
-from limina.commands.models.shared.options import REGRESSION
+from limina.commands.models.shared.options import EFORM, REGRESSION
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import TruncatedModel
 from limina.fitting.spec import ModelSpec
@@ -15,6 +15,7 @@ from limina.language.options import Option
         Option("ll", "lower truncation limit", "# | varname"),
         Option("ul", "upper truncation limit", "# | varname"),
         Option("LRMODEL", "test the slopes by likelihood ratio, not by Wald's test"),
+        EFORM,
         *REGRESSION,
     ),
     example="sysuse nlswork\ntruncreg ln_wage i.union age grade, ll(1)",

@@ -3,7 +3,7 @@
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.levels import panel_spec
 from limina.commands.models.shared.multilevel_options import PANEL
-from limina.commands.models.shared.options import CENSORING, REGRESSION, ROBUST
+from limina.commands.models.shared.options import CENSORING, EFORM, REGRESSION, ROBUST
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import TobitModel
 from limina.fitting.spec import ModelSpec
@@ -16,6 +16,7 @@ from limina.language.options import Option
     options=(
         *CENSORING,
         Option("tobit", "show the test of the panel variance, against the pooled tobit"),
+        EFORM,
         *PANEL,
         *(option for option in REGRESSION if option not in ROBUST),
     ),

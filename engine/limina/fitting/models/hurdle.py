@@ -65,7 +65,7 @@ class HurdleModel(Estimator):
             on_interior(sample, inside, lnsigma),
         ]
         if self.selection_scale:
-            scale = _scale_design(sample, self.selection_scale)
+            scale = scale_design(sample, self.selection_scale)
             equations += [Equation(f"lnsigma_{side}", scale) for side in family.sides]
         return family, equations
 
@@ -98,7 +98,7 @@ def on_interior(sample: EstimationSample, inside: Bools, equation: Equation) -> 
     return replace(equation, design=narrowed)
 
 
-def _scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
+def scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
     """A probit's scale is arbitrary, so this has no constant, nor columns that add up to one."""
     design = whiten(sample.design(predictor), sample.frame, sample.weights).design
     return replace(design, columns=design.columns[:-1])

@@ -34,17 +34,10 @@ class TobitModel(Estimator):
         return Tobit(job.spec.outcome, *limits), normal_equations(job)
 
     def completed(self, job: Estimation, fit: Fit) -> Fit:
-        """With no random effects, tests use t and F on N less the number of slopes."""
-        family, test = fit.fitted_model().family, fit.test
+        family = fit.fitted_model().family
         assert isinstance(family, Tobit)
-        if job.spec.form == "plain" and test is not None:
-            if (df := fit.nobs - test.df) <= 0:
-                raise LiminaError(2001, "there are too few observations for this many regressors")
-            fit = replace(fit, df=df)
-            if test.kind == "Wald":
-                wald = slope_test(fit)
-                fit = replace(fit, test=ModelTest("F", wald.f, test.df, wald.p(df)))
-                fit = fit.amended({"chi2": test.statistic, "chi2type": "Wald"})
+        if job.spec.form == "plain":
+            fit = with_residual_df(fit)
         return with_limits(fit, family.lower, family.upper)
 
 
@@ -124,6 +117,20 @@ class TruncatedModel(Estimator):
         if job.spec.form == "plain":
             fit = fit.amended({"sigma": float(fit.b[model.places[model.family.lnsigma].start])})
         return with_limits(fit, model.family.lower, model.family.upper)
+
+
+def with_residual_df(fit: Fit) -> Fit:
+    """The fit whose tests use t and F, on N less the number of slopes."""
+    if (test := fit.test) is None:
+        return fit
+    if (df := fit.nobs - test.df) <= 0:
+        raise LiminaError(2001, "there are too few observations for this many regressors")
+    fit = replace(fit, df=df)
+    if test.kind != "Wald":
+        return fit
+    wald = slope_test(fit)
+    fit = replace(fit, test=ModelTest("F", wald.f, test.df, wald.p(df)))
+    return fit.amended({"chi2": test.statistic, "chi2type": "Wald"})
 
 
 def normal_equations(job: Estimation) -> list[Equation]:

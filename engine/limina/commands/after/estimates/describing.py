@@ -17,13 +17,12 @@ from limina.commands.after.margins.replay import replay as replay_margins
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import run_command
 from limina.commands.models.bayes.report import report as posterior_report
-from limina.commands.models.shared.options import DISPLAY, NOGROUP, TABLE
+from limina.commands.models.shared.options import DISPLAY, EFORM, NOGROUP, TABLE
 from limina.commands.models.shared.report import report
 from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
-from limina.language.options import Option
 from limina.output.base import Note
 from limina.reports.stored_results import stored_results
 
@@ -32,7 +31,7 @@ from limina.reports.stored_results import stored_results
     "ESTimates Replay",
     "postestimation",
     arguments="[names]",
-    options=(*DISPLAY, NOGROUP, Option("eform", "show exp(b) for the first equation")),
+    options=(*DISPLAY, NOGROUP, EFORM),
     example=TWO_FITS + "estimates replay linear",
 )
 def replay(state: State, call: Call) -> Outputs:

@@ -26,6 +26,7 @@ from limina.fitting.options import FitOptions
 from limina.fitting.result import Fit, Result
 from limina.fitting.spec import ModelSpec
 from limina.output.base import Folded, Note
+from limina.output.table import Table
 from limina.postestimation.component_scales import has_logarithms
 from limina.postestimation.design_effects import simple_variances
 from limina.reports.style import Style
@@ -33,18 +34,24 @@ from limina.reports.style import Style
 Reader: TypeAlias = Callable[[Request], ModelSpec]
 READERS: dict[str, Reader] = {}  # by command, for prefixes that fit a model in another way
 WEIGHTS = ("fweight", "iweight", "pweight")
-_ON_REPLAY = {option.name for option in (*DISPLAY, *SPREAD, NOGROUP)} | {*EXPONENTIATED, "beta"}
+_ON_REPLAY = {option.name for option in (*DISPLAY, *SPREAD, NOGROUP)} | {
+    *EXPONENTIATED,
+    "beta",
+    "coef",
+}
 
 
 def estimator(
     spelling: str,
     vcetypes: Sequence[str] = VCETYPES,
     leading_tables: Callable[[Fit, Style], Outputs] = lambda fit, style: (),
+    show: Callable[[State, Fit, Style], list[Table]] = report,
     **details: Any,
 ) -> Callable[[Reader], Action]:
     """Declare a command that fits a model. Typed with no variables, it shows its fit again.
 
     `leading_tables` gives any that go before the fit's own, such as its first stages.
+    `show` makes its tables, and sets r().
     """
     name = spelling.lower()
 
@@ -57,10 +64,10 @@ def estimator(
             if not call.main and state.by:
                 raise call.line.error(190, "estimates cannot be shown again after by")
             if not call.main:
-                return report(state, _replayed(state, call, name), style)
+                return show(state, _replayed(state, call, name), style)
             state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes)
             fit = state.fit
-            outputs = [*preamble, *leading_tables(fit, style), *report(state, fit, style)]
+            outputs = [*preamble, *leading_tables(fit, style), *show(state, fit, style)]
             return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 
         defaults = {

@@ -68,6 +68,9 @@ SPREAD = (
     Option("VARiance", "show variances and covariances"),
     Option("STDDEViations", "show standard deviations and correlations"),
 )
+EFORM = Option(
+    "EForm", "show exp(b) for the first equation, under this heading", "text", bare=True
+)
 # Each shows exp(b) in place of b, under this heading.
 EXPONENTIATED = {"irr": "IRR", "or": "Odds ratio", "rrr": "RRR", "eform": "exp(b)"}
 

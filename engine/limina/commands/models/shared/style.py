@@ -16,11 +16,14 @@ def read_style(options: Options, state: State) -> Style:
     }
     options.one_of("beta", "coeflegend")
     options.one_of("variance", "stddeviations")
+    ratio = options.one_of(*EXPONENTIATED) or ""
+    if ratio:
+        options.one_of("beta", ratio)
     return Style(
         options.level(state.settings["level"]),
         frozenset(options) | {"coeflegend"} if "noestimate" in options else frozenset(options),
         formats,
         0 if "nofvlabel" in options else options.integer("fvwrap", 1, 0, 100),
         options.choice("fvwrapon", ["word", "width"], "word"),
-        EXPONENTIATED.get(options.one_of(*EXPONENTIATED) or "", ""),
+        options.text("eform") or EXPONENTIATED.get(ratio, ""),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, Prefix, command
 from limina.commands.interpreter import run_call
-from limina.commands.models.shared.options import EXPONENTIATED, LEVEL
+from limina.commands.models.shared.options import EFORM, LEVEL
 from limina.commands.models.shared.vce import BOOTSTRAP, JACKKNIFE, REPLICATION
 from limina.commands.models.survey.sample import declared_design
 from limina.commands.models.survey.svyset import EXAMPLE, METHODS
@@ -24,7 +24,8 @@ _DISPLAY = (
     Option("NOTABle", "hide the table of estimates"),
     Option("NOCNSReport", "do not list the constraints"),
     Option("COEFLegend", "show how to name each parameter in an expression"),
-    *(Option(name, "show exp(b), where the model allows that") for name in EXPONENTIATED),
+    *(Option(name, "show exp(b), where the model allows that") for name in ("irr", "or")),
+    EFORM,
 )
 _DOF = Option("dof", "the design's degrees of freedom", "#")
 _NOISILY = Option("NOIsily", "show the iteration log")

@@ -14,30 +14,25 @@ from limina.design.coding import Coding, Names
 from limina.design.frame import Limit
 from limina.estimation.model import Model
 from limina.estimation.sample_summary import AbsentFrame, SampleSummary
-from limina.families.family import Equation, Family
+from limina.families.family import Equation
+from limina.families.index_only import IndexOnly
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit
 from limina.postestimation.margins.estimability import NullSpace
 
 
 @dataclass(frozen=True)
-class IndicesOnly(Family):
-    """Stands in for a family where there are equations, but no joint likelihood."""
-
-    statistics = ("xb", "stdp")
+class JoinedIndices(IndexOnly):
+    """Stands in for a family where there are equations, but no one outcome or likelihood."""
 
     @property
     def variables(self) -> list[Limit]:
         return []
 
-    @property
-    def outcomes(self) -> list[str]:
-        return []
-
     def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
         raise LiminaError(322, "after suest there are linear predictions only: xb and stdp")
 
-    pieces = start = statistic = above = at_most = draw = _refuse
+    pieces = _refuse
 
 
 def with_indices(joint: Fit, fits: Sequence[Fit]) -> Fit:
@@ -63,5 +58,5 @@ def with_indices(joint: Fit, fits: Sequence[Fit]) -> Fit:
         vectors.append(np.pad(null.vectors, added))
         units.append(np.pad(null.units, added))
     summary = SampleSummary((), "", 1.0, block_diag(*vectors), block_diag(*units))
-    model = Model(IndicesOnly(), tuple(equations), AbsentFrame(), np.zeros(0), None, summary)
+    model = Model(JoinedIndices(""), tuple(equations), AbsentFrame(), np.zeros(0), None, summary)
     return replace(joint, joined=model, coding=Coding(categories))

@@ -10,6 +10,7 @@ import numpy as np
 from limina.core.arrays import Ints
 from limina.core.errors import LiminaError
 from limina.estimation.variance.inference import chi2_p
+from limina.families.fractional import Fractional
 from limina.fitting.result import Fit
 from limina.postestimation.details import detail_number
 
@@ -86,6 +87,8 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
     for name, fit in fits.items():
         if fit.robust:
             return f"model {name} has robust standard errors, so its likelihood is in doubt"
+        if fit.model and isinstance(fit.model.family, Fractional):
+            return f"model {name} has only a quasi-likelihood"
         if fit.weight_kind == "pweight":
             return f"model {name} has sampling weights, so its likelihood is in doubt"
         if "cluster" in fit.details:

@@ -88,6 +88,11 @@ def test_a_heteroskedastic_fraction_maximizes_its_quasi_likelihood(session):
         ("fracreg share x", 198),
         ("fracreg probit share x\nfracreg, or", 198),
         ("hetprobit passes x", 198),
+        (
+            "bootstrap, reps(3): fracreg logit share x\nestimates store a\n"
+            "bootstrap, reps(3): fracreg logit share x w\nlrtest a",
+            498,
+        ),
         ("cnreg y x", 198),
         ("craggit d w, second(y x)", 459),
         ("dprobit passes i.d", 101),
@@ -150,3 +155,13 @@ def test_predictions_and_margins_after_suest(session):
     found = margin(session, "margins, expression(exp(predict(equation(b_count))))")
     session.run("nbreg count w x, exposure(size) robust")
     assert found == approx(margin(session, "margins"))
+
+
+def test_margins_after_suest_needs_the_same_levels_but_not_the_same_base(session):
+    session.run("generate k = mod(_n, 3)\npoisson count w ib2.k, robust")
+    expected = table(session, "margins k, predict(xb)")
+    session.run("poisson count w ib2.k\nestimates store b\nregress normal i.k\nsuest . b")
+    assert table(session, "margins k, predict(equation(b_count))") == approx(expected)
+    session.run("regress normal i.k if k < 2\nsuest . b")
+    with pytest.raises(LiminaError, match="different levels of k"):
+        session.run("margins k")

@@ -9,10 +9,12 @@ from typing import TypeAlias
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.core.errors import LiminaError
 from limina.data.summary import percentiles
 from limina.design.columns import Design, Factor
 from limina.design.frame import Frame
 from limina.estimation.model import Model
+from limina.families.index_only import IndexOnly
 from limina.postestimation.margins.fixing import Fixing, Mixture
 
 
@@ -41,7 +43,18 @@ class Covariates:
         return cls(names, factors, frozenset(p.variable for p in parts if p.level is None))
 
 
+def _check_same_levels(designs: list[Design]) -> None:
+    """The models in suest may differ in sample. A level that one lacks is not its base."""
+    levels: dict[str, tuple[int, ...]] = {}
+    for factor in (factor for design in designs for factor in design.factors):
+        if levels.setdefault(factor.variable, factor.levels) != factor.levels:
+            message = f"the models were fitted on different levels of {factor.variable}"
+            raise LiminaError(322, f"{message}, so they have no common margins; use lincom")
+
+
 def designs_of(model: Model) -> list[Design]:
+    if isinstance(model.family, IndexOnly):
+        _check_same_levels(model.designs)
     random = model.random.equations if model.random else ()
     return [equation.design for equation in model.equations] + [
         equation.design for equation in random

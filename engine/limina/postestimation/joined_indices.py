@@ -29,6 +29,10 @@ class JoinedIndices(IndexOnly):
     def variables(self) -> list[Limit]:
         return []
 
+    @property
+    def outcomes(self) -> list[str]:
+        return []
+
     def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
         raise LiminaError(322, "after suest there are linear predictions only: xb and stdp")
 

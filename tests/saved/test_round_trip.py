@@ -21,6 +21,8 @@ from limina.families.family import Family
 from limina.saved.codec import decode, encode
 from limina.saved.estimates import SavedEstimates
 from limina.saved.records import BY_KIND, RECORDS
+from tests.families.cases import CASES
+from tests.families.test_contract import fitted_session
 from tests.saved.models import MODELS, predictions, session_with, simulated
 
 
@@ -202,9 +204,23 @@ def _field_names(kind):
     return [name for name in names if kind not in BY_KIND or name not in BY_KIND[kind].withheld]
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_each_family_of_the_contract_comes_back(name):
+    first, second = fitted_session(name, random=False), fitted_session(name, random=False)
+    first.run("estimates save m")
+    second.run("estimates clear\nereturn clear\nestimates use m")
+    assert second._state.fit.model.family == first._state.fit.model.family
+    same_results(first.e, second.e)
+    assert second.run("estimates replay").text() == first.run("estimates replay").text()
+    for session in (first, second):
+        session.run("predict double index, xb")
+    np.testing.assert_array_equal(second.data["index"], first.data["index"])
+
+
 def test_every_family_has_a_model_here():
     families = {kind for kind in BY_KIND if issubclass(kind, Family)}
-    assert {type(_fit(name)[1].model.family) for name in MODELS} == families
+    saved = {type(_fit(name)[1].model.family) for name in MODELS}
+    assert saved | {case.family for case in CASES.values()} == families
 
 
 def _bits(value):

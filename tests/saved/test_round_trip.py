@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from limina import LiminaError
 from limina.commands.registry import all_commands
 from limina.families.family import Family
+from limina.families.index_only import IndexOnly
 from limina.saved.codec import decode, encode
 from limina.saved.estimates import SavedEstimates
 from limina.saved.records import BY_KIND, RECORDS
@@ -220,7 +221,18 @@ def test_each_family_of_the_contract_comes_back(name):
 def test_every_family_has_a_model_here():
     families = {kind for kind in BY_KIND if issubclass(kind, Family)}
     saved = {type(_fit(name)[1].model.family) for name in MODELS}
-    assert saved | {case.family for case in CASES.values()} == families
+    assert saved | {case.family for case in CASES.values()} | {IndexOnly} == families
+
+
+def test_a_two_step_fit_comes_back():
+    first = session_with(simulated())
+    first.run("ivprobit d (x = z), twostep")
+    assert isinstance(first._state.fit.model.family, IndexOnly)
+    second = reopened(first, simulated())
+    same_results(first.e, second.e)
+    for session in (first, second):
+        session.run("predict double index")
+    np.testing.assert_array_equal(second.data["index"], first.data["index"])
 
 
 def _bits(value):

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, Unpack
 
 from limina.api import keywords
 from limina.api.keywords import Limit
 from limina.api.request import Request
 from limina.api.results import Results
-from limina.core.errors import LiminaError
-from limina.fitting.instruments import Instruments
 from limina.fitting.models.endogenous import EndogenousModel
-from limina.fitting.spec import Predictor
 
 
 @keywords.model
@@ -34,8 +30,10 @@ def ivprobit(
     twostep : bool
         Use Newey's minimum chi-squared estimator, and not maximum likelihood.
     """
-    request = _Instrumented("ivprobit", formula, data, options)
-    return request.fit(EndogenousModel(request.read(endogenous, instruments), None, twostep))
+    request = Request("ivprobit", formula, data, options)
+    return request.fit(
+        EndogenousModel(request.instruments(endogenous, instruments), None, twostep)
+    )
 
 
 @keywords.model
@@ -61,20 +59,6 @@ def ivtobit(
     twostep : bool
         Use Newey's minimum chi-squared estimator, and not maximum likelihood.
     """
-    request = _Instrumented("ivtobit", formula, data, options)
-    listed = request.read(endogenous, instruments)
+    request = Request("ivtobit", formula, data, options)
+    listed = request.instruments(endogenous, instruments)
     return request.fit(EndogenousModel(listed, request.limits(ll, ul), twostep))
-
-
-class _Instrumented(Request):
-    """A call whose predictor has the endogenous terms before those of its formula."""
-
-    def read(self, endogenous: str, instruments: str) -> Instruments:
-        self._endogenous = self.equation("endogenous", endogenous).terms
-        if not self._endogenous:
-            raise LiminaError(100, "endogenous= needs at least one regressor")
-        return Instruments(self._endogenous, self.equation("instruments", instruments).terms)
-
-    def _predictor(self) -> Predictor:
-        exogenous = super()._predictor()
-        return replace(exogenous, terms=(*self._endogenous, *exogenous.terms))

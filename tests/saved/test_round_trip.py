@@ -19,6 +19,7 @@ from limina import LiminaError
 from limina.commands.registry import all_commands
 from limina.families.family import Family
 from limina.families.index_only import IndexOnly
+from limina.families.least_squares import GroupedLeastSquares
 from limina.saved.codec import decode, encode
 from limina.saved.estimates import SavedEstimates
 from limina.saved.records import BY_KIND, RECORDS
@@ -221,7 +222,9 @@ def test_each_family_of_the_contract_comes_back(name):
 def test_every_family_has_a_model_here():
     families = {kind for kind in BY_KIND if issubclass(kind, Family)}
     saved = {type(_fit(name)[1].model.family) for name in MODELS}
-    assert saved | {case.family for case in CASES.values()} | {IndexOnly} == families
+    # These two have no scores. The next test reopens one, and test_linear_panel.py the other.
+    saved |= {IndexOnly, GroupedLeastSquares}
+    assert saved | {case.family for case in CASES.values()} == families
 
 
 def test_a_two_step_fit_comes_back():

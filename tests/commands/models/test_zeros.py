@@ -161,3 +161,22 @@ def test_a_gamma_hurdle_does_not_depend_on_the_unit(columns):
 def test_bad_input(columns, command, code, words):
     error = refusal(session_with(**columns), command)
     assert (error.code, words in str(error)) == (code, True)
+
+
+def test_zinb_does_not_stop_where_dispersion_explains_the_zeros():
+    """In this sample the usual start leads to a maximum with no inflation, which is 1.2 lower."""
+    rng = np.random.default_rng(34)
+    size = rng.choice([150, 500])
+    x, z = rng.normal(size=(2, size))
+    truth = rng.uniform([-0.6, -0.5, -2, -2.5, -2], [0.6, 2, 2, 1, 1])
+    alpha = np.exp(truth[4])
+    y = rng.poisson(np.exp(truth[0] * x + truth[1]) * rng.gamma(1 / alpha, alpha, size))
+    y *= rng.random(size) > special.expit(truth[2] * z + truth[3])
+
+    def minus(b):
+        inflation = special.ndtri(special.expit(b[2] * z + b[3]))
+        return -inflated(y, b[0] * x + b[1], inflation, b[4]).sum()
+
+    session = session_with(x=x, z=z, y=y)
+    session.run("zinb y x, inflate(z)")
+    assert session.e["ll"] > -optimize.minimize(minus, truth, method="BFGS").fun - 1e-4

@@ -27,6 +27,8 @@ from limina.families.selection import beyond
 
 INFLATION = 1  # the number of that equation
 _LEAST_SHARE = 0.05  # of rows that are always 0, at the start
+_SMALL_SAMPLE = 5_000  # rows
+_SLIGHT = -2.0  # ln α, for a start with little overdispersion
 _VANISHED = 1e-6  # π, below which in every row there is no inflation
 
 
@@ -86,9 +88,18 @@ class InflatedCounts(Family):
         return [Start(mean.index - np.log1p(-share)), Start(quantile(share, self.link)), *others]
 
     def other_starts(self, frame: Frame, regression: Regression) -> list[list[Start]]:
-        inflation = Start(quantile(_LEAST_SHARE, self.link))
-        starts = self.counts.other_starts(frame, regression)
-        return [[mean, inflation, *others] for mean, *others in starts]
+        """Zeros can be put down to inflation or to dispersion, and each can be a local maximum.
+
+        So in a small sample, another search starts with every zero as inflation.
+        """
+        little = Start(quantile(_LEAST_SHARE, self.link))
+        of_outliers = self.counts.other_starts(frame, regression)
+        starts = [[mean, little, *others] for mean, *others in of_outliers]
+        y = frame[self.counts.outcome]
+        if self.counts.spread and frame.size <= _SMALL_SAMPLE and 0 < np.mean(y == 0) < 1:
+            mean = Start(regression(0, np.log(np.where(y > 0, y, np.nan))))
+            starts.append([mean, Start(quantile(np.mean(y == 0), self.link)), Start(_SLIGHT)])
+        return starts
 
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
         tail = self.counts.above(_of_count(indices), frame, threshold)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from limina.fitting.result import Fit
+
 
 def information_criteria(log_likelihood: float, k: float, n: float) -> dict[str, float]:
     """Each criterion for k parameters and n observations, or NaN where it is undefined.
@@ -21,3 +23,8 @@ def information_criteria(log_likelihood: float, k: float, n: float) -> dict[str,
         "AICc": deviance + 2 * k + correction,
         "CAIC": deviance + k * (log_n + 1),
     }
+
+
+def ignores_scale(fit: Fit) -> bool:
+    """Whether the log likelihood takes as 1 a scale that is not, as it does in a gamma `glm`."""
+    return fit.command in ("glm", "twopm") and "scale" in fit.details

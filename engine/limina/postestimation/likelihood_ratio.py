@@ -12,6 +12,7 @@ from limina.core.errors import LiminaError
 from limina.estimation.variance.inference import chi2_p
 from limina.families.fractional import Fractional
 from limina.fitting.result import Fit
+from limina.postestimation.criteria import ignores_scale
 from limina.postestimation.details import detail_number
 
 # These commands fit special cases of the others' models, and count as the same command.
@@ -93,7 +94,7 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
             return f"model {name} has sampling weights, so its likelihood is in doubt"
         if "cluster" in fit.details:
             return f"model {name} was resampled by clusters, so its likelihood is in doubt"
-        if fit.command in ("glm", "twopm") and "scale" in fit.details:
+        if ignores_scale(fit):
             return f"the log likelihood of model {name} takes its scale as 1, which it is not"
         if fit.converged is False:
             return f"model {name} did not converge"

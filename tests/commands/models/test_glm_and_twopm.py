@@ -146,3 +146,8 @@ def test_refusals(session, command, code):
     with pytest.raises(LiminaError) as caught:
         session.run(command)
     assert caught.value.code == code
+
+
+def test_criteria_warn_of_a_likelihood_that_ignores_the_scale(session):
+    assert "takes its scale as 1" in session.run("glm cost x, f(gamma)\nestat ic").text()
+    assert "takes its scale as 1" not in session.run("glm n x, f(poisson)\nestat ic").text()

@@ -14,7 +14,7 @@ from limina.fitting.result import Fit
 from limina.language.options import Option, Options
 from limina.output.layout import Column, Row
 from limina.output.table import Table
-from limina.postestimation.criteria import information_criteria
+from limina.postestimation.criteria import ignores_scale, information_criteria
 
 CRITERIA = (
     Option("AICCorrected", "AIC corrected for a small sample, in place of AIC"),
@@ -43,6 +43,11 @@ def criteria_table(state: State, fits: Mapping[str, Fit], options: Options | Non
         rows.append((n, fit.null_loglik, fit.loglik, k, *map(criteria.__getitem__, shown)))
         if fit.converged is False:
             notes.append(f"Warning: Model {name} did not converge.")
+        if ignores_scale(fit):
+            notes.append(
+                f"Warning: The log likelihood of model {name} takes its scale as 1, so its "
+                "criteria cannot be compared with those of another kind of model."
+            )
     state.r = {"S": Matrix.of(rows, list(fits), ["N", "ll0", "ll", "df", *shown])}
     columns = (
         Column("N", "%12.0fc"),

@@ -39,7 +39,7 @@ def at(function, state, text):
         ("foreach x in a {\n  summ", "summarize"),
         ("estat i", "ic icc"),
         ("est sto", "store"),
-        ("churdle ", "exponential linear wage weeks union"),
+        ("churdle ", "exponential gamma linear nbinomial poisson wage weeks union"),
         ("by un", "union"),
         ("bayes, mcmcs", "mcmcsize("),
         ("tobit wage, nocons", "noconstant"),

@@ -25,6 +25,9 @@ MATERIAL = 0.1  # a shift in standard errors, or a relative change in one, that 
 # The default rule is replaced if it is off by this many standard errors, or by this factor in one.
 # The shift is just under a half, since the refined fit is itself not quite exact.
 _TOO_FAR, _TOO_WRONG = 0.45, 1.5
+# Two finer rules agree if their shifts differ by no more than this. Even if the error fell only as
+# 1/points, that would leave the whole of it below a third of a standard error.
+_AGREED = 0.05
 _FINER_POINTS = (31, 101, 301)
 _REFIT_ITERATIONS = 60
 # The cost of a rule is the number of rows × nodes in one evaluation of the likelihood.
@@ -115,7 +118,7 @@ def _checked(problem: Problem, plan: Plan, progress: Progress) -> CheckedFit:
 
 
 def _confirmed_error(fit: CheckedFit, refine: bool) -> QuadratureError | None:
-    """The error by a much finer rule, if that confirms a mild one and a refit would be dear.
+    """The error by a second finer rule, if that confirms a mild one and a refit would be dear.
 
     Standard errors shrink as the data grow, so in a large sample a slight error becomes material.
     If two finer rules agree on it, a refit would only measure it again.
@@ -125,10 +128,12 @@ def _confirmed_error(fit: CheckedFit, refine: bool) -> QuadratureError | None:
         return None
     if sample_of(problem).cost("mvaghermite", points[0]) <= _DEAR:
         return None
-    second = _predicted_error(problem, fit.estimates, points[0])
+    assert problem.model.random is not None
+    finer_still = more_points(more_points(problem.model.random.points))
+    second = _predicted_error(problem, fit.estimates, finer_still)
     if second is None or second.severe or second.factors.max() - 1 > MATERIAL:
         return None
-    agreed = np.abs(second.shifts - first.shifts).max() <= MATERIAL
+    agreed = np.abs(second.shifts - first.shifts).max() <= _AGREED
     return replace(second, measured=True) if agreed else None
 
 

@@ -151,3 +151,10 @@ def test_refusals(session, command, code):
 def test_criteria_warn_of_a_likelihood_that_ignores_the_scale(session):
     assert "takes its scale as 1" in session.run("glm cost x, f(gamma)\nestat ic").text()
     assert "takes its scale as 1" not in session.run("glm n x, f(poisson)\nestat ic").text()
+
+
+def test_twopm_says_which_part_a_bare_coefficient_is_in(session):
+    shown = session.run("twopm y x, firstpart(logit) secondpart(regress)").text()
+    assert "a bare _b[name] is in regress" in " ".join(shown.split())
+    assert session.evaluate("_b[x]") == session.evaluate("_b[regress:x]")
+    assert session.evaluate("_b[x]") != session.evaluate("_b[logit:x]")

@@ -74,7 +74,12 @@ class TwoPartGlmModel(Estimator):
                 ("Link", str(fit.details["linkt"])),
             ]
         counts = {"N_nonzero": rows.count, "N_zero": fit.nobs - rows.count}
-        return replace(fit, model=model, test=None).amended(counts, facts=tuple(facts))
+        order = (
+            f"Note: The second part comes first, so a bare _b[name] is in {self.second}; "
+            f"for the first part, write _b[{self.first}:name]."
+        )
+        fit = replace(fit, model=model, test=None)
+        return fit.amended(counts, facts=tuple(facts), notes=(order,))
 
     def _family(self, positive: Glm) -> TwoPart:
         return (TwoPartLog if self.second == "regress_log" else TwoPartGlm)(positive, self.first)

@@ -13,7 +13,7 @@ from scipy import special
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
-from limina.families import jet
+from limina.families import jet, latent
 from limina.families.distribution import confined, draw_shape
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
@@ -141,13 +141,13 @@ class Probit(Binary):
     link = "probit"
 
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
-        return Jet(1.0)
+        return Jet(latent.VARIANCE["probit"])
 
     def density(self, side: Floats) -> Density:
         return Tail(np.zeros(len(side)), side)
 
     def quantile(self, share: float) -> float:
-        return float(special.ndtri(share))
+        return float(latent.quantile(share, "probit"))
 
 
 @dataclass(frozen=True)
@@ -155,13 +155,13 @@ class Logit(Binary):
     link = "logit"
 
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
-        return Jet(np.pi**2 / 3)
+        return Jet(latent.VARIANCE["logit"])
 
     def density(self, side: Floats) -> Density:
         return Logistic(side)
 
     def quantile(self, share: float) -> float:
-        return float(special.logit(share))
+        return float(latent.quantile(share, "logit"))
 
 
 @dataclass(frozen=True)

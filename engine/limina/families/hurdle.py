@@ -7,14 +7,13 @@ heteroskedastic, a log scale for each limit.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
-from limina.core.formats import macro_text
 from limina.design.frame import Frame, Limit
 from limina.families.distribution import confined
 from limina.families.family import Freedom, Piece, Regression, Start, Statistic
@@ -26,6 +25,7 @@ from limina.families.normal_moments import (
     check_bounds,
     truncated_mean,
 )
+from limina.families.probabilities import threshold_statistic
 from limina.families.selection import Between, beyond, edge, shares
 from limina.families.truncated import LimitedNormal
 
@@ -188,8 +188,8 @@ class Hurdle(LimitedNormal):
 
     def _above(self, bounds: Sequence[Limit]) -> Statistic:
         """Pr(y > a). A bound that equals a limit, at the coarser precision, is that limit."""
-        if len(bounds) != 1 or (a := bounds[0]) is None:
-            raise LiminaError(198, "above() takes one number or variable")
+        plain = threshold_statistic(self, bounds)
+        (a,) = bounds
 
         def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
             threshold = frame.limit(a, np.nan)
@@ -197,8 +197,7 @@ class Hurdle(LimitedNormal):
                 threshold = np.where(_compare(frame, a, limit) == 0, values, threshold)
             return self.above(indices, frame, threshold)
 
-        label = f"Pr({self.outcome}>{macro_text(a) if isinstance(a, float) else a})"
-        return Statistic(label, compute, (self.lower, self.upper, a))
+        return replace(plain, function=compute, variables=(self.lower, self.upper, a))
 
     def checked_bounds(self, name: str, bounds: Sequence[Limit]) -> tuple[Limit, Limit]:
         """The two bounds, or r(198) if they leave nothing between them."""

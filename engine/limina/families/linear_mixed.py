@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from limina.core.arrays import Bools, Floats
-from limina.design.frame import Frame, Limit
-from limina.families.censored import CensoredNormal
+from limina.design.frame import Limit
 from limina.families.family import Statistic
+from limina.families.gaussian import Gaussian
 
 
 @dataclass(frozen=True)
-class LinearMixed(CensoredNormal):
-    """The indices are the mean and ln σ."""
+class LinearMixed(Gaussian):
+    """It differs from `Gaussian` only in what it predicts."""
 
     statistics = ("xb", "stdp", "fitted", "residuals")
-
-    @property
-    def variables(self) -> list[Limit]:
-        return [self.outcome]
-
-    def _bounds(self, frame: Frame) -> tuple[Floats, Floats]:
-        return frame[self.outcome], frame[self.outcome]
+    mean = ""  # `mixed` has no mu
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         y, fitted = self.outcome, name == "fitted"
@@ -34,6 +27,3 @@ class LinearMixed(CensoredNormal):
             in_margins=False,
             linear=True,
         )
-
-    def tallies(self, frame: Frame) -> Mapping[str, Bools]:
-        return {}

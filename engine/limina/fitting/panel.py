@@ -36,8 +36,7 @@ def as_panel(job: Estimation, fit: Fit) -> Fit:
         variance = float(slopes @ fit.V @ slopes)
         return Derived(row, float(function.value), variance**0.5 if variance >= 0 else np.nan)
 
-    with np.errstate(all="ignore"):  # the root of a variance of 0 has no standard error
-        rows = [] if model.random.as_sd else [derived("sigma_u", between**0.5, "log")]
+    rows = [derived("sigma_u", between**0.5, "log")] if model.random.as_log_variance else []
     details: dict[str, Result] = {"sigma_u": float(between.value) ** 0.5}
     if within is not None:
         rows.append(derived("rho", between / (between + within), "logit"))

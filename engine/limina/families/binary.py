@@ -118,6 +118,10 @@ class Binary(Family):
         success = np.exp(self.density(np.ones(frame.size)).value(indices[0]))
         return np.heaviside(success - rng.random(draw_shape(indices, frame)), 0.0)
 
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        success = 1.0 * (frame[self.outcome] != 0)
+        return success, success
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if bounds:
             raise LiminaError(198, "pr takes no bounds here: it is the probability of a success")

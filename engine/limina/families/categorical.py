@@ -85,6 +85,11 @@ class Categorical(Family):
             equations=self.equations_of(place),
         )
 
+    def observed_mean(self) -> Statistic:
+        """It is a mean of codes, which has a meaning only if they have."""
+        label = f"Mean of the codes: E({self.outcome})"
+        return Statistic(label, lambda indices, frame: self._total(indices, self.categories))
+
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
         return self._total(indices, [np.heaviside(y - threshold, 0) for y in self.categories])
 
@@ -98,7 +103,7 @@ class Categorical(Family):
         places = (so_far[:-1] <= rng.random(so_far.shape[1:])).sum(axis=0)
         return np.where(np.isnan(so_far[-1]), np.nan, np.array(self.categories)[places])
 
-    def _total(self, indices: Sequence[Jet], counted: Sequence[Floats]) -> Jet:
+    def _total(self, indices: Sequence[Jet], counted: Sequence[Values]) -> Jet:
         terms = (self.probability(indices, place) * one for place, one in enumerate(counted))
         return sum(terms, Jet(0.0))
 

@@ -84,6 +84,13 @@ class CensoredNormal(Family):
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)
 
+    def observed_mean(self) -> Statistic:
+        limits = [self.censoring.get("ll"), self.censoring.get("ul")]
+        return bounded_statistic("ystar", self.outcome, limits)
+
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        return super().recorded(frame) if self.censoring else self.bounds(frame)
+
     def check_informative(self, frame: Frame, freedom: Freedom) -> None:
         lower, upper = self.bounds(frame)
         left, right = np.isinf(lower), np.isinf(upper)
@@ -231,6 +238,10 @@ class FlaggedCensoring(CensoredNormal):
     @property
     def variables(self) -> list[Limit]:
         return [self.outcome, self.flag]
+
+    @property
+    def conditions(self) -> tuple[Limit, ...]:
+        return ()
 
     def observed(self, frame: Frame) -> Bools:
         return frame.complete([self.outcome, self.flag])

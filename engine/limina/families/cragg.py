@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -44,6 +44,10 @@ class TwoTiers(Family):
         return [self.outcome]
 
     @property
+    def censoring(self) -> Mapping[str, Limit]:
+        return self.hurdle.censoring
+
+    @property
     def lnsigma(self) -> int:
         return 2
 
@@ -64,6 +68,9 @@ class TwoTiers(Family):
             equations=None if needed is None else tuple(sorted(_renumbered(needed))),
             given=None,  # It serves random effects only.
         )
+
+    def observed_mean(self) -> Statistic:
+        return self.statistic("ystar", ())
 
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
         return self.hurdle.above(_swapped(indices), frame, threshold)

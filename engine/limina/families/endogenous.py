@@ -148,6 +148,17 @@ class Endogenous(Family):
         given = self._given([Jet(index) for index in indices], frame)
         return self.structural.draw([index.value for index in given], frame, rng)
 
+    def observed_mean(self) -> Statistic:
+        plain = self.structural.observed_mean()
+
+        def function(indices: Sequence[Jet], frame: Frame) -> Jet:
+            return plain.function(self._given(indices, frame), frame)
+
+        return Statistic(f"{plain.label}, given the first stage", function, self.conditions)
+
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        return self.structural.recorded(frame)
+
     def check(self, frame: Frame) -> None:
         self.structural.check(frame)
 

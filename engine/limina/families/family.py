@@ -221,6 +221,32 @@ class Family(ABC):
         The indices are values, not jets. The frame's outcome is not read.
         """
 
+    def check_distribution(self) -> None:  # noqa: B027
+        """Raise r(322) if the model does not say how a row's outcome is distributed."""
+
+    @property
+    def conditions(self) -> tuple[Limit, ...]:
+        """What that distribution reads from the frame, such as the limits."""
+        return tuple(name for name in self.variables if name not in self.outcomes)
+
+    def observed_mean(self) -> Statistic:
+        """The mean of that distribution."""
+        return self.statistic(self.mean or self.statistics[0], ())
+
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        """The lowest and highest value that each row's outcome can have had, as it is observed.
+
+        They differ only if an interval is recorded. An outcome at or beyond a censoring limit is
+        exactly that limit. The rows must be `observed`.
+        """
+        outcome = self.outcomes[0]
+        y = frame[outcome]
+        for side, outward in (("ll", -1), ("ul", 1)):
+            if (limit := self.censoring.get(side)) is not None:
+                reached = frame.compare(outcome, limit) * outward >= 0
+                y = np.where(reached, frame.limit(limit, np.nan), y)
+        return y, y
+
     @property
     def lnsigma(self) -> int:
         """The number of the equation for ln σ, in a family that has one."""

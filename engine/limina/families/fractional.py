@@ -84,6 +84,9 @@ class Fractional(Family):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         raise LiminaError(322, _NO_DISTRIBUTION)
 
+    def check_distribution(self) -> None:
+        raise LiminaError(322, _NO_DISTRIBUTION)
+
     def check(self, frame: Frame) -> None:
         y = frame[self.outcome]
         if ((y < 0) | (y > 1)).any():
@@ -133,6 +136,9 @@ class HeteroskedasticProbit(Family):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         errors = np.exp(indices[1]) * rng.standard_normal(draw_shape(indices, frame))
         return np.heaviside(indices[0] + errors, 0.0)
+
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        return Probit(self.outcome).recorded(frame)
 
     def check_informative(self, frame: Frame, freedom: Freedom) -> None:
         Probit(self.outcome).check_informative(frame, freedom)

@@ -118,6 +118,9 @@ class Heckman(Family):
         errors = rng.standard_normal(draw_shape(indices, frame))
         return np.asarray(indices[0] + np.exp(indices[LNSIGMA]) * errors)
 
+    def observed_mean(self) -> Statistic:
+        return self.statistic("ycond", ())
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         def given_selection(indices: Sequence[Jet], frame: Frame) -> Jet:
             return indices[0] + self._covariance(indices) * inverse_mills(indices[SELECTION])

@@ -25,4 +25,4 @@ class IndexOnly(Family):
     def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
         raise LiminaError(322, "this needs a likelihood, which two-step estimates do not have")
 
-    pieces = start = statistic = above = at_most = draw = _refuse
+    pieces = start = statistic = above = at_most = draw = check_distribution = _refuse

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from limina.core.errors import LiminaError
 from limina.design.columns import Design
 from limina.families.least_squares import LeastSquares
 
@@ -17,3 +18,7 @@ class InstrumentedLeastSquares(LeastSquares):
 
     instruments: Design  # the exogenous regressors, the excluded instruments and any constant
     small: bool = False  # the variance is corrected for degrees of freedom
+
+    def check_distribution(self) -> None:
+        message = "instrumental variables do not say how the outcome is distributed"
+        raise LiminaError(322, f"{message}, given regressors that are related to its error")

@@ -9,6 +9,7 @@ from typing import ClassVar, Literal, TypeAlias
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families.distribution import draw_shape, normal_tail
 from limina.families.family import Density, Family, Piece, Regression, Start, Statistic
@@ -81,6 +82,9 @@ class LeastSquares(Family):
 
         return replace(normal, function=compute)
 
+    def observed_mean(self) -> Statistic:
+        return self.statistic("ystar", [None, None])
+
 
 @dataclass(frozen=True)
 class GroupedLeastSquares(LeastSquares):
@@ -93,3 +97,7 @@ class GroupedLeastSquares(LeastSquares):
     method: GroupedMethod
 
     statistics = ("xb", "stdp")
+
+    def check_distribution(self) -> None:
+        message = f"a row's distribution depends on the effect of its {self.group}"
+        raise LiminaError(322, f"{message}, which is not among the estimates; mixed has one")

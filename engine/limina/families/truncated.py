@@ -201,3 +201,7 @@ class TruncatedNormal(LimitedNormal):
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         return bounded_statistic(name, self.outcome, bounds)
+
+    def observed_mean(self) -> Statistic:
+        """Every group is sampled between the limits, so no group's effect counts for more."""
+        return replace(self.statistic("e", [self.lower, self.upper]), given=None)

@@ -40,6 +40,9 @@ class TwoPartLog(TwoPartGlm):
     statistics = ("duan", "normal", "pr", "xb", "stdp")
     mean = "duan"
 
+    def observed_mean(self) -> Statistic:
+        return self.statistic("normal", ())
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         if name == "pr":
             return super().statistic(name, bounds)

@@ -181,6 +181,9 @@ class TruncatedCounts(Counts):
         y, (lowest, highest) = frame[self.outcome], self.window(frame)
         return is_count(y) & (lowest <= y) & (y <= highest)
 
+    def observed_mean(self) -> Statistic:
+        return self.statistic("cm", ())
+
     def pieces(self, frame: Frame) -> list[Piece]:
         density = Truncated(self.spread, frame[self.outcome], *self.window(frame))
         return self._piece(np.ones(frame.size, bool), density)
@@ -258,6 +261,20 @@ class CensoredCounts(Counts):
     def support(self, frame: Frame) -> Range:
         lowest, highest = self.window(frame)
         return np.maximum(lowest - 1, 0), highest + 1
+
+    def observed_mean(self) -> Statistic:
+        """The mean between the limits and each limit itself, weighted by their probabilities."""
+        between = self.statistic("cm", ())
+
+        def mean(indices: Sequence[Jet], frame: Frame) -> Jet:
+            assert between.given is not None
+            lowest, highest = self.window(frame)
+            inside = between.function(indices, frame) * between.given(indices, frame)
+            bottom = self.at_most(indices, frame, lowest - 1) * np.maximum(lowest - 1, 0)
+            top = self.above(indices, frame, highest) * np.nan_to_num(highest + 1, posinf=0)
+            return jet.where(lowest <= highest, inside, 0.0) + bottom + top
+
+        return Statistic(f"Censored mean: E({self.outcome})", mean, self.conditions)
 
     def pieces(self, frame: Frame) -> list[Piece]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)

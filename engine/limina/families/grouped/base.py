@@ -86,6 +86,9 @@ class GroupedFamily(Family):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         raise self._no_distribution()
 
+    def check_distribution(self) -> None:
+        raise self._no_distribution()
+
     def _no_distribution(self) -> LiminaError:
         message = f"a row's distribution depends on the effect of its {self.group}"
         return LiminaError(322, f"{message}, which this model does not estimate")

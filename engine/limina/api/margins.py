@@ -116,7 +116,7 @@ def computed_margins(
         notes.append("Some margins are not estimable, or have no rows, and are missing.")
     if values.inner.is_rounded(values.loadings, margins.V.diagonal()):
         notes.append(ROUNDED)
-    warn([*notes, *sample.notes, *fit.warnings, *wanted.notes])
+    warn([*notes, *sample.notes, *fit.warnings, *wanted.notes_with_slopes])
     return ComputedMargins(job, replace(margins, notes=fit.notes))
 
 

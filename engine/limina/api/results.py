@@ -16,7 +16,7 @@ from limina.api import hypotheses
 from limina.api.data import Table, dataset_for
 from limina.api.margins import ComputedMargins, MarginsRequest, computed_margins
 from limina.api.names import FIGURES, Names, is_listed, level_value
-from limina.api.statistics import Bound, StatisticRequest, Treatment, percent
+from limina.api.statistics import Bound, StatisticRequest, Treatment, percent, random_seed
 from limina.api.wording import in_python, speaking_python, warn
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import FREE
@@ -27,6 +27,7 @@ from limina.fitting.result import Fit
 from limina.multilevel.groups import group_numbers
 from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predictor, random_part
+from limina.postestimation.random_statistics import RANDOM_STATISTICS, random_statistic
 from limina.reports.coefficients import Line
 from limina.reports.fit_table import fit_lines, fit_table
 from limina.reports.style import Style
@@ -106,21 +107,25 @@ class Results:
         effects: Treatment | None = None,
         equation: str | None = None,
         offset: bool = True,
+        seed: int | None = None,
     ) -> pd.Series:
         """A prediction for each row of `data`, on its index; NaN where there can be none.
 
         Args:
             data: a pandas, Polars or Arrow table; by default the one that was fitted.
             statistic: what to predict, such as "xb", "pr", "e", "ystar" or "n". Each model has a
-                default, and an unknown name raises an error that lists the model's own.
+                default, and an unknown name raises an error that lists the model's own. Any model
+                of a distribution also has "cdf", "above", "quantile", "simulate" and "qresiduals".
             lower: with `upper`, the bounds of "pr", "e" and "ystar": numbers, or headings.
             upper: see `lower`. A bound that is left out is none, or after `churdle` its limit.
-            value: the one count of "pr" or "cpr", or the threshold of "above". After an ordered
-                or multinomial model, the outcome whose probability is wanted.
+            value: the one count of "pr" or "cpr", the threshold of "cdf" or "above", or the
+                probability of "quantile". For "pr" after an ordered or multinomial model, the
+                outcome whose probability is wanted.
             effects: how to treat random effects: at each group's posterior mean ("ebmeans") or
                 mode ("ebmodes"), at 0 ("fixedonly"), or integrated out ("marginal").
             equation: the name of the equation of "xb" or "stdp"; by default the first.
             offset: False leaves out the offset or exposure.
+            seed: makes "simulate" and "qresiduals" reproducible.
         """
         request = StatisticRequest(statistic, lower, upper, value, effects, equation, offset)
         with _computing():
@@ -129,7 +134,13 @@ class Results:
                 raise LiminaError(198, f'"{statistic}" is for the fitted table; leave out data=')
             dataset, index = self._rows(data, request.headings(self._fit))
             predictor = Predictor(self._fit, dataset, np.ones(len(dataset), bool))
-            if statistic == "stdf":
+            if statistic in RANDOM_STATISTICS:
+                request.allow_only(statistic, ["effects"])
+                treatment = request.treatment()
+                predicted = random_statistic(predictor, statistic, treatment, random_seed(seed))
+            elif seed is not None:
+                raise LiminaError(198, 'seed= is for "simulate" and "qresiduals"')
+            elif statistic == "stdf":
                 request.allow_only(statistic, ["offset"])
                 predicted = predictor.forecast_errors(offset)
             elif statistic and by_groups:

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
+import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias
 
 from limina.api.data import variable_name
 from limina.core.errors import LiminaError
 from limina.design.frame import Limit
 from limina.families.categorical import Categorical
+from limina.families.counts.inflated import InflatedCounts
 from limina.fitting.models.categorical import place_by_name
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.fragment import Fragment
+from limina.language.twister import Twister
+from limina.postestimation.distribution import OF_DISTRIBUTION
 from limina.postestimation.prediction import (
     TREATMENTS,
     PredictionSpec,
@@ -41,14 +45,18 @@ class StatisticRequest:
 
     def headings(self, fit: Fit) -> list[str]:
         """The columns that hold bounds."""
-        if fit.model and isinstance(fit.model.family, Categorical):
+        categorical = fit.model and isinstance(fit.model.family, Categorical)
+        if categorical and self.statistic not in OF_DISTRIBUTION:
             return []  # a string is the label of a category
         return [bound for bound in (self.lower, self.upper, self.value) if isinstance(bound, str)]
 
-    def spec(self, fit: Fit, default_effects: Treatment) -> PredictionSpec:
+    def treatment(self) -> Treatment | None:
         if self.effects not in (None, *TREATMENTS):
             raise LiminaError(198, f"effects= takes one of {', '.join(map(repr, TREATMENTS))}")
-        equation = None
+        return self.effects
+
+    def spec(self, fit: Fit, default_effects: Treatment) -> PredictionSpec:
+        effects, equation = self.treatment(), None
         if self.equation is not None:
             names = [equation.name for equation in fit.fitted_model().equations]
             equation = find_equation(Fragment.of(str(self.equation)), names)
@@ -60,7 +68,7 @@ class StatisticRequest:
             fit,
             given,
             self._bounds(fit, statistic_name(fit, given)),
-            effects=self.effects,
+            effects=effects,
             default_effects=default_effects,
             equation=equation,
             offset=self.offset,
@@ -80,10 +88,13 @@ class StatisticRequest:
                 raise LiminaError(198, f'"{name}" needs value=, which names one of the outcomes')
             return [family.categories[place_by_name(family, self.value, labels_first=True)]]
         statistics = family.statistics
-        counts, hurdle, normal = (known in statistics for known in ("n", "above", "e"))
+        counts, normal = "n" in statistics, "e" in statistics
+        hurdle = bool(family.censoring) and "residuals" in statistics
         lower, upper = _limit(fit, self.lower, -math.inf), _limit(fit, self.upper, math.inf)
         usual = ["effects", "equation", "offset"]
-        if name == "above" or (counts and name in ("pr", "cpr") and self.value is not None):
+        if name in OF_DISTRIBUTION or (
+            counts and name in ("pr", "cpr") and self.value is not None
+        ):
             self.allow_only(name, [*usual, "value"])
             if self.value is None:
                 raise LiminaError(198, f'"{name}" needs value=')
@@ -93,6 +104,8 @@ class StatisticRequest:
             return []
         self.allow_only(name, [*usual, "lower", "upper"])
         if self.lower is None and self.upper is None:
+            if isinstance(family, InflatedCounts):
+                return []  # the probability of being always 0
             if not hurdle:
                 raise LiminaError(198, f'"{name}" needs lower=, upper= or both')
             if name == "ystar":
@@ -113,6 +126,15 @@ def finite_number(value: Any, rule: str) -> float:
     if not isinstance(value, Real) or not math.isfinite(value):
         raise LiminaError(198, f"{rule}, not {value!r}")
     return float(value)
+
+
+def random_seed(seed: Any) -> int:
+    """What the commands derive from `seed()`, so that both draw alike; with None, a new one."""
+    if seed is None:
+        return secrets.randbelow(2**52)
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**31:
+        raise LiminaError(198, f"seed= is a whole number from 0 to {2**31 - 1}, not {seed!r}")
+    return int(Twister.seeded(int(seed)).draw(1)[0][0] * 2**52)
 
 
 def percent(level: Any) -> float:

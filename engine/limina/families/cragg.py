@@ -33,7 +33,7 @@ class TwoTiers(Family):
 
     outcome: str
 
-    statistics = ("xb", "stdp", "ystar", "residuals", "pr", "e", "above")
+    statistics = ("xb", "stdp", "ystar", "residuals", "pr", "e")
 
     @property
     def hurdle(self) -> Hurdle:

@@ -130,6 +130,7 @@ class Statistic:
     offset: bool = True
     in_margins: bool = True
     note: str = ""  # a caution on its meaning, which predict, predictnl and margins show
+    slope_note: str = ""  # a caution on its derivatives, which only margins and predictnl show
     linear: bool = False  # in the indices, so that random effects average out of it
     # If it is conditional on an event, that event's probability. An average over random effects
     # is weighted by it, and so is conditional on the event too.

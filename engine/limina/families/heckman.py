@@ -118,6 +118,10 @@ class Heckman(Family):
         errors = rng.standard_normal(draw_shape(indices, frame))
         return np.asarray(indices[0] + np.exp(indices[LNSIGMA]) * errors)
 
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        y = np.where(self.selected(frame), frame[self.outcome], np.nan)
+        return y, y
+
     def observed_mean(self) -> Statistic:
         return self.statistic("ycond", ())
 

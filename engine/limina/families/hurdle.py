@@ -7,7 +7,7 @@ heteroskedastic, a log scale for each limit.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -25,7 +25,6 @@ from limina.families.normal_moments import (
     check_bounds,
     truncated_mean,
 )
-from limina.families.probabilities import threshold_statistic
 from limina.families.selection import Between, beyond, edge, shares
 from limina.families.truncated import LimitedNormal
 
@@ -39,7 +38,7 @@ class Hurdle(LimitedNormal):
     scaled: bool = False  # the selection is heteroskedastic
     link: Link = "probit"
 
-    statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e", "above")
+    statistics = ("ystar", "residuals", "xb", "stdp", "pr", "e")
 
     @property
     def censoring(self) -> Mapping[str, Limit]:
@@ -124,8 +123,6 @@ class Hurdle(LimitedNormal):
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """Two bounds take the place of the limits. A missing bound is the model's own limit."""
-        if name == "above":
-            return self._above(bounds)
         whole = not bounds and name in ("ystar", "residuals")
         a, b = bounds = (None, None) if whole else self.checked_bounds(name, bounds)
         low, high = self.selections
@@ -186,19 +183,6 @@ class Hurdle(LimitedNormal):
         cases = [chance < bottom.value, 1 - chance <= top.value, chance >= bottom.value]
         return np.select(cases, [lower, upper, between], np.nan)
 
-    def _above(self, bounds: Sequence[Limit]) -> Statistic:
-        """Pr(y > a). A bound that equals a limit, at the coarser precision, is that limit."""
-        plain = threshold_statistic(self, bounds)
-        (a,) = bounds
-
-        def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
-            threshold = frame.limit(a, np.nan)
-            for limit, values in zip((self.lower, self.upper), self.limits(frame), strict=True):
-                threshold = np.where(_compare(frame, a, limit) == 0, values, threshold)
-            return self.above(indices, frame, threshold)
-
-        return replace(plain, function=compute, variables=(self.lower, self.upper, a))
-
     def checked_bounds(self, name: str, bounds: Sequence[Limit]) -> tuple[Limit, Limit]:
         """The two bounds, or r(198) if they leave nothing between them."""
         check_bounds(name, bounds)
@@ -215,15 +199,6 @@ class Hurdle(LimitedNormal):
         pairs = zip(given, self.limits(frame), strict=True)
         lower, upper = (np.where(np.isnan(bound), limit, bound) for bound, limit in pairs)
         return lower, upper
-
-
-def _compare(frame: Frame, bound: Limit, limit: Limit) -> Floats:
-    """The sign of bound − limit, at the coarser of their precisions; NaN if either is missing."""
-    if isinstance(bound, str):
-        return frame.compare(bound, limit)
-    if isinstance(limit, str):
-        return -frame.compare(limit, bound)
-    return np.sign(frame.limit(bound, np.nan) - frame.limit(limit, np.nan))
 
 
 def _working_index(limit: Floats, below: Bools) -> Floats:

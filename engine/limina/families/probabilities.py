@@ -1,30 +1,14 @@
-"""Statistics that follow from any family's distribution function."""
+"""The probability of a count or a range of counts, from any family's distribution function."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from limina.core.errors import LiminaError
-from limina.core.formats import macro_text
 from limina.design.frame import Frame, Limit
 from limina.families import jet
 from limina.families.counts.statistics import count_event, count_range
 from limina.families.family import Family, Statistic
 from limina.families.jet import Jet
-
-
-def threshold_statistic(family: Family, bounds: Sequence[Limit]) -> Statistic:
-    """above(a), which is Pr(y > a)."""
-    if len(bounds) != 1 or (a := bounds[0]) is None:
-        raise LiminaError(198, "above() takes one number or variable")
-
-    def compute(indices: Sequence[Jet], frame: Frame) -> Jet:
-        return family.above(indices, frame, frame.limit(a, np.nan))
-
-    label = f"Pr({family.outcomes[0]}>{macro_text(a) if isinstance(a, float) else a})"
-    return Statistic(label, compute, (a,))
 
 
 def count_probability(family: Family, bounds: Sequence[Limit]) -> Statistic:

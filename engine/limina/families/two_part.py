@@ -19,7 +19,7 @@ from limina.families import jet
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.latent import Link, cdf, quantile
-from limina.families.probabilities import count_probability, threshold_statistic
+from limina.families.probabilities import count_probability
 from limina.families.selection import beyond
 
 SELECTION = 1  # the number of the selection's equation
@@ -43,10 +43,7 @@ class TwoPart(Family):
     positive: Family
     link: Link = "probit"
 
-    statistics: ClassVar[tuple[str, ...]] = (
-        *("ystar", "residuals", "xb", "stdp"),
-        *("pr", "e", "cm", "above"),
-    )
+    statistics: ClassVar[tuple[str, ...]] = ("ystar", "residuals", "xb", "stdp", "pr", "e", "cm")
     mean = "ystar"
 
     @property
@@ -144,8 +141,6 @@ class TwoPart(Family):
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """The bounds (0, .), as after `churdle linear`, are the only ones that a mean takes."""
         y = self.outcome
-        if name == "above":
-            return threshold_statistic(self, bounds)
         if tuple(bounds) not in ((), (0.0, None), (None, None)):
             message = f"{name}() takes only the bounds 0 and . after this model"
             raise LiminaError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from limina.core.arrays import Floats
@@ -9,6 +11,7 @@ from limina.core.errors import LiminaError
 from limina.estimation.model import Model
 from limina.families.jet import Jet
 from limina.multilevel.equations import RandomEquation
+from limina.multilevel.logarithms import covariances_from_logarithms
 from limina.postestimation.delta import parameter_jets
 
 
@@ -16,7 +19,7 @@ def deviations_and_correlations(model: Model, b: Floats) -> list[Jet]:
     """The parameters, with each variance as its root and each covariance as a correlation."""
     jets, changed = parameter_jets(b), list[Jet]()
     with np.errstate(all="ignore"):
-        for equation, entries in _by_equation(model, jets):
+        for equation, entries in covariances(model, jets[model.random_place]):
             roots = [jet**0.5 for (j, k), jet in entries.items() if j == k]
             roots = roots * 2 if equation.factor else roots  # whose levels share one variance
             for (j, k), jet in entries.items():
@@ -47,21 +50,28 @@ def intraclass_correlations(model: Model, b: Floats) -> dict[tuple[str, ...], Je
     if (residual := latent_variance(model, jets)) is None:
         message = "this model has no latent outcome with one residual variance"
         raise LiminaError(322, f"{message}, so an intraclass correlation is not defined")
-    for equation, entries in _by_equation(model, jets):
+    for equation, entries in covariances(model, jets[model.random_place]):
         if equation.design.constant:
             last = len(equation.design.columns) - 1
             total = shared[equation.path] = total + entries[last, last]
     return {path: variance / (total + residual) for path, variance in shared.items()}
 
 
-def _by_equation(
-    model: Model, jets: list[Jet]
+def covariances(
+    model: Model, reported: Sequence[Jet]
 ) -> list[tuple[RandomEquation, dict[tuple[int, int], Jet]]]:
-    """Pair each random-effects equation with its covariance matrix, keyed by (row, column)."""
-    if model.random is None:
+    """Pair each random-effects equation with its covariance matrix, keyed by (row, column).
+
+    `reported` holds the parameters of the random effects, on the scale on which e(b) has them.
+    """
+    if (random := model.random) is None:
         return []
-    components = map(model.random.variance, jets[model.random_place])
-    return [
-        (equation, {entry: next(components) for entry in equation.entries})
-        for equation in model.random.equations
-    ]
+    parameters, matrices = iter(reported), []
+    for equation in random.equations:
+        if random.as_logarithms:
+            own = [next(parameters) for _ in equation.distinct_entries]
+            entries = covariances_from_logarithms(equation, own)
+        else:
+            entries = [random.variance(next(parameters)) for _ in equation.entries]
+        matrices.append((equation, dict(zip(equation.entries, entries, strict=True))))
+    return matrices

@@ -14,7 +14,7 @@ from limina.core.errors import LiminaError
 from limina.core.missing import valid_or_missing
 from limina.core.parameter_names import short_labels
 from limina.core.wording import counted
-from limina.data.dataset import Dataset
+from limina.data.dataset import Dataset, Variable
 from limina.data.origin import row_positions
 from limina.design.frame import Frame, Limit
 from limina.estimation.model import Model
@@ -23,13 +23,16 @@ from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.grouped.base import log_shares
 from limina.families.instrumented import InstrumentedLeastSquares
+from limina.families.interval_means import AWEIGHT
 from limina.families.least_squares import LeastSquares
 from limina.fitting.instruments import endogenous_columns
 from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
 from limina.multilevel.groups import group_numbers
 from limina.postestimation.at_infinity import limits
+from limina.postestimation.distribution import OF_DISTRIBUTION
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
+from limina.postestimation.quantiles import quantile_response
 from limina.postestimation.responses import (
     Response,
     likelihood_response,
@@ -55,9 +58,12 @@ class PredictionSpec:
     @property
     def notes(self) -> list[str]:
         """What whoever computes the statistic must say of its meaning."""
-        if self.statistic is None or not self.statistic.note:
-            return []
-        return [f"Note: {self.statistic.note}."]
+        return _noted(self.statistic.note if self.statistic else "")
+
+    @property
+    def notes_with_slopes(self) -> list[str]:
+        """The same, for whoever also differentiates it."""
+        return self.notes + _noted(self.statistic.slope_note if self.statistic else "")
 
     @property
     def conditional(self) -> bool:
@@ -77,7 +83,8 @@ class PredictionSpec:
             return {equation: frame[_SHIFT.format(equation)] for equation in targets}
 
         marginal = self.effects == "marginal"
-        return statistic_response(model, self.statistic, self.offset, marginal, shift)
+        response = statistic_response(model, self.statistic, self.offset, marginal, shift)
+        return quantile_response(model.family, response) if self.name == "quantile" else response
 
 
 def with_effects(frame: Frame, effects: Effects | None) -> Frame:
@@ -99,6 +106,9 @@ def statistic_name(fit: Fit, given: str | None) -> str:
         allowed += ["mu"] if model.family.mean and "mu" not in allowed else []
         allowed += ["pu0"] if _is_panel(model) and model.family.mean == "pr" else []
         allowed += ["nu0", "iru0"] if _is_panel(model) and model.family.mean == "n" else []
+    if given in OF_DISTRIBUTION:
+        model.family.check_distribution()
+    allowed += OF_DISTRIBUTION
     if given is not None and given not in allowed:
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
@@ -153,6 +163,8 @@ def prediction_spec(
             known_as = {"nu0": "n", "iru0": "ir"}.get(known_as, known_as)
             if known_as == "eta":
                 statistic = _eta(model, 0)
+            elif name in OF_DISTRIBUTION:
+                statistic = OF_DISTRIBUTION[name](model.family, bounds)
             else:
                 statistic = model.family.statistic(known_as, bounds)
         except LiminaError as error:
@@ -197,49 +209,49 @@ class Predictor:
         if wanted.conditional:
             effects = self.empirical_bayes(wanted.effects == "ebmodes", accuracy)
         response = wanted.response(model, effects)
-        frame = self._frame(response, model.random if effects else None)
+        frame = self.frame_for(response, model.random if effects else None)
         if effects:
-            self._note_new_groups(effects, frame)
+            self.note_new_groups(effects, frame)
         values, endless = limits(fit, partial(response.values, with_effects(frame, effects)))
         self.notes += no_limit_note(endless)
         if wanted.name == "stdp":
             errors = response.indices[0].errors(frame, fit.variance)
-            return self._predicted(errors, "S.E. of the linear prediction")
+            return self.predicted(errors, "S.E. of the linear prediction")
         if model.random is None:
-            return self._predicted(values, response.label)
+            return self.predicted(values, response.label)
         given = "fixed portion only" if wanted.effects == "fixedonly" else wanted.effects
-        return self._predicted(values, f"{response.label}, {given}")
+        return self.predicted(values, f"{response.label}, {given}")
 
     def forecast_errors(self, offset: bool = True) -> Predicted:
         """√(stdp² + σ²), where σ² is all of the latent outcome's variance around xb."""
         fit, label = self.fit, "S.E. of the forecast"
         if fit.command == "regress":
-            return self._predicted(np.hypot(*self._least_squares_errors("stdf")), label)
+            return self.predicted(np.hypot(*self._least_squares_errors("stdf")), label)
         if fit.command not in _NORMAL_MODELS:
             raise _refusal("stdf", f"needs one of regress, {', '.join(_NORMAL_MODELS)}")
         if fit.surveyed:
             raise _refusal("stdf", "is not allowed after svy")
         wanted = PredictionSpec("sigma", _SIGMA, offset=offset, effects="marginal")
         sigma = wanted.response(fit.fitted_model())
-        frame = self._frame(sigma)
+        frame = self.frame_for(sigma)
         errors = sigma.indices[0].errors(frame, fit.variance)
-        return self._predicted(np.hypot(errors, sigma.values(frame, fit.b)), label)
+        return self.predicted(np.hypot(errors, sigma.values(frame, fit.b)), label)
 
     def leverage(self, option: str = "leverage") -> Predicted:
         """The diagonal of the hat matrix, h = (stdp / s)². Errors call it `option`."""
         errors, root_mse = self._least_squares_errors(option)
-        return self._predicted((errors / root_mse) ** 2, "Leverage")
+        return self.predicted((errors / root_mse) ** 2, "Leverage")
 
     def scores(self) -> list[Predicted]:
         """The derivative of each row's log likelihood in each equation's index."""
         model = self.fit.fitted_model()
         response = likelihood_response(model)
-        likelihood = response.evaluate(self._frame(response), self.fit.b, order=1)
+        likelihood = response.evaluate(self.frame_for(response), self.fit.b, order=1)
         likelihood *= model.family.dispersion
         missing = 0 * likelihood.value
         names = [f"/{eq.name}" if eq.free else eq.name or "xb" for eq in model.equations]
         return [
-            self._predicted(likelihood.d(at) + missing, f"Score for {name}")
+            self.predicted(likelihood.d(at) + missing, f"Score for {name}")
             for at, name in enumerate(names)
         ]
 
@@ -275,7 +287,7 @@ class Predictor:
         random = random_part(self.fit)
         effects = self.empirical_bayes(modes, accuracy)
         frame = Frame.of(self.data, random.keys).take(self.rows)
-        self._note_new_groups(effects, frame)
+        self.note_new_groups(effects, frame)
         means, errors = effects.on(frame)
         names = [effect for equation in random.equations for effect in equation.effects]
         kinds = [f"Bayes {'mode' if modes else 'mean'} of {name}" for name in names]
@@ -295,7 +307,7 @@ class Predictor:
     def _shares(self, response: Response) -> Predicted:
         """Each row's share of exp(xb), among the rows of its group that are predicted."""
         self.rows = self.rows & Frame.of(self.data, response.extras).complete(response.extras)
-        frame = self._frame(response)
+        frame = self.frame_for(response)
         groups = group_numbers(frame, response.extras)
 
         def shares(b: Floats) -> Floats:
@@ -303,7 +315,7 @@ class Predictor:
 
         values, endless = limits(self.fit, shares)
         self.notes += no_limit_note(endless)
-        return self._predicted(values, response.label)
+        return self.predicted(values, response.label)
 
     def _least_squares_errors(self, option: str) -> tuple[Floats, float]:
         """The standard error of each row's fitted value, and the root mean squared error."""
@@ -313,9 +325,9 @@ class Predictor:
             wanted = "regress with classical standard errors, and no weights but fweights"
             raise _refusal(option, f"needs {wanted}")
         response = linear_response(model)
-        return response.indices[0].errors(self._frame(response), fit.variance), root_mse
+        return response.indices[0].errors(self.frame_for(response), fit.variance), root_mse
 
-    def _frame(self, response: Response, random: RandomPart | None = None) -> Frame:
+    def frame_for(self, response: Response, random: RandomPart | None = None) -> Frame:
         """The rows that can have a prediction, to which `rows` is narrowed.
 
         `random` is given if the prediction is conditional on the effects of a row's groups.
@@ -324,6 +336,8 @@ class Predictor:
         for name in required:
             self.data.numbers(name)
         keys = random.keys if random else ()
+        if AWEIGHT in response.extras and AWEIGHT not in self.data.variables:
+            self.data = self.data.with_variable(AWEIGHT, self._fitted_aweights())
         frame = Frame.of(self.data, [*required, *response.extras, *keys])
         self.rows = self.rows & frame.complete(required)
         unseen = response.unseen(frame)
@@ -335,18 +349,26 @@ class Predictor:
         self.rows &= ~unseen
         return frame.take(self.rows)
 
-    def _note_new_groups(self, effects: Effects, frame: Frame) -> None:
+    def _fitted_aweights(self) -> Variable:
+        """The analytic weights of the rows that were fitted; those of other rows are unknown."""
+        places = row_positions(self.fit.sample, self.data.row_ids)
+        weights = self.fit.fitted_model().frame.columns.get(AWEIGHT)
+        if weights is None or (places < 0).all():
+            raise LiminaError(322, "this needs each row's aweight, so it is for the fitted rows")
+        return Variable.of(np.where(places >= 0, weights[places], np.nan), "double")
+
+    def note_new_groups(self, effects: Effects, frame: Frame) -> None:
         if count := effects.unseen(frame).sum():
             rows = f"{counted(count, 'row')} in groups outside the estimation sample"
             self.notes.append(f"note: the random effect is 0 for {rows}")
 
-    def _predicted(self, column: Floats, label: str) -> Predicted:
+    def predicted(self, column: Floats, label: str) -> Predicted:
         values = np.full(len(self.rows), np.nan)
         values[self.rows] = valid_or_missing(column)
         return Predicted(values, label)
 
     def _each(self, columns: Iterable[Floats], labels: Sequence[str]) -> list[Predicted]:
-        return [self._predicted(*pair) for pair in zip(columns, labels, strict=True)]
+        return [self.predicted(*pair) for pair in zip(columns, labels, strict=True)]
 
 
 def random_part(fit: Fit) -> RandomPart:
@@ -363,6 +385,10 @@ def no_limit_note(endless: Bools) -> list[str]:
         return []
     rows = counted(endless.sum(), "row")
     return [f"note: in {rows} this has no finite value; it shows where the search stopped"]
+
+
+def _noted(note: str) -> list[str]:
+    return [f"Note: {note}."] if note else []
 
 
 def _is_panel(model: Model) -> bool:

@@ -20,9 +20,11 @@ from limina.estimation.model import Model
 from limina.estimation.variance.factored import Factored
 from limina.families import jet
 from limina.families.family import Statistic
-from limina.families.jet import Jet
+from limina.families.jet import Jet, Pair
 from limina.families.least_squares import GroupedLeastSquares
 from limina.families.likelihood import row_jet
+from limina.multilevel.equations import RandomPart
+from limina.postestimation.components import covariances
 from limina.postestimation.marginal import marginal_mean
 
 
@@ -109,7 +111,8 @@ def statistic_response(
     if statistic.linear or (normal and 1 not in needed):
         varying = []
     pairs = list(combinations_with_replacement(varying, 2))
-    indices += [_covariance_index(model, pair) for pair in pairs]
+    spread = _Spread(model, pairs)
+    indices += spread.indices
 
     def function(reported: Sequence[Jet], frame: Frame) -> Jet:
         natural = [Jet(np.nan)] * count
@@ -119,7 +122,7 @@ def statistic_response(
             natural[k] += added
         if not (random and pairs):
             return statistic.function(natural, frame)
-        covariance = dict(zip(pairs, map(random.variance, reported[len(needed) :]), strict=True))
+        covariance = spread.covariance(reported[len(needed) :], frame)
         if normal:  # the outcome stays normal, with the effects' variance added to σ²
             natural[1] = jet.log(jet.exp(natural[1] * 2) + covariance[0, 0]) / 2
             return statistic.function(natural, frame)
@@ -134,7 +137,7 @@ def statistic_response(
         return total / chance
 
     extras = tuple(name for name in statistic.variables if isinstance(name, str))
-    return Response(statistic.label, tuple(indices), function, extras)
+    return Response(statistic.label, tuple(indices), function, (*extras, *spread.extras))
 
 
 def likelihood_response(model: Model) -> Response:
@@ -153,6 +156,46 @@ def likelihood_response(model: Model) -> Response:
 
     statistic = Statistic("Log likelihood", function, tuple(family.variables))
     return statistic_response(model, statistic)
+
+
+@dataclass(frozen=True, eq=False)
+class _Spread:
+    """The covariances that the random effects give to these pairs of equations' indices.
+
+    Each is a linear index of its own, except after `mixed`, whose parameters are logarithms. There
+    each parameter is an index, and the covariates of random slopes are read from the frame.
+    """
+
+    model: Model
+    pairs: list[Pair]
+
+    @property
+    def _in_logarithms(self) -> RandomPart | None:
+        random = self.model.random
+        return random if self.pairs and random and random.as_logarithms else None
+
+    @property
+    def indices(self) -> list[LinearIndex]:
+        if self._in_logarithms:
+            places = np.arange(len(self.model.names))[self.model.random_place]
+            return [LinearIndex(Design(), place) for place in places[:, None]]
+        return [_covariance_index(self.model, pair) for pair in self.pairs]
+
+    @property
+    def extras(self) -> list[str]:
+        return self._in_logarithms.covariates if self._in_logarithms else []
+
+    def covariance(self, indices: Sequence[Jet], frame: Frame) -> dict[Pair, Jet]:
+        assert self.model.random is not None
+        if not self._in_logarithms:
+            return dict(zip(self.pairs, map(self.model.random.variance, indices), strict=True))
+        total = Jet(0.0)
+        for equation, entries in covariances(self.model, indices):
+            z = equation.design.matrix(frame)
+            for (j, k), entry in entries.items():
+                if j == k or not equation.factor:  # A row has only one level of a factor.
+                    total += entry * (z[j] * z[k] * (1 if j == k else 2))
+        return {(0, 0): total}
 
 
 def _covariance_index(model: Model, pair: tuple[int, int]) -> LinearIndex:

@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 
 from limina.commands.after.statistics import (
     MODIFIERS,
+    RANDOM,
     STATISTICS,
     every_outcome,
     pointing_at,
     read_equation,
     read_statistic,
+    read_treatment,
 )
 from limina.commands.data.new_variables import NewVariable, missing_note, new_variables
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.models.shared.simulating import drawn_seed
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.core.threads import serial_blas
@@ -30,6 +33,7 @@ from limina.output.base import Note
 from limina.postestimation.effects import Accuracy
 from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predicted, Predictor, random_part
+from limina.postestimation.random_statistics import RANDOM_STATISTICS, random_statistic
 
 _ACCURACY = (
     Option("INTPoints", "quadrature points for the empirical Bayes means", "#"),
@@ -65,6 +69,9 @@ _TAKEN_BY = {
     "reffects": [*_EFFECTS, *_ACCURACY],
     **{option.name: [option] for option in (*_LEAST_SQUARES, *_GROUPED)},
 }
+_TREATMENTS = [one for one in MODIFIERS if one.name in ("conditional", "marginal", "fixedonly")]
+_SEED = Option("seed", "with simulate or qresiduals, first set the random-number seed", "#")
+_TAKEN_BY |= {option.name: [option, _SEED, *_TREATMENTS] for option in RANDOM}
 _TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset"]
 
 
@@ -73,7 +80,17 @@ _TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset
     "postestimation",
     arguments="[type] newvar ... | stub*",
     qualifiers=("if", "in"),
-    options=(*_STATISTICS, *_LEAST_SQUARES, *_GROUPED, _SCORES, *MODIFIERS, *_EFFECTS, *_ACCURACY),
+    options=(
+        *_STATISTICS,
+        *RANDOM,
+        _SEED,
+        *_LEAST_SQUARES,
+        *_GROUPED,
+        _SCORES,
+        *MODIFIERS,
+        *_EFFECTS,
+        *_ACCURACY,
+    ),
     example="sysuse nlswork\nmetobit ln_wage age grade || idcode:, ul(1.96)\n"
     "predict observed, ystar(.,1.96) marginal\npredict u, reffects reses(se)",
 )
@@ -83,7 +100,7 @@ def predict(state: State, call: Call) -> Outputs:
     data, notes = fit.recoded(state.data)
     predictor = Predictor(fit, data, selected_rows(state, call), notes)
     job = _Job(state, call, predictor)
-    kinds = (option.name for option in (*STATISTICS, *_LEAST_SQUARES, *_GROUPED))
+    kinds = (option.name for option in (*STATISTICS, *RANDOM, *_LEAST_SQUARES, *_GROUPED))
     kind = call.options.one_of("scores", "reffects", *kinds) or ""
     by_groups = kind in {option.name for option in _GROUPED}
     if is_group_statistic(fit, kind) and call.options.get(kind) is None:
@@ -91,6 +108,8 @@ def predict(state: State, call: Call) -> Outputs:
         call.options.refuse(set(call.options) - {kind}, f"cannot be combined with {kind}")
     elif kind == "e" and call.options.get("e") is None:
         raise call.options.at("e").error(198, "option e needs an argument: e(a,b)")
+    if kind not in RANDOM_STATISTICS:
+        call.options.refuse(["seed"], "is for simulate and qresiduals")
     allowed = _TAKEN_BY.get(kind)
     names = {option.name for option in allowed or (*STATISTICS, *MODIFIERS, *_ACCURACY)}
     reason = f"cannot be combined with {kind}" if allowed else "needs reffects"
@@ -102,6 +121,8 @@ def predict(state: State, call: Call) -> Outputs:
             job.scores()
         elif kind == "reffects":
             job.effects()
+        elif kind in RANDOM_STATISTICS:
+            job.random(kind)
         elif kind == "stdf":
             job.store(job.targets(1), [predictor.forecast_errors("nooffset" not in call.options)])
         elif kind in ("leverage", "hat"):
@@ -127,6 +148,8 @@ class _Job:
             places = every_outcome(fit, options)
             each = [read_statistic(self.state, fit, options, place=at) for at in places] or each
         targets = self.targets(len(each))
+        if wanted.statistic and AWEIGHT in wanted.statistic.variables:
+            self._read_aweights()
         accuracy = None
         if wanted.conditional:
             accuracy = self._accuracy(wanted.effects == "ebmodes")
@@ -157,11 +180,14 @@ class _Job:
         first = read_equation(model, options)
         lone = ("*" not in main.text and len(_names(main)) == 1) or "equation" in options
         targets = self.targets(1 if lone else len(model.equations))
-        if AWEIGHT in model.family.variables:
-            typed = Fragment.of(predictor.fit.weight_expression)
-            weights = Variable.of(numeric(evaluate(self.state, typed), typed), "double")
-            predictor.data = predictor.data.with_variable(AWEIGHT, weights)
+        self._read_aweights()
         return self.store(targets, predictor.scores()[first:])
+
+    def random(self, name: str) -> None:
+        targets, (option, treatment) = self.targets(1), read_treatment(self.call.options)
+        self._read_aweights()
+        seed = drawn_seed(self.state, self.call.options, "seed")
+        self.store(targets, [random_statistic(self.predictor, name, treatment, seed, option)])
 
     def effects(self) -> None:
         options, random = self.call.options, random_part(self.predictor.fit)
@@ -182,6 +208,14 @@ class _Job:
             variable = Variable.of(column.values, target.type, column.label[:80])
             self.state.data = self.state.data.with_variable(target.name, variable)
             notes += [note.message for note in missing_note(variable) if note.message not in notes]
+
+    def _read_aweights(self) -> None:
+        """Give the predictor the analytic weights, if the spread of a row depends on its own."""
+        predictor = self.predictor
+        if AWEIGHT in predictor.fit.fitted_model().family.variables:
+            typed = Fragment.of(predictor.fit.weight_expression)
+            weights = Variable.of(numeric(evaluate(self.state, typed), typed), "double")
+            predictor.data = predictor.data.with_variable(AWEIGHT, weights)
 
     def _accuracy(self, modes: bool) -> Accuracy:
         options, random, default = self.call.options, random_part(self.predictor.fit), Accuracy()

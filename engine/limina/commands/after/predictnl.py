@@ -157,7 +157,7 @@ class _Predictor:
         if self.strict and (wanted.name == "stdp" or (statistic and not statistic.in_margins)):
             message = "is not a function of e(b) alone; force takes the rest as known"
             raise at.error(498, f"{wanted.name} {message}")
-        self.notes += [note for note in wanted.notes if note not in self.notes]
+        self.notes += [note for note in wanted.notes_with_slopes if note not in self.notes]
         effects = self._effects(wanted.effects) if random else None
         inner = wanted.response(model, effects)
 

@@ -32,7 +32,9 @@ STATISTICS = (
     Option("iru0", "after xtpoisson, that count per unit of exposure"),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
     Option("YStar", "mean of the outcome once it is censored at a and b", "a,b", bare=True),
-    Option("above", "after churdle, the probability that the outcome exceeds a", "a"),
+    Option("cdf", "probability that the outcome, as it is observed, is at most a", "a"),
+    Option("above", "probability that the outcome, as it is observed, exceeds a", "a"),
+    Option("quantile", "the quantile p of the outcome as it is observed", "p"),
     Option("XBSel", "after heckman, the linear prediction of the selection"),
     Option("PSel", "after heckman, the probability of being selected"),
     Option("YCond", "after heckman, the mean of the outcome given that it is selected"),
@@ -57,6 +59,10 @@ MODIFIERS = (
     Option("marginal", "average over the random effects"),
     Option("FIXEDonly", "the same as conditional(fixedonly)"),
 )
+RANDOM = (
+    Option("SIMulate", "a draw of the outcome; by default with new random effects"),
+    Option("QRESiduals", "randomized quantile residuals, standard normal if the model is right"),
+)
 _PROBABILITIES = ("pr", "mu", "pu0")
 _TREATMENTS = ("conditional", "marginal", "fixedonly")  # of the random effects
 
@@ -71,9 +77,7 @@ def read_statistic(
     model, given = fit.fitted_model(), options.one_of(*(option.name for option in STATISTICS))
     with pointing_at(options):
         name = statistic_name(fit, given)
-        treatment = option = options.one_of(*_TREATMENTS)
-        if option == "conditional":
-            treatment = options.choice(option, ["EBMEANs", "EBMODEs", "FIXEDonly"], effects)
+        option, treatment = read_treatment(options, effects)
         bounds = _read_bounds(state, options, name)
         equation = read_equation(model, options) if "equation" in options else None
         if not isinstance(family := model.family, Categorical):
@@ -96,10 +100,18 @@ def read_statistic(
             bounds,
             effects=treatment,
             default_effects=effects,
-            effects_option=option or "",
+            effects_option=option,
             equation=equation,
             offset="nooffset" not in options,
         )
+
+
+def read_treatment(options: Options, default: str = "ebmeans") -> tuple[str, str | None]:
+    """The option that says how to treat the random effects, and what it says; if there is one."""
+    option = options.one_of(*_TREATMENTS)
+    if option == "conditional":
+        return option, options.choice(option, ["EBMEANs", "EBMODEs", "FIXEDonly"], default)
+    return option or "", option
 
 
 def every_outcome(fit: Fit, options: Options) -> Sequence[int]:

@@ -22,7 +22,7 @@ from limina.families.family import Family, Freedom, Piece, Regression, Start, St
 from limina.families.formula_density import FormulaDensity
 from limina.families.jet import Jet, Values
 from limina.families.latent import Link, cdf, log_cdf, quantile
-from limina.families.probabilities import count_probability, threshold_statistic
+from limina.families.probabilities import count_probability
 from limina.families.selection import beyond
 
 INFLATION = 1  # the number of that equation
@@ -53,7 +53,7 @@ class InflatedCounts(Family):
     counts: Counts
     link: Link = "logit"
 
-    statistics = ("n", "ir", "pr", "above", "xb", "stdp")
+    statistics = ("n", "ir", "pr", "xb", "stdp")
     mean = "n"
     is_count = True
 
@@ -129,8 +129,6 @@ class InflatedCounts(Family):
         def mean(indices: Sequence[Jet], frame: Frame) -> Jet:
             return jet.exp(indices[0]) * cdf(-indices[INFLATION], self.link)
 
-        if name == "above":
-            return threshold_statistic(self, bounds)
         if name == "pr" and bounds:
             return count_probability(self, bounds)
         if name == "pr":

@@ -15,6 +15,7 @@ from limina.core.wording import counted
 from limina.data.dataset import Dataset
 from limina.design.columns import Factor
 from limina.design.frame import Frame
+from limina.families.interval_means import AWEIGHT
 from limina.fitting.result import Fit
 from limina.postestimation.margins.compute import Effect, read_directly
 from limina.postestimation.margins.linear import check_count
@@ -36,9 +37,15 @@ def margins_response(
 ) -> Response:
     """The response to average; r(322) if the delta method would miss some of its uncertainty."""
     residual = wanted.statistic is not None and not wanted.statistic.in_margins
+    if residual and wanted.name == "quantile":
+        message = "the quantile of a categorical outcome is a category, which has no slope"
+        raise LiminaError(322, f"{message}; use cdf() or above()", at)
     if wanted.name == "stdp" or (residual and not force):
         message = f"{wanted.name} depends on more than e(b), so it has no margins"
         raise LiminaError(322, message, at)
+    if wanted.statistic and AWEIGHT in wanted.statistic.variables:
+        message = f"a row's {wanted.name} depends on its aweight, which margins cannot fix"
+        raise LiminaError(322, f"{message}; use predict, or pr() for a row of average weight", at)
     if wanted.conditional:
         message = "empirical Bayes effects depend on more than e(b)"
         raise LiminaError(322, f"{message}; use marginal or conditional(fixedonly)", at)
@@ -149,7 +156,8 @@ def marginal_effects(
     factor = covariates.factors.get(name)
     if factor is None:
         if any(name in response.extras for response in responses):
-            raise LiminaError(322, f"{name} is also a limit, in which no derivative is taken", at)
+            message = f"{name} is also a limit, or is otherwise read outside the linear indices"
+            raise LiminaError(322, f"{message}, so no derivative is taken in it; use at()", at)
         return [Effect(name)]
     if not continuous and derivative.endswith("ex"):
         message = f"{name} is a factor, which has no logarithm for {derivative}()"

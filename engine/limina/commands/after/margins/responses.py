@@ -9,7 +9,13 @@ from dataclasses import dataclass
 from limina.commands.after.expressions import read_response
 from limina.commands.after.margins.at import check_role, covariate_list
 from limina.commands.after.margins.options import DERIVATIVES
-from limina.commands.after.statistics import MODIFIERS, STATISTICS, every_outcome, read_statistic
+from limina.commands.after.statistics import (
+    MODIFIERS,
+    RANDOM,
+    STATISTICS,
+    every_outcome,
+    read_statistic,
+)
 from limina.commands.state import State
 from limina.fitting.levels import MAX_POINTS
 from limina.fitting.result import Fit
@@ -22,7 +28,8 @@ from limina.postestimation.margins.scenarios import Covariates
 from limina.postestimation.prediction import PredictionSpec
 from limina.postestimation.responses import Response
 
-_NEVER = (Option("SCores", ""), Option("REFfects", ""))  # known, so as to be refused by name
+# These are known, so as to be refused by name.
+_NEVER = (Option("SCores", ""), Option("REFfects", ""), *RANDOM)
 _IN_PREDICT = (*STATISTICS, *MODIFIERS, *_NEVER, Option("INTPoints", "", "#"))
 _PREFIX = re.compile(r"(?:c|i?([0-9]+|\(\0*\))|i)\.")
 
@@ -40,7 +47,7 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
     notes: list[str] = []
 
     def predictor(wanted: PredictionSpec, at: Fragment) -> Response:
-        notes.extend(note for note in wanted.notes if note not in notes)
+        notes.extend(note for note in wanted.notes_with_slopes if note not in notes)
         return margins_response(fit, wanted, "force" in options, at)
 
     options.one_of("predict", "expression")
@@ -54,7 +61,7 @@ def read_responses(state: State, fit: Fit, options: Options) -> Responses:
     ]
     for text in texts or [None]:
         at, own = text or Fragment.of(""), parse_options(text, _IN_PREDICT)
-        if name := own.one_of("scores", "reffects"):
+        if name := own.one_of(*(option.name for option in _NEVER)):
             raise at.error(322, f"{name} depend on more than e(b), so they have no margins")
         wanted = read_statistic(state, fit, own, "marginal")
         if wanted.effects != "marginal":

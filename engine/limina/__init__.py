@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         xtoprobit,
     )
     from limina.api.conditional import clogit, xtpoisson
+    from limina.api.detection_limits import detection_bounds
     from limina.api.endogenous import ivprobit, ivtobit
     from limina.api.fractional import fracreg, hetprobit
     from limina.api.generalized import (
@@ -79,6 +80,7 @@ __all__ = [
     "cloglog",
     "cnbreg",
     "cpoisson",
+    "detection_bounds",
     "fracreg",
     "glm",
     "heckman",
@@ -146,6 +148,7 @@ _MODEL_MODULES = (
 # Where the names that are not models are defined.
 _MODULES = {
     "Session": "session",
+    "detection_bounds": "api.detection_limits",
     "ivprobit": "api.endogenous",
     "ivtobit": "api.endogenous",
     "fracreg": "api.fractional",

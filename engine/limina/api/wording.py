@@ -14,7 +14,7 @@ from limina.core.errors import LiminaError
 # The options that Python has as keywords of the same name.
 _KEYWORDS = (
     "ll|ul|select|offset|exposure|constraints|intpoints|intmethod|iterate|tolerance|vce|"
-    "dispersion|covariance|dydx|eyex|dyex|eydx|at|over|level|equation"
+    "dispersion|covariance|dydx|eyex|dyex|eydx|at|over|level|equation|limit|ulimit|ignore"
 )
 _REWORDINGS = tuple(
     (re.compile(pattern), replacement)

@@ -5,17 +5,21 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from limina.commands.data.new_variables import missing_note, names_for
 from limina.commands.data.showing import value_texts
+from limina.commands.data.variables.destring_bounds import BOUNDS, convert_to_bounds
 from limina.commands.data.varlists import listed_variables, named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
+from limina.core.arrays import Array, Floats
 from limina.core.numbers import number_or_none
 from limina.core.wording import counted
 from limina.data import storage
 from limina.data.cells import some
 from limina.data.dataset import Variable
+from limina.data.lab_results import looks_censored
 from limina.language.options import Option, Options
 from limina.language.words import plain_words
 from limina.output.base import Note
@@ -37,11 +41,15 @@ READING = (
     "destring",
     "data",
     arguments="[varlist]",
-    options=(*_TARGETS, *READING, Option("dpcomma", "read a comma as the decimal point")),
+    options=(*_TARGETS, *READING, Option("dpcomma", "read a comma as the decimal point"), *BOUNDS),
     example='set obs 1\ngenerate price = "1,250 kr"\ndestring price, replace ignore(", kr")',
 )
 def destring(state: State, call: Call) -> Outputs:
     """Turn strings that spell numbers into numbers."""
+    if "bounds" in call.options:
+        yield from convert_to_bounds(state, call, _ignored(call.options))
+        return
+    call.options.refuse(("limit", "ulimit"), "needs bounds()")
     names = list(dict.fromkeys(named_variables(state.data, call.main)))
     for name, target in zip(names, _targets(state, call, names), strict=True):
         yield from convert_to_numbers(state, name, target, call.options)
@@ -59,8 +67,14 @@ def convert_to_numbers(state: State, name: str, target: str, options: Options) -
     numbers = _numbers(bare, "dpcomma" in options)
     faults = sorted(text for text, number in zip(distinct, numbers, strict=True) if number is None)
     shown = some(faults)
+    censored = list(filter(looks_censored, distinct if removed else faults))
     if faults and "force" not in options:
-        return [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
+        notes = [Note(f"{name} has text that is no number ({shown}); {_undone(name, target)}")]
+        if censored:
+            notes.append(
+                Note(f"note: {name} has censored values ({some(censored)}).\n{_advice(name)}")
+            )
+        return notes
     if len(distinct) < len(texts):
         numbers = list(map(dict(zip(distinct, numbers, strict=True)).__getitem__, texts))
     values = np.array(numbers, np.float64)  # None becomes missing
@@ -74,7 +88,25 @@ def convert_to_numbers(state: State, name: str, target: str, options: Options) -
     data = state.data.with_variable(target, new)
     state.data = data.ordered([*data.names[: data.names.index(name) + 1], target, *data.names])
     found = f"text that is no number ({shown}) is now missing" if faults else "all numbers"
-    return [Note(f"{name}: {found}; {_done(name, target, new)}"), *missing_note(new)]
+    warnings = _censoring_warnings(name, old.values, censored, values) if censored else []
+    return [Note(f"{name}: {found}; {_done(name, target, new)}"), *missing_note(new), *warnings]
+
+
+def _censoring_warnings(
+    name: str, texts: Array, censored: list[str], values: Floats
+) -> list[Note]:
+    """Say how many censored values became missing, and how many now pass for exact ones."""
+    is_censored, lost, notes = pd.Index(texts).isin(censored), np.isnan(values), []
+    for rows, fate in ((lost, "discarded {}"), (~lost, "treated {} as exact")):
+        if cells := texts[is_censored & rows].tolist():
+            shown = some(list(dict.fromkeys(cells)))
+            harm = fate.format(f"{counted(len(cells), 'censored value')} of {name} ({shown})")
+            notes.append(Note(f"Warning: This {harm}, which biases estimates.\n{_advice(name)}"))
+    return notes
+
+
+def _advice(name: str) -> str:
+    return f"For intreg, read the original text with: destring {name}, bounds(lo hi)"
 
 
 def _ignored(options: Options) -> str:

@@ -135,6 +135,8 @@ class Statistic:
     # If it is conditional on an event, that event's probability. An average over random effects
     # is weighted by it, and so is conditional on the event too.
     given: Callable[[Sequence[Jet], Frame], Jet] | None = None
+    # It is the logarithm of a likelihood, so random effects are averaged out of its exponential.
+    logarithm: bool = False
 
 
 class Family(ABC):

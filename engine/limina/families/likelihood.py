@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import accumulate, pairwise
 
@@ -12,7 +12,8 @@ import numpy as np
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import BLOCK_ROWS, inner, map_blocks, row_blocks
-from limina.families.family import Density, Piece
+from limina.design.frame import Frame
+from limina.families.family import Density, Family, Piece
 from limina.families.jet import Jet, Values
 
 
@@ -172,19 +173,33 @@ class RowLikelihood(Likelihood):
 
 def row_jet(pieces: Sequence[Piece], indices: Sequence[Jet], size: int) -> Jet:
     """Each row's log likelihood, with its derivatives in whatever the indices depend on."""
-    count = range(len(indices))
-    first = {i: np.zeros(size) for i in count}
-    second = {(i, j): np.zeros(size) for i in count for j in count if i <= j}
-    value = np.zeros(size)
+    shape = np.broadcast_shapes((size,), *(np.shape(index.value) for index in indices))
+    varying = [at for at, index in enumerate(indices) if index.first]
+    first = {i: np.zeros(shape) for i in varying}
+    second = {(i, j): np.zeros(shape) for i in varying for j in varying if i <= j}
+    value = np.zeros(shape)
     for piece in pieces:
-        taken = [np.broadcast_to(indices[at].value, size)[piece.rows] for at in piece.equations]
-        jet = piece.density.jet(*taken).through(*(Jet.variable(0.0, at) for at in piece.equations))
-        value[piece.rows] += piece.sign * jet.value
+        cells = (..., piece.rows)
+        taken = [np.broadcast_to(indices[at].value, shape)[cells] for at in piece.equations]
+        if not varying:
+            value[cells] += piece.sign * piece.density.value(*taken)
+            continue
+        inputs = (Jet.variable(0.0, at, 2 * (at in varying)) for at in piece.equations)
+        jet = piece.density.jet(*taken).through(*inputs)
+        value[cells] += piece.sign * jet.value
         for key, slope in jet.first.items():
-            first[key][piece.rows] += piece.sign * slope
+            first[key][cells] += piece.sign * slope
         for pair, curvature in (jet.second or {}).items():
-            second[pair][piece.rows] += piece.sign * curvature
+            second[pair][cells] += piece.sign * curvature
     return Jet(value, first, second).through(*indices)
+
+
+def row_log_likelihood(family: Family, indices: Sequence[Jet], frame: Frame) -> Jet:
+    """The same for any rows: it is missing where the family cannot use the outcome."""
+    observed = family.observed(frame)
+    rows = np.flatnonzero(observed)
+    pieces = [replace(piece, rows=rows[piece.rows]) for piece in family.pieces(frame.take(rows))]
+    return row_jet(pieces, indices, frame.size) * np.where(observed, 1.0, np.nan)
 
 
 def consecutive(sizes: Sequence[int]) -> list[slice]:

@@ -36,7 +36,7 @@ def marginal_mean(
     function: Function, indices: Sequence[Jet], covariance: Mapping[Pair, Jet], frame: Frame
 ) -> Jet:
     """E f(η + e), with its derivatives. `covariance` is that of e, by pairs of equations k ≤ l."""
-    root = _cholesky(covariance)
+    root = cholesky_root(covariance)
     if not root or not frame.size:
         return function(indices, frame)
     varying = sorted({k for k, _ in root})
@@ -58,7 +58,7 @@ def marginal_mean(
     return whole.through(*inputs)
 
 
-def _cholesky(covariance: Mapping[Pair, Jet]) -> dict[Pair, Jet]:
+def cholesky_root(covariance: Mapping[Pair, Jet]) -> dict[Pair, Jet]:
     """Return the Cholesky factor L of S, keyed by the equations of its row and its column."""
     root: dict[Pair, Jet] = {}
     varying = sorted({k for k, _ in covariance})

@@ -6,7 +6,8 @@ That is all that `predict` needs for values, and `margins` for exact derivatives
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -22,10 +23,11 @@ from limina.families import jet
 from limina.families.family import Statistic
 from limina.families.jet import Jet, Pair
 from limina.families.least_squares import GroupedLeastSquares
-from limina.families.likelihood import row_jet
+from limina.families.likelihood import row_log_likelihood
 from limina.multilevel.equations import RandomPart
 from limina.postestimation.components import covariances
 from limina.postestimation.marginal import marginal_mean
+from limina.postestimation.marginal_likelihood import log_marginal_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +128,8 @@ def statistic_response(
         if normal:  # the outcome stays normal, with the effects' variance added to σ²
             natural[1] = jet.log(jet.exp(natural[1] * 2) + covariance[0, 0]) / 2
             return statistic.function(natural, frame)
+        if statistic.logarithm:
+            return log_marginal_mean(statistic.function, natural, covariance, frame)
         if (given := statistic.given) is None:
             return marginal_mean(statistic.function, natural, covariance, frame)
 
@@ -144,17 +148,8 @@ def likelihood_response(model: Model) -> Response:
     """Each row's log likelihood, whose derivatives are the scores; missing with no outcome."""
     if isinstance(model.family, GroupedLeastSquares):
         raise LiminaError(322, "this needs scores, which xtreg and areg do not give single rows")
-    family = model.family
-
-    def function(indices: Sequence[Jet], frame: Frame) -> Jet:
-        observed = family.observed(frame)
-        rows = np.flatnonzero(observed)
-        pieces = [
-            replace(piece, rows=rows[piece.rows]) for piece in family.pieces(frame.take(rows))
-        ]
-        return row_jet(pieces, indices, frame.size) * np.where(observed, 1.0, np.nan)
-
-    statistic = Statistic("Log likelihood", function, tuple(family.variables))
+    function = partial(row_log_likelihood, model.family)
+    statistic = Statistic("Log likelihood", function, tuple(model.family.variables))
     return statistic_response(model, statistic)
 
 

@@ -236,19 +236,16 @@ def fit_options(options: Mapping[str, Any], cluster: str) -> FitOptions:
         raise LiminaError(198, "vce='cluster' needs cluster=, the column of the clusters")
     resampling = Resampling(clusters=(cluster,) if cluster and resampled else ())
     if vce == "bootstrap":
-        count = _integer("reps", options.get("reps", resampling.count), 2, MAX_REPLICATES)
-        seed = _integer("seed", options.get("seed", secrets.randbelow(_MAX_SEED)), 0, _MAX_SEED)
-        # The commands derive the replicates' seed in this way, so both give the same replicates.
-        (uniform,), _ = Twister.seeded(seed).draw(1)
-        resampling = replace(resampling, count=count, seed=int(uniform * 2**52))
+        count = whole_number("reps", options.get("reps", resampling.count), 2, MAX_REPLICATES)
+        resampling = replace(resampling, count=count, seed=replicate_seed(options.get("seed")))
     elif "reps" in options or "seed" in options:
         raise LiminaError(198, "reps= and seed= need vce='bootstrap'")
     method, points = options.get("intmethod"), options.get("intpoints")
     integration = Integration(
         None if method is None else one_of("intmethod", method, get_args(Method)),
-        None if points is None else _integer("intpoints", points, 1, MAX_POINTS),
+        None if points is None else whole_number("intpoints", points, 1, MAX_POINTS),
     )
-    iterations = _integer("iterate", options.get("iterate", Settings().iterations), 0, 16_000)
+    iterations = whole_number("iterate", options.get("iterate", Settings().iterations), 0, 16_000)
     return FitOptions(
         vce,
         "" if resampled else cluster,
@@ -267,7 +264,15 @@ def one_of(keyword: str, value: Any, choices: Sequence[str]) -> Any:
     return value
 
 
-def _integer(keyword: str, value: Any, low: int, high: int) -> int:
+def replicate_seed(seed: int | None) -> int:
+    """What `seed=` makes the seed of the replicates; without it, a fresh one."""
+    given = secrets.randbelow(_MAX_SEED) if seed is None else seed
+    # The commands derive the replicates' seed in this way, so both give the same replicates.
+    (uniform,), _ = Twister.seeded(whole_number("seed", given, 0, _MAX_SEED)).draw(1)
+    return int(uniform * 2**52)
+
+
+def whole_number(keyword: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise LiminaError(198, f"{keyword}= must be a whole number from {low} to {high:,}")
     return int(value)

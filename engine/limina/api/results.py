@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from limina.api import hypotheses
+from limina.api import hypotheses, specification_tests
 from limina.api.data import Table, dataset_for
 from limina.api.margins import ComputedMargins, MarginsRequest, computed_margins
 from limina.api.names import FIGURES, Names, is_listed, level_value
@@ -261,6 +261,37 @@ class Results:
         with _computing():
             lines = hypotheses.combinations(self._fit, expressions, percent(level))
         return _figures(lines, expressions)
+
+    def lrtest(self, other: Results, *, force: bool = False) -> pd.Series:
+        """The likelihood-ratio test between this model and another, one nested in the other.
+
+        `force` makes the test even if the models do not look comparable.
+        """
+        with _computing():
+            if not isinstance(other, Results):
+                raise LiminaError(198, "lrtest() takes another fitted model")
+            return specification_tests.lrtest(self._fit, other._fit, force)
+
+    def linktest(self) -> pd.Series:
+        """The coefficient of the squared index, with its test, when that is added to the index."""
+        with _computing():
+            return specification_tests.linktest(self._fit)
+
+    def gof(self, *, groups: int | None = None) -> pd.DataFrame:
+        """A row for each χ² test of a Poisson or binary model's fit.
+
+        `groups` asks for the Hosmer–Lemeshow test, on so many quantiles of the probability.
+        """
+        with _computing():
+            return specification_tests.gof(self._fit, groups)
+
+    def tobcm(self, *, reps: int | None = None, seed: int | None = None) -> pd.Series:
+        """The conditional moment test that a tobit's errors are normal.
+
+        `reps` adds a p-value and critical values from so many parametric bootstrap samples.
+        """
+        with _computing():
+            return specification_tests.tobcm(self._fit, reps, seed)
 
     def save(
         self, path: str | PathLike[str], *, replace: bool = False, random_effects: bool = True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from limina.core.errors import LiminaError
 from limina.estimation.variance.inference import chi2_p
 from limina.families.fractional import Fractional
 from limina.fitting.result import Fit
+from limina.postestimation.checks.tobit_in_hurdle import is_hurdle, is_tobit, why_not_nested
 from limina.postestimation.criteria import ignores_scale
 from limina.postestimation.details import detail_number
 
@@ -68,6 +69,18 @@ class LikelihoodRatio:
     p: float
 
 
+def by_size(sides: Sequence[Hypothesis]) -> tuple[Hypothesis, Hypothesis]:
+    """The two sides, the smaller first; or an error if a model has no likelihood to compare."""
+    for name, fit in (item for side in sides for item in side.fits.items()):
+        if fit.surveyed:
+            message = f"model {name} is from svy, which has no true likelihood; use test"
+            raise LiminaError(322, message)
+        if np.isnan(fit.loglik + fit.rank):
+            raise LiminaError(321, f"model {name} has no log likelihood")
+    small, large = sorted(sides, key=lambda side: (side.rank, side.loglik))
+    return small, large
+
+
 def likelihood_ratio(
     small: Hypothesis, large: Hypothesis, df: float | None = None
 ) -> LikelihoodRatio:
@@ -102,7 +115,8 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
     def differ_in(feature: Callable[[Fit], object]) -> bool:
         return {*map(feature, small.fits.values())} != {*map(feature, large.fits.values())}
 
-    if differ_in(lambda fit: _NESTED_IN.get(fit.command, fit.command)):
+    tobit_and_hurdle = _tobit_and_hurdle(small, large)
+    if not tobit_and_hurdle and differ_in(lambda fit: _NESTED_IN.get(fit.command, fit.command)):
         return "the models were fitted by different commands"
     if differ_in(_absorbed):
         return "the models absorb different effects, which their ranks do not count"
@@ -121,12 +135,42 @@ def why_not_comparable(small: Hypothesis, large: Hypothesis) -> str:
         small.sample, large.sample
     ):
         return "the models were fitted on different observations"
+    if tobit_and_hurdle:
+        return why_not_nested(*tobit_and_hurdle)
     if any(abs(small.tally(key) - large.tally(key)) > 0 for key in ("N_lc", "N_rc")):
         return "the models censor different observations"
     null_gap = abs(small.null_loglik - large.null_loglik)
     if len(fits) == 2 and null_gap > 1e-6 * abs(large.null_loglik):
         return "the models' constant-only log likelihoods differ"
     return ""
+
+
+def ratio_cautions(small: Hypothesis, large: Hypothesis, chi2: float) -> list[str]:
+    """Notes on how far the statistic can be referred to χ²."""
+    notes = []
+    if chi2 < -1e-6:
+        notes.append(
+            "Warning: The smaller model fits better, so it cannot be nested in the other."
+        )
+    commands = [{fit.command for fit in side.fits.values()} for side in (small, large)]
+    if commands == [{"mepoisson"}, {"menbreg"}]:
+        notes.append("Note: No overdispersion is a boundary, so this test is conservative.")
+    if large.variance_components > small.variance_components:
+        notes.append("Note: If the null sets a variance to 0, this test is conservative.")
+    for name, fit in {**small.fits, **large.fits}.items():
+        if any(parameter.undetermined for parameter in fit.parameters):
+            notes.append(
+                f"Warning: Model {name} has parameters that the data do not determine, and "
+                "e(rank) leaves them out; df() sets the degrees of freedom."
+            )
+    return notes
+
+
+def _tobit_and_hurdle(small: Hypothesis, large: Hypothesis) -> tuple[Fit, Fit] | None:
+    """The two fits in that order, if one side is a tobit and the other a hurdle model."""
+    fits = [*small.fits.values(), *large.fits.values()]
+    tobits, hurdles = list(filter(is_tobit, fits)), list(filter(is_hurdle, fits))
+    return (tobits[0], hurdles[0]) if len(fits) == 2 and tobits and hurdles else None
 
 
 def _restricted_to(fit: Fit) -> tuple[frozenset[str], str] | None:

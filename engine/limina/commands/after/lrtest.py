@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import math
 import re
 
 from limina.commands.after.criteria import criteria_table
 from limina.commands.after.estimates.memory import directory, listed_fits
-from limina.commands.after.wald import refuse_survey
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.base import Note, Output
-from limina.postestimation.likelihood_ratio import Hypothesis, likelihood_ratio, why_not_comparable
+from limina.postestimation.likelihood_ratio import (
+    Hypothesis,
+    by_size,
+    likelihood_ratio,
+    ratio_cautions,
+    why_not_comparable,
+)
 
 DIR = Option("DIr", "also list the models")
 TWO_MODELS = """sysuse nlswork
@@ -40,12 +44,8 @@ estimates store small
 def lrtest(state: State, call: Call) -> Outputs:
     """Test a model against one that is nested in it, by the ratio of their likelihoods."""
     options, sides = call.options, _sides(state, call.main)
-    small, large = sorted(sides, key=lambda side: (side.rank, side.loglik))
+    small, large = by_size(sides)
     fits = {**small.fits, **large.fits}
-    for name, fit in fits.items():
-        refuse_survey(fit, f"model {name}", "which has no true likelihood; use test")
-        if math.isnan(fit.loglik + fit.rank):
-            raise LiminaError(321, f"model {name} has no log likelihood")
     if "force" not in options and (doubt := why_not_comparable(small, large)):
         raise LiminaError(498, f"{doubt}; option force tests them anyway")
     given_df = float(options.integer("df", 0, 1, 1e9)) if "df" in options else None
@@ -58,7 +58,10 @@ def lrtest(state: State, call: Call) -> Outputs:
         f"{f'LR chi2({df:.0f})':>11} = {chi2:6.2f}",
         f"Prob > chi2 = {p:6.4f}",
     ]
-    outputs: list[Output] = [Note("\n".join(lines)), *map(Note, _cautions(small, large, chi2))]
+    outputs: list[Output] = [
+        Note("\n".join(lines)),
+        *map(Note, ratio_cautions(small, large, chi2)),
+    ]
     if "stats" in options:
         outputs.append(criteria_table(state, fits))
     if "dir" in options:
@@ -78,23 +81,3 @@ def _sides(state: State, text: Fragment) -> list[Hypothesis]:
         fits = dict(listed_fits(state, names)) if names else {word.text: state.named_fit(word)}
         sides.append(Hypothesis(word.text, fits))
     return sides
-
-
-def _cautions(small: Hypothesis, large: Hypothesis, chi2: float) -> list[str]:
-    notes = []
-    if chi2 < -1e-6:
-        notes.append(
-            "Warning: The smaller model fits better, so it cannot be nested in the other."
-        )
-    commands = [{fit.command for fit in side.fits.values()} for side in (small, large)]
-    if commands == [{"mepoisson"}, {"menbreg"}]:
-        notes.append("Note: No overdispersion is a boundary, so this test is conservative.")
-    if large.variance_components > small.variance_components:
-        notes.append("Note: If the null sets a variance to 0, this test is conservative.")
-    for name, fit in {**small.fits, **large.fits}.items():
-        if any(parameter.undetermined for parameter in fit.parameters):
-            notes.append(
-                f"Warning: Model {name} has parameters that the data do not determine, and "
-                "e(rank) leaves them out; df() sets the degrees of freedom."
-            )
-    return notes

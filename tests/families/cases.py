@@ -101,7 +101,7 @@ CASES = {
     ),
     "heckman": Case(
         Heckman, "cond(passes, normal, .)", "heckman y x", "select(w x)",
-        "xbsel psel ycond yexpected mills nshazard", random=False,
+        "xbsel psel ycond yexpected mills nshazard", "ycond", random=False,
     ),
     "truncreg": Case(TruncatedNormal, "normal", "truncreg y x", "ll(0.5) ul(5)", NORMAL),
     "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),

@@ -263,6 +263,16 @@ def test_draws_follow_the_distribution(name, shift):
 
 
 @with_distribution
+def test_the_mean_and_the_variance_against_draws(name):
+    family, frame, indices = parts(name, rows=slice(0, None, 8))
+    draws = family.draw(indices[:, None] + np.zeros((4000, 1)), frame, np.random.default_rng(4))
+    gaps = draws - family.observed_mean().function(constants(indices), frame).value
+    standardized = gaps / np.sqrt(family.observed_variance(constants(indices), frame))
+    assert_mean(standardized.ravel(), 0, "mean")
+    assert_mean(standardized.ravel() ** 2, 1, "variance")
+
+
+@with_distribution
 def test_a_row_with_missing_indices_has_no_draw(name):
     family, frame, indices = parts(name)
     gaps = np.arange(frame.size) % 3 == 0
@@ -270,8 +280,7 @@ def test_a_row_with_missing_indices_has_no_draw(name):
     np.testing.assert_array_equal(np.isnan(draws), gaps)
 
 
-# The likelihood of heckman is of the selection too, and tests/fitting/test_heckman.py checks it.
-@pytest.mark.parametrize("name", [name for name in CASES if name not in ("heckman", "fracreg")])
+@with_distribution
 @pytest.mark.parametrize("shift", [0, -25, -5, 5, 25])
 def test_the_distribution_gives_the_likelihood(name, shift):
     """A row's likelihood is the rise of the distribution across its outcome, or else its slope.
@@ -280,6 +289,8 @@ def test_the_distribution_gives_the_likelihood(name, shift):
     where 1 minus the other would have no digits.
     """
     family, frame, indices = parts(name)
+    if name == "heckman":  # Its distribution is given that a row is selected.
+        family, frame, indices = parts(name, rows=family.selected(frame))
     indices[0] += shift
     jets, step = constants(indices), 1e-6
     low, high = frame.limit(family.outcomes[0], -np.inf), frame.limit(family.outcomes[-1], np.inf)
@@ -304,6 +315,8 @@ def test_the_distribution_gives_the_likelihood(name, shift):
     if isinstance(family, Endogenous):  # Its distribution is given the endogenous regressors.
         regressors = np.column_stack([frame[one] for one in family.regressors])
         expected /= np.exp(given_first_stage(jets, regressors)[1].value)
+    if name == "heckman":
+        expected /= special.ndtr(indices[1])
     rounding = 1e-12 * np.minimum(left, right) + 1e-290
     agree = np.abs(rise - expected) <= 1e-6 * expected + rounding
     if isinstance(family, Hurdle):

@@ -6,36 +6,38 @@ from scipy import integrate, special, stats
 
 from limina import Session
 from limina.design.frame import Frame
+from limina.families.binary import Probit
 from limina.families.counts.families import Counts
 from limina.families.jet import Jet, variables
 from limina.postestimation.checks.row_likelihood import (
     likelihood_statistic,
     log_likelihoods,
-    reported_likelihood,
 )
 from limina.postestimation.marginal_likelihood import log_marginal_mean
-from limina.postestimation.responses import statistic_response
 from tests.families.cases import CASES, simulated
 from tests.families.test_contract import (
     fit_of,
+    fitted_session,
     parts,
     random_cases,
     row_logs,
     stacked,
     with_effects,
 )
+from tests.families.test_distribution import predicted
 from tests.numerics import derivative
 
 
-def weighted_sum(fit):
-    model = fit.model
-    response = statistic_response(model, reported_likelihood(fit))
-    return model.weights @ response.values(model.family.without_gaps(model.frame), fit.b)
+def weighted_sum(session):
+    fit, logs = session._state.fit, predicted(session, "loglikelihood")
+    return fit.model.weights @ logs[fit.in_sample(session._state.data)]
 
 
 @pytest.mark.parametrize("name", sorted(set(CASES) - {"ivregress", "areg", "mixed"}))
 def test_the_rows_add_up_to_the_reported_log_likelihood(name):
-    assert weighted_sum(fit_of(name)) == pytest.approx(fit_of(name).loglik, rel=1e-11)
+    assert weighted_sum(fitted_session(name, False)) == pytest.approx(
+        fit_of(name).loglik, rel=1e-11
+    )
 
 
 @pytest.mark.parametrize(
@@ -54,7 +56,7 @@ def test_the_rows_add_up_to_the_reported_log_likelihood(name):
 def test_they_add_up_under_weights_and_scales(command):
     session = Session(simulated())
     session.run(command)
-    assert weighted_sum(session._state.fit) == pytest.approx(session.e["ll"], rel=1e-11)
+    assert weighted_sum(session) == pytest.approx(session.e["ll"], rel=1e-11)
 
 
 def test_a_row_that_is_not_selected_needs_none_of_the_outcomes_regressors():
@@ -64,6 +66,7 @@ def test_a_row_that_is_not_selected_needs_none_of_the_outcomes_regressors():
     fit, data = session._state.fit, session._state.data
     frame = Frame.of(data, ["y", "x", "w", "size", "passes"])
     assert log_likelihoods(fit.model, fit.b, frame).sum() == pytest.approx(fit.loglik)
+    assert weighted_sum(session) == pytest.approx(fit.loglik)
     lacking = Frame(frame.size, {**frame.columns, "size": np.full(frame.size, np.nan)})
     logs = log_likelihoods(fit.model, fit.b, lacking)
     np.testing.assert_array_equal(np.isnan(logs), frame["passes"] == 1)
@@ -105,7 +108,42 @@ def test_a_peaked_or_lopsided_integrand_and_its_derivatives(variance):
     np.testing.assert_allclose(here[3:], np.vstack(slopes[:, 1:3]), rtol=1e-4, atol=1e-5)
 
 
+@pytest.mark.parametrize("variance", [4.0, 100.0, 900.0])
+def test_a_marginal_probit_against_its_closed_form(variance):
+    index, frame = np.array([-20.0, -3, 0, 3, 20]), Frame(5, {"y": np.ones(5)})
+    function = likelihood_statistic(Probit("y")).function
+    found = log_marginal_mean(function, [Jet(index)], {(0, 0): Jet(variance)}, frame).value
+    assert found == pytest.approx(special.log_ndtr(index / np.sqrt(1 + variance)), abs=1e-8)
+
+
 def test_a_variance_of_zero_leaves_the_likelihood_as_it_is():
     frame, function = Frame(1, {"y": np.array([4.0])}), likelihood_statistic(Counts("y")).function
     found = log_marginal_mean(function, [Jet(1.0)], {(0, 0): Jet(0.0)}, frame).value
     assert found == pytest.approx(stats.poisson.logpmf(4, np.e))
+
+
+@pytest.mark.parametrize(
+    ("name", "random"), [("ivtobit", False), ("poisson", True), ("churdle linear", True)]
+)
+def test_margins_against_differences(name, random):
+    session, how = fitted_session(name, random), "marginal" if random else ""
+    variable, data = "count" if name == "ivtobit" else "x", session._state.data
+
+    def mean(value):
+        session._state.data = data
+        session.run(f"replace {variable} = {value}")
+        return predicted(session, f"loglikelihood {how}", "in 1/8")[:8].mean()
+
+    slope = "" if name == "ivtobit" else "dydx(x)"
+    session.run(f"margins in 1/8, {slope} at({variable} = 1) predict(loglikelihood)")
+    found = session.r["b"].iloc[0]
+    assert found == pytest.approx(
+        (mean(1.0001) - mean(0.9999)) / 2e-4 if slope else mean(1), rel=1e-5
+    )
+
+
+def test_rows_that_are_all_zero_have_a_likelihood_without_a_second_part():
+    session = Session(simulated())
+    session.run("twopm count x, f(logit) s(glm, f(poisson))\nkeep if count == 0")
+    expected = np.log1p(-predicted(session, "pr"))
+    np.testing.assert_allclose(predicted(session, "loglikelihood"), expected)

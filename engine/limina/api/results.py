@@ -115,7 +115,9 @@ class Results:
             data: a pandas, Polars or Arrow table; by default the one that was fitted.
             statistic: what to predict, such as "xb", "pr", "e", "ystar" or "n". Each model has a
                 default, and an unknown name raises an error that lists the model's own. Any model
-                of a distribution also has "cdf", "above", "quantile", "simulate" and "qresiduals".
+                of a distribution also has "cdf", "above", "quantile", "simulate", "qresiduals"
+                and "loglikelihood"; and "pearson", "deviance" and "gresiduals" where they are
+                defined.
             lower: with `upper`, the bounds of "pr", "e" and "ystar": numbers, or headings.
             upper: see `lower`. A bound that is left out is none, or after `churdle` its limit.
             value: the one count of "pr" or "cpr", the threshold of "cdf" or "above", or the

@@ -118,6 +118,10 @@ class Binary(Family):
         success = np.exp(self.density(np.ones(frame.size)).value(indices[0]))
         return np.heaviside(success - rng.random(draw_shape(indices, frame)), 0.0)
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        success, failure = (self.density(np.full(frame.size, side)) for side in (1.0, -1.0))
+        return np.exp(success.value(indices[0].value) + failure.value(indices[0].value))
+
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
         success = 1.0 * (frame[self.outcome] != 0)
         return success, success

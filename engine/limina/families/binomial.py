@@ -120,6 +120,9 @@ class Binomial(Family):
         drawn = rng.binomial(np.where(known, trials, 0).astype(int), np.where(known, chance, 0))
         return np.where(known, drawn, np.nan)
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return frame.limit(self.trials, np.nan) * self.one_trial.observed_variance(indices, frame)
+
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         chance = self.one_trial.statistic("pr", bounds).function
         if name == "pr":

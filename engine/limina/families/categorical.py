@@ -90,6 +90,10 @@ class Categorical(Family):
         label = f"Mean of the codes: E({self.outcome})"
         return Statistic(label, lambda indices, frame: self._total(indices, self.categories))
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        mean = self._total(indices, self.categories).value
+        return self._total(indices, [(y - mean) ** 2 for y in self.categories]).value
+
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
         return self._total(indices, [np.heaviside(y - threshold, 0) for y in self.categories])
 

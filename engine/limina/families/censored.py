@@ -18,7 +18,7 @@ from limina.families.distribution import confined, draw_shape, normal_tail
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values, exp
 from limina.families.normal import normal_pieces
-from limina.families.normal_moments import bounded_statistic
+from limina.families.normal_moments import bounded_statistic, censored_variance
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,10 @@ class CensoredNormal(Family):
     def observed_mean(self) -> Statistic:
         limits = [self.censoring.get("ll"), self.censoring.get("ul")]
         return bounded_statistic("ystar", self.outcome, limits)
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        lnsigma = self.row_lnsigma(indices[1], frame)
+        return censored_variance(indices[0], lnsigma, *self.limits(frame))
 
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
         return super().recorded(frame) if self.censoring else self.bounds(frame)

@@ -72,6 +72,9 @@ class TwoTiers(Family):
     def observed_mean(self) -> Statistic:
         return self.statistic("ystar", ())
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return self.hurdle.observed_variance(_swapped(indices), frame)
+
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
         return self.hurdle.above(_swapped(indices), frame, threshold)
 

@@ -34,6 +34,16 @@ def normal_tail(mean: Jet, lnsigma: Jet, threshold: Floats, *, above: bool) -> J
     return cdf(-standardized if above else standardized)
 
 
+def mixture_variance(*parts: tuple[Values, Values, Values]) -> Values:
+    """The variance of a mixture, given each part's probability, mean and variance.
+
+    A part whose probability is 0, such as an absent limit, may have any mean and variance.
+    """
+    present = [[np.where(part[0] == 0, 0.0, figure) for figure in part] for part in parts]
+    overall = sum(share * mean for share, mean, _ in present)
+    return sum(share * (variance + (mean - overall) ** 2) for share, mean, variance in present)
+
+
 def draw_shape(indices: Sequence[Values], frame: Frame) -> tuple[int, ...]:
     """The shape of a draw: any axes that the indices have in front, and then the rows."""
     return np.broadcast_shapes((frame.size,), *map(np.shape, indices))

@@ -156,6 +156,9 @@ class Endogenous(Family):
 
         return Statistic(f"{plain.label}, given the first stage", function, self.conditions)
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return self.structural.observed_variance(self._given(indices, frame), frame)
+
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
         return self.structural.recorded(frame)
 

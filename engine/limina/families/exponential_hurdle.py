@@ -65,5 +65,14 @@ class ExponentialHurdle(Hurdle):
         plain = log_probability(mean, lnsigma, *logs)
         return jet.exp(mean + variance / 2 + (tilted - plain))
 
+    def interior_variance(self, mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Values:
+        """E y² / (E y)² is exp(σ²) P(η + 2σ²) P(η) / P(η + σ²)²."""
+        variance, logs = jet.exp(lnsigma * 2.0), [self.normal_scale(end) for end in (lower, upper)]
+        plain, once, twice = (
+            log_probability(mean + variance * power, lnsigma, *logs).value for power in range(3)
+        )
+        excess = np.expm1(variance.value + twice - 2 * once + plain)
+        return self.interior_mean(mean, lnsigma, lower, upper).value ** 2 * excess
+
     def advice(self) -> str:
         return "that is on the scale of its logarithm, so check the limits and the regressors"

@@ -236,6 +236,10 @@ class Family(ABC):
         """The mean of that distribution."""
         return self.statistic(self.mean or self.statistics[0], ())
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        """The variance of that distribution. It is a value only, with no derivatives."""
+        raise LiminaError(322, "this model does not give the variance of a row's outcome")
+
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
         """The lowest and highest value that each row's outcome can have had, as it is observed.
 

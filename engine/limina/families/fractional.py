@@ -137,6 +137,9 @@ class HeteroskedasticProbit(Family):
         errors = np.exp(indices[1]) * rng.standard_normal(draw_shape(indices, frame))
         return np.heaviside(indices[0] + errors, 0.0)
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return Probit(self.outcome).observed_variance([standardized(indices)], frame)
+
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
         return Probit(self.outcome).recorded(frame)
 

@@ -89,6 +89,9 @@ class Gamma(Family):
         shape = np.exp(-2 * indices[1])
         return rng.gamma(shape, np.exp(indices[0]) / shape, draw_shape(indices, frame))
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return np.exp(2 * (indices[0].value + indices[1].value))
+
     def check(self, frame: Frame) -> None:
         if count := int((frame[self.outcome] <= 0).sum()):
             message = f"{self.outcome} must be above 0 for a gamma model, but is not in {count:,}"

@@ -100,6 +100,9 @@ class LogLinkGaussian(Family):
             "Predicted mean", lambda indices, frame: jet.exp(indices[0]), equations=(0,)
         )
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return np.exp(2 * indices[1].value)
+
     def check_informative(self, frame: Frame, freedom: Freedom) -> None:
         if not np.ndim(freedom.offset):  # an offset does not shift this outcome, but scales it
             Gaussian(self.outcome).check_informative(frame, freedom)

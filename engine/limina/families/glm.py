@@ -173,9 +173,9 @@ class Glm(Family):
 
     def pieces(self, frame: Frame) -> list[Piece]:
         y = self.response(frame)
-        (piece,) = self.base.pieces(replace(frame, columns={**frame.columns, self.outcome: y}))
+        pieces = self.base.pieces(replace(frame, columns={**frame.columns, self.outcome: y}))
         jacobian = -y if self.distribution == "lognormal" else 0.0
-        return [Piece(piece.rows, Linked(self, piece.density, jacobian), (0,))]
+        return [Piece(piece.rows, Linked(self, piece.density, jacobian), (0,)) for piece in pieces]
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         """A constant mean is in range under any link. The identity and the log can do better."""
@@ -224,6 +224,12 @@ class Glm(Family):
         inner = [index.value for index in self.base_indices(Jet(indices[0]))]
         drawn = self.base.draw(inner, frame, rng)
         return np.exp(drawn) if self.distribution == "lognormal" else drawn
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        inner = self.base_indices(indices[0])
+        if self.distribution == "lognormal":  # of the outcome itself, as its draws are
+            return np.exp(2 * inner[0].value + self.scale) * np.expm1(self.scale)
+        return self.base.observed_variance(inner, frame)
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         def mean(indices: Sequence[Jet], frame: Frame) -> Jet:

@@ -16,7 +16,8 @@ from limina.core.arrays import Bools, Floats, is_string
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families import jet
-from limina.families.distribution import draw_shape, normal_tail
+from limina.families.bivariate_normal import conditional_edge, log_bivariate_cdf
+from limina.families.distribution import confined, draw_shape, truncated_normal_quantile
 from limina.families.family import Family, Piece, Regression, Start, Statistic
 from limina.families.formula_density import FormulaDensity
 from limina.families.jet import Jet, Values
@@ -44,15 +45,13 @@ class Selected(FormulaDensity):
     def formula(self, *indices: Jet) -> Jet:
         mean, selection, athrho, lnsigma = indices
         residual = (self.y - mean) * jet.exp(-lnsigma)
-        cosh, sinh = np.cosh(athrho.value), np.sinh(athrho.value)
-        given_outcome = selection * athrho.apply(cosh, sinh, cosh)
-        given_outcome += residual * athrho.apply(sinh, cosh, sinh)
+        given_outcome = conditional_edge(-residual, selection, athrho)
         return log_cdf(given_outcome) - residual * residual * 0.5 - lnsigma - LOG_ROOT_2PI
 
 
 @dataclass(frozen=True)
 class Heckman(Family):
-    """Its distribution and draws are those of the latent outcome, selected or not."""
+    """Its distribution and draws are those of the outcome given that the row is selected."""
 
     outcome: str
     indicator: str = ""  # it is 0 in rows not selected; with none, those lack the outcome
@@ -109,21 +108,54 @@ class Heckman(Family):
         return [Start(mean, sigma), selection, Start(0.0), Start(np.log(sigma))]
 
     def above(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
-        return normal_tail(indices[0], indices[LNSIGMA], threshold, above=True)
+        return self._tail(indices, threshold, above=True)
 
     def at_most(self, indices: Sequence[Jet], frame: Frame, threshold: Floats) -> Jet:
-        return normal_tail(indices[0], indices[LNSIGMA], threshold, above=False)
+        return self._tail(indices, threshold, above=False)
+
+    def _tail(self, indices: Sequence[Jet], threshold: Floats, above: bool) -> Jet:
+        """Pr(y ≤ a | selected) = Φ₂((a − x′β) / σ, z′γ; −ρ) / Φ(z′γ), and Pr(y > a) likewise."""
+        self.check_distribution()
+        mean, selection, athrho, lnsigma = indices
+        side = -1.0 if above else 1.0
+        edge = (np.where(np.isfinite(threshold), threshold, 0.0) - mean) * jet.exp(-lnsigma)
+        joint = log_bivariate_cdf(edge * side, selection, athrho * -side)
+        with np.errstate(all="ignore"):
+            tail = jet.exp(joint - log_cdf(selection))
+            tail = replace(tail, value=np.minimum(tail.value, 1.0))
+            return confined(tail, threshold, -np.inf, np.inf, above=above)
 
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
-        errors = rng.standard_normal(draw_shape(indices, frame))
-        return np.asarray(indices[0] + np.exp(indices[LNSIGMA]) * errors)
+        """The selection's error is drawn above −z′γ, and then the outcome's given that."""
+        self.check_distribution()
+        (mean, selection, athrho, lnsigma), shape = indices, draw_shape(indices, frame)
+        passing = truncated_normal_quantile(rng.random(shape), -selection, np.array(np.inf))
+        errors = np.tanh(athrho) * passing + rng.standard_normal(shape) / np.cosh(athrho)
+        return np.asarray(mean + np.exp(lnsigma) * errors)
+
+    def check_distribution(self) -> None:
+        if self.two_step:
+            message = "two-step estimates give the outcome's mean, but not its distribution"
+            raise LiminaError(322, f"{message}; fit the model without twostep")
+
+    @property
+    def conditions(self) -> tuple[Limit, ...]:
+        return ()
 
     def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        """It is missing in a row that is not selected, whatever the data hold there."""
         y = np.where(self.selected(frame), frame[self.outcome], np.nan)
         return y, y
 
     def observed_mean(self) -> Statistic:
         return self.statistic("ycond", ())
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        """σ² − λ² m (m + z′γ), where m is the inverse Mills ratio."""
+        self.check_distribution()
+        mills, selection = inverse_mills(indices[SELECTION]).value, indices[SELECTION].value
+        explained = self._covariance(indices).value ** 2 * mills * (mills + selection)
+        return np.exp(2 * indices[LNSIGMA].value) - explained
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         def given_selection(indices: Sequence[Jet], frame: Frame) -> Jet:

@@ -15,7 +15,7 @@ from scipy import special
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
-from limina.families.distribution import confined
+from limina.families.distribution import confined, mixture_variance
 from limina.families.family import Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.latent import Link
@@ -24,6 +24,7 @@ from limina.families.normal_moments import (
     bounded_label,
     check_bounds,
     truncated_mean,
+    truncated_variance,
 )
 from limina.families.selection import Between, beyond, edge, shares
 from limina.families.truncated import LimitedNormal
@@ -183,6 +184,13 @@ class Hurdle(LimitedNormal):
         cases = [chance < bottom.value, 1 - chance <= top.value, chance >= bottom.value]
         return np.select(cases, [lower, upper, between], np.nan)
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        lower, upper = self.limits(frame)
+        bottom, middle, top = shares(*self.edges(indices, lower, upper), self.link)
+        normal = indices[0], indices[self.lnsigma], lower, upper
+        between = middle.value, self.interior_mean(*normal).value, self.interior_variance(*normal)
+        return mixture_variance((bottom.value, lower, 0.0), between, (top.value, upper, 0.0))
+
     def checked_bounds(self, name: str, bounds: Sequence[Limit]) -> tuple[Limit, Limit]:
         """The two bounds, or r(198) if they leave nothing between them."""
         check_bounds(name, bounds)
@@ -193,6 +201,10 @@ class Hurdle(LimitedNormal):
     def interior_mean(self, mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet:
         """E(y | lower < y < upper)."""
         return truncated_mean(mean, lnsigma, lower, upper)
+
+    def interior_variance(self, mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Values:
+        """Var(y | lower < y < upper)."""
+        return truncated_variance(mean, lnsigma, lower, upper)
 
     def _bounds(self, frame: Frame, a: Limit, b: Limit) -> tuple[Floats, Floats]:
         given = frame.limit(a, np.nan), frame.limit(b, np.nan)

@@ -85,6 +85,9 @@ class LeastSquares(Family):
     def observed_mean(self) -> Statistic:
         return self.statistic("ystar", [None, None])
 
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return self.sigma**2
+
 
 @dataclass(frozen=True)
 class GroupedLeastSquares(LeastSquares):

@@ -16,8 +16,9 @@ from limina.core.errors import LiminaError
 from limina.core.formats import macro_text
 from limina.design.frame import Frame, Limit
 from limina.families import jet
+from limina.families.distribution import mixture_variance
 from limina.families.family import Statistic
-from limina.families.jet import Jet
+from limina.families.jet import Jet, Values
 from limina.families.normal import Interval
 
 
@@ -49,6 +50,23 @@ def truncated_mean(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet
         (1, 1): sigma * (d0 + 2 * d0_scale + d0_scale_scale),
     }
     return Jet(value, {0: 1 + d0_mean, 1: sigma * (d0 + d0_scale)}, second).through(mean, lnsigma)
+
+
+def truncated_variance(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Floats:
+    """Var(y | lower < y < upper) = σ² (1 + D_1 − D_0²)."""
+    density, indices = _interval(lower, upper), (mean.value, lnsigma.value)
+    d0, d1 = density.edges(*indices, density.value(*indices), 2)
+    return np.asarray(np.exp(2 * lnsigma.value) * (1 + d1 - d0**2))
+
+
+def censored_variance(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Values:
+    """Var max(lower, min(y, upper))."""
+    normal, sigma = (mean, lnsigma, lower, upper), np.exp(lnsigma.value)
+    return mixture_variance(
+        (special.ndtr((lower - mean.value) / sigma), lower, 0.0),
+        (probability(*normal).value, truncated_mean(*normal).value, truncated_variance(*normal)),
+        (special.ndtr((mean.value - upper) / sigma), upper, 0.0),
+    )
 
 
 def censored_mean(mean: Jet, lnsigma: Jet, lower: Floats, upper: Floats) -> Jet:

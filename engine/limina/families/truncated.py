@@ -25,7 +25,7 @@ from limina.families.flat_limit import lacks_maximum
 from limina.families.jet import Jet, Values, exp, where
 from limina.families.likelihood import Index
 from limina.families.normal import ExactNormal, normal_pieces
-from limina.families.normal_moments import bounded_statistic, log_probability
+from limina.families.normal_moments import bounded_statistic, log_probability, truncated_variance
 
 # A row has run away once σ is this many of the outcome's standard deviations, and its mean is
 # this many σ outside the limits. Newton's method loses its digits not far beyond.
@@ -205,3 +205,6 @@ class TruncatedNormal(LimitedNormal):
     def observed_mean(self) -> Statistic:
         """Every group is sampled between the limits, so no group's effect counts for more."""
         return replace(self.statistic("e", [self.lower, self.upper]), given=None)
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return truncated_variance(indices[0], indices[1], *self.limits(frame))

@@ -16,6 +16,7 @@ from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families import jet
+from limina.families.distribution import mixture_variance
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 from limina.families.latent import Link, cdf, quantile
@@ -137,6 +138,12 @@ class TwoPart(Family):
         positive = self.positive.draw(without_selection(spread_out), frame, rng)
         chance = cdf(Jet(spread_out[SELECTION]), self.link).value
         return np.where(np.isnan(chance), np.nan, positive * (rng.random(chance.shape) < chance))
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        passes, zero = self.passes(indices, frame).value, cdf(-indices[SELECTION], self.link).value
+        mean = self.observed_mean().function(indices, frame).value / passes
+        variance = self.positive.observed_variance(without_selection(indices), frame)
+        return mixture_variance((zero, 0.0, 0.0), (passes, mean, variance))
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """The bounds (0, .), as after `churdle linear`, are the only ones that a mean takes."""

@@ -18,9 +18,11 @@ from limina.core.arrays import Floats, Ints
 from limina.design.frame import Frame
 from limina.families import jet
 from limina.families.jet import Jet, Pair
+from limina.families.normal import LOG_ROOT_2PI
 from limina.postestimation.marginal import Function, cholesky_root
 
-_POINTS = (7, 11, 17, 26, 40, 60, 100, 170, 300)  # in each dimension
+_POINTS = (7, 11, 17, 26, 40, 60, 100, 170, 250, 1_000, 4_000)  # in each dimension
+_MOST_HERMITE = 100
 _MOST_NODES = 70_000
 _SETTLED = 1e-9  # the change in a row's value from more points
 _TOLERATED = 1e-4  # a row whose value still changes by more with the most points is missing
@@ -57,6 +59,19 @@ def log_marginal_mean(
                 curvatures[rows] = found.d(*pair)
         pending = np.flatnonzero(np.isfinite(value) & ~(change <= _SETTLED))
     return Jet(np.where(change <= _TOLERATED, value, np.nan), first, second).through(*inputs)
+
+
+def _rule(points: int) -> tuple[Floats, Floats]:
+    """Nodes z on the whole line, and the logarithms of their weights.
+
+    Gauss–Hermite rules converge slowly if the integrand has a cliff, as that of a yes or no has
+    when the effects are very spread out. So the finest are trapezoidal rules in asinh z.
+    """
+    if points <= _MOST_HERMITE:
+        z, weights = special.roots_hermitenorm(points)
+        return z, np.log(weights) + z**2 / 2
+    t, step = np.linspace(-6.0, 6.0, points, retstep=True)
+    return np.sinh(t), np.log(step * np.cosh(t))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,10 +141,10 @@ class _Integrand:
 
         Its slope is the posterior mean of ℓ′, and its curvature is E ℓ″ + Var ℓ′.
         """
-        z, w = special.roots_hermitenorm(points)
+        z, log_widths = _rule(points)
         dimension = modes.shape[1]
         grid = np.indices([points] * dimension).reshape(dimension, -1)
-        log_weights = (np.log(w / w.sum()) + z**2 / 2)[grid].sum(axis=0)[:, None]
+        log_weights = (log_widths - LOG_ROOT_2PI)[grid].sum(axis=0)[:, None]
         effects = modes.T[:, None, :] + np.einsum("rij,jn->inr", scales, z[grid])
         found = self.logarithm(jet.variables(list(self.values), order), [Jet(a) for a in effects])
         # The outermost nodes may overflow, or have no likelihood; they carry no weight.

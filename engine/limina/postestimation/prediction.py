@@ -30,6 +30,8 @@ from limina.fitting.result import Fit
 from limina.multilevel.equations import RandomPart
 from limina.multilevel.groups import group_numbers
 from limina.postestimation.at_infinity import limits
+from limina.postestimation.checks.row_likelihood import allowing_gaps, reported_likelihood
+from limina.postestimation.checks.row_residuals import RESIDUALS, residual_statistic
 from limina.postestimation.distribution import OF_DISTRIBUTION
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes, group_scores
 from limina.postestimation.quantiles import quantile_response
@@ -108,7 +110,9 @@ def statistic_name(fit: Fit, given: str | None) -> str:
         allowed += ["nu0", "iru0"] if _is_panel(model) and model.family.mean == "n" else []
     if given in OF_DISTRIBUTION:
         model.family.check_distribution()
-    allowed += OF_DISTRIBUTION
+    allowed += [
+        name for name in (*OF_DISTRIBUTION, "loglikelihood", *RESIDUALS) if name not in allowed
+    ]
     if given is not None and given not in allowed:
         message = f"after {fit.command} the statistics are: {', '.join(allowed)}"
         raise LiminaError(198, f"option {given} not allowed; {message}", option=given)
@@ -152,6 +156,11 @@ def prediction_spec(
         raise _refusal(effects_option, f"has no meaning for {name}, which has no random effects")
     if linear or model.random is None:
         effects = "fixedonly"
+    elif name in RESIDUALS:
+        effects = effects or "ebmeans"
+        if effects == "marginal":
+            reason = "which is given the random effects; qresiduals averages over them"
+            raise _refusal(effects_option, f"is not allowed with {name}, {reason}")
     elif effects is None:
         effects = "marginal" if _is_panel(model) and name != "eta" else default_effects
     statistic = None
@@ -165,6 +174,10 @@ def prediction_spec(
                 statistic = _eta(model, 0)
             elif name in OF_DISTRIBUTION:
                 statistic = OF_DISTRIBUTION[name](model.family, bounds)
+            elif name == "loglikelihood":
+                statistic = reported_likelihood(fit)
+            elif name in RESIDUALS and name not in model.family.statistics:
+                statistic = residual_statistic(model.family, name)
             else:
                 statistic = model.family.statistic(known_as, bounds)
         except LiminaError as error:
@@ -209,6 +222,8 @@ class Predictor:
         if wanted.conditional:
             effects = self.empirical_bayes(wanted.effects == "ebmodes", accuracy)
         response = wanted.response(model, effects)
+        if wanted.name == "loglikelihood":
+            response = allowing_gaps(model.family, response)
         frame = self.frame_for(response, model.random if effects else None)
         if effects:
             self.note_new_groups(effects, frame)

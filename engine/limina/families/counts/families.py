@@ -26,7 +26,7 @@ from limina.families.counts.draws import inverted_tail, random_counts
 from limina.families.counts.law import Law, Range
 from limina.families.counts.start import count_start, outlier_starts
 from limina.families.counts.statistics import Predictions, is_count
-from limina.families.distribution import confined, draw_shape
+from limina.families.distribution import confined, draw_shape, mixture_variance
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.jet import Jet, Values
 
@@ -108,6 +108,24 @@ class Counts(Family):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         counts = random_counts(self.spread, indices, draw_shape(indices, frame), rng)
         return np.clip(counts, *self.support(frame))
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        """That of the counts between the limits: their mean's slope in the natural parameter."""
+        mean = self.statistic("cm", ()).function(self.in_natural_parameter(indices), frame)
+        return mean.d(0)
+
+    def in_natural_parameter(self, indices: Sequence[Jet]) -> list[Jet]:
+        """The indices as jets in θ, where the law is proportional to exp(θy).
+
+        θ is ln μ for a Poisson, and ln[μ / (μ + m)] for a negative binomial with its shape m held.
+        """
+        log_mean, *shape = (index.value for index in law_indices(self.spread, indices))
+        slope = 1 + np.exp(log_mean - shape[0]) if shape else 1.0
+        moving = len(indices) if self.spread == "constant" else 1  # δ = μ / m moves with μ
+        return [
+            Jet(index.value, {0: slope} if at < moving else {}, None)
+            for at, index in enumerate(indices)
+        ]
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         known = Predictions(
@@ -275,6 +293,17 @@ class CensoredCounts(Counts):
             return jet.where(lowest <= highest, inside, 0.0) + bottom + top
 
         return Statistic(f"Censored mean: E({self.outcome})", mean, self.conditions)
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        between, (lowest, highest) = self.statistic("cm", ()), self.window(frame)
+        assert between.given is not None
+        share = np.where(lowest <= highest, between.given(indices, frame).value, 0.0)
+        mean = between.function(indices, frame).value
+        return mixture_variance(
+            (self.at_most(indices, frame, lowest - 1).value, lowest - 1, 0.0),
+            (share, mean, super().observed_variance(indices, frame)),
+            (self.above(indices, frame, highest).value, highest + 1, 0.0),
+        )
 
     def pieces(self, frame: Frame) -> list[Piece]:
         y, (lowest, highest) = frame[self.outcome], self.window(frame)

@@ -18,6 +18,7 @@ from limina.families.counts.densities import Count, Dispersion, law_indices, law
 from limina.families.counts.families import Counts
 from limina.families.counts.logs import log_sum
 from limina.families.counts.statistics import is_count
+from limina.families.distribution import mixture_variance
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.formula_density import FormulaDensity
 from limina.families.jet import Jet, Values
@@ -119,6 +120,11 @@ class InflatedCounts(Family):
         return np.where(
             np.isnan(inflation), np.nan, counts * (rng.random(mean.shape) >= always.value)
         )
+
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        always, otherwise = cdf(indices[INFLATION], self.link), cdf(-indices[INFLATION], self.link)
+        count = np.exp(indices[0].value), self.counts.observed_variance(_of_count(indices), frame)
+        return mixture_variance((always.value, 0.0, 0.0), (otherwise.value, *count))
 
     def statistic(self, name: str, bounds: Sequence[Limit]) -> Statistic:
         """A bare `pr` is π, while pr(0) is the probability of a zero of either kind."""

@@ -17,7 +17,6 @@ from limina.core.errors import LiminaError
 from limina.design.frame import Frame
 from limina.estimation.model import Model
 from limina.families import jet
-from limina.families.endogenous import Endogenous
 from limina.families.family import Family, Statistic
 from limina.families.fractional import Fractional
 from limina.families.glm import Glm
@@ -54,9 +53,8 @@ def likelihood_statistic(family: Family) -> Statistic:
             return jet.where(np.abs(frame[family.outcome] - 0.5) <= 0.5, logs, np.nan)
         return logs
 
-    # Margins take no derivative in a regressor that the likelihood reads as an outcome, nor in a
-    # scale that is not among the estimates.
-    exact = not isinstance(family, Endogenous) and not _has_outside_scale(family)
+    # The delta method would take a scale that is not among the estimates as known.
+    exact = not _has_outside_scale(family)
     variables = tuple(family.variables)
     return Statistic("Log likelihood", function, variables, in_margins=exact, logarithm=True)
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         xtologit,
         xtoprobit,
     )
+    from limina.api.compare import compare
     from limina.api.conditional import clogit, xtpoisson
     from limina.api.detection_limits import detection_bounds
     from limina.api.endogenous import ivprobit, ivtobit
@@ -79,6 +80,7 @@ __all__ = [
     "clogit",
     "cloglog",
     "cnbreg",
+    "compare",
     "cpoisson",
     "detection_bounds",
     "fracreg",
@@ -155,6 +157,7 @@ _MODULES = {
     "hetprobit": "api.fractional",
     "Results": "api.results",
     "heckman": "api.selection",
+    "compare": "api.compare",
     "load": "api.results",
     "table": "api.results",
     "ivregress": "api.instrumented",

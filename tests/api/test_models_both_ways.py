@@ -230,7 +230,7 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
 
 
 def test_every_exported_model_is_among_the_cases():
-    others = ("LiminaError", "Results", "Session", "detection_bounds", "load", "table")
+    others = ("LiminaError", "Results", "Session", "compare", "detection_bounds", "load", "table")
     exported = [name for name in limina.__all__ if name not in others]
     assert [*exported, "zip"] == MODELS
 

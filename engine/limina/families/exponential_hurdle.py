@@ -33,6 +33,11 @@ class ExactLognormal(ExactNormal):
 class ExponentialHurdle(Hurdle):
     """The limits enter the selection indices as they are, not as logarithms."""
 
+    @property
+    def is_truncated(self) -> bool:
+        """Whether the limits cut off part of the distribution of ln y, as ll(0) alone does not."""
+        return self.lower != 0 or self.upper is not None
+
     def normal_scale(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(np.isinf(values), values, np.log(values))

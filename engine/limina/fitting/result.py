@@ -21,6 +21,7 @@ from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.flatness import FlatDirections
 from limina.estimation.model import Model
+from limina.estimation.smearing import Smearing
 from limina.estimation.variance.factored import Factored, Factors
 from limina.fitting.parameters import Derived, Parameter
 
@@ -82,6 +83,7 @@ class Fit:
     flat: FlatDirections | None = None  # where the likelihood is flat; use `flat_directions`
     replicates: Floats | None = None  # (parameters, replicates), missing where one failed
     joined: Model | None = None  # after suest, the models' linear indices; files do not keep them
+    smearing: Smearing | None = None  # Duan's factor, if the fit was saved without its sample
 
     @cached_property
     def names(self) -> tuple[Name, ...]:

@@ -20,6 +20,7 @@ from limina.design.frame import Frame, Limit
 from limina.estimation.model import Model
 from limina.estimation.two_stage import two_stage_scores
 from limina.families import jet
+from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Statistic
 from limina.families.grouped.base import log_shares
 from limina.families.instrumented import InstrumentedLeastSquares
@@ -41,6 +42,7 @@ from limina.postestimation.responses import (
     linear_response,
     statistic_response,
 )
+from limina.postestimation.smearing import smeared_mean
 
 TREATMENTS = ("ebmeans", "ebmodes", "fixedonly", "marginal")  # of the random effects
 _SHIFT = "[effects {}]"  # an equation's column of z′u; no variable can have this name
@@ -101,6 +103,8 @@ def statistic_name(fit: Fit, given: str | None) -> str:
     """The statistic that was named, or else the model's default; r(198) if it has no such one."""
     model = fit.fitted_model()
     allowed = [*model.family.statistics]
+    if isinstance(model.family, ExponentialHurdle):
+        allowed.append("duan")
     if fit.multilevel:
         # Where the default would be xb, it takes in the random effects too.
         takes_the_lead = allowed[0] == "xb" and not (_is_panel(model) or "fitted" in allowed)
@@ -178,6 +182,8 @@ def prediction_spec(
                 statistic = reported_likelihood(fit)
             elif name in RESIDUALS and name not in model.family.statistics:
                 statistic = residual_statistic(model.family, name)
+            elif known_as == "duan":
+                statistic = smeared_mean(fit)
             else:
                 statistic = model.family.statistic(known_as, bounds)
         except LiminaError as error:

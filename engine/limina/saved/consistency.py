@@ -27,6 +27,13 @@ def _agreements(fit: Fit) -> Iterator[bool]:
     if flat := fit.flat:
         yield flat.directions.ndim == 2 and flat.directions.shape == flat.duals.shape[::-1]
         yield len(flat.directions) == count and flat.runaway.shape == (count,)
+    if smearing := fit.smearing:
+        terms = len(smearing.remainder)
+        yield smearing.slopes.shape == (terms, count) and smearing.remainder.shape == (
+            terms,
+            terms,
+        )
+        yield smearing.coefficients.ndim == 1 and 0 < terms <= len(smearing.coefficients)
     for result in fit.details.values():
         if isinstance(result, Matrix):
             yield result.values.shape == (len(result.rows), len(result.columns))

@@ -13,6 +13,7 @@ from limina.estimation.draws import Draws
 from limina.estimation.estimate import Plan
 from limina.estimation.flatness import FlatDirections
 from limina.estimation.model import Model
+from limina.estimation.smearing import Smearing
 from limina.estimation.variance.factored import Factors
 from limina.fitting.parameters import Derived, Parameter, Role, model_parameters
 from limina.fitting.result import Fit, Result
@@ -34,6 +35,7 @@ class SavedEstimates:
     draws: Draws | None = None
     coding: Coding | None = None
     flat: FlatDirections | None = None
+    smearing: Smearing | None = None
 
     @classmethod
     def of(cls, fit: Fit) -> SavedEstimates:

@@ -28,6 +28,7 @@ from limina.estimation.model import Model
 from limina.estimation.optimize.constraints import Constraints
 from limina.estimation.optimize.settings import Settings
 from limina.estimation.sample_summary import AbsentFrame, GroupEffects, SampleSummary
+from limina.estimation.smearing import Smearing
 from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.vce import Vce
 from limina.families.binary import Cloglog, Logit, Probit
@@ -87,6 +88,7 @@ RECORDS = (
     Record("derived", Derived),
     Record("variance-factors", Factors),
     Record("flat-directions", FlatDirections),
+    Record("smearing", Smearing),
     Record("name", Name),
     Record("matrix", Matrix),
     Record(

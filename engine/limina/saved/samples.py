@@ -15,10 +15,12 @@ from limina.fitting.result import Fit
 from limina.multilevel.groups import group_numbers, per_group
 from limina.postestimation.effects import Accuracy, empirical_bayes
 from limina.postestimation.margins.estimability import NullSpace
+from limina.postestimation.smearing import smearing_to_save
 
 
 def detached(fit: Fit, with_effects: bool = True) -> Fit:
     """The fit with a summary in place of its sample."""
+    fit = replace(fit, smearing=smearing_to_save(fit))
     model, plan = fit.model, fit.plan
     if model is not None:
         sample_summary = model.sample_summary or _sample_summary(model, fit.b, with_effects)

@@ -23,6 +23,7 @@ from limina.core.wording import counted
 from limina.data.dataset import Variable
 from limina.design.frame import Frame
 from limina.estimation.variance.inference import critical_value
+from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.jet import Jet, Values
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
@@ -157,6 +158,9 @@ class _Predictor:
         if self.strict and (wanted.name == "stdp" or (statistic and not statistic.in_margins)):
             message = "is not a function of e(b) alone; force takes the rest as known"
             raise at.error(498, f"{wanted.name} {message}")
+        if self.strict and wanted.name == "duan" and isinstance(model.family, ExponentialHurdle):
+            message = "margins allows for that, and force takes it as known"
+            raise at.error(498, f"the smearing factor is not a function of e(b) alone; {message}")
         self.notes += [note for note in wanted.notes_with_slopes if note not in self.notes]
         effects = self._effects(wanted.effects) if random else None
         inner = wanted.response(model, effects)

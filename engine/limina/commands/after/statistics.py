@@ -48,7 +48,7 @@ STATISTICS = (
     Option("GRESiduals", "generalized residuals: the mean of the error, given what is observed"),
     Option("GENeralized", "the same as gresiduals"),
     Option("LOGLikelihood", "each row's log likelihood"),
-    Option("duan", "after twopm with logs, the mean by Duan's smearing"),
+    Option("duan", "after churdle exponential or twopm with logs, the mean by Duan's smearing"),
     Option("normal", "after twopm with logs, the mean if the errors are normal"),
     Option("n", "expected count, before any censoring or truncation"),
     Option("ir", "expected count per unit of exposure"),

@@ -22,6 +22,7 @@ from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.limits import with_limits
 from limina.fitting.models.normal import derived_sigma
 from limina.fitting.result import Fit
+from limina.fitting.retransformation import missed_mean_note
 from limina.fitting.sample import EstimationSample
 from limina.fitting.spec import LimitSpec, Predictor
 
@@ -82,6 +83,8 @@ class HurdleModel(Estimator):
         )
         if self.link == "logit":
             fit = fit.amended({"link": self.link}, facts=(("Selection model", self.link),))
+        if isinstance(family, ExponentialHurdle) and not fit.fitted_model().random:
+            fit = fit.amended({}, notes=_mean_note(fit, family))
         return with_limits(fit, family.lower, family.upper)
 
 
@@ -102,6 +105,18 @@ def scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
     """A probit's scale is arbitrary, so this has no constant, nor columns that add up to one."""
     design = whiten(sample.design(predictor), sample.frame, sample.weights).design
     return replace(design, columns=design.columns[:-1])
+
+
+def _mean_note(fit: Fit, family: ExponentialHurdle) -> tuple[str, ...]:
+    model = fit.fitted_model()
+    advice = f"That mean needs ln({family.outcome}) to be normal. "
+    if family.is_truncated:
+        advice += "Try het(), other regressors or churdle linear."
+    else:
+        advice += "The statistic duan does not, and nor does churdle gamma."
+    y = np.clip(model.frame[family.outcome], *family.limits(model.frame))
+    lnsigma = model.index_values(fit.b)[family.lnsigma]
+    return missed_mean_note(fit, y, np.exp(2 * lnsigma), advice)
 
 
 def _crossing_warning(fit: Fit, family: Hurdle) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.glm import GlmModel, GlmRows
 from limina.fitting.models.hurdle import on_interior
 from limina.fitting.result import Fit
+from limina.fitting.retransformation import missed_mean_note
 from limina.fitting.spec import ModelSpec, Predictor
 
 
@@ -80,6 +81,17 @@ class TwoPartGlmModel(Estimator):
         )
         fit = replace(fit, model=model, test=None)
         return fit.amended(counts, facts=tuple(facts), notes=(order,))
+
+    def completed(self, job: Estimation, fit: Fit) -> Fit:
+        model, outcome = fit.fitted_model(), job.spec.outcome
+        if not isinstance(family := model.family, TwoPartLog):
+            return fit
+        advice = (
+            f"Smearing needs the errors of ln({outcome}) to be alike in all rows. Try churdle "
+            "gamma, or duan after churdle exponential with het()."
+        )
+        note = missed_mean_note(fit, model.frame[outcome], family.positive.dispersion, advice)
+        return fit.amended({}, notes=note)
 
     def _family(self, positive: Glm) -> TwoPart:
         return (TwoPartLog if self.second == "regress_log" else TwoPartGlm)(positive, self.first)

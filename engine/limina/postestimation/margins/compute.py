@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -13,6 +13,7 @@ from limina.core.arrays import Floats, Ints
 from limina.core.errors import LiminaError
 from limina.design.columns import Factor, Part
 from limina.design.frame import Frame
+from limina.estimation.smearing import Smearing
 from limina.estimation.variance.factored import Factored
 from limina.fitting.result import Fit
 from limina.postestimation.at_infinity import limits_with_slopes
@@ -37,6 +38,7 @@ from limina.postestimation.margins.scenarios import (
 from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
 from limina.postestimation.margins.unconditional import Unconditional
 from limina.postestimation.responses import Response
+from limina.postestimation.smearing import smearing_in, smearing_influence
 
 _RULES_THAT_IGNORE_DATA = ("value", "shares", "asbalanced")
 
@@ -76,6 +78,19 @@ class Job:
         return Covariates.of(designs_of(self.fit.fitted_model()))
 
     @cached_property
+    def null_space(self) -> NullSpace:
+        return NullSpace.of(self.fit.fitted_model())
+
+    @cached_property
+    def smearing(self) -> Smearing | None:
+        return smearing_in(self.responses)
+
+    @property
+    def size(self) -> int:
+        """The number of parameters: those in b, and then the errors of any smearing factor."""
+        return len(self.fit.b) + (len(self.smearing.slopes) if self.smearing else 0)
+
+    @cached_property
     def fixings(self) -> list[list[Fixing]]:
         """The fixed covariates, indexed by scenario and then by group."""
         population = self.population
@@ -110,11 +125,7 @@ def compute(job: Job) -> list[Cells]:
     Graubard and Korn (1999), Predictive margins with survey data.
     """
     check_count(cell_count(job.axes) * job.width)
-    parts, direct = zip(*_group_margins(job), strict=True)
-    values = LinearEstimates.stack(parts)
-    if job.unconditional:
-        inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
-        values = replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
+    values = stacked(job, _group_margins(job))
     population, copies = job.population, len(job.responses) * len(job.scenarios)
     counts = [np.tile(population.counts(population.axes + term), copies) for term in job.terms]
     places, start, tables = np.arange(len(values.b)).reshape(-1, job.width), 0, []
@@ -134,61 +145,84 @@ def compute(job: Job) -> list[Cells]:
     return tables
 
 
+def stacked(job: Job, parts: Iterable[tuple[LinearEstimates, Floats]]) -> LinearEstimates:
+    """The results of `averaged` in one list, with the variance that the job asks for."""
+    estimates, direct = zip(*parts, strict=True)
+    values = LinearEstimates.stack(estimates)
+    if not job.unconditional:
+        return values
+    inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
+    return replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
+
+
 def _group_margins(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
     """For each prediction, scenario and group: the margins, and the rows' direct influence."""
-    fit, model, population = job.fit, job.fit.fitted_model(), job.population
-    null, units = NullSpace.of(model), len(job.unconditional.weights) if job.unconditional else 0
+    model, population = job.fit.fitted_model(), job.population
+    units = len(job.unconditional.weights) if job.unconditional else 0
     for response, (scenario, fixings) in product(
         job.responses, zip(job.scenarios, job.fixings, strict=True)
     ):
         frame = generated(scenario, population.frame)
-        _check_rows(job, response, scenario, frame)
+        check_rows(job, response, scenario, frame)
         _check_shares(response, fixings)
         columns = [index_columns(model, index) for index in response.indices]
         for rows, fixing in zip(population.groups, fixings, strict=True):
-            direct = np.zeros((job.width, units))
             targets, weights = _targets(job, fixing, rows)
-            if not (len(rows) and targets):
-                zeros = np.zeros(job.width), np.zeros((job.width, len(fit.b)))
-                void = np.full(job.width, float(not len(rows)))
-                yield replace(LinearEstimates.of(*zeros, fit, null), void=void), direct
+            if len(rows) and targets:
+                yield averaged(job, response, columns, targets, weights, frame, rows)
                 continue
-            average = partial(_averages, job, response, columns, targets, frame, rows)
-            found = average(fit.b)
-            if job.unconditional:
-                direct = job.unconditional.direct(weights @ found.values, population.weights, rows)
-            averages = LinearEstimates.of(*_at_limit(fit, average, found), fit, null)
-            unknown = [
-                unknown_variance(response, target.fixing, frame, rows) for target in targets
-            ]
-            yield replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
+            zeros = _estimates(job, np.zeros(job.width), np.zeros((job.width, job.size)))
+            void = np.full(job.width, float(not len(rows)))
+            yield replace(zeros, void=void), np.zeros((job.width, units))
 
 
-def _averages(
+def averaged(
     job: Job,
     response: Response,
     columns: Sequence[Columns],
     targets: Sequence[Target],
+    weights: Floats,
     frame: Frame,
     rows: Ints,
-    b: Floats,
-) -> Averages:
-    averager = Averager(response, columns, targets, b, job.derivative)
-    found = averager.over(frame, job.population.weights, rows, keep=bool(job.unconditional))
-    _check_averages(found, job.derivative)
-    return found
+) -> tuple[LinearEstimates, Floats]:
+    """Average the targets over these rows, and combine them by `weights`, (margins, targets).
 
+    The second result is (margins, units): each unit's influence other than through b. It has no
+    columns unless the variance is unconditional.
+    """
+    fit, count = job.fit, len(job.fit.b)
 
-def _at_limit(
-    fit: Fit, average: Callable[[Floats], Averages], found: Averages
-) -> tuple[Floats, Floats]:
-    """The means and their gradients, once any infinite coefficient has gone all the way."""
+    def average(b: Floats) -> Averages:
+        padded = np.pad(b, (0, job.size - count))
+        averager = Averager(response, columns, targets, padded, job.derivative)
+        found = averager.over(frame, job.population.weights, rows, keep=bool(job.unconditional))
+        _check_averages(found, job.derivative)
+        return found
 
     def evaluated(b: Floats) -> tuple[Floats, Floats]:
         there = average(b)
-        return there.means, there.gradients
+        return there.means, there.gradients[:, :count]
 
-    return limits_with_slopes(fit, evaluated, found.means, found.gradients)
+    found, direct = average(fit.b), np.zeros((len(weights), 0))
+    in_b, in_smearing = np.hsplit(found.gradients, [count])
+    if job.unconditional:
+        direct = job.unconditional.direct(weights @ found.values, job.population.weights, rows)
+        if job.smearing:
+            influence = smearing_influence(fit, job.unconditional.influence.moves)
+            direct += weights @ in_smearing @ influence
+    means, in_b = limits_with_slopes(fit, evaluated, found.means, in_b)
+    averages = _estimates(job, means, np.hstack([in_b, in_smearing]))
+    unknown = [unknown_variance(response, target.fixing, frame, rows) for target in targets]
+    return replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
+
+
+def _estimates(job: Job, means: Floats, gradients: Floats) -> LinearEstimates:
+    """Means with the variance of the delta method, given gradients of the job's `size`."""
+    fit = job.fit
+    values = LinearEstimates.of(means, gradients[:, : len(fit.b)], fit, job.null_space)
+    if job.smearing is None:
+        return values
+    return replace(values, loadings=gradients, inner=job.smearing.joint_variance(fit.variance))
 
 
 def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats]:
@@ -232,7 +266,7 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
     return [Target(*key) for key in targets], weights
 
 
-def _check_rows(job: Job, response: Response, scenario: Scenario, frame: Frame) -> None:
+def check_rows(job: Job, response: Response, scenario: Scenario, frame: Frame) -> None:
     """Raise error 322 if a row has a missing covariate, or a level that the model never saw.
 
     All of such a row's indicators are 0, so it would otherwise be taken for the base level.

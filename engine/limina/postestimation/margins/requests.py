@@ -23,6 +23,7 @@ from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import AtRule, Covariates, Scenario
 from limina.postestimation.prediction import PredictionSpec
 from limina.postestimation.responses import Response
+from limina.postestimation.smearing import with_smearing_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ def margins_response(
         message = "empirical Bayes effects depend on more than e(b)"
         raise LiminaError(322, f"{message}; use marginal or conditional(fixedonly)", at)
     response = wanted.response(fit.fitted_model())
+    if wanted.name == "duan":
+        return with_smearing_error(fit, response)
     if wanted.effects == "marginal":
         return replace(response, label=f"{response.label}, marginal")
     return response

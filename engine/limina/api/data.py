@@ -23,6 +23,7 @@ from limina.core.timeseries import split_operator
 from limina.data.columns import category_labels, from_column
 from limina.data.dataset import Dataset, new_row_ids
 from limina.data.other_frames import as_pandas, is_frame
+from limina.design.frame import Frame
 from limina.fitting.result import Fit
 
 _SOURCES = "formula_variables"  # a key of `Fit.details`
@@ -197,7 +198,10 @@ def unused_name(text: str, taken: Iterable[str]) -> str:
 def _sources_by_name(fit: Fit, table: Table) -> dict[str, Source]:
     """For a fit that a command made, the columns that a session would give the model's names."""
     model = fit.fitted_model()
-    named = [*model.frame.columns, *model.covariates, *model.group_variables, *fit.outcomes]
+    frame, columns = model.frame, None
+    if summary := model.sample_summary:  # of a saved fit's rows, at most its groups are left
+        frame, columns = summary.means.groups if summary.means else Frame(0, {}), summary.variables
+    named = [*(columns or frame.columns), *model.covariates, *model.group_variables, *fit.outcomes]
     named += [name for design in model.designs for name in design.variables]
     names = {split_operator(name)[1] for name in named}
     names |= set(re.findall(NAME, fit.weight_expression))
@@ -207,7 +211,7 @@ def _sources_by_name(fit: Fit, table: Table) -> dict[str, Source]:
         if (name := unused_name(heading, ())) not in names:
             continue
         source = Source((heading,))
-        if name in model.frame.columns and is_string(model.frame[name]):
+        if name in frame.columns and is_string(frame[name]):
             source = replace(source, kind="text")
         elif name in labelled and transforms.is_categories(table.column(heading)):
             source = replace(source, kind="categorical")

@@ -6,7 +6,6 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.formats import general
-from limina.families import jet
 from limina.families.jet import Values
 from limina.fitting.result import Fit
 
@@ -14,22 +13,21 @@ _MATERIAL = 0.05  # a gap, as a share of the observed mean
 _BEYOND_NOISE = 3.0  # a gap, in standard errors
 
 
-def missed_mean_note(fit: Fit, y: Floats, log_variance: Values, advice: str) -> tuple[str, ...]:
-    """A note, if the default prediction misses the mean of y both materially and significantly.
+def missed_mean_note(
+    fit: Fit, y: Floats, means: Floats, log_variance: Values, advice: str
+) -> tuple[str, ...]:
+    """A note, if the predicted `means` miss the mean of y both materially and significantly.
 
     `y` is at a limit wherever it was beyond one, and `log_variance` is σ² on the scale of ln y.
     The standard error is that of the mean residual, clustered or stratified as the fit is. A
     sample that happens to lack large outcomes has both a low mean and a small spread, so the
     error is never taken to be less than that of lognormal outcomes with the predicted means.
     """
-    model = fit.fitted_model()
     if fit.plan is None or fit.converged is False:
         return ()
-    vce, weights = fit.plan.vce, model.weights
-    shares, indices = weights / weights.sum(), jet.variables(model.index_values(fit.b), order=0)
-    default = model.family.statistic(model.family.statistics[0], ())
+    vce, weights = fit.plan.vce, fit.fitted_model().weights
+    shares = weights / weights.sum()
     with np.errstate(all="ignore"):
-        means = default.function(indices, model.frame).value
         observed, predicted = shares @ y, shares @ means
         gap = observed - predicted
         if not abs(gap) > _MATERIAL * abs(observed):

@@ -229,7 +229,8 @@ def _regressed_on_estimates(fit: Fit, direct: Floats) -> tuple[Floats, Floats]:
     combinations = (left[:, kept] / singular[kept]).T / lengths
     moves = combinations @ bread.outer[used] @ Influence.of(fit).values
     meat, count = vce.meat(np.vstack([moves, direct]), model.weights), len(moves)
-    fitted = np.linalg.lstsq(meat[:count, :count], meat[:count, count:], rcond=1e-12)[0].T
+    known = np.nan_to_num(meat)  # A stratum with one unit leaves all variances missing.
+    fitted = np.linalg.lstsq(known[:count, :count], known[:count, count:], rcond=1e-12)[0].T
     slopes = np.zeros((len(direct), len(fit.b)))
     slopes[:, used] = fitted @ combinations
     return slopes, meat[count:, count:] - fitted @ meat[:count, count:]

@@ -16,7 +16,7 @@ from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation, Family
 from limina.families.hurdle import Hurdle
 from limina.families.jet import Jet
-from limina.families.latent import Link
+from limina.families.latent import Link, cdf
 from limina.families.selection import contradictory
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.models.limits import with_limits
@@ -109,14 +109,18 @@ def scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
 
 def _mean_note(fit: Fit, family: ExponentialHurdle) -> tuple[str, ...]:
     model = fit.fitted_model()
-    advice = f"That mean needs ln({family.outcome}) to be normal. "
-    if family.is_truncated:
-        advice += "Try het(), other regressors or churdle linear."
-    else:
-        advice += "The statistic duan does not, and nor does churdle gamma."
-    y = np.clip(model.frame[family.outcome], *family.limits(model.frame))
-    lnsigma = model.index_values(fit.b)[family.lnsigma]
-    return missed_mean_note(fit, y, np.exp(2 * lnsigma), advice)
+    frame, indices = model.frame, [Jet(index) for index in model.index_values(fit.b)]
+    limits, advice = family.limits(frame), f"The prediction needs a normal ln({family.outcome}). "
+    with np.errstate(all="ignore"):
+        variance = np.exp(2 * indices[family.lnsigma].value)
+        if family.is_truncated:
+            means = family.observed_mean().function(indices, frame).value
+            advice += "Try het(), other regressors or churdle linear."
+        else:  # The same mean in closed form, which saves a sixth of a large fit's time.
+            passes = cdf(-family.edges(indices, *limits)[0], family.link).value
+            means = passes * np.exp(indices[0].value + variance / 2)
+            advice += "Use the statistic duan, or fit churdle gamma."
+    return missed_mean_note(fit, np.clip(frame[family.outcome], *limits), means, variance, advice)
 
 
 def _crossing_warning(fit: Fit, family: Hurdle) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from limina.core.errors import LiminaError
 from limina.estimation.model import Model
 from limina.families.family import Equation, Family
 from limina.families.glm import Glm
+from limina.families.jet import Jet
 from limina.families.latent import Link
 from limina.families.two_part import TwoPart
 from limina.families.two_part_glm import TwoPartGlm, TwoPartLog
@@ -90,7 +91,10 @@ class TwoPartGlmModel(Estimator):
             f"Smearing needs the errors of ln({outcome}) to be alike in all rows. Try churdle "
             "gamma, or duan after churdle exponential with het()."
         )
-        note = missed_mean_note(fit, model.frame[outcome], family.positive.dispersion, advice)
+        frame, indices = model.frame, [Jet(index) for index in model.index_values(fit.b)]
+        with np.errstate(over="ignore"):
+            means = family.statistic("duan", ()).function(indices, frame).value
+        note = missed_mean_note(fit, frame[outcome], means, family.positive.dispersion, advice)
         return fit.amended({}, notes=note)
 
     def _family(self, positive: Glm) -> TwoPart:

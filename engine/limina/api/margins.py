@@ -15,11 +15,14 @@ from limina.api.statistics import StatisticRequest, finite_number
 from limina.api.wording import warn
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
+from limina.core.parameter_names import Name
 from limina.data.dataset import Dataset
 from limina.data.origin import row_positions
 from limina.design.columns import Part
+from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.postestimation.cautions import ROUNDED
+from limina.postestimation.checks.decomposition import PARTS, MeanParts, decompose
 from limina.postestimation.contrasts.multiple import adjusted
 from limina.postestimation.margins import requests
 from limina.postestimation.margins.compute import Effect, Job, compute
@@ -27,6 +30,7 @@ from limina.postestimation.margins.record import Reporting, described, laid_out,
 from limina.postestimation.margins.scenarios import AtRule, Covariates, Scenario, designs_of
 from limina.postestimation.margins.summary import AT, EFFECT, Entry, Margins
 from limina.postestimation.responses import Response
+from limina.reports.coefficients import Line
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,7 @@ class ComputedMargins:
         """The effect, the fixed values and the levels that a margin is of, by their columns."""
         place, factors = dict[str, Any](), self.job.covariates.factors
         if level := entry.level(EFFECT):
-            effect = self.job.effects[level.value - 1]
-            part = Part(effect.variable)
-            if effect.level is not None:
-                part = factors[effect.variable].part(effect.level)
-            place["term"] = names.product([part])
+            place["term"] = _term(self.job.effects[level.value - 1], self.job.covariates, names)
         scenario = entry.level(AT)
         for name, rule in self.job.scenarios[scenario.value - 1 if scenario else 0].items():
             if rule.kind == "value":
@@ -118,6 +118,40 @@ def computed_margins(
         notes.append(ROUNDED)
     warn([*notes, *sample.notes, *fit.warnings, *wanted.notes_with_slopes])
     return ComputedMargins(job, replace(margins, notes=fit.notes))
+
+
+def decomposition_frame(
+    fit: Fit, data: Dataset, headings: Sequence[str], level: float, outside_sample: bool
+) -> pd.DataFrame:
+    """A row for each part of each covariate's effect, over the rows that margins would use."""
+    parts, covariates = MeanParts.of(fit), Covariates.of(designs_of(fit.fitted_model()))
+    reader, names = _Reader(fit, covariates, parts.mean), Names(fit)
+    effects = [effect for heading in headings for effect in reader.effects(heading)]
+    if all(effect.is_base for effect in effects):
+        raise LiminaError(198, "decompose() needs a covariate of the model")
+    rows, weights, notes = _rows(fit, data, outside_sample)
+    sample = requests.margins_sample(
+        data, rows, weights, fit.weight_kind, covariates, [parts.mean], (), (), outside_sample
+    )
+    found = decompose(fit, parts, sample.population, effects)
+    if np.isnan(found.b).any():
+        notes.append("Some parts are not estimable, and are missing.")
+    warn([*notes, *sample.notes, *found.notes])
+    df, records = requests.margins_df(fit, linear=False), []
+    for effect, values, errors in zip(found.effects, found.b, found.errors, strict=True):
+        term = _term(effect, covariates, names)
+        for part, value, error in zip(PARTS, values, errors, strict=True):
+            line = Line.of(Parameter(Name(term, part)), value, error, level, df)
+            test = (np.nan, np.nan) if part.endswith("share") else (line.statistic, line.p)
+            records.append((term, part, value, line.error, *test, line.lower, line.upper))
+    return pd.DataFrame(records, columns=["term", "part", *FIGURES])
+
+
+def _term(effect: Effect, covariates: Covariates, names: Names) -> str:
+    """The covariate, or the factor's level, whose effect this is."""
+    if effect.level is None:
+        return names.product([Part(effect.variable)])
+    return names.product([covariates.factors[effect.variable].part(effect.level)])
 
 
 def _rows(fit: Fit, data: Dataset, outside_sample: bool) -> tuple[Bools, Floats, list[str]]:

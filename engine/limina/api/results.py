@@ -14,7 +14,12 @@ import pandas as pd
 
 from limina.api import hypotheses, specification_tests
 from limina.api.data import Table, dataset_for
-from limina.api.margins import ComputedMargins, MarginsRequest, computed_margins
+from limina.api.margins import (
+    ComputedMargins,
+    MarginsRequest,
+    computed_margins,
+    decomposition_frame,
+)
 from limina.api.names import FIGURES, Names, is_listed, level_value
 from limina.api.statistics import Bound, StatisticRequest, Treatment, percent, random_seed
 from limina.api.wording import in_python, speaking_python, warn
@@ -218,6 +223,18 @@ class Results:
         found = self._margins(wanted, dydx, factors, over, at, atmeans, data, level)
         with speaking_python():
             return margins_figure(found.margins)
+
+    def decompose(self, *covariates: str, data: Any = None, level: float = 95) -> pd.DataFrame:
+        """Split each covariate's average effect on the mean, as McDonald and Moffitt (1980) do.
+
+        It follows a tobit, or a hurdle, two-part or zero-inflated model. Each effect has five
+        rows, by `part`: the "total", the part through being off the "limit", that through the
+        "amount", then "limit_share" and "amount_share". `data` and `level` are as in `margins`.
+        """
+        with _computing():
+            dataset, _ = self._rows(data, [])
+            headings, outside = _headings(covariates), data is not None
+            return decomposition_frame(self._fit, dataset, headings, percent(level), outside)
 
     def random_effects(self, *, modes: bool = False) -> pd.DataFrame:
         """A row for each effect of each fitted group: its posterior mean, or mode, and spread."""

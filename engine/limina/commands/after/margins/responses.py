@@ -86,11 +86,15 @@ class EffectReader:
         if kind is None:
             options.refuse(["continuous"], "needs dydx() or one of its kin")
             return "dydx", []
-        words = (options.get(kind) or Fragment.of("")).words()
-        found = [one for word in words for one in self._word(word, kind, "continuous" in options)]
-        if all(effect.is_base for effect in found):
+        found = self.listed_in(options.get(kind) or Fragment.of(""), kind, "continuous" in options)
+        if not found:
             raise options.at(kind).error(198, f"{kind}() needs a covariate, or a level not a base")
-        return kind, list(dict.fromkeys(found))
+        return kind, found
+
+    def listed_in(self, text: Fragment, kind: str, continuous: bool = False) -> list[Effect]:
+        """The effects that a list of covariates names; none if it names only base levels."""
+        found = [effect for word in text.words() for effect in self._word(word, kind, continuous)]
+        return [] if all(effect.is_base for effect in found) else list(dict.fromkeys(found))
 
     def _word(self, word: Fragment, kind: str, continuous: bool) -> list[Effect]:
         prefix, factors = _PREFIX.match(word.outline), self.covariates.factors

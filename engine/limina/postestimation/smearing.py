@@ -205,7 +205,7 @@ class _Residuals:
             return np.ones(1), np.eye(1)
         nodes = chebyshev.chebpts1(terms)
         sigmas = np.exp(np.interp(nodes, (-1, 1), self.span))
-        return sigmas, np.linalg.inv(chebyshev.chebvander(nodes, terms - 1))
+        return sigmas, np.linalg.inv(chebyshev.chebvander(nodes, terms - 1)).astype(np.float64)
 
 
 def _regressed_on_estimates(fit: Fit, direct: Floats) -> tuple[Floats, Floats]:
@@ -216,7 +216,8 @@ def _regressed_on_estimates(fit: Fit, direct: Floats) -> tuple[Floats, Floats]:
     """
     assert fit.plan is not None
     model, vce, bread = fit.fitted_model(), fit.plan.vce, fit.bread
-    used = bread.outer.any(axis=1) & [not parameter.undetermined for parameter in fit.parameters]
+    used = np.array([not parameter.undetermined for parameter in fit.parameters])
+    used &= bread.outer.any(axis=1)
     if vce.kind in ("oim", "opg"):
         vce = replace(vce, frequencies=True)  # as these variances take any weights to be
         # Their variance of ln σ needs normal errors, and M does not depend on its constant.

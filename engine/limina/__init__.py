@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         xtologit,
         xtoprobit,
     )
+    from limina.api.checking import Check
     from limina.api.compare import compare
     from limina.api.conditional import clogit, xtpoisson
     from limina.api.detection_limits import detection_bounds
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from limina.session import Session
 
 __all__ = [
+    "Check",
     "LiminaError",
     "Results",
     "Session",
@@ -155,6 +157,7 @@ _MODULES = {
     "ivtobit": "api.endogenous",
     "fracreg": "api.fractional",
     "hetprobit": "api.fractional",
+    "Check": "api.checking",
     "Results": "api.results",
     "heckman": "api.selection",
     "compare": "api.compare",

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 from limina.api import hypotheses, specification_tests
-from limina.api.data import Table, dataset_for
+from limina.api.checking import Check
+from limina.api.data import Table, dataset_for, variable_name
+from limina.api.keywords import replicate_seed, whole_number
 from limina.api.margins import (
     ComputedMargins,
     MarginsRequest,
@@ -21,7 +23,7 @@ from limina.api.margins import (
     decomposition_frame,
 )
 from limina.api.names import FIGURES, Names, is_listed, level_value
-from limina.api.statistics import Bound, StatisticRequest, Treatment, percent, random_seed
+from limina.api.statistics import Bound, StatisticRequest, Treatment, percent
 from limina.api.wording import in_python, speaking_python, warn
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import FREE
@@ -144,7 +146,7 @@ class Results:
             if statistic in RANDOM_STATISTICS:
                 request.allow_only(statistic, ["effects"])
                 treatment = request.treatment()
-                predicted = random_statistic(predictor, statistic, treatment, random_seed(seed))
+                predicted = random_statistic(predictor, statistic, treatment, replicate_seed(seed))
             elif seed is not None:
                 raise LiminaError(198, 'seed= is for "simulate" and "qresiduals"')
             elif statistic == "stdf":
@@ -235,6 +237,33 @@ class Results:
             dataset, _ = self._rows(data, [])
             headings, outside = _headings(covariates), data is not None
             return decomposition_frame(self._fit, dataset, headings, percent(level), outside)
+
+    def check(
+        self,
+        *,
+        reps: int = 1000,
+        seed: int | None = None,
+        level: float = 95,
+        against: str | None = None,
+    ) -> Check:
+        """Set the fitted rows against samples that are simulated from the model.
+
+        Args:
+            reps: the number of simulations.
+            seed: makes them reproducible.
+            level: the chance, in percent, that a right model misses in no row of the table.
+            against: a column of the fitted table, against which also to check and to plot.
+        """
+        from limina.postestimation.checks import fit_check  # it would slow every fit
+
+        with _computing():
+            reps = whole_number("reps", reps, fit_check.FEWEST_REPS, fit_check.MOST_REPS)
+            chosen = None
+            if against is not None:
+                data, name = self._rows(None, [against])[0], variable_name(self._fit, against)
+                chosen = replace(fit_check.Covariate.of(self._fit, data, name), title=against)
+            seed, level = replicate_seed(seed), percent(level)
+            return Check(fit_check.check_fit(self._fit, seed, reps, level, chosen))
 
     def random_effects(self, *, modes: bool = False) -> pd.DataFrame:
         """A row for each effect of each fitted group: its posterior mean, or mode, and spread."""

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 from limina.api.data import variable_name
@@ -18,7 +17,6 @@ from limina.fitting.models.categorical import place_by_name
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.fragment import Fragment
-from limina.language.twister import Twister
 from limina.postestimation.distribution import OF_DISTRIBUTION
 from limina.postestimation.prediction import (
     TREATMENTS,
@@ -126,15 +124,6 @@ def finite_number(value: Any, rule: str) -> float:
     if not isinstance(value, Real) or not math.isfinite(value):
         raise LiminaError(198, f"{rule}, not {value!r}")
     return float(value)
-
-
-def random_seed(seed: Any) -> int:
-    """What the commands derive from `seed()`, so that both draw alike; with None, a new one."""
-    if seed is None:
-        return secrets.randbelow(2**52)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**31:
-        raise LiminaError(198, f"seed= is a whole number from 0 to {2**31 - 1}, not {seed!r}")
-    return int(Twister.seeded(int(seed)).draw(1)[0][0] * 2**52)
 
 
 def percent(level: Any) -> float:

@@ -111,7 +111,10 @@ class LimitedNormal(Family):
     def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
         (lower, upper), mean, sigma = self.limits(frame), indices[0], np.exp(indices[self.lnsigma])
         start, end = ((self.normal_scale(limit) - mean) / sigma for limit in (lower, upper))
-        standard = truncated_normal_quantile(rng.random(draw_shape(indices, frame)), start, end)
+        standard = rng.standard_normal(shape := draw_shape(indices, frame))
+        outside = ~((start < standard) & (standard < end))  # These are drawn again, by inversion.
+        ends = (np.broadcast_to(bound, shape)[outside] for bound in (start, end))
+        standard[outside] = truncated_normal_quantile(rng.random(outside.sum()), *ends)
         # Rounding must not put a draw on a limit.
         inside = np.nextafter(lower, upper), np.nextafter(upper, lower)
         return np.clip(self.outcome_scale(mean + sigma * standard), *inside)

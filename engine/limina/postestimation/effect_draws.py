@@ -58,7 +58,8 @@ def level_effects(model: Model, b: Floats, frame: Frame) -> list[LevelEffects]:
         if equation.factor and (0, 1) in entries:  # Its levels' effects are correlated.
             codes, keys = group_numbers(frame, [equation.factor]), equation.path
             z = 1.0 * (codes == np.unique(codes)[:, None])
-            matrix = np.where(np.eye(len(z)), entries[0, 0].value, entries[0, 1].value)
+            matrix = np.full((len(z), len(z)), float(entries[0, 1].value))
+            np.fill_diagonal(matrix, entries[0, 0].value)
         else:
             for (j, k), entry in entries.items():
                 matrix[j, k] = matrix[k, j] = entry.value

@@ -54,8 +54,8 @@ def attached(fit: Fit, frame: Frame, weights: Floats, row_ids: Ints) -> Fit | No
         return None
     if plan is not None and plan.vce.kind == "cluster":
         clusters = group_numbers(frame, [fit.cluster])
-        if model.random:
-            clusters = per_group(clusters, group_numbers(frame, model.random.levels[0]))
+        if model.random or model.unit_keys:
+            clusters = per_group(clusters, group_numbers(frame, model.unit_keys))
         plan = replace(plan, vce=replace(plan.vce, clusters=clusters))
     if not np.isclose(scale := model.sample_summary.mean_weight / weights.mean(), 1, 1e-12, 0):
         weights = weights * scale

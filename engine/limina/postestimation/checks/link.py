@@ -29,9 +29,7 @@ from limina.families.two_part import TwoPart
 from limina.fitting.options import REPLICATION_TITLES
 from limina.fitting.parameters import Parameter, model_parameters
 from limina.fitting.result import Fit
-from limina.multilevel.groups import group_numbers, per_group
-from limina.postestimation.checks.requirements import cluster_variables, model_at_maximum
-from limina.postestimation.fitted_design import design_of
+from limina.postestimation.checks.requirements import model_at_maximum, unresampled_vce
 
 _TERMS = ("_hat", "_hatsq")
 # These have several indices of equal standing, or one that is not the outcome's regression.
@@ -66,7 +64,7 @@ def link_test(fit: Fit) -> LinkTest:
     equation = 1 if fit.model and isinstance(fit.model.family, TwoTiers) else 0
     original = _testable_model(fit, equation)
     model, centre = _with_own_index(original, fit.b, equation)
-    vce = _variance(fit, original)
+    vce = unresampled_vce(fit, original)
     if isinstance(model.family, LeastSquares):
         design = model.equations[0].design
         ols = Ols.of(model.family.outcome, design, model.frame, model.weights)
@@ -128,20 +126,6 @@ def _with_own_index(model: Model, b: Floats, equation: int) -> tuple[Model, floa
     added = dict(zip(_TERMS, (index - centre, (index - centre) ** 2), strict=True))
     frame = replace(frame, columns={**frame.columns, **added})
     return replace(model, equations=tuple(equations), frame=frame), centre
-
-
-def _variance(fit: Fit, model: Model) -> Vce:
-    """The fit's own kind of variance; or after resampling, the sandwich on the same clusters."""
-    assert fit.plan is not None
-    if fit.surveyed:
-        return replace(fit.plan.vce, design=design_of(fit))
-    if not (keys := cluster_variables(fit)):
-        resampled = fit.vce in REPLICATION_TITLES
-        return replace(fit.plan.vce, kind="robust") if resampled else fit.plan.vce
-    clusters = group_numbers(model.frame, [*str(fit.details.get("strata", "")).split(), *keys])
-    if model.unit_keys:
-        clusters = per_group(clusters, group_numbers(model.frame, model.unit_keys))
-    return replace(fit.plan.vce, kind="cluster", clusters=clusters)
 
 
 def _estimates(model: Model, vce: Vce, equation: int) -> tuple[Floats, Floats]:

@@ -121,10 +121,16 @@ def computed_margins(
 
 
 def decomposition_frame(
-    fit: Fit, data: Dataset, headings: Sequence[str], level: float, outside_sample: bool
+    fit: Fit,
+    data: Dataset,
+    headings: Sequence[str],
+    duan: bool,
+    level: float,
+    outside_sample: bool,
 ) -> pd.DataFrame:
     """A row for each part of each covariate's effect, over the rows that margins would use."""
-    parts, covariates = MeanParts.of(fit), Covariates.of(designs_of(fit.fitted_model()))
+    parts = MeanParts.of(fit, duan)
+    covariates = Covariates.of(designs_of(fit.fitted_model()))
     reader, names = _Reader(fit, covariates, parts.mean), Names(fit)
     effects = [effect for heading in headings for effect in reader.effects(heading)]
     if all(effect.is_base for effect in effects):

@@ -226,17 +226,20 @@ class Results:
         with speaking_python():
             return margins_figure(found.margins)
 
-    def decompose(self, *covariates: str, data: Any = None, level: float = 95) -> pd.DataFrame:
+    def decompose(
+        self, *covariates: str, duan: bool = False, data: Any = None, level: float = 95
+    ) -> pd.DataFrame:
         """Split each covariate's average effect on the mean, as McDonald and Moffitt (1980) do.
 
         It follows a tobit, or a hurdle, two-part or zero-inflated model. Each effect has five
         rows, by `part`: the "total", the part through being off the "limit", that through the
         "amount", then "limit_share" and "amount_share". `data` and `level` are as in `margins`.
+        With `duan`, the mean after an exponential hurdle is the smeared one.
         """
         with _computing():
             dataset, _ = self._rows(data, [])
             headings, outside = _headings(covariates), data is not None
-            return decomposition_frame(self._fit, dataset, headings, percent(level), outside)
+            return decomposition_frame(self._fit, dataset, headings, duan, percent(level), outside)
 
     def check(
         self,

@@ -88,6 +88,7 @@ def test_the_share_at_one_point_is_that_of_mcdonald_and_moffitt():
         ("xtset g\nxttobit y x i.f, ll(1) ul(4)", LIMITED),
         ("churdle linear y x i.f, select(x i.f, het(z)) ll(1) ul(4) het(x)", HURDLE),
         ("churdle exponential s x i.f, select(x z) ll(0)", HURDLE),
+        ("churdle exponential s x i.f, select(x i.f) ll(0) het(x)", "duan pr(.,.)"),
         ("craggit s x z, second(s x i.f)", HURDLE),
         ("churdle nbinomial n x i.f, select(x i.f, logit) exposure(w)", HURDLE),
         ("mechurdle gamma s x i.f || g:, select(x i.f)", HURDLE),
@@ -99,7 +100,8 @@ def test_the_share_at_one_point_is_that_of_mcdonald_and_moffitt():
 )
 def test_every_model_against_margins_and_predictions(model, statistics):
     session, (mean, *others) = fitted(model, DATA), statistics.split()
-    found, parts = table(session, "estat decompose x 2.f"), session.r["parts"]
+    option = "duan" if mean == "duan" else ""
+    found, parts = table(session, f"estat decompose x 2.f, {option}"), session.r["parts"]
     expected = table(session, f"margins, dydx(x 2.f) predict({mean})").dropna(axis=1)
     assert found[["total", "2.f:total"]].to_numpy() == approx(expected.to_numpy(), rel=1e-7)
 
@@ -161,6 +163,7 @@ def test_what_an_omitted_column_decides_is_not_estimable():
         ("tobit y x, ll(1)", "estat decompose z", 322),
         ("tobit y i.f, ll(1)", "estat decompose 0.f", 198),
         ("tobit y x, ll(1)", "estat decompose x, atmeans", 198),
+        ("tobit y x, ll(1)", "estat decompose x, duan", 198),
     ],
 )
 def test_refusals(model, command, expected):

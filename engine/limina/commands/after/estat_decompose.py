@@ -20,6 +20,7 @@ from limina.core.threads import serial_blas
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Result
 from limina.language.fragment import Fragment
+from limina.language.options import Option
 from limina.output.layout import Band, Fact
 from limina.output.table import Table
 from limina.postestimation.checks.decomposition import PARTS, Decomposition, MeanParts, decompose
@@ -42,7 +43,11 @@ _DISCRETE = (
     arguments="[varlist]",
     qualifiers=("if", "in"),
     weights=("aweight", "fweight", "iweight", "pweight"),
-    options=(*(option for option in MARGINS if option.name in _AS_IN_MARGINS), *TABLE),
+    options=(
+        Option("duan", "after churdle exponential, decompose the smeared mean"),
+        *(option for option in MARGINS if option.name in _AS_IN_MARGINS),
+        *TABLE,
+    ),
     example="sysuse randhie\nquietly tobit meddol logc i.female xage, ll(0)\n"
     "estat decompose logc female",
 )
@@ -50,7 +55,8 @@ def estat_decompose(state: State, call: Call) -> Outputs:
     """Split effects on the mean into the parts through being off the limit and the amount."""
     fit, style = state.active_fit(), read_style(call.options, state)
     with serial_blas():
-        parts, covariates = MeanParts.of(fit), Covariates.of(designs_of(fit.fitted_model()))
+        parts = MeanParts.of(fit, "duan" in call.options)
+        covariates = Covariates.of(designs_of(fit.fitted_model()))
         reader = EffectReader(state, covariates, [parts.mean], ())
         effects = reader.listed_in(call.main or Fragment.of("*"), "dydx")
         if not effects:

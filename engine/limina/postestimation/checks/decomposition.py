@@ -60,9 +60,15 @@ class MeanParts:
     notes: Sequence[str]  # on what the mean is
 
     @classmethod
-    def of(cls, fit: Fit) -> MeanParts:
-        """r(321) unless the model is a tobit, or has a hurdle or inflated zeros."""
+    def of(cls, fit: Fit, duan: bool = False) -> MeanParts:
+        """r(321) unless the model is a tobit, or has a hurdle or inflated zeros.
+
+        With `duan`, the mean is the smeared one.
+        """
         mean, chance, amount = _predictions(fit)
+        if duan:
+            mean = prediction_spec(fit, "duan")
+            amount = _ratio(mean, chance)
         response = partial(margins_response, fit)
         return cls(response(mean), response(chance), response(amount), mean.notes)
 

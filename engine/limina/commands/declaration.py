@@ -10,9 +10,10 @@ from limina.commands.state import State
 from limina.language.clauses import Clauses, Weight, split_clauses
 from limina.language.fragment import Fragment
 from limina.language.names import shortest
-from limina.language.options import Option, Options, declaration, match_options
+from limina.language.options import Option, Options, Typed, declaration, match_options
 from limina.language.script import Statement
 from limina.output.base import Output
+from limina.reports.graphs.options.cosmetic import is_undrawn
 
 Outputs: TypeAlias = Iterable[Output]
 Action: TypeAlias = Callable[[State, "Call"], Outputs]
@@ -53,6 +54,7 @@ class Call:
     parts: tuple[LevelClause, ...] = ()
     prefix: Prefix | None = None
     statement: Statement | None = None  # as typed, before its macros were expanded
+    undrawn: tuple[Typed, ...] = ()  # cosmetic options of a graph that are passed over
 
     @property
     def block(self) -> tuple[Statement, ...] | None:
@@ -134,6 +136,8 @@ class Command:
             level_options = match_options(own, declared)
             if clauses.main:
                 parts.append(LevelClause(clauses.main, level_options))
+        undrawn = self.undrawn(shared)
+        shared = [typed for typed in shared if typed not in undrawn]
         found = self._qualifiers([first, *later])
         return Call(
             line,
@@ -144,7 +148,14 @@ class Command:
             weight=self._weight([first, *later]),
             options=match_options(shared, self.options),
             parts=tuple(parts),
+            undrawn=undrawn,
         )
+
+    def undrawn(self, options: Iterable[Typed]) -> tuple[Typed, ...]:
+        """Those of the options that are passed over with a note, if this command makes a graph."""
+        if self.topic != "graphics" and all(option.name != "scheme" for option in self.options):
+            return ()
+        return tuple(typed for typed in options if is_undrawn(typed, self.options))
 
     def _without_levels(self) -> str:
         """Why `||` is refused, and which command takes it."""

@@ -14,6 +14,7 @@ from limina.language.script import Statement
 from limina.language.varlist import ABBREVIATIONS
 from limina.output.base import Note, Output
 from limina.output.figure import Figure
+from limina.reports.graphs.options.cosmetic import undrawn_note
 
 
 class Alert(Note):
@@ -62,8 +63,9 @@ def run_command(
 
 def run_call(state: State, command: Command, call: Call) -> Iterator[Output]:
     """Run a command that has been parsed. If it fails, nothing has changed."""
-    with state.transaction():
+    with state.transaction(), undrawn_note(call.undrawn) as notes:
         outputs = list(command.action(state, call))
+    outputs[:0] = map(Note, notes)
     if shown := [output for output in outputs if _is_shown(state, output)]:
         yield from [*finished_line(state), *shown]
 

@@ -50,7 +50,6 @@ def test_boxes_whiskers_and_outside_values(session):
         ("graph bar (first) y", 198),
         ("graph bar y, over(y)", 134),
         ("graph bar y, over(a, sort(1))", 198),
-        ("graph bar y, bar(2, color(red))", 198),
         ("graph box y, asyvars", 198),
         ("graph box y if 0", 2000),
     ],

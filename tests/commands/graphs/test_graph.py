@@ -72,7 +72,6 @@ def test_the_grid(session, options, grid):
         ("graph combine a b, rows(1) cols(1)", 184),
         ("scatter y x, yscale(log)\ngraph combine a Graph, ycommon", 198),
         ("graph export a.bmp", 198),
-        ("graph export a.pdf, width(500)", 198),
         ("graph export a.png, width(100) height(99999)", 198),
         ("graph rename a b", 110),
         ("graph rename absent c", 111),

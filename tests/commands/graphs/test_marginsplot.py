@@ -241,7 +241,6 @@ def test_labels_stay_text(label, options):
         ("margins a\nmarginsplot, noci recastci(rarea)", 198),
         ("margins a, nose\nmarginsplot, level(90)", 198),
         ("margins a\nmarginsplot, plot2opts(color(red))", 198),
-        ("margins a\nmarginsplot, plotopts(barwidth(1))", 198),
         ("margins a\nmarginsplot, byopts(rows(1))", 198),
         ("margins a\nmarginsplot, csort", 198),
         ("margins a\nmarginsplot, ylabel(, format(%9s))", 120),

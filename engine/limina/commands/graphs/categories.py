@@ -22,6 +22,7 @@ from limina.output.graphs.layers import Layer, Ranges
 from limina.reports.graphs import sizes
 from limina.reports.graphs.finishing import finished
 from limina.reports.graphs.options.axes import AXIS_OPTIONS, axis, by_axis
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.options.legend import LEGEND_OPTION, legend
 from limina.reports.graphs.options.merging import suboptions
 from limina.reports.graphs.options.texts import angle, titles
@@ -96,10 +97,10 @@ class Categories:
         """What options such as `bar(2, color(red))` say of a series, counted from 0."""
         typed = [text.partition(",") for text in self.options.all(name) if text is not None]
         what = f"the number in {name}()"
-        for_series = [
-            rest for word, rest in typed if numbers.integer(word, what, 1, count) == number + 1
-        ]
-        return suboptions(for_series, declared)
+        numbered = [(numbers.integer(word, what, 1), rest) for word, rest in typed]
+        for beyond in (at for at, _ in numbered if at > count):
+            pass_over(f"{name}({beyond}), which has no series")
+        return suboptions([rest for at, rest in numbered if at == number + 1], declared)
 
     def drawn(
         self, state: State, layers: Sequence[Layer], keys: Sequence[str], title: str, turned: bool

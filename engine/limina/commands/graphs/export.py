@@ -11,10 +11,12 @@ from limina.language.file_names import file_path
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.figure import Figure
+from limina.reports.graphs.options.cosmetic import pass_over_options
 
 _PIXELLED = ("png", "jpg", "tif")
 _KINDS = (*_PIXELLED, "svg", "pdf", "eps")
 _SUFFIXES = {"jpeg": "jpg", "tiff": "tif"}
+_NEAREST = {"emf": "svg", "wmf": "svg", "ps": "eps", "gif": "png"}  # to formats that Limina lacks
 _PRINT_DPI = 300
 _MAX_PIXELS = 16_000
 
@@ -35,19 +37,25 @@ _MAX_PIXELS = 16_000
 def export(state: State, call: Call) -> Outputs:
     """Write a graph to a PNG, JPEG, TIFF, SVG, PDF or EPS file."""
     options, path = call.options, file_path(call.main)
-    kind = options.choice("as", [*_KINDS, *_SUFFIXES], path.suffix[1:].lower())
+    kind = options.choice("as", [*_KINDS, *_SUFFIXES, *_NEAREST], path.suffix[1:].lower())
     kind = _SUFFIXES.get(kind, kind)
+    notes = []
+    if kind in _NEAREST:
+        notes.append(Note(f"(note: Limina does not write {kind.upper()} files)"))
+        # Both suffixes stay, so that this never replaces another export of the same do-file.
+        kind = _NEAREST[kind]
+        path = path.with_name(f"{path.name}.{kind}")
     if kind not in _KINDS:
         raise call.main.error(198, f"the file name must end in one of: .{', .'.join(_KINDS)}")
     if kind not in _PIXELLED:
-        options.refuse(["width", "height"], "is only for PNG, JPEG and TIFF files")
+        pass_over_options(options, ["width", "height"])
     figure = frame.kept_figure(state, options.get("name"))
     size, dpi = figure.graph.size, float(_PRINT_DPI)
     if kind in _PIXELLED:
         size, dpi = _in_pixels(options, *size)
     contents = Figure(figure.name, replace(figure.graph, size=size)).render(kind, dpi)
     write_file(path, contents, "replace" in options, call.main)
-    return [Note(f"file {path} saved as {kind.upper()} format")]
+    return [*notes, Note(f"file {path} saved as {kind.upper()} format")]
 
 
 def _in_pixels(options: Options, width: float, height: float) -> tuple[tuple[float, float], float]:

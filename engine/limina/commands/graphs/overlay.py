@@ -17,6 +17,7 @@ from limina.language.names import abbreviates
 from limina.language.options import Option, Options, Typed, declaration
 from limina.reports.graphs.marks import MARKS, RANGE_MARKS, RECAST
 from limina.reports.graphs.options.axes import by_axis
+from limina.reports.graphs.options.cosmetic import is_undrawn
 from limina.reports.graphs.options.merging import rightmost
 
 KINDS = {
@@ -73,7 +74,7 @@ def read_overlays(
         raise text.error(100, "a plot is required, as in: twoway scatter y x")
     for typed in left:
         of_a_plot = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
-        if of_a_plot and not declaration(typed, shared):
+        if of_a_plot and not declaration(typed, shared) and not is_undrawn(typed, shared):
             raise typed.whole.error(198, f"option {typed.word}() belongs within one plot")
     if all(overlay.on_y2 for overlay in overlays):
         second = []  # A lone axis counts as the first.

@@ -1,9 +1,10 @@
-"""set graph_width, graph_height and graph_format."""
+"""set graph_width, graph_height and graph_format; and graph set."""
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.language.names import keyword
 from limina.output.figure import USUAL_SIZE
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.sizes import inches
 
 
@@ -11,6 +12,20 @@ from limina.reports.graphs.sizes import inches
 def set_format(state: State, call: Call) -> Outputs:
     """Choose how notebooks and reports hold graphs; a session starts with png."""
     state.settings["graph_format"] = keyword(call.main, ("png", "svg"), "the format")
+    return []
+
+
+@command(
+    "GRaph set",
+    "graphics",
+    arguments="[device] [setting value]",
+    aliases=("grstyle",),
+    raw=True,
+    example="graph set window fontface Times",
+)
+def graph_set(state: State, call: Call) -> Outputs:
+    """Accept a choice of fonts, printer settings or styles, with a note that it has no effect."""
+    pass_over(call.line)
     return []
 
 

@@ -11,6 +11,7 @@ from limina.language.options import Option, Options
 from limina.output.graphs.layers import Curve, Direction, Layer, Points, Ranges
 from limina.output.graphs.styles import BLACK, Colour, Lettering, Marker, Stroke
 from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.cosmetic import pass_over_options
 from limina.reports.graphs.options.lengths import length
 from limina.reports.graphs.options.markers import MARKER_OPTIONS, MARKER_SIZE, SIZES, marker
 from limina.reports.graphs.options.merging import last_of, renamed
@@ -95,9 +96,7 @@ def _joined(series: Series, line: Stroke, dot: Marker) -> Points | Curve:
         x, y = y, x
     if series.mark == "scatter" and way in ("", "none"):
         if not way:
-            options.refuse(
-                [option.name for option in STROKE_OPTIONS], "needs connect() on a scatter"
-            )
+            pass_over_options(options, [option.name for option in STROKE_OPTIONS])
         return Points(x, y, dot, _areas(series.weights))
     line = stroke(options, line)
     if way == "ascending":

@@ -14,6 +14,7 @@ from limina.output.graphs.layers import Curve, Direction, Layer, Points, Ranges
 from limina.output.graphs.styles import Colour, Stroke
 from limina.reports.graphs import marks
 from limina.reports.graphs.marks import RECAST
+from limina.reports.graphs.options.cosmetic import pass_over_options
 from limina.reports.graphs.options.markers import SIZES
 from limina.reports.graphs.options.merging import suboptions
 from limina.reports.graphs.options.strokes import DASHES
@@ -45,7 +46,7 @@ class Look:
         kind = options.choice("recast", kinds, usual)
         kind = "scatter" if kind == "dot" else kind
         idle = [name for name, option in _STYLES.items() if option not in marks.MARKS[kind]]
-        options.refuse(idle, f"has no meaning for a plot of type {kind}")
+        pass_over_options(options, idle)
         return cls(kind, options, pen if kind == "line" else replace(pen, dashes=()))
 
     @property

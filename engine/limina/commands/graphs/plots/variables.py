@@ -14,6 +14,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed
 from limina.language.varlist import varlist, varname
 from limina.reports.graphs.marks import LABEL_OPTIONS, RANGE_MARKS
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.series import Measure, Series, label_of
 
 _SORT = Option("sort", "join the points in order of x, or of these", "varlist", bare=True)
@@ -111,7 +112,7 @@ def _entries(options: Options, at: int, count: int) -> Options:
         if repeats:
             words = words[:-1]
         if len(words) > count:
-            raise words[count].error(198, f"{name}() has more entries than there are y variables")
+            pass_over(f"{words[count].through(words[-1])} in {name}(), which has no y variable")
         place = min(at, len(words) - 1) if repeats else at
         while 0 < place < len(words) and words[place].text == "=":
             place -= 1

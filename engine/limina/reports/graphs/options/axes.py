@@ -10,6 +10,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed, declaration, split_options
 from limina.output.graphs.description import Axis, AxisName, Plot, Reference, Tick
 from limina.output.graphs.styles import BLACK, GRID, Colour, Stroke
+from limina.reports.graphs.options.cosmetic import style_choice
 from limina.reports.graphs.options.lengths import length
 from limina.reports.graphs.options.merging import (
     last_of,
@@ -120,7 +121,7 @@ def references(argument: Fragment) -> list[Reference]:
     """The lines of an `xline()` or `yline()`, which are grey and dashed by default."""
     values, rest = argument.partition(",")
     given = suboptions([rest], [*STROKE_OPTIONS, _LINE_STYLE, WHICH_AXIS])
-    look = stroke(given, _LINE_STYLES[given.choice("lstyle", _LINE_STYLES, "xyline")])
+    look = stroke(given, _LINE_STYLES[style_choice(given, "lstyle", _LINE_STYLES, "xyline")])
     return [Reference(value, look) for value in numbers.numlist(values)]
 
 

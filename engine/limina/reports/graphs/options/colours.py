@@ -2,11 +2,11 @@
 
 import re
 
-from limina.core.names import suggestion
 from limina.core.numbers import number_or_none
 from limina.language.fragment import Fragment
 from limina.language.options import Options
 from limina.output.graphs.styles import CLEAR, Colour
+from limina.reports.graphs.options.cosmetic import pass_over
 
 _NAMED = """
     black 000000 white ffffff gray 808080 dimgray e8e8e8 bluishgray d9e6eb ltbluishgray eaf2f3
@@ -31,6 +31,9 @@ def read_colour(word: Fragment, usual: Colour) -> Colour:
     """Read a colour. An intensity or opacity that is typed alone applies to `usual`."""
     name, *changes = re.split(r"(?=[*%])", word.text.replace('"', ""))
     colour = _named(name.strip(), word) if name.strip() else Colour(usual.hex)
+    if colour is None:
+        pass_over(f"the colour {name.strip()}")
+        return usual
     for change in changes:
         amount = number_or_none(change[1:])
         if change[0] == "%" and amount is not None and 0 <= amount <= 100:
@@ -49,12 +52,12 @@ def colour_option(options: Options, name: str, usual: Colour) -> Colour:
     return usual if word is None else read_colour(word, usual)
 
 
-def _named(name: str, word: Fragment) -> Colour:
+def _named(name: str, word: Fragment) -> Colour | None:
     if re.fullmatch(r"([0-9]{1,3}\s+){2}[0-9]{1,3}", name):
         parts = list(map(int, name.split()))
-        name = "#" + bytes(parts).hex() if max(parts) <= 255 else name
+        if max(parts) > 255:
+            raise word.error(198, "red, green and blue must each be from 0 to 255")
+        name = "#" + bytes(parts).hex()
     if re.fullmatch(r"#[0-9a-fA-F]{6}", name):
         return Colour(name.lower())
-    if name not in COLOURS:
-        raise word.error(198, f"{name} is not a colour Limina knows{suggestion(name, COLOURS)}")
-    return COLOURS[name]
+    return COLOURS.get(name)

@@ -9,6 +9,7 @@ from limina.language.options import Option, Options
 from limina.output.graphs.description import Legend
 from limina.output.graphs.markup import plain
 from limina.output.graphs.styles import WHITE, Colour, Region, Stroke
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.options.lengths import length
 from limina.reports.graphs.options.merging import last_of, renamed, suboptions
 from limina.reports.graphs.options.regions import REGION_OPTIONS, region
@@ -59,6 +60,9 @@ def legend(options: Options, names: Sequence[str], usual: range | None = None) -
     keys = (
         _ordered(order, texts) if order else [(at, texts[at]) for at in usual or range(len(names))]
     )
+
+    if not keys:
+        return None
 
     clock = given.integer("position", 6, 0, 12)
     inside = given.real("ring", 1, 0, 100) == 0 or clock == 0
@@ -116,6 +120,10 @@ def _ordered(order: Fragment, texts: list[str]) -> list[tuple[int | None, str]]:
         elif word.text == "-":
             keys.append((None, []))
         else:
-            number = numbers.integer(word, "the number of a legend key", 1, len(texts))
+            number = numbers.integer(word, "the number of a legend key", 1)
             keys.append((number - 1, []))
+    for at, _ in keys:
+        if at is not None and at >= len(texts):
+            pass_over(f"legend key {at + 1}, which has no plot")
+    keys = [(at, lines) for at, lines in keys if at is None or at < len(texts)]
     return [(at, "\n".join(lines) if lines or at is None else texts[at]) for at, lines in keys]

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping
 
-from limina.core.names import suggestion
+from limina.core.errors import LiminaError
 from limina.core.numbers import UNSIGNED
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.output.graphs.styles import Margin
+from limina.reports.graphs.options.cosmetic import pass_over
 
 # A bare number is a percentage of the graph's height, which is usually 4 inches.
 PERCENT = 2.88  # points
@@ -39,8 +40,8 @@ def length(word: Fragment, named: Mapping[str, float], usual: float) -> float:
         return named[word.text]
     found = re.fullmatch(rf"(\*?)\s*({UNSIGNED})(pt|in|cm|rs|)", word.text)
     if found is None or (found[1] and found[3]):
-        hint = suggestion(word.text, named) or "; give " + ", ".join(["*#", "#pt", *named])
-        raise word.error(198, f"{word} is not a size{hint}")
+        pass_over(f"the size {word}")
+        return usual
     points = float(found[2]) * (usual if found[1] else _UNITS[found[3]])
     if points > _LONGEST:
         raise word.error(198, f"a size may be at most {_LONGEST}pt")
@@ -49,6 +50,14 @@ def length(word: Fragment, named: Mapping[str, float], usual: float) -> float:
 
 def margin(text: Fragment, usual: float) -> Margin:
     """A name, one number, four, or such as `l=2 b+1`; in percent, as is the usual margin."""
+    try:
+        return _margin(text, usual)
+    except LiminaError:
+        pass_over(f"the margin {text}")
+        return Margin(*[usual / 100] * 4)
+
+
+def _margin(text: Fragment, usual: float) -> Margin:
     sides = dict.fromkeys("lrbt", usual)
     if text.text in _MARGINS:
         sides = dict.fromkeys(sides, _MARGINS[text.text])

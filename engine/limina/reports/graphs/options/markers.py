@@ -1,10 +1,10 @@
 """The options that set how a plot's markers look."""
 
-from limina.core.names import suggestion
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import Marker, Shape
 from limina.reports.graphs.options.colours import colour_option, read_colour
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.options.lengths import length
 from limina.reports.graphs.options.strokes import WIDTHS
 
@@ -69,5 +69,5 @@ def _symbol(word: Fragment) -> tuple[Shape, float, bool]:
     symbols["p"] = symbols["point"] = ("circle", 0.35, False)
     symbols["i"] = symbols["none"] = ("none", 1.0, False)
     if word.text not in symbols:
-        raise word.error(198, f"{word} is not a marker symbol{suggestion(word.text, symbols)}")
-    return symbols[word.text]
+        pass_over(f"the marker symbol {word}")
+    return symbols.get(word.text, symbols["O"])

@@ -4,13 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed, match_options, split_options
+from limina.reports.graphs.options.cosmetic import is_undrawn, pass_over
 
 
 def rightmost(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:
-    """The options, with only the last of each unless it is declared to repeat."""
+    """The options, with only the last of each unless it is declared to repeat.
+
+    A cosmetic option that is not declared is passed over, with a note.
+    """
     repeating = {option.name for option in declared if option.repeat}
     given: dict[str, list[Typed]] = {}
     for item in typed:
+        if is_undrawn(item, declared):
+            pass_over(item.whole)
+            continue
         (name,) = match_options([item], declared)
         given[name] = [*given.pop(name, []), item][0 if name in repeating else -1 :]
     return Options(given)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import BLACK, CLEAR, Backdrop, Region
 from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.cosmetic import style_choice
 from limina.reports.graphs.options.lengths import margin
 from limina.reports.graphs.options.merging import suboptions
 from limina.reports.graphs.options.strokes import STROKE_OPTIONS, stroke
@@ -42,10 +43,10 @@ def backdrop(options: Options, usual: Backdrop) -> Backdrop:
 
 def region(options: Options, usual: Region) -> Region:
     """The region that `REGION_OPTIONS` ask for."""
-    if options.choice("style", ["none"], ""):
+    if style_choice(options, "style", ["none"], ""):
         usual = Region()
     edge = colour_option(options, "color", usual.outline.colour)
-    style = options.choice("lstyle", ["none", "solid", "foreground"], "")
+    style = style_choice(options, "lstyle", ["none", "solid", "foreground"], "")
     edge = edge if not style else CLEAR if style == "none" else BLACK
     fill = colour_option(options, "color", usual.fill)
     return boxed(options, Region(fill, replace(usual.outline, colour=edge), usual.margin))

@@ -3,10 +3,10 @@
 import re
 
 from limina.language.fragment import Fragment
-from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.output.graphs.styles import Stroke
 from limina.reports.graphs.options.colours import colour_option
+from limina.reports.graphs.options.cosmetic import pass_over
 from limina.reports.graphs.options.lengths import length
 
 STROKE_OPTIONS = (
@@ -61,4 +61,6 @@ def _dashes(word: Fragment) -> tuple[float, ...]:
     text = word.unquoted()
     if re.fullmatch(r"[l_.#-]+", text):
         return tuple(part for mark in text for part in _FORMULA[mark]) if text != "l" else ()
-    return DASHES[text if text in DASHES else keyword(word, DASHES, "lpattern()")]
+    if text not in DASHES:
+        pass_over(f"the line pattern {word}")
+    return DASHES.get(text, ())

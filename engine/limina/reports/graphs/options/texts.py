@@ -7,11 +7,12 @@ from dataclasses import replace
 from limina.core.numbers import number_or_none
 from limina.language import numbers
 from limina.language.fragment import Fragment
-from limina.language.names import keyword
+from limina.language.names import abbreviates
 from limina.language.options import Option, Options
 from limina.output.graphs.description import UNTITLED, Remark, Titles
 from limina.output.graphs.styles import BLACK, CLEAR, WHITE, Lettering, Region, Stroke
 from limina.reports.graphs.options.colours import read_colour
+from limina.reports.graphs.options.cosmetic import pass_over, style_choice
 from limina.reports.graphs.options.lengths import PERCENT, TEXT_SIZES, length, margin
 from limina.reports.graphs.options.merging import last_of, merged, suboptions
 from limina.reports.graphs.options.regions import BOX_OPTIONS, boxed
@@ -76,8 +77,11 @@ def angle(word: Fragment) -> float:
     """The degrees of a number or a name."""
     if number_or_none(word.text) is not None:
         return numbers.real(word, "an angle", -360, 360)
-    name = keyword(word, _ANGLES, "an angle, if not a number,")
-    return next(degrees for spelling, degrees in _ANGLES.items() if spelling.lower() == name)
+    for spelling, degrees in _ANGLES.items():
+        if abbreviates(word.text, spelling):
+            return degrees
+    pass_over(f"the angle {word}")
+    return 0
 
 
 def lettering(options: Options, facing: str = "bottom") -> Lettering:
@@ -99,7 +103,7 @@ def lettering(options: Options, facing: str = "bottom") -> Lettering:
     if asked == "box" or (not asked and any(option.name in options for option in BOX_OPTIONS)):
         outline = Stroke(BLACK if asked else CLEAR, 0.6)
         look = replace(look, box=boxed(options, Region(WHITE, outline)))
-    side = options.choice("justification", ["Left", "Center", "Right"], "")
+    side = style_choice(options, "justification", ["Left", "Center", "Right"], "")
     return replace(look, justification=side or None)
 
 
@@ -124,8 +128,8 @@ def titles(options: Options, usual: Titles = UNTITLED) -> Titles:
             looks[name] = lettering(given)
         hours = (10, 11, 12, 1, 2) if above else (8, 7, 6, 5, 4)
         if "position" in given and looks[name].clock not in hours:
-            listed = ", ".join(map(str, hours))
-            raise given.at("position").error(198, f"the position of a {name} is one of {listed}")
+            pass_over(given.at("position"))
+            looks[name] = replace(looks[name], clock=None)
     return Titles(**texts, letterings=looks)
 
 
@@ -148,5 +152,5 @@ def remarks(options: Options) -> Iterator[Remark]:
 def _placement(options: Options) -> int:
     if options.text("placement").isdigit():
         return options.integer("placement", 0, 0, 12)
-    name = options.choice("placement", _COMPASS, "center")
+    name = style_choice(options, "placement", _COMPASS, "center")
     return next(clock for spelling, clock in _COMPASS.items() if spelling.lower() == name)

@@ -10,6 +10,16 @@ from typing import Literal, TypeAlias
 from limina.core.formats import parse_format
 
 
+class Raw(str):
+    """Text that is meant as LaTeX source. LaTeX gets it as it is, and other formats as text.
+
+    It may be a title, heading, label, cell or footnote, or what stands around a `Formatted`
+    number. String operations give plain text back, so wrap the finished string.
+    """
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Formatted:
     """A number with a format of its own, in place of its column's."""
@@ -145,7 +155,7 @@ class Layout:
         """The lines of shared headings from the top, each with how many columns it covers."""
         for depth in range(max((len(column.groups) for column in self.columns), default=0)):
             runs = groupby(column.groups[: depth + 1] for column in self.columns)
-            tier = [("".join(path[depth:]), len(list(run))) for path, run in runs]
+            tier = [(path[depth] if path[depth:] else "", len(list(run))) for path, run in runs]
             again = self.shared == "repeat"
             apart = [
                 (text if again or not at else "", 1) for text, span in tier for at in range(span)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from limina.output.layout import Band, Cell, Column, Formatted, Layout, Row
+from limina.output.layout import Band, Cell, Column, Formatted, Layout, Raw, Row
 
 # XML forbids most of these, and the rest would end a row in Markdown or LaTeX.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -14,7 +14,8 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uf
 
 def printable(text: str) -> str:
     """The text on one line, with a blank for each control character."""
-    return _UNPRINTABLE.sub(" ", text)
+    cleaned = _UNPRINTABLE.sub(" ", text)
+    return Raw(cleaned) if isinstance(text, Raw) else cleaned
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class SheetCell:
 class Line:
     entries: tuple[SheetCell, ...]  # their spans add up to the grid's width
     ruled: bool = False  # it has a rule above it
+    spaced: bool = False  # it has a gap above it
 
     def placed(self) -> Iterator[tuple[int, SheetCell]]:
         """Each entry with the column that it starts in."""
@@ -54,6 +56,10 @@ class Line:
         for entry in self.entries:
             yield at, entry
             at += entry.span
+
+    def texts(self) -> list[str]:
+        """The text in each column. An entry that spans several stands in the first of them."""
+        return [text for entry in self.entries for text in [entry.text, *[""] * (entry.span - 1)]]
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,11 @@ class Grid:
         """The entries below the heading that lie in this column alone."""
         placed = (pair for line in self.lines[self.headed :] for pair in line.placed())
         return [entry for at, entry in placed if at == number and entry.span == 1]
+
+    def edges(self, line: Line) -> list[str]:
+        """Which of "top" and "bottom" have a rule along this line."""
+        edges = ["top"] if line.ruled or line is self.lines[0] else []
+        return [*edges, "bottom"] if line is self.lines[-1] else edges
 
     def letters(self, number: int) -> int:
         """How many letters wide the column is, with its share of its heading."""
@@ -112,9 +123,11 @@ def _grid(table: Layout) -> Grid:
     ]
     lines = [Line((*[SheetCell(align="left")] * len(stub), *tier)) for tier in tiers]
     lines, ruled = [*lines, Line((*stub, *headings))], True
+    spaced = False
     for row in table.joined_rows():
         if row.kind not in ("rule", "gap"):
-            lines.append(Line(tuple(_entries(table, row)), ruled))
+            lines.append(Line(tuple(_entries(table, row)), ruled, spaced and not ruled))
+        spaced = row.kind == "gap"
         ruled = row.kind == "rule" or (ruled and row.kind == "gap")
     aligns = [_alignment(table, at) for at in range(len(table.columns))]
     return Grid(tuple(lines), (*["left"] * len(stub), *aligns), len(tiers) + 1)
@@ -128,7 +141,8 @@ def _alignment(table: Layout, at: int) -> str:
 
 def _heading(column: Column) -> SheetCell:
     align = "center" if column.centred or column.span > 1 else "left" if column.left else "right"
-    text = printable(f"{column.over} {column.heading}".strip())
+    text = f"{column.over} {column.heading}".strip()
+    text = printable(Raw(text) if isinstance(column.heading, Raw) else text)
     return SheetCell(text, align=align, span=column.span)
 
 

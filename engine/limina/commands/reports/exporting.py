@@ -1,23 +1,32 @@
-"""Write a table to a file, for `export()` and `collect export`."""
+"""Write a table to a file, for every command that exports one."""
 
+from pathlib import Path
+
+from limina.core.errors import LiminaError, Location
 from limina.data.writing import write_file
 from limina.language.file_names import file_path
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.output.base import Note
 from limina.output.export import FORMATS, exported
+from limina.output.latex import LatexStyle
+from limina.output.latex_text import foreign_letters
 from limina.output.table import Table
 
+_SUFFIXES = ".docx, .rtf, .doc, .xlsx, .xls, .csv, .tsv, .tex, .html, .md or .txt"
 EXPORT = Option(
     "export",
-    "write the table to a .docx, .xlsx, .tex, .html, .md or .txt file; "
-    "suboptions replace, as(), tableonly",
+    f"write the table to a {_SUFFIXES} file; suboptions replace, append, as(), tableonly, "
+    "booktabs, longtable",
     "filename[, suboptions]",
 )
 FILE_OPTIONS = (
     Option("replace", "overwrite the file if it exists"),
+    Option("append", "add the table to the end of the file"),
     Option("as", "the format, if the file's suffix does not give it", "format"),
     Option("TABLEOnly", "LaTeX or HTML to include in another document"),
+    Option("booktabs", "LaTeX with the rules of the package booktabs"),
+    Option("longtable", "LaTeX that runs over pages, with the package longtable"),
 )
 
 
@@ -35,8 +44,55 @@ def write_table(table: Table, word: Fragment, given: Options) -> list[Note]:
     path = file_path(word, f".{named}" if named else "")
     format = FORMATS.get(named or path.suffix[1:].lower())
     if format is None:
-        raise word.error(198, "the file name must end in .docx, .xlsx, .tex, .html, .md or .txt")
+        raise word.error(198, f"the file name must end in {_SUFFIXES}")
     if format not in ("tex", "html"):
         given.refuse(["tableonly"], "is only for LaTeX and HTML")
-    write_file(path, exported(table, format, "tableonly" not in given), "replace" in given, word)
-    return [Note(f"(table exported to {path})")]
+    if format != "tex":
+        given.refuse(["booktabs", "longtable"], "is only for LaTeX")
+    if "replace" in given:
+        given.refuse(["append"], "may not be combined with replace")
+    notes = save_table(
+        table,
+        path,
+        format,
+        replace="replace" in given,
+        append="append" in given,
+        whole="tableonly" not in given,
+        latex=LatexStyle(booktabs="booktabs" in given, longtable="longtable" in given),
+        at=word,
+    )
+    return [Note(f"(table exported to {path})"), *notes]
+
+
+def save_table(
+    table: Table,
+    path: Path,
+    format: str,
+    *,
+    replace: bool = False,
+    append: bool = False,
+    whole: bool = True,
+    latex: LatexStyle | None = None,
+    plain: bool = False,
+    at: Location | None = None,
+) -> list[Note]:
+    """Write the file that `exported` makes, and return any note on the engine that it needs.
+
+    With `append`, the table is added to the file if that exists. The caller says what was written.
+    """
+    earlier = existing_contents(path, at) if append else b""
+    contents = exported(table, format, whole, latex=latex, plain=plain, earlier=earlier)
+    write_file(path, contents, replace or append, at)
+    if format == "tex" and (letters := foreign_letters(contents.decode(errors="ignore"))):
+        return [
+            Note(f"note: compile {path} with XeLaTeX; pdfLaTeX lacks letters such as {letters[0]}")
+        ]
+    return []
+
+
+def existing_contents(path: Path, at: Location | None = None) -> bytes:
+    """The bytes of a file that is to be added to, or none if there is no such file."""
+    try:
+        return path.read_bytes() if path.is_file() else b""
+    except OSError as fault:
+        raise LiminaError(603, f"{path} could not be read: {fault.strerror}", at) from None

@@ -35,7 +35,7 @@ def test_find_command(line, name, arguments):
         ("dispaly 1", 199, "did you mean display"),
         ("Display 1", 199, "unrecognized"),
         ("!ls", 199, "cannot start with !"),
-        ("macro shift", 199, "macro drop, macro list"),
+        ("macro shuffle", 199, "macro drop, macro list"),
     ],
 )
 def test_refusals(line, code, message):

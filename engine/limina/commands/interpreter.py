@@ -1,20 +1,23 @@
 """Run statements: expand macros, find the command, and undo it if it fails."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from limina.commands.declaration import Call, Command
-from limina.commands.registry import find_command
+from limina.commands.registry import known_command, unknown_command
 from limina.commands.scripting.macros.expansion import expand_macros
 from limina.commands.state import State
-from limina.core.errors import InternalError, LiminaError
+from limina.core.errors import InternalError, LiminaError, TooDeepError
 from limina.language.fragment import Fragment
 from limina.language.script import Statement
 from limina.language.varlist import ABBREVIATIONS
 from limina.output.base import Note, Output
 from limina.output.figure import Figure
 from limina.reports.graphs.options.cosmetic import undrawn_note
+
+_FIRST_WORD = re.compile(r"\w+")
 
 
 class Alert(Note):
@@ -29,7 +32,41 @@ def run_statements(state: State, statements: Iterable[Statement]) -> Iterator[Ou
     """Run each statement in turn, yielding its outputs once it has succeeded."""
     with user_errors():
         for statement in statements:
-            yield from run_command(state, expanded(state, statement.text), statement)
+            try:
+                line = expanded(state, statement.text)
+                if state.script.call and state.settings["trace"] == "on":
+                    yield from _trace(state, statement, line)
+                yield from run_command(state, line, statement)
+            except LiminaError as error:
+                error.statements.append(statement)
+                raise
+
+
+def _trace(state: State, statement: Statement, line: Fragment) -> list[Output]:
+    """A line of a program as it was typed, and as its macros make it if that differs."""
+    if state.script.depth > state.settings["tracedepth"]:
+        return []
+    shown = [f"- {statement.text}", *([f"= {line}"] if line.text != statement.text else [])]
+    return [Note("\n".join("  " * state.script.depth + text for text in shown))]
+
+
+def session_command(state: State, line: Fragment) -> tuple[Command, Fragment]:
+    """The command and the text of its arguments, which may be one of the session's programs.
+
+    A program in memory comes first, then Limina's own commands, and then an ado-file.
+    """
+    word = found[0] if (found := _FIRST_WORD.match(line.text)) else ""
+    private = state.script.call.callable if state.script.call else {}
+    program = private.get(word) or state.programs.get(word)
+    if program is None and (known := known_command(line)):
+        return known
+    from limina.commands.scripting.programs import calling  # It runs statements in its turn.
+
+    if program is None:
+        if (path := calling.ado_file(state, word)) is None:
+            raise unknown_command(line, state.programs)
+        program = calling.loaded_ado(state, path)
+    return calling.program_command(program), line[len(word) :].strip()
 
 
 def expanded(state: State, text: str) -> Fragment:
@@ -49,7 +86,7 @@ def run_command(
     if not line or line.text.startswith("*"):
         yield from run_statements(state, block or ())
         return
-    command, arguments = find_command(line)
+    command, arguments = session_command(state, line)
     if command.name != "else":
         state.branched = None
     call = replace(command.parse(line, arguments), statement=statement)
@@ -91,7 +128,7 @@ def user_errors() -> Iterator[None]:
     except (LiminaError, Jump):
         raise
     except RecursionError:
-        raise LiminaError(130, "this is nested too deeply") from None
+        raise TooDeepError(130, "this is nested too deeply") from None
     except MemoryError:
         raise LiminaError(909, "there is not enough memory for this command") from None
     except Exception as fault:

@@ -76,28 +76,37 @@ def _spellings(everyday: bool = False) -> list[tuple[list[str], Command]]:
 
 
 def find_command(line: Fragment) -> tuple[Command, Fragment]:
-    """The command and the text of its arguments; r(199) suggests the nearest known one."""
+    """One of Limina's own commands, and the text of its arguments; or else r(199)."""
+    if known := known_command(line):
+        return known
+    raise unknown_command(line)
+
+
+def known_command(line: Fragment) -> tuple[Command, Fragment] | None:
+    found = _WORDS.match(line.text)
+    if found and (known := _named(tuple(word for word in found.groups() if word))):
+        return known[0], line[found.end(known[1]) :].strip()
+    return None
+
+
+def unknown_command(line: Fragment, programs: Iterable[str] = ()) -> LiminaError:
+    """The error for a line that starts with no command. It suggests one only for a typing slip."""
     found = _WORDS.match(line.text)
     if found is None:
-        raise line[:1].error(199, f"a command cannot start with {line[:1]}")
+        return line[:1].error(199, f"a command cannot start with {line[:1]}")
     typed = tuple(word for word in found.groups() if word)
-    if known := _named(typed):
-        return known[0], line[found.end(known[1]) :].strip()
     if forms := [declared.name for declared in family(typed[0])]:
         code = 198 if not typed[1:] else 321 if forms[0].startswith("estat") else 199
         hint = suggestion(" ".join(typed), forms) if typed[1:] else ""
         message = f"the forms of {typed[0]} are: {', '.join(forms)}{hint}"
-        raise line[: found.end()].error(code, message)
-    hint = suggestion(typed[0], {name.split()[0] for name in all_commands()})
-    raise line[: found.end(1)].error(199, f"command {typed[0]} is unrecognized{hint}")
+        return line[: found.end()].error(code, message)
+    hint = suggestion(typed[0], {*programs, *(name.split()[0] for name in all_commands())})
+    return line[: found.end(1)].error(199, f"command {typed[0]} is unrecognized{hint}")
 
 
 def command_or_none(line: str) -> tuple[Command, Fragment] | None:
     """As `find_command`, for text that need not start with a command."""
-    try:
-        return find_command(Fragment.of(line))
-    except LiminaError:
-        return None
+    return known_command(Fragment.of(line))
 
 
 @lru_cache(maxsize=4096)

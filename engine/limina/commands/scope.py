@@ -98,7 +98,9 @@ class StateScope:
             return state.fit.in_design(state.data) if state.fit else np.zeros(self.size)
         if store == "c":
             return system_value(state, key)
-        return (state.e if store == "e" else state.r).get(key, np.nan)
+        if store == "call":
+            return _of_call(state, key)
+        return state.results(store).get(key, np.nan)
 
     def coefficient(self, kind: str, name: Name, at: Fragment) -> float:
         fit = self.state.fit
@@ -106,6 +108,20 @@ class StateScope:
             raise at.error(111, f"{at} not found: no model has been fitted")
         position = fit.position(name, at)
         return float(fit.b[position] if kind == "_b" else fit.standard_errors[position])
+
+
+def _of_call(state: State, function: str) -> float:
+    """`replay()`, `_by()` and their like, which tell a program how it was called."""
+    running = state.script.call
+    by = running.by if running else None
+    if function == "replay":
+        return float(state.locals.get("0", "").lstrip()[:1] in ("", ","))
+    if function == "_by":
+        return float(by is not None)
+    number = 1 + (by.current or 0) if by else 1
+    if function == "_byindex":
+        return float(number)
+    return float(by is None or by.current is None or number == len(by.groups.edges) - 1)
 
 
 def evaluate(state: State, expression: Fragment | Node, rows: Ints | None = None) -> Array:

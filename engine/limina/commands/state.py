@@ -6,6 +6,7 @@ import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import count, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,7 @@ from limina.output.figure import USUAL_SIZE
 
 if TYPE_CHECKING:  # a session starts sooner without the code for models
     from limina.commands.reports.etable.recipe import Recipe
+    from limina.commands.scripting.programs.program import Program, ProgramCall
     from limina.fitting.result import Fit, Result
     from limina.forecasting.model import ForecastModel
     from limina.postestimation.margins.summary import Margins
@@ -48,13 +50,14 @@ class By:
 
 @dataclass(frozen=True)
 class Script:
-    """What belongs to the running do-file, or to the session outside any."""
+    """What belongs to the running do-file or program, or to the session outside any."""
 
-    depth: int = 0  # how many do-files are running
+    depth: int = 0  # how many do-files and programs are running
     loops: int = 0  # how many of this one's loops are
     temporary_names: tuple[str, ...] = ()
     temporary_files: tuple[Path, ...] = ()
     preserved: Dataset | None = None
+    call: ProgramCall | None = None  # if it is a program
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,8 @@ _SETTINGS = {
     "sformat": "",
     "pformat": "",
     "dask": "",
+    "trace": "off",
+    "tracedepth": 32_000.0,
 }
 
 
@@ -91,6 +96,7 @@ class State:
     fit: Fit | None = None
     r: Mapping[str, Result] = field(default_factory=dict)
     foreign_r: Mapping[str, Result] | None = None  # r() as it was when a fit was last activated
+    s: Mapping[str, Result] = field(default_factory=dict)
     estimates: dict[str, Fit] = field(default_factory=dict)  # those stored by name
     margins: Margins | None = None  # of the last margins, contrast or pwcompare
     # The margins behind each posted e(b), for as long as some estimates have that matrix.
@@ -103,6 +109,8 @@ class State:
     globals: dict[str, str] = field(default_factory=dict)
     scalars: dict[str, float | str] = field(default_factory=dict)
     matrices: dict[str, Matrix] = field(default_factory=dict)
+    programs: dict[str, Program] = field(default_factory=dict)
+    ado_folders: tuple[str, ...] = ()  # searched after the working folder
     constraints: dict[int, str] = field(default_factory=dict)
     graphs: dict[str, Output] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=_SETTINGS.copy)
@@ -131,6 +139,17 @@ class State:
     def own_r(self) -> Mapping[str, Result]:
         """r(); or nothing, if it was set while other estimates were the active ones."""
         return {} if self.r is self.foreign_r else self.r
+
+    def results(self, store: str) -> Mapping[str, Result]:
+        """e(), r() or s(); or as "return", what the running program has returned so far."""
+        if store == "return":
+            return self.script.call.returned if self.script.call else {}
+        return self.e if store == "e" else self.r if store == "r" else self.s
+
+    def numbered_locals(self) -> list[str]:
+        """The locals `1', `2' and so on, up to the first that is not set."""
+        names = takewhile(self.locals.__contains__, map(str, count(1)))
+        return [self.locals[name] for name in names]
 
     def receive(self, frame: pd.DataFrame) -> None:
         """Replace the data with a frame from Python, and recognize rows that are known."""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from limina.core.invisible import legend, visible
 
 _CONTEXT = 60  # characters of a long command shown on each side of the offending text
+_MOST_PLACES = 4
 
 
 class Location(Protocol):
@@ -36,6 +37,14 @@ class LiminaError(Exception):
         self.message = visible(message)
         self.at = at
         self.option = option
+        self.statements: list[Any] = []  # those that were running, innermost first
+        self._places: list[str] = []
+
+    def within(self, place: str) -> None:
+        """Add where it happened, such as a line of a program; the innermost place comes first."""
+        self._places.append(
+            visible(place if len(place) <= 2 * _CONTEXT else place[: 2 * _CONTEXT] + "...")
+        )
 
     def __str__(self) -> str:
         """The message, the offending text underlined, any invisible characters, and `r(#);`."""
@@ -45,6 +54,7 @@ class LiminaError(Exception):
             lines.append("  " + (before + offending + after).rstrip())
             lines.append("  " + " " * len(before) + "^" * max(len(offending), 1))
         lines += legend(self.args[1] + "".join(excerpt))
+        lines += [f"({place})" for place in list(dict.fromkeys(self._places))[:_MOST_PLACES]]
         return "\n".join([*lines, f"r({self.code});"])
 
     def _excerpt(self) -> tuple[str, str, str]:
@@ -64,6 +74,10 @@ class LiminaError(Exception):
 
 class UnfinishedError(LiminaError):
     """The text ends inside a block, comment or command, which further lines could finish."""
+
+
+class TooDeepError(LiminaError):
+    """Runaway recursion. A program cannot `capture` it, or it could go on for ever."""
 
 
 class InternalError(LiminaError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -13,6 +14,7 @@ from limina.core.timeseries import split_operator
 from limina.design.frame import Frame
 
 Omission: TypeAlias = Literal["", "base", "empty", "collinear", "typed"]  # "typed" is by o.
+_PART = re.compile(r"(?:([0-9]+)|c?)(bn|b|o)?\.(.+)")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,21 @@ class Column:
 
     parts: tuple[Part, ...] = ()
     omission: Omission = ""  # why its coefficient is 0 and not estimated
+
+    @classmethod
+    def named(cls, name: str) -> Column:
+        """The column that has this `name`. Any name that no term could have is one plain part."""
+        if name == "_cons":
+            return cls()
+        parts, marks = [], set()
+        for text in name.split("#"):
+            found = _PART.fullmatch(text)
+            level, mark = (found[1], found[2] or "") if found else (None, "")
+            marks.add(mark)
+            variable = found[3] if found else text
+            parts.append(Part(variable, int(level) if level else None, mark.removesuffix("o")))
+        column = cls(tuple(parts), "base" if "b" in marks else "typed" if "o" in marks else "")
+        return column if column.name == name else cls((Part(name),))
 
     @property
     def name(self) -> str:

@@ -123,7 +123,10 @@ def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
         return Coefficient(word.through(tokens.last), _COEFFICIENTS[name], wanted)
     if not tokens.sees_attached("("):
         return Identifier(word)
-    if name in ("e", "r", "c"):
+    if name in ("replay", "_by", "_byindex", "_bylastcall"):
+        tokens.bracketed()
+        return Stored(word.through(tokens.last), "call", name)
+    if name in ("e", "r", "c", "s", "return"):
         key = tokens.bracketed().text
         return Stored(word.through(tokens.last), name, key)
     if name in ("predict", "xb"):  # these hold options, which whoever allows them reads from `at`

@@ -13,6 +13,11 @@ from limina.language.lines import logical_lines
 
 MAX_NESTING = 32
 _INPUT = re.compile(r"(?:(?:qui|cap|n)[a-z]*\s*:?\s+)*inp(?:ut?)?(?:[\s,]|$)")
+_PROGRAM = re.compile(
+    r"(?:(?:qui|cap|n)[a-z]*\s*:?\s+)*pr(?:o|og|ogr|ogra|ogram)?\s+"
+    r"(?!(?:drop|dir?|l|li|lis|list)\b)(?:de(?:f|fi|fin|fine)?\s+)?[^\s,]+\s*(?:,|$)"
+)
+_OTHER_LANGUAGE = re.compile(r"(?:mata|python)\s*:?")
 _ELSE = re.compile(r"\}\s*(?=else\b)")
 
 
@@ -25,8 +30,17 @@ class Statement:
 
     @property
     def has_data(self) -> bool:
-        """Whether the block holds the lines of `input`, which `end` closes."""
-        return _INPUT.match(self.text) is not None
+        """Whether the block holds lines that are no commands, such as those of `input`."""
+        return bool(_INPUT.match(self.text) or _OTHER_LANGUAGE.fullmatch(self.text))
+
+    @property
+    def defines_program(self) -> bool:
+        return _PROGRAM.match(self.text) is not None
+
+    @property
+    def closer(self) -> str:
+        """The line that ends its block."""
+        return "end" if self.has_data or self.defines_program else "}"
 
 
 def statements(script: str) -> Iterator[Statement]:
@@ -44,17 +58,25 @@ def _braces_apart(lines: Iterator[str]) -> Iterator[str]:
 def _gather(lines: Iterator[str], opener: str | None, depth: int) -> Iterator[Statement]:
     if depth > MAX_NESTING:
         raise LiminaError(1000, f"blocks may nest at most {MAX_NESTING} deep")
+    closer = Statement(opener).closer if opener else ""
     for line in lines:
-        if line == "}":
-            if opener is None:
-                raise LiminaError(198, "this } closes no block", Fragment.of(line))
+        if line == closer:
             return
-        if Statement(line).has_data:
+        if line == "}":
+            raise LiminaError(198, "this } closes no block", Fragment.of(line))
+        if line == "end" and opener:
+            raise LiminaError(198, "this block is never closed", Fragment.of(opener)[-1:])
+        statement = Statement(line)
+        if statement.has_data:
             yield Statement(line, tuple(_data(lines, line)))
+        elif statement.defines_program:
+            yield Statement(line, tuple(_gather(lines, line, depth + 1)))
         elif line.endswith("{"):
             yield Statement(line[:-1].rstrip(), tuple(_gather(lines, line, depth + 1)))
         else:
-            yield Statement(line)
+            yield statement
+    if opener is not None and closer == "end":
+        raise UnfinishedError(198, "a program must be followed by end", Fragment.of(opener))
     if opener is not None:
         raise UnfinishedError(198, "this block is never closed", Fragment.of(opener)[-1:])
 
@@ -64,4 +86,5 @@ def _data(lines: Iterator[str], opener: str) -> Iterator[Statement]:
         if line == "end":
             return
         yield Statement(line)
-    raise UnfinishedError(198, "the lines of input must be followed by end", Fragment.of(opener))
+    kind = "input" if _INPUT.match(opener) else opener.rstrip(" :")
+    raise UnfinishedError(198, f"the lines of {kind} must be followed by end", Fragment.of(opener))

@@ -41,7 +41,7 @@ class Period(Node):
 
 @dataclass(frozen=True)
 class Stored(Node):
-    """`e(key)`, `r(key)` or `c(key)`."""
+    """`e(key)`, `r(key)`, `c(key)` or the like; or in the store "call", `replay()` and its kin."""
 
     store: str
     key: str

@@ -64,6 +64,6 @@ def _lines(statement: Statement) -> list[str]:
     inner = [
         f"    {line}" for inner_statement in statement.block for line in _lines(inner_statement)
     ]
-    if statement.has_data:
+    if statement.closer == "end":
         return [statement.text, *inner, "end"]
     return [f"{statement.text} {{".lstrip(), *inner, "}"]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -85,6 +86,21 @@ def posted_fit(
     fields["test"] = _read_test(details)
     command = str(details.pop("cmd2" if "cmd2" in details else "cmd", ""))
     return Fit(tuple(parameters), b, variance, sample, command, details=details, **fields | more)
+
+
+def with_result(fit: Fit | None, key: str, value: Result) -> Fit:
+    """The fit with this among its stored results. Without a fit, it is the only one."""
+    fit = fit or posted_fit([], np.zeros(0), np.zeros((0, 0)), np.zeros(0, np.intp), {})
+    changed: dict[str, Any] = {}
+    if key in _SCALARS and isinstance(value, float):
+        changed = {_SCALARS[key]: None if key == "df_r" and math.isnan(value) else value}
+    elif key in _MACROS and isinstance(value, str):
+        changed = {_MACROS[key]: value}
+    elif key in ("cmd", "depvar") and fit.model is None:
+        changed = {"command": value} if key == "cmd" else {"outcomes": tuple(str(value).split())}
+    elif not (isinstance(value, str) and not value):
+        return fit.amended({key: value})
+    return replace(fit.without(key), **changed)
 
 
 def _read_test(details: dict[str, Result]) -> ModelTest | None:

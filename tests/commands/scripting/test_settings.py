@@ -20,7 +20,7 @@ def test_housekeeping_lines_are_silent(session):
         "set more maybe",
         "set linesize wide",
         "set varabbrev maybe",
-        "set trace on",
+        "set trace maybe",
         "set rng kiss32",
         "set seed -1",
         "version",
@@ -48,7 +48,6 @@ def test_the_usual_opening_lines_run(session):
         cls
     """
     assert session.run(opening).text() == ""
-    assert refusal(session, "program define p").code == 199
 
 
 def test_abbreviations_can_be_forbidden_in_one_session(session):

@@ -12,6 +12,7 @@ _RESULTS = ("fit", "estimates", "margins", "etable", "r")
 _CLEARED = {
     "": ("data",),
     "results": _RESULTS,
+    "programs": ("programs",),
     "matrix": ("matrices",),
     "all": (
         "data",
@@ -22,9 +23,10 @@ _CLEARED = {
         "graphs",
         "forecast",
         "collections",
+        "programs",
     ),
     # Do-files open by clearing these too, of which Limina never holds any.
-    **dict.fromkeys(("mata", "programs", "ado"), ()),
+    **dict.fromkeys(("mata", "ado"), ()),
 }
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from limina.commands.data.showing import number_text
 from limina.commands.declaration import Call, Command, Outputs, command
-from limina.commands.interpreter import Alert, run_command
-from limina.commands.registry import find_command
+from limina.commands.interpreter import Alert, run_command, session_command
 from limina.commands.state import By, State
 from limina.core.errors import InternalError, LiminaError
 from limina.core.missing import comparable
@@ -64,7 +63,7 @@ def _by(state: State, call: Call, sort: bool) -> Iterator[Output]:
     listed, rest = head.partition(",")
     options = parse_options(rest, (_SORT, _GO_ON))
     names, order = _keys(listed, state.data)
-    final = final_command(inner)
+    final = final_command(state, inner)
     with state.transaction():
         data = state.data.sorted(order) if sort or "sort" in options else state.data
         _require_sorted(data, order, listed)
@@ -87,11 +86,11 @@ def _keys(text: Fragment, data: Dataset) -> tuple[tuple[str, ...], tuple[str, ..
     return tuple(dict.fromkeys(names)), tuple(dict.fromkeys(names + within))
 
 
-def final_command(line: Fragment) -> Command:
+def final_command(state: State, line: Fragment) -> Command:
     """The command that does the work, past any prefixes; r(190) unless it allows `by`."""
-    found, arguments = find_command(line)
+    found, arguments = session_command(state, line)
     if found.name in ("quietly", "noisily", "capture") and arguments:
-        return final_command(arguments[arguments.text.startswith(":") :].strip())
+        return final_command(state, arguments[arguments.text.startswith(":") :].strip())
     if found.by == "never":
         raise line.error(190, f"{found.name} cannot follow by")
     if (within := found.parse(line, arguments).range) is not None:
@@ -108,7 +107,7 @@ def _require_sorted(data: Dataset, order: tuple[str, ...], at: Fragment) -> None
 
 def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Output]:
     """Run the line for each group. A model that fails in every group is an error."""
-    is_model, failure, succeeded = _fits_model(line), None, False
+    is_model, failure, succeeded = _fits_model(state, line), None, False
     for group, row in enumerate(by.groups.edges[:-1].tolist()):
         if not state.quiet:
             values = (f"{name} = {shown_value(state.data, name, row)}" for name in by.names)
@@ -129,11 +128,11 @@ def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Outpu
         raise LiminaError(failure.code, f"no group could be fitted: {failure.message}", failure.at)
 
 
-def _fits_model(line: Fragment) -> bool:
+def _fits_model(state: State, line: Fragment) -> bool:
     """Whether the line is an estimation command, with or without `collect:` before it."""
-    final, collected = final_command(line), line.partition(":")[1]
+    final, collected = final_command(state, line), line.partition(":")[1]
     if final.name.startswith("collect") and collected:
-        return _fits_model(collected)
+        return _fits_model(state, collected)
     return final.estimates
 
 

@@ -1,6 +1,7 @@
 """Run whole scripts: a cell, or a do-file through do, run or include. Also exit and error."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from limina.commands.scope import evaluate_scalar
 from limina.commands.scripting.log import record
 from limina.commands.scripting.macros.temporary import drop_temporaries
 from limina.commands.state import Script, State
-from limina.core.errors import InternalError, LiminaError
+from limina.core.errors import InternalError, LiminaError, TooDeepError
 from limina.data.sources import fetch
 from limina.data.text import decoded
 from limina.language.fragment import Fragment
@@ -30,8 +31,8 @@ _DETAILS: dict[str, Any] = {
 }
 
 
-class _Exit(Jump):
-    """Out of the running do-file."""
+class Exit(Jump):
+    """Out of the running do-file or program."""
 
 
 class _Quit(Jump):
@@ -49,7 +50,7 @@ def run_script(state: State, text: str, echoed: bool = False) -> Iterator[Output
                 for output in run_statements(state, [statement]):
                     record(state, output)
                     yield output
-    except (_Exit, _Quit):
+    except (Exit, _Quit):
         pass
     except LiminaError as error:
         yield from _last_line(state)
@@ -108,14 +109,14 @@ def include(state: State, call: Call) -> Outputs:
     example="exit\nThese words are never read.",
 )
 def exit_(state: State, call: Call) -> Outputs:
-    """Leave the do-file or cell, or with STATA, all of them; as a failure unless exp is 0."""
+    """Leave the program, do-file or cell, or with STATA all of them; failing unless exp is 0."""
     code, options = call.main.partition(",")
     typed = set(options.text.split()) if options else set()
     if options and not typed <= {"clear", "STATA"}:
         raise options.error(198, "the options of exit are clear and STATA")
     if code:
         _fail(state, code, "exit")
-    raise _Quit if "STATA" in typed else _Exit
+    raise _Quit if "STATA" in typed else Exit
 
 
 @command("ERRor", "programming", arguments="exp", example="capture error 459\ndisplay _rc")
@@ -139,12 +140,18 @@ def _run_apart(state: State, call: Call, quiet: bool) -> Iterator[Output]:
     if not listed:
         raise call.line.error(100, "name the do-file")
     name = quoted_words(listed.text)[0]
-    arguments = listed.text[len(name) :].strip()
+    with own_scope(state, listed.text[len(name) :].strip(), quiet):
+        yield from _run_file(state, call, unquoted(name), go_on)
+
+
+@contextmanager
+def own_scope(state: State, arguments: str, quiet: bool) -> Iterator[None]:
+    """Give a do-file or program its own locals, temporary names and preserved data."""
     outer = state.script, state.locals, state.quiet
     state.script, state.quiet = Script(depth=state.script.depth + 1), quiet
     state.locals = {str(at): word for at, word in enumerate([arguments, *plain_words(arguments)])}
     try:
-        yield from _run_file(state, call, unquoted(name), go_on)
+        yield
     finally:
         state.data = state.data if state.script.preserved is None else state.script.preserved
         drop_temporaries(state)
@@ -155,7 +162,9 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
     if call.block is not None:
         raise call.line.error(198, "a do-file cannot open a block with {")
     if state.script.depth > MAX_DEPTH:
-        raise call.line.error(1000, f"do-files may run one another at most {MAX_DEPTH} deep")
+        raise TooDeepError(
+            1000, f"do-files may run one another at most {MAX_DEPTH} deep", call.line
+        )
     with pointing_at(call.main):
         text, notes = script_text(name)
     if not state.quiet:
@@ -165,10 +174,10 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
             yield Echo.of(statement)
         try:
             yield from run_statements(state, [statement])
-        except _Exit:
+        except Exit:
             break
         except LiminaError as failure:
-            if not go_on or isinstance(failure, InternalError):
+            if not go_on or isinstance(failure, InternalError | TooDeepError):
                 raise
             yield Alert(str(failure))
     state.branched = None

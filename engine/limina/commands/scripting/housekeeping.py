@@ -19,14 +19,6 @@ def version(state: State, call: Call) -> Outputs:
     return run_command(state, call.main[found.end() :].strip(), call.statement)
 
 
-@command("PRogram", "programming", arguments="drop _all", raw=True, example="program drop _all")
-def program(state: State, call: Call) -> Outputs:
-    """Do nothing: there are no programs to drop. Defining one is refused."""
-    if call.main.text.split() != ["drop", "_all"]:
-        raise call.line.error(199, "programs are not supported; a do-file can take arguments")
-    return []
-
-
 def _declare(spelling: str, pattern: str, example: str, reason: str) -> None:
     """Declare a command that does nothing, given an argument that fits the pattern."""
     shown = re.sub(r"\\d.*", "#", pattern).replace("|", " | ")
@@ -50,6 +42,5 @@ _declare("SEt MEMory", r"\d+[bkmgBKMG]?", "500m", "memory is taken as needed")
 _declare("SEt scrollbufsize", r"\d+", "300000", "no output is discarded")
 _declare("SEt sortseed", r"\d+", "1", "sorting keeps ties in their order")
 _declare("SEt rng", "default|mt64", "mt64", "that is the only generator")
-_declare("SEt TRace", "off", "off", "commands are never traced")
 _declare("SEt Rmsg", "off", "off", "commands are never timed")
 _declare("cls", "", "", "there is no window to clear")

@@ -3,7 +3,7 @@
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert, run_command
 from limina.commands.state import State
-from limina.core.errors import InternalError, LiminaError
+from limina.core.errors import InternalError, LiminaError, TooDeepError
 from limina.language.names import abbreviates
 
 _INNER = "command | { commands }"
@@ -39,6 +39,8 @@ def capture(state: State, call: Call) -> Outputs:
     except InternalError:
         raise
     except LiminaError as error:
+        if isinstance(error, TooDeepError) and state.script.depth:
+            raise
         state.return_code = error.code
         first_word = call.main.text.replace(":", " ").split()[:1]
         if first_word and abbreviates(first_word[0], "Noisily"):

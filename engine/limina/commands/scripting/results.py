@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from limina.commands.declaration import Call, Outputs, command
@@ -33,10 +34,19 @@ def ereturn_list(state: State, call: Call) -> Outputs:
     return _listing("e", state.e, functions=["sample"] if state.fit else [])
 
 
+@command("SRETurn LIst", "programming", example="sreturn list")
+def sreturn_list(state: State, call: Call) -> Outputs:
+    """Show the results that a program left in s()."""
+    return _listing("s", state.s, functions=[])
+
+
 @command("RETurn clear", "programming", example="count\nreturn clear")
 def return_clear(state: State, call: Call) -> Outputs:
-    """Forget the results in r()."""
-    state.r = {}
+    """Forget the results in r(); or in an rclass program, those that it has returned so far."""
+    if (running := state.script.call) and "rclass" in running.program.classes:
+        state.script = replace(state.script, call=replace(running, returned={}))
+    else:
+        state.r = {}
     return []
 
 

@@ -32,6 +32,13 @@ def set_level(state: State, call: Call) -> Outputs:
     return lasting_note(call)
 
 
+@_setting("TRACEDepth", "#", "set tracedepth 1")
+def set_tracedepth(state: State, call: Call) -> Outputs:
+    """Trace only the programs that are called at most so deep."""
+    state.settings["tracedepth"] = float(integer(call.main, "the depth", 0, 32_000))
+    return lasting_note(call)
+
+
 @command("SEt SEed", "programming", arguments="#", example="set seed 42\ndisplay runiform()")
 def set_seed(state: State, call: Call) -> Outputs:
     """Start the random numbers from this seed; a session starts from 123456789."""
@@ -73,6 +80,7 @@ def _declare_format(name: str, what: str) -> None:
 
 
 _declare_choice("TYpe", ("float", "double"), "Choose the storage type of new variables")
+_declare_choice("TRace", ("off", "on"), "Show each line of a program as it runs")
 _declare_choice("varabbrev", ("on", "off"), "Allow or forbid abbreviated names of variables")
 _declare_choice("Graphics", ("on", "off"), "Show or hide graphs, which can be exported either way")
 _declare_choice("LOgtype", ("smcl", "text"), "Choose the kind of log, where its name does not")

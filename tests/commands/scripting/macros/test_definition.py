@@ -44,7 +44,7 @@ def test_contents_persist_to_the_next_cell(session, script, contents):
         ("local i x\ndisplay `i++'", 109),
         ("local a : list a + b", 198),
         ("local a : type nothing", 111),
-        ("tokenize a, parse(,)", 198),
+        ("tokenize a, pars3(,)", 198),
         ("local a x\nlocal ++a", 109),
         ("macro list nope", 111),
         ("macro drop", 198),

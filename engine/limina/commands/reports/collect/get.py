@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.interpreter import run_command
+from limina.commands.interpreter import run_command, session_command
 from limina.commands.models.shared.report import shown_table
-from limina.commands.registry import all_commands, find_command
+from limina.commands.registry import all_commands
 from limina.commands.reports.collect.collection import TagLevel
 from limina.commands.reports.collect.harvest import Harvest
 from limina.commands.reports.collect.memory import EXAMPLE, NAME, Target
@@ -62,10 +62,10 @@ def collect_get(state: State, call: Call) -> Iterator[Output]:
     options = parse_options(rest, _OPTIONS)
     if call.block is not None or not (inner or (inner is None and listed)):
         raise call.line.error(198, "name results, such as e() or r(), or a command after a colon")
-    if inner and (regrouped := _by_first(call.line, inner)):
+    if inner and (regrouped := _by_first(state, call.line, inner)):
         yield from run_command(state, regrouped)
         return
-    if state.by and not (inner and final_command(inner).by == "repeated"):
+    if state.by and not (inner and final_command(state, inner).by == "repeated"):
         raise call.line.error(190, "after by, collect needs a command that runs for each group")
     target, harvest = _prepared(state, options)
     with state.transaction():
@@ -89,11 +89,13 @@ def _prepared(state: State, options: Options) -> tuple[Target, Harvest]:
     return target, harvest
 
 
-def _by_first(line: Fragment, inner: Fragment) -> Fragment | None:
+def _by_first(state: State, line: Fragment, inner: Fragment) -> Fragment | None:
     """`collect: by g: command` as `by g: collect: command`; None if there is no `by`."""
-    found, arguments = find_command(inner)
+    found, arguments = session_command(state, inner)
     while found.name in ("quietly", "noisily") and arguments:
-        found, arguments = find_command(arguments[arguments.text.startswith(":") :].strip())
+        found, arguments = session_command(
+            state, arguments[arguments.text.startswith(":") :].strip()
+        )
     if found.name.split()[0] == "collect":
         raise inner.error(198, "collect cannot follow collect")
     last = arguments.partition(":")[1] if found.name in ("by", "bysort") else None

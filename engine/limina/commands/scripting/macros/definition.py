@@ -10,7 +10,7 @@ from limina.commands.scripting.macros.functions import macro_function
 from limina.commands.state import State
 from limina.language.fragment import Fragment
 from limina.language.varlist import varlist
-from limina.language.words import plain_words, unquoted
+from limina.language.words import unquoted
 from limina.output.base import Note
 
 _LOCAL_NAME = re.compile(r"\w{1,31}")
@@ -80,25 +80,9 @@ def macro_drop(state: State, call: Call) -> Outputs:
 
 @command("ARgs", "programming", arguments="names", example="tokenize a b\nargs first second")
 def args(state: State, call: Call) -> Outputs:
-    """Give names to a do-file's arguments, which are in `1', `2' and so on."""
+    """Give names to the arguments of a do-file or program, which are in `1', `2' and so on."""
     for number, name in enumerate(local_names(call.main), 1):
         state.locals[name] = state.locals.get(str(number), "")
-    return []
-
-
-@command(
-    "TOKENize", "programming", arguments="text", raw=True, example='tokenize a b\ndisplay "`2\'"'
-)
-def tokenize(state: State, call: Call) -> Outputs:
-    """Put the words of a text in the locals `1', `2' and so on."""
-    text, options = call.main.partition(",")
-    if options is not None:
-        raise call.main.error(198, "tokenize takes no options; put a text with commas in quotes")
-    kept = {
-        name: text for name, text in state.locals.items() if not re.fullmatch(r"[1-9]\d*", name)
-    }
-    words = plain_words(text.unquoted())
-    state.locals = kept | {str(number): word for number, word in enumerate(words, 1)}
     return []
 
 
@@ -120,12 +104,15 @@ def local_names(text: Fragment) -> list[str]:
     return text.text.split()
 
 
-def _define(state: State, macros: dict[str, str], names: re.Pattern[str], text: Fragment) -> None:
+def macro_definition(
+    state: State, text: Fragment, names: re.Pattern[str] = _LOCAL_NAME
+) -> tuple[str, str]:
+    """The name and the contents in `name text`, `name = exp` or `name : function`."""
     name = text[: len(re.split(r"[\s=:\"`]", text.text, maxsplit=1)[0])]
     if not names.fullmatch(name.text):
         raise name.error(198, f"{name} is not a valid macro name" if name else "name the macro")
     rest = text[len(name.text) :].strip()
-    if found := re.fullmatch(r":\s*([erc])\((\w+)\)", rest.text):
+    if found := re.fullmatch(r":\s*([ercs])\((\w+)\)", rest.text):
         contents = stored_text(state, found[1], found[2])
     elif rest.text.startswith(":"):
         contents = macro_function(state, rest[1:].strip())
@@ -133,10 +120,15 @@ def _define(state: State, macros: dict[str, str], names: re.Pattern[str], text: 
         contents = evaluate_text(state, rest[1:])
     else:
         contents = unquoted(rest.text)
+    return name.text, contents
+
+
+def _define(state: State, macros: dict[str, str], names: re.Pattern[str], text: Fragment) -> None:
+    name, contents = macro_definition(state, text, names)
     if contents:
-        macros[name.text] = contents
+        macros[name] = contents
     else:
-        macros.pop(name.text, None)
+        macros.pop(name, None)
 
 
 def _all_macros(state: State) -> dict[str, str]:

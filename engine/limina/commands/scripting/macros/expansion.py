@@ -35,8 +35,10 @@ def _local(state: State, name: str) -> str:
         return evaluate_text(state, Fragment.of(name[1:]))
     if name.startswith(":"):
         return macro_function(state, Fragment.of(name[1:]))
-    if found := re.fullmatch(r"([erc])\(\s*(\w+)\s*\)", name):
+    if found := re.fullmatch(r"([ercs]|return)\(\s*(\w+)\s*\)", name):
         return stored_text(state, *found.groups())
+    if name == "*":
+        return " ".join(state.numbered_locals())
     if found := _STEPPED.fullmatch(name):
         bare = found[2] or found[3]
         before = state.locals.get(bare, "")
@@ -47,7 +49,7 @@ def _local(state: State, name: str) -> str:
 
 def stored_text(state: State, store: str, key: str) -> str:
     """`e(key)`, `r(key)` or `c(key)` as a macro holds it."""
-    if store != "c" and key not in (state.e if store == "e" else state.r):
+    if store != "c" and key not in state.results(store):
         return ""
     result = StateScope(state).stored(store, key)
     if isinstance(result, Matrix):

@@ -1,0 +1,1 @@
+"""Users' own programs: defining and calling them, reading their arguments, returning results."""

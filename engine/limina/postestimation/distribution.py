@@ -20,7 +20,7 @@ from limina.postestimation.quantiles import quantile_equation
 # Each row's Pr(y > threshold) if the flag is set, and otherwise its Pr(y ≤ threshold).
 Tail: TypeAlias = Callable[[Floats, bool], Floats]
 
-_SMALLEST = 1e-300  # a tail, so that a residual is at most 37 in size
+_SMALLEST = 1e-300  # tail probability, which keeps a residual between −37 and 37
 
 
 def tail_statistic(family: Family, bounds: Sequence[Limit], above: bool) -> Statistic:
@@ -81,8 +81,18 @@ def quantile_residuals(
 
 
 def _equal(frame: Frame, bound: Limit, limit: Limit) -> Bools:
+    """The rows in which the bound and the limit are one value, at the coarser precision."""
     if isinstance(bound, str):
         return np.asarray(frame.compare(bound, limit) == 0)
     if isinstance(limit, str):
         return np.asarray(frame.compare(limit, bound) == 0)
-    return np.zeros(frame.size, bool)  # two numbers are compared exactly anyway
+    if bound is None or limit is None:
+        return np.zeros(frame.size, bool)
+    # A bare `ll` takes the least value of the outcome, so in a float variable .1 is .10000000149.
+    return np.full(frame.size, _is_float_of(limit, bound) or _is_float_of(bound, limit))
+
+
+def _is_float_of(stored: float, typed: float) -> bool:
+    """Whether `stored` is the fraction that a float variable holds when it is given `typed`."""
+    with np.errstate(over="ignore"):
+        return stored % 1 != 0 and float(np.float32(typed)) == stored

@@ -208,6 +208,45 @@ def test_each_panel_can_be_drawn_alone(options, plots):
     assert figure.render("png", 30).startswith(b"\x89PNG")
 
 
+def first_panel(commands):
+    (figure,) = Session(panel()).run(f"{commands}\nestat check, reps(50)").figures
+    return figure, figure.graph.graphs[0]
+
+
+def test_huge_units_are_named_in_the_title_and_the_log_line_is_short():
+    commands = 'generate y = 1e9 * max(x + e, .1)\nlabel variable y "Assets"\ntobit y x, ll'
+    figure, plot = first_panel(commands)
+    assert figure.text() == "(graph Graph: check of fit after tobit, in 3 panels)"
+    assert plot.x.title == "Assets (×10⁹)" and plot.x.ticks[-1].label == "at 0.1"
+    assert all(float(tick.label) * 1e9 == tick.value for tick in plot.x.ticks[:-1])
+    assert plot.y.reach[0] > 1.1 * plot.span("y")[1]  # room for the legend
+
+
+def test_a_top_coded_count_and_long_categories_are_labelled():
+    _, plot = first_panel("generate y = min(rpoisson(3), 4)\ncpoisson y x, ul(4)")
+    assert [tick.label for tick in plot.x.ticks] == ["0", "1", "2", "3", "≥4"]
+    labels = 'label define y 0 "Never" 1 "Not very often" 2 "Always"\nlabel values y y'
+    _, plot = first_panel(f"generate y = (e > 0) + (e > 1)\n{labels}\nologit y x")
+    assert [tick.label for tick in plot.x.ticks] == ["Never", "Not very\noften", "Always"]
+
+
+def test_a_typed_bound_is_the_limit_that_a_float_outcome_gave():
+    session = Session(panel())
+    session.run("""
+        generate float y = min(max(x + e, .1), 2.7)
+        tobit y x, ll ul
+        predict double at_lower, cdf(.1)
+        predict double censored, pr(., .1)
+        predict double beyond, above(2.7)
+        estat check, reps(50) nograph
+    """)
+    data = session.to_pandas()
+    np.testing.assert_allclose(data["at_lower"], data["censored"], rtol=1e-6)
+    assert (data["beyond"] == 0).all()
+    assert "share_at_.1" in str(session.r["table"].index[0])
+    assert "00001" not in str(session.r["table"].index[0])
+
+
 @pytest.mark.parametrize(
     ("model", "options", "code"),
     [

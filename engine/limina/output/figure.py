@@ -72,6 +72,8 @@ def display_content(output: Output) -> dict[str, Any]:
 def _summary(graph: Graph) -> str:
     if graph.titles.title:
         return graph.titles.title
+    if not isinstance(graph, Plot) and graph.summary:
+        return graph.summary
     if not isinstance(graph, Plot) and graph.alike:
         first = graph.graphs[0]
         noun = "panels" if len(graph.graphs) > 1 else "panel"

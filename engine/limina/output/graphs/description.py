@@ -163,6 +163,7 @@ class Panels:
     alike: bool = False  # plots of one thing for several groups, which share their axis titles
     gap: float | None = None  # between them, as a share of the whole
     text_scale: float = 1.0  # of the text within them
+    summary: str = ""  # stands for them in a text log, in place of a list of their axes
 
 
 Graph: TypeAlias = Plot | Panels

@@ -47,10 +47,8 @@ class CheckedSample:
         if fit.weight_kind == "fweight":
             rows = np.repeat(rows, weights.astype(np.intp))
             weights = np.ones(len(rows))
-        frame, pairs = (
-            model.frame.take(rows),
-            zip(model.equations, model.index_values(fit.b), strict=True),
-        )
+        frame = model.frame.take(rows)
+        pairs = zip(model.equations, model.index_values(fit.b), strict=True)
         indices = [equation.natural(Jet(index[rows])).value for equation, index in pairs]
         levels = level_effects(model, fit.b, frame)
         return cls(fit, rows, frame, weights / weights.sum(), indices, levels)
@@ -60,13 +58,13 @@ class CheckedSample:
         return self.fit.fitted_model().family
 
     def simulated(self, rng: np.random.Generator, count: int) -> Floats:
-        """So many new samples of the outcome, as (count, rows), each with new random effects."""
+        """`count` new samples of the outcome, as (count, rows), each with new random effects."""
         indices = with_new_effects(self.indices, self.levels, rng, count)
         return self.family.draw(indices, self.frame, rng)
 
     @cached_property
     def design(self) -> Vce | None:
-        """The clusters or the sampling design, if the fit allows for more than the model does."""
+        """The fit's clusters, sampling weights or survey design; None if it has none of them."""
         fit = self.fit
         vce = unresampled_vce(fit, fit.fitted_model()) if fit.plan else Vce()
         if vce.clusters is None and vce.design is None and fit.weight_kind != "pweight":

@@ -56,7 +56,7 @@ class Covariate:
 
     @classmethod
     def of(cls, fit: Fit, data: Dataset, name: str) -> Covariate:
-        """It is missing in any fitted row that the data no longer have."""
+        """The variable `name`, which is missing in any fitted row that the data no longer have."""
         places = row_positions(data.row_ids, fit.sample)
         values = np.append(valid_or_missing(data.numbers(name)), np.nan)[places]
         if len(np.unique(values[~np.isnan(values)])) < 2:
@@ -104,10 +104,11 @@ def check_fit(
     against: Covariate | None = None,
     advance: Callable[[int], None] = lambda count: None,
 ) -> FitCheck:
-    """If the model is right, all of the intervals hold together in at least `level` percent.
+    """Each measure of the observed sample, with its range over `reps` simulated samples.
 
-    They share that chance equally, by Bonferroni's rule. `advance` is told of each further number
-    of the outcome's simulations that are done, which are most of the work.
+    If the model is right, all the ranges hold together in at least `level` percent of samples: by
+    Bonferroni's rule, each gets an equal part of the chance of a miss. `advance` reports progress,
+    and is called with the size of each batch of simulated outcomes.
     """
     sample, rng = CheckedSample.of(fit), np.random.default_rng(seed)
     family, frame, weights = sample.family, sample.frame, sample.weights
@@ -122,10 +123,11 @@ def check_fit(
         y, highest = family.recorded(frame)
         residuals = quantile_residuals(tail, y, highest, rng)
         prediction = family.observed_mean().function(indices, frame).value
-    if (vague := y < highest).any():
+    # An outcome that is known only to an interval takes the value that its residual implies.
+    if (in_interval := y < highest).any():
         assert isinstance(family, CensoredNormal)  # No other family records intervals.
         sigma = np.exp(family.row_lnsigma(indices[1], frame).value)
-        y = np.where(vague, indices[0].value + sigma * residuals, y)
+        y = np.where(in_interval, indices[0].value + sigma * residuals, y)
     pilot = sample.simulated(rng, max(_PILOT_CELLS // frame.size, 1))
     covariates = _covariates(sample, prediction, against)
     subjects = [
@@ -142,11 +144,22 @@ def check_fit(
     rows = []
     for subject in subjects:
         widening = design_widening(subject, sample, each_side, rng)
-        told = advance if subject is subjects[0] else lambda count: None
-        rows += comparisons(subject, widening, each_side, reps, rng, told)
-    bins = Bins.of(sample, np.array([y, pilot[0]]))
-    found = (int(vague.sum()), residuals, prediction, effects, against, bins, seed)
-    return FitCheck(sample, rows, level, reps, subjects[0], *found)
+        progress = advance if subject is subjects[0] else lambda count: None
+        rows += comparisons(subject, widening, each_side, reps, rng, progress)
+    return FitCheck(
+        sample=sample,
+        rows=rows,
+        level=level,
+        reps=reps,
+        outcome=subjects[0],
+        imputed=int(in_interval.sum()),
+        residuals=residuals,
+        prediction=prediction,
+        effects=effects,
+        against=against,
+        bins=Bins.of(sample, np.array([y, pilot[0]])),
+        seed=seed,
+    )
 
 
 def _given_drawn_effects(
@@ -170,6 +183,8 @@ def _given_drawn_effects(
 
 
 def _normal(name: str, observed: Floats, weights: Floats, measures: Sequence[Measure]) -> Subject:
+    """A quantity whose values are independent and standard normal if the model is right."""
+
     def simulate(rng: np.random.Generator, count: int) -> Floats:
         return rng.standard_normal((count, len(observed)))
 

@@ -52,7 +52,7 @@ class Bins:
 
     @property
     def centres(self) -> Floats:
-        """Those of all the bins. A limit's stands a little apart from the others."""
+        """The middle of each bin. The bins of the limits stand a little apart from the rest."""
         places = np.array([-1.5, *range(self.count), self.count + 0.5])
         return self.start + (places + 0.5) * self.width
 

@@ -59,12 +59,15 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """Σ w z × term. With several covariates z, it is the one sum that is furthest from 0."""
+    """One row of the table: the sum over the sample of weight × covariate × term.
+
+    With several covariates there is a sum for each, and the one furthest from 0 is reported.
+    """
 
     kind: Kind
     labels: tuple[str, ...]  # one for each covariate
     terms: Callable[[Samples], Floats]
-    covariates: Floats | None = None  # z, as (covariates, rows); by default the constant 1
+    covariates: Floats | None = None  # as (covariates, rows); by default the constant 1
 
 
 def outcome_measures(family: Family, frame: Frame, pilot: Floats) -> list[Measure]:
@@ -95,7 +98,8 @@ def outcome_measures(family: Family, frame: Frame, pilot: Floats) -> list[Measur
     for threshold in dict.fromkeys(rounded):
         beyond = pilot > threshold
         at_limit = pilot >= ends["upper"][1] if "upper" in ends else False
-        if (beyond & ~np.asarray(at_limit)).mean() > beyond.mean() / 2:  # or the limit has it
+        # A tail that lies mostly at the upper limit would only repeat that limit's row.
+        if (beyond & ~np.asarray(at_limit)).mean() > beyond.mean() / 2:
             label = f"Share above {macro_text(threshold)}"
             measures.append(_share("tail", label, np.greater, threshold))
     return measures
@@ -110,7 +114,7 @@ def limits_of(family: Family, frame: Frame) -> dict[str, tuple[str, Floats]]:
     }
     ends = {
         kind: (
-            limit if isinstance(limit, str) else macro_text(limit or 0.0),
+            limit if isinstance(limit, str) else _limit_text(limit or 0.0),
             frame.limit(limit, np.nan),
         )
         for kind, limit in limits.items()
@@ -123,7 +127,11 @@ def limits_of(family: Family, frame: Frame) -> dict[str, tuple[str, Floats]]:
 
 
 def shape_measures() -> list[Measure]:
-    """Skewness and kurtosis, as Hermite polynomials, which are unmoved by standardizing."""
+    """Skewness and kurtosis.
+
+    The terms are z³ − 3z and z⁴ − 6z² + 6, whose means in a standardized sample are those of z³
+    and z⁴. Their variances also allow for the sample's mean and variance being estimated.
+    """
     return [
         Measure("skewness", ("Skewness",), lambda r: r.standard * (r.squares - 3)),
         Measure("kurtosis", ("Kurtosis",), lambda r: r.squares * (r.squares - 6) + 6),
@@ -133,8 +141,8 @@ def shape_measures() -> list[Measure]:
 def residual_measures(covariates: Mapping[str, Floats], weights: Floats) -> list[Measure]:
     """The residuals' shape, and their strongest relation to any covariate, in mean and in spread.
 
-    Each relation is about a correlation: of the residual, or its square, with the covariate's
-    rank, or the square of that.
+    A trend is roughly the correlation of the residual with a covariate's rank, or with the square
+    of the rank. A spread is the same for the squared residual.
     """
     measures = [Measure("variance", ("Variance",), lambda r: r.deviations**2), *shape_measures()]
     names, columns = [], []
@@ -150,6 +158,11 @@ def residual_measures(covariates: Mapping[str, Floats], weights: Floats) -> list
         measures.append(Measure("trend", trends, lambda r: r.standard, z))
         measures.append(Measure("spread", spreads, lambda r: (r.squares - 1) / np.sqrt(2), z))
     return measures
+
+
+def _limit_text(limit: float) -> str:
+    """The limit to seven digits, so that one taken from a float variable reads .1 as typed."""
+    return macro_text(float(f"{limit:.7g}" if abs(limit) < 1e6 else round(limit)))
 
 
 def _share(
@@ -173,10 +186,9 @@ def _rank_polynomials(values: Floats, weights: Floats) -> list[Floats]:
     _, places, counts = np.unique(values[known], return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - counts / 2)[places] / max(len(known), 1)
     root, columns = np.sqrt(weights[known]), list[Floats]()
-    powers = np.linalg.qr(np.vander(ranks, min(len(counts), 3), increasing=True) * root[:, None])[
-        0
-    ]
-    for power in powers.T[1:]:
+    powers = np.vander(ranks, min(len(counts), 3), increasing=True)
+    orthogonal, _ = np.linalg.qr(powers * root[:, None])
+    for power in orthogonal.T[1:]:
         column = np.zeros(len(values))
         column[known] = power / root * np.sign(power @ (root * ranks ** (len(columns) + 1)))
         columns.append(column * np.linalg.norm(weights) / np.linalg.norm(weights * column))

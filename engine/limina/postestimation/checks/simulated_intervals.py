@@ -44,7 +44,7 @@ class Comparison:
 
     @property
     def severity(self) -> float:
-        """How far the observed value is from the predicted, with the interval's end at 1."""
+        """The distance from the predicted to the observed value, as a multiple of the margin."""
         reach = abs(
             (self.upper if self.observed > self.predicted else self.lower) - self.predicted
         )
@@ -58,7 +58,7 @@ class Subject:
     name: str
     observed: Floats
     weights: Floats
-    simulate: Callable[[np.random.Generator, int], Floats]  # so many samples, as (count, rows)
+    simulate: Callable[[np.random.Generator, int], Floats]  # gives `count` samples, (count, rows)
     measures: Sequence[Measure]
 
     def batches(
@@ -135,11 +135,8 @@ def design_widening(
 
     totals = sum(subject.batches(moments, _PILOTS, rng), np.zeros(())) / _PILOTS
     student = special.stdtrit(sample.design_df, tail) / special.ndtri(tail)
-    observed, weights, widening = (
-        Samples(subject.observed[None], subject.weights),
-        subject.weights,
-        [],
-    )
+    observed = Samples(subject.observed[None], subject.weights)
+    weights, widening = subject.weights, []
     for measure, zs, (mean, square) in zip(subject.measures, covariates, totals, strict=True):
         errors, factors = measure.terms(observed)[0] - mean, []
         for z in zs:
@@ -158,7 +155,8 @@ def _covariates(measure: Measure, subject: Subject) -> Floats:
 def _interval(values: Floats, tail: float) -> Floats:
     """The quantiles `tail` and 1 − `tail`.
 
-    If the simulations are too few to reach so far, their range is stretched as a normal's is.
+    If the simulations are too few to reach those, the furthest quantiles that they do reach are
+    moved away from the median, by the ratio of the corresponding normal quantiles.
     """
     reach = max(tail, 1 / (len(values) + 1))
     lower, middle, upper = np.quantile(values, [reach, 0.5, 1 - reach], method="weibull")

@@ -208,6 +208,26 @@ def test_each_panel_can_be_drawn_alone(options, plots):
     assert figure.render("png", 30).startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("outcome", "model", "said", "unsaid"),
+    [
+        ("x - exp(e)", "regress y x", "another shape", "logarithm"),
+        ("x + exp(e)", "regress y x", "skewed to the right", "another shape"),
+        ("(w > 0) * exp(2 * e)", "churdle gamma y x, select(x)", "not gamma", "churdle gamma"),
+        (
+            "(w > 0) * exp(u + exp(e))",
+            "mechurdle exponential y x || g:, select(x) ll(0)",
+            "mechurdle gamma",
+            "duan",  # which is refused with random effects
+        ),
+    ],
+)
+def test_the_advice_suits_the_model_and_the_side_of_the_skew(outcome, model, said, unsaid):
+    _, shown = checked(outcome, model, "seed(1)")
+    advice = shown.tables[-1].footnotes[-1]
+    assert said in advice and unsaid not in advice
+
+
 def first_panel(commands):
     (figure,) = Session(panel()).run(f"{commands}\nestat check, reps(50)").figures
     return figure, figure.graph.graphs[0]

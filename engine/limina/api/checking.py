@@ -45,12 +45,14 @@ class Check:
         return pd.DataFrame(rows, columns=columns).rename(columns={"label": "measure"})
 
     def plot(
-        self, panel: Literal["distribution", "qq", "residuals", "effects"] | None = None
+        self,
+        panel: Literal["distribution", "rootogram", "qq", "residuals", "effects"] | None = None,
     ) -> Figure:
         """The whole figure, or one panel. For counts, "distribution" is a rootogram."""
         from limina.reports.check_figure import PANELS, check_figure
         from limina.reports.graphs.schemes import SCHEMES
 
+        panel = "distribution" if panel == "rootogram" else panel
         with speaking_python():
             if panel not in (None, *PANELS):
                 raise LiminaError(198, f"panel= takes one of {', '.join(map(repr, PANELS))}")

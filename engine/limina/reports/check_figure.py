@@ -39,6 +39,7 @@ _NO_LINE = Stroke(CLEAR, 0.0)
 _NO_MARK = Marker(CLEAR, 0.0, "none")
 _MOST_POINTS = 3000  # in a scatter, which would otherwise be one blot
 _MOST_EFFECTS = 3  # that get a panel in the whole figure
+_LONGEST_LABEL = 40  # of an outcome. A longer one would take three lines, so the name is used.
 _MOST_LEVELS = 6  # of a variable that is drawn level by level, and not by its quarters
 
 
@@ -52,7 +53,7 @@ def check_figure(
     """
     if panel == "effects" and not check.effects:
         raise LiminaError(198, "this model has no random effects to plot", option="plot")
-    drawing = _Drawing(check, look, outcome_label)
+    drawing = _Drawing(check, look, outcome_label if len(outcome_label) <= _LONGEST_LABEL else "")
     everyone = np.zeros(check.sample.frame.size, np.intp)
     strata, names = _strata(check) if panel in ("distribution", "qq") else (everyone, [""])
     plots = []

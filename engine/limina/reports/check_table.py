@@ -10,6 +10,7 @@ from limina.families.counts.families import Counts
 from limina.families.counts.inflated import InflatedCounts
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Family
+from limina.families.gamma import Gamma
 from limina.families.glm import Glm
 from limina.families.heckman import Heckman
 from limina.families.two_part import TwoPart
@@ -53,7 +54,7 @@ def verdict(check: FitCheck) -> str:
     if not (misfits := check.misfits):
         return "No row misses: in these respects the data look like samples from the model."
     worst_first = sorted(misfits, key=lambda row: -row.severity)
-    advice = dict.fromkeys(_advice(row, check.sample.family) for row in worst_first)
+    advice = dict.fromkeys(_advice(row, check) for row in worst_first)
     count = f"{len(misfits)} of the {len(check.rows)} rows {'miss' if misfits[1:] else 'misses'}."
     return " ".join([count, *[*filter(None, advice)][:_MOST_ADVICE]])
 
@@ -92,7 +93,8 @@ def _notes(check: FitCheck) -> list[str]:
     return notes
 
 
-def _advice(row: Comparison, family: Family) -> str:
+def _advice(row: Comparison, check: FitCheck) -> str:
+    family = check.sample.family
     if row.subject not in ("outcome", "residuals"):
         return (
             f"The effects {row.subject} are not normal: look for outlying groups, or for a "
@@ -103,7 +105,7 @@ def _advice(row: Comparison, family: Family) -> str:
         return f"The mean is wrong along {covariate}: try a square, a logarithm or an interaction."
     if row.kind == "category":
         return "If a category is missed, mlogit relaxes the ordered model's common slopes."
-    return _of_counts(row, family) if family.is_count else _of_amounts(row, family)
+    return _of_counts(row, family) if family.is_count else _of_amounts(row, check)
 
 
 def _of_counts(row: Comparison, family: Family) -> str:
@@ -141,20 +143,47 @@ def _count_law(family: Family) -> Counts | None:
     return inner if isinstance(inner, Counts) else None
 
 
-def _of_amounts(row: Comparison, family: Family) -> str:
+def _of_amounts(row: Comparison, check: FitCheck) -> str:
+    family = check.sample.family
     if row.kind in ("lower", "upper") and isinstance(family, Tobit):
         return "A hurdle, as in churdle, gives the limit an equation of its own."
     if row.kind == "spread":
         covariate = row.label.removeprefix("Spread by ")
         return f"The spread changes with {covariate}: model it with het(), in intreg or churdle."
     if isinstance(family, ExponentialHurdle | TwoPartLog):
+        remedy = (
+            "mechurdle gamma" if check.sample.levels else "the statistic duan, or churdle gamma"
+        )
         return (
-            "The positive outcomes are not lognormal, which biases the predicted mean: use the "
-            "statistic duan, or churdle gamma."
+            "The positive outcomes are not lognormal, which biases the predicted mean: "
+            f"use {remedy}."
         )
     if row.kind == "mean":
         return ""  # The rows after it say why.
+    if _is_gamma(family):
+        return (
+            "The positive outcomes are not gamma. That spoils predicted tails and quantiles, but "
+            "need not bias the mean: use robust standard errors."
+        )
+    if _skewness_miss(check) > 0:
+        return (
+            "The outcome is skewed to the right: look for outliers, model its logarithm, or "
+            "compare churdle exponential and churdle gamma."
+        )
     return (
-        "The outcome has another shape: look for outliers, and if it is skewed, model its "
-        "logarithm or compare churdle exponential and churdle gamma."
+        "The outcome has another shape: look in the Q–Q plot for outliers, and see whether the "
+        "estimates hold without them or on another scale of the outcome."
+    )
+
+
+def _is_gamma(family: Family) -> bool:
+    if isinstance(family, TwoPart):
+        return _is_gamma(family.positive)
+    return isinstance(family.base if isinstance(family, Glm) else family, Gamma)
+
+
+def _skewness_miss(check: FitCheck) -> int:
+    """1 if the residuals are skewed to the right, −1 if to the left, and otherwise 0."""
+    return sum(
+        row.miss for row in check.rows if (row.subject, row.kind) == ("residuals", "skewness")
     )

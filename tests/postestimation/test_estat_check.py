@@ -274,6 +274,7 @@ def test_a_typed_bound_is_the_limit_that_a_float_outcome_gave():
         ("metobit y x [pweight=g + 1] || g:, ll(0)", "", 322),
         ("poisson y x", "", 322),  # y is no count
         ("areg y x, absorb(g)", "", 322),
+        ("tobit y x, ll(0)\nmargins, post", "", 322),
         ("tobit y x, ll(0)", "plot(effects)", 198),
         ("tobit y x if g == 1, ll(0)", "against(g)", 459),
     ],

@@ -170,7 +170,7 @@ class _Drawing:
         else:
             x, across = check.prediction, Axis("Predicted mean")
         skewed = np.nanmin(x) > 0 and np.nanmax(x) > 8 * np.nanmedian(x)
-        across = replace(across, log=skewed and not across.names)
+        across = replace(across, log=bool(skewed) and not across.names)
         plot = self._scatter(x, check.residuals, check.sample.weights, across)
         plot = plot.with_axis("y", title="Quantile residual")
         return _titled(plot, "Residuals and their centiles")

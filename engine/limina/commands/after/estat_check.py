@@ -59,12 +59,12 @@ def estat_check(state: State, call: Call) -> Outputs:
     level, look, against = options.level(state.settings["level"]), scheme(state, options), None
     if (word := options.get("against")) is not None:
         against = Covariate.of(fit, state.data, varname(word, state.data.names))
-    outcome = fit.outcomes[0]
-    label = state.data.variable(outcome).label if outcome in state.data.names else ""
     seed = drawn_seed(state, options, "seed")
     with serial_blas(), pointing_at(options):
         with progress_bar(state, "Simulations", reps) as advance:
             check = check_fit(fit, seed, reps, level, against, lambda done: advance(done, ""))
+        outcome = fit.outcomes[0]
+        label = state.data.variable(outcome).label if outcome in state.data.names else ""
         graph = None if "nograph" in options else check_figure(check, look, panel, label)
     figures = [(row.observed, row.predicted, row.lower, row.upper, row.miss) for row in check.rows]
     state.r = {

@@ -97,7 +97,6 @@ def test_the_statistics_are_those_that_run(row, model):
         "statsby: cpoisson n x",
         "svyset, rake(i.a)",
         "estat size",
-        "margins, saving(m)",
     ],
 )
 def test_what_is_not_covered_is_refused(text):

@@ -27,7 +27,7 @@ from limina.language.script import Statement, statements
         ("/* outer /* inner */ outer */a", ["a"]),
         ('a "b // c /* d"', ['a "b // c /* d"']),
         ('a `"b " // c"\' // d', ['a `"b " // c"\'']),
-        ('a "open // b\nc', ['a "open // b', "c"]),
+        ('a "open // b\nc', ['a "open // b"', "c"]),
         ("a ; b;// c", ["a ; b;// c"]),
         ("#delimit ;\na\nb; c;// d\n#delimit cr\ne;", ["a b", "c", "e;"]),
         ('#d ; // why\n* one\ncomment; a "b;\nc" ;\n#d cr;\nd', ['a "b; c"', "d"]),
@@ -48,7 +48,6 @@ def test_blocks_nest():
 @pytest.mark.parametrize(
     ("fault", "pointed_at"),
     [
-        ("b /* open\nc", "/*"),
         ("quietly {\nb", "{"),
         ("}", "}"),
         ("#delimit ;\nb", "b"),

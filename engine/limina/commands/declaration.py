@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import wraps
 from typing import Any, Literal, TypeAlias
 
+from limina.commands.sample_markers import with_sample_markers
 from limina.commands.state import State
 from limina.language.clauses import Clauses, Weight, split_clauses
 from limina.language.fragment import Fragment
@@ -196,7 +199,20 @@ def command(spelling: str, topic: Topic, **details: Any) -> Callable[[Action], A
 
     def declare(action: Action) -> Action:
         summary = (action.__doc__ or "").strip().partition("\n")[0]
-        DECLARED[spelling.lower()] = Command(spelling, action, topic, summary, **details)
+        run = action if details.get("prefix") else _finding_markers(action)
+        DECLARED[spelling.lower()] = Command(spelling, run, topic, summary, **details)
         return action
 
     return declare
+
+
+def _finding_markers(action: Action) -> Action:
+    """The action, able to find the `_est_` variable of stored estimates."""
+
+    @wraps(action)
+    def run(state: State, call: Call) -> Outputs:
+        if state.estimates and re.search(r"\b_est", call.line.text):
+            return with_sample_markers(state, lambda: action(state, call))
+        return action(state, call)
+
+    return run

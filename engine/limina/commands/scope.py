@@ -14,7 +14,7 @@ from limina.core.date_formats import time_unit
 from limina.core.formats import macro_text
 from limina.core.matrix import Matrix
 from limina.core.missing import from_comparable
-from limina.core.parameter_names import Name
+from limina.core.parameter_names import Name, variance_of_sigma
 from limina.core.timeseries import split_operator
 from limina.language.clauses import row_range
 from limina.language.evaluation import Evaluator
@@ -106,6 +106,9 @@ class StateScope:
         fit = self.state.fit
         if fit is None:
             raise at.error(111, f"{at} not found: no model has been fitted")
+        if (position := variance_of_sigma(fit.names, name)) is not None:
+            sigma = np.sqrt(fit.b[position])
+            return float(sigma if kind == "_b" else fit.standard_errors[position] / (2 * sigma))
         position = fit.position(name, at)
         return float(fit.b[position] if kind == "_b" else fit.standard_errors[position])
 

@@ -29,6 +29,11 @@ _CONSTANTS: dict[str, float | str] = {
     "Mons": " ".join(month[:3] for month in MONTHS),
     "os": {"win32": "Windows", "darwin": "MacOSX"}.get(sys.platform, "Unix"),
     "dirsep": "/",
+    "rng": "default",
+    "rng_current": "mt64",
+    "more": "off",
+    "rmsg": "off",
+    "dp": "period",
 }
 _FACTS: dict[str, Callable[[State], float | str]] = {
     "N": lambda state: len(state.data),

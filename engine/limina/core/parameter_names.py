@@ -55,6 +55,8 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
     second equation. `/name` and the older `name:_cons` are the same parameter.
     """
     equation, key = wanted.equation, _key(wanted.name)
+    if equation.endswith("model"):
+        equation = current_equation(equation, equations(names))
     if re.fullmatch(r"#[0-9]{1,4}", equation):
         known = equations(names)
         equation = known[int(equation[1:]) - 1] if 0 < int(equation[1:]) <= len(known) else "?"
@@ -68,6 +70,31 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
     if equation == FREE or wanted.name == "_cons":
         return [at for at, name in enumerate(keys) if name == other]
     return []
+
+
+def current_equation(typed: str, known: Sequence[str]) -> str:
+    """The name that an equation has now, or `typed` itself if it is no older name.
+
+    Before Stata 15, the one equation of tobit was `model`, which suest turned into `m1_model`.
+    """
+    if typed in known or not re.fullmatch(r"(\w+_)?model", typed):
+        return typed
+    prefix = typed.removesuffix("model")
+    found = [name for name in known if name.startswith(prefix) and name.isidentifier()]
+    return found[0] if len(found) == 1 else typed
+
+
+def variance_of_sigma(names: Sequence[Name], wanted: Name) -> int | None:
+    """The position of `/var(e.y)` if `wanted` is its root, which tobit had before Stata 15.
+
+    That was `/sigma` or `sigma:_cons`, and after suest `m1_sigma:_cons`.
+    """
+    typed = re.fullmatch(r"/sigma|(?:(\w+)_)?sigma:_cons", str(wanted))
+    if typed is None or find_all(names, wanted):
+        return None
+    start = f"/{typed[1]}:var(e." if typed[1] else "/var(e."
+    found = [at for at, name in enumerate(names) if str(name).startswith(start)]
+    return found[0] if len(found) == 1 else None
 
 
 def find(names: Sequence[Name], wanted: Name) -> int | None:

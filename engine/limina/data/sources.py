@@ -40,7 +40,7 @@ def fetch(name: str, extension: str) -> Source:
         bare = not (parts.query or PurePosixPath(parts.path).suffix) and parts.path.strip("/")
         path = parts.path + extension if bare else parts.path
         return _download(parts._replace(path=path).geturl())
-    name += "" if Path(name).suffix else extension
+    name += "" if local_path(name).suffix else extension
     try:
         return Source(name, local_path(name).read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):

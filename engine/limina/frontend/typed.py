@@ -86,6 +86,7 @@ def locate(before: str) -> Place | None:
 def readiness(code: str) -> Literal["complete", "incomplete", "invalid"]:
     """Whether the text could run as it stands, needs more lines, or is beyond their help."""
     try:
+        list(logical_lines(code, typing=True))
         list(statements(code))
     except LiminaError as error:
         return "incomplete" if isinstance(error, UnfinishedError) else "invalid"
@@ -96,7 +97,7 @@ def readiness(code: str) -> Literal["complete", "incomplete", "invalid"]:
 def leaves_semicolons(code: str) -> bool:
     """Whether `#delimit ;` is still in force at the end of the text."""
     try:
-        list(logical_lines(f"{code}\n\n{_CURSOR}"))
+        list(logical_lines(f"{code}\n\n{_CURSOR}", typing=True))
     except LiminaError as error:
         return isinstance(error, UnfinishedError) and _CURSOR in str(error.at)
     return False
@@ -107,7 +108,7 @@ def _last_line(before: str) -> str | None:
     text = before + _CURSOR
     for ending in ("", "\n;"):
         try:
-            lines = list(logical_lines(text + ending))
+            lines = list(logical_lines(text + ending, typing=True))
         except LiminaError:
             continue
         return lines[-1][:-1] if lines and lines[-1].endswith(_CURSOR) else None

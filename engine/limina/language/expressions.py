@@ -81,7 +81,7 @@ def _refuse_ambiguous(previous: str, operator: Fragment) -> None:
 
 
 def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
-    if tokens.sees("["):
+    if tokens.sees("[") and _names_equation(tokens):
         return _in_equation(tokens)
     if tokens.sees("/") and tokens.after_next.kind == "name":
         start = tokens.take().at
@@ -103,9 +103,9 @@ def _operand(tokens: Tokens, binding: int, depth: int) -> Node:
             return _transposed(
                 _subscripted(_named(token.at, tokens, depth), tokens, depth), tokens
             )
-        case "operator", "(":
+        case "operator", "(" | "[" as bracket:
             inner = _joined(tokens, "\\,", depth)
-            _close(tokens, ")")
+            _close(tokens, ")" if bracket == "(" else "]")
             return _transposed(inner, tokens)
         case "operator", "-" | "+" | "!" | "~" as sign:
             strength = max(binding, _NEGATION if sign in "-+" else _POWER)
@@ -187,12 +187,17 @@ def _close(tokens: Tokens, closer: str) -> None:
     tokens.expect(closer)
 
 
+def _names_equation(tokens: Tokens) -> bool:
+    """Whether a name follows the `[...]` at the cursor. Otherwise it serves as parentheses."""
+    ahead = Tokens(tokens.rest)
+    ahead.bracketed()
+    return ahead.next.kind == "name"
+
+
 def _in_equation(tokens: Tokens) -> Node:
     """`[eq]x`, `[eq]_b[x]` or `[eq]_se[x]`."""
     start = tokens.next.at
     equation = tokens.bracketed().text
-    if tokens.next.kind != "name":
-        raise start.through(tokens.last).error(198, "a coefficient must follow [equation]")
     kind, name = "_b", _parameter_name(tokens)
     if name in _COEFFICIENTS and tokens.sees("["):
         kind, name = _COEFFICIENTS[name], tokens.bracketed().text

@@ -98,6 +98,10 @@ class Fragment:
         """The pieces between top-level blanks."""
         return [self[word.start() : word.end()] for word in re.finditer(r"\S+", self.outline)]
 
+    def items(self) -> list[Fragment]:
+        """The pieces between top-level blanks or commas, as in the list that an option takes."""
+        return [self[item.start() : item.end()] for item in re.finditer(r"[^\s,]+", self.outline)]
+
     def first_word(self) -> tuple[Fragment, Fragment]:
         """The first top-level word and the rest."""
         words = self.words()

@@ -11,8 +11,12 @@ _COMMENT_MARK = re.compile(r"/\*|\*/")
 _DELIMIT = re.compile(r"\s*#\s*d(?:e|el|eli|elim|elimi|elimit)?\b\s*(.*?)\s*")
 
 
-def logical_lines(script: str) -> Iterator[str]:
-    """The commands, one to a line, that are left once comments are gone."""
+def logical_lines(script: str, typing: bool = False) -> Iterator[str]:
+    """The commands, one to a line, that are left once comments are gone.
+
+    As in Stata, the end of a line closes a quote, and the end of the text closes a comment.
+    Neither is so while the user is still `typing`.
+    """
     script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
     line, position, delimiter = "", 0, "\n"
     while found := _MARK.search(script, position):
@@ -34,11 +38,12 @@ def logical_lines(script: str) -> Iterator[str]:
             else:
                 position = script.index("\n", position) + (mark == "///")
         elif mark == "/*":
-            position = _comment_end(script, found.start())
+            position = _comment_end(script, found.start(), typing)
             line += " "
         elif not starred:
             position = _quote_end(script, found.start(), spans_lines=delimiter == ";")
-            line += script[found.start() : position].replace("\n", " ")
+            string = script[found.start() : position].replace("\n", " ")
+            line += string if typing or delimiter == ";" else _closed(string, line)
     if line.strip() and not line.lstrip().startswith("*"):
         if delimiter == ";":
             message = "after #delimit ; every command must end with ;"
@@ -68,12 +73,25 @@ def _quote_end(script: str, start: int, spans_lines: bool) -> int:
     return end if spans_lines else start + end
 
 
-def _comment_end(script: str, start: int) -> int:
+def _closed(string: str, before: str) -> str:
+    """The string with its closing quote. A quote within a word, as in `5"`, opens no string.
+
+    One that a curly quote was meant to close is left open, for the error that names that quote.
+    """
+    is_open = string.startswith('"') and not re.search('["“”„«»]', string[1:])
+    if is_open and string[1:].strip() and re.search(r"[\s=]$", before):
+        return string.rstrip() + '"'
+    return string
+
+
+def _comment_end(script: str, start: int, typing: bool) -> int:
     depth = 0
     for mark in _COMMENT_MARK.finditer(script, start):
         depth += 1 if mark.group() == "/*" else -1
         if depth == 0:
             return mark.end()
+    if not typing:
+        return len(script) - 1
     opening = Fragment.of(script[start:].partition("\n")[0])
-    message = "this comment is never closed, so nothing after it would run"
+    message = "this comment is never closed"
     raise UnfinishedError(198, message, opening[:2])

@@ -11,7 +11,7 @@ from limina.language.fragment import Fragment
 from limina.language.numbers import integers
 
 ABBREVIATIONS = ContextVar("ABBREVIATIONS", default=True)  # as `set varabbrev` last said
-_ITEM = re.compile(r"[^\s-]+(?:\s*-\s*[^\s-]*)?|-")
+_ITEM = re.compile(r"[^\s,-]+(?:\s*-\s*[^\s,-]*)?|-|^\s*,|,\s*$")
 _OPERATED = re.compile(rf"((?:{OPERATORS})??)([LlFfDdSs])\(([^()]*)\)\.|({OPERATORS})\.")
 
 
@@ -38,11 +38,16 @@ def varname(word: Fragment, known: Collection[str], *, operators: bool = False) 
 def varlist(text: Fragment, known: Collection[str], *, operators: bool = False) -> list[str]:
     """The variables listed, in order. `known` holds the data's names in their order.
 
-    With `operators`, time-series operators are allowed and names come back as `L2.x`.
+    Parentheses around variables, and commas between them, mean nothing. With `operators`, `c.` and
+    time-series operators are allowed, and names come back as `L2.x`.
     """
     names = []
     for item in varlist_items(text):
-        if operators and _OPERATED.match(item.text):
+        if inside := item.inside():
+            names += varlist(inside, known, operators=operators)
+        elif operators and item.text.startswith("c.") and item[2:]:
+            names += varlist(item[2:], known, operators=True)
+        elif operators and _OPERATED.match(item.text):
             names += _operated(item, known)
         else:
             names += _plain(item, known)

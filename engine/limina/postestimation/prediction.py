@@ -247,7 +247,7 @@ class Predictor:
         """√(stdp² + σ²), where σ² is all of the latent outcome's variance around xb."""
         fit, label = self.fit, "S.E. of the forecast"
         if fit.command == "regress":
-            return self.predicted(np.hypot(*self._least_squares_errors("stdf")), label)
+            return self.predicted(np.hypot(*self.least_squares_errors("stdf")), label)
         if fit.command not in _NORMAL_MODELS:
             raise _refusal("stdf", f"needs one of regress, {', '.join(_NORMAL_MODELS)}")
         if fit.surveyed:
@@ -260,7 +260,7 @@ class Predictor:
 
     def leverage(self, option: str = "leverage") -> Predicted:
         """The diagonal of the hat matrix, h = (stdp / s)². Errors call it `option`."""
-        errors, root_mse = self._least_squares_errors(option)
+        errors, root_mse = self.least_squares_errors(option)
         return self.predicted((errors / root_mse) ** 2, "Leverage")
 
     def scores(self) -> list[Predicted]:
@@ -338,7 +338,7 @@ class Predictor:
         self.notes += no_limit_note(endless)
         return self.predicted(values, response.label)
 
-    def _least_squares_errors(self, option: str) -> tuple[Floats, float]:
+    def least_squares_errors(self, option: str) -> tuple[Floats, float]:
         """The standard error of each row's fitted value, and the root mean squared error."""
         fit, model = self.fit, self.fit.fitted_model()
         root_mse = model.family.sigma if type(model.family) is LeastSquares else 0.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.formats import general
-from limina.core.parameter_names import FREE, Name, find, locate
+from limina.core.parameter_names import FREE, Name, find, locate, variance_of_sigma
 from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.trees import Coefficient, Identifier, Node, Operation, walk
@@ -25,6 +25,7 @@ class LinearReader:
     names: Sequence[Name]
     constant: Constant
     scalars: frozenset[str] = frozenset()  # names that are numbers unless a parameter has them
+    estimates: Floats | None = None  # of the parameters, if the model has been fitted
 
     def equations(self, text: Fragment) -> list[Floats]:
         """The forms that `a = b = c` sets to 0. A lone expression is itself set to 0."""
@@ -33,10 +34,12 @@ class LinearReader:
 
     def form(self, node: Node) -> Floats:
         form = np.zeros(len(self.names) + 1)
+        if (sigma := self.sigma(node)) is not None:
+            return sigma
         if (position := self._position(node)) is not None:
             form[position] = 1
             return form
-        if all(self._position(inner) is None for inner in walk(node)):
+        if all(self.sigma(one) is None and self._position(one) is None for one in walk(node)):
             form[-1] = self.constant(node)
         elif isinstance(node, Operation) and node.operator in ("+", "-", "*", "/"):
             form = self._combined(node, [self.form(operand) for operand in node.operands])
@@ -44,6 +47,19 @@ class LinearReader:
             raise node.at.error(131, "this is not linear in the parameters")
         if not np.isfinite(form).all():
             raise node.at.error(504, "this is missing")
+        return form
+
+    def sigma(self, node: Node) -> Floats | None:
+        """If the node is tobit's older `/sigma`, the tangent to √v at the estimate of v = σ².
+
+        By the delta method that form has the estimate and the variance of σ itself.
+        """
+        if self.estimates is None or not isinstance(node, Coefficient) or node.kind != "_b":
+            return None
+        if (position := variance_of_sigma(self.names, node.name)) is None:
+            return None
+        form, sigma = np.zeros(len(self.names) + 1), np.sqrt(self.estimates[position])
+        form[position], form[-1] = 1 / (2 * sigma), sigma / 2
         return form
 
     def _combined(self, node: Operation, forms: list[Floats]) -> Floats:
@@ -81,4 +97,5 @@ def describe_equation(form: Floats, names: Sequence[Name]) -> str:
 
 
 def sides(text: Fragment) -> list[Fragment]:
-    return text.split("==" if "==" in text.outline else "=")
+    """The sides of a chain of equalities, in which `=` and `==` mean the same."""
+    return [side for part in text.split("==") for side in part.split("=")]

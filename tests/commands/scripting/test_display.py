@@ -35,7 +35,6 @@ def test_display(arguments, shown):
     ("arguments", "code", "pointed_at"),
     [
         ("hello", 111, "hello"),
-        ('"open', 132, '"open'),
         ("%9.2q 1", 120, "%9.2q"),
         ("%9.2f", 198, ""),
         ("as purple 1", 198, "purple"),

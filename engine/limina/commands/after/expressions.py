@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from limina.commands.after.statistics import MODIFIERS, STATISTICS, read_statist
 from limina.commands.scope import StateScope
 from limina.commands.state import State
 from limina.core.arrays import Array, is_string
+from limina.core.parameter_names import variance_of_sigma
 from limina.core.timeseries import split_operator
 from limina.design.frame import Frame
-from limina.families.jet import Jet
+from limina.families.jet import Jet, exp, log
 from limina.fitting.result import Fit
 from limina.language.evaluation import Evaluator
 from limina.language.expressions import parse_expression
@@ -76,7 +77,7 @@ class _Reader:
         if not any(self._varies(inner) for inner in _parts(node)):
             return Evaluator(StateScope(self.state), np.zeros(1, np.intp)).value(node)
         if isinstance(node, Coefficient):
-            return parameter_response(self.fit.position(node.name, node.at))
+            return self._parameter(node)
         if isinstance(node, Subscript) or not self._varies(node):
             return None
         if not self.rows:
@@ -87,6 +88,12 @@ class _Reader:
         if isinstance(node, Stored) or node.at.text == "_n":
             raise node.at.error(198, f"generate a variable from {node.at}, and use that here")
         return self._variable(node.at)
+
+    def _parameter(self, node: Coefficient) -> Response:
+        if (position := variance_of_sigma(self.fit.names, node.name)) is None:
+            return parameter_response(self.fit.position(node.name, node.at))
+        variance = parameter_response(position)
+        return replace(variance, function=lambda indices, frame: exp(0.5 * log(indices[0])))
 
     def _varies(self, node: Node) -> bool:
         match node:

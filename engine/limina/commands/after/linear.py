@@ -127,7 +127,7 @@ def lincom(state: State, call: Call) -> Outputs:
     ratio, style = options.one_of(*_RATIOS), read_style(options, state)
     if "=" in call.main.outline:
         raise call.main.error(198, "lincom takes an expression with no =; test takes equations")
-    form = linear_reader(state, fit.names).form(parse_expression(call.main))
+    form = linear_reader(state, fit.names, fit.b).form(parse_expression(call.main))
     added_constant = form[len(fit.b)]
     if ratio and added_constant:
         raise options.at(ratio).error(198, f"option {ratio} does not allow an added constant")

@@ -34,6 +34,7 @@ from limina.postestimation.effects import Accuracy
 from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predicted, Predictor, random_part
 from limina.postestimation.random_statistics import RANDOM_STATISTICS, random_statistic
+from limina.postestimation.row_diagnostics import DIAGNOSTICS, row_diagnostic
 
 _ACCURACY = (
     Option("INTPoints", "quadrature points for the empirical Bayes means", "#"),
@@ -53,6 +54,11 @@ _LEAST_SQUARES = (
     ),
     Option("Leverage", "after regress, the diagonal of the hat matrix"),
     Option("Hat", "the same as leverage"),
+    Option("stdr", "after regress, the standard error of the residual"),
+    Option("RSTAndard", "after regress, the residual over its standard error"),
+    Option("RSTUdent", "as rstandard, with σ estimated without the row"),
+    Option("Cooksd", "after regress, Cook's distance"),
+    Option("DFIts", "after regress, the scaled change in a row's fit when it is left out"),
 )
 _GROUPED = (
     Option("u", "after xtreg, the panel's effect; and e alone is the error within it"),
@@ -127,6 +133,8 @@ def predict(state: State, call: Call) -> Outputs:
             job.store(job.targets(1), [predictor.forecast_errors("nooffset" not in call.options)])
         elif kind in ("leverage", "hat"):
             job.store(job.targets(1), [predictor.leverage(kind)])
+        elif kind in DIAGNOSTICS:
+            job.store(job.targets(1), [row_diagnostic(predictor, kind)])
         else:
             job.statistic()
     return [*map(Note, predictor.notes)]

@@ -75,7 +75,8 @@ class Restrictions:
     def _lists(self) -> CoefficientLists:
         omissions = map(_omission, self.fit.parameters)
         bases = {at for at, reason in enumerate(omissions) if reason == "base"}
-        return CoefficientLists(linear_reader(self.state, self.fit.names), bases, self.options)
+        reader = linear_reader(self.state, self.fit.names, self.fit.b)
+        return CoefficientLists(reader, bases, self.options)
 
 
 def _omission(parameter: Parameter) -> str:

@@ -20,6 +20,7 @@ from limina.postestimation.prediction import PredictionSpec, prediction_spec, st
 
 STATISTICS = (
     Option("xb", "linear prediction, without any random effects"),
+    Option("index", "after probit or logit, the same as xb"),
     Option("stdp", "standard error of xb"),
     Option("eta", "linear prediction with the random effects"),
     Option("FITted", "after mixed, the linear prediction with the random effects"),
@@ -28,6 +29,9 @@ STATISTICS = (
     Option("sigma", "after a model with het(), the standard deviation of the error"),
     Option("pu0", "after a panel model, the probability of a success if the effect is 0"),
     Option("pc1", "after clogit, the probability of being its group's one success"),
+    Option("pr0", "after a panel model, pr() if the effect is 0", "a,b"),
+    Option("e0", "after a panel model, e() if the effect is 0", "a,b"),
+    Option("ystar0", "after a panel model, ystar() if the effect is 0", "a,b"),
     Option("nu0", "after xtpoisson, the expected count if the effect is 0"),
     Option("iru0", "after xtpoisson, that count per unit of exposure"),
     Option("e", "mean of the outcome given that it lies between a and b", "a,b"),
@@ -67,6 +71,7 @@ RANDOM = (
     Option("SIMulate", "a draw of the outcome; by default with new random effects"),
     Option("QRESiduals", "randomized quantile residuals, standard normal if the model is right"),
 )
+_OLDER = {"index": "xb", "pr0": "pr", "e0": "e", "ystar0": "ystar"}
 _PROBABILITIES = ("pr", "mu", "pu0")
 _TREATMENTS = ("conditional", "marginal", "fixedonly")  # of the random effects
 
@@ -78,6 +83,7 @@ def read_statistic(
 
     `place` is that of a category of the outcome, from `every_outcome`.
     """
+    options = _in_current_spelling(fit, options)
     model, given = fit.fitted_model(), options.one_of(*(option.name for option in STATISTICS))
     with pointing_at(options):
         name = statistic_name(fit, given)
@@ -108,6 +114,23 @@ def read_statistic(
             equation=equation,
             offset="nooffset" not in options,
         )
+
+
+def _in_current_spelling(fit: Fit, options: Options) -> Options:
+    """`index` is now `xb`, and `ystar0()` is `ystar()` with `fixedonly`."""
+    older = options.one_of(*(option.name for option in STATISTICS))
+    if older not in _OLDER:
+        return options
+    given = {name: typed for name, typed in options.given.items() if name != older}
+    model = fit.fitted_model()
+    if older == "index" and model.family.mean != "pr":
+        options.refuse([older], "is for models of a yes-or-no outcome; use xb")
+    if older != "index":
+        if not (model.random and model.random.is_panel):
+            options.refuse([older], "is for xttobit and xtintreg")
+        options.refuse(_TREATMENTS, f"has no meaning for {older}(), which sets the effect to 0")
+        given["fixedonly"] = options.given[older]
+    return Options(given | {_OLDER[older]: options.given[older]})
 
 
 def read_treatment(options: Options, default: str = "ebmeans") -> tuple[str, str | None]:

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from limina.commands.data.files.loading import load_dataset
 from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
@@ -25,7 +26,8 @@ _COLUMNS = tuple(
 @command(
     "Describe",
     "data",
-    arguments="[varlist]",
+    arguments="[varlist] [using filename]",
+    qualifiers=("using",),
     options=(
         Option("SImple", "show only the names"),
         Option("Short", "show only the facts about the whole dataset"),
@@ -36,7 +38,7 @@ _COLUMNS = tuple(
 )
 def describe(state: State, call: Call) -> Outputs:
     """Show the variables' storage types, formats and labels."""
-    data = state.data
+    data = load_dataset(call.using)[0] if call.using else state.data
     style = call.options.one_of("simple", "short")
     names = named_variables(data, call.main)
     state.r = {

@@ -8,6 +8,7 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scope import selected_rows
 from limina.commands.state import State
 from limina.core.wording import counted
+from limina.data.ordering import sort_order
 from limina.language.numbers import integer
 from limina.language.options import Option
 from limina.language.varlist import varlist
@@ -59,6 +60,7 @@ def _cut(state: State, call: Call, keeping: bool) -> list[Note]:
     "SOrt",
     "data",
     arguments="varlist",
+    qualifiers=("in",),
     options=(Option("stable", "keep ties in their present order, as is always done"),),
     example="sysuse nlswork\nsort year idcode",
 )
@@ -67,7 +69,13 @@ def sort(state: State, call: Call) -> Outputs:
     names = distinct_variables(state.data, call.main)
     if not names:
         raise call.line.error(100, "name the variables to sort by")
-    state.data = state.data.sorted(names)
+    data, order = state.data, np.arange(len(state.data))
+    rows = np.flatnonzero(selected_rows(state, call)) if call.range else order
+    if len(rows) == len(data):
+        state.data = data.sorted(names)
+    else:
+        order[rows] = rows[sort_order([data.variables[name].values[rows] for name in names])]
+        state.data = data.take(order)
     return []
 
 

@@ -93,6 +93,7 @@ def assignment(text: Fragment) -> tuple[Fragment, Fragment]:
 def new_target(state: State, text: Fragment) -> tuple[Fragment | None, str, Fragment | None]:
     """The three parts of `[type] newvar[:label]`."""
     target, label = text.partition(":")
+    target = target.inside() or target
     *types, word = target.words() or [target]
     if len(types) > 1 or (
         types and not (storage.is_type(types[0].text) or types[0].text == "str")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from limina.commands.data.files.loading import (
     CLEAR,
+    REPLACE_DATA,
     as_notes,
     load_dataset,
     pointing_at,
@@ -32,7 +33,7 @@ DEFAULT_SITE = "https://www.stata-press.com/data/r19/"
     "data",
     arguments="[varlist using] filename",
     qualifiers=("if", "in", "using"),
-    options=(CLEAR, Option("NOLabel", "leave out the value labels")),
+    options=(CLEAR, REPLACE_DATA, Option("NOLabel", "leave out the value labels")),
     example="sysuse nlswork\nsave panel\nuse idcode year ln_wage if age < 30 using panel",
 )
 def use(state: State, call: Call) -> Outputs:
@@ -49,7 +50,9 @@ def use(state: State, call: Call) -> Outputs:
     return [*notes, *_load(state, replace(data, changed=False))]
 
 
-@command("sysuse", "data", arguments="name", options=(CLEAR,), example="sysuse nlswork")
+@command(
+    "sysuse", "data", arguments="name", options=(CLEAR, REPLACE_DATA), example="sysuse nlswork"
+)
 def sysuse(state: State, call: Call) -> Outputs:
     """Load an example dataset that ships with Limina."""
     name = file_name(call.main).removesuffix(".dta")
@@ -69,7 +72,7 @@ def sysuse_dir(state: State, call: Call) -> Outputs:
     return [Table((Column("Contents", left=True),), tuple(rows), stub="Name", stub_width=8)]
 
 
-@command("webuse", "data", arguments="name", options=(CLEAR,))
+@command("webuse", "data", arguments="name", options=(CLEAR, REPLACE_DATA))
 def webuse(state: State, call: Call) -> Outputs:
     """Load a dataset from the site of Stata's manuals, or the one given to webuse set."""
     name = file_name(call.main)

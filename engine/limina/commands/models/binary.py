@@ -12,10 +12,13 @@ from limina.language.options import Option
 
 # Only the forms with `me` in front declare this.
 BINOMIAL = Option("BINomial", "the outcome counts successes in so many trials", "# | varname")
+_ASIS = Option("asis", "keep perfect predictors and their rows, as is always done")
 
 
 @estimator(
-    "PROBit", options=REGRESSION, example="sysuse randhie\nprobit binexp logc i.female xage"
+    "PROBit",
+    options=(_ASIS, *REGRESSION),
+    example="sysuse randhie\nprobit binexp logc i.female xage",
 )
 def probit(request: Request) -> ModelSpec:
     """Fit a probit model of a yes-or-no outcome."""
@@ -24,7 +27,7 @@ def probit(request: Request) -> ModelSpec:
 
 @estimator(
     "LOGIt",
-    options=(Option("or", "show odds ratios"), *REGRESSION),
+    options=(Option("or", "show odds ratios"), _ASIS, *REGRESSION),
     example="sysuse randhie\nlogit binexp logc i.female xage, or",
 )
 def logit(request: Request) -> ModelSpec:
@@ -36,6 +39,7 @@ def logit(request: Request) -> ModelSpec:
     "cloglog",
     options=(
         Option("EForm", "show exp(b), which are hazard ratios", "text", bare=True),
+        _ASIS,
         *REGRESSION,
     ),
     example="sysuse randhie\ncloglog binexp logc i.female xage, eform",

@@ -21,6 +21,7 @@ from limina.language.options import Option
             "vcetype",
         ),
         *ROBUST,
+        *(Option(kind, f"the same as vce({kind})") for kind in LEVERAGE_POWERS),
         EFORM,
         Option("Beta", "show standardized coefficients in place of the intervals"),
         *(option for option in DISPLAY if option.name != "nocnsreport"),

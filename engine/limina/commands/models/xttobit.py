@@ -2,7 +2,7 @@
 
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.levels import panel_spec
-from limina.commands.models.shared.multilevel_options import PANEL
+from limina.commands.models.shared.multilevel_options import PANEL, RANDOM_EFFECTS
 from limina.commands.models.shared.options import CENSORING, EFORM, REGRESSION, ROBUST
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.normal import TobitModel
@@ -17,6 +17,7 @@ from limina.language.options import Option
         *CENSORING,
         Option("tobit", "show the test of the panel variance, against the pooled tobit"),
         EFORM,
+        RANDOM_EFFECTS,
         *PANEL,
         *(option for option in REGRESSION if option not in ROBUST),
     ),

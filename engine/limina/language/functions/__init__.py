@@ -16,6 +16,7 @@ from limina.language.functions import (
     linear,
     maths,
     matrices,
+    older,
     programming,
     random,
     regex,
@@ -35,6 +36,7 @@ FAMILIES: Mapping[str, Sequence[Declared]] = {
     "Dates and times": dates.FUNCTIONS,
     "Numbers from matrices": matrices.FUNCTIONS,
     "Matrices": linear.FUNCTIONS,
+    "Older names": older.FUNCTIONS,
 }
 FUNCTIONS: Mapping[str, Declared] = {
     name: function

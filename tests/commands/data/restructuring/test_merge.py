@@ -88,7 +88,6 @@ def test_by_position(saved):
     ("text", "code", "words"),
     [
         ("merge m:m id using other", 198, "joinby"),
-        ("merge id using other", 198, "1:1"),
         ("merge 1:1 id", 100, "using"),
         ("merge m:1 _n using other", 198, "1:1"),
         ("merge 1:1 id using absent", 601, "absent"),

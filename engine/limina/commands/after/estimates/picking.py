@@ -16,7 +16,7 @@ def picked(matches: Sequence[Match], listed: Fragment) -> list[Match]:
     """
     found: dict[int, Match] = {}
     names = [match.parameter.name for match in matches]
-    for word in listed.words():
+    for word in listed.items():
         wanted = Name.parse(word.unquoted())
         positions = {*find_all(names, wanted)}
         positions |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}

@@ -84,7 +84,7 @@ def table(state: State, call: Call) -> Outputs:
     rows = list(_rows(state, matches, cells, style))
     state.r = {"names": " ".join(named), "coef": _coefficients(matches, fits, names)}
     if listed := options.get("stats"):
-        measures = {word.text: measure(fits, word) for word in listed.words()}
+        measures = {word.text: measure(fits, word) for word in listed.items()}
         state.r = {**state.r, "stats": Matrix.of(list(measures.values()), measures, names)}
         shown = options.number_format("stfmt", cells.formats["b"])
         rows += [RULE, *(_measure_row(*item, shown, options) for item in measures.items())]

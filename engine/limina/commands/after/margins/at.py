@@ -14,11 +14,13 @@ from limina.language.names import abbreviates, keyword
 from limina.language.numbers import numlist, real
 from limina.language.options import Options
 from limina.language.values import numeric
-from limina.language.varlist import varlist
+from limina.language.varlist import ABBREVIATIONS, varlist
 from limina.postestimation.margins.requests import combinations
 from limina.postestimation.margins.scenarios import AtRule, Covariates, Scenario
 
-_ITEM = re.compile(r"(\(\0*\))|([^\s=(]+)(?:\s*=\s*(gen\w*\s*\(\0*\)|\(\0*\)|[^\s=(]+))?|\S")
+_ITEM = re.compile(
+    r"(\(\0*\))|([^\s=(,]+)(?:\s*==?\s*(gen\w*\s*\(\0*\)|\(\0*\)|[^\s=(,]+))?|[^\s,]"
+)
 _OPERATOR = re.compile(r"(?:c|i|i?([0-9]{1,15})(?:bn?)?)\.")
 _STATISTICS = ("ASOBServed", "mean", "median", "min", "max", "zero", "base", "ASBALanced")
 _SAMPLE = re.compile(r"(o?)(mean|median|min|max|p[1-9][0-9]?)s?")
@@ -154,6 +156,9 @@ def covariate_list(word: Fragment, state: State, allowed: Collection[str]) -> li
     """The variables that a word names, which must be `allowed`; a wildcard picks among those."""
     if word.text in ("*", "_all"):
         return list(allowed)
+    abbreviated = {name for name in allowed if name.startswith(word.text)}
+    if len(abbreviated) == 1 and word.text not in state.data.variables and ABBREVIATIONS.get():
+        return list(abbreviated)
     names = varlist(word, dict.fromkeys([*state.data.variables, *allowed]), operators=True)
     if re.search(r"[*?]", word.text) and set(names) & set(allowed):
         return [name for name in names if name in allowed]

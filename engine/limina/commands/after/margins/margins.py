@@ -17,8 +17,10 @@ from limina.commands.after.margins.replay import replay
 from limina.commands.after.margins.responses import EffectReader, read_responses
 from limina.commands.after.margins.results import store
 from limina.commands.after.margins.sample import read_sample, read_unconditional
+from limina.commands.after.margins.saving import margins_as_data
 from limina.commands.after.margins.terms import TermReader
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.models.shared.simulating import Saving
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.threads import serial_blas
@@ -41,9 +43,19 @@ from limina.postestimation.margins.scenarios import Covariates, designs_of
 )
 def margins(state: State, call: Call) -> Outputs:
     """Average a prediction, or its derivatives, with some covariates held fixed."""
-    fit, options = state.active_fit(), call.options
+    fit = state.active_fit()
     if fit.command == "margins":
         return replay(state, call)
+    saving, outputs = Saving.read(call.options), list(_computed(state, call))
+    if saving:
+        assert state.margins is not None
+        covariates = Covariates.of(designs_of(fit.fitted_model())).names
+        outputs.append(saving.write(margins_as_data(state.margins, list(covariates))))
+    return outputs
+
+
+def _computed(state: State, call: Call) -> Outputs:
+    fit, options = state.active_fit(), call.options
     covariates, choices = Covariates.of(designs_of(fit.fitted_model())), _choices(options)
     display = declared.Display.read(state, options, choices)
     known = dict.fromkeys([*state.data.variables, *covariates.names])

@@ -81,6 +81,9 @@ MARGINS = (
     Option("ESTIMTOLerance", "tolerance of the check for estimability", "#"),
     Option("CONTRast", "test and show contrasts of the margins", "suboptions", bare=True),
     Option("PWCOMPare", "compare all pairs of margins", "suboptions", bare=True),
+    Option("SAving", "save the table's rows as a .dta file", "filename[, replace]"),
+    Option("CHAINrule", "allowed; derivatives are always exact"),
+    Option("NOCHAINrule", "allowed; derivatives are always exact"),
     Option("noatlegend", "do not list the values of the fixed covariates"),
     *REPORTING,
 )

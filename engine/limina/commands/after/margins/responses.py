@@ -93,7 +93,7 @@ class EffectReader:
 
     def listed_in(self, text: Fragment, kind: str, continuous: bool = False) -> list[Effect]:
         """The effects that a list of covariates names; none if it names only base levels."""
-        found = [effect for word in text.words() for effect in self._word(word, kind, continuous)]
+        found = [effect for word in text.items() for effect in self._word(word, kind, continuous)]
         return [] if all(effect.is_base for effect in found) else list(dict.fromkeys(found))
 
     def _word(self, word: Fragment, kind: str, continuous: bool) -> list[Effect]:

@@ -97,6 +97,18 @@ def _edges(listed: Fragment) -> Floats:
     return np.array(edges)
 
 
+def _fill(given: Given) -> Floats:
+    """Continue a list: the shortest pattern that it shows twice, each time moved by one step."""
+    if given.rows is not None:
+        raise given.argument.error(101, "fill() does not allow if or in")
+    numbers, rows = np.array(numlist(given.argument)), np.arange(given.size)
+    for period in range(1, len(numbers) // 2 + 1):
+        steps = numbers[period:] - numbers[:-period]
+        if np.allclose(steps, steps[0], rtol=1e-9, atol=1e-14 * np.abs(numbers).max()):
+            return numbers[rows % period] + rows // period * steps[0]
+    raise given.argument.error(198, "fill() needs its pattern twice, as in fill(1 1 2 2)")
+
+
 def _equal_groups(given: Given, values: Floats) -> Floats:
     count = given.options.integer("group", 2, low=2, high=MAX_NUMLIST)
     ordered = np.sort(values[~np.isnan(values)])
@@ -119,6 +131,7 @@ FUNCTIONS = (
         ],
         by=False,
     ),
+    Egen(("fill",), _fill, by=False),
     Egen(("tag",), _tag, [_MISSING], by=False),
     Egen(
         ("seq",),

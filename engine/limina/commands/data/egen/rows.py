@@ -118,8 +118,13 @@ FUNCTIONS = (
     Egen(("rowfirst", "rfirst"), partial(_end, 1), by=False),
     Egen(("rowlast", "rlast"), partial(_end, -1), by=False),
     Egen(("diff",), _diff, by=False),
-    Egen(("anycount",), _anycount, [_VALUES], by=False),
-    Egen(("anymatch",), lambda given: Made(_matches(given) > 0, "byte", 0), [_VALUES], by=False),
+    Egen(("anycount", "neqany"), _anycount, [_VALUES], by=False),
+    Egen(
+        ("anymatch", "eqany"),
+        lambda given: Made(_matches(given) > 0, "byte", 0),
+        [_VALUES],
+        by=False,
+    ),
     Egen(("anyvalue",), _anyvalue, [_VALUES], by=False),
     Egen(
         ("concat",),

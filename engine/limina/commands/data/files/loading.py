@@ -18,12 +18,14 @@ from limina.language.options import Option
 from limina.output.base import Note
 
 CLEAR = Option("clear", "replace the data in memory even if they have changed")
+REPLACE_DATA = Option("replace", "the same as clear")
 REPLACE = Option("replace", "overwrite the file if it exists")
 
 
 def protect_data(state: State, call: Call) -> None:
     """Raise r(4) if loading would lose changes and `clear` was not given."""
-    if state.data.changed and state.data.variables and "clear" not in call.options:
+    cleared = "clear" in call.options or "replace" in call.options
+    if state.data.changed and state.data.variables and not cleared:
         raise LiminaError(4, "the data in memory have changed and would be lost; add , clear")
 
 

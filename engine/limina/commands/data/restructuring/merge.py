@@ -7,6 +7,7 @@ import numpy as np
 
 from limina.commands.data.files.loading import load_dataset
 from limina.commands.data.new_variables import require_room
+from limina.commands.data.restructuring import older_merge
 from limina.commands.data.restructuring.joining import RESULTS, UPDATE, Join
 from limina.commands.data.restructuring.shared import copies_note, require_unique
 from limina.commands.data.restructuring.using import (
@@ -60,15 +61,20 @@ _EXAMPLE = (
         NOLABEL,
         NONOTES,
         Option("NOREPort", "hide the table of results"),
+        *older_merge.OPTIONS,
     ),
     example=_EXAMPLE + "merge m:1 year using years",
 )
 def merge(state: State, call: Call) -> Outputs:
     """Add the variables of a .dta file, matching observations on key variables."""
-    options, file = call.options, using_file(call)
-    unique, names = _matching(call, state.data)
-    expected, wanted = _results(options.get("assert")), _results(options.get("keep"))
+    file = using_file(call)
     using, notes = load_dataset(file)
+    if ":" in call.main.text:
+        call.options.refuse(older_merge.NAMES, "is for the older merge, which has no 1:1 or m:1")
+    else:
+        call = older_merge.in_current_syntax(call, state.data, using)
+    options, (unique, names) = call.options, _matching(call, state.data)
+    expected, wanted = _results(options.get("assert")), _results(options.get("keep"))
     if kept := options.get("keepusing"):
         using = using.without(set(using.names) - {*names, *using_variables(using, kept, file)})
     join = Join.of(call, state.data, using, names)
@@ -152,7 +158,7 @@ def _matching(call: Call, data: Dataset) -> tuple[list[bool], list[str]]:
 def _results(text: Fragment | None) -> Bools:
     """Which of the codes 0 to 5 are listed; all of them if the option was not given."""
     listed = np.full(CONFLICT + 1, text is None)
-    for word in [] if text is None else text.words() or [text]:
+    for word in [] if text is None else text.items() or [text]:
         codes = [
             code
             for spelling, code in _WORDS.items()

@@ -52,7 +52,7 @@ def value_of(word: Fragment, values: Floats) -> float:
 
 def split_rules(text: Fragment) -> tuple[Fragment, list[RecodeRule]]:
     """The variables, and the rules after them, with or without their parentheses."""
-    start = re.search(r"\(|(?<=\s)(?:[-+]?[0-9.]|(?:\w+|\*)\s*[=/])", text.outline)
+    start = re.search(r"(?!^)\(|(?<=\s)(?:[-+]?[0-9.]|(?:\w+|\*)\s*[=/])", text.outline)
     if start is None:
         raise text.error(198, "give the variables and then rules, such as (1 2 = 1) (3/5 = 2)")
     tokens = []

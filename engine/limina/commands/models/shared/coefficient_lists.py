@@ -57,8 +57,14 @@ class CoefficientLists:
         if _EQUATIONS.fullmatch(text.outline):
             return self._across(*text.partition(":"))
         if is_list(text):
-            return [self.form(at) for word in text.words() for at in self._positions(word)]
+            return [form for word in text.words() for form in self._named(word)]
         return self.reader.equations(text)
+
+    def _named(self, word: Fragment) -> list[Floats]:
+        may_be_sigma = re.match(r"/sigma$|(_b)?\[/?\w*sigma[\]:]", word.text)
+        if may_be_sigma and (sigma := self.reader.sigma(parse_expression(word))) is not None:
+            return [sigma]
+        return [self.form(at) for at in self._positions(word)]
 
     def _positions(self, word: Fragment, equation: str = "") -> list[int]:
         """A bare name stands for its coefficient in every equation that has one."""

@@ -15,6 +15,7 @@ from limina.commands.models.shared.coefficient_lists import (
 )
 from limina.commands.scope import evaluate_matrix, evaluate_scalar
 from limina.commands.state import State
+from limina.core.arrays import Floats
 from limina.core.parameter_names import Name
 from limina.estimation.optimize.constraints import Constraints
 from limina.language.expressions import parse_expression
@@ -78,7 +79,9 @@ def constraint_drop(state: State, call: Call) -> Outputs:
     return []
 
 
-def linear_reader(state: State, names: Sequence[Name]) -> LinearReader:
+def linear_reader(
+    state: State, names: Sequence[Name], estimates: Floats | None = None
+) -> LinearReader:
     """Reads linear expressions in these parameters, and the session's scalars and results."""
 
     def constant(node: Node) -> float:
@@ -87,7 +90,8 @@ def linear_reader(state: State, names: Sequence[Name]) -> LinearReader:
             raise node.at.error(109, "type mismatch: a number is needed here, not a string")
         return value
 
-    return LinearReader(names, constant, frozenset([*state.scalars, *state.matrices, "_pi"]))
+    scalars = frozenset([*state.scalars, *state.matrices, "_pi"])
+    return LinearReader(names, constant, scalars, estimates)
 
 
 def read_constraints(

@@ -18,6 +18,7 @@ INTEGRATION = (
     Option("INTMethod", "mvaghermite, mcaghermite, ghermite or laplace", "method"),
     Option("INTPoints", "quadrature points for each random effect", "#"),
 )
+RANDOM_EFFECTS = Option("re", "random effects, as is the default")
 FIXED_EFFECTS = Option("fe", "fixed effects, by the conditional likelihood")
 PANEL = (
     Option("i", "the panel variable, in place of the one that xtset declared", "varname"),

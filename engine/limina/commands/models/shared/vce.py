@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from limina.commands.declaration import Call
+from limina.estimation.variance.vce import LEVERAGE_POWERS
 from limina.language.names import keyword
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import varlist, varname
@@ -39,9 +40,14 @@ class VceChoice:
     def read(cls, call: Call, known: Collection[str], vcetypes: Sequence[str]) -> VceChoice:
         options = call.options
         if prefix := call.prefix:
-            options.refuse(["vce", "robust", "cluster"], f"cannot be combined with {prefix.name}")
+            options.refuse(
+                ["vce", "robust", "cluster", *LEVERAGE_POWERS],
+                f"cannot be combined with {prefix.name}",
+            )
             return cls(prefix.method, resampling=prefix.options)
-        if options.one_of("vce", "cluster") == "cluster":
+        if (kind := options.one_of("vce", "cluster", *LEVERAGE_POWERS)) in LEVERAGE_POWERS:
+            return cls(kind)
+        if kind == "cluster":
             word = options.get("cluster")
             return cls("cluster", "" if word is None else varname(word, known, operators=True))
         if options.one_of("vce", "robust") != "vce":

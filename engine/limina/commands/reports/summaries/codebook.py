@@ -1,6 +1,7 @@
 """codebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.summaries.levels import MAX_ROWS, Levels, shown_as
 from limina.commands.state import State
-from limina.core.arrays import Array, Floats
+from limina.core.arrays import Array, Bools, Floats
 from limina.core.date_formats import time_unit
 from limina.core.formats import general
 from limina.core.missing import comparable, missing_code
@@ -41,6 +42,7 @@ _COMPACT = (
     options=(
         Option("Compact", "show one line for each variable"),
         Option("Tabulate", "count each value if there are at most # of them; 9 by default", "#"),
+        Option("mv", "say which other variables' missing values go with each one's"),
     ),
     example="sysuse nlswork\ncodebook race ln_wage\ncodebook, compact",
 )
@@ -52,7 +54,21 @@ def codebook(state: State, call: Call) -> Outputs:
         rows = tuple(_compact(used.complete(name), name) for name in names)
         return [Table(_COMPACT, rows, "Variable", stub_width=8)]
     most = call.options.integer("tabulate", 9, 0, MAX_ROWS - 27)  # 27 missing values may follow
-    return [_entry(used, name, most, call.line) for name in names]
+    entries = [_entry(used, name, most, call.line) for name in names]
+    if "mv" not in call.options:
+        return entries
+    gaps = {name: used.missing(name) for name in state.data.names if used.missing(name).any()}
+    pairs = zip(entries, names, strict=True)
+    return [replace(entry, footnotes=_implications(name, gaps)) for entry, name in pairs]
+
+
+def _implications(name: str, gaps: Mapping[str, Bools]) -> tuple[str, ...]:
+    """A line for each other variable that is never missing unless this one is."""
+    return tuple(
+        f"Missing: {other}==mv {'<->' if np.array_equal(theirs, gaps[name]) else '-->'} {name}==mv"
+        for other, theirs in gaps.items()
+        if name in gaps and other != name and gaps[name][theirs].all()
+    )
 
 
 def _compact(present: Selection, name: str) -> Row:

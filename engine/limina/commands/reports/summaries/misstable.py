@@ -1,4 +1,4 @@
-"""misstable summarize."""
+"""misstable summarize and misstable patterns."""
 
 import numpy as np
 
@@ -62,6 +62,48 @@ def misstable_summarize(state: State, call: Call) -> Outputs:
     if not rows:
         return [Note("(no numeric variable has missing values)")]
     return [Table(_COLUMNS, tuple(rows), "Variable")]
+
+
+@command(
+    "misstable PATterns",
+    "data",
+    arguments="[varlist]",
+    qualifiers=("if", "in"),
+    by="repeated",
+    options=(
+        Option("FREQuency", "show counts in place of percentages"),
+        Option("asis", "keep the variables in their order, not that of their missing values"),
+        Option("exok", "take .a to .z as values"),
+    ),
+    example="sysuse nlswork\nmisstable patterns union tenure hours, frequency",
+)
+def misstable_patterns(state: State, call: Call) -> Outputs:
+    """Count the observations with each pattern of missing values."""
+    options, used, gaps = call.options, Selection.of(state, call), {}
+    for name in named_variables(state.data, call.main):
+        if not used.data.variables[name].is_string:
+            absent = used.missing(name)
+            gaps[name] = absent & (missing_code(used[name]) == 0) if "exok" in options else absent
+    names = [name for name in gaps if gaps[name].any()]
+    if "asis" not in options:
+        names.sort(key=lambda name: int(gaps[name].sum()))
+    present = ~np.array([gaps[name] for name in names], bool).reshape(len(names), len(used)).T
+    complete = float(present.all(axis=1).sum())
+    state.r = {"N_complete": complete, "N_incomplete": len(used) - complete}
+    if not names:
+        return [Note("(no numeric variable has missing values)")]
+    patterns, counts = np.unique(present, axis=0, return_counts=True)
+    state.r = {**state.r, "K": float(len(counts)), "vars": " ".join(names)}
+    heading, scale = ("Frequency", 1) if "frequency" in options else ("Percent", 100 / len(used))
+    columns = (
+        Column(heading, "%12.0fc" if "frequency" in options else "%9.1f"),
+        *(Column(str(at), width=4, ruled=at == 1) for at in range(1, len(names) + 1)),
+    )
+    order = np.lexsort((-counts, ~patterns.all(axis=1)))
+    rows = [Row(cells=(float(counts[at] * scale), *map(str, patterns[at] * 1))) for at in order]
+    key = "Variables are " + "  ".join(f"({at}) {name}" for at, name in enumerate(names, 1))
+    title = "Missing-value patterns (1 means complete)"
+    return [Table(columns, tuple(rows), None, title, footnotes=(key,))]
 
 
 def _counts(values: Floats) -> dict[str, float]:

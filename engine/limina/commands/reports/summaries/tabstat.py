@@ -99,7 +99,7 @@ def tabstat(state: State, call: Call) -> Outputs:
 def _statistics(text: Fragment | None) -> dict[str, str]:
     """The heading of each statistic asked for."""
     names = []
-    for word in text.words() if text else ():
+    for word in text.items() if text else ():
         if word.text in _HEADINGS.values():  # as the table spells it, such as N
             names += [name.lower() for name, heading in _HEADINGS.items() if heading == word.text]
         elif re.fullmatch(r"p[1-9][0-9]?", word.text):

@@ -1,5 +1,6 @@
 """Macro functions, which follow a colon: `local n : word count ...`."""
 
+import itertools
 import re
 from collections.abc import Callable
 from fnmatch import fnmatchcase
@@ -13,6 +14,7 @@ from limina.commands.scripting.macros.lists import list_function
 from limina.commands.state import State
 from limina.core.formats import macro_text
 from limina.core.missing import comparable
+from limina.core.names import MAX_LENGTH, is_name
 from limina.core.numbers import number_or_none
 from limina.core.parameter_names import Name
 from limina.data.dataset import Variable
@@ -72,10 +74,16 @@ def _display(state: State, text: Fragment) -> str:
 
 def _contents(state: State, text: Fragment) -> tuple[str, Fragment]:
     """The contents of the macro in `local name ...` or `global name ...`, and what follows."""
+    macros, name, rest = _macro(state, text)
+    return macros.get(name, ""), rest
+
+
+def _macro(state: State, text: Fragment) -> tuple[dict[str, str], str, Fragment]:
+    """The locals or the globals, the macro's name among them, and what follows it."""
     found = re.match(r"(\w+)\s+(\w+)", text.text)
     for spelling, macros in (("LOCal", state.locals), ("GLobal", state.globals)):
         if found and abbreviates(found[1], spelling):
-            return macros.get(found[2], ""), text[found.end() :].strip()
+            return macros, found[2], text[found.end() :].strip()
     raise text.error(198, "name a macro here, as in local name or global name")
 
 
@@ -89,13 +97,34 @@ def _whole(state: State, text: Fragment) -> str:
 def _substituted(state: State, text: Fragment) -> str:
     contents, rest = _contents(state, text)
     listed, suboptions = rest.partition(",")
-    options = parse_options(suboptions, [Option("All", ""), Option("Word", "")])
+    declared = [Option("All", ""), Option("Word", ""), Option("Count", "", "local name")]
+    options = parse_options(suboptions, declared)
     words = plain_words(listed.text)
     if len(words) != 2:
         raise text.error(198, 'the form is subinstr local name "from" "to" [, all word]')
     old = rf"(?<!\S){re.escape(words[0])}(?!\S)" if "word" in options else re.escape(words[0])
     count = 0 if "all" in options else 1
-    return re.sub(old, lambda _: words[1], contents, count=count) if words[0] else contents
+    changed, made = re.subn(old if words[0] else "(?!)", lambda _: words[1], contents, count=count)
+    if (counter := options.get("count")) is not None:
+        macros, name, rest = _macro(state, counter)
+        if rest:
+            raise rest.error(198, "nothing may follow the macro's name")
+        macros[name] = str(made)
+    return changed
+
+
+def _free_name(state: State, text: Fragment) -> str:
+    """A name like the one suggested that no variable has."""
+    word, suboptions = text.partition(",")
+    options = parse_options(suboptions, [Option("Length", "", "#")])
+    length = options.integer("length", MAX_LENGTH, 8, MAX_LENGTH)
+    stem = re.sub(r"\W", "_", word.unquoted())
+    if not stem:
+        raise text.error(198, "the form is permname name [, length(#)]")
+    stem = stem if is_name(stem[:length]) else f"_{stem}"
+    endings = itertools.chain([""], map(str, itertools.count(1)))
+    names = (stem[: length - len(ending)] + ending for ending in endings)
+    return next(name for name in names if is_name(name) and name not in state.data.variables)
 
 
 def _names(side: str, part: Callable[[Name], str]) -> Function:
@@ -127,6 +156,7 @@ _FUNCTIONS: dict[str, Function] = {
     "length": lambda state, text: str(len(_whole(state, text).encode(errors="replace"))),
     "ustrlen": lambda state, text: str(len(_whole(state, text))),
     "copy": _whole,
+    "permname": _free_name,
     "DIsplay": _display,
     "Type": lambda state, text: _variable(state, text).type,
     "Format": lambda state, text: _variable(state, text).format,

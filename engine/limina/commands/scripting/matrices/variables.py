@@ -1,5 +1,8 @@
 """svmat and mkmat: between a matrix's columns and variables."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from limina.commands.data.new_variables import required, unused_name
@@ -8,11 +11,15 @@ from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.scripting.matrices.store import keep, stored_matrix
 from limina.commands.state import State
+from limina.core.arrays import Array
+from limina.core.formats import macro_text
 from limina.core.matrix import Matrix
+from limina.core.parameter_names import Name
 from limina.data.dataset import Variable
 from limina.data.storage import NUMERIC_TYPES
 from limina.language.algebra import check_size
 from limina.language.options import Option
+from limina.language.varlist import varname
 from limina.output.base import Note
 
 
@@ -50,6 +57,7 @@ def svmat(state: State, call: Call) -> Outputs:
     options=[
         Option("MATrix", "the name of the matrix; required", "name"),
         Option("NOMISsing", "leave out the rows with a missing value"),
+        Option("ROWNames", "name the rows by this variable's values", "varname"),
     ],
     example="sysuse nlswork\nmkmat age grade in 1/3, matrix(A)\nmatrix list A",
 )
@@ -61,5 +69,15 @@ def mkmat(state: State, call: Call) -> Outputs:
         raise call.main.error(2000, "no observations")
     check_size(len(used), len(names), call.main)
     values = np.column_stack([used.numbers(name) for name in names])
-    keep(state, required(call, "matrix"), Matrix.of(values, columns=names))
+    matrix = Matrix.of(values, columns=names)
+    if (word := call.options.get("rownames")) is not None:
+        matrix = replace(matrix, rows=_row_names(used[varname(word, state.data.variables)]))
+    keep(state, required(call, "matrix"), matrix)
     return []
+
+
+def _row_names(values: Array) -> tuple[Name, ...]:
+    """The values as names, with `_` for each blank, period and colon."""
+    texts = (value if isinstance(value, str) else macro_text(value) for value in values.tolist())
+    names = (re.sub(r"[\s.:]", "_", text.strip()) for text in texts)
+    return tuple(Name("", name or f"r{row}") for row, name in enumerate(names, 1))

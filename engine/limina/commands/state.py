@@ -33,6 +33,7 @@ from limina.output.figure import USUAL_SIZE
 
 if TYPE_CHECKING:  # a session starts sooner without the code for models
     from limina.commands.reports.etable.recipe import Recipe
+    from limina.commands.reports.putexcel.target import ExcelTarget
     from limina.commands.scripting.programs.program import Program, ProgramCall
     from limina.fitting.result import Fit, Result
     from limina.forecasting.model import ForecastModel
@@ -102,6 +103,7 @@ class State:
     # The margins behind each posted e(b), for as long as some estimates have that matrix.
     posted: WeakKeyDictionary[Matrix, Margins] = field(default_factory=WeakKeyDictionary)
     etable: Recipe | None = None  # of the last etable
+    excel: ExcelTarget | None = None  # where putexcel writes
     collections: Collections = field(default_factory=Collections)
     forecast: ForecastModel | None = None
     tested: tuple[Fit, Floats] | None = None  # the restrictions of the last `test`, and its fit

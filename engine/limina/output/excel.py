@@ -3,16 +3,16 @@
 A number is stored whole, and its rounding, parentheses and stars are in the cell's format.
 """
 
-import io
 import math
 import re
 from typing import Any
 
-from openpyxl import Workbook, load_workbook
+from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
 from limina.data.excel.packing import workbook_bytes
+from limina.data.excel.writing import editable_book
 from limina.output.layout import Layout
 from limina.output.sheet import Grid, SheetCell, flatten
 from limina.output.spreadsheet import number_format
@@ -22,7 +22,7 @@ _RULE = Side("thin")
 
 def render_xlsx(table: Layout, earlier: bytes = b"") -> bytes:
     """A new workbook, or the `earlier` one with the table below what its active sheet holds."""
-    book = load_workbook(io.BytesIO(earlier)) if earlier else Workbook()
+    book = editable_book(earlier) if earlier else Workbook()
     sheet = book.active
     if not earlier:
         book.properties.creator = None
@@ -51,7 +51,7 @@ def _add_grid(sheet: Any, grid: Grid, first: int, left: int) -> None:
         for at in columns:
             sheet.cell(row, left + at).border = border
         for at, entry in line.placed():
-            _fill(sheet.cell(row, left + at), entry, hangs[at])
+            _fill(sheet.cell(row, left + at), entry, hangs[at], row - first < grid.headed)
             if entry.span > 1:
                 sheet.merge_cells(None, row, left + at, row, left + at + entry.span - 1)
     for at in columns:
@@ -59,14 +59,14 @@ def _add_grid(sheet: Any, grid: Grid, first: int, left: int) -> None:
         dimensions.width = min(max(grid.letters(at) + 3, dimensions.width), 100)
 
 
-def _fill(cell: Any, entry: SheetCell, hang: str) -> None:
+def _fill(cell: Any, entry: SheetCell, hang: str, heading: bool) -> None:
     number = entry.number
     if number and number.upper is None and math.isfinite(number.value):
         cell.value = number.value
         cell.number_format = number_format(number, entry.tail, hang)
     elif entry.text:
         put_text(cell, entry.text)
-    cell.alignment = Alignment(entry.align, indent=entry.indented)
+    cell.alignment = Alignment(entry.align, indent=entry.indented, wrap_text=heading or None)
     if entry.bold:
         cell.font = Font("Calibri", 11, bold=True)
 

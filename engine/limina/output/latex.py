@@ -232,7 +232,7 @@ def _long(parts: list[Paragraph | Grid], style: LatexStyle) -> list[str]:
             opening = _opening("longtable", part, style)
             grid = [opening, *caption, *head, r"\endfirsthead", *head, r"\endhead"]
             grid += [style.rule("bottom"), r"\endfoot", *body, r"\end{longtable}"]
-            lines += _sized(grid, fitting)
+            lines += ["% The columns line up once this is compiled twice.", *_sized(grid, fitting)]
             caption = []
         elif (
             part.role == "title"
@@ -353,8 +353,8 @@ def _row(
             ragged = {"left": "raggedright", "center": "centering", "right": "raggedleft"}[
                 entry.align
             ]
-            place = "b" if heading else "t"
-            head = rf"\parbox[{place}]{{{ems:.1f}em}}{{\{ragged}\strut {head}\strut}}"
+            # The numbers stand beside a label's last line, and so just above their errors.
+            head = rf"\parbox[b]{{{ems:.1f}em}}{{\{ragged}\strut {head}\strut}}"
         # The user's own \multicolumn cannot stand inside another.
         spans_itself = head.lstrip().startswith(r"\multicolumn")
         realigned = entry.align != grid.aligns[at] or (heading and style.alignment and at)

@@ -91,4 +91,7 @@ def fit_in_points(grid: Grid, page: float, padding: float) -> tuple[float, list[
     least, most = width_range(grid)
     room = page - padding * len(least)
     size = next((size for size in (10, 9, 8, 7) if size * sum(least) <= room), 6)
-    return size, [size * width + padding + 0.5 for width in share_out(least, most, room / size)]
+    # Where there is room, allow for a reader whose Times is replaced by a wider font.
+    slack = min(max(room / (size * (sum(least) or 1)), 1), 1.3)
+    widths = share_out(least, most, room / (size * slack))
+    return size, [size * slack * width + padding for width in widths]

@@ -52,7 +52,7 @@ def _rows(grid: Grid) -> Iterator[str]:
         repeated = r"\trhdr" if number < grid.headed else ""
         bounds, cells = [], []
         for at, entry in line.placed():
-            bounds.append(rf"{rules}\cellx{ends[at + entry.span - 1]}")
+            bounds.append(rf"\clvertalb{rules}\cellx{ends[at + entry.span - 1]}")
             right = max(hangs[at] - hanging(entry), 0) if entry.align == "right" else 0
             cells.append(
                 rf"\pard\intbl\q{entry.align[0]}\li{em * entry.indented:.0f}\ri{em * right:.0f}"

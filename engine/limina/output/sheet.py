@@ -10,6 +10,7 @@ from limina.output.layout import Band, Cell, Column, Formatted, Layout, Raw, Row
 
 # XML forbids most of these, and the rest would end a row in Markdown or LaTeX.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_WIDEST = 20  # letters of a heading over one column of a spreadsheet
 
 
 def printable(text: str) -> str:
@@ -79,7 +80,7 @@ class Grid:
         return [*edges, "bottom"] if line is self.lines[-1] else edges
 
     def letters(self, number: int) -> int:
-        """How many letters wide the column is, with its share of its heading."""
+        """How many letters wide the column is, with its share of a heading that may wrap."""
         overs = [
             [entry for at, entry in line.placed() if at <= number][-1]
             for line in self.lines[: self.headed]
@@ -87,7 +88,9 @@ class Grid:
         own = self.column(number)
         heads = max((len(entry.head) + 2 * entry.indented for entry in own), default=0)
         tails = max((len(entry.tail) for entry in own), default=0)
-        return max(heads + tails, *(len(over.head) // over.span for over in overs), 1)
+        return max(
+            heads + tails, *(min(len(over.head) // over.span, _WIDEST) for over in overs), 1
+        )
 
 
 @dataclass(frozen=True)

@@ -96,9 +96,12 @@ def render_xml_workbook(table: Layout, earlier: str = "") -> str:
 def _xml_cell(entry: SheetCell, edges: list[str], hang: str) -> tuple[str, str]:
     """The elements of the cell's style, and that of its contents."""
     borders = "".join(
-        f'<Border ss:Position="{edge}" ss:LineStyle="Continuous" ss:Weight="1"/>' for edge in edges
+        f'<Border ss:Position="{edge}" ss:LineStyle="{"Continuous" if edge in edges else "None"}"'
+        f' ss:Weight="{edge in edges:d}"/>'
+        for edge in ("Top", "Bottom")
     )
-    style = f'<Alignment ss:Horizontal="{entry.align.title()}" ss:Indent="{entry.indented}"/>'
+    style = f'<Alignment ss:Horizontal="{entry.align.title()}" ss:Indent="{entry.indented}"'
+    style += ' ss:WrapText="1"/>' if entry.align == "center" else "/>"
     style += f'<Borders>{borders}</Borders><Font ss:Bold="{entry.bold:d}"/>'
     number = entry.number
     if number and number.upper is None and math.isfinite(number.value):

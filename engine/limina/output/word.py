@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import docx
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -67,6 +68,7 @@ def _add_grid(document: Any, grid: Grid) -> None:
         for at, entry in line.placed():
             cell = cells[at].merge(cells[at + entry.span - 1]) if entry.span > 1 else cells[at]
             _rule(cell, grid.edges(line))
+            cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
             _fill(cell.paragraphs[0], entry, hangs[at], size)
             if line.spaced:
                 cell.paragraphs[0].paragraph_format.space_before = Pt(size / 2)

@@ -62,7 +62,7 @@ def write_sheet(
         book.properties.creator = None
         _stream(book.create_sheet(target.sheet), columns, top, left)
     else:
-        book = _editable(workbook)
+        book = editable_book(workbook)
         sheet = _placed_sheet(book, target)
         _overwrite(sheet, columns, top, left)
         if any(
@@ -161,7 +161,8 @@ def _filled(cell: Any, value: object) -> Any:
     return cell
 
 
-def _editable(workbook: bytes) -> Any:
+def editable_book(workbook: bytes) -> Any:
+    """openpyxl's workbook; r(603) if saving it again would lose some of it."""
     with parsing(workbook):
         if any(map(_FRAGILE.match, zipfile.ZipFile(io.BytesIO(workbook)).namelist())):
             message = (

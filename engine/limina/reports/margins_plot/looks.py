@@ -23,7 +23,7 @@ from limina.reports.graphs.series import Measure, Series
 
 MARKS = ("SCatter", "line", "CONnected", "bar", "area", "spike", "dropline", "dot")
 INTERVALS = marks.RANGE_MARKS
-_STYLES = {
+STYLES = {
     option.name: option
     for options in marks.MARKS.values()
     for option in options
@@ -42,10 +42,10 @@ class Look:
         cls, texts: Sequence[Fragment | None], kinds: Sequence[str], usual: str, pen: Pen
     ) -> Look:
         """The look that these lists of suboptions give; a later one overrides an earlier."""
-        options = suboptions(texts, [RECAST, *_STYLES.values()])
+        options = suboptions(texts, [RECAST, *STYLES.values()])
         kind = options.choice("recast", kinds, usual)
         kind = "scatter" if kind == "dot" else kind
-        idle = [name for name, option in _STYLES.items() if option not in marks.MARKS[kind]]
+        idle = [name for name, option in STYLES.items() if option not in marks.MARKS[kind]]
         pass_over_options(options, idle)
         return cls(kind, options, pen if kind == "line" else replace(pen, dashes=()))
 
@@ -60,7 +60,9 @@ class Look:
         if isinstance(layer, Ranges):
             return replace(layer, along=along, behind=self.kind in ("bar", "area"))
         if isinstance(layer, Points):  # unlike points, a curve may have gaps
-            layer = Curve(layer.x, layer.y, Stroke(self.colour, 0), layer.marker)
+            layer = Curve(
+                layer.x, layer.y, Stroke(self.colour, 0), layer.marker, lettering=layer.lettering
+            )
         return layer if along == "x" else replace(layer, x=layer.y, y=layer.x)
 
     def intervals(

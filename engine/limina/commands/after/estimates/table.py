@@ -16,6 +16,7 @@ from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import TABLE
 from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
+from limina.core.errors import LiminaError
 from limina.core.formats import parse_format
 from limina.core.matrix import Matrix
 from limina.core.names import shorten
@@ -174,7 +175,7 @@ def _chosen(matches: list[Match], options: Options) -> list[Match]:
     dropped = {match.parameter.name for match in picked(matches, drop)} if drop else set()
     kept = picked(matches, keep) if keep else matches
     if not (kept := [match for match in kept if match.parameter.name not in dropped]):
-        raise options.at("drop").error(102, "no coefficient is left to show")
+        raise LiminaError(102, "no coefficient is left to show", drop)
     return kept
 
 

@@ -24,7 +24,7 @@ def report(state: State, fit: Fit, style: Style) -> list[Table]:
 def shown_table(state: State) -> Matrix | None:
     """Return r(table) if it describes the active estimates, and not a later command's results."""
     fit, table = state.fit, state.own_r.get("table")
-    if fit is None or not isinstance(table, Matrix):
+    if fit is None or not fit.parameters or not isinstance(table, Matrix):
         return None
     lines = [*fit_lines(as_shown(fit)), *derived_lines(fit, 95)]
     if table.columns != tuple(line.parameter.name for line in lines):

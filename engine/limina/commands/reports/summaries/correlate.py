@@ -88,7 +88,8 @@ def pwcorr(state: State, call: Call) -> Outputs:
     if "listwise" in options or "casewise" in options:
         used = used.complete(*names)
     found = Correlations.pairwise(_columns(used, names), used.weights, used.kind)
-    p, second = _adjusted(found.p_values, options), min(len(names) - 1, 1)
+    pairs = len(names) * (len(names) - 1) // 2
+    p, second = adjusted_pairs(found.p_values, options, pairs), min(len(names) - 1, 1)
     state.r = {
         "N": float(found.counts[0, second]),
         "rho": float(found.correlations[0, second]),
@@ -126,15 +127,19 @@ def _means(used: Selection, names: list[str]) -> Table:
     return Table(columns, tuple(rows), "Variable", framed=False)
 
 
-def _adjusted(p: Floats, options: Options) -> Floats:
-    method, pairs = options.one_of("bonferroni", "sidak"), len(p) * (len(p) - 1) // 2
+def adjusted_pairs(p: Floats, options: Options, pairs: int) -> Floats:
+    """The p-values, adjusted as the options ask for the tests of so many pairs."""
+    method = options.one_of("bonferroni", "sidak")
     return adjusted_p(p, method, pairs) if method else p
 
 
 def _pair_rows(
     names: list[str], found: Correlations, p: Floats, options: Options
 ) -> tuple[Row, ...]:
-    starred, printed = _threshold(options, "star", -1), _threshold(options, "print", 1)
+    starred, printed = (
+        significance_level(options, "star", -1),
+        significance_level(options, "print", 1),
+    )
     layers = {"rho": (found.correlations, "%9.4f")}
     layers |= {"sig": (p, "%9.4f")} if "sig" in options else {}
     layers |= {"obs": (found.counts, "%15.0f")} if "obs" in options else {}
@@ -157,7 +162,7 @@ def _pair_rows(
     return tuple(rows)
 
 
-def _threshold(options: Options, name: str, default: float) -> float:
+def significance_level(options: Options, name: str, default: float) -> float:
     """A significance level, typed as .05 or as 5."""
     level = options.real(name, default, 0, 100)
     return level / 100 if level >= 1 and name in options else level

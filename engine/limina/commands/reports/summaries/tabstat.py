@@ -66,7 +66,7 @@ def tabstat(state: State, call: Call) -> Outputs:
     options, names = call.options, varlist(call.main, state.data.variables)
     if not names:
         raise call.line.error(100, "name the variables to summarize")
-    statistics = _statistics(options.get(options.one_of("statistics", "stats") or ""))
+    statistics = read_statistics(options.get(options.one_of("statistics", "stats") or ""))
     word = options.get("by") or None
     by = "" if word is None else varname(word, state.data.variables)
     used = Selection.of(state, call)
@@ -81,14 +81,14 @@ def tabstat(state: State, call: Call) -> Outputs:
     else:
         levels = Levels.of(used, by, word, limit=MAX_CELLS // (len(names) * len(statistics)))
         labels += levels.texts
-        blocks += _blocks(used, names, list(statistics), levels.ids, len(levels))
+        blocks += statistic_blocks(used, names, list(statistics), levels.ids, len(levels))
     results: dict[str, Result] = {}
     for number, (label, block) in enumerate(zip(labels, blocks, strict=True), 1):
         results[f"name{number}"] = label
         results[f"Stat{number}"] = Matrix.of(block, statistics.values(), names)
     if "nototal" not in options:
         labels.append("Total")
-        blocks += _blocks(used, names, list(statistics), None, 1)
+        blocks += statistic_blocks(used, names, list(statistics), None, 1)
         results["StatTotal"] = Matrix.of(blocks[-1], statistics.values(), names)
     state.r = results if "save" in options else {}
     formats = [_format(options, state.data.variables[name].format) for name in names]
@@ -96,7 +96,7 @@ def tabstat(state: State, call: Call) -> Outputs:
     return [_table(state.data, cells, labels, names, list(statistics.values()), by, options)]
 
 
-def _statistics(text: Fragment | None) -> dict[str, str]:
+def read_statistics(text: Fragment | None) -> dict[str, str]:
     """The heading of each statistic asked for."""
     names = []
     for word in text.items() if text else ():
@@ -111,7 +111,7 @@ def _statistics(text: Fragment | None) -> dict[str, str]:
     return {name: headings.get(name, name) for name in names or ["mean"]}
 
 
-def _blocks(
+def statistic_blocks(
     used: Selection, names: list[str], statistics: list[str], ids: Ints | None, groups: int
 ) -> list[Floats]:
     """For each group, an array of shape (statistics, variables)."""

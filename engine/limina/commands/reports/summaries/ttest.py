@@ -70,7 +70,7 @@ def _test(used: Selection, call: Call) -> Test:
         raise call.main.error(198, "the forms are ttest x == #, ttest x == y and ttest x, by(g)")
     if by is not None:
         options.refuse(["unpaired"], "is for two variables")
-        return _independent(_groups(used, name, by, "reverse" in options), options)
+        return _independent(two_groups(used, name, by, "reverse" in options), options)
     assert right is not None
     options.refuse(["reverse"], "needs the option by()")
     if number_or_none(right.text) is not None:
@@ -94,7 +94,9 @@ def _mean(x: Floats) -> Mean:
     return Mean.of(x)
 
 
-def _groups(used: Selection, name: str, word: Fragment, reverse: bool) -> list[tuple[str, Floats]]:
+def two_groups(
+    used: Selection, name: str, word: Fragment, reverse: bool
+) -> list[tuple[str, Floats]]:
     by = varname(word, used.data.variables)
     used = used.complete(name, by)
     x, groups = used.numbers(name), used.partition(by)
@@ -106,7 +108,7 @@ def _groups(used: Selection, name: str, word: Fragment, reverse: bool) -> list[t
 
 
 def _independent(samples: list[tuple[str, Floats]], options: Options) -> Test:
-    method = _method(options)
+    method = variance_method(options)
     (a, first), (b, second) = means = [(label, _mean(x)) for label, x in samples]
     return Test(
         f"Two-sample t test with {'equal' if method == 'pooled' else 'unequal'} variances",
@@ -118,7 +120,7 @@ def _independent(samples: list[tuple[str, Floats]], options: Options) -> Test:
     )
 
 
-def _method(options: Options) -> str:
+def variance_method(options: Options) -> str:
     return next((name for name in ("welch", "unequal") if name in options), "pooled")
 
 
@@ -144,7 +146,10 @@ def _means(test: Test, level: float, grouped: bool) -> Table:
 
 
 def _verdict(test: Test, results: dict[str, float], options: Options) -> Table:
-    null, freedom = general(test.null, 10), _FREEDOM.get(_method(options), "Degrees of freedom")
+    null, freedom = (
+        general(test.null, 10),
+        _FREEDOM.get(variance_method(options), "Degrees of freedom"),
+    )
     left = (Fact(f"    {test.symbol}", test.meaning), Fact(f"H0: {test.symbol}", null))
     t, df = parse_format("%8.4f").padded(results["t"]), general(results["df_t"], 8)
     df = f"{results['df_t']:.0f}" if results["df_t"] % 1 == 0 else df

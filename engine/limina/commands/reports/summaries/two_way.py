@@ -29,6 +29,7 @@ OPTIONS = (
     Option("Exact", "two-way: Fisher's exact test, for a 2 × 2 table"),
 )
 _TESTS = ("chi2", "lrchi2", "v", "exact")
+TEST_OPTIONS = tuple(option for option in OPTIONS if option.name in _TESTS)
 _CHI_SQUARED = {
     "chi2": ("Pearson", "", association.pearson_terms),
     "lrchi2": ("Likelihood-ratio", "_lr", association.likelihood_terms),
@@ -46,7 +47,7 @@ def table(
     counts = counts.reshape(len(down), len(across))
     values = {"matrow": down.values[:, None], "matcol": across.values[None, :]}
     keep_matrices(state, options, matcell=counts, **values)
-    results, lines = _tests(counts, options)
+    results, lines = independence_tests(counts, options)
     state.r = {"N": total, "r": float(len(down)), "c": float(len(across)), **results}
     tests = ("", *lines) if lines else ()
     with np.errstate(all="ignore"):  # iweights may cancel
@@ -75,7 +76,7 @@ def _layers(counts: Floats, options: Options) -> dict[str, Layer]:
     return layers
 
 
-def _tests(counts: Floats, options: Options) -> tuple[dict[str, float], list[str]]:
+def independence_tests(counts: Floats, options: Options) -> tuple[dict[str, float], list[str]]:
     """The results for r(), and the lines below the table."""
     df = (len(counts) - 1) * (counts.shape[1] - 1)
     results, lines = dict[str, float](), dict[str, str]()

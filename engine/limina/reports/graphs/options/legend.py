@@ -44,7 +44,9 @@ _INSIDE = Region(WHITE, Stroke(Colour("#cccccc"), 0.8))
 _SAMPLE = 18  # points
 
 
-def legend(options: Options, names: Sequence[str], usual: range | None = None) -> Legend | None:
+def legend(
+    options: Options, names: Sequence[str], usual: Sequence[int] | None = None
+) -> Legend | None:
     """The legend for layers with these names.
 
     By default it has a key for each of the `usual` layers, or for all, if they are several.

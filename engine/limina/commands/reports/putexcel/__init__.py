@@ -1,0 +1,1 @@
+"""putexcel: write cells, matrices and tables of estimates to an Excel workbook."""

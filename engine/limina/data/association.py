@@ -28,6 +28,25 @@ def likelihood_terms(counts: Floats) -> Floats:
     return 2 * special.xlogy(counts, counts / expected_counts(counts))
 
 
+def rao_scott_p(shares: Floats, variance: Floats, df: float) -> float:
+    """The p-value of Pearson's test of independence, corrected for a survey's design.
+
+    `shares` is (r, c), and `variance` is that of its flattened cells, on `df` degrees of freedom.
+    With Δ the design effects of the interaction contrasts, X²/tr(Δ) is taken as F on d and d × df
+    degrees of freedom, where d = tr(Δ)²/tr(Δ²) (Rao and Scott 1984). The sample size cancels.
+    """
+    rows, columns = (np.eye(size)[:, 1:] - 1 / size for size in shares.shape)
+    contrasts, cells = np.kron(rows, columns), shares.ravel()
+    scaled = contrasts * np.divide(1, cells, out=np.zeros(len(cells)), where=cells > 0)[:, None]
+    effects = np.linalg.pinv(contrasts.T @ scaled) @ (scaled.T @ variance @ scaled)
+    if not (trace := np.trace(effects)) > 0:
+        return np.nan
+    d, statistic = trace**2 / np.trace(effects @ effects), pearson_terms(shares).sum() / trace
+    if np.isinf(df):
+        return float(special.chdtrc(d, d * statistic))
+    return float(special.fdtrc(d, d * df, statistic))
+
+
 def cramers_v(counts: Floats) -> float:
     """Cramér's V, which in a 2 × 2 table has the sign of the association."""
     size = np.sqrt(pearson_terms(counts).sum() / counts.sum() / (min(counts.shape) - 1))

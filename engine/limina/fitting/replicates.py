@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -24,7 +25,7 @@ from limina.fitting.resampling import reweighting_for
 from limina.fitting.result import Fit, Result
 
 
-def replicated(job: Estimation, fit: Fit) -> Fit:
+def replicated(job: Estimation, fit: Fit, refitter: Callable[..., Refit] = Refit) -> Fit:
     """The fit with the variance of its replicates, if the options ask for any."""
     method, survey, resampling = job.options.vce, job.options.survey, job.options.resampling
     if method not in REPLICATION_TITLES:
@@ -36,7 +37,7 @@ def replicated(job: Estimation, fit: Fit) -> Fit:
     assert fit.plan is not None
     undetermined = np.array([parameter.undetermined for parameter in fit.parameters])
     plan = replace(fit.plan, vce=replace(fit.plan.vce, design=None))
-    refit = Refit(fit.fitted_model(), plan, fit.b, undetermined, reweighting)
+    refit = refitter(fit.fitted_model(), plan, fit.b, undetermined, reweighting)
     estimates, failures = _run(job, refit)
     done = ~np.isnan(estimates.sum(axis=0))
     if done.sum() < 2:

@@ -13,7 +13,7 @@ _VARIABLE = rf"(?:{OPERATORS}\.)*{NAME}"
 _TOKEN = re.compile(
     rf"\s*(?:(?P<number>[0-9]+(?=\.\.)|{UNSIGNED}(?![\w.]))"
     # Without its factor operators, a#b is a Kronecker product.
-    rf"|(?P<name>{_FACTOR}{_VARIABLE}(?:#{_FACTOR}{_VARIABLE})*|{_VARIABLE})"
+    rf"|(?P<name>{_FACTOR}{_VARIABLE}(?:[#@]{_FACTOR}{_VARIABLE})*|{_VARIABLE})"
     r"|(?P<missing>\.[a-z]?(?![\w.]))"
     r'|(?P<string>"|`")'
     r"|(?P<operator>[=!~<>]=|\.\.\.?|[-+*/^<>&|!~()\[\],=\\'#])"

@@ -19,6 +19,7 @@ from limina.core.matrix import Matrix
 from limina.estimation.estimate import estimate
 from limina.estimation.replicates.refit import warm_problem
 from limina.estimation.two_stage import large_sample_factors, least_squares_fit
+from limina.estimation.variance.survey import SurveyDesign
 from limina.estimation.variance.vce import Vce
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
@@ -34,13 +35,30 @@ def simple_variances(fit: Fit) -> dict[str, Result]:
         return {}
     influence = Influence.of(fit)
     moves, weights = influence.moves, influence.weights
-    samples = {"": (moves, weights)}
-    if fit.fitted_model().random is None:
-        # Least squares scales its weights to a mean of 1.
-        moves = design.spread(moves * weights / design.weights[design.places])
-        samples = {"": (moves, design.weights)}
-        if not design.inside.all():
-            samples["sub"] = moves[:, design.inside], design.weights[design.inside]
+    if fit.fitted_model().random is not None:
+        return _of_samples(fit, design, {"": (moves, weights)})
+    # Least squares scales its weights to a mean of 1.
+    return variances_of_scores(fit, moves * weights / design.weights[design.places])
+
+
+def variances_of_scores(
+    fit: Fit, moves: Floats, within_subpopulation: bool = True
+) -> dict[str, Result]:
+    """As `simple_variances`, from z for each row that was used, (parameters, rows)."""
+    assert fit.plan is not None and fit.plan.vce.design is not None
+    design = fit.plan.vce.design
+    if design.poststrata:
+        return {}
+    moves = design.spread(moves)
+    samples = {"": (moves, design.weights)}
+    if within_subpopulation and not design.inside.all():
+        samples["sub"] = moves[:, design.inside], design.weights[design.inside]
+    return _of_samples(fit, design, samples)
+
+
+def _of_samples(
+    fit: Fit, design: SurveyDesign, samples: dict[str, tuple[Floats, Floats]]
+) -> dict[str, Result]:
     results: dict[str, Result] = {}
     for suffix, (moves, weights) in samples.items():
         variance = _with_replacement(moves, weights)

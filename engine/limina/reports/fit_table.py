@@ -7,6 +7,7 @@ from dataclasses import replace
 from limina.core.parameter_names import Name
 from limina.design.columns import Column, Part
 from limina.families.categorical import Categorical
+from limina.fitting.means import KINDS
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.output.layout import Band, Fact, Layout
@@ -15,6 +16,7 @@ from limina.postestimation.component_scales import as_deviations, as_variances, 
 from limina.postestimation.standardized import standardized_coefficients
 from limina.reports.coefficients import Grid, Line
 from limina.reports.header import header
+from limina.reports.means import means_layout
 from limina.reports.style import DEFAULT_STYLE, Style
 from limina.symbolic.linear import describe_equation
 
@@ -73,6 +75,8 @@ def derived_lines(fit: Fit, level: float) -> list[Line]:
 
 def estimates_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
     """The grid of these lines, with the fit's offset and derived parameters."""
+    if fit.command in KINDS:
+        return replace(means_layout(fit, lines, style), caption=_cluster_caption(fit))
     grid = Grid(style, fit.df, style.exponentiated or "Coefficient", fit.vce_label)
     stub = fit.outcomes[0] if len(fit.outcomes) == 1 else ""
     if "coeflegend" in style:

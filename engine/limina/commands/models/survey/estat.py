@@ -18,6 +18,7 @@ from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.core.threads import serial_blas
+from limina.fitting.means import KINDS
 from limina.fitting.result import Fit
 from limina.language.expressions import parse_expression
 from limina.language.options import Option, Options
@@ -110,7 +111,7 @@ def estat_lceffects(state: State, call: Call) -> Outputs:
 
 def _survey_fit(state: State) -> Fit:
     fit = state.active_fit()
-    if not fit.surveyed or fit.model is None:
+    if not fit.surveyed or (fit.model is None and fit.command not in KINDS):
         raise LiminaError(321, "this needs a model that was fitted with svy")
     return fit
 
@@ -129,7 +130,7 @@ def _columns(fit: Fit, headings: Sequence[str]) -> tuple[Column, ...]:
 
 
 def _effects_table(fit: Fit, effects: Mapping[str, Floats], rows: tuple[Row, ...]) -> Table:
-    notes, random = [], fit.fitted_model().random
+    notes, random = [], fit.model and fit.model.random
     if random and any(name.startswith("de") for name in effects):
         which = " that have rows in the subpopulation" if "subpop" in fit.details else ""
         groups = f"the groups of {random.levels[0][0]}{which}"

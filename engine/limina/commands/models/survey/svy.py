@@ -141,10 +141,7 @@ def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None
         raise call.line.error(198, "a colon, and then a model, must follow")
     model, arguments = find_command(inner)
     if not model.estimates:
-        hint = "; a mean is regress with no regressors" if prefix is not None else ""
-        raise inner.error(
-            322, f"{model.name} does not fit a model, so it cannot follow here{hint}"
-        )
+        raise inner.error(322, f"{model.name} does not fit a model, so it cannot follow here")
     model_call = model.parse(inner, arguments)
     if prefix and not model_call.main:
         raise inner.error(100, f"{model.name} needs an outcome variable")

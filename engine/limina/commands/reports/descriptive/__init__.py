@@ -1,0 +1,1 @@
+"""Tables of descriptive statistics that fill a collection: table and dtable."""

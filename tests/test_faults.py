@@ -10,7 +10,7 @@ from limina import Session
 
 FAULTS = [
     *("base-level-at-limit", "constraint-lists", "cpoisson-all-censored", "default-quadrature"),
-    *("fractional-poisson", "het-false-no-maximum", "hurdle-margins-zero-level"),
+    *("fractional-poisson", "graph-bar-by", "het-false-no-maximum", "hurdle-margins-zero-level"),
     *("intreg-aweights", "margins-runaway-se", "one-sided-intervals", "predict-stdf"),
     *("quadchk-options", "svy-named-last-stage", "svy-vce-option", "two-limit-margins"),
     *("variance-ridge", "zero-variances-no-convergence"),

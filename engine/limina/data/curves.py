@@ -1,8 +1,9 @@
-"""The curves that graphs draw over data: densities, and the band around a fitted line."""
+"""The curves that graphs draw over data: densities, medians, and the band around a fit."""
 
 import math
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from limina.core.arrays import Floats
@@ -39,3 +40,10 @@ def band_half_width(fit: Trend, level: float, forecast: bool) -> Floats:
     """Half the width of the `level` percent t interval for the mean, or else for a forecast."""
     variances = fit.variances + fit.residual_variance if forecast else fit.variances
     return special.stdtrit(fit.df, 0.5 + level / 200) * np.sqrt(variances)
+
+
+def cross_medians(x: Floats, y: Floats, bands: int) -> tuple[Floats, Floats]:
+    """The medians of x and of y within each of so many equally wide bands of x that has any."""
+    band = np.minimum(((x - x.min()) * bands / (np.ptp(x) or 1)).astype(np.intp), bands - 1)
+    medians = pd.DataFrame({"x": x, "y": y}).groupby(band).median()
+    return medians["x"].to_numpy(), medians["y"].to_numpy()

@@ -49,7 +49,6 @@ def test_boxes_whiskers_and_outside_values(session):
         ("graph bar b", 109),
         ("graph bar (first) y", 198),
         ("graph bar y, over(y)", 134),
-        ("graph bar y, over(a, sort(1))", 198),
         ("graph box y, asyvars", 198),
         ("graph box y if 0", 2000),
     ],
@@ -65,3 +64,52 @@ def test_refusals(session, command, code):
 def test_a_label_for_a_key_that_is_not_there_gets_a_note(session, command):
     assert "no key 2" in session.run(command.format('legend(label(2 "x"))')).text()
     assert "no key" not in session.run(command.format('legend(label(1 "x"))')).text()
+
+
+def labels(axis):
+    return [tick.label.strip() for tick in axis.ticks]
+
+
+def test_each_panel_has_its_own_statistics_order_and_labels(session):
+    panels = drawn(session, "graph hbar y, over(a, sort(1) descending) by(b)").graphs
+    for plot, (_, rows) in zip(panels, session.data.groupby("b"), strict=True):
+        means = rows.groupby("a").y.mean().sort_values(ascending=False)
+        np.testing.assert_allclose(plot.layers[0].end, means)
+        assert labels(plot.y) == [f"{value:.0f}" for value in means.index]
+        assert "labels" not in plot.y.hidden
+    assert panels[0].extremes("x") == panels[1].extremes("x")
+
+
+def test_percentages_are_of_the_panel_or_of_the_series(session):
+    for plot in drawn(session, "graph bar, over(a) by(b)").graphs:
+        assert plot.layers[0].end.sum() == pytest.approx(100)
+    plot = drawn(session, "graph bar (count) y, over(b) over(a) asyvars percentages")
+    counts = session.data.groupby(["a", "b"]).y.count().unstack()
+    np.testing.assert_allclose(plot.layers[0].end, 100 * counts.p / counts.sum(axis=1))
+
+
+def test_variables_as_categories(session):
+    text = 'graph bar y a, ascategory over(b, relabel(2 "Q")) yvaroptions(relabel(1 Y 2 A))'
+    plot = drawn(session, text)
+    (bars,) = plot.layers
+    np.testing.assert_allclose(bars.end, session.data.groupby("b")[["y", "a"]].mean().stack())
+    assert labels(plot.x) == [*"YApYAQ"]
+
+
+def test_boxes_of_several_variables_in_panels(session):
+    plot = drawn(session, "graph box y a, over(b) by(b) nofill showyvars").graphs[1]
+    rows = session.data[session.data.b == "q"]
+    medians = [plot.layers[at].end.item() for at in (2, 6)]
+    assert (medians, labels(plot.x)) == ([rows.y.median(), rows.a.median()], ["y", "a", "q"])
+
+
+def test_gaps_and_bars_that_do_not_start_at_zero(session):
+    (bars,) = drawn(session, "graph bar a, over(b, gap(50)) exclude0 ylabel(2 3)").layers
+    assert np.diff(bars.places) == pytest.approx(1.5 * bars.breadth)
+    assert bars.start.tolist() == [2, 2]
+
+
+def test_values_as_they_are_and_as_dots(session):
+    assert refusal(session, "graph bar (asis) y, over(b)").code == 459
+    (dots,) = drawn(session, "collapse y, by(b)\ngraph dot (asis) y, over(b)").layers
+    np.testing.assert_allclose(dots.x, session.data.y)

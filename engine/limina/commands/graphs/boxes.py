@@ -8,7 +8,7 @@ import numpy as np
 from limina.commands.data.varlists import listed_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs.bars import BOX_STYLES
-from limina.commands.graphs.categories import CATEGORY_OPTIONS, Categories
+from limina.commands.graphs.categories import CATEGORY_OPTIONS, Categories, Panel, Places
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.data.box_plots import Boxes
@@ -45,22 +45,38 @@ def graph_hbox(state: State, call: Call) -> Outputs:
 
 
 def _boxes(state: State, call: Call, turned: bool) -> Outputs:
-    names, options = listed_variables(state.data, call.main), call.options
-    categories = Categories.of(state, call, len(names))
-    ids, count = categories.ids, len(categories)
-    found = [Boxes.of(categories.used.aggregate(name, ids, count)) for name in names]
+    names = listed_variables(state.data, call.main)
     labels = [label_of(state.data, name) for name in names]
-    series, boxes, rest = categories.series(labels), list[Layer](), list[Layer]()
-    for number, (key, variable, cells) in enumerate(series):
-        summary, places = found[variable], np.full(count, np.nan)
-        places[cells], room = categories.places(number, len(series))
-        shown = ~np.isnan(places + summary.five[2])
-        least, low, median, high, most = summary.five[:, shown]
-        style = categories.style("box", number, len(series), BOX_STYLES)
-        bars = Series(
-            "bar", places[shown], high, key, Measure(), Measure(), style, low, 0.8 * room
-        )
-        box = layer(bars, scheme(state, options).pen(number), 0, lowest=True)
+    categories = Categories.of(state, call, names, labels)
+    contents = [_panel(categories, panel, names, turned) for panel in categories.panels]
+    up = categories.value_axis(labels[0] if len(labels) == 1 else "")
+    outputs = categories.drawn(contents, up, turned)
+    if "nooutsides" in call.options:
+        return [Note("(values beyond the whiskers are left out)"), *outputs]
+    return outputs
+
+
+def _panel(
+    categories: Categories, panel: Panel, names: list[str], turned: bool
+) -> tuple[Places, list[Layer]]:
+    """The places of one panel, and its layers, of which the boxes come first."""
+    options, look = categories.options, scheme(categories.state, categories.options)
+    found = [Boxes.of(panel.used.aggregate(name, panel.cells, len(categories))) for name in names]
+    five = np.stack([summary.five for summary in found], axis=-1).reshape(5, -1)
+    outside = np.concatenate([summary.outside for summary in found])
+    outside_items = np.concatenate(
+        [summary.cells * len(names) + at for at, summary in enumerate(found)]
+    )
+    places = categories.places(panel, five[2], turned)
+    boxes, rest = list[Layer](), list[Layer]()
+    for number, items in enumerate(places.items):
+        positions = np.full(five.shape[1], np.nan)
+        positions[items] = places.positions[number]
+        shown = ~np.isnan(positions + five[2])
+        least, low, median, high, most = five[:, shown]
+        style, breadth = categories.style("box", number, BOX_STYLES), 0.8 * places.breadth
+        bars = Series("bar", positions[shown], high, "", Measure(), Measure(), style, low, breadth)
+        box = layer(bars, look.pen(number), 0, lowest=True)
         assert isinstance(box, Ranges)
         if "color" in style and not {"fcolor", "fintensity"} & set(style):
             box = replace(box, fill=box.fill.at_intensity(0.55))  # so that the median shows
@@ -70,9 +86,6 @@ def _boxes(state: State, call: Call, turned: bool) -> Outputs:
         rest.append(replace(line, kind="spike", start=least, end=low))
         rest.append(replace(line, kind="spike", start=high, end=most))
         if "nooutsides" not in options:
-            mine = shown[summary.cells]
-            dot = Marker(box.stroke.colour, 3.0)
-            rest.append(Points(places[summary.cells[mine]], summary.outside[mine], dot))
-    keys, title = [key for key, *_ in series], labels[0] if len(labels) == 1 else ""
-    notes = [Note("(values beyond the whiskers are left out)")] if "nooutsides" in options else []
-    return [*notes, *categories.drawn(state, [*boxes, *rest], keys, title, turned)]
+            mine, dot = shown[outside_items], Marker(box.stroke.colour, 3.0)
+            rest.append(Points(positions[outside_items[mine]], outside[mine], dot))
+    return places, [*boxes, *rest]

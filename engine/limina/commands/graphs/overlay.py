@@ -8,7 +8,7 @@ import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call
-from limina.commands.graphs.plots import distributions, fits, function, variables
+from limina.commands.graphs.plots import distributions, fits, function, smoothers, variables
 from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
 from limina.commands.state import State
 from limina.language.clauses import Clauses, split_clauses
@@ -25,6 +25,7 @@ KINDS = {
     for kind in (
         *variables.KINDS,
         *fits.KINDS,
+        *smoothers.KINDS,
         function.KIND,
         distributions.HISTOGRAM,
         distributions.KDENSITY,

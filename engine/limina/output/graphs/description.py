@@ -86,7 +86,9 @@ class Titles:
     subtitle: str = ""
     note: str = ""
     caption: str = ""
-    letterings: Mapping[str, Lettering] = field(default_factory=dict)  # by the names above
+    letterings: Mapping[str, Lettering] = field(default_factory=dict)  # by the names of the texts
+    bottom: str = ""  # as a title of the x axis, but for the whole graph
+    left: str = ""
 
     def styled(self, name: str) -> tuple[str, Lettering]:
         return getattr(self, name), self.letterings.get(name, PLAIN)

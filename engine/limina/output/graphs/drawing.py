@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 
 from limina.output.graphs.axes import set_axis, title_axis
-from limina.output.graphs.description import UNTITLED, Graph, Panels, Plot, Titles, plots
+from limina.output.graphs.description import Graph, Panels, Plot, Titles, plots
 from limina.output.graphs.legends import draw_legend, legend_width
 from limina.output.graphs.looks import patch_look, rgba
 from limina.output.graphs.marks import draw_layer
@@ -55,11 +55,12 @@ def _draw_graph(frame: SubFigure, graph: Graph, room: _Room) -> None:
     spanning = any(graph.titles.styled(name)[1].span for name in ("title", "subtitle"))
     if isinstance(graph, Panels) or overhead or spanning:
         frame = _under_titles(frame, graph.titles, room)
-        graph = replace(graph, titles=UNTITLED)
+        graph = replace(graph, titles=replace(graph.titles, title="", subtitle=""))
     if graph.legend and (isinstance(graph, Panels) or not graph.legend.inside):
         draw_legend(frame, graph.legend, next(plots(graph)), room.width, room.scale)
         room = replace(room, width=room.width - legend_width(graph.legend, room.width))
         frame = _within(frame)
+    frame = _inside_side_titles(frame, graph.titles, room)
     if isinstance(graph, Panels):
         _draw_panels(frame, graph, room)
     else:
@@ -69,7 +70,9 @@ def _draw_graph(frame: SubFigure, graph: Graph, room: _Room) -> None:
 def _text_height(graph: Graph) -> float:
     """About how many inches the titles, the notes and a legend above or below take."""
     titles, legend = graph.titles, graph.legend
-    texts = filter(None, [titles.title, titles.subtitle, titles.note, titles.caption])
+    texts = filter(
+        None, [titles.title, titles.subtitle, titles.note, titles.caption, titles.bottom]
+    )
     lines = sum(text.count("\n") + 1 for text in texts)
     if legend and not legend.inside and not legend.beside:
         lines += 1 + math.ceil(len(legend.keys) / legend.columns)
@@ -111,6 +114,18 @@ def _under_titles(frame: SubFigure, titles: Titles, room: _Room) -> SubFigure:
             frame.suptitle(typeset(text, room.width, look["size"]) + blank, **look)
             frame = _within(frame)
     return frame
+
+
+def _inside_side_titles(frame: SubFigure, titles: Titles, room: _Room) -> SubFigure:
+    for name, write, inches in [
+        ("bottom", frame.supxlabel, room.width),
+        ("left", frame.supylabel, room.height),
+    ]:
+        text, lettering = titles.styled(name)
+        if text:
+            look = font(lettering, _TEXT * room.scale)
+            write(typeset(text, inches, look["size"]), **look)
+    return _within(frame) if titles.bottom or titles.left else frame
 
 
 def _draw_panels(frame: SubFigure, panels: Panels, room: _Room) -> None:

@@ -80,6 +80,7 @@ class Layout:
     def graph(self, panels: Sequence[Plot], usual: Titles) -> Graph:
         """The plots with one legend. Where they share a scale, only the outer ones label it."""
         given, behind = self.given, backdrop(self.given, panels[0].backdrop)
+        usual = replace(usual, bottom=panels[0].titles.bottom, left=panels[0].titles.left)
         graph: Graph = Panels(
             tuple(replace(plot, legend=None, backdrop=behind) for plot in panels),
             self.rows,

@@ -35,8 +35,8 @@ _BINNING = (
     Option("PERCent", "their heights sum to 100"),
     Option("gap", "narrow the bars by this percentage", "#"),
 )
-_KERNELS = ["EPanechnikov", "epan2", "BIweight", "COSine", "GAUssian", "PARzen"]
-_KERNELS += ["RECtangle", "TRIangle"]
+KERNEL_SPELLINGS = ["EPanechnikov", "epan2", "BIweight", "COSine", "GAUssian", "PARzen"]
+KERNEL_SPELLINGS += ["RECtangle", "TRIangle"]
 SMOOTHING = (
     Option("Kernel", ", ".join(KERNELS), "name"),
     Option("BWidth", "the kernel's half-width; by default 0.9 min(sd, IQR/1.349) / N^0.2", "#"),
@@ -148,7 +148,7 @@ class Smoother:
         sample, bandwidth = sample.sorted(), options.real("bwidth", 0, 1e-300)
         if not bandwidth and len(sample.x):
             bandwidth = usual_bandwidth(sample.x, sample.w, sample.kind)
-        kernel = options.choice("kernel", _KERNELS, "epanechnikov")
+        kernel = options.choice("kernel", KERNEL_SPELLINGS, "epanechnikov")
         return cls(sample, kernel, bandwidth if len(sample.x) else 0.0)
 
     def density(self, at: Floats) -> Floats:

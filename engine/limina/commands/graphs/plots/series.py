@@ -48,6 +48,13 @@ class PlotRequest:
                 raise self.arguments.error(109, f"{name} is a string, and cannot be plotted")
         return names
 
+    def y_and_x(self) -> list[str]:
+        return self.variables(2, 2, "a y variable and an x variable")
+
+    @property
+    def level(self) -> float:
+        return self.options.level(self.state.settings["level"])
+
     def complete(self, rows: Ints, *names: str) -> Ints:
         """Those of the rows in which none of these variables is missing."""
         for name in names:

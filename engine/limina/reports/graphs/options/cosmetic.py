@@ -34,16 +34,18 @@ _BESIDE = {
     "justification": "Width Height",
     "symxsize": """STACk NOSTACk TEXTFirst NOTEXTFirst NOCOLFirst SYMYsize SYMPlacement KEYGap
         COLGap ROWGap TEXTWidth FORCESize at Width Height""",
-    "valuelabels": """TICKs LABels ALTernate NOALTernate LABGap LABSTYle TLength TPosition TLColor
-        TLWidth TLSTYle GSTYle GLSTYle GEXtend NOGEXtend NOGMIN NOGMAX""",
+    "valuelabels": """NOALTernate
+        GSTYle GLSTYle GEXtend NOGEXtend NOGMIN NOGMAX""",
     "axis": """TLength TPosition TLColor TLWidth TLSTYle grid nogrid NOTICKs GLColor GLWidth
         GLPattern""",
+    "format": "gap",
+    "labsize": "TICKs NOTICKs LABels ALTernate LABGap LABSTYle TLength",
     "titlegap": "alt fill FEXtend LIne OUTERGap AXISGap",
     "yaxis": "sort MLabel MLABFormat jitter jitterseed",
     "ixaxes": """IXTIck IYTIck IXLabel IYLabel IXTItle IYTItle NOIXTIck NOIYTIck NOIXLabel
         NOIYLabel NOIXTItle NOIYTItle NOIXAxes NOIYAxes EDGELabel NOEDGELabel""",
     "asyvars": """INTENsity LINTENsity OUTERGap MEDType MEDLine MEDMarker CWHIskers LINEs
-        ALSize CAPSize Marker""",
+        ALSize CAPSize Marker BOXGap NDOTs DOTs LINEType RECTangles RWidth LINEGap""",
     "as": """fontface fontfacesans fontfaceserif fontfacemono fontfacesymbol fontdir logo preview
         mag tmargin lmargin pagesize pageheight pagewidth cmyk quality baselineshift ignorefont
         bgfill nbsp clipstroke scalestrokewidth""",

@@ -29,7 +29,14 @@ TITLE_OPTIONS = (
     Option("SUBtitle", "a line below the title", _STYLED, repeat=True),
     Option("note", "a note at the foot", _STYLED, repeat=True),
     Option("CAPtion", "a caption below the note", _STYLED, repeat=True),
+    *(
+        Option(f"{side}{number}Title", f"a line of text {where} the plot", _STYLED, repeat=True)
+        for side, where in [("T", "above"), ("B", "below"), ("L", "to the left of")]
+        for number in (1, 2)
+    ),
 )
+# The options that add lines to each text, from its top line down.
+_SIDE_TITLES = {"subtitle": ("t2", "t1"), "bottom": ("b1", "b2"), "left": ("l2", "l1")}
 TEXT_OPTION = Option(
     "text",
     "write at a point; suboptions placement(), size(), color(), orientation(), box",
@@ -130,6 +137,14 @@ def titles(options: Options, usual: Titles = UNTITLED) -> Titles:
         if "position" in given and looks[name].clock not in hours:
             pass_over(given.at("position"))
             looks[name] = replace(looks[name], clock=None)
+    for name, sides in _SIDE_TITLES.items():
+        lines = [texts.get(name, getattr(usual, name))]
+        for side in sides:
+            line, given = titled(options, f"{side}title", "")
+            lines.append(line)
+            if given.given:
+                looks.setdefault(name, lettering(given))
+        texts[name] = "\n".join(filter(None, lines))
     return Titles(**texts, letterings=looks)
 
 

@@ -134,7 +134,7 @@ def fit_means(job: Estimation) -> tuple[Fit, Floats | None]:
             459, f"a {means.kind} is undefined, as when its denominator adds up to 0"
         )
     counted = model.weights if sample.weight_kind == "fweight" else np.ones(len(ids))
-    counts, vce, spread = np.bincount(ids, counted), plan.vce, None
+    counts, vce, spread = np.bincount(ids, counted).astype(np.float64), plan.vce, None
     if vce.sandwich or vce.design or means.kind == "ratio":
         members = ids == np.arange(len(counts))[:, None]
         spread = (scores[:, None] * members).reshape(b.size, len(ids))

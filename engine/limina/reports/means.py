@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from limina.fitting.result import Fit
 from limina.output.layout import Layout, Row
+from limina.output.table import Table
 from limina.reports.coefficients import Grid, Line
 from limina.reports.style import Style
 
@@ -25,3 +26,16 @@ def means_layout(fit: Fit, lines: list[Line], style: Style) -> Layout:
     return replace(
         layout, columns=tuple(columns), rows=tuple(map(with_groups_marked, layout.rows))
     )
+
+
+def in_percent(table: Table) -> Table:
+    """A table of proportions, with each figure multiplied by 100."""
+    rows = tuple(
+        replace(row, cells=tuple(100 * x if isinstance(x, float) else x for x in row.cells))
+        for row in table.rows
+    )
+    columns = tuple(
+        replace(column, heading=column.heading.replace("Proportion", "Percent"), format="%9.2f")
+        for column in table.columns
+    )
+    return replace(table, rows=rows, columns=columns)

@@ -31,9 +31,10 @@ from limina.fitting.result import Fit, Result
 from limina.fitting.sample import EstimationSample
 from limina.language.factor_variables import parse_terms
 from limina.language.fragment import Fragment
-from limina.language.options import Option
+from limina.language.options import Option, parse_options
 from limina.language.varlist import varlist, varname
 from limina.postestimation.design_effects import variances_of_scores
+from limina.reports.means import in_percent
 
 _UNUSED = ("nopvalues", "pformat", "sformat", "nocnsreport", "baselevels", "allbaselevels")
 _SHOWING = (
@@ -78,7 +79,10 @@ def mean(state: State, call: Call) -> Outputs:
 @_declared(
     "PROPortion",
     "proportion race, over(union) vce(cluster idcode)",
-    options=(Option("citype", "the intervals: logit, as is the default, or wald", "kind"),),
+    options=(
+        Option("citype", "the intervals: logit, as is the default, or wald", "kind"),
+        Option("percent", "show percentages; the stored results are still proportions"),
+    ),
 )
 def proportion(state: State, call: Call) -> Outputs:
     """Estimate the share of each category, with its standard error."""
@@ -112,12 +116,18 @@ def _run(state: State, call: Call, kind: Kind) -> Outputs:
     if options.choice("citype", ("logit", "wald", "NORMal"), "logit") != "logit":
         parameters = tuple(replace(parameter, link="linear") for parameter in fit.parameters)
         fit = replace(fit, parameters=parameters)
-    return [*report(state, fit, style), *map(Alert, fit.warnings if state.quiet else ())]
+    tables = report(state, fit, style)
+    if "percent" in options:
+        tables = [in_percent(table) for table in tables]
+    return [*tables, *map(Alert, fit.warnings if state.quiet else ())]
 
 
 def _read_means(state: State, call: Call, kind: Kind) -> Means:
-    known, groups = state.data.variables, call.options.get("over")
-    over = () if groups is None else tuple(varlist(groups.partition(",")[0], known))
+    known = state.data.variables
+    groups, rest = (call.options.get("over") or Fragment.of("")).partition(",")
+    # This older suboption chose between names that the estimates no longer have.
+    parse_options(rest, [Option("NOLABel", "")])
+    over = tuple(varlist(groups, known))
     if kind == "ratio":
         return _read_ratios(state, call.main, over)
     terms = parse_terms(call.main, known)

@@ -72,6 +72,11 @@ def test_a_proportion_has_the_interval_of_a_logit(session):
     assert column["ul"] == pytest.approx(stats.logistic.cdf(stats.logistic.ppf(p) + reach))
 
 
+def test_percentages_are_only_shown(session):
+    assert f"{100 * DATA.b.mean():.2f}" in session.run("proportion b, percent").text()
+    assert session.r["table"].loc["b", "1.b"] == pytest.approx(DATA.b.mean())
+
+
 def test_a_group_of_one_has_no_standard_error(session):
     session.run("generate g = _n == 1\nmean z, over(g)")
     assert np.isnan(session.r["table"].loc["se", "c.z@1.g"])
@@ -97,6 +102,7 @@ def test_cells_and_margins(session, command):
 def test_the_older_syntax_has_totals_only_on_request(session):
     assert cells(session, "table a b, contents(freq)").shape == (3, 2)
     assert cells(session, "table a, c(n x sum x) by(b) row").shape == (8, 2)
+    assert cells(session, "table a, c(m x N x)").shape == (3, 2)
     assert cells(session, "table a b, totals(a)").shape == (3, 3)
 
 

@@ -35,6 +35,7 @@ from limina.core.errors import LiminaError
 from limina.fitting.options import Survey
 from limina.fitting.survey_sample import SurveySample
 from limina.language.factor_variables import parse_terms
+from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import varname
 from limina.output.base import Note
@@ -106,38 +107,23 @@ def dtable(state: State, call: Call) -> Outputs:
         [Option(name, "", "text") for name in ("SUMMary", "TOTal", "test", "by")],
     )
     gathered, dimension = Gathered(), by or "_dtable_column"
-    gathered.declare("result", _STATISTICS, TagLevel())
-    columns: list[tuple[list[str], Ints]] = []
+    columns: list[tuple[list[str], Ints]] = []  # the names of some columns, and each row's column
     if by:
         groups = Levels.of(used, by, call.line, "nofvlabel" not in options, limit=100)
-        columns.append(
-            (declare_levels(gathered, groups, titles.text("total", "Total")), groups.ids)
-        )
+        names = declare_levels(gathered, groups, titles.text("total", "Total"))
+        columns.append((names, groups.ids))
     if "nototals" not in switches:
         gathered.declare(dimension, TOTAL, TagLevel(titles.text("summary", "Summary")))
         columns.append(([TOTAL], np.zeros(len(used), np.intp)))
-    first_rows = {}
-    for names, ids in columns:
-        rows = [*_sample_row(gathered, used, ids, options, cells)]
-        for name, wanted in variables.items():
-            own = list(_rows(gathered, used, ids, name, wanted, call, cells))
-            first_rows |= {name: own[0][0]} if own else {}
-            rows += own
-        for var, statistics, figures in rows:
-            for at, level in enumerate(names):
-                shown = cells.text(statistics, {key: row[at] for key, row in figures.items()})
-                gathered.add(shown, {dimension: level, "var": var, "result": _STATISTICS})
+    first_rows = _add_statistics(gathered, used, dimension, columns, variables, call, cells)
     tested = {name: variables[name].test for name in first_rows if "tests" in switches}
     tested = {name: test for name, test in tested.items() if test != "none"}
     comparison = Comparison(used, by, selected, survey)
     for name, test in tested.items():
-        gathered.declare(by, TEST, TagLevel(titles.text("test", "Test")))
-        tags = {
-            by: TEST,
-            "var": first_rows[name],
-            "result": gathered.declare("result", TEST, TagLevel()),
-        }
-        gathered.add(cells.p_text(test, comparison.p_value(name, test)), tags)
+        column = gathered.declare(by, TEST, TagLevel(titles.text("test", "Test")))
+        result = gathered.declare("result", TEST, TagLevel())
+        shown = cells.p_text(test, comparison.p_value(name, test))
+        gathered.add(shown, {by: column, "var": first_rows[name], "result": result})
     if not gathered.items:
         raise call.line.error(100, "name the variables to describe")
     collection = gathered.collection(options, [(("var", ()),), ((dimension, ()),), ()])
@@ -149,6 +135,8 @@ def dtable(state: State, call: Call) -> Outputs:
         )
     found = shared.keep_and_lay_out(state, collection, options, "DTable")
     notes = [] if "notestnotes" in switches or not tested else [_test_note(by, tested)]
+    if "place" in _read_sample(options)[1]:
+        notes.append(Note("note: Limina does not draw place(); the sample size is a row"))
     return [*notes, *shared.finished(found, options, _UNDRAWN)]
 
 
@@ -191,6 +179,13 @@ def _read_variables(state: State, call: Call, cells: CellTexts) -> dict[str, _Su
     return variables
 
 
+def _read_sample(options: Options) -> tuple[str, Options]:
+    """The label and the suboptions in `sample()`."""
+    label, rest = (options.get("sample") or Fragment.of("")).partition(",")
+    given = parse_options(rest, [_LISTED, Option("place", "", "where")])
+    return label.strip().unquoted() or "N", given
+
+
 def _sample(state: State, call: Call) -> tuple[Selection, Survey | None, Bools | None]:
     """The rows to describe; and under svy the design, with the rows that `if` and `in` select."""
     if "svy" not in call.options:
@@ -210,14 +205,36 @@ def _sample(state: State, call: Call) -> tuple[Selection, Survey | None, Bools |
 _Row = tuple[str, tuple[str, ...], Mapping[str, Floats]]  # its var, statistics and their values
 
 
+def _add_statistics(
+    gathered: Gathered,
+    used: Selection,
+    dimension: str,
+    columns: list[tuple[list[str], Ints]],
+    variables: Mapping[str, _Summarized],
+    call: Call,
+    cells: CellTexts,
+) -> dict[str, str]:
+    """Fill the columns, and return each variable's first row, where its test is to stand."""
+    result, first_rows = gathered.declare("result", _STATISTICS, TagLevel()), dict[str, str]()
+    for names, ids in columns:
+        rows = list(_sample_row(gathered, used, ids, call.options, cells))
+        for name, wanted in variables.items():
+            if variable_rows := list(_rows(gathered, used, ids, name, wanted, call, cells)):
+                first_rows[name] = variable_rows[0][0]
+                rows += variable_rows
+        for var, statistics, figures in rows:
+            for at, level in enumerate(names):
+                shown = cells.text(statistics, {key: row[at] for key, row in figures.items()})
+                gathered.add(shown, {dimension: level, "var": var, "result": result})
+    return first_rows
+
+
 def _sample_row(
     gathered: Gathered, used: Selection, ids: Ints, options: Options, cells: CellTexts
 ) -> Iterator[_Row]:
     if options.one_of("sample", "nosample") == "nosample":
         return
-    label, rest = text.partition(",") if (text := options.get("sample")) else (None, None)
-    # The sample is always a row, wherever place() would have it.
-    given = parse_options(rest, [_LISTED, Option("place", "", "where")])
+    label, given = _read_sample(options)
     weights = np.bincount(ids, used.weights).astype(np.float64)
     counted = used.kind in ("", "fweight")
     statistics = ("frequency" if counted else "sumw", *["percent"] * ("by" in options))
@@ -229,8 +246,7 @@ def _sample_row(
         "proportion": weights / weights.sum(),
         "percent": 100 * weights / weights.sum(),
     }
-    known = TagLevel(label.strip().unquoted() if label else "N")
-    yield gathered.declare("var", _SAMPLE, known), statistics, figures
+    yield gathered.declare("var", _SAMPLE, TagLevel(label)), statistics, figures
 
 
 def _rows(

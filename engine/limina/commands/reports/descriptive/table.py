@@ -53,7 +53,13 @@ _UNDRAWN = (
         for name in ("CELLwidth", "CSEPwidth", "SCSEPwidth", "STUBwidth")
     ),
 )
-_OLDER_NAMES = {"freq": "frequency", "n": "count", "sum": "total", "rawsum": "rawtotal"}
+_OLDER_NAMES = {
+    **dict.fromkeys(("f", "fr", "fre", "freq"), "frequency"),
+    **dict.fromkeys(("m", "me", "mea", "mean"), "mean"),
+    "n": "count",
+    "sum": "total",
+    "rawsum": "rawtotal",
+}
 _FORMATS = {
     "%12.0fc": ("frequency", "count", "fvfrequency", "fvrawfrequency"),
     "%9.2f": ("percent", "fvpercent"),
@@ -106,6 +112,8 @@ def table(state: State, call: Call) -> Outputs:
         raise LiminaError(2000, "no observations")
     crossed = [Levels.of(used, name, call.main) for name in names]
     gathered = gather(used, crossed, design.margins, design.statistics)
+    if not gathered.items:
+        raise LiminaError(2000, "no observations have values to show")
     collection = replace(
         gathered.collection(options, _layout(design, gathered)),
         titles={levels.name: levels.heading for levels in crossed},
@@ -134,7 +142,7 @@ def _newer_design(data: Dataset, call: Call) -> _Design:
     options, parts = call.options, list[list[str]]()
 
     def dimensions(text: Fragment) -> Iterator[str]:
-        for word in text.words():
+        for word in (piece for crossed in text.words() for piece in crossed.split("#")):
             bare = word[2:] if word.text.startswith("i.") else word
             yield from [word.text] if word.text in _KEYWORDS else varlist(bare, data.variables)
 
@@ -176,7 +184,8 @@ def _among(names: list[str], word: Fragment, data: Dataset) -> str:
 def _read_statistics(text: Fragment, names: list[str], data: Dataset) -> list[Statistic]:
     main, rest = text.partition(",")
     word, listed = main.first_word()
-    name = read_statistic(word, [*FREQUENCIES, *SUMMARIES, *OF_FACTORS])
+    spellings = [*FREQUENCIES, *SUMMARIES, *OF_FACTORS]
+    name = "count" if word.text in ("n", "N") else read_statistic(word, spellings)
     is_share = name in ("percent", "proportion")
     given = parse_options(rest, [Option("ACRoss", "", "varlist"), Option("total", "")] * is_share)
     given.one_of("across", "total")

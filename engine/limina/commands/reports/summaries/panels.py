@@ -220,5 +220,5 @@ def _pattern_rows(seen: Ints, most: int) -> list[Row]:
         Row("", (float(count), 100 * float(count) / len(seen), float(cumulative), text))
         for (text, count), cumulative in zip(lines, running, strict=True)
     ]
-    ever = "".join("X" if visited else "." for visited in seen.any(axis=0))
+    ever = "".join("X" if visits else "." for visits in seen.sum(axis=0))
     return [*rows, RULE, Row("", (float(len(seen)), 100.0, None, ever))]

@@ -46,6 +46,7 @@ def test_mean_with_brr_weights(shared_data):
     session.run("svyset [pw=finalwgt], brrweight(brr*) vce(brr)\nsvy: mean age height weight")
     check_table(session, "age 42.25264 .3013406 41.63805 42.86723\nweight 71.90064 .1656452")
     assert (session.e["df_r"], session.e["N_reps"]) == (31, 32)
+    assert session.run("svy").text().startswith("Survey: Mean estimation")
 
 
 def test_design_effect_of_a_mean(session, shared_data):

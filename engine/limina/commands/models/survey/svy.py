@@ -13,6 +13,7 @@ from limina.commands.models.survey.svyset import EXAMPLE, METHODS
 from limina.commands.registry import find_command
 from limina.commands.state import State
 from limina.core.errors import LiminaError
+from limina.fitting.means import KINDS
 from limina.language.fragment import Fragment
 from limina.language.names import keyword
 from limina.language.options import Option, Options, parse_options
@@ -161,7 +162,8 @@ def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None
 
 def _replay(state: State, call: Call, options: Options) -> Outputs:
     name = call.line.first_word()[0].partition(",")[0].text.replace("bs", "bootstrap")
-    if state.fit is None or state.e.get("prefix") != name or state.fit.model is None:
+    shown = state.fit is not None and (state.fit.model or state.fit.command in KINDS)
+    if state.fit is None or state.e.get("prefix") != name or not shown:
         raise LiminaError(
             301, f"the last estimates are not from {name}; give a model after a colon"
         )

@@ -1,4 +1,4 @@
-"""The command line: `limina run FILE.do [--html [REPORT.html]]` and `limina demo`."""
+"""The command line: `limina run FILE.do`, `limina check FILE.do` and `limina demo`."""
 
 import argparse
 import io
@@ -23,12 +23,14 @@ metobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status: 0, or 1 if a command failed or was interrupted."""
+    """The exit status: 0, or 1 if a command failed or was interrupted, or a check found a lack."""
     arguments = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A label that the terminal cannot spell must not end the run.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if arguments.action == "check":
+            return _check(arguments.files)
         log = _print_log(DEMO) if arguments.action == "demo" else _run(arguments)
     except LiminaError as error:
         print(error, file=sys.stderr)
@@ -56,6 +58,8 @@ def _parser() -> argparse.ArgumentParser:
         metavar="REPORT.html",
         help="also write the log as one web page; by default FILE.html",
     )
+    check = actions.add_parser("check", help="list what Limina lacks for do-files; run nothing")
+    check.add_argument("files", type=Path, nargs="+", metavar="FILE.do", help="the do-files")
     actions.add_parser("demo", help="fit a mixed-effects tobit model to the bundled wage data")
     return parser
 
@@ -71,6 +75,19 @@ def _run(arguments: argparse.Namespace) -> list[Output]:
         page = html_page(arguments.file.name, log)
     write_file(report, page.encode(errors="replace"), replace=True)
     return log
+
+
+def _check(files: Sequence[Path]) -> int:
+    from limina.commands.checking import lacks_in  # It imports every command.
+
+    with user_errors():
+        found = (lacks_in(str(path), "" if path.exists() else ".do") for path in files)
+        lacks = list(dict.fromkeys(lack for of_file in found for lack in of_file))
+    for lack in lacks:
+        print(lack)
+    if not lacks:
+        print("Limina has every command, option and function that could be read without running.")
+    return int(bool(lacks))
 
 
 def _read_script(path: Path) -> str:

@@ -93,9 +93,9 @@ class StatisticRequest:
         if name in OF_DISTRIBUTION or (
             counts and name in ("pr", "cpr") and self.value is not None
         ):
-            self.allow_only(name, [*usual, "value"])
             if self.value is None:
                 raise LiminaError(198, f'"{name}" needs value=')
+            self.allow_only(name, [*usual, "value"])
             return [_limit(fit, self.value, math.nan)]
         if name not in ("pr", "cpr", "e", "ystar") or not (counts or normal):
             self.allow_only(name, usual)

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import get_args
 
 from limina.commands.declaration import DECLARED, Command, Topic
+from limina.commands.unavailable import why_unavailable
 from limina.core.errors import LiminaError
 from limina.core.names import suggestion
 from limina.language.fragment import Fragment
@@ -95,6 +96,9 @@ def unknown_command(line: Fragment, programs: Iterable[str] = ()) -> LiminaError
     if found is None:
         return line[:1].error(199, f"a command cannot start with {line[:1]}")
     typed = tuple(word for word in found.groups() if word)
+    if reason := why_unavailable(typed):
+        code = 321 if typed[0] == "estat" else 199
+        return line[: found.end(reason[1])].error(code, reason[0])
     if forms := [declared.name for declared in family(typed[0])]:
         code = 198 if not typed[1:] else 321 if forms[0].startswith("estat") else 199
         hint = suggestion(" ".join(typed), forms) if typed[1:] else ""

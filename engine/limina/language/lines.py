@@ -17,9 +17,17 @@ def logical_lines(script: str, typing: bool = False) -> Iterator[str]:
     As in Stata, the end of a line closes a quote, and the end of the text closes a comment.
     Neither is so while the user is still `typing`.
     """
+    return (line for _, line in numbered_lines(script, typing))
+
+
+def numbered_lines(script: str, typing: bool = False) -> Iterator[tuple[int, str]]:
+    """The `logical_lines`, each after the number of the line of text on which it starts."""
     script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
     line, position, delimiter = "", 0, "\n"
+    number, counted = 1, 0
     while found := _MARK.search(script, position):
+        if not line.strip():
+            number, counted = number + script.count("\n", counted, position), position
         # Pasted web pages bring no-break spaces. Within quotes they may be meant.
         line += script[position : found.start()].replace("\xa0", " ")
         mark, position = found.group(), found.end()
@@ -28,7 +36,7 @@ def logical_lines(script: str, typing: bool = False) -> Iterator[str]:
             line, delimiter = "", _delimiter(directive, mark)
         elif mark == delimiter or (mark == "\n" and _is_brace(line) and not starred):
             if line.strip() and not starred:
-                yield line.strip()
+                yield number, line.strip()
             line = ""
         elif mark in ";\n":
             line += mark.replace("\n", " ")
@@ -48,7 +56,7 @@ def logical_lines(script: str, typing: bool = False) -> Iterator[str]:
         if delimiter == ";":
             message = "after #delimit ; every command must end with ;"
             raise UnfinishedError(198, message, Fragment.of(line))
-        yield line.strip()
+        yield number, line.strip()
 
 
 def _delimiter(directive: re.Match[str], mark: str) -> str:

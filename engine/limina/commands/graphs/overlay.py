@@ -11,6 +11,8 @@ from limina.commands.declaration import Call
 from limina.commands.graphs.plots import distributions, fits, function, smoothers, variables
 from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
 from limina.commands.state import State
+from limina.core.errors import LiminaError
+from limina.core.names import suggestion
 from limina.language.clauses import Clauses, split_clauses
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates
@@ -118,6 +120,21 @@ def read_request(
         selected &= row_weights != 0
         weights, weight_kind = (row_weights, weight.kind) if weight else (weights, weight_kind)
     return PlotRequest(state, clauses.main, mark, options, selected, weights, weight_kind), others
+
+
+def unknown_in_plots(text: Fragment, shared: Sequence[Option]) -> Iterator[str]:
+    """A message for each kind of plot and each option that Limina lacks. No data are needed."""
+    for nested in _plots(text, []):
+        try:
+            kind = _kind(nested[0].main.first_word()[0])
+        except LiminaError as error:
+            yield error.message
+            continue
+        declared = [*(one for mark in MARKS for one in plot_options(kind, mark)), *shared]
+        for typed in (_modern(one, declared) for clauses in nested for one in clauses.options):
+            if not (declaration(typed, declared) or is_undrawn(typed, declared)):
+                hint = suggestion(typed.word, (option.name for option in declared))
+                yield f"twoway has no option {typed.word}{hint}"
 
 
 def _plots(text: Fragment, outer: list[Clauses]) -> Iterator[list[Clauses]]:

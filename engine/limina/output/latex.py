@@ -32,6 +32,11 @@ _PACKAGES = {
     "dcolumn": r"D\{.\}\{",
 }
 _SYM = r"\def\sym#1{\ifmmode^{#1}\else\(^{#1}\)\fi}"  # esttab's users write stars as \sym{*}
+# Without graphicx the table is too wide, but the document still compiles.
+_SHRINK = (
+    r"\providecommand{\resizebox}[3]{#3}%",
+    r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+)
 _BEGIN, _END = r"\begin{document}", r"\end{document}"
 
 
@@ -142,7 +147,10 @@ def _fit(grid: Grid, largest: str = "") -> _Fitting:
     room = _WIDTH - _TIGHT * len(most)
     fitting = [size for size in sizes if _SIZES[size][0] * sum(least) <= room]
     size = fitting[0] if fitting else sizes[-1]
-    return _Fitting(size, tuple(share_out(least, most, room / _SIZES[size][0])), not fitting)
+    if not fitting:  # Narrow labels are better than a package.
+        least, most = width_range(grid, label=7)
+    ems = room / _SIZES[size][0]
+    return _Fitting(size, tuple(share_out(least, most, ems)), sum(least) > ems)
 
 
 def _prose_height(paragraph: Paragraph) -> float:
@@ -213,7 +221,7 @@ def _page(parts: list[Paragraph | Grid], fittings: list[_Fitting], style: LatexS
         grid = [opening, style.rule("top"), *head, *body, style.rule("bottom")]
         grid.append(rf"\end{{{environment}}}")
         if fitting.scaled:
-            grid = [r"\resizebox{\linewidth}{!}{%", *grid[:-1], grid[-1] + "}"]
+            grid = [*_SHRINK, *grid[:-1], grid[-1] + "}"]
         lines += _sized(grid if style.floating else [r"\noindent", *grid], fitting)
     return (
         [r"\begin{table}[htbp]", r"\centering", *lines, r"\end{table}"]

@@ -17,7 +17,6 @@ _EMS = {
     **dict.fromkeys("mw%#&+=<>@−", 0.84),
     **dict.fromkeys("MW", 1.03),
 }
-_LEAST_LABEL = 12  # labels are not wrapped to less than this
 _INDENT = 1
 
 
@@ -54,8 +53,8 @@ def _narrowest(entry: SheetCell) -> float:
     )
 
 
-def width_range(grid: Grid) -> tuple[list[float], list[float]]:
-    """Each column's width with its text wrapped as far as looks well, and with none wrapped."""
+def width_range(grid: Grid, label: float = 12) -> tuple[list[float], list[float]]:
+    """Each column's width with its text wrapped, labels to no less than `label`; and unwrapped."""
     least, most = [], []
     for at in range(len(grid.aligns)):
         entries = grid.column(at)
@@ -63,7 +62,7 @@ def width_range(grid: Grid) -> tuple[list[float], list[float]]:
         most.append(max(map(head_width, entries), default=0) + tail)
         least.append(max(map(_narrowest, entries), default=0) + tail)
         if grid.aligns[at] == "left":
-            least[at] = max(least[at], min(most[at], _LEAST_LABEL))
+            least[at] = max(least[at], min(most[at], label))
     for number, line in enumerate(grid.lines):
         for at, entry in line.placed():
             if number < grid.headed or entry.span > 1:

@@ -17,7 +17,8 @@ def check(fit: Fit) -> None:
 
 def _agreements(fit: Fit) -> Iterator[bool]:
     count = len(fit.parameters)
-    yield count > 0 and fit.b.shape == (count,) and fit.V.shape == (count, count)
+    yield count > 0 or fit.command == "estpost"
+    yield fit.b.shape == (count,) and fit.V.shape == (count, count)
     yield bool(fit.command)
     yield fit.model_based is None or fit.model_based.shape == (count, count)
     if factors := fit.factors:

@@ -15,14 +15,17 @@ from limina.commands.scope import evaluate_matrix, evaluate_scalar, holds
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.formats import parse_format
+from limina.core.matrix import Matrix
 from limina.core.parameter_names import FREE, Name
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
 from limina.language import numbers
 from limina.language.fragment import Fragment
 from limina.language.options import LEVELS, Option, Options, parse_options
+from limina.postestimation.margins.summary import AT
 from limina.reports.coefficients import Line
 from limina.reports.fit_table import fit_lines
+from limina.reports.stored_results import stored_results
 from limina.reports.style import Style
 
 _MARKS = re.compile(r"(?<![^#@])(\d+)(?:bn|b)?o?(?=\.)")  # of base and omitted levels
@@ -36,6 +39,7 @@ class Estimate:
     name: Name
     lines: tuple[Line, ...]  # one for each confidence level, or one with no limits
     label: str = ""  # beside its marker
+    at: float = math.nan  # its place on a continuous axis, under the option `at`
 
     @property
     def value(self) -> float:
@@ -46,12 +50,13 @@ def model_estimates(state: State, source: Source) -> Iterator[tuple[str, list[Es
     """The name of each model that the source stands for, and what is plotted of it."""
     options = source.options
     if found := _MATRIX.fullmatch(source.name.text):
+        options.refuse(["at"], "is for the results of margins, post")
         text = source.name[found.start(1) : found.end(1)]
         models = {text.text.partition("[")[0]: _of_matrix(state, text, options)}
     else:
         options.refuse(["se"], "is for matrix()")
         fits = listed_fits(state, source.name)
-        models = {name: _of_fit(fit, _levels(state, options)) for name, fit in fits.items()}
+        models = {name: _of_fit(state, fit, options) for name, fit in fits.items()}
     for name, estimates in models.items():
         estimates = [_scaled(estimate, options) for estimate in _chosen(estimates, options)]
         if condition := options.get("if"):
@@ -67,12 +72,28 @@ def _levels(state: State, options: Options) -> list[float]:
     return [numbers.real(word, "a confidence level", *LEVELS) for word in listed.words()]
 
 
-def _of_fit(fit: Fit, levels: list[float]) -> list[Estimate]:
-    by_level = [fit_lines(fit, Style(level)) for level in levels]
+def _of_fit(state: State, fit: Fit, options: Options) -> list[Estimate]:
+    by_level = [fit_lines(fit, Style(level)) for level in _levels(state, options)]
+    places = _places(state, fit, options) if "at" in options else {}
     return [
-        Estimate(Name(name.equation, plain_name(name.name)), lines)
+        Estimate(Name(name.equation, plain_name(name.name)), lines, at=places.get(name, math.nan))
         for name, lines in zip(fit.names, zip(*by_level, strict=True), strict=True)
     ]
+
+
+def _places(state: State, fit: Fit, options: Options) -> dict[Name, float]:
+    """For each posted margin, the value of the one covariate that at() varied."""
+    b = stored_results(fit).get("b")
+    margins = state.posted.get(b) if isinstance(b, Matrix) else None
+    varied = [
+        setting.values
+        for setting in (margins.at if margins else ())
+        if np.isfinite(setting.values).all() and len(set(setting.values)) > 1
+    ]
+    if margins is None or len(varied) != 1:
+        raise options.at("at").error(198, "at needs posted margins with one varying at()")
+    levels = {entry.name: entry.level(AT) for entry in margins.entries}
+    return {name: varied[0][level.value - 1] for name, level in levels.items() if level}
 
 
 def plain_name(name: str) -> str:

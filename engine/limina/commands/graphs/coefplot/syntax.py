@@ -61,6 +61,8 @@ _OF_GRAPH = (
     Option("NOEQLABels", "give equations no headings"),
     Option("PLOTLabels", "the plots' texts in the legend", "texts"),
     Option("BYLABELs", "the titles of the subgraphs", "texts"),
+    Option("at", "after margins, post: place the estimates at the values of at()"),
+    Option("CISmooth", "not drawn; the usual intervals are", "suboptions", bare=True),
     Option("NOOFFsets", "draw all plots on the same line"),
     Option("BYCoefs", "make a subgraph of each coefficient, and list the subgraphs in it"),
     Option("BYOPts", "as twoway's by(), such as xrescale or rows()", "suboptions", repeat=True),

@@ -45,7 +45,7 @@ def test_an_interrupt_ends_the_run(do_file, capsys, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("limina.commands.interpreter.find_command", interrupt)
+    monkeypatch.setattr("limina.commands.interpreter.session_command", interrupt)
     assert main(["run", do_file("display 1")]) == 1
     assert capsys.readouterr().out == ". display 1\n--Break--\nr(1);\n"
 

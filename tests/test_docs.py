@@ -7,6 +7,7 @@ import pytest
 
 from limina.cli import main
 from limina.commands.declaration import Command
+from limina.commands.interpreter import session_command
 from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
 from limina.language.options import Option
@@ -51,14 +52,14 @@ def test_a_command_is_described_and_found_by_its_name(name):
 def test_the_example_runs_its_command(name, session, tmp_path, monkeypatch):
     ran = []
 
-    def find_and_record(line):
-        command, arguments = find_command(line)
+    def find_and_record(state, line):
+        command, arguments = session_command(state, line)
         ran.append(command.name)
         return command, arguments
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("socket.getaddrinfo", lambda *_: pytest.fail("it went to the web"))
-    monkeypatch.setattr("limina.commands.interpreter.find_command", find_and_record)
+    monkeypatch.setattr("limina.commands.interpreter.session_command", find_and_record)
     log = session.run(all_commands()[name].example)
     assert name in ran
     assert all(output.html() for output in log.outputs)

@@ -197,7 +197,7 @@ def test_an_interrupt_is_still_an_interrupt(shell, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("limina.commands.interpreter.find_command", interrupt)
+    monkeypatch.setattr("limina.commands.interpreter.session_command", interrupt)
     error, shown = failure(shell, "%limina display 1")
     assert isinstance(error, KeyboardInterrupt)
     assert shown == ["--Break--", "r(1);"]

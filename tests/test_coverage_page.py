@@ -94,7 +94,6 @@ def test_the_statistics_are_those_that_run(row, model):
         "fvset design asbalanced a",
         "bayes: cpoisson n x",
         "bysort a: bootstrap: cpoisson n x",
-        "statsby: cpoisson n x",
         "svyset, rake(i.a)",
         "estat size",
     ],

@@ -140,7 +140,6 @@ def test_a_weak_instrument_is_noted_with_its_f(session):
         ("generate double s = z1 + z2\nivprobit d (s = z1 z2)", "fitted exactly"),
         ("ivprobit f (w1 = z1)", "does not vary"),
         ("ivprobit d (w1 = z1), twostep vce(robust)", "only its own standard errors"),
-        ("bootstrap: ivprobit d (w1 = z1), twostep", "only its own standard errors"),
         ("ivprobit d (w1 = z1) [pweight=f], twostep", "only fweights"),
         ("ivprobit d (w1 = z1), twostep\npredict p, pr", "not allowed"),
         ("ivprobit d (w1 = z1), twostep\npredict s, scores", "needs a likelihood"),

@@ -32,6 +32,7 @@ from limina.output.base import Output
 from limina.output.figure import USUAL_SIZE
 
 if TYPE_CHECKING:  # a session starts sooner without the code for models
+    from limina.commands.repeating.postfile import Postfile
     from limina.commands.reports.etable.recipe import Recipe
     from limina.commands.reports.putexcel.target import ExcelTarget
     from limina.commands.scripting.programs.program import Program, ProgramCall
@@ -122,6 +123,7 @@ class State:
     script: Script = Script()
     branched: bool | None = None  # directly after an `if`: whether a branch of it has run
     logs: dict[str, LogFile] = field(default_factory=dict)
+    postfiles: dict[str, Postfile] = field(default_factory=dict)
     scratch: TemporaryDirectory[str] | None = None  # holds the temporary files while it lives
     temporaries: int = 0  # how many temporary names have been handed out
     return_code: int = 0  # _rc

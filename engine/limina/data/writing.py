@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from limina.core.errors import LiminaError, Location
+from limina.data.paths import announce_file
 
 
 def write_file(path: Path, contents: bytes, replace: bool, at: Location | None = None) -> None:
@@ -15,6 +16,7 @@ def write_file(path: Path, contents: bytes, replace: bool, at: Location | None =
 
     The contents go to a draft beside the file, which takes its name only once it is complete.
     """
+    announce_file()
     try:
         target = Path(os.path.realpath(path))  # a link goes on pointing at the file
         if target.exists() and not replace:

@@ -16,6 +16,7 @@ from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.core.wording import counted
 from limina.estimation.replicates.refit import Refit
+from limina.estimation.replicates.schemes import Scheme
 from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.inference import critical_value
 from limina.estimation.workers import run_jobs
@@ -39,27 +40,43 @@ def replicated(job: Estimation, fit: Fit, refitter: Callable[..., Refit] = Refit
     plan = replace(fit.plan, vce=replace(fit.plan.vce, design=None))
     refit = refitter(fit.fitted_model(), plan, fit.b, undetermined, reweighting)
     estimates, failures = _run(job, refit)
+    clusters = details.pop("N_clust", fit.n_clusters)
+    assert isinstance(clusters, float)
+    fit = replace(fit, vce=method, n_clusters=clusters).amended(details)
+    level = resampling.level if not survey else None
+    return with_replicate_variance(fit, reweighting.scheme, estimates, failures, mse, level)
+
+
+def with_replicate_variance(
+    fit: Fit,
+    scheme: Scheme,
+    estimates: Floats,
+    failures: Counter[str],
+    mse: bool,
+    level: float | None,
+) -> Fit:
+    """The fit with the variance of these replicates, by the method that `fit.vce` names.
+
+    `estimates` is (parameters, replicates), missing where one failed, and `failures` counts the
+    reasons. If a `level` is given, a bootstrap also gets its intervals.
+    """
     done = ~np.isnan(estimates.sum(axis=0))
     if done.sum() < 2:
         reason = f"; most often, {failures.most_common(1)[0][0]}" if failures else ""
         raise LiminaError(2000, f"too few replicates succeeded to give a variance{reason}")
-    factors = _factors(fit, reweighting.scheme.root(estimates, done, fit.b if mse else None))
+    factors = _factors(fit, scheme.root(estimates, done, fit.b if mse else None))
     variance = factors.variance.matrix()
     rank = factors.variance.wald(fit.b, np.eye(len(fit.b))).df
-    details["N_misreps"] = float((~done).sum())
-    if method == "bootstrap" and not survey:
-        details |= _bootstrap_results(fit, estimates[:, done], variance, resampling.level)
-    clusters = details.pop("N_clust", fit.n_clusters)
-    assert isinstance(clusters, float)
+    details: dict[str, Result] = {"N_misreps": float((~done).sum())}
+    if fit.vce == "bootstrap" and level is not None:
+        details |= _bootstrap_results(fit, estimates[:, done], variance, level)
     fit = replace(
         fit,
         V=variance,
         factors=factors,
-        rank=min(float(rank), fit.rank),
-        vce=method,
-        vce_label=REPLICATION_TITLES[method],
-        prefix=method,
-        n_clusters=clusters,
+        rank=float(np.fmin(rank, fit.rank)),
+        vce_label=REPLICATION_TITLES[fit.vce],
+        prefix=fit.vce,
         n_replicates=float(done.sum()),
         mse=mse,
         replicates=estimates,
@@ -85,8 +102,11 @@ def _run(job: Estimation, refit: Refit) -> tuple[Floats, Counter[str]]:
 
 def _factors(fit: Fit, root: Floats) -> Factors:
     """The replicates' variance and the model's own, on the columns of both their roots."""
-    root, bread = np.linalg.qr(root.T).R.T, fit.bread
+    root = np.linalg.qr(root.T).R.T
     own = np.eye(root.shape[1])
+    if fit.model_based is None:
+        return Factors(root, own)
+    bread = fit.bread
     outer = np.hstack([root, bread.outer])
     return Factors(outer, block_diag(own, 0 * bread.inner), block_diag(0 * own, bread.inner))
 

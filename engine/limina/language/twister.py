@@ -32,6 +32,12 @@ class Twister:
             words.append((6364136223846793005 * (words[-1] ^ words[-1] >> 62) + number) % 2**64)
         return Twister(np.array(words, np.uint64))
 
+    @staticmethod
+    def stream(seed: int, number: int) -> Twister:
+        """One of many independent streams from a seed. These are not Stata's."""
+        sequence = np.random.SeedSequence(seed, spawn_key=(number,))
+        return Twister(sequence.generate_state(_WORDS, np.uint64))
+
     def draw(self, count: int) -> tuple[Floats, Twister]:
         """`count` numbers strictly between 0 and 1, and the place after them."""
         words = np.concatenate([self.words, np.empty(count, np.uint64)])

@@ -40,7 +40,7 @@ def estat_bootstrap(state: State, call: Call) -> Outputs:
     """Show the bootstrap's estimate of bias, and its confidence intervals."""
     fit, options = state.active_fit(), call.options
     if "ci_bc" not in fit.details:
-        raise LiminaError(321, "this needs a model that was fitted with vce(bootstrap)")
+        raise LiminaError(321, "this needs the results of bootstrap, or of vce(bootstrap)")
     kinds = [kind for kind in _KINDS if kind in options or "all" in options] or ["bc"]
     first, *others = (_interval(fit, kind) for kind in kinds)
     blank: list[Figures] = [[None] * len(fit.b)] * 3

@@ -19,8 +19,8 @@ def parameter_rows(
 
     Each item of `further` gives the columns of one more row, below each parameter's first.
     """
-    rows = list[Row]()
-    kept = [at for at in range(len(fit.b)) if not (fit.model and fit.model.omitted[at])]
+    omitted = [each.column and each.column.omission for each in fit.parameters]
+    kept, rows = [at for at in range(len(fit.b)) if not omitted[at]], list[Row]()
     for equation, run in groupby(kept, lambda at: fit.names[at].equation):
         if rows:
             rows.append(RULE)

@@ -23,6 +23,7 @@ _CLEARED = {
         "graphs",
         "forecast",
         "collections",
+        "postfiles",
         "programs",
     ),
     # Do-files open by clearing these too, of which Limina never holds any.

@@ -30,7 +30,7 @@ def input_(state: State, call: Call) -> Outputs:
     data = state.data
     if call.block is None:
         raise call.line.error(198, "input must be typed out, with its lines and end below it")
-    types = _declared(state, call.main) or {
+    types = typed_names(state, call.main) or {
         name: variable.type for name, variable in data.variables.items()
     }
     if not types:
@@ -56,7 +56,7 @@ def input_(state: State, call: Call) -> Outputs:
     return notes
 
 
-def _declared(state: State, text: Fragment) -> dict[str, str]:
+def typed_names(state: State, text: Fragment) -> dict[str, str]:
     """The new names with their types: in `int a b int(c d)`, b has the default type."""
     types, pending = dict[str, str](), ""
     for found in re.finditer(r"\(\0*\)|[^\s(]+", text.outline):

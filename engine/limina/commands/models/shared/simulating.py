@@ -20,6 +20,9 @@ from limina.language.options import Option, Options, parse_options
 from limina.language.twister import Twister
 from limina.output.base import Note
 
+# The file is written once, at the end, so every() changes nothing.
+_SAVING = (Option("replace", ""), Option("DOUBle", ""), Option("EVery", "", "#"))
+
 
 def drawn_seed(state: State, options: Options, option: str) -> int:
     """A seed from the session's random numbers, which the option may first have set."""
@@ -33,6 +36,7 @@ class Saving:
     path: Path
     replace: bool
     at: Fragment
+    double: bool = False
 
     @classmethod
     def read(cls, options: Options) -> Saving | None:
@@ -41,12 +45,13 @@ class Saving:
             return None
         word, rest = text.partition(",")
         path = file_path(word, ".dta")
-        replace = "replace" in parse_options(rest, [Option("replace", "")])
+        suboptions = parse_options(rest, _SAVING)
+        replace = "replace" in suboptions
         if path.exists() and not replace:
             raise word.error(602, f"file {path} already exists; add the suboption replace")
         if not path.parent.is_dir():
             raise word.error(603, f"there is no folder {path.parent}")
-        return cls(path, replace, word)
+        return cls(path, replace, word, "double" in suboptions)
 
     def write(self, data: Dataset) -> Note:
         write_file(self.path, write_dta(data)[0], self.replace, self.at)

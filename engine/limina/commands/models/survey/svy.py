@@ -1,4 +1,4 @@
-"""The prefixes that choose a model's variance: svy, bootstrap and jackknife."""
+"""The prefix svy, and how any prefix that chooses a variance runs its model."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import replace
 from limina.commands.declaration import Call, Outputs, Prefix, command
 from limina.commands.interpreter import run_call
 from limina.commands.models.shared.options import EFORM, LEVEL
-from limina.commands.models.shared.vce import BOOTSTRAP, JACKKNIFE, REPLICATION
+from limina.commands.models.shared.vce import REPLICATION
 from limina.commands.models.survey.sample import declared_design
 from limina.commands.models.survey.svyset import EXAMPLE, METHODS
 from limina.commands.registry import find_command
@@ -19,7 +19,7 @@ from limina.language.names import keyword
 from limina.language.options import Option, Options, parse_options
 
 # These mean the same before the colon as after it.
-_DISPLAY = (
+PREFIX_DISPLAY = (
     LEVEL,
     Option("NOHeader", "hide the header"),
     Option("NOTABle", "hide the table of estimates"),
@@ -43,9 +43,8 @@ _SVY = (
     Option("NOADJust", "do not adjust the model's F test for the design"),
     _NOISILY,
     *_FOR_REPLICATES,
-    *_DISPLAY,
+    *PREFIX_DISPLAY,
 )
-_WAGES = "sysuse nlswork\nkeep if idcode <= 20\n"
 
 
 @command(
@@ -62,7 +61,7 @@ def svy(state: State, call: Call) -> Outputs:
     words, rest = head.partition(",")
     options = parse_options(rest, _SVY)
     if inner is None and not words:
-        return _replay(state, call, options)
+        return replay_model(state, call, "svy", options)
     word, statistics = words.first_word()
     _check_statistics(statistics)
     method = keyword(word, METHODS, "the method") if word else ""
@@ -78,7 +77,7 @@ def svy(state: State, call: Call) -> Outputs:
     options.one_of("dots", "nodots")
     if options.get("dots") is not None and options.integer("dots", 1, 0) == 0:
         options = Options(options.given | {"nodots": options.given["dots"]})
-    return _run(state, call, inner, Prefix("svy", method, options, call.line))
+    return run_model(state, call, inner, Prefix("svy", method, options, call.line))
 
 
 def _read_vce(options: Options, named: str) -> tuple[str, Options]:
@@ -95,49 +94,13 @@ def _read_vce(options: Options, named: str) -> tuple[str, Options]:
     return method, Options(options.given | suboptions.given)
 
 
-@command(
-    "bootstrap",
-    "estimation",
-    arguments="[_b] [, options]: command",
-    options=(*BOOTSTRAP, *_DISPLAY),
-    prefix=True,
-    aliases=["bs"],
-    example=_WAGES + "bootstrap, reps(20) seed(1) cluster(idcode): tobit ln_wage age, ul(1.96)",
-)
-def bootstrap(state: State, call: Call) -> Outputs:
-    """Fit a model with vce(bootstrap)."""
-    return _resample(state, call, "bootstrap", BOOTSTRAP)
-
-
-@command(
-    "jackknife",
-    "estimation",
-    arguments="[_b] [, options]: command",
-    options=(*JACKKNIFE, *_DISPLAY),
-    prefix=True,
-    example=_WAGES + "jackknife, cluster(idcode): tobit ln_wage age, ul(1.96)",
-)
-def jackknife(state: State, call: Call) -> Outputs:
-    """Fit a model with vce(jackknife)."""
-    return _resample(state, call, "jackknife", JACKKNIFE)
-
-
-def _resample(state: State, call: Call, name: str, declared: tuple[Option, ...]) -> Outputs:
-    head, inner = call.main.partition(":")
-    statistics, rest = head.partition(",")
-    options = parse_options(rest, (*declared, *_DISPLAY))
-    if inner is None and not statistics:
-        return _replay(state, call, options)
-    _check_statistics(statistics)
-    return _run(state, call, inner, Prefix(name, name, options, call.line))
-
-
 def _check_statistics(text: Fragment) -> None:
     if text.text not in ("", "_b"):
         raise text.error(198, "only a model's coefficients are replicated; nlcom combines them")
 
 
-def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None) -> Outputs:
+def run_model(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None) -> Outputs:
+    """Run the model after the colon, with the variance that the prefix asks for."""
     if not inner or call.block is not None:
         raise call.line.error(198, "a colon, and then a model, must follow")
     model, arguments = find_command(inner)
@@ -146,7 +109,7 @@ def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None
     model_call = model.parse(inner, arguments)
     if prefix and not model_call.main:
         raise inner.error(100, f"{model.name} needs an outcome variable")
-    shown = {option.name for option in _DISPLAY} & set(prefix.options if prefix else ())
+    shown = {option.name for option in PREFIX_DISPLAY} & set(prefix.options if prefix else ())
     if prefix:
         allowed = {option.name for option in model.options}
         prefix.options.refuse(shown - allowed, f"is not option that {model.name} has")
@@ -160,12 +123,12 @@ def _run(state: State, call: Call, inner: Fragment | None, prefix: Prefix | None
     return run_call(state, model, model_call)
 
 
-def _replay(state: State, call: Call, options: Options) -> Outputs:
-    name = call.line.first_word()[0].partition(",")[0].text.replace("bs", "bootstrap")
+def replay_model(state: State, call: Call, name: str, options: Options) -> Outputs:
+    """Show again the model that the prefix `name` fitted."""
     shown = state.fit is not None and (state.fit.model or state.fit.command in KINDS)
     if state.fit is None or state.e.get("prefix") != name or not shown:
         raise LiminaError(
             301, f"the last estimates are not from {name}; give a model after a colon"
         )
     typed = " ".join(options.at(option).text for option in options)
-    return _run(state, call, Fragment.of(f"{state.fit.command}, {typed}"), None)
+    return run_model(state, call, Fragment.of(f"{state.fit.command}, {typed}"), None)

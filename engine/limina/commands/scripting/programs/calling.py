@@ -18,6 +18,7 @@ from limina.commands.state import State
 from limina.core.errors import LiminaError, TooDeepError
 from limina.data.dataset import Dataset
 from limina.data.origin import row_positions
+from limina.data.paths import announce_file
 from limina.language.script import statements
 from limina.output.base import Output
 
@@ -35,6 +36,7 @@ def ado_file(state: State, name: str) -> Path | None:
     """`name.ado` in the working folder, or else in one that `adopath` has added."""
     if not re.fullmatch(r"\w{1,32}", name):
         return None
+    announce_file()
     folders = [Path(), *(Path(one, inner) for one in state.ado_folders for inner in ("", name[0]))]
     return next(filter(Path.is_file, (folder / f"{name}.ado" for folder in folders)), None)
 

@@ -1,0 +1,1 @@
+"""Commands that run another command many times, and those that simulations need."""

@@ -5,8 +5,11 @@ from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs import frame
+from limina.commands.graphs.files import read_graph
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
+from limina.core.names import is_name
+from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.output.graphs.description import AxisName, Graph, Panels, on_common_scale, plots
 from limina.output.graphs.styles import Margin, Region
@@ -28,7 +31,7 @@ _OPTIONS = (
 @command(
     "GRaph combine",
     "graphics",
-    arguments="names",
+    arguments="names | filenames",
     options=_OPTIONS,
     example="sysuse nlswork\n"
     "scatter ln_wage age in 1/500, name(by_age) nodraw\n"
@@ -36,11 +39,11 @@ _OPTIONS = (
     "graph combine by_age by_grade, ycommon",
 )
 def combine(state: State, call: Call) -> Outputs:
-    """Arrange named graphs in rows and columns."""
+    """Arrange named or saved graphs in rows and columns."""
     options = call.options
     if not call.main:
         raise call.line.error(100, "name the graphs to combine")
-    graphs = tuple(frame.kept_figure(state, name).graph for name in call.main.words())
+    graphs = tuple(_graph(state, word) for word in call.main.words())
     if sum(1 for graph in graphs for _ in plots(graph)) > MAX_PLOTS:
         raise call.main.error(103, f"a graph may hold at most {MAX_PLOTS} plots")
     if (room := options.get("imargin")) is not None:
@@ -56,6 +59,11 @@ def combine(state: State, call: Call) -> Outputs:
     )
     graph = _common(_common(graph, "x", options), "y", options)
     return frame.keep(state, graph, options)
+
+
+def _graph(state: State, word: Fragment) -> Graph:
+    """As in Stata, a bare name is a graph in memory; one with quotes or a suffix is a file."""
+    return frame.kept_figure(state, word).graph if is_name(word.text) else read_graph(word)
 
 
 def _with_margin(graph: Graph, room: Margin) -> Graph:

@@ -1,10 +1,13 @@
-"""graph dir, display, drop, rename and close: the graphs that a session keeps."""
+"""graph dir, display, drop, rename, close, save and use: the graphs that a session keeps."""
 
 from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs import frame
+from limina.commands.graphs.files import SAVE_OPTIONS, read_graph, save_graph
 from limina.commands.state import State
+from limina.core.names import is_name
+from limina.language.file_names import file_path
 from limina.language.names import valid_name
 from limina.language.options import Option
 from limina.output.base import Note
@@ -79,3 +82,34 @@ def close(state: State, call: Call) -> Outputs:
     if {"_all", frame.UNNAMED} & set(names):
         state.graphs.pop(frame.UNNAMED, None)
     return []
+
+
+@command(
+    "GRaph save",
+    "graphics",
+    arguments="[name] filename",
+    options=SAVE_OPTIONS,
+    example=ONE_GRAPH + "graph save wages, replace",
+)
+def save(state: State, call: Call) -> Outputs:
+    """Write a graph, by default the last one, to a .gph file in Limina's own format."""
+    words = call.main.words()
+    if len(words) not in (1, 2):
+        raise (call.main or call.line).error(198, "the form is graph save [name] filename")
+    figure = frame.kept_figure(state, words[0] if words[1:] else None)
+    return [save_graph(figure.graph, words[-1], call.options)]
+
+
+@command(
+    "GRaph use",
+    "graphics",
+    arguments="filename",
+    options=frame.KEEPING_OPTIONS,
+    example=ONE_GRAPH + "graph save wages, replace\ngraph use wages",
+)
+def use(state: State, call: Call) -> Outputs:
+    """Show a graph that Limina saved, and keep it under the name of its file."""
+    graph, stem = read_graph(call.main), file_path(call.main).stem
+    name = frame.chosen_name(state, call.options, stem if is_name(stem) else frame.UNNAMED)
+    figure = frame.make_current(state, Figure(name, graph))
+    return [] if "nodraw" in call.options else [figure]

@@ -61,6 +61,8 @@ class Fragment:
         position = 0
         while found := _SPECIAL.search(text, position):
             at, mark, position = found.start(), found.group(), found.end()
+            if mark in "{}" and opened and text[opened[-1]] == "(":
+                continue  # An option may hold half of a pair, as prefix(\textbf{) does.
             if mark in _CLOSERS:
                 opened.append(at)
                 continue

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 from limina.core.parameter_names import FREE, Name, find_all
 from limina.design.columns import Column
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
+
+
+class HasParameters(Protocol):
+    @property
+    def parameters(self) -> Sequence[Parameter]: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Match:
         return column.term if column else self.parameter.name.name
 
 
-def matched(fits: Sequence[Fit], renamed: Mapping[tuple[int, str], str]) -> list[Match]:
+def matched(fits: Sequence[HasParameters], renamed: Mapping[tuple[int, str], str]) -> list[Match]:
     """A match for each distinct parameter, with equations and terms kept together.
 
     `renamed` gives the common name of an equation, by the number of its fit and its own name.
@@ -76,6 +82,22 @@ def _sorted(matches: list[Match]) -> list[Match]:
         return *equation, last or match.term == "_cons", first[match.equation, match.term], *levels
 
     return sorted(matches, key=place)
+
+
+def unstacked(matches: Sequence[Match]) -> tuple[list[tuple[int, str]], list[Match]]:
+    """Give each equation of each fit a column, in which regressors of one name share a row.
+
+    Return the number of the fit and the equation for each column, and the matches across those.
+    """
+    pairs = dict.fromkeys((n, match.equation) for match in matches for n in match.positions)
+    columns = sorted(pairs, key=lambda pair: pair[0])
+    rows: dict[str, Match] = {}
+    for match in matches:
+        name = match.parameter.name.name
+        row = rows.setdefault(name, Match(replace(match.parameter, name=Name("", name))))
+        for number, position in match.positions.items():
+            row.positions[columns.index((number, match.equation))] = position
+    return columns, sorted(rows.values(), key=lambda match: match.term == "_cons")
 
 
 def model_warnings(fits: Sequence[Fit], names: Sequence[str]) -> list[str]:

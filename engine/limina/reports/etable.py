@@ -1,28 +1,27 @@
-"""Several fits side by side, with a column for each, as `etable` shows them."""
+"""Several fits side by side: the one model behind etable, esttab, estout and outreg2."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from limina.core.parameter_names import FREE, equations, short_labels
+from limina.core.parameter_names import FREE, Name, equations, short_labels
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit
-from limina.output.layout import Cell, Column, Formatted, Row
+from limina.output.layout import GAP, RULE, Cell, Column, Formatted, Row
 from limina.output.table import Table
 from limina.reports.alignment import Match, matched, model_warnings
-from limina.reports.coefficients import Line
 from limina.reports.etable_cells import (
     DEFAULT_STATISTICS,
     CellStatistic,
     measure_format,
     measure_row,
 )
+from limina.reports.etable_estimates import Estimates
 from limina.reports.fit_table import as_shown, fit_lines
 from limina.reports.labels import Labels
-from limina.reports.stars import NO_STARS, Stars
 
 
 def side_by_side(fits: Sequence[Fit], names: Sequence[str] | None = None) -> Table:
@@ -37,25 +36,29 @@ def side_by_side(fits: Sequence[Fit], names: Sequence[str] | None = None) -> Tab
     if len(names) != len(fits):
         raise ValueError(f"there are {len(fits)} fits, but {len(names)} names")
     fits = [as_shown(fit) for fit in fits]
-    comparison = Comparison(fits, [fit_lines(fit) for fit in fits])
+    comparison = Comparison([Estimates.of_lines(fit, fit_lines(fit)) for fit in fits])
     return comparison.table(names, matched_parameters(fits), observation_rows(fits))
 
 
 def matched_parameters(fits: Sequence[Fit]) -> list[Match]:
-    """Match the parameters across the fits, letting the fits' main equations share rows.
+    """Match the parameters across the fits, letting the fits' main equations share rows."""
+    main = main_equations(fits)
+    names = {name or " ".join(fits[number].outcomes) for number, name in main}
+    return matched(fits, dict.fromkeys(main, names.pop() if len(names) == 1 else "Main"))
+
+
+def main_equations(fits: Sequence[Fit]) -> list[tuple[int, str]]:
+    """The first equations that are to share rows, each with the number of its fit.
 
     A first equation keeps rows of its own if another fit has a later equation of that name.
     """
-    names_by_fit = [equations(fit.names) for fit in fits]
+    names_by_fit = [equations(fit.names) or [""] for fit in fits]
     later = {name for names in names_by_fit for name in names[1:]} | {FREE}
-    main = {
-        number: first
+    return [
+        (number, first)
         for number, (fit, (first, *_)) in enumerate(zip(fits, names_by_fit, strict=True))
         if first not in later and (fit.model or first in ("", " ".join(fit.outcomes)))
-    }
-    names = {name or " ".join(fits[number].outcomes) for number, name in main.items()}
-    common = names.pop() if len(names) == 1 else "Main"
-    return matched(fits, dict.fromkeys(main.items(), common))
+    ]
 
 
 def observation_rows(fits: Sequence[Fit]) -> list[Row]:
@@ -69,15 +72,26 @@ def observation_rows(fits: Sequence[Fit]) -> list[Row]:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The fits of a table, and what is shown of each of their estimates."""
+    """The models of a table, and what is shown of each of their estimates."""
 
-    fits: Sequence[Fit]
-    lines: Sequence[Sequence[Line]]  # for each fit, a line for each parameter
+    models: Sequence[Estimates]
     labels: Labels = field(default_factory=Labels)
-    statistics: Sequence[CellStatistic] = DEFAULT_STATISTICS
-    stars: Stars = NO_STARS
-    starred: str = "_r_b"  # the statistic that the stars go on
+    # The lines that an estimate takes, each with the statistics that stand side by side on it.
+    statistics: Sequence[Sequence[CellStatistic]] = tuple(zip(DEFAULT_STATISTICS))
     name_equations: bool | None = None  # None names them if there are several
+    gaps: bool = False  # a blank line parts the estimates
+    ruled: bool = False  # a rule parts the equations
+    above: Mapping[Name, Row] = field(default_factory=dict)  # rows to put before estimates
+
+    @property
+    def width(self) -> int:
+        """How many columns a model takes."""
+        return max(map(len, self.statistics), default=1)
+
+    def mark_width(self, place: int) -> int:
+        """The room that stars need in this one of a model's columns."""
+        widths = (line[place].stars.width for line in self.statistics if place < len(line))
+        return max(widths, default=0)
 
     def table(
         self,
@@ -87,53 +101,84 @@ class Comparison:
         title: str = "",
         notes: Sequence[str] = (),
     ) -> Table:
-        """Rows for the parameters in `matches`, then `foot`. Bases and omitted terms get none."""
-        shown = [match for match in matches if not _is_omitted(match.parameter)]
-        mark_width = self.stars.width + 1 if self.stars.width else 0
-        columns = tuple(Column(heading, centred=True, marks=mark_width) for heading in headings)
-        warnings = model_warnings(self.fits, [f"column {n + 1}" for n in range(len(self.fits))])
-        rows = (*self._rows(shown), *foot)
-        return Table(columns, rows, title=title, footnotes=(*notes, *warnings), plain=True)
+        """The table as `etable` lays it out, where bases and omitted terms have no rows.
 
-    def _rows(self, matches: list[Match]) -> Iterator[Row]:
+        The columns are also numbered if two of them have the same heading.
+        """
+        shown = [match for match in matches if not _is_omitted(match.parameter)]
+        numbered = len(set(headings)) < len(headings)
+        columns = tuple(
+            Column(
+                text,
+                centred=True,
+                marks=self.mark_width(0),
+                groups=(f"({n})",) if numbered else (),
+            )
+            for n, text in enumerate(headings, 1)
+        )
+        rows = (*self.rows(shown), *foot)
+        return Table(columns, rows, title=title, footnotes=(*notes, *self.warnings), plain=True)
+
+    @property
+    def warnings(self) -> list[str]:
+        fits = [model.fit for model in self.models]
+        return model_warnings(fits, [f"column {n + 1}" for n in range(len(fits))])
+
+    def rows(self, matches: Sequence[Match]) -> Iterator[Row]:
+        """The rows of these parameters, under the headings of their equations and terms."""
         names = [match.parameter.name for match in matches]
         keys = dict(zip(names, short_labels(names), strict=True))
+        places = {name: place for place, name in enumerate(names)}
         # Without headings, a regressor that is in two equations would have two identical rows.
         several = len(set(equations(names)) - {FREE}) > 1
         headed = several if self.name_equations is None else self.name_equations
-        for equation, in_equation in groupby(matches, lambda match: match.equation):
-            if headed and equation == FREE:
-                yield Row("Other parameters", kind="section")
-            elif headed and equation:
-                yield Row(self.labels.variable_label(equation), kind="section")
-            for _, in_term in groupby(in_equation, lambda match: match.term):
-                for position, match in enumerate(in_term):
-                    heading, label = self.labels.labels(match)
-                    if heading and position == 0:
-                        yield Row(heading, kind="term")
-                    first = Row(label, kind="level" if heading else "data")
-                    yield from self._statistic_rows(match, first, keys[match.parameter.name])
+        for number, (equation, run) in enumerate(groupby(matches, lambda match: match.equation)):
+            if number and (self.ruled or self.gaps):
+                yield RULE if self.ruled else GAP
+            if headed and (title := self.labels.equation_label(equation, len(self.models))):
+                yield Row(title, kind="section")
+            for position, (match, opening, first) in enumerate(self._labelled(list(run))):
+                name = match.parameter.name
+                if position and self.gaps:
+                    yield GAP
+                if name in self.above:
+                    yield from [self.above[name], GAP] if self.gaps else [self.above[name]]
+                if opening:
+                    yield Row(opening, kind="term")
+                yield from self._statistic_rows(match, first, keys[name], places[name])
 
-    def _statistic_rows(self, match: Match, row: Row, key: str) -> Iterator[Row]:
-        """A row for each statistic that some fit has. The first carries the label of `row`."""
-        for statistic in self.statistics:
-            cells = tuple(self._cell(match, n, statistic) for n in range(len(self.lines)))
+    def _labelled(self, matches: list[Match]) -> Iterator[tuple[Match, str, Row]]:
+        """Each parameter, the heading of any term that it opens, and its labelled first row."""
+        for _, run in groupby(matches, lambda match: match.term):
+            term = list(run)
+            for position, match in enumerate(term):
+                heading, label = self.labels.labels(match, alone=len(term) == 1)
+                row = Row(label, kind="level" if heading else "data")
+                yield match, "" if position else heading, row
+
+    def _statistic_rows(self, match: Match, row: Row, key: str, place: int) -> Iterator[Row]:
+        """A row for each line of statistics that some fit has. The first is labelled as `row`."""
+        for line in self.statistics:
+            cells = tuple(
+                self._cell(match, number, line[at], place) if at < len(line) else None
+                for number in range(len(self.models))
+                for at in range(self.width)
+            )
             if any(cells):
-                yield replace(row, cells=cells, key=(key, statistic.name.removeprefix("_r_")))
+                name = " ".join(statistic.name for statistic in line)
+                yield replace(row, cells=cells, key=(key, name))
                 row = Row()
         if row.label:
             yield row
 
-    def _cell(self, match: Match, number: int, statistic: CellStatistic) -> Cell:
+    def _cell(self, match: Match, number: int, statistic: CellStatistic, place: int) -> Cell:
+        if statistic.rows is not None and match.parameter.name not in statistic.rows:
+            return None
+        if statistic.models is not None and number not in statistic.models:
+            return None
         if number not in match.positions:
-            return None
-        line = self.lines[number][match.positions[number]]
-        cell = statistic.cell(line)
-        if cell is None or _is_omitted(line.parameter):
-            return None
-        starred = statistic.name == self.starred and line.parameter.tested
-        mark = self.stars.mark(line.p) if starred else ""
-        return replace(cell, mark=f" {mark}" if mark else "")
+            return statistic.vacant
+        return statistic.cell(self.models[number].figures[match.positions[number]], place)
 
 
 def _is_omitted(parameter: Parameter) -> bool:

@@ -129,9 +129,9 @@ def _repeat(state: State, by: By, line: Fragment, go_on: bool) -> Iterator[Outpu
 
 
 def _fits_model(state: State, line: Fragment) -> bool:
-    """Whether the line is an estimation command, with or without `collect:` before it."""
+    """Whether the line is an estimation command, even after `collect:` or `eststo:`."""
     final, collected = final_command(state, line), line.partition(":")[1]
-    if final.name.startswith("collect") and collected:
+    if final.name.startswith(("collect", "eststo")) and collected:
         return _fits_model(state, collected)
     return final.estimates
 

@@ -9,10 +9,11 @@ from limina.language.fragment import Fragment
 from limina.reports.alignment import Match
 
 
-def picked(matches: Sequence[Match], listed: Fragment) -> list[Match]:
+def picked(matches: Sequence[Match], listed: Fragment, strict: bool = True) -> list[Match]:
     """The parameters that a list names, in its order.
 
-    The list may hold `x`, `x*`, `i.a`, `2.a`, `eq:`, `eq:x` and `/alpha`.
+    The list may hold `x`, `x*`, `i.a`, `2.a`, `eq:`, `eq:x` and `/alpha`. Unless `strict`, it may
+    also hold names that match nothing.
     """
     found: dict[int, Match] = {}
     names = [match.parameter.name for match in matches]
@@ -20,7 +21,7 @@ def picked(matches: Sequence[Match], listed: Fragment) -> list[Match]:
         wanted = Name.parse(word.unquoted())
         positions = {*find_all(names, wanted)}
         positions |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}
-        if not positions:
+        if strict and not positions:
             raise word.error(111, f"no coefficient matches {word}")
         found |= {at: matches[at] for at in sorted(positions)}
     equations = list(dict.fromkeys(match.equation for match in found.values()))

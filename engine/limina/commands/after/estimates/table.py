@@ -80,7 +80,7 @@ def table(state: State, call: Call) -> Outputs:
     options, named = call.options, listed_fits(state, call.main)
     fits, names = list(named.values()), ["Active" if name == ACTIVE else name for name in named]
     style, stars = read_style(options, state), _stars(options)
-    matches = _chosen(matched(fits, _renamed(fits, options)), options)
+    matches = _chosen(matched(fits, common_equations(fits, options)), options)
     cells = _Cells([fit_lines(fit, style) for fit in fits], _formats(options), stars)
     rows = list(_rows(state, matches, cells, style))
     state.r = {"names": " ".join(named), "coef": _coefficients(matches, fits, names)}
@@ -153,7 +153,7 @@ def _stars(options: Options) -> Stars:
     return Stars(tuple((limit, "*" * count) for count, limit in enumerate(limits, 1)))
 
 
-def _renamed(fits: Sequence[Fit], options: Options) -> dict[tuple[int, str], str]:
+def common_equations(fits: Sequence[Fit], options: Options) -> dict[tuple[int, str], str]:
     """The common names that `equations()` gives, by the number of a fit and its own name."""
     renamed, text = {}, options.get("equations")
     for count, item in enumerate(text.split(",") if text is not None else [], 1):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, Prefix, command
-from limina.commands.interpreter import run_call
+from limina.commands.interpreter import run_call, run_command
 from limina.commands.models.shared.options import EFORM, LEVEL
 from limina.commands.models.shared.vce import REPLICATION
 from limina.commands.models.survey.sample import declared_design
@@ -104,6 +104,10 @@ def run_model(state: State, call: Call, inner: Fragment | None, prefix: Prefix |
     if not inner or call.block is not None:
         raise call.line.error(198, "a colon, and then a model, must follow")
     model, arguments = find_command(inner)
+    if model.name == "eststo" and (last := arguments.partition(":")[1]):
+        text, start = inner.line, call.line.start  # `svy: eststo:` is run as `eststo: svy:`
+        swapped = f"{text[inner.start : last.start]}{text[start : inner.start]}{last}"
+        return run_command(state, Fragment.of(swapped))
     if not model.estimates:
         raise inner.error(322, f"{model.name} does not fit a model, so it cannot follow here")
     model_call = model.parse(inner, arguments)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ from limina.reports.etable_cells import (
     measure_format,
     measure_row,
 )
+from limina.reports.etable_estimates import group_counts
 from limina.reports.stars import Stars
 
 _LABEL = Option("LABel", "the label of the row", "text")
@@ -38,8 +40,8 @@ def read_statistics(options: Options) -> list[CellStatistic]:
         word, rest = text.partition(",")
         name = keyword(word, CELL_STATISTICS, "cstat()")
         given = parse_options(rest, [*LOOK, DELIMITER] if name == "_r_ci" else LOOK)
-        look = replace(read_look(given, *CELL_STATISTICS[name][1:]), between=read_delimiter(given))
-        statistics[name] = CellStatistic(name, look)
+        look = replace(read_look(given, *CELL_STATISTICS[name]), between=read_delimiter(given))
+        statistics[name] = CellStatistic(name.removeprefix("_r_"), look)
     return list(statistics.values())
 
 
@@ -47,10 +49,10 @@ def read_stars(options: Options, statistics: Sequence[CellStatistic]) -> tuple[S
     """The marks of `stars()`, and the statistic that they go on."""
     listed, rest = (options.get("stars") or Fragment.of("")).partition(",")
     stars = read_marks(listed or Fragment.of('.01 "**" .05 "*"'), "stars()")
-    names = [statistic.name for statistic in statistics]
+    names = [f"_r_{statistic.name}" for statistic in statistics]
     usual = "_r_b" if "_r_b" in names else names[0]
     attached = parse_options(rest, [_ATTACH]).choice("attach", names, usual)
-    return stars, attached
+    return stars, attached.removeprefix("_r_")
 
 
 def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Row]:
@@ -63,12 +65,30 @@ def measure_rows(state: State, fits: Sequence[Fit], options: Options) -> list[Ro
         wanted, rest = text.partition(",")
         word, expression = wanted.partition("=")
         name, given = valid_name(word), parse_options(rest, [*LOOK, _LABEL])
+        if name == "N_g" and expression is None:
+            rows += _group_rows(fits, word, given)
+            continue
         if expression is None:
             values = measure(fits, word)
         else:
             values = [_evaluated(replace(state, fit=fit), expression) for fit in fits]
         look = read_look(given, measure_format(name, values), "%s")
         rows.append(measure_row(name, given.text("label", MSTATS.get(name, name)), values, look))
+    return rows
+
+
+def _group_rows(fits: Sequence[Fit], word: Fragment, given: Options) -> list[Row]:
+    """A row for the number of groups at each level, which is named if there are several."""
+    counts = [group_counts(fit) for fit in fits]
+    levels = list(dict.fromkeys(level for count in counts for level in count))
+    if not levels:
+        raise word.error(111, "none of these estimates has groups")
+    look, label = read_look(given, "%15.0f", "%s"), given.text("label", "Number of groups")
+    rows = []
+    for level in levels:
+        suffix = f" ({level})" if len(levels) > 1 else ""
+        values = [count.get(level, math.nan) for count in counts]
+        rows.append(measure_row(f"N_g{suffix}", label + suffix, values, look))
     return rows
 
 

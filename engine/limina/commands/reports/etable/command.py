@@ -31,9 +31,10 @@ from limina.output.base import Note
 from limina.output.table import Table
 from limina.reports.alignment import Match
 from limina.reports.etable import Comparison, matched_parameters
+from limina.reports.etable_estimates import Estimates
 from limina.reports.fit_table import as_shown, fit_lines
 from limina.reports.labels import Labels
-from limina.reports.stars import NO_STARS
+from limina.reports.stars import NO_STARS, Stars
 
 _SOURCES = (
     Option("ESTimates", "the stored estimates to show; by default the active ones", "names"),
@@ -44,6 +45,7 @@ _SOURCES = (
 _OPTIONS = (
     Option("COLumn", "the headings: depvar, dvlabel, estimates, index, command, title", "kind"),
     Option("keep", "show only these coefficients, in this order", "coefficients"),
+    Option("drop", "leave out these coefficients", "coefficients"),
     Option("EQuations", "show only these equations", "names"),
     Option(
         "cstat",
@@ -54,7 +56,7 @@ _OPTIONS = (
     ),
     Option(
         "mstat",
-        "a row at the foot: a scalar of e(), aic, bic, or name=exp; "
+        "a row at the foot: a scalar of e(), N_g, aic, bic, or name=exp; "
         "suboptions nformat(), sformat(), label()",
         "statistic[, suboptions]",
         repeat=True,
@@ -130,7 +132,7 @@ def _models(state: State, options: Options) -> list[ModelColumn]:
 def _table(state: State, recipe: Recipe) -> Table:
     options, fits = recipe.options, [as_shown(model.fit) for model in recipe.models]
     style, statistics = read_style(options, state), read_statistics(options)
-    if not {"_r_ci", "_r_lb", "_r_ub"} & {statistic.name for statistic in statistics}:
+    if not {"ci", "lb", "ub"} & {statistic.name for statistic in statistics}:
         options.refuse(["level"], "needs confidence limits, as in cstat(_r_ci)")
     stars, starred = read_stars(options, statistics)
     if "noshowstars" in options or not {"showstars", "stars", "showstarsnote"} & set(options):
@@ -142,7 +144,13 @@ def _table(state: State, recipe: Recipe) -> Table:
     labels = _labels(state, fits, options)
     switch = options.one_of("showeq", "noshoweq")
     name_equations = None if switch is None else switch == "showeq"
-    comparison = Comparison(fits, lines, labels, statistics, stars, starred, name_equations)
+    spaced = Stars(tuple((limit, mark and f" {mark}") for limit, mark in stars.rules))
+    cells = [
+        [replace(statistic, stars=spaced) if statistic.name == starred else statistic]
+        for statistic in statistics
+    ]
+    models = list(map(Estimates.of_lines, fits, lines))
+    comparison = Comparison(models, labels, cells, name_equations)
     stored = [model.fit for model in recipe.models]
     matches, foot = _chosen_parameters(fits, options), measure_rows(state, stored, options)
     kind = options.choice("column", _HEADINGS, "depvar")
@@ -164,9 +172,10 @@ def _chosen_parameters(fits: Sequence[Fit], options: Options) -> list[Match]:
     matches = matched_parameters(fits)
     if listed := options.get("equations"):
         matches = list(_of_equations(matches, fits, listed))
+    dropped = picked(matches, listed) if (listed := options.get("drop")) else []
     if listed := options.get("keep"):
         matches = picked(matches, listed)
-    return matches
+    return [match for match in matches if match not in dropped]
 
 
 def _of_equations(matches: list[Match], fits: Sequence[Fit], listed: Fragment) -> Iterator[Match]:

@@ -108,3 +108,30 @@ def test_a_plot_with_no_rows_is_empty(session, kind):
 def test_refusals(session):
     assert refusal(session, "twoway lowess y x [aw=w]").code == 101
     assert refusal(session, "twoway lpoly y w if w < 3").code == 498
+
+
+def test_lowess_stores_its_smooth_in_the_rows_that_it_used(session):
+    assert not session.run("lowess y x if w > 1, mean nograph generate(s)").figures
+    stored = session.data.sort_values("x").s.to_numpy()
+    np.testing.assert_allclose(stored[W > 1], plain_lowess(X[W > 1], Y[W > 1], 0.8, line=False))
+    assert np.isnan(stored[W == 1]).all()
+
+
+def test_lowess_is_adjusted_before_its_logit_is_taken(session):
+    session.run("generate d = y > 1.5\nlowess d x, adjust logit bwidth(.3) generate(s)")
+    smooth = plain_lowess(X, 1.0 * (Y > 1.5), 0.3)
+    smooth *= (Y > 1.5).mean() / smooth.mean()
+    smooth = np.select([smooth < 0.0001, smooth > 0.9999], [1 / 120, 119 / 120], smooth)
+    np.testing.assert_allclose(session.data.sort_values("x").s, np.log(smooth / (1 - smooth)))
+
+
+def test_lpoly_stores_what_it_draws_and_its_rule_of_thumb(session):
+    band, curve = layers(session, "lpoly y x, k(epan2) at(x) gen(s) se(e) ci noscatter")
+    data = session.data.sort_values("x")
+    np.testing.assert_allclose([curve.y, band.end], [data.s, data.s + 1.959963985 * data.e])
+    quartic = sm.OLS(Y, np.vander(X, 5)).fit()
+    middle = np.abs(X - (X[0] + X[-1]) / 2) <= 0.45 * np.ptp(X)
+    roughness = (np.polyval(np.polyder(quartic.params, 2), X[middle]) ** 2).sum()
+    # For this kernel, the constant's fifth power is (3/5) / (1/5)² = 15.
+    expected = (15 * quartic.scale * 0.9 * np.ptp(X) / roughness) ** 0.2
+    assert session.evaluate("r(bwidth)") == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""What the commands histogram and kdensity share."""
+"""What histogram, kdensity and the other commands that draw one kind of plot share."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,22 +17,31 @@ from limina.reports.graphs.options.axes import by_axis
 from limina.reports.graphs.options.merging import rightmost
 from limina.reports.graphs.series import Measure, Series
 
+ADD_PLOT = Option("addplot", "more plots, as in twoway", "plots", repeat=True)
 ADDED_OPTIONS = (
     Option("NORmal", "add the normal density of the same mean and standard deviation"),
     Option("NORMOPts", "lcolor(), lwidth() and lpattern() for it", "suboptions", repeat=True),
-    Option("addplot", "more plots, as in twoway", "plots", repeat=True),
+    ADD_PLOT,
 )
+
+
+def read_plot(
+    state: State, call: Call, kind: Kind, shared: Sequence[Option]
+) -> tuple[PlotRequest, Options]:
+    """The plot, and the `shared` options of its graph."""
+    request, others = read_request(state, kind, [split_clauses(call.main)], shared)
+    return request, by_axis(rightmost(others, shared))
 
 
 def read_command(
     state: State, call: Call, kind: Kind, shared: Sequence[Option]
 ) -> tuple[PlotRequest, Options, PlottedValues]:
     """The plot, the `shared` options of its graph, and its values; r(2000) if there are none."""
-    request, others = read_request(state, kind, [split_clauses(call.main)], shared)
+    request, options = read_plot(state, call, kind, shared)
     sample = PlottedValues.of(request)
     if not len(sample.x):
         raise request.arguments.error(2000, "no observations")
-    return request, by_axis(rightmost(others, shared)), sample
+    return request, options, sample
 
 
 def curve_series(x: Floats, y: Floats, key: str, *styles: Options) -> Series:

@@ -1,6 +1,7 @@
 """Curves that follow the data: lowess, local polynomials, and median bands and splines."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from limina.data.densities import KERNELS
 from limina.data.local_polynomials import LocalPolynomial
 from limina.data.lowess import lowess
 from limina.language.options import Option
-from limina.reports.graphs.series import Series
+from limina.reports.graphs.series import Measure, Series
 
 LOWESS_OPTIONS = (
     Option("BWidth", "the share of the data in each window; by default 0.8", "#"),
@@ -69,7 +70,10 @@ def lowess_plot(request: PlotRequest) -> Plotter:
         _, x, y = sorted_pairs(request, rows)
         at, which = np.unique(x, return_inverse=True)
         means = np.bincount(which, lowess_values(request, x, y)) / np.bincount(which)
-        return fitted_series(request, key, at, means)
+        (curve,) = fitted_series(request, key, at, means)
+        if "logit" in request.options:
+            return [replace(curve, up=Measure(f"Logit of {curve.up.title}"))]
+        return [curve]
 
     return series
 

@@ -21,7 +21,7 @@ from limina.output.layout import RULE, Band, Column, Fact, Formatted, Row
 from limina.output.table import Table
 
 _FREEDOM = {"unequal": "Satterthwaite's degrees of freedom", "welch": "Welch's degrees of freedom"}
-_SIDES = {"p_l": ("<", "T < t"), "p": ("!=", "|T| > |t|"), "p_u": (">", "T > t")}
+_SIDES = {"p_l": ("<", "{} < {}"), "p": ("!=", "|{}| > |{}|"), "p_u": (">", "{} > {}")}
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,9 @@ def _mean(x: Floats) -> Mean:
 
 
 def two_groups(
-    used: Selection, name: str, word: Fragment, reverse: bool
+    used: Selection, name: str, word: Fragment, reverse: bool = False
 ) -> list[tuple[str, Floats]]:
+    """The label and the values of each of the two groups that the variable in `word` makes."""
     by = varname(word, used.data.variables)
     used = used.complete(name, by)
     x, groups = used.numbers(name), used.partition(by)
@@ -154,11 +155,19 @@ def _verdict(test: Test, results: dict[str, float], options: Options) -> Table:
     t, df = parse_format("%8.4f").padded(results["t"]), general(results["df_t"], 8)
     df = f"{results['df_t']:.0f}" if results["df_t"] % 1 == 0 else df
     band = Band(left, (Fact("t", t, indent=True), Fact(freedom, df)))
+    return alternatives(band, test.symbol, null, "t", results)
+
+
+def alternatives(
+    band: Band, symbol: str, null: str, statistic: str, results: dict[str, float]
+) -> Table:
+    """The three alternative hypotheses with their p-values, below a band that states the null."""
     columns = (
-        Column(f"Ha: {test.symbol} {sign} {null}", width=26, margin=2, nudge=-2)
+        Column(f"Ha: {symbol} {sign} {null}", width=26, margin=2, nudge=-2)
         for sign, _ in _SIDES.values()
     )
     cells = (
-        Formatted(results[key], "%6.4f", f"Pr({tail}) = ") for key, (_, tail) in _SIDES.items()
+        Formatted(results[key], "%6.4f", f"Pr({tail.format(statistic.upper(), statistic)}) = ")
+        for key, (_, tail) in _SIDES.items()
     )
     return Table(tuple(columns), (Row(cells=tuple(cells)),), None, above=(band,), framed=False)

@@ -133,6 +133,7 @@ def linktest(state: State, call: Call) -> Outputs:
         Option("Group", "the Hosmer–Lemeshow test, on so many quantiles of the probability", "#"),
         Option("Table", "show the observed and expected numbers in each group"),
     ),
+    aliases=["lfit", "poisgof"],
     example="sysuse nlswork\nquietly logit union age grade\nestat gof, group(10) table",
 )
 def estat_gof(state: State, call: Call) -> Outputs:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from limina.commands.data.egen.command import FUNCTIONS as EGEN_FUNCTIONS
+from limina.commands.data.xi import read_xi
 from limina.commands.declaration import Command
 from limina.commands.graphs.overlay import unknown_in_plots
 from limina.commands.registry import known_command, unknown_command
@@ -134,6 +135,9 @@ class _Reader:
             tokens = Tokens(arguments)
             read_expression(tokens)
             inner = tokens.rest
+        elif command.name == "xi":
+            _, text, runs = read_xi(arguments)
+            inner = text if runs else None
         else:
             own, inner = arguments.partition(":")
             if command.options and (options := own.partition(",")[1]):

@@ -69,6 +69,13 @@ class LogFile:
     paused: bool = False
 
 
+@dataclass(frozen=True)
+class Timer:
+    seconds: float = 0.0  # of the runs that have ended
+    runs: int = 0
+    started: float | None = None  # the clock's reading, while it runs
+
+
 _SETTINGS = {
     "type": "float",
     "level": 95.0,
@@ -124,6 +131,7 @@ class State:
     branched: bool | None = None  # directly after an `if`: whether a branch of it has run
     logs: dict[str, LogFile] = field(default_factory=dict)
     postfiles: dict[str, Postfile] = field(default_factory=dict)
+    timers: dict[int, Timer] = field(default_factory=dict)
     scratch: TemporaryDirectory[str] | None = None  # holds the temporary files while it lives
     temporaries: int = 0  # how many temporary names have been handed out
     return_code: int = 0  # _rc

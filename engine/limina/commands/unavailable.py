@@ -81,11 +81,11 @@ _OFFICIAL = {
     "the nearest is egen's row functions, or reshape": "xpose stack separate",
     "the nearest is estat check, or qnorm": """
         swilk sfrancia sktest ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
-        quantile avplot avplots cprplot acprplot lvr2plot rvpplot rvfplot dfbeta estat:imtest
+        quantile avplot avplots cprplot acprplot lvr2plot rvpplot rvfplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
         cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
-        bitest bitesti median runtest tetrachoric ktau roctab roccomp rocreg lroc esize robvar
+        bitest bitesti median runtest tetrachoric ktau roctab roccomp rocreg esize robvar
         ztest ttesti sdtesti pcorr ameans means gmeans stem lv inspect""",
     "the nearest is twoway": """
         dotplot spikeplot sunflower serrbar graph:pie graph:matrix tsrline""",
@@ -96,14 +96,14 @@ _OFFICIAL = {
         import:sasxport5 import:sasxport8 import:fred import:haver export:sasxport5
         export:sasxport8 export:dbase""",
     "": """
-        about ado adoupdate assertnested bcal cf changeeol checksum cmdlog compare copy corr2data
-        creturn cross datasignature dyngen expandcl file filefilter findfile findit fvexpand
+        about ado assertnested bcal cf changeeol checksum cmdlog compare copy corr2data
+        creturn cross datasignature dyngen expandcl file filefilter findfile fvexpand
         fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
         matname memory net nobreak numlabel orthog orthpoly permute pkcross postrtoe query range
-        rmdir search serset signestimationsample sleep snapshot splitsample sysdir tabdisp tabi
+        rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp tabi
         tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
         xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class oneway spearman
-        sdtest kwallis signtest pwmean lpoly pnorm matrix:accum matrix:score matrix:svd
+        sdtest pwmean lpoly pnorm matrix:accum matrix:score matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:vecaccum matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
         label:save label:language misstable:tree misstable:nested""",

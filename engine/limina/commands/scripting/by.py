@@ -91,6 +91,8 @@ def final_command(state: State, line: Fragment) -> Command:
     found, arguments = session_command(state, line)
     if found.name in ("quietly", "noisily", "capture") and arguments:
         return final_command(state, arguments[arguments.text.startswith(":") :].strip())
+    if found.name == "xi" and (inner := arguments.partition(":")[1]):
+        return final_command(state, inner)
     if found.by == "never":
         raise line.error(190, f"{found.name} cannot follow by")
     if (within := found.parse(line, arguments).range) is not None:

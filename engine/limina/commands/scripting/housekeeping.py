@@ -19,6 +19,12 @@ def version(state: State, call: Call) -> Outputs:
     return run_command(state, call.main[found.end() :].strip(), call.statement)
 
 
+@command("pause", "programming", arguments="[on | off | message]", raw=True, example="pause on")
+def pause(state: State, call: Call) -> Outputs:
+    """Do nothing: a do-file never waits for the keyboard."""
+    return []
+
+
 def _declare(spelling: str, pattern: str, example: str, reason: str) -> None:
     """Declare a command that does nothing, given an argument that fits the pattern."""
     shown = re.sub(r"\\d.*", "#", pattern).replace("|", " | ")
@@ -49,4 +55,5 @@ _declare("SEt min_memory", r"\d+[bkmgBKMG]?", "1g", "memory is taken as needed")
 _declare("SEt segmentsize", r"\d+[bkmgBKMG]?", "64m", "memory is taken as needed")
 _declare("SEt niceness", r"\d+", "5", "memory is given back at once")
 _declare("SEt dp", "period", "period", "that is the decimal point")
+_declare("more", "", "", "output never pauses")
 _declare("cls", "", "", "there is no window to clear")

@@ -66,13 +66,14 @@ def test_a_comment_names_the_packages_and_the_engine():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_wide_and_long_tables_fit_a_plain_article(tmp_path):
     sizes = [(1, 1), (3, 4), (3, 40), (6, 10), (1, 24)]
-    body = "".join(latex(estimates(LONG, models, terms, LONG)) for models, terms in sizes)
+    tables = [replace(estimates(LONG, *size, LONG), footnotes=(LONG * 3,)) for size in sizes]
+    body = "".join(map(latex, tables)) + latex(tables[1], floating=False)
     source = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "t.tex").write_text(source)
     command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "t.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert "Overfull" not in log and "too large" not in log
-    assert body.count("0.123") == sum(models * terms for models, terms in sizes)
+    assert body.count("0.123") == sum(models * terms for models, terms in sizes) + 12
 
 
 @pytest.mark.parametrize("label", ["=1+1", "+A1", "-2+A1", "@SUM(A1)", " =A1", '="a"&A1'])

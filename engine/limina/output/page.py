@@ -18,6 +18,7 @@ _EMS = {
     **dict.fromkeys("MW", 1.03),
 }
 _INDENT = 1
+_WIDER = 1.3  # A number must not break where Times is missing and a wider font takes its place.
 
 
 def text_width(text: str) -> float:
@@ -87,10 +88,10 @@ def share_out(least: list[float], most: list[float], room: float) -> list[float]
 
 def fit_in_points(grid: Grid, page: float, padding: float) -> tuple[float, list[float]]:
     """For a word processor: a size of type from 10 down to 6, and the columns' whole widths."""
-    least, most = width_range(grid)
-    room = page - padding * len(least)
+    least, most = width_range(grid, label=9)
+    room = (page - padding * len(least)) / _WIDER
     size = next((size for size in (10, 9, 8, 7) if size * sum(least) <= room), 6)
-    # Where there is room, allow for a reader whose Times is replaced by a wider font.
-    slack = min(max(room / (size * (sum(least) or 1)), 1), 1.3)
-    widths = share_out(least, most, room / (size * slack))
-    return size, [size * slack * width + padding for width in widths]
+    # Numbers that do not fit even so give up the allowance rather than leave the page.
+    allowance = max(_WIDER * min(room / (size * sum(least) or 1), 1), 1)
+    widths = share_out(least, most, room / size)
+    return size, [size * allowance * width + padding for width in widths]

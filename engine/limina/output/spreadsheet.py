@@ -20,6 +20,7 @@ _EMPTY_WORKBOOK = f"""<?xml version="1.0" encoding="UTF-8"?>
 <?mso-application progid="Excel.Sheet"?>
 <Workbook xmlns="{_NAMESPACE}" xmlns:ss="{_NAMESPACE}">
 <Styles>
+<Style ss:ID="Default" ss:Name="Normal"><Borders/></Style>
 </Styles>
 <Worksheet ss:Name="Table"><Table>
 </Table></Worksheet>
@@ -96,13 +97,12 @@ def render_xml_workbook(table: Layout, earlier: str = "") -> str:
 def _xml_cell(entry: SheetCell, edges: list[str], hang: str) -> tuple[str, str]:
     """The elements of the cell's style, and that of its contents."""
     borders = "".join(
-        f'<Border ss:Position="{edge}" ss:LineStyle="{"Continuous" if edge in edges else "None"}"'
-        f' ss:Weight="{edge in edges:d}"/>'
-        for edge in ("Top", "Bottom")
+        f'<Border ss:Position="{edge}" ss:LineStyle="Continuous" ss:Weight="1"/>' for edge in edges
     )
     style = f'<Alignment ss:Horizontal="{entry.align.title()}" ss:Indent="{entry.indented}"'
     style += ' ss:WrapText="1"/>' if entry.align == "center" else "/>"
-    style += f'<Borders>{borders}</Borders><Font ss:Bold="{entry.bold:d}"/>'
+    style += f"<Borders>{borders}</Borders>" if edges else ""
+    style += f'<Font ss:Bold="{entry.bold:d}"/>'
     number = entry.number
     if number and number.upper is None and math.isfinite(number.value):
         style += f'<NumberFormat ss:Format="{escape(number_format(number, entry.tail, hang))}"/>'

@@ -128,7 +128,7 @@ def _page(parts: list[Paragraph | Grid], fittings: list[Fitting], style: LatexSt
 
 
 def _long(parts: list[Paragraph | Grid], style: LatexStyle) -> list[str]:
-    lines, caption = [], []
+    lines, caption = list[str](), list[str]()
     for part in parts:
         if isinstance(part, Grid):
             fitting = fit_grid(part)

@@ -90,7 +90,9 @@ def fit_in_points(grid: Grid, page: float, padding: float) -> tuple[float, list[
     """For a word processor: a size of type from 10 down to 6, and the columns' whole widths."""
     least, most = width_range(grid, label=9)
     room = (page - padding * len(least)) / _WIDER
-    size = next((size for size in (10, 9, 8, 7) if size * sum(least) <= room), 6)
+    size = next(
+        (size for size in (10, 9.5, 9, 8.5, 8, 7.5, 7, 6.5) if size * sum(least) <= room), 6
+    )
     # Numbers that do not fit even so give up the allowance rather than leave the page.
     allowance = max(_WIDER * min(room / (size * sum(least) or 1), 1), 1)
     widths = share_out(least, most, room / size)

@@ -20,7 +20,8 @@ _EMPTY_WORKBOOK = f"""<?xml version="1.0" encoding="UTF-8"?>
 <?mso-application progid="Excel.Sheet"?>
 <Workbook xmlns="{_NAMESPACE}" xmlns:ss="{_NAMESPACE}">
 <Styles>
-<Style ss:ID="Default" ss:Name="Normal"><Borders/></Style>
+<Style ss:ID="Default" ss:Name="Normal">
+<Borders><Border ss:Position="Top" ss:LineStyle="None"/></Borders></Style>
 </Styles>
 <Worksheet ss:Name="Table"><Table>
 </Table></Worksheet>

@@ -54,7 +54,7 @@ def test_models_of_different_outcomes_share_rows(session):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ("keep(*.a) baselevels", ["Control", "Low", "a=3"]),
+        ("keep(*.a) base", ["Control", "Low", "a=3"]),
         ("drop(i.a) order(_cons) nolabels", ["_cons", "x"]),
         ('keep(x 2.a) rename(x = w) coeflabels(2.a = "Two")', ["w", "Two"]),
         ('keep(x 2.a) headings(2.a = "Arm")', ["Dose", "Arm", "Low"]),

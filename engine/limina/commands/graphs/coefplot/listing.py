@@ -46,7 +46,7 @@ class Listing:
         """List the names in this order, with a gap for each None."""
         present = [name for name in names if name]
         headings = _headings(present, options)
-        positions, ticks, place = {}, [], 0.0
+        positions, ticks, place = {}, list[Tick](), 0.0
         for name in names:
             if name in headings and ticks:
                 place += 0.5

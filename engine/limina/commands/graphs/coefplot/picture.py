@@ -30,6 +30,7 @@ from limina.reports.graphs.schemes import Scheme
 from limina.reports.margins_plot.looks import INTERVALS, MARKS, Look
 
 _LETTER = 0.08  # inches across, in a tick's label
+_SLANTED = 20  # letters in a line of a slanted label
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,8 @@ class Picture:
             (len(word) for tick in ticks for word in plain(tick.label).split()), default=0
         )
         crowded = self.along == "x" and longest > letters
-        if self.along == "x" and not crowded:
+        if self.along == "x":
+            letters = _SLANTED if crowded else letters
             ticks = tuple(Tick(tick.value, _wrapped(tick.label, int(letters))) for tick in ticks)
         gridded = self.along == "y" and options.text("grid") not in ("none", "n")
         grid = self.scheme.grid("y") if gridded else None

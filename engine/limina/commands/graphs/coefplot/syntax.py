@@ -132,7 +132,11 @@ def read_request(text: Fragment, stored: list[str]) -> Request:
 
 
 def _merged(typed: list[Typed]) -> Options:
-    return rightmost(dict.fromkeys(typed), OPTIONS)
+    # With an argument, base() is where bars start.
+    spelled = (
+        replace(item, word="baselevels") if item.whole.text == "base" else item for item in typed
+    )
+    return rightmost(dict.fromkeys(spelled), OPTIONS)
 
 
 def _is(typed: Typed, *options: Option) -> bool:

@@ -245,7 +245,8 @@ def _write(
         cell = _cell(sheet, block.rows[0], block.columns[0])
         cell.value = "=" + printable(inner.unquoted()).removeprefix("=")
         return block
-    if found:
+    store, _, key = value.text.removesuffix(")").partition("(")
+    if found or isinstance({"e": state.e, "r": state.r}.get(store, {}).get(key), Matrix):
         expression, rest = inner.partition(",")
         named = {*options, *parse_options(rest, _NAMES)}
         values = _matrix_cells(evaluate_matrix(state, expression), named)

@@ -117,7 +117,7 @@ def _font(options: Options) -> dict[str, Any]:
 def _border(options: Options) -> dict[str, Any]:
     from openpyxl.styles import Side
 
-    changes = {}
+    changes: dict[str, Any] = {}
     for text in filter(None, options.all("border")):
         side, style, colour = _padded(text, "border")
         place = keyword(_bare(side), ["all", *_SIDES], "border()")

@@ -20,8 +20,6 @@ _EMPTY_WORKBOOK = f"""<?xml version="1.0" encoding="UTF-8"?>
 <?mso-application progid="Excel.Sheet"?>
 <Workbook xmlns="{_NAMESPACE}" xmlns:ss="{_NAMESPACE}">
 <Styles>
-<Style ss:ID="Default" ss:Name="Normal">
-<Borders><Border ss:Position="Top" ss:LineStyle="None"/></Borders></Style>
 </Styles>
 <Worksheet ss:Name="Table"><Table>
 </Table></Worksheet>
@@ -58,7 +56,7 @@ def _guarded(text: str, plain: bool) -> str:
 def render_xml_workbook(table: Layout, earlier: str = "") -> str:
     """A new workbook, or the `earlier` one with the table below what its last sheet holds."""
     book = earlier or _EMPTY_WORKBOOK
-    if "</Styles>" not in book or "</Table>" not in book:
+    if not all(tag in book for tag in ("<Styles>", "</Styles>", "</Table>")):
         raise ValueError("not a workbook in XML")
     taken = book.count("<Style ")
     styles: dict[str, str] = {}
@@ -86,12 +84,14 @@ def render_xml_workbook(table: Layout, earlier: str = "") -> str:
         letters = [part.letters(at) for at in range(len(part.aligns))]
     if not earlier:
         rows[:0] = [f'<Column ss:Width="{6 * min(count, 100) + 24}"/>\n' for count in letters]
-    declared = "".join(
-        f'<Style ss:ID="{name}">{style}</Style>\n' for style, name in styles.items()
-    )
-    before, end, after = book.replace("</Styles>", declared + "</Styles>", 1).rpartition(
-        "</Table>"
-    )
+    for style, name in styles.items():
+        declared = f'<Style ss:ID="{name}">{style}</Style>\n'
+        # LibreOffice carries a border over to the styles after it, so those with none go first.
+        if "<Borders>" in style:
+            book = book.replace("</Styles>", declared + "</Styles>", 1)
+        else:
+            book = book.replace("<Styles>", "<Styles>" + declared, 1)
+    before, end, after = book.rpartition("</Table>")
     return before + "".join(rows) + end + after
 
 

@@ -96,3 +96,9 @@ def test_refusals(session, frame, text, code):
     with pytest.raises(LiminaError) as caught:
         session.run(text)
     assert caught.value.code == code
+
+
+def test_esttab_reads_the_vectors(session, frame):
+    log = session.run('quietly estpost summarize x y\nesttab, cells("mean sd") noobs')
+    shown = log.tables[0].to_frame().to_numpy(float)
+    assert shown == pytest.approx(frame[["x", "y"]].agg(["mean", "std"]).T.to_numpy())

@@ -196,3 +196,10 @@ def test_etable_of_several_models(session):
     groups = table.to_frame().iloc[-1]
     assert math.isnan(groups.iloc[0])
     assert groups.iloc[1] == 3
+
+
+def test_outreg2_summarizes_and_leaves_the_estimates(session):
+    shown = frame(session, "outreg2 using t if a == 1, sum(log) keep(x) eqkeep(N sd) dec(6) see")
+    assert session.e["cmd"] == "tobit"
+    session.run("summarize x if a == 1")
+    assert list(shown.loc["x"]) == pytest.approx([session.r["N"], session.r["sd"]])

@@ -110,7 +110,7 @@ def _omission(match: Match) -> str:
     column = match.parameter.column
     if column is None or not column.omission:
         return ""
-    return "b" if column.omission == "base" else "o"
+    return "b" if any(part.mark == "b" for part in column.parts) else "o"
 
 
 def chosen_matches(
@@ -171,7 +171,7 @@ def _indicated(
 def by_name(matches: Sequence[Match], given: Sequence[tuple[str, str]]) -> dict[Name, str]:
     """The text that a list of pairs gives each parameter."""
     names = [match.parameter.name for match in matches]
-    found = {}
+    found: dict[Name, str] = {}
     for word, text in given:
         exact = [name for name in names if word in (name.name, str(name))]
         found |= dict.fromkeys(
@@ -184,7 +184,7 @@ def read_labels(
     request: Request, matches: Sequence[Match], equations: Mapping[str, str], dummies: set[str]
 ) -> FlatLabels:
     """`dummies` are the regressors whose marginal effects are discrete changes."""
-    options, renamed = request.options, {}
+    options, renamed = request.options, dict[Name, str]()
     for name in ("coeflabels", "varlabels"):
         listed, _ = labelled(options.get(name), (), request.passed_over)
         renamed |= by_name(matches, pairs(listed, name))

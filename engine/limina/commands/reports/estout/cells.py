@@ -126,7 +126,7 @@ class Cells:
             name, main_format = word.text, first_format(rest, self.format)
             said.append(f"{name} coefficients")
         starred = request.dressed or "star" in options
-        on_second = "staux" in options
+        on_second = "staraux" in options
         look = Formatted(math.nan, main_format)
         first = self._named(name, look, starred and not on_second)
         # `t(2)` and `not` give way to another statistic, as in `b(3) t(2) se`.

@@ -83,7 +83,7 @@ def _tabulate(state: State, call: Call, is_esttab: bool) -> Outputs:
 
 def _of_matrix(
     request: Request, typed: Fragment, cells: Cells
-) -> tuple[Request, dict[str, Fit], list[Estimates]]:
+) -> tuple[Request, Mapping[str, Fit], list[Estimates]]:
     """A matrix as one model, with a statistic for each column. It changes `cells` to those."""
     kind = typed.text.partition("(")[0]
     name, rest = typed[len(kind) + 1 : -1].partition(",")

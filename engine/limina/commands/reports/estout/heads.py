@@ -99,7 +99,8 @@ class Heads:
         headings = overlaid(typed, usual)
         if "numbers" in given:
             headings = [f"({number}) {text}" for number, text in enumerate(headings, 1)]
-        self._add(headings, spans, given)
+        if any(headings):
+            self._add(headings, spans, given)
 
     def _add(self, labels: Sequence[str], spans: Sequence[int], given: Options) -> None:
         if self.request.format == "tex" and {"prefix", "suffix", "erepeat"} & set(given):

@@ -8,15 +8,17 @@ from pathlib import Path
 
 from limina.commands.after.estimates.memory import listed_fits
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.options import LEVEL
+from limina.commands.interpreter import run_command
 from limina.commands.reports.estout.body import named
 from limina.commands.reports.estout.estadd import beta_vector
 from limina.commands.reports.estout.outreg_file import Sheet
+from limina.commands.reports.estout.outreg_options import COSMETIC, OPTIONS, SECOND, STATISTICS
 from limina.commands.reports.estout.words import nth
 from limina.commands.reports.exporting import existing_contents, save_table
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.core.errors import LiminaError
+from limina.core.matrix import Matrix
 from limina.core.parameter_names import FREE
 from limina.data.writing import write_file
 from limina.fitting.result import Fit
@@ -24,7 +26,8 @@ from limina.language import numbers
 from limina.language.file_names import file_path
 from limina.language.fragment import Fragment
 from limina.language.names import keyword
-from limina.language.options import Option, Options
+from limina.language.options import Options
+from limina.language.varlist import varlist
 from limina.output.base import Note, Output
 from limina.output.export import FORMATS
 from limina.output.latex_markup import as_meant
@@ -37,93 +40,13 @@ from limina.reports.labels import FlatLabels
 from limina.reports.stars import NO_STARS, Stars
 from limina.reports.stored_results import stored_results
 
-# For each statistic: its figure, the letter of its option for decimals, and its name in a note.
-_STATISTICS = {
-    "coef": ("b", "b", ""),
-    "se": ("se", "s", "standard errors"),
-    "tstat": ("z", "t", "t-statistics"),
-    "pval": ("p", "p", "pval"),
-    "ci": ("ci", "c", "ci"),
-    "ci_low": ("lb", "c", "ci_low"),
-    "ci_high": ("ub", "c", "ci_high"),
-    "beta": ("beta", "b", "normalized beta coefficients"),
-}
-_SECOND = {"Tstat": "tstat", "Pvalue": "pval", "ci": "ci", "BEta": "beta", "se": "se"}
-_DECIMALS = {"b": "estimates", "s": "standard errors", "t": "t statistics", "p": "p-values"}
-_DECIMALS |= {"c": "confidence limits", "r": "R-squared", "a": "addstat()"}
-_COSMETIC = ("NOCOMma", "COMma", "NOLz", "LANDscape", "SLOW", "NONOne", "NONIce", "DTA", "QUOte")
-_OPTIONS = (
-    Option("REPLACE", "start a new table"),
-    Option("APpend", "add to the table, as is the default"),
-    Option("MERGE", "the same"),
-    Option("EXCel", "also write a workbook"),
-    Option("WORD", "also write a document for Word"),
-    Option("TEX", "also write LaTeX; tex(frag) is a piece to include", "kinds", bare=True),
-    Option("TEXT", "write the text file, as is always done"),
-    Option("SEEout", "show the table"),
-    Option("TItle", "a title above the table", "text"),
-    Option("CTitles", "the heading of the column, with commas between its lines", "text"),
-    Option("CTTop", "a line above the heading", "text"),
-    Option("LABel", "use the labels of variables and values", "kind", bare=True),
-    Option("NOLABel", "use their names, as is the default"),
-    Option("KEEP", "show only these coefficients", "coefficients"),
-    Option("DROP", "leave out these coefficients", "coefficients"),
-    Option("EQKeep", "show only these equations", "names"),
-    Option("EQDrop", "leave out these equations", "names"),
-    Option("SORTvar", "show these coefficients first", "coefficients"),
-    Option("NOCONstant", "leave out the constant"),
-    Option("NOOMITted", "leave out omitted terms, as is the default"),
-    Option("NOBASE", "leave out base levels, as is the default"),
-    Option("ONEcol", "put all equations in one column"),
-    Option("LONG", "the same"),
-    Option("SIDEways", "put the statistics side by side"),
-    Option("STats", f"the statistics of each estimate: {', '.join(_STATISTICS)}", "names"),
-    *(Option(spelling, f"the same as stats(coef {name})") for spelling, name in _SECOND.items()),
-    Option("NOSE", "the same as stats(coef)"),
-    Option("EForm", "show exp(b)"),
-    Option("MFX", "show the marginal effects that mfx left"),
-    Option("Margin", "the same"),
-    LEVEL,
-    Option("DEC", "the decimals of all statistics", "#"),
-    Option("AUTO", "otherwise, their significant digits", "#"),
-    Option("FMT", "with decimals, the kind of format: f, fc, e, g or gc", "kind"),
-    *(
-        Option(f"{key.upper()}DEc", f"the decimals of {what}", "#")
-        for key, what in _DECIMALS.items()
-    ),
-    *(
-        Option(f"{key.upper()}FMt", f"the kind of format of {what}", "kind")
-        for key, what in _DECIMALS.items()
-    ),
-    Option("PARen", "the statistics to put in parentheses", "names", bare=True),
-    Option("NOPAren", "put none in parentheses"),
-    Option("BRackets", "put these, or all but the first, in brackets", "names", bare=True),
-    Option("ALPHA", "the p-values of the stars, with commas between them", "list"),
-    Option("SYMbol", "their marks", "list"),
-    Option("NOASter", "mark no estimates"),
-    Option("2aster", "mark at 0.01 and 0.05 only"),
-    Option("3aster", "mark at 0.01, 0.05 and 0.1, as is the default"),
-    Option("10pct", "mark with **, * and +"),
-    Option("COEFAstr", "put the marks on the estimates, as is the default"),
-    Option("ADDStats", "more rows at the foot", "label, exp[, ...]"),
-    Option("ADDText", "rows of text at the foot", "label, text[, ...]"),
-    Option("E", "scalars of e() at the foot, or all", "names"),
-    Option("ADJr2", "show adjusted R-squared"),
-    Option("NOR2", "do not show R-squared"),
-    Option("NOOBs", "do not show the number of observations"),
-    Option("NONI", "do not show the number of groups"),
-    Option("ADDNotes", "more notes, with commas between them", "text"),
-    Option("NONOTes", "do not say what the cells and marks are"),
-    *(Option(name, "accepted with a note, and not drawn", "...", bare=True) for name in _COSMETIC),
-)
-
 
 @command(
     "outreg2",
     "postestimation",
     arguments="[coefficients] [[names]]",
-    qualifiers=("using",),
-    options=_OPTIONS,
+    qualifiers=("using", "if", "in"),
+    options=OPTIONS,
     aliases=["outreg"],
     example="sysuse nlswork\nquietly regress ln_wage age\noutreg2 using wages.doc, replace\n"
     "quietly tobit ln_wage age, ul(1.96)\noutreg2 using wages.doc, ctitle(Tobit) see",
@@ -145,6 +68,27 @@ def outreg2(state: State, call: Call) -> Outputs:
     if is_document and path.exists() and not earlier and "replace" not in options:
         message = f"{path} exists without {record}, which holds its columns; add replace"
         raise call.using.error(602, message)
+    if "sum" in options:
+        sheet = sheet.beside(_summary(state, call))
+    else:
+        sheet = _with_models(state, call, sheet)
+    outputs: list[Output] = [sheet.table()] if "seeout" in options else []
+    for document, format in _documents(path, is_document, options).items():
+        table = sheet.table().reworded(as_meant, str) if format == "tex" else sheet.table()
+        whole = "frag" not in options.text("tex")
+        outputs += save_table(table, document, format, replace=True, whole=whole, at=call.using)
+        outputs.append(Note(f"(output written to {document})"))
+    write_file(record, sheet.text().encode(errors="replace"), True, call.using)
+    outputs.append(Note(f"(output written to {record})"))
+    if passed_over := [name.lower() for name in COSMETIC if name.lower() in options]:
+        outputs.append(Note(f"note: these options were passed over: {', '.join(passed_over)}"))
+    return outputs
+
+
+def _with_models(state: State, call: Call, sheet: Sheet) -> Sheet:
+    if (qualifier := call.condition or call.range) is not None:
+        raise qualifier.error(101, "if and in are only for sum(log)")
+    options = call.options
     bracket = re.search(r"\[\0*\]", call.main.outline)
     listed = call.main[: bracket.start()] if bracket else call.main
     fits = listed_fits(
@@ -154,17 +98,47 @@ def outreg2(state: State, call: Call) -> Outputs:
         top = [name] if bracket else []
         columns = _columns(replace(state, fit=fit), options, listed, top, len(sheet.headings))
         sheet = sheet.beside(columns)
-    outputs: list[Output] = [sheet.table()] if "seeout" in options else []
-    for document, format in _documents(path, is_document, options).items():
-        table = sheet.table().reworded(as_meant, str) if format == "tex" else sheet.table()
-        whole = "frag" not in options.text("tex")
-        outputs += save_table(table, document, format, replace=True, whole=whole, at=call.using)
-        outputs.append(Note(f"(output written to {document})"))
-    write_file(record, sheet.text().encode(errors="replace"), True, call.using)
-    outputs.append(Note(f"(output written to {record})"))
-    if passed_over := [name.lower() for name in _COSMETIC if name.lower() in options]:
-        outputs.append(Note(f"note: these options were passed over: {', '.join(passed_over)}"))
-    return outputs
+    return sheet
+
+
+def _summary(state: State, call: Call) -> Sheet:
+    """The table of sum(log), in which keep() names variables and eqkeep() statistics."""
+    options, variables = call.options, state.data.variables
+    options.choice("sum", ["log"], "")
+    listed, dropped = options.get("keep") or call.main, options.get("drop")
+    left_out = varlist(dropped, variables) if dropped else []
+    names = [
+        name
+        for name in (varlist(listed, variables) if listed else variables)
+        if name not in left_out and not variables[name].is_string
+    ]
+    wanted = [
+        key
+        for key in ("N", "mean", "sd", "min", "max")
+        if key in (options.text("eqkeep").split() or [key])
+        and key not in options.text("eqdrop").split()
+    ]
+    if not names or not wanted:
+        raise call.line.error(111, "no variable or no statistic is left to show")
+    qualifiers = {"if": call.condition, "in": call.range}
+    rows = " ".join(f"{word} {text}" for word, text in qualifiers.items() if text)
+    scratch = replace(state, quiet=True)  # so that the active estimates stay
+    list(run_command(scratch, Fragment.of(f"estpost summarize {' '.join(names)} {rows}")))
+    number_format = _formats(options, "b", _automatic(options))[0]
+    columns = []
+    for key in wanted:
+        vector = scratch.e["count" if key == "N" else key]
+        assert isinstance(vector, Matrix)
+        look = Formatted(math.nan, "%18.0fc" if key == "N" else number_format)
+        columns.append([filled(look, float(value)) for value in vector.values[0]])
+    labels = FlatLabels(state.data if "label" in options else None)
+    body = list(map(Row, map(labels.variable_label, names), zip(*columns, strict=True)))
+    headings = [[*_items(options.get("ctitles")), key] for key in wanted]
+    return Sheet(headings, body, (), _title(options), _items(options.get("addnotes")))
+
+
+def _title(options: Options) -> str:
+    return " ".join(_items(options.get("title")))
 
 
 def _documents(path: Path, is_document: bool, options: Options) -> dict[Path, str]:
@@ -235,17 +209,15 @@ def _columns(
     notes = [] if "nonotes" in options else [_explanation(fit, names, statistics), legend]
     notes += [*_items(options.get("addnotes")), *model_warnings([fit], [f"column {before + 1}"])]
     body = list(comparison.rows(matches))
-    return Sheet(
-        headings, body, foot, " ".join(_items(options.get("title"))), [*filter(None, notes)]
-    )
+    return Sheet(headings, body, foot, _title(options), [*filter(None, notes)])
 
 
 def _statistic_names(options: Options) -> list[str]:
     if listed := options.get("stats"):
         words = Fragment.of(listed.text.replace(",", " ")).words()
         aliases = {"b": "coef", "t": "tstat", "p": "pval", "pvalue": "pval"}
-        return [aliases.get(word.text) or keyword(word, _STATISTICS, "stats()") for word in words]
-    chosen = [name for spelling, name in _SECOND.items() if spelling.lower() in options]
+        return [aliases.get(word.text) or keyword(word, STATISTICS, "stats()") for word in words]
+    chosen = [name for spelling, name in SECOND.items() if spelling.lower() in options]
     return ["coef", *chosen] if chosen or "nose" in options else ["coef", "se"]
 
 
@@ -310,7 +282,7 @@ def _automatic(options: Options) -> str:
 
 
 def _statistic(options: Options, name: str, at: int, stars: Stars) -> CellStatistic:
-    figure, letter, _ = _STATISTICS[name]
+    figure, letter, _ = STATISTICS[name]
     *first, last = _formats(options, letter, _automatic(options))
 
     def applies(option: str, by_default: bool) -> bool:
@@ -331,7 +303,7 @@ def _explanation(fit: Fit, names: Sequence[str], statistics: Sequence[CellStatis
     said = []
     for name, statistic in zip(names, statistics, strict=True):
         if statistic.look.before and name != "coef":
-            called = "z-statistics" if name == "tstat" and fit.df is None else _STATISTICS[name][2]
+            called = "z-statistics" if name == "tstat" and fit.df is None else STATISTICS[name][2]
             text = f"robust {called}" if fit.robust else called
             said.append(
                 f"{text} in {'brackets' if statistic.look.before == '[' else 'parentheses'}"
@@ -342,8 +314,9 @@ def _explanation(fit: Fit, names: Sequence[str], statistics: Sequence[CellStatis
 
 def _foot(state: State, fit: Fit, options: Options) -> Mapping[str, Cell]:
     def cell(value: float | str | None, number_format: str) -> Cell:
-        is_number = isinstance(value, float | int)
-        return filled(Formatted(math.nan, number_format), value) if is_number else value
+        if value is None or isinstance(value, str):
+            return value
+        return filled(Formatted(math.nan, number_format), value)
 
     rows, results = {}, stored_results(fit)
     if "noobs" not in options:

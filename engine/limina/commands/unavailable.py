@@ -114,7 +114,7 @@ _CONTRIBUTED = {
     "the nearest is poisson with dummies and vce(cluster)": "ppmlhdfe ppml xtpqml poi2hdfe",
     "the nearest is ivregress": "ivreg2 xtivreg2 ivreghdfe ranktest weakivtest overid ivendog",
     "the nearest is esttab or outreg2": """
-        outreg asdoc tabout regsave parmest parmby estadd2 xml_tab mat2txt texsave listtex
+        asdoc tabout regsave parmest parmby estadd2 xml_tab mat2txt texsave listtex
         frmttable estwrite logout texdoc""",
     "the nearest is dtable": """
         table1 table1_mc iebaltab balancetable orth_out sumstats baselinetable""",

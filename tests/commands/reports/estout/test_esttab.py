@@ -203,3 +203,11 @@ def test_outreg2_summarizes_and_leaves_the_estimates(session):
     assert session.e["cmd"] == "tobit"
     session.run("summarize x if a == 1")
     assert list(shown.loc["x"]) == pytest.approx([session.r["N"], session.r["sd"]])
+
+
+def test_after_xi_and_mfx(session):
+    session.run("xi: eststo one: tobit y x i.a, ll(0)\neststo two: mfx, predict(ystar(0,.))")
+    table = session.run("esttab two, margin se").tables[0]
+    expected = [session.evaluate(f"el(e(Xmfx_{name}), 1, 1)") for name in ("dydx", "se_dydx")]
+    assert list(table.to_frame().two["x"]) == expected
+    assert "_Ia_2 (d)" in table.text()

@@ -129,8 +129,9 @@ class Cells:
         on_second = "staraux" in options
         look = Formatted(math.nan, main_format)
         first = self._named(name, look, starred and not on_second)
-        # `t(2)` and `not` give way to another statistic, as in `b(3) t(2) se`.
-        rivals = [key for key in ("se", "p", "ci", "aux", "z", "t") if key in options]
+        # The test statistic gives way to any other, as in `t(2) se`, and to `not`.
+        tests = () if "not" in options else ("z", "t")
+        rivals = [key for key in ("se", "p", "ci", "aux", *tests) if key in options]
         if not rivals and ("not" in options or not request.is_esttab):
             self.note = "; ".join(said)
             return [[first]]

@@ -34,6 +34,13 @@ def _session():
         ("keep(y x)", "keep y x"),
         ("gen(w) = [x + z] / 2", "gen w = (x + z) / 2"),
         ("recode(g)(1=2)", "recode g (1=2)"),
+        ("regress y x, vce(robust) cluster(id)", "regress y x, vce(cluster id)"),
+        ("regress y x, robust vce(cluster id)", "regress y x, vce(cluster id)"),
+        ("mkmat x z\nmatrix list z", "mkmat z, matrix(z)\nmatrix list z"),
+        (
+            "gen s = y > 0\nheckman y x, select(s = x z) twostep mills(m) first",
+            "gen s = y > 0\nheckman y x, select(s = x z) twostep\npredict double m, mills",
+        ),
         ("regress c.y x", "regress y x"),
         ("regress y x, hc3", "regress y x, vce(hc3)"),
         ("probit y x, asis\npredict i, index", "probit y x\npredict i, xb"),
@@ -193,3 +200,21 @@ def test_macro_functions_count_and_find_a_free_name(session):
     session.run('local a "x x y"\nlocal b : subinstr local a "x" "z", all count(local n)')
     session.run("local free : permname x")
     assert session.evaluate("\"`b' `n' `free'\"") == "z z y 2 x1"
+
+
+def test_older_commands_move_and_rename(session):
+    session.run("move g x\nmove y z\nrenpfix ses s")
+    assert list(session.data) == ["g", "x", "z", "y", "id", "s1", "s2"]
+    session.run("aorder\niis id\ntis g\nxtset")
+    assert list(session.data) == ["g", "id", "s1", "s2", "x", "y", "z"]
+    assert session.r["panelvar"] == "id"
+
+
+def test_characteristics_are_saved_and_leave_other_settings_alone(session):
+    session.run(
+        'xtset id\nfvset base 1 g\nchar g[omit] 2\nchar define _dta[by] "a b"\nsave f\nuse f'
+    )
+    assert session.evaluate("\"`: char g[omit]' `: char _dta[by]'\"") == "2 a b"
+    session.run("char g[omit]\nxtreg y i.g, fe")
+    assert "omit" not in session.run("char list g").text()
+    assert session.evaluate("_b[1.g]") == 0

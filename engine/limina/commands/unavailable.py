@@ -100,10 +100,10 @@ _OFFICIAL = {
         creturn cross datasignature dyngen expandcl file filefilter findfile fvexpand
         fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
         matname memory net nobreak numlabel orthog orthpoly permute pkcross postrtoe query range
-        rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp tabi
+        rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
         tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
-        xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class oneway spearman
-        sdtest pwmean lpoly pnorm matrix:accum matrix:score matrix:svd
+        xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class
+        pwmean lpoly pnorm matrix:accum matrix:score matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:vecaccum matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
         label:save label:language misstable:tree misstable:nested""",

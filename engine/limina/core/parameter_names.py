@@ -55,7 +55,7 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
     second equation. `/name` and the older `name:_cons` are the same parameter.
     """
     equation, key = wanted.equation, _key(wanted.name)
-    if equation.endswith("model"):
+    if equation.endswith(("model", "eq1")):
         equation = current_equation(equation, equations(names))
     if re.fullmatch(r"#[0-9]{1,4}", equation):
         known = equations(names)
@@ -76,12 +76,13 @@ def current_equation(typed: str, known: Sequence[str]) -> str:
     """The name that an equation has now, or `typed` itself if it is no older name.
 
     Before Stata 15, the one equation of tobit was `model`, which suest turned into `m1_model`.
+    That of truncreg was `eq1`.
     """
-    if typed in known or not re.fullmatch(r"(\w+_)?model", typed):
+    older = re.fullmatch(r"(\w+_|)(?:model|eq1)", typed)
+    if older is None or typed in known:
         return typed
-    prefix = typed.removesuffix("model")
-    found = [name for name in known if name.startswith(prefix) and name.isidentifier()]
-    return found[0] if len(found) == 1 else typed
+    found = {name for name in known if name.startswith(older[1]) and name.isidentifier()}
+    return found.pop() if len(found) == 1 else typed
 
 
 def variance_of_sigma(names: Sequence[Name], wanted: Name) -> int | None:

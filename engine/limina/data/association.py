@@ -114,3 +114,20 @@ class Correlations:
             p = 2 * special.stdtr(df, -np.abs(r) * np.sqrt(df / (1 - r**2)))
         np.fill_diagonal(p, np.nan)
         return p
+
+
+def rank_correlations(columns: Floats) -> Correlations:
+    """Spearman's correlations of (variables, rows).
+
+    Each pair is ranked on the rows that have both. Tied values share the mean of their ranks.
+    """
+    from scipy import stats  # slow to import
+
+    present = ~np.isnan(columns)
+    if present.all():
+        return Correlations.of(stats.rankdata(columns, axis=1), None, "")
+    found = np.empty((3, len(columns), len(columns)))
+    for a, b in combinations_with_replacement(range(len(columns)), 2):
+        pair = rank_correlations(columns[[a, b]][:, present[a] & present[b]])
+        found[:, a, b] = found[:, b, a] = [part[0, 1] for part in vars(pair).values()]
+    return Correlations(*found)

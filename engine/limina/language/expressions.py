@@ -146,7 +146,7 @@ def _named(word: Fragment, tokens: Tokens, depth: int) -> Node:
 
 
 def _subscripted(target: Node, tokens: Tokens, depth: int) -> Node:
-    if not tokens.accept("["):
+    if isinstance(target, Coefficient) or not tokens.accept("["):
         return target
     indices = _listed(tokens, "]", depth)
     return Subscript(target.at.through(tokens.last), (target, *indices))

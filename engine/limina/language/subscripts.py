@@ -7,7 +7,7 @@ import numpy as np
 from limina.core.arrays import Array, Floats, is_string
 from limina.core.matrix import Matrix
 from limina.core.names import suggestion
-from limina.core.parameter_names import Name, find_all, short_labels
+from limina.core.parameter_names import Name, current_equation, equations, find_all, short_labels
 from limina.language.fragment import Fragment
 
 
@@ -16,7 +16,8 @@ def named(names: Sequence[Name], text: str) -> list[int]:
     wanted = Name.parse(text)
     if wanted.name or not wanted.equation:
         return find_all(names, wanted)
-    return [at for at, name in enumerate(names) if name.equation == wanted.equation]
+    equation = current_equation(wanted.equation, equations(names))
+    return [at for at, name in enumerate(names) if name.equation == equation]
 
 
 def positions(names: Sequence[Name], index: Array, at: Fragment) -> list[int]:

@@ -23,6 +23,7 @@ from limina.postestimation.correlations import estimate_correlations
 @command(
     "estat vce",
     "postestimation",
+    aliases=["vce"],
     options=(
         Option("COVariance", "show covariances, as is the default"),
         Option("Correlation", "show correlations"),

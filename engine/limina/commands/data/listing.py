@@ -41,6 +41,7 @@ NOLABEL = Option("NOLabel", "show numbers in place of their value labels")
         Option("clean", "draw no frame and no rules between rows"),
         *(Option(name, f"add a row with {what}", "varlist", bare=True) for name, what in _TOTALS),
         Option("Table", "show a table, as is always done"),
+        Option("DIVider", "allowed; no lines are drawn between the columns"),
         Option("COMpress", "make the columns narrow, as is always done"),
     ),
     example="sysuse nlswork\nlist idcode year race ln_wage in 1/5",

@@ -5,8 +5,11 @@ from limina.commands.models.shared.instruments import read_instrumented
 from limina.commands.models.shared.options import CENSORING, CONSTRAINTS, LIKELIHOOD, MAXIMIZE
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.endogenous import EndogenousModel
+from limina.fitting.result import Fit
 from limina.fitting.spec import LimitSpec, ModelSpec
 from limina.language.options import Option
+from limina.output.base import Note
+from limina.reports.style import Style
 
 _ARGUMENTS = "depvar [indepvars] (endogenous = instruments)"
 _OPTIONS = (
@@ -15,16 +18,20 @@ _OPTIONS = (
     Option("first", "show the first stages, as maximum likelihood always does"),
     *LIKELIHOOD,
 )
-_OF_LIKELIHOOD = [
-    "first",
-    *(option.name for option in (CONSTRAINTS, *MAXIMIZE) if option.name != "nolog"),
-]
+_OF_LIKELIHOOD = [option.name for option in (CONSTRAINTS, *MAXIMIZE) if option.name != "nolog"]
+
+
+def _first_stage_note(fit: Fit, style: Style) -> list[Note]:
+    if "first" not in style or fit.vce != "twostep":
+        return []
+    return [Note("(twostep shows no first stages; regress on all the exogenous variables does)")]
 
 
 @estimator(
     "ivprobit",
     arguments=_ARGUMENTS,
     options=_OPTIONS,
+    leading_tables=_first_stage_note,
     example="sysuse nlswork\nivprobit union age (ln_wage = grade)",
 )
 def ivprobit(request: Request) -> ModelSpec:
@@ -36,6 +43,7 @@ def ivprobit(request: Request) -> ModelSpec:
     "ivtobit",
     arguments=_ARGUMENTS,
     options=(*CENSORING, *_OPTIONS),
+    leading_tables=_first_stage_note,
     example="sysuse nlswork\nivtobit ln_wage age (grade = south), ul(1.96)",
 )
 def ivtobit(request: Request) -> ModelSpec:

@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
+from limina.commands.data.new_variables import unused_name
+from limina.commands.declaration import Call
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.options import MAXIMIZE, NOCONSTANT, OFFSET, REGRESSION
 from limina.commands.models.shared.request import Request
 from limina.commands.models.shared.vce import VCETYPES
+from limina.commands.state import State
+from limina.data.dataset import Variable
 from limina.fitting.models.heckman import HeckmanModel
 from limina.fitting.spec import ModelSpec
 from limina.language.options import Option, parse_options
+from limina.postestimation.prediction import Predictor, prediction_spec
 
 _OPTIONS = (
     Option(
@@ -17,15 +22,29 @@ _OPTIONS = (
         "[depvar =] varlist[, noconstant offset()]",
     ),
     Option("TWOstep", "use Heckman's two steps, and not maximum likelihood"),
+    Option("Mills", "store the inverse Mills ratio of the rows used", "newvar"),
+    Option("NShazard", "the same as mills()", "newvar"),
+    Option("first", "allowed; the selection equation is always shown"),
     *REGRESSION,
 )
 _OF_LIKELIHOOD = [option.name for option in MAXIMIZE if option.name != "nolog"]
+
+
+def _store_mills(state: State, call: Call) -> None:
+    fit = state.active_fit()
+    for word in (*call.options.all("mills"), *call.options.all("nshazard")):
+        assert word is not None
+        predictor = Predictor(fit, state.data, fit.in_sample(state.data))
+        values, label = predictor.statistic(prediction_spec(fit, "mills"))
+        ratio = Variable.of(values, "double", label)
+        state.data = state.data.with_variable(unused_name(state, word), ratio)
 
 
 @estimator(
     "heckman",
     vcetypes=(*VCETYPES, "conventional"),
     options=_OPTIONS,
+    new_variables=_store_mills,
     example="sysuse nlswork\nheckman ln_wage grade age if year == 88, select(union = grade south)",
 )
 def heckman(request: Request) -> ModelSpec:

@@ -107,7 +107,6 @@ def test_no_observations_is_no_error(data):
         ("tabulate a, row", 198),
         ("tabulate a b, sort", 198),
         ("tabulate a, means", 198),
-        ("tabulate a b, exact", 198),
         ("tabulate a b [aw=w], chi2", 198),
         ("tabulate a [pw=w]", 101),
         ("tabulate s, matrow(m)", 198),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from limina.core.parameter_names import Name, find_all
+from limina.core.parameter_names import Name, current_equation, find_all
 from limina.language.fragment import Fragment
 from limina.reports.alignment import Match
 
@@ -19,6 +19,8 @@ def picked(matches: Sequence[Match], listed: Fragment, strict: bool = True) -> l
     names = [match.parameter.name for match in matches]
     for word in listed.items():
         wanted = Name.parse(word.unquoted())
+        known = [match.equation for match in matches]
+        wanted = wanted._replace(equation=current_equation(wanted.equation, known))
         positions = {*find_all(names, wanted)}
         positions |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}
         if strict and not positions:

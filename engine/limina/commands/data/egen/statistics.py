@@ -52,7 +52,8 @@ def _count(given: Given) -> Array:
 
 def _std(given: Given) -> Made:
     scores = (given.numbers - _spread(named("mean"), given)) / _spread(named("sd"), given)
-    values = given.options.real("mean", 0) + given.options.real("sd", 1, low=0) * scores
+    spread = given.options.real(given.options.one_of("sd", "std") or "sd", 1, low=0)
+    values = given.options.real("mean", 0) + spread * scores
     return Made(valid_or_missing(values), label=f"Standardized values of {given.argument}")
 
 
@@ -100,7 +101,11 @@ FUNCTIONS = (
     Egen(
         ("std",),
         _std,
-        [Option("Mean", "the new mean", "#"), Option("Sd", "the new standard deviation", "#")],
+        [
+            Option("Mean", "the new mean", "#"),
+            Option("Sd", "the new standard deviation", "#"),
+            Option("STd", "the older name of sd()", "#"),
+        ],
     ),
     Egen(
         ("rank",),

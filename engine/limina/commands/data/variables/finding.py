@@ -89,6 +89,7 @@ def _types(word: Fragment) -> list[str]:
 @command(
     "levelsof",
     "data",
+    aliases=["levels"],
     arguments="varname",
     qualifiers=("if", "in"),
     options=(

@@ -46,12 +46,13 @@ def estimator(
     vcetypes: Sequence[str] = VCETYPES,
     leading_tables: Callable[[Fit, Style], Outputs] = lambda fit, style: (),
     show: Callable[[State, Fit, Style], list[Table]] = report,
+    new_variables: Callable[[State, Call], None] = lambda state, call: None,
     **details: Any,
 ) -> Callable[[Reader], Action]:
     """Declare a command that fits a model. Typed with no variables, it shows its fit again.
 
     `leading_tables` gives any that go before the fit's own, such as its first stages.
-    `show` makes its tables, and sets r().
+    `show` makes its tables, and sets r(). `new_variables` stores any that options ask of the fit.
     """
     name = spelling.lower()
 
@@ -67,6 +68,7 @@ def estimator(
                 return show(state, _replayed(state, call, name), style)
             state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes)
             fit = state.fit
+            new_variables(state, call)
             outputs = [*preamble, *leading_tables(fit, style), *show(state, fit, style)]
             return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from limina.commands.declaration import Call
 from limina.estimation.variance.vce import LEVERAGE_POWERS
-from limina.language.names import keyword
+from limina.language.names import abbreviates, keyword
 from limina.language.options import Option, Options, parse_options
 from limina.language.varlist import varlist, varname
 
@@ -45,16 +45,21 @@ class VceChoice:
                 f"cannot be combined with {prefix.name}",
             )
             return cls(prefix.method, resampling=prefix.options)
-        if (kind := options.one_of("vce", "cluster", *LEVERAGE_POWERS)) in LEVERAGE_POWERS:
+        # A clustered variance is a robust one, so to ask for both is no conflict.
+        robust_too = "cluster" in options and abbreviates(options.text("vce"), "Robust")
+        rivals = ["cluster"] if robust_too else ["vce", "cluster"]
+        if (kind := options.one_of(*rivals, *LEVERAGE_POWERS)) in LEVERAGE_POWERS:
             return cls(kind)
         if kind == "cluster":
             word = options.get("cluster")
             return cls("cluster", "" if word is None else varname(word, known, operators=True))
-        if options.one_of("vce", "robust") != "vce":
+        if "vce" not in options:
             return cls("robust" * ("robust" in options))
         text, suboptions = (options.get("vce") or options.at("vce")).partition(",")
         word, rest = text.first_word()
         kind = keyword(word, vcetypes, "vce()")
+        if kind != "cluster":
+            options.one_of("vce", "robust")
         resampling = parse_options(suboptions, _RESAMPLING.get(kind, ()))
         if bool(rest) != (kind == "cluster"):
             wanted = "needs a variable" if kind == "cluster" else "takes nothing more"

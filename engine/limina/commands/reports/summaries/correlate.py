@@ -1,4 +1,4 @@
-"""correlate and pwcorr."""
+"""correlate, pwcorr and spearman."""
 
 from dataclasses import replace
 
@@ -11,9 +11,11 @@ from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
-from limina.data.association import Correlations
+from limina.data.association import Correlations, rank_correlations
 from limina.data.summary import moments
 from limina.fitting.result import Result
+from limina.language.fragment import Fragment
+from limina.language.names import keyword
 from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import GAP, Cell, Column, Formatted, Row
@@ -27,6 +29,12 @@ _SYNTAX = {
     "by": "repeated",
     "weights": ("aweight", "fweight"),
 }
+_SIGNIFICANCE = (
+    Option("STar", "star the correlations with p-values up to this", "#"),
+    Option("Print", "show only the correlations with p-values up to this", "#"),
+    Option("Bonferroni", "adjust the p-values by Bonferroni's method"),
+    Option("SIDak", "adjust the p-values by Šidák's method"),
+)
 _MEANS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
 
 
@@ -37,6 +45,7 @@ _MEANS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
     options=(
         Option("Covariance", "show covariances"),
         Option("Means", "also show means, standard deviations and ranges"),
+        Option("Wrap", "keep a wide matrix in one piece, as is always done"),
     ),
     example="sysuse nlswork\ncorrelate ln_wage age grade",
 )
@@ -72,12 +81,9 @@ def correlate(state: State, call: Call) -> Outputs:
     options=(
         Option("Obs", "show each pair's number of observations"),
         Option("sig", "show each correlation's p-value"),
-        Option("STar", "star the correlations with p-values up to this", "#"),
-        Option("Print", "show only the correlations with p-values up to this", "#"),
         Option("LISTwise", "use only the observations that have every variable"),
         Option("CASEwise", "the same as listwise"),
-        Option("Bonferroni", "adjust the p-values by Bonferroni's method"),
-        Option("SIDak", "adjust the p-values by Šidák's method"),
+        *_SIGNIFICANCE,
     ),
     example="sysuse nlswork\npwcorr ln_wage age union, obs sig star(.05)",
 )
@@ -97,9 +103,52 @@ def pwcorr(state: State, call: Call) -> Outputs:
         "Nobs": Matrix.of(found.counts, names, names),
         "sig": Matrix.of(p, names, names),
     }
+    rows = _pair_rows(names, found, p, options, "sig" in options, "obs" in options)
+    return [*notes, _triangle(names, rows, options)]
+
+
+@command(
+    "spearman",
+    "data",
+    **(_SYNTAX | {"weights": ()}),
+    options=(
+        Option("stats", "what to show for each pair: rho, p and obs", "list"),
+        Option("pw", "use for each pair the observations that have both"),
+        Option("MATrix", "show a matrix even for two variables"),
+        *_SIGNIFICANCE,
+    ),
+    example="sysuse nlswork\nspearman ln_wage grade\nspearman ln_wage age grade, stats(rho p)",
+)
+def spearman(state: State, call: Call) -> Outputs:
+    """Show correlations of ranks, on the observations that have every variable."""
+    options, used = call.options, Selection.of(state, call)
+    names, notes = _numeric_variables(state, call)
+    if len(names) < 2:
+        raise call.main.error(102, "name at least two variables")
+    used = used if "pw" in options else used.complete(*names)
+    found = rank_correlations(_columns(used, names))
+    p = adjusted_pairs(found.p_values, options, len(names) * (len(names) - 1) // 2)
+    count, rho, last_p = (float(one[-1, -2]) for one in (found.counts, found.correlations, p))
+    matrices = {"Nobs": found.counts, "Rho": found.correlations, "P": p}
+    state.r = {"N": count, "rho": rho, "p": last_p}
+    state.r = {**state.r, **{key: Matrix.of(one, names, names) for key, one in matrices.items()}}
+    if len(names) == 2 and "matrix" not in options:
+        cells = (
+            Column("Obs", "%12.0fc"),
+            Column("Spearman's rho", "%9.4f", 16),
+            Column("Prob", "%9.4f"),
+        )
+        return [*notes, Table(cells, (Row(" and ".join(names), (count, rho, last_p)),))]
+    listed = (options.get("stats") or Fragment.of("rho")).items()
+    shown = {keyword(word, ["rho", "p", "obs"], "stats()") for word in listed}
+    rows = _pair_rows(names, found, p, options, "p" in shown, "obs" in shown)
+    return [*notes, _triangle(names, rows, options)]
+
+
+def _triangle(names: list[str], rows: tuple[Row, ...], options: Options) -> Table:
     marks = int("star" in options)
     columns = tuple(Column(name, width=9, marks=marks, nudge=-marks) for name in names)
-    return [*notes, Table(columns, _pair_rows(names, found, p, options), framed=False)]
+    return Table(columns, rows, framed=False)
 
 
 def _numeric_variables(state: State, call: Call) -> tuple[list[str], list[Output]]:
@@ -134,15 +183,20 @@ def adjusted_pairs(p: Floats, options: Options, pairs: int) -> Floats:
 
 
 def _pair_rows(
-    names: list[str], found: Correlations, p: Floats, options: Options
+    names: list[str],
+    found: Correlations,
+    p: Floats,
+    options: Options,
+    with_p: bool,
+    with_counts: bool,
 ) -> tuple[Row, ...]:
     starred, printed = (
         significance_level(options, "star", -1),
         significance_level(options, "print", 1),
     )
     layers = {"rho": (found.correlations, "%9.4f")}
-    layers |= {"sig": (p, "%9.4f")} if "sig" in options else {}
-    layers |= {"obs": (found.counts, "%15.0f")} if "obs" in options else {}
+    layers |= {"sig": (p, "%9.4f")} if with_p else {}
+    layers |= {"obs": (found.counts, "%15.0f")} if with_counts else {}
 
     def cell(layer: str, a: int, b: int) -> Cell:
         if p[a, b] > printed or (layer == "sig" and a == b):

@@ -57,6 +57,8 @@ _ALIASES = {"n": ["count"], "median": ["p50"], "q": ["p25", "p50", "p75"]}
         Option("Missing", "with by(): treat its missing values as groups"),
         Option("NOSEParator", "with by(): draw no rules between groups"),
         Option("LOngstub", "with by(): name the statistic or variable in every row"),
+        Option("VArwidth", "allowed; names are shown in full", "#"),
+        Option("LAbelwidth", "allowed; the stub is as wide as its labels", "#"),
         Option("save", "keep the statistics in r()"),
     ),
     example="sysuse nlswork\ntabstat ln_wage hours, by(race) statistics(mean sd n)",

@@ -1,13 +1,18 @@
-"""tabulate, tab1 and tab2: their syntax."""
+"""tabulate, tab1, tab2 and tabi: their syntax."""
 
+from dataclasses import replace
 from itertools import combinations
+
+import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.summaries import one_way, table_of_means, two_way
 from limina.commands.reports.summaries.levels import MAX_ROWS, Levels
 from limina.commands.state import State
-from limina.language.options import Option
+from limina.data.dataset import Dataset, Variable
+from limina.language.numbers import integer
+from limina.language.options import Option, Options
 from limina.language.varlist import varlist, varname
 from limina.output.base import Note, Output
 
@@ -79,6 +84,34 @@ def tab1(state: State, call: Call) -> Outputs:
 def tab2(state: State, call: Call) -> Outputs:
     """Show a two-way table for each pair of variables."""
     return _tables(state, call, 2)
+
+
+@command(
+    "tabi",
+    "data",
+    arguments="# # ... \\ # # ...",
+    options=(*two_way.OPTIONS, _COMMON[-1]),
+    example="tabi 30 18 \\ 38 14, chi2 exact",
+)
+def tabi(state: State, call: Call) -> Outputs:
+    """Show a two-way table of the counts typed; with no options, test it for independence."""
+    typed = [
+        [integer(word, "a count", 0, 1e15) for word in row.words()]
+        for row in call.main.split("\\")
+    ]
+    if len(typed) < 2 or len(typed[0]) < 2 or len({len(row) for row in typed}) > 1:
+        raise (call.main or call.line).error(198, "type rows of equal length, as in 1 2 \\ 3 4")
+    counts = np.array(typed, np.float64)
+    cells = np.nonzero(counts)
+    places = {name: Variable.of(at + 1.0) for name, at in zip(("row", "col"), cells, strict=True)}
+    used = Selection(Dataset.of(places), np.arange(len(cells[0])), counts[cells], "fweight")
+    usual = Options({"exact" if counts.shape == (2, 2) else "chi2": []})
+    return _table(
+        state,
+        replace(call, options=call.options if call.options.given else usual),
+        used,
+        list(places),
+    )
 
 
 def _tables(state: State, call: Call, ways: int) -> Outputs:

@@ -11,6 +11,7 @@ from limina.commands.reports.summaries.levels import Levels, count_format
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.data import association
+from limina.data.exact_table import exact_p
 from limina.data.tabulation import frequencies, independence_test, with_totals
 from limina.language.options import Option, Options
 from limina.output.base import Note, Output
@@ -26,7 +27,7 @@ OPTIONS = (
     Option("CHi2", "two-way: Pearson's chi-squared test"),
     Option("LRchi2", "two-way: the likelihood-ratio test"),
     Option("V", "two-way: Cramér's V"),
-    Option("Exact", "two-way: Fisher's exact test, for a 2 × 2 table"),
+    Option("Exact", "two-way: Fisher's exact test"),
 )
 _TESTS = ("chi2", "lrchi2", "v", "exact")
 TEST_OPTIONS = tuple(option for option in OPTIONS if option.name in _TESTS)
@@ -90,9 +91,10 @@ def independence_tests(counts: Floats, options: Options) -> tuple[dict[str, floa
     if "v" in options:
         results["CramersV"] = association.cramers_v(counts)
         lines["Cramér's V"] = f"{results['CramersV']:8.4f}"
-    if "exact" in options:
-        if df > 1:
-            options.refuse(["exact"], "is supported only for a 2 × 2 table; use chi2 or lrchi2")
+    if "exact" in options and df > 1:
+        results["p_exact"] = exact_p(counts)
+        lines["Fisher's exact"] = f"{results['p_exact']:21.3f}"
+    elif "exact" in options:
         results["p_exact"], results["p1_exact"] = association.fisher_exact(counts)
         lines["Fisher's exact"] = f"{results['p_exact']:21.3f}"
         lines["1-sided Fisher's exact"] = f"{results['p1_exact']:21.3f}"

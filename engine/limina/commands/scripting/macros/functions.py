@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from limina.commands.data.variables.characteristics import characteristic
 from limina.commands.declaration import Call
 from limina.commands.registry import all_commands
 from limina.commands.scope import evaluate_matrix
@@ -164,6 +165,7 @@ _FUNCTIONS: dict[str, Function] = {
     "VALue Label": lambda state, text: _variable(state, text).value_label,
     "Data Label": lambda state, text: state.data.label,
     "LABel": _label,
+    "char": characteristic,
     "SORTedby": lambda state, text: " ".join(state.data.sorted_by),
     "ROWNames": _names("rows", lambda name: name.name),
     "COLNames": _names("columns", lambda name: name.name),

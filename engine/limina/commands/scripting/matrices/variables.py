@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import required, unused_name
+from limina.commands.data.new_variables import unused_name
 from limina.commands.data.varlists import listed_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
@@ -18,7 +18,9 @@ from limina.core.parameter_names import Name
 from limina.data.dataset import Variable
 from limina.data.storage import NUMERIC_TYPES
 from limina.language.algebra import check_size
+from limina.language.fragment import Fragment
 from limina.language.options import Option
+from limina.language.subscripts import submatrix
 from limina.language.varlist import varname
 from limina.output.base import Note
 
@@ -55,7 +57,9 @@ def svmat(state: State, call: Call) -> Outputs:
     arguments="varlist",
     qualifiers=("if", "in"),
     options=[
-        Option("MATrix", "the name of the matrix; required", "name"),
+        Option(
+            "MATrix", "the name of the matrix; without it, each variable makes a vector", "name"
+        ),
         Option("NOMISsing", "leave out the rows with a missing value"),
         Option("ROWNames", "name the rows by this variable's values", "varname"),
     ],
@@ -72,7 +76,11 @@ def mkmat(state: State, call: Call) -> Outputs:
     matrix = Matrix.of(values, columns=names)
     if (word := call.options.get("rownames")) is not None:
         matrix = replace(matrix, rows=_row_names(used[varname(word, state.data.variables)]))
-    keep(state, required(call, "matrix"), matrix)
+    if (word := call.options.get("matrix")) is not None:
+        keep(state, word, matrix)
+        return []
+    for at, name in enumerate(names):
+        keep(state, Fragment.of(name), submatrix(matrix, range(len(used)), [at]))
     return []
 
 

@@ -81,7 +81,7 @@ _OFFICIAL = {
     "the nearest is egen's row functions, or reshape": "xpose stack separate",
     "the nearest is estat check, or qnorm": """
         swilk sfrancia sktest ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
-        quantile avplot avplots cprplot acprplot lvr2plot rvpplot rvfplot dfbeta
+        quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
         cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
@@ -103,7 +103,7 @@ _OFFICIAL = {
         rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
         tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
         xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class
-        pwmean lpoly pnorm matrix:accum matrix:score matrix:svd
+        pwmean matrix:accum matrix:score matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:vecaccum matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
         label:save label:language misstable:tree misstable:nested""",

@@ -193,3 +193,12 @@ def test_any_mixture_is_drawn_or_refused(kinds, options):
         assert error.code in (411, 2000), error
     else:
         assert np.isfinite([axes.viewLim.bounds for axes in draw(found).axes]).all()
+
+
+def test_typed_coordinates_are_y_and_then_x():
+    text = 'twoway (scatteri 1 2 3 4 "b") (pci 1 2 3 4 5 6 7 8), b1(Foot)'
+    plot = session_with(y=[1]).run(text).figures[-1].graph
+    points, segments = plot.layers
+    assert (points.y.tolist(), points.x.tolist(), points.labels) == ([1, 3], [2, 4], ("", "b"))
+    np.testing.assert_array_equal(segments.y, [1, 3, np.nan, 5, 7])
+    assert plot.titles.bottom == "Foot"

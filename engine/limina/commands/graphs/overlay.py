@@ -8,7 +8,14 @@ import numpy as np
 
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call
-from limina.commands.graphs.plots import distributions, fits, function, smoothers, variables
+from limina.commands.graphs.plots import (
+    distributions,
+    fits,
+    function,
+    immediate,
+    smoothers,
+    variables,
+)
 from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
 from limina.commands.state import State
 from limina.core.errors import LiminaError
@@ -20,7 +27,7 @@ from limina.language.options import Option, Options, Typed, declaration
 from limina.reports.graphs.marks import MARKS, RANGE_MARKS, RECAST
 from limina.reports.graphs.options.axes import by_axis
 from limina.reports.graphs.options.cosmetic import is_undrawn
-from limina.reports.graphs.options.merging import rightmost
+from limina.reports.graphs.options.merging import modern, rightmost
 
 KINDS = {
     kind.spelling.lower(): kind
@@ -28,6 +35,7 @@ KINDS = {
         *variables.KINDS,
         *fits.KINDS,
         *smoothers.KINDS,
+        *immediate.KINDS,
         function.KIND,
         distributions.HISTOGRAM,
         distributions.KDENSITY,
@@ -35,8 +43,6 @@ KINDS = {
 }
 _Y_AXIS = Option("YAXis", "2 measures it on an axis at the right", "#")
 _BRACKETED = re.compile(r"\(\0*\)|\S+")
-# The prefixes of older versions: clcolor() for a line, bcolor() for a bar, and so on.
-_OLDER = re.compile(r"c(?=l[cpw])|b(?=col|l[cpw]|fc)")
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,7 @@ def read_request(
     family = [mark for mark in MARKS if (mark in RANGE_MARKS) == (kind.mark in RANGE_MARKS)]
     mark = recast.choice("recast", family, kind.mark)
     declared = plot_options(kind, mark)
-    typed = [_modern(option, declared) for option in clauses.options]
+    typed = [modern(option, [*declared, *shared]) for option in clauses.options]
     others = [
         option
         for option in typed
@@ -131,7 +137,7 @@ def unknown_in_plots(text: Fragment, shared: Sequence[Option]) -> Iterator[str]:
             yield error.message
             continue
         declared = [*(one for mark in MARKS for one in plot_options(kind, mark)), *shared]
-        for typed in (_modern(one, declared) for clauses in nested for one in clauses.options):
+        for typed in (modern(one, declared) for clauses in nested for one in clauses.options):
             if not (declaration(typed, declared) or is_undrawn(typed, declared)):
                 hint = suggestion(typed.word, (option.name for option in declared))
                 yield f"twoway has no option {typed.word}{hint}"
@@ -158,13 +164,3 @@ def _kind(word: Fragment) -> Kind:
         if abbreviates(word.text, kind.spelling):
             return kind
     raise word.error(198, f"{word} is not a kind of plot; there are: {', '.join(KINDS)}")
-
-
-def _modern(typed: Typed, declared: Sequence[Option]) -> Typed:
-    """The option under today's name. With a confidence interval, `b` means its area."""
-    if not _OLDER.match(typed.word):
-        return typed
-    rest = typed.word[1:]
-    words = ["a" + rest, rest] if typed.word.startswith("b") else [rest]
-    spelled = (replace(typed, word=word) for word in words)
-    return next((option for option in spelled if declaration(option, declared)), typed)

@@ -10,7 +10,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, Typed, declaration, split_options
 from limina.output.graphs.description import Axis, AxisName, Plot, Reference, Tick
 from limina.output.graphs.styles import BLACK, GRID, Colour, Stroke
-from limina.reports.graphs.options.cosmetic import style_choice
+from limina.reports.graphs.options.cosmetic import pass_over, style_choice
 from limina.reports.graphs.options.lengths import length
 from limina.reports.graphs.options.merging import (
     last_of,
@@ -109,8 +109,8 @@ def axis(options: Options, name: AxisName, usual: Axis, value_labels: Mapping[fl
         grid=_grid(labels, usual.grid),
         log="log" in scale,
         reverse="reverse" in scale,
-        bare=() if bare is None else tuple(numbers.numlist(bare)),
-        minor=() if minor is None else tuple(numbers.numlist(minor)),
+        bare=_unlabelled(bare),
+        minor=_unlabelled(minor),
         hidden=frozenset(part for part, hidden in hiding.items() if hidden or "off" in scale),
         title_lettering=look if gap is None else replace(look, gap=length(gap, {}, 4)),
         tick_lettering=lettering(renamed(labels, {"labsize": "size", "labcolor": "color"})),
@@ -131,6 +131,16 @@ def check_log_scales(plot: Plot, options: Options) -> None:
         if plot_axis.log and min(plot.extremes(name), default=1) <= 0:
             at = options.at(f"{name}scale")
             raise at.error(411, f"a log scale needs every {name[0]} value to be positive")
+
+
+def _unlabelled(rule: Fragment | None) -> tuple[float, ...]:
+    """The values of `xtick()` and the like. Only a list of numbers is drawn."""
+    if not rule or rule.text == "none":
+        return ()
+    if rule.text.startswith("#") or rule.text == "minmax":
+        pass_over(f"the ticks {rule}")
+        return ()
+    return tuple(numbers.numlist(rule))
 
 
 def _grid(labels: Options, usual: Stroke | None) -> Stroke | None:

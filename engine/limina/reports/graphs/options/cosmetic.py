@@ -34,8 +34,7 @@ _BESIDE = {
     "justification": "Width Height",
     "symxsize": """STACk NOSTACk TEXTFirst NOTEXTFirst NOCOLFirst SYMYsize SYMPlacement KEYGap
         COLGap ROWGap TEXTWidth FORCESize at Width Height""",
-    "valuelabels": """NOALTernate
-        GSTYle GLSTYle GEXtend NOGEXtend NOGMIN NOGMAX""",
+    "valuelabels": "add NOALTernate GSTYle GLSTYle GEXtend NOGEXtend NOGMIN NOGMAX",
     "axis": """TLength TPosition TLColor TLWidth TLSTYle grid nogrid NOTICKs GLColor GLWidth
         GLPattern""",
     "format": "gap",
@@ -45,7 +44,8 @@ _BESIDE = {
     "ixaxes": """IXTIck IYTIck IXLabel IYLabel IXTItle IYTItle NOIXTIck NOIYTIck NOIXLabel
         NOIYLabel NOIXTItle NOIYTItle NOIXAxes NOIYAxes EDGELabel NOEDGELabel""",
     "asyvars": """INTENsity LINTENsity OUTERGap MEDType MEDLine MEDMarker CWHIskers LINEs
-        ALSize CAPSize Marker BOXGap NDOTs DOTs LINEType RECTangles RWidth LINEGap""",
+        ALSize CAPSize Marker BOXGap NDOTs DOTs LINEType RECTangles RWidth
+        VERTical HORizontal""",
     "as": """fontface fontfacesans fontfaceserif fontfacemono fontfacesymbol fontdir logo preview
         mag tmargin lmargin pagesize pageheight pagewidth cmyk quality baselineshift ignorefont
         bgfill nbsp clipstroke scalestrokewidth""",

@@ -1,10 +1,37 @@
 """A graph's options may be repeated: their suboptions add up, and the rightmost wins."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from limina.language.fragment import Fragment
-from limina.language.options import Option, Options, Typed, match_options, split_options
+from limina.language.options import (
+    Option,
+    Options,
+    Typed,
+    declaration,
+    match_options,
+    split_options,
+)
 from limina.reports.graphs.options.cosmetic import is_undrawn, pass_over
+
+# The prefixes of older versions: clcolor() for a line, bcolor() for a bar, and so on.
+_OLDER = re.compile(r"c(?=l[cpw])|b(?=col|l[cpw]|fc)")
+_OTHER_NAMES = {"yvarformat": "mlabformat"}
+_OTHER_NAMES |= {side: f"{side}title" for side in ("t1", "t2", "b1", "b2", "l1", "l2")}
+
+
+def modern(typed: Typed, declared: Sequence[Option]) -> Typed:
+    """The option under today's name. With a confidence interval, `b` means its area."""
+    if _OLDER.match(typed.word):
+        rest = typed.word[1:]
+        words = ["a" + rest, rest] if typed.word.startswith("b") else [rest]
+    elif typed.word in _OTHER_NAMES:
+        words = [_OTHER_NAMES[typed.word]]
+    else:
+        return typed
+    spelled = (replace(typed, word=word) for word in words)
+    return next((option for option in spelled if declaration(option, declared)), typed)
 
 
 def rightmost(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:
@@ -14,7 +41,7 @@ def rightmost(typed: Iterable[Typed], declared: Sequence[Option]) -> Options:
     """
     repeating = {option.name for option in declared if option.repeat}
     given: dict[str, list[Typed]] = {}
-    for item in typed:
+    for item in (modern(item, declared) for item in typed):
         if is_undrawn(item, declared):
             pass_over(item.whole)
             continue

@@ -10,7 +10,7 @@ from heckman_coverage import SEED, sample
 
 from limina import Session
 
-RUNS, TURNS, REPLICATES = 100, 7, 2000
+RUNS, TURNS, REPLICATES = 40, 15, 2000
 DATA = "clear\nset obs 200\ngenerate x = rnormal()\ngenerate y = max(0, x + rnormal())"
 TWO_STEPS = """
 program twosteps

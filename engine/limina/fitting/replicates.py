@@ -142,6 +142,30 @@ def _bootstrap_results(
     }
 
 
+def with_bca_intervals(fit: Fit, jackknifed: Floats, level: float) -> Fit:
+    """The bootstrapped fit with bias-corrected and accelerated intervals.
+
+    `jackknifed` is (parameters, clusters), the estimates without each cluster. If d holds their
+    mean less each of them, the acceleration is a = Σd³ / 6(Σd²)^1.5. The limits are the
+    replicates' quantiles at Φ(z₀ + w / (1 − aw)), where w = z₀ ± z. See Efron (1987), Better
+    bootstrap confidence intervals, JASA 82, 171–185.
+    """
+    assert fit.replicates is not None
+    estimates, left_out = (each[:, ~np.isnan(each[0])] for each in (fit.replicates, jackknifed))
+    bias = special.ndtri((estimates <= fit.b[:, None]).mean(axis=1))
+    shifted = bias + np.array([[-1], [1]]) * critical_value(level)
+    with np.errstate(all="ignore"):  # an estimate that never varies has no interval
+        deviations = left_out.sum(axis=1, keepdims=True) / left_out.shape[1] - left_out
+        acceleration = (deviations**3).sum(axis=1) / (6 * (deviations**2).sum(axis=1) ** 1.5)
+        shares = special.ndtr(bias + shifted / (1 - acceleration * shifted))
+    intervals = Matrix.of(_percentiles(estimates, shares), ["ll", "ul"], fit.names)
+    notes = []
+    if failed := jackknifed.shape[1] - left_out.shape[1]:
+        notes.append(f"Warning: {counted(failed, 'jackknife replicate')} for bca failed.")
+    details = {"accel": Matrix.of(acceleration, ["y1"], fit.names), "ci_bca": intervals}
+    return fit.amended(details, notes=tuple(notes))
+
+
 def _percentiles(estimates: Floats, shares: Floats) -> Floats:
     """For each parameter, its replicates' quantiles at its column of `shares`."""
     known = np.round(np.nan_to_num(shares), 12)

@@ -1,8 +1,11 @@
 """bootstrap and jackknife of expressions."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from tests.support import refusal, session_with
 
@@ -51,9 +54,28 @@ def test_a_two_step_program_has_heckmans_errors(selected, monkeypatch):
     assert "mills" not in selected.data
 
 
-def test_a_first_step_that_needs_the_dropped_rows_is_pointed_out(selected):
+def test_a_first_step_that_needs_other_rows_gets_them(selected):
     selected.run(TWO_STEPS.replace("twosteps", "bare").replace("ereturn post `b'", ""))
-    assert "nodrop" in refusal(selected, "bootstrap, reps(3): bare").message
+    selected.run("bootstrap, reps(3) seed(1) nodrop: twosteps")
+    expected = selected.e["V"].to_numpy()
+    assert "as with nodrop" in " ".join(selected.run("bs, reps(3) seed(1): bare").text().split())
+    np.testing.assert_allclose(selected.e["V"], expected)
+
+
+def test_bca_intervals_are_those_of_scipy(sample):
+    sample.run("generate double w = exp(y)")
+    sample.run("bootstrap m=r(mean), reps(400) bca saving(b): summarize w\nestat bootstrap, bca")
+    draws = np.sort(pd.read_stata("b.dta")["m"])
+    peer = stats.bootstrap(
+        [sample.data["w"]],
+        np.mean,
+        n_resamples=0,
+        bootstrap_result=SimpleNamespace(bootstrap_distribution=draws),
+    )
+    # SciPy interpolates between the replicates, so the limits may be one replicate apart.
+    ours, theirs = np.searchsorted(draws, [sample.e["ci_bca"]["m"], peer.confidence_interval])
+    assert np.abs(ours - theirs).max() <= 1
+    assert (sample.e["ci_bca"] > sample.e["ci_bc"]).all(axis=None)
 
 
 @pytest.mark.parametrize("design", ["", "cluster(g) mse"])

@@ -20,6 +20,7 @@ _KINDS = {
     "normal": ("N", "Normal"),
     "percentile": ("P", "Percentile"),
     "bc": ("BC", "Bias-corrected"),
+    "bca": ("BCa", "Bias-corrected and accelerated"),
 }
 
 
@@ -28,9 +29,10 @@ _KINDS = {
     "postestimation",
     options=(
         Option("bc", "bias-corrected intervals, as is the default"),
+        Option("bca", "bias-corrected and accelerated intervals, after bootstrap, bca"),
         Option("NORmal", "intervals from the normal distribution"),
         Option("Percentile", "intervals from the replicates' percentiles"),
-        Option("all", "all three"),
+        Option("all", "all that there are"),
         Option("NOHeader", "hide the header"),
     ),
     example="sysuse nlswork\nkeep if idcode <= 20\n"
@@ -41,7 +43,10 @@ def estat_bootstrap(state: State, call: Call) -> Outputs:
     fit, options = state.active_fit(), call.options
     if "ci_bc" not in fit.details:
         raise LiminaError(321, "this needs the results of bootstrap, or of vce(bootstrap)")
-    kinds = [kind for kind in _KINDS if kind in options or "all" in options] or ["bc"]
+    if "ci_bca" not in fit.details:
+        options.refuse(["bca"], "needs the option bca of the prefix bootstrap")
+    known = [kind for kind in _KINDS if f"ci_{kind}" in fit.details]
+    kinds = [kind for kind in known if kind in options or "all" in options] or ["bc"]
     first, *others = (_interval(fit, kind) for kind in kinds)
     blank: list[Figures] = [[None] * len(fit.b)] * 3
     rows = parameter_rows(

@@ -18,6 +18,7 @@ from limina.commands.repeating.reading import RUNNING, Repetition
 from limina.commands.repeating.resampling import resampled
 from limina.commands.state import State
 from limina.core.errors import LiminaError
+from limina.fitting.means import KINDS
 from limina.fitting.result import Fit
 from limina.language.fragment import Fragment
 from limina.language.names import abbreviates
@@ -32,6 +33,7 @@ _EITHER = (
 )
 _BOOTSTRAP = (
     Option("SIze", "draw so many observations or clusters from each stratum", "#"),
+    Option("bca", "also run a jackknife, for the intervals of estat bootstrap, bca"),
     Option("group", "with idcluster(), renumber this variable within the clusters", "varname"),
 )
 _JACKKNIFE = (
@@ -49,7 +51,7 @@ _OPTIONS = {
     "bootstrap": (*BOOTSTRAP, *_BOOTSTRAP, *_EITHER, *_SHOWN),
     "jackknife": (*JACKKNIFE, *_JACKKNIFE, *_EITHER, *_SHOWN),
 }
-_NOT_BY_WEIGHTS = {"idcluster", "reject", "nodrop", "force", "size", "group", "n", "rclass"}
+_NOT_BY_WEIGHTS = {option.name for option in (*_EITHER, *_BOOTSTRAP)} | {"n", "rclass", "title"}
 _WAGES = "sysuse nlswork\nkeep if idcode <= 20\n"
 
 
@@ -87,7 +89,7 @@ def _resample(state: State, call: Call, method: str) -> Outputs:
     typed = Repetition.read(call, _OPTIONS[method])
     options, fit = typed.options, state.fit
     if typed.line is None and not typed.expressions:
-        if fit is None or fit.prefix != method or fit.model is not None:
+        if fit is None or fit.prefix != method or fit.model or fit.command in KINDS:
             yield from replay_model(state, call, method, options)
             return
         fitting = set(options) - {option.name for option in _SHOWN}
@@ -124,7 +126,7 @@ def _for_reweighting(
     options = typed.options
     if typed.expressions.text not in ("", "_b") or not model.estimates:
         return None
-    if _NOT_BY_WEIGHTS & set(options) or "title" in options:
+    if _NOT_BY_WEIGHTS & set(options):
         return None
     model_call = model.parse(line, arguments)
     own = model_call.options

@@ -16,10 +16,9 @@ from limina.commands.repeating.runner import (
     Outcome,
     Task,
     failure_reasons,
-    run_isolated,
+    gives_again,
     run_replicates,
     run_whole,
-    same_values,
     warning_notes,
 )
 from limina.commands.repeating.samples import BootstrapSamples, Clusters
@@ -33,14 +32,14 @@ from limina.commands.repeating.statistics import (
 )
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
-from limina.core.arrays import Ints
+from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import Name
 from limina.data.dataset import Dataset
 from limina.estimation.replicates.schemes import Bootstrap, Jackknife
 from limina.fitting.design_based import with_slope_test
 from limina.fitting.parameters import Parameter
-from limina.fitting.replicates import with_replicate_variance
+from limina.fitting.replicates import with_bca_intervals, with_replicate_variance
 from limina.fitting.resampling import MAX_REPLICATES
 from limina.fitting.result import Fit, Result
 from limina.language.expressions import parse_expression
@@ -92,33 +91,36 @@ def resampled(
     if fit and fit.cluster and not keys and session_command(state, line)[0].estimates:
         keys = fit.cluster.split()  # as in Stata, the model's own clusters are resampled
     used = selected & fit.in_sample(data) if fit else selected
-    rows = np.arange(len(data)) if "nodrop" in options else np.flatnonzero(used)
+    choices = [] if "nodrop" in options else [used, selected]
+    rows = _needed_rows(state, task, data, observed, choices)
     clusters = Clusters.of(data, rows, keys, within)
     _require_two_clusters(clusters.strata)
-    notes = (
-        _dropping_notes(state, task, data.take(used), observed) if len(rows) < len(data) else []
-    )
 
     if method == "bootstrap":
         replicates = yield from _bootstrap(state, task, clusters, options, identifiers)
     else:
         replicates = yield from _jackknife(state, task, clusters, options)
-    state.data = original
     outcomes = [_completed(outcome, observed) for outcome in replicates.outcomes]
-    estimates = np.array([[outcome.values[key] for outcome in outcomes] for key in observed])
-    estimates[:, np.isnan(estimates).any(axis=0)] = np.nan
+    estimates = _estimates(outcomes, observed)
     result = _as_fit(observed, fit, method, data.row_ids[rows], replicates.nobs, line)
     level, failures = options.level(state.settings["level"]), failure_reasons(outcomes)
-    try:
-        result = with_replicate_variance(
-            result, replicates.scheme, estimates, failures, "mse" in options, level
-        )
-    except LiminaError as error:
-        raise LiminaError(error.code, ". ".join([error.message, *notes])) from None
+    mse = "mse" in options
+    result = with_replicate_variance(result, replicates.scheme, estimates, failures, mse, level)
+    if "bca" in options:
+        state.data = data
+        jackknifed = yield from _jackknife(state, task, clusters, options)
+        result = with_bca_intervals(result, _estimates(jackknifed.outcomes, observed), level)
+    state.data = original
     if saving:
         values = [outcome.values for outcome in outcomes]
         saving.write(Dataset.of(as_variables(values, task.stub, "double")))
-    if fit is None and method == "bootstrap" and "nowarn" not in options:
+    notes = []
+    if choices and len(rows) > used.sum():
+        notes.append(
+            "Note: the command may need observations outside its last model's sample or its if, "
+            "so they were resampled too, as with nodrop."
+        )
+    elif fit is None and method == "bootstrap" and "nowarn" not in options:
         notes.append(
             "Note: the command does not set e(sample), so all the selected observations were "
             "resampled. Drop those that it does not use."
@@ -229,15 +231,18 @@ def _count_expression(
     return Expression(text, _COUNT, parse_expression(text)), value
 
 
-def _dropping_notes(state: State, task: Task, sample: Dataset, observed: Values) -> list[str]:
-    """A warning if the command needs rows outside its sample, as a first step or a lag does."""
-    trial = run_isolated(state, replace(task, noisily=False), sample, -1)
-    if trial is None or same_values(trial.values, observed, 1e-6):
-        return []
-    return [
-        "Warning: the command gives other results without the observations outside e(sample), "
-        "which were not resampled. Add the option nodrop."
-    ]
+def _needed_rows(
+    state: State, task: Task, data: Dataset, observed: Values, choices: Sequence[Bools]
+) -> Ints:
+    """The first choice of rows on which the command gives its observed results; or else all.
+
+    A first step or a lag may need rows that are outside the last model's sample. Resampling rows
+    that are not needed does little harm, but leaving out those that are gives wrong errors.
+    """
+    for chosen in choices:
+        if chosen.all() or gives_again(state, task, data.take(chosen), -1, observed, 1e-6):
+            return np.flatnonzero(chosen)
+    return np.arange(len(data))
 
 
 def _completed(outcome: Outcome, observed: Values) -> Outcome:
@@ -246,6 +251,13 @@ def _completed(outcome: Outcome, observed: Values) -> Outcome:
     lacking = [key.text for key, value in values.items() if np.isnan(value)]
     error = (outcome.error or LiminaError(322, f"{lacking[0]} was missing")) if lacking else None
     return Outcome(values, error, outcome.warning)
+
+
+def _estimates(outcomes: Sequence[Outcome], observed: Values) -> Floats:
+    """(statistics, replicates), with a whole column missing wherever any of it is."""
+    estimates = np.array([[each.values.get(key, np.nan) for each in outcomes] for key in observed])
+    estimates[:, np.isnan(estimates).any(axis=0)] = np.nan
+    return estimates
 
 
 def _as_fit(

@@ -34,11 +34,14 @@ from limina.language.twister import Twister
 from limina.language.varlist import ABBREVIATIONS
 from limina.output.base import Note, Output
 
-# Fields of the state that every replicate starts without; that it gets back as they were before
-# the first; and that it neither inherits nor can read.
+# Every replicate starts without these fields of the state.
 _CLEARED: dict[str, Any] = {"fit": None, "r": {}, "s": {}, "margins": None, "tested": None}
+# After each, these are put back as they were before the first.
 _RESTORED = (*_CLEARED, "foreign_r", "random", "return_code", "temporaries", "branched", "quiet")
+# These are not sent to workers: the data are dealt with apart, and the rest change no result.
 _LOCAL = ("data", "posted", "scratch", "progress", "earlier_frames", "searches", "unfinished")
+_NOT_PASSED_ON = frozenset((*_RESTORED, *_LOCAL))
+_FILES, _DATA = "uses files", "changes the data"
 _HOPELESS = 20  # if so many replicates fail before any succeeds, the command itself is at fault
 
 
@@ -115,23 +118,27 @@ class _Isolated:
         fields = {name: value for name, value in vars(state).items() if name not in left_out}
         return cls(task, _copied(fields) | {"data": replace(data, origin=None)}, first)
 
-    def __call__(self, job: int) -> Outcome:
+    def run(self, number: int) -> tuple[Outcome, State]:
+        """The outcome, and the state that the replicate left. It may not use a file."""
+
         def stop() -> None:
             raise _FileNamed
 
         state = State()
         vars(state).update(_copied(self.fields))
         ABBREVIATIONS.set(state.settings["varabbrev"] == "on")
-        data = state.data
         try:
             with watching_files(stop):
-                outcome = self.task.run(state, self.first + job, [])
+                return self.task.run(state, number, []), state
         except _FileNamed:
-            raise _SideEffect(0, "uses files") from None
-        if changed := _changed_field(self.fields, state):
-            raise _SideEffect(0, f"changes the session's {changed}")
+            raise _SideEffect(0, _FILES) from None
+
+    def __call__(self, job: int) -> Outcome:
+        (outcome, state), data = self.run(self.first + job), self.fields["data"]
+        if change := _change(self.fields, state):
+            raise _SideEffect(0, change)
         if len(data) and not self.task.sample and not _same_data(data, state.data):
-            raise _SideEffect(0, "changes the data")
+            raise _SideEffect(0, _DATA)
         return outcome
 
 
@@ -151,11 +158,19 @@ def run_whole(state: State, task: Task) -> Generator[Output, None, Outcome]:
     return outcome
 
 
-def run_isolated(state: State, task: Task, data: Dataset, number: int) -> Outcome | None:
-    """A trial run on these data, which changes nothing; None if it would have side effects."""
+def gives_again(
+    state: State, task: Task, data: Dataset, number: int, values: Values, tolerance: float = 0
+) -> bool:
+    """Whether a run on these data gives these values, to a relative tolerance.
+
+    The trial changes nothing. If the command uses a file it cannot be made, and the answer is no.
+    """
     with suppress(_SideEffect), one_thread():
-        return _Isolated.of(state, task, data)(number)
-    return None
+        found = _Isolated.of(state, task, data).run(number)[0].values
+        return list(found) == list(values) and np.allclose(
+            list(found.values()), list(values.values()), tolerance, tolerance**2, equal_nan=True
+        )
+    return False
 
 
 def run_replicates(
@@ -165,41 +180,49 @@ def run_replicates(
     entry = {name: getattr(state, name) for name in _RESTORED}
     outcomes: list[Outcome] = []
     notes: list[str] = []
-    obstacle, quickest, ending = "is noisy" if task.noisily else "", np.inf, None
-    cluster = state.settings["dask"]
+    obstacle = ""  # what the command does that keeps it from the workers
+    quickest, failures, first_stream = np.inf, 0, state.random
+
+    def wants_workers(jobs: int) -> bool:
+        worthwhile = bool(state.settings["dask"]) or is_long(quickest, jobs)
+        return jobs > 0 and worthwhile and not task.noisily
+
     with progress_bar(state, label, count, dots and not task.noisily) as advance:
-        failures = 0
         while (number := len(outcomes)) < count:
-            before, shown, files = _copied(vars(state)), list[Output](), list[bool]()
-            start = time.perf_counter()
-            with one_thread(), watching_files(lambda files=files: files.append(True)):
-                outcomes.append(outcome := task.run(state, number, shown))
+            data, shown, start = state.data, list[Output](), time.perf_counter()
+            outcome, effect = _run_watched(state, task, number, shown)
             quickest = min(quickest, time.perf_counter() - start)
-            if number == 1 and np.array_equal(ending, state.random.words):
+            if number == 0:  # It may define things that the others only use.
+                first_stream, effect = state.random, ""
+            elif number == 1 and np.array_equal(first_stream.words, state.random.words):
                 notes.append("the command sets the seed, so its random numbers are always alike")
-            ending = state.random.words
             vars(state).update(entry)
+            outcomes.append(outcome)
             yield from shown
             failures += outcome.error is not None
             advance(1, f"{failures:,} failed" if failures else "")
-            if not task.sample and number + 1 == min(count, _HOPELESS):
+            if not task.sample and len(outcomes) == min(count, _HOPELESS):
                 _require_a_success(outcomes)
-            if number == 0:  # which may define things that the others only use
-                continue
-            changed = _changed_field(before, state)
-            obstacle = obstacle or ("uses files" if files else "")
-            obstacle = obstacle or (changed and f"changes the session's {changed}")
-            left = count - len(outcomes)
-            if obstacle or outcome.error or not (left and (cluster or is_long(quickest, left))):
-                continue
-            try:
-                outcomes += _in_workers(state, task, before["data"], outcomes, left, advance)
-            except _SideEffect as effect:
-                obstacle = effect.message
-    if obstacle and not task.noisily and (cluster or is_long(quickest, count)):
+            obstacle, left = obstacle or effect, count - len(outcomes)
+            if number and not obstacle and not outcome.error and wants_workers(left):
+                try:
+                    outcomes += _in_workers(state, task, data, outcomes, left, advance)
+                except _SideEffect as found:
+                    obstacle = found.message
+    if obstacle and wants_workers(count):
         notes.append(f"the replicates ran in order in one process, since the command {obstacle}")
     yield from (Note(f"note: {note}") for note in notes if not state.quiet)
     return outcomes
+
+
+def _run_watched(
+    state: State, task: Task, number: int, shown: list[Output]
+) -> tuple[Outcome, str]:
+    """Run a replicate in the session. Also say what it did that a later one might notice."""
+    before, effects = _copied(vars(state)), list[str]()
+    with one_thread(), watching_files(lambda: effects.append(_FILES)):
+        outcome = task.run(state, number, shown)
+    return outcome, effects[0] if effects else _change(before, state)
 
 
 def _in_workers(
@@ -218,9 +241,8 @@ def _in_workers(
     if not task.sample and not _same_data(earlier_data, data):
         # A program that makes its data from nothing gives the same answer when it has none.
         data = Dataset(value_labels=data.value_labels)
-        trial = run_isolated(state, task, data, len(done) - 1)
-        if trial is None or trial.error or not same_values(trial.values, done[-1].values, 0):
-            raise _SideEffect(0, "changes the data")
+        if not gives_again(state, task, data, len(done) - 1, done[-1].values):
+            raise _SideEffect(0, _DATA)
     work = _Isolated.of(state, task, data, len(done))
     try:
         pickle.dumps(work.fields | {"data": None})
@@ -253,10 +275,12 @@ def _copied(fields: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _changed_field(before: dict[str, Any], state: State) -> str:
-    """The first field that a later replicate would find changed, the data apart; or ""."""
-    passed_on = (name for name in before if name not in _RESTORED and name not in _LOCAL)
-    return next((name for name in passed_on if not _same(before[name], getattr(state, name))), "")
+def _change(before: dict[str, Any], state: State) -> str:
+    """Say which field a later replicate would find changed, the data apart; "" if none."""
+    for name, old in before.items():
+        if name not in _NOT_PASSED_ON and not _same(old, getattr(state, name)):
+            return f"changes the session's {name}"
+    return ""
 
 
 def _same(old: object, new: object) -> bool:
@@ -270,13 +294,6 @@ def _same_data(old: Dataset, new: Dataset) -> bool:
         old.row_ids is new.row_ids
         and list(old.variables.items()) == list(new.variables.items())
         and (old.panel, old.value_labels) == (new.panel, new.value_labels)
-    )
-
-
-def same_values(first: Values, second: Values, tolerance: float) -> bool:
-    """Whether two runs gave the same statistics, to this relative tolerance."""
-    return list(first) == list(second) and np.allclose(
-        list(first.values()), list(second.values()), tolerance, tolerance**2, equal_nan=True
     )
 
 

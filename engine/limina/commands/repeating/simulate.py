@@ -113,7 +113,8 @@ def statsby(state: State, call: Call) -> Outputs:
         members = np.split(groups.order, np.cumsum(groups.sizes)[:-1])
         present = np.unique(groups.ids[rows])
         samples = GroupSamples(data, [members[group] for group in present])
-        task = replace(task, sample=samples, reference=state.fit and Reference.of(state.fit))
+        reference = Reference.of(state.fit) if state.fit else None
+        task = replace(task, sample=samples, reference=reference)
         dots = "nodots" not in options
         outcomes = yield from run_replicates(state, task, len(present), "Groups", dots)
         labels = data.take(groups.first[present])
@@ -163,4 +164,7 @@ def _summary(
             f"Warning: {failures.total():,} of {counted(len(outcomes), noun)} failed, and "
             f"have missing values (in {times:,}, {reason})."
         )
+    empty = [name for name, variable in results.variables.items() if variable.missing.all()]
+    if empty:
+        yield Alert(f"Warning: missing in every {noun}: {' '.join(empty)}.")
     yield from map(Alert, warning_notes(outcomes, noun))

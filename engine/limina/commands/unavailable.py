@@ -96,7 +96,7 @@ _OFFICIAL = {
         import:sasxport5 import:sasxport8 import:fred import:haver export:sasxport5
         export:sasxport8 export:dbase""",
     "": """
-        about ado assertnested bcal cf changeeol checksum cmdlog compare copy corr2data
+        about ado assertnested bcal cf changeeol checksum cmdlog compare copy
         creturn cross datasignature dyngen expandcl file filefilter findfile fvexpand
         fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
         matname memory net nobreak numlabel orthog orthpoly permute pkcross postrtoe query range

@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from limina.core.arrays import Floats
+from limina.core.coded import Coded, Regressors
 
 BLOCK_ROWS = 65_536  # fewer would suit the cache, but then threads wait on each other
 Item = TypeVar("Item")
@@ -69,11 +70,13 @@ def sum_rows(work: Callable[[slice], Floats], size: int) -> Floats:
     return np.asarray(np.stack(map_rows(work, size), axis=-1).sum(axis=-1))
 
 
-def inner(first: Floats, second: Floats) -> Floats:
+def inner(first: Regressors, second: Regressors) -> Floats:
     """Σ first × second over the last axis, for each row of the one and each of the other.
 
     `@` holds the interpreter's lock whenever its result is small, however long the sums are.
     """
+    if isinstance(first, Coded) or isinstance(second, Coded):
+        return first @ second.T
     return np.asarray(np.dot(first, second.T))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from limina.core.errors import LiminaError
 from limina.data.dataset import Dataset
+from limina.design.coded_columns import cell_numbers
 from limina.design.columns import Column, Design, Factor, Omission, Part
 from limina.design.frame import Frame
 from limina.design.terms import Atom, Term
@@ -36,11 +37,12 @@ def expand(terms: Sequence[Term], frame: Frame, data: Dataset, constant: bool = 
             parts = _in_order_of(next(iter(found), parts), parts)
             found[parts] = omitted or found.get(parts, False)
     present = {cell_key(parts) for found in cells.values() for parts in found}
-    columns = [
-        Column(parts, _omission(parts, found[parts], present, frame))
-        for found in cells.values()
-        for parts in sorted(found, key=lambda cell: [part.level or 0 for part in cell])
-    ]
+    columns = []
+    for found in cells.values():
+        filled = _filled_cells(list(found), factors, frame)
+        for parts in sorted(found, key=lambda cell: [part.level or 0 for part in cell]):
+            omission = _omission(parts, found[parts], present) if parts in filled else "empty"
+            columns.append(Column(parts, omission))
     if len(columns) > MAX_COLUMNS:
         message = f"a model may have at most {MAX_COLUMNS:,} columns"
         raise LiminaError(907, message, terms[-1][0].at)
@@ -140,16 +142,27 @@ def _in_order_of(first: tuple[Part, ...], parts: tuple[Part, ...]) -> tuple[Part
     return tuple(pool[_term_key((part,))] for part in first)
 
 
-def _omission(parts: tuple[Part, ...], typed: bool, cells: set[Cell], frame: Frame) -> Omission:
+def _filled_cells(
+    cells: list[tuple[Part, ...]], factors: Mapping[str, Factor], frame: Frame
+) -> set[tuple[Part, ...]]:
+    """Those of a term's cells that have any rows."""
+    columns = [Column(parts) for parts in cells]
+    if not cells or not columns[0].levels:
+        return set(cells)
+    if len(columns[0].levels) == 1:
+        levels = set(factors[columns[0].levels[0].variable].levels)
+        return {column.parts for column in columns if column.levels[0].level in levels}
+    counts = np.bincount(cell_numbers(columns, frame) + 1, minlength=len(cells) + 1)
+    return {parts for parts, count in zip(cells, counts[1:], strict=True) if count}
+
+
+def _omission(parts: tuple[Part, ...], typed: bool, cells: set[Cell]) -> Omission:
     """Return the reason why this cell's coefficient is not estimated, or "" if it is.
 
     A cell is a base if removing some of its base levels leaves the constant or another cell of the
     model, because it is then redundant.
     """
     bases = [part for part in parts if part.mark == "b"]
-    indicators = [part.values(frame) for part in parts if part.level is not None]
-    if indicators and not np.logical_and.reduce(indicators).any():
-        return "empty"
     for count in range(1, len(bases) + 1):
         for struck in combinations(bases, count):
             rest = cell_key(part for part in parts if part not in struck)

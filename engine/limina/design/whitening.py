@@ -8,9 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from limina.core.arrays import Bools, Floats
+from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Coded
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import cholesky_in_order, inverse_of_sparse
 from limina.core.threads import inner, map_rows, sum_rows
+from limina.design.coded_basis import coded_basis, independent_in_order, least_squares
+from limina.design.coded_columns import coded_terms, compact_values
 from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
 
@@ -67,6 +71,82 @@ class Basis:
         return fitted
 
 
+@dataclass(frozen=True, eq=False)
+class CodedBasis:
+    """As `Basis`, for a design with large factors. It is only nearly orthonormal."""
+
+    design: Design
+    values: Coded
+    transform: Floats
+    shares: Floats | None
+
+    def at(self, theta: Floats) -> Floats:
+        return theta @ self.values
+
+    def coefficients(self, target: Floats | float) -> Floats:
+        target = np.broadcast_to(target, self.values.shape[1])
+        return least_squares(self.values, target, 1.0 if self.shares is None else self.shares)
+
+    def fitted(self, target: Floats | float) -> Floats:
+        return self.at(self.coefficients(target))
+
+
+def compact_basis(
+    design: Design, frame: Frame, weights: Floats | None, keep: bool = False
+) -> Basis | CodedBasis:
+    """What `whiten` gives, but never as large as rows × levels."""
+    if not _has_large_factors(design, frame):
+        return whiten(design, frame, weights, keep)
+    narrowed = without_collinear(design, frame, weights)
+    shares = None if weights is None else weights / weights.mean()
+    x = compact_values([narrowed.columns[at] for at in narrowed.kept], frame)
+    if not isinstance(x, Coded):  # Too few of the factors' columns are left.
+        return whiten(design if keep else narrowed, frame, weights, keep)
+    values, own = coded_basis(narrowed, x, 1.0 if shares is None else shares)
+    transform = np.zeros((len(design.columns), len(own)))
+    transform[narrowed.kept] = own
+    basis = CodedBasis(narrowed, values, transform, shares)
+    return _with_collinear(basis, design, frame) if keep else basis
+
+
+def _with_collinear(basis: CodedBasis, design: Design, frame: Frame) -> CodedBasis:
+    """Add a column of zeros for each collinear one: that column, less what the others explain."""
+    lost = sorted({*design.kept} - {*basis.design.kept})
+    added = np.zeros((len(design.columns), len(lost)))
+    for column, at in zip(added.T, lost, strict=True):
+        values = column_values([design.columns[at]], frame)[0]
+        column[:] = -basis.transform @ basis.coefficients(values)
+        column[at] = 1
+        column /= np.sqrt(np.mean(values**2)) or 1.0
+    zeros = Coded.indicators(np.zeros(frame.size, np.intp), max(len(lost), 1)) * 0.0
+    values = Coded.stacked([zeros, basis.values]) if lost else basis.values
+    return CodedBasis(design, values, np.hstack([added, basis.transform]), basis.shares)
+
+
+def without_collinear(design: Design, frame: Frame, weights: Floats | None) -> Design:
+    """The design, with the columns that `whiten` would omit marked so."""
+    if not _has_large_factors(design, frame):
+        return whiten(design, frame, weights).design
+    x = compact_values([design.columns[at] for at in design.kept], frame)
+    assert isinstance(x, Coded)
+    shares = 1.0 if weights is None else weights / weights.mean()
+    independent = independent_in_order(x, shares, design.constant, COLLINEAR)
+    return _marked_collinear(design, np.array(design.kept)[~independent])
+
+
+def _has_large_factors(design: Design, frame: Frame) -> bool:
+    return bool(
+        design.factors and coded_terms([design.columns[at] for at in design.kept], frame.size)
+    )
+
+
+def _marked_collinear(design: Design, positions: Ints) -> Design:
+    columns = list(design.columns)
+    for at in positions:
+        columns[at] = replace(columns[at], omission="collinear")
+    return replace(design, columns=tuple(columns))
+
+
 def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = False) -> Basis:
     """Return an orthonormal basis for the design, with its collinear columns marked omitted.
 
@@ -83,10 +163,7 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     transform[order] = ordered
     if not keep:
         transform = transform[:, independent]
-        columns = list(design.columns)
-        for at in np.array(order, np.intp)[~independent]:
-            columns[at] = replace(columns[at], omission="collinear")
-        design = replace(design, columns=tuple(columns))
+        design = _marked_collinear(design, np.array(order, np.intp)[~independent])
     effective = np.where(independent, transform[kept], 0.0) if keep else transform[kept]
     values, shift = centred[: effective.shape[1]], (moments[0] @ effective)[:, None]
     map_rows(
@@ -97,14 +174,20 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
 
 def whiten_centred(
     design: Design, frame: Frame, weights: Floats | None, keep: bool = False
-) -> tuple[Basis, Floats]:
-    """The basis of a design whose constant is elsewhere in the model, and the columns' means m.
+) -> tuple[Basis | CodedBasis, Floats]:
+    """The basis of a design whose constant is elsewhere in the model, and the columns' centres m.
 
     The basis is centred, so that (X − m)′β = Q′θ. A column that the constant explains is omitted.
     """
-    whole = whiten(replace(design, columns=(*design.columns, Column())), frame, weights, keep)
+    with_constant = replace(design, columns=(*design.columns, Column()))
+    whole = compact_basis(with_constant, frame, weights, keep)
     design = replace(design, columns=whole.design.columns[:-1])
     means = np.zeros(len(design.columns))
+    if isinstance(whole, CodedBasis):  # Its constant is last, and its indicators are not centred.
+        transform, x = whole.transform[:-1, :-1], whole.values
+        means[design.kept] = -whole.transform[-1, :-1] @ inverse_of_sparse(transform[design.kept])
+        values = Coded(x.entries[:, :-1], x.dense[1:], x.places[1:])
+        return CodedBasis(design, values, transform, whole.shares), means
     if design.kept:
         means[design.kept] = np.average(design.matrix(frame), axis=1, weights=weights)
     return Basis(design, whole.values[1:], whole.transform[:-1, 1:], whole.shares), means
@@ -142,18 +225,9 @@ def _centred_with_moments(
         products = sum_rows(centre, frame.size) / frame.size
     if not np.isfinite(products).all() or not np.abs(means).max(initial=0) < 1e150:
         raise LiminaError(1400, "a regressor is too large to be squared; rescale it")
-    return centred, np.vstack([means, _cholesky_root(products, means)])
-
-
-def _cholesky_root(products: Floats, means: Floats) -> Floats:
-    """R with R′R = `products`, whose rows are zero where a column adds nothing."""
-    root = np.zeros_like(products)
-    for at in range(len(products)):
-        rest = products[at, at:] - root[:at, at] @ root[:at, at:]
-        # The second bound is the rounding left by centring a column that never varies.
-        if rest[0] > max(COLLINEAR * products[at, at], (1e-14 * means[at]) ** 2):
-            root[at, at:] = rest / np.sqrt(rest[0])
-    return root
+    # The second bound is the rounding left by centring a column that never varies.
+    floors = np.maximum(COLLINEAR * products.diagonal(), (1e-14 * means) ** 2)
+    return centred, np.vstack([means, cholesky_in_order(products, floors)])
 
 
 def _orthonormalize(columns: Floats) -> tuple[Floats, Bools]:

@@ -39,8 +39,6 @@ class Estimates:
     """The estimates b, (parameters,), with their variance and what is known of each of them."""
 
     b: Floats
-    V: Floats
-    model_based: Floats
     gradient: Floats
     maximum: Maximum
     rank: int  # the number of parameters estimated
@@ -50,6 +48,14 @@ class Estimates:
     boundary: list[str]  # descriptions of the variance components that are on the boundary
     factors: Factors
     flat: FlatDirections | None
+
+    @property
+    def V(self) -> Floats:
+        return self.factors.matrices[0]
+
+    @property
+    def model_based(self) -> Floats:
+        return self.factors.matrices[1]
 
     @property
     def log_likelihood(self) -> float:
@@ -98,7 +104,6 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
     factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
-    chosen, model_based = factors.variance.matrix(), factors.bread.matrix()
     lacking = undetermined(problem, maximum.theta, jacobian, curvature, maximum.evaluation)
     boundary = [
         text
@@ -108,9 +113,7 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     ]
     gradient = maximum.evaluation.gradient @ parameterization.inverse_jacobian(theta)
     statuses = constrained, lacking.infinite, lacking.unidentified
-    return Estimates(
-        b, chosen, model_based, gradient, maximum, rank, *statuses, boundary, factors, lacking.flat
-    )
+    return Estimates(b, gradient, maximum, rank, *statuses, boundary, factors, lacking.flat)
 
 
 def _surface(problem: Problem, plan: Plan) -> Surface:
@@ -124,9 +127,7 @@ def _on_boundary(problem: Problem, maximum: Maximum, surface: Surface) -> tuple[
     """Return θ with collapsed variance components set to exactly 0, and a mask of them."""
     theta, curvature = maximum.theta, maximum.curvature
     snapped, held = theta.copy(), np.zeros(len(theta), bool)
-    information = (
-        curvature.vectors**2 @ np.abs(curvature.values) / problem.likelihood.weights.mean()
-    )
+    information = curvature.diagonal() / problem.likelihood.weights.mean()
     # An element that the constraints fix has no information, and must not be set to 0.
     negligible = (theta**2 * information < 1e-9) & (information > 1e-12) & (np.abs(theta) < 1e-2)
     for scale, block, _ in problem.parameterization.parts():
@@ -143,7 +144,7 @@ def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bo
     remaining gradient times ∂²b/∂θ∂θ′, which would make a flat ridge look curved. Directions that
     leave a boundary are dropped, because every score is 0 in them.
     """
-    here, basis = maximum.evaluation, maximum.curvature.vectors
+    here, basis = maximum.evaluation, maximum.curvature.free
     parameterization = surface.parameterization
     gradient_in_b = here.gradient @ basis @ basis.T @ parameterization.inverse_jacobian(theta)
     information = parameterization.curvature(theta, gradient_in_b) - here.hessian()
@@ -161,7 +162,7 @@ def _separated(curvature: Curvature, count: int) -> Curvature:
     In a linear mixed model, the coefficients then have the variance (X′V⁻¹X)⁻¹, and the variance
     components keep their block of the inverse of the whole information.
     """
-    information = curvature.vectors * curvature.values @ curvature.vectors.T
+    information = curvature.matrix()
     own, cross = information[:count, :count], information[:count, count:]
     rest = information[count:, count:] - cross.T @ np.linalg.solve(own, cross)
-    return Curvature.of(block_diag(own, rest), curvature.vectors, curvature.mass)
+    return Curvature.of(block_diag(own, rest), curvature.free, curvature.mass)

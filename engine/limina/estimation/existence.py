@@ -13,6 +13,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
+from limina.design.coded_basis import least_squares
 from limina.estimation.optimize.constraints import Constraints
 from limina.estimation.optimize.maximize import Maximizer, Maximum
 from limina.estimation.problem import Problem
@@ -91,6 +92,5 @@ def _nearest(problem: Problem, theta: Floats, indices: dict[int, Values]) -> Flo
     for equation, target in indices.items():
         index = problem.indices[equation]
         gap = np.broadcast_to(target - index.base, index.x.shape[1])
-        known = np.isfinite(gap)
-        theta[problem.places[equation]] = np.linalg.lstsq(index.x.T[known], gap[known])[0]
+        theta[problem.places[equation]] = least_squares(index.x, gap)
     return theta

@@ -70,8 +70,8 @@ def with_ridges(problem: Problem, theta: Floats, curvature: Curvature) -> Curvat
     if problem.model.random or not weak.any():
         return curvature
     likelihood, values = problem.likelihood, curvature.values.copy()
-    scores = curvature.vectors[:, weak].T @ likelihood.scores(theta)
-    squares = scores**2 @ np.abs(likelihood.weights)
+    scores, directions = likelihood.scores(theta), curvature.vectors[:, weak].T
+    squares = np.array([(one @ scores) ** 2 @ np.abs(likelihood.weights) for one in directions])
     values[weak] = np.where(squares > 1e-4 * np.abs(values[weak]), values[weak], 0.0)
     return replace(curvature, values=values)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from limina.core.arrays import Bools, Floats
 from limina.core.parameter_names import Name
+from limina.design.coded_columns import compact_matrix
 from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.estimation.sample_summary import SampleSummary
@@ -89,7 +90,7 @@ class Model:
         """Each equation's index in the rows of the sample, without any random effects."""
         designs = [equation.design for equation in self.equations]
         return [
-            b[place][design.kept] @ design.matrix(self.frame) + design.offsets(self.frame)
+            b[place][design.kept] @ compact_matrix(design, self.frame) + design.offsets(self.frame)
             for design, place in zip(designs, self.places, strict=True)
         ]
 

@@ -14,6 +14,7 @@ from limina.estimation.model import Model
 from limina.estimation.optimize.settings import Progress
 from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem, row_problem
+from limina.families.coded_likelihood import CodedLikelihood
 from limina.families.likelihood import RowLikelihood, consecutive
 from limina.multilevel.gaussian.restricted import RestrictedLikelihood
 from limina.multilevel.groups import Hierarchy
@@ -39,7 +40,8 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         random, model.frame, np.array([index.unit for index in pooled.indices])
     )
     normal = model.family.normal_closed_forms and pooled.indices[1].uniform
-    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy, normal)
+    indices = [replace(index, x=index.dense) for index in pooled.indices]
+    sample = MultilevelSample(pooled.pieces, indices, model.weights, hierarchy, normal)
     first, *others = pooled.parameterization.scales
     counts = [len(one.reported(np.zeros(one.size))) for one in hierarchy.covariances]
     starts = [place.start for place in model.places]
@@ -75,7 +77,7 @@ def sample_of(problem: Problem) -> MultilevelSample:
 def moment_start(problem: Problem, pooled: Problem, theta: Floats) -> Floats:
     """θ from the pooled problem's, with variances from how its residuals go together in groups."""
     sample, likelihood = sample_of(problem), pooled.likelihood
-    assert isinstance(likelihood, RowLikelihood)
+    assert isinstance(likelihood, RowLikelihood | CodedLikelihood)
     if not sample.normal and _dispersion_ran_off(pooled, theta):
         theta = pooled.start
     hierarchy, targets = sample.hierarchy, sample.hierarchy.targets.tolist()

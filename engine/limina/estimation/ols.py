@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import quadratic_forms
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence
+from limina.core.threads import inner
 from limina.design.columns import Design
 from limina.design.frame import Frame
-from limina.design.whitening import Basis, whiten
+from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten
 from limina.estimation.variance.factored import Factors
 from limina.estimation.variance.vce import LEVERAGE_POWERS, Vce
 
@@ -19,7 +22,7 @@ from limina.estimation.variance.vce import LEVERAGE_POWERS, Vce
 class Ols:
     """A weighted least-squares fit."""
 
-    basis: Basis
+    basis: Basis | CodedBasis
     weights: Floats
     b: Floats
     residuals: Floats
@@ -28,12 +31,16 @@ class Ols:
     tss: float  # about the mean, or about 0 if there is no constant
 
     @classmethod
-    def of(cls, outcome: str, design: Design, frame: Frame, weights: Floats) -> Ols:
+    def of(
+        cls, outcome: str, design: Design, frame: Frame, weights: Floats, compact: bool = False
+    ) -> Ols:
         """Return the fit b = (X′WX)⁻¹X′Wy, in which collinear columns have coefficients of 0.
 
         It is solved in an orthonormal basis of the columns, so that their scales cost no digits.
+        With `compact`, large factors are kept as codes, and the basis is only nearly orthonormal.
         """
-        y, basis = frame[outcome], whiten(design, frame, None if (weights == 1).all() else weights)
+        y, shares = frame[outcome], None if (weights == 1).all() else weights
+        basis = compact_basis(design, frame, shares) if compact else whiten(design, frame, shares)
         if y.min() == y.max() and (design.constant or not y[0]):
             raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
         if not 1e-130 < np.abs(y).max() < 1e130:
@@ -41,7 +48,7 @@ class Ols:
         # The outcome is centred first, so that a large mean leaves no rounding in the slopes.
         mean = np.average(y, weights=weights) if design.constant else 0.0
         centred, weighted = y - mean, basis.values * weights
-        inverse = np.asarray(np.linalg.inv(weighted @ basis.values.T), np.float64)
+        inverse = np.asarray(np.linalg.inv(inner(weighted, basis.values)), np.float64)
         theta = inverse @ (weighted @ centred)
         b, residuals = basis.transform @ theta, centred - theta @ basis.values
         b[-1:] += mean
@@ -56,6 +63,11 @@ class Ols:
     def rank(self) -> int:
         return len(self.basis.values)
 
+    @property
+    def columns(self) -> Floats:
+        """The basis, written out as (rank, rows)."""
+        return np.asarray(self.basis.values)
+
     def factors(self, count: float, vce: Vce) -> Factors:
         """The variance of b that `vce` asks for, and the classical one."""
         return Factors(self.basis.transform, self._variance(count, vce), self._variance(count))
@@ -66,11 +78,11 @@ class Ols:
             variance = self.rss * self.inverse
         elif vce.kind in LEVERAGE_POWERS:
             meat = self._corrected_meat(LEVERAGE_POWERS[vce.kind])
-            variance = (count - self.rank) * self.inverse @ meat @ self.inverse
+            variance = (count - self.rank) * congruence(self.inverse, meat)
         else:
             meat = vce.meat(self.basis.values * self.residuals, self.weights)
             scale = count - self.rank if vce.design else count - 1  # a survey has no such factor
-            variance = scale * self.inverse @ meat @ self.inverse
+            variance = scale * congruence(self.inverse, meat)
         return (variance + variance.T) / (2 * (count - self.rank))
 
     def _corrected_meat(self, power: int) -> Floats:
@@ -79,10 +91,9 @@ class Ols:
         A power of 1 gives HC2, and 2 gives HC3 (MacKinnon and White 1985).
         """
         columns = self.basis.values
-        one_minus_leverage = 1 - (self.inverse @ columns * columns).sum(axis=0)
+        one_minus_leverage = 1 - quadratic_forms(columns, self.inverse)
         if (one_minus_leverage < 1e-10).any():
             message = "a row with leverage 1 is fitted exactly, so hc2 and hc3 are undefined"
             raise LiminaError(459, f"{message}; use vce(robust)")
-        return np.asarray(
-            columns * (self.weights * self.residuals**2 / one_minus_leverage**power) @ columns.T
-        )
+        squares = self.weights * self.residuals**2 / one_minus_leverage**power
+        return inner(columns * squares, columns)

@@ -14,6 +14,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import LARGE, inverse_of_sparse
 from limina.families.likelihood import consecutive
 
 
@@ -170,10 +171,13 @@ class Parameterization:
 
     def inverse_jacobian(self, theta: Floats) -> Floats:
         """∂θ/∂b, which turns derivatives in θ into those in b. It is 0 for an omitted b."""
-        jacobian = self.jacobian(theta)
-        lengths = np.linalg.norm(jacobian, axis=1)
-        lengths = np.where(lengths > 0, lengths, np.inf)
-        return np.linalg.pinv(jacobian / lengths[:, None], rtol=1e-14) / lengths
+        inverse = np.zeros((self.size, self.count))
+        for equation, in_theta, in_b in self.parts():
+            inverse[in_theta, in_b] = _inverse(equation.jacobian(theta[in_theta]))
+        if centring := self.centring:
+            shifts = inverse[:, centring.cuts].sum(axis=1)
+            inverse[:, : len(centring.means)] -= np.outer(shifts, centring.means)
+        return inverse
 
     def pins(self, position: int) -> Floats | None:
         """Return `EquationMap.pins` for this position in b, with a column for every θ."""
@@ -191,3 +195,15 @@ class Parameterization:
         for block, block_rows, columns in zip(blocks, rows, self.inner, strict=True):
             joined[block_rows, columns] = block
         return joined
+
+
+def _inverse(jacobian: Floats) -> Floats:
+    """The pseudoinverse of one equation's ∂b/∂θ, whatever the units of its b."""
+    lengths = np.linalg.norm(jacobian, axis=1)
+    kept, inverse = lengths > 0, np.zeros(jacobian.shape[::-1])
+    rows = jacobian[kept] / lengths[kept, None]
+    # Only regressors come in such numbers, and the map to their coefficients is one to one.
+    is_regression = len(rows) == rows.shape[1] >= LARGE
+    found = inverse_of_sparse(rows) if is_regression else np.linalg.pinv(rows, rtol=1e-14)
+    inverse[:, kept] = found / lengths[kept]
+    return inverse

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import Coded
 from limina.core.errors import LiminaError
-from limina.design.whitening import whiten, whiten_centred
+from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten, whiten_centred
 from limina.design.within import whiten_within
 from limina.estimation.model import Model
 from limina.estimation.parameterization import (
@@ -18,6 +19,7 @@ from limina.estimation.parameterization import (
     LinearMap,
     Parameterization,
 )
+from limina.families.coded_likelihood import CodedLikelihood
 from limina.families.family import Piece
 from limina.families.grouped.base import GroupedFamily
 from limina.families.jet import Values
@@ -92,10 +94,13 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     designs = [equation.design for equation in model.equations]
     if isinstance(family, GroupedFamily):
         groups = group_numbers(frame, [family.group])
+    bases: list[Basis | CodedBasis]
     if isinstance(family, GroupedFamily) and family.absorbs:
         bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
-    else:
+    elif isinstance(family, GroupedFamily):
         bases = [whiten(design, frame, weights, keep_collinear) for design in designs]
+    else:
+        bases = [compact_basis(design, frame, weights, keep_collinear) for design in designs]
     means = None
     if family.has_cut_points:  # A large mean would leave a regressor nearly collinear with them.
         bases[0], means = whiten_centred(model.equations[0].design, frame, weights, keep_collinear)
@@ -114,9 +119,9 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         origin, design = basis.coefficients(start.index - offset), basis.design
         # A later equation with only a constant, such as ln σ, has one value for all rows.
         uniform = number > 0 and design.constant and len(origin) == 1 and not np.ndim(offset)
-        base = offset + (origin @ basis.values[:, 0] if uniform else basis.at(origin))
-        step = start.unit * start.stride
-        x = np.multiply(basis.values, step, out=basis.values)
+        x, step = basis.values, start.unit * start.stride
+        base = offset + (origin @ np.asarray(x)[:, 0] if uniform else basis.at(origin))
+        x = x * step if isinstance(x, Coded) else np.multiply(x, step, out=x)
         indices.append(Index(x, base, uniform, start.unit))
         scale = LinearMap(basis.transform @ origin, basis.transform * step)
         scales.append(
@@ -131,7 +136,10 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         likelihood = family.likelihood(frame, indices, groups, per_group(model.weights, groups))
     else:
         pieces = family.pieces(frame)
-        likelihood = RowLikelihood(pieces, indices, model.weights)
+        is_coded = any(isinstance(index.x, Coded) for index in indices)
+        likelihood = (CodedLikelihood if is_coded else RowLikelihood)(
+            pieces, indices, model.weights
+        )
     likelihood.mass *= family.information_scale(frame)
     return Problem(
         model,

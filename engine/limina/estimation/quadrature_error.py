@@ -12,6 +12,7 @@ import numpy as np
 
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import product
 from limina.estimation.estimate import Estimates, Plan, estimate
 from limina.estimation.multilevel import sample_of
 from limina.estimation.optimize.directions import Curvature
@@ -210,12 +211,12 @@ def _predicted_error(
     if finer is None or not np.isfinite(finer.hessian()).all():
         return None
     curvature, jacobian = maximum.curvature, problem.parameterization.jacobian(maximum.theta)
-    information = curvature.vectors * curvature.values @ curvature.vectors.T
+    information = curvature.matrix()
     information += maximum.evaluation.hessian() - finer.hessian()
     other = Curvature.of(information, curvature.vectors[:, ~curvature.flat], curvature.mass)
     inverses = curvature.inverse()[0], other.inverse()[0]
-    before, after = ((jacobian @ inverse * jacobian).sum(axis=1) for inverse in inverses)
-    moves = jacobian @ inverses[1] @ finer.gradient
+    before, after = ((product(jacobian, one) * jacobian).sum(axis=1) for one in inverses)
+    moves = jacobian @ (inverses[1] @ finer.gradient)
     # Apply the ratio to the reported variance, which may be robust and so not depend, as the
     # model-based one does, on the scale of the weights.
     reported = np.diag(estimates.V)

@@ -8,6 +8,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
+from limina.design.coded_basis import least_squares
 from limina.estimation.estimate import Plan, maximize
 from limina.estimation.problem import Problem
 from limina.families.jet import Values
@@ -26,10 +27,9 @@ def with_best_start(problem: Problem, plan: Plan) -> Problem:
     model = problem.model
 
     def coefficients(at: int, target: Values) -> Floats:
-        index, root = problem.indices[at], np.sqrt(model.weights)
-        gap = (target - index.base) * root
-        known = ~np.isnan(gap)
-        return np.linalg.lstsq((index.x * root).T[known], gap[known])[0]
+        index = problem.indices[at]
+        gap = np.broadcast_to(target - index.base, len(model.weights))
+        return least_squares(index.x, gap, model.weights)
 
     def regression(at: int, target: Values) -> Floats:
         return np.asarray(problem.indices[at].at(coefficients(at, target)))

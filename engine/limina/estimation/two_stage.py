@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.design.columns import Design
 from limina.design.frame import Frame
-from limina.design.whitening import whiten
+from limina.design.whitening import Basis, whiten
 from limina.estimation.model import Model
 from limina.estimation.ols import Ols
 from limina.estimation.variance.factored import Factors
@@ -36,7 +34,7 @@ def two_stage(
     The residuals are y − Xb, and the basis holds X̂, so least squares' formulas give the variance.
     """
     plain = Ols.of(outcome, regressors, frame, weights)
-    columns = plain.basis.values
+    columns = plain.columns
     fitted = projected(columns, whiten(instruments, frame, weights).values, weights)
     weighted = fitted * weights
     products = weighted @ fitted.T
@@ -47,7 +45,8 @@ def two_stage(
     inverse = np.asarray(np.linalg.inv(products), np.float64)
     step = inverse @ (weighted @ plain.residuals)
     b, residuals = plain.b + plain.basis.transform @ step, plain.residuals - step @ columns
-    basis, rss = replace(plain.basis, values=fitted), float(weights @ residuals**2)
+    basis = Basis(plain.basis.design, fitted, plain.basis.transform, plain.basis.shares)
+    rss = float(weights @ residuals**2)
     return Ols(basis, weights, b, residuals, inverse, rss, plain.tss)
 
 
@@ -57,7 +56,7 @@ def least_squares_fit(model: Model) -> Ols:
     assert isinstance(family, LeastSquares)
     if isinstance(family, InstrumentedLeastSquares):
         return two_stage(family.outcome, design, family.instruments, model.frame, model.weights)
-    return Ols.of(family.outcome, design, model.frame, model.weights)
+    return Ols.of(family.outcome, design, model.frame, model.weights, compact=True)
 
 
 def large_sample_factors(ols: Ols, count: float, vce: Vce) -> Factors:

@@ -7,11 +7,16 @@ rises with τ at the best fit of that limiting law: if that law is more spread o
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import Regressors
+from limina.core.large_matrices import LARGE, ridge_solver
+from limina.core.threads import inner
 
 _LEVEL = 1e-2  # |k| × width below which the closed forms cancel, and series take over
 
@@ -39,7 +44,7 @@ class _Tilted:
 
 
 def lacks_maximum(
-    residuals: Floats, below: Floats, above: Floats, x: Floats, weights: Floats
+    residuals: Floats, below: Floats, above: Floats, x: Regressors, weights: Floats
 ) -> bool:
     """True only if it is certain that the likelihood rises for ever with σ.
 
@@ -49,10 +54,10 @@ def lacks_maximum(
     if not scale or (np.isinf(below) & np.isinf(above)).any():
         return False
     residuals, below, above = residuals / scale, below / scale, above / scale
-    inverse = np.linalg.pinv(x * weights @ x.T, hermitian=True)
+    solve = _solver(inner(x * weights, x))
 
     def projected(values: Floats) -> Floats:
-        return inverse @ (x @ (weights * values)) @ x
+        return solve(x @ (weights * values)) @ x
 
     side = np.isinf(below) * 1.0 - np.isinf(above)  # the sign that the tilt must have, or 0
     nearest, spread = np.minimum(below, above), weights @ residuals**2
@@ -65,15 +70,15 @@ def lacks_maximum(
 
 
 def _best_law(
-    tilt: Floats, below: Floats, above: Floats, x: Floats, weights: Floats
+    tilt: Floats, below: Floats, above: Floats, x: Regressors, weights: Floats
 ) -> _Tilted | None:
     """The limiting law's fit, by Newton's method; None if it is not found from this start."""
     here = _Tilted.of(tilt, below, above)
     for _ in range(100):
         if not np.isfinite(here.value + here.variance).all():
             break
-        gradient = -x @ (weights * here.excess)
-        step = np.linalg.pinv(x * (weights * here.variance) @ x.T, hermitian=True) @ gradient
+        gradient = x @ -(weights * here.excess)
+        step = _solver(inner(x * (weights * here.variance), x))(gradient)
         if step @ gradient < 1e-18:
             return here
         for length in 0.5 ** np.arange(40):
@@ -83,3 +88,10 @@ def _best_law(
                 break
         tilt, here = moved, there
     return None
+
+
+def _solver(products: Floats) -> Callable[[Floats], Floats]:
+    """It solves the normal equations, whose matrix is singular if a column is 0 in these rows."""
+    if len(products) >= LARGE:
+        return ridge_solver(products)
+    return partial(np.matmul, np.linalg.pinv(products, hermitian=True))

@@ -11,6 +11,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors
 from limina.core.threads import BLOCK_ROWS, inner, map_blocks, row_blocks
 from limina.design.frame import Frame
 from limina.families.family import Density, Family, Piece
@@ -42,7 +43,7 @@ class Likelihood(ABC):
         """The value and derivatives. An adaptive rule may stop once its drift is `accuracy`."""
 
     @abstractmethod
-    def scores(self, theta: Floats) -> Floats:
+    def scores(self, theta: Floats) -> Regressors:
         """Each unit's gradient, not weighted, as (parameters, units)."""
 
     def freeze(self) -> bool:
@@ -54,13 +55,18 @@ class Likelihood(ABC):
 class Index:
     """A linear index, base + θ′x, where x is (coefficients, rows)."""
 
-    x: Floats
+    x: Regressors
     base: Values
     uniform: bool = False  # it is the same in every row
     unit: float = 1.0  # a natural size for a change in it, such as a random effect
 
+    @property
+    def dense(self) -> Floats:
+        """x as an array, for an index that is known to have no large factor."""
+        return np.asarray(self.x)
+
     def at(self, theta: Floats) -> Values:
-        return self.base + theta @ (self.x[:, 0] if self.uniform else self.x)
+        return self.base + theta @ (self.dense[:, 0] if self.uniform else self.x)
 
     def take(self, rows: Ints) -> Index:
         base = self.base[rows] if np.ndim(self.base) else self.base
@@ -69,10 +75,11 @@ class Index:
     def for_rows(self, rows: Ints | slice) -> Index:
         """As `take`; but a uniform index keeps just one column of x, to be broadcast."""
         if self.uniform:
-            return Index(self.x[:, :1], self.base, True, self.unit)
+            return Index(self.dense[:, :1], self.base, True, self.unit)
         if isinstance(rows, slice):
-            base = self.base[rows] if np.ndim(self.base) else self.base
-            return Index(np.ascontiguousarray(self.x[:, rows]), base, False, self.unit)
+            base, x = self.base[rows] if np.ndim(self.base) else self.base, self.x
+            x = x.take(rows) if isinstance(x, Coded) else np.ascontiguousarray(x[:, rows])
+            return Index(x, base, False, self.unit)
         return self.take(rows)
 
 
@@ -110,14 +117,14 @@ class _Block:
     def _total(self, i: int, values: Values) -> Floats:
         """Σ w × values × x, for the x of one index."""
         index, values = self.indices[i], self._weighted(values)
-        return index.x[:, 0] * values.sum() if index.uniform else inner(index.x, values)
+        return index.dense[:, 0] * values.sum() if index.uniform else inner(index.x, values)
 
     def _products(self, i: int, j: int, curvature: Values) -> Floats:
         """Σ w × curvature × x x′, for the x of two indices."""
         if i == j == 0 and not np.ndim(curvature):  # as in an uncensored normal row
             return curvature * self._squares
         if self.indices[j].uniform:
-            return self._total(i, curvature)[:, None] * self.indices[j].x[:, 0]
+            return self._total(i, curvature)[:, None] * self.indices[j].dense[:, 0]
         return inner(self.indices[i].x, self.indices[j].x * self._weighted(curvature))
 
     @cached_property

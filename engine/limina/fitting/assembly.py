@@ -33,7 +33,7 @@ def basic_fit(job: Estimation, model: Model, plan: Plan, b: Floats, factors: Fac
     return Fit(
         tuple(model_parameters(model)),
         b,
-        factors.variance.matrix(),
+        factors.matrices[0],
         sample.row_ids,
         spec.command,
         title=spec.estimator.title(spec),
@@ -46,7 +46,7 @@ def basic_fit(job: Estimation, model: Model, plan: Plan, b: Floats, factors: Fac
         vce_label="Robust" if vce.sandwich else "OPG" if vce.kind == "opg" else "",
         cluster=job.options.cluster,
         n_clusters=np.nan if vce.clusters is None else float(vce.clusters.max() + 1),
-        model_based=factors.bread.matrix(),
+        model_based=factors.matrices[1],
         details=details,
         model=model,
         plan=plan,

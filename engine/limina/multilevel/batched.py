@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors
 
 
 @cache
@@ -64,6 +65,14 @@ def group_totals(values: Floats, groups: Ints, count: int) -> Floats:
     for total, row in zip(totals, flat, strict=True):
         total[:] = np.bincount(groups, row, count)
     return totals.reshape(*values.shape[:-1], count)
+
+
+def totals_by_group(values: Regressors, groups: Ints, count: int) -> Regressors:
+    """As `group_totals`. Codes stay codes only if the totals would otherwise be too many."""
+    if not isinstance(values, Coded):
+        return group_totals(values, groups, count)
+    totals = values.by_group(groups, count)
+    return totals if totals.entries.nnz < 0.03 * len(totals) * count else np.asarray(totals)
 
 
 class Segments:

@@ -48,7 +48,7 @@ class Rows:
 
     @property
     def x(self) -> Floats:
-        return self.indices[0].x
+        return self.indices[0].dense
 
     @cached_property
     def varying(self) -> list[int]:

@@ -141,7 +141,7 @@ class Diagnostics:
     def overidentification_score(self) -> Statistic:
         """Wooldridge's (1995) score test, which equals Hansen's J."""
         count, fitted = self._surplus(), self._two_stage
-        spare = self._leading(self._beyond(self._instruments, fitted.basis.values), count)
+        spare = self._leading(self._beyond(self._instruments, fitted.columns), count)
         return self._score_test(spare * fitted.residuals)
 
     def durbin_and_wu(self, tested: Sequence[Column]) -> tuple[Statistic, Statistic]:
@@ -202,10 +202,10 @@ class Diagnostics:
         """Least squares, and a basis for what the first stages' residuals add to X."""
         model, fitted = self.model, self._two_stage
         plain = Ols.of(self.family.outcome, self.regressors, model.frame, model.weights)
-        residuals = plain.basis.values - fitted.basis.values
+        residuals = plain.columns - fitted.columns
         squares = np.linalg.eigvalsh(residuals * model.weights @ residuals.T)
         count = int(self._testable((squares > COLLINEAR * model.weights.sum()).sum()))
-        return plain, self._beyond(self._leading(residuals, count), plain.basis.values)
+        return plain, self._beyond(self._leading(residuals, count), plain.columns)
 
     def _surplus(self) -> int:
         if count := len(self.family.instruments.kept) - len(self.regressors.kept):

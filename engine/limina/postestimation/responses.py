@@ -15,6 +15,7 @@ import numpy as np
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
 from limina.core.threads import map_rows
+from limina.design.coded_columns import compact_matrix
 from limina.design.columns import Column, Design, Factor
 from limina.design.frame import Frame
 from limina.estimation.model import Model
@@ -36,7 +37,7 @@ class LinearIndex:
     positions: Ints  # in b, of the design's kept columns; one may come twice
 
     def values(self, frame: Frame, b: Floats) -> Floats:
-        return b[self.positions] @ self.design.matrix(frame) + self.design.offsets(frame)
+        return b[self.positions] @ compact_matrix(self.design, frame) + self.design.offsets(frame)
 
     def errors(self, frame: Frame, variance: Factored) -> Floats:
         """The standard error of each row's index."""

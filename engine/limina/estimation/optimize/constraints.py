@@ -43,6 +43,8 @@ class Constraints:
         Both are (parameters,). Parameter j is fixed if the j-th unit vector lies in the row space
         of C, and its value is then the j-th element of C⁺c. Omitted parameters count as 0.
         """
+        if not len(self):
+            return np.zeros(len(omitted), bool), np.zeros(len(omitted))
         matrix = np.where(omitted, 0.0, self.matrix)
         lengths = np.linalg.norm(matrix, axis=1, keepdims=True)
         lengths[lengths == 0] = 1

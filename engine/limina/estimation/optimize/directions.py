@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 
 from limina.core.arrays import Bools, Floats
+from limina.core.large_matrices import LARGE, congruence, product
 
 FLAT = 1e-9  # information per unit of weight below which the data say nothing of a direction
+_STRONG = 1e-3  # and that above which a direction is in no danger of being taken for flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +26,28 @@ class Curvature:
     @classmethod
     def of(cls, information: Floats, basis: Floats, mass: float) -> Curvature:
         """Decompose B′IB, where the orthonormal columns of `basis` B are the free directions."""
+        if basis.shape[1] >= LARGE:
+            return SplitCurvature.split(information, basis, mass)
         values, vectors = np.linalg.eigh(basis.T @ information @ basis)
         return cls(values, basis @ vectors, mass)
+
+    @property
+    def free(self) -> Floats:
+        """An orthonormal basis of the free directions, (θ, directions)."""
+        return self.vectors
+
+    @property
+    def eigenvectors(self) -> Floats:
+        """Those of the `vectors` that are eigenvectors, which include all the weak ones."""
+        return self.vectors
+
+    def matrix(self) -> Floats:
+        """The information within the free directions, (θ, θ)."""
+        return self.vectors * self.values @ self.vectors.T
+
+    def diagonal(self) -> Floats:
+        """The size of the information along each element of θ."""
+        return self.vectors**2 @ np.abs(self.values)
 
     @cached_property
     def tolerance(self) -> float:
@@ -47,7 +70,7 @@ class Curvature:
         if not directions.size:
             return self
         values = np.append(self.values, np.zeros(directions.shape[1]))
-        return Curvature(values, np.hstack([self.vectors, directions]), self.mass)
+        return replace(self, values=values, vectors=np.hstack([self.vectors, directions]))
 
     def decrement(self, gradient: Floats) -> float:
         """g H⁻¹ g′: the squared distance to the maximum, in standard errors."""
@@ -76,7 +99,66 @@ class Curvature:
         direction a huge variance, so that whatever depends on one cannot look precise.
         """
         known, unknown = self.vectors[:, ~self.flat], self.vectors[:, self.flat]
-        return known / self.values[~self.flat] @ known.T, unknown @ unknown.T / self.tolerance
+        informed = product(known / self.values[~self.flat], known.T)
+        return informed, unknown @ unknown.T / self.tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class SplitCurvature(Curvature):
+    """The same for hundreds of parameters, where all the eigenvectors would take too long.
+
+    Only the `weak` directions, which come first, need to be eigenvectors. A pivoted Cholesky
+    factorization splits them from the rest. Each of the other vectors v has the same information
+    v′Iv, and v′Iw = 0 for any two, which is all that a step or an inverse asks of them.
+    """
+
+    weak: int
+    information: Floats  # B′IB
+    basis: Floats | None  # B; None if every direction is free
+
+    @classmethod
+    def split(cls, information: Floats, basis: Floats, mass: float) -> SplitCurvature:
+        free = basis if basis.shape[1] < len(basis) else None
+        information = information if free is None else congruence(free.T, information)
+        if not np.isfinite(information).all():
+            raise np.linalg.LinAlgError("the information is not finite")
+        scale = max(float(information.diagonal().max()), mass)
+        root, pivots, strong, _ = lapack.dpstrf(information, tol=_STRONG * mass)
+        strong = strong if information.diagonal().max() > _STRONG * mass else 0
+        kept, rest = pivots[:strong] - 1, pivots[strong:] - 1
+        inverse = np.zeros((0, 0))
+        if strong:
+            inverse = np.triu(lapack.dtrtri(root[:strong, :strong], overwrite_c=True)[0])
+        del root
+        vectors, weak = np.zeros(information.shape), len(rest)
+        # Each remaining parameter, with the strong ones moving so as to make up for it.
+        vectors[kept, :weak] = -inverse @ (inverse.T @ information[np.ix_(kept, rest)])
+        vectors[rest, np.arange(weak)] = 1
+        directions = np.linalg.qr(vectors[:, :weak])[0]
+        values, rotation = np.linalg.eigh(congruence(directions.T, information))
+        inverse *= np.sqrt(scale)
+        vectors[:, :weak], vectors[kept, weak:] = directions @ rotation, inverse
+        flat = vectors[:, :weak][:, np.abs(values) < max(FLAT * mass, 1e-14 * scale)]
+        if flat.size:  # No other direction should move along a flat one.
+            vectors[:, weak:] -= flat @ (flat.T @ vectors[:, weak:])
+        vectors = vectors if free is None else product(free, vectors)
+        return cls(np.append(values, [scale] * strong), vectors, mass, weak, information, free)
+
+    @property
+    def free(self) -> Floats:
+        return np.eye(len(self.information)) if self.basis is None else self.basis
+
+    @property
+    def eigenvectors(self) -> Floats:
+        return self.vectors[:, : self.weak]
+
+    def matrix(self) -> Floats:
+        if self.basis is None:
+            return self.information.copy()
+        return congruence(self.basis, self.information)
+
+    def diagonal(self) -> Floats:
+        return np.abs((self.information if self.basis is None else self.matrix()).diagonal())
 
 
 def secant_update(technique: str, information: Floats, step: Floats, fall: Floats) -> Floats:

@@ -31,13 +31,15 @@ class StepExtrapolation:
 
     def proposed(self, step: Floats, curvature: Curvature, decrement: float) -> Floats | None:
         """Return the vector to add to this step, or None. `decrement` is per unit of weight."""
-        components = step @ curvature.vectors
+        components = step @ curvature.eigenvectors
         # Small components belong to parameters that are converging, and are not extrapolated.
         large = np.abs(components) > 0.2 * np.abs(components).max(initial=0)
-        direction = curvature.vectors @ np.where(large, components, 0.0)
+        direction = curvature.eigenvectors @ np.where(large, components, 0.0)
         last, self.last = self.last, direction
-        if last is None or not (
-            curvature.concave and 100 * _TARGET_DECREMENT < decrement < _MAX_DECREMENT
+        if (
+            last is None
+            or not direction.any()
+            or not (curvature.concave and 100 * _TARGET_DECREMENT < decrement < _MAX_DECREMENT)
         ):
             return None
         if np.linalg.norm(direction - last) > _SAME_STEP * np.linalg.norm(direction):

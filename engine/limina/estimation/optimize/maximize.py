@@ -11,6 +11,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
+from limina.core.threads import inner
 from limina.estimation.optimize.constraints import Surface
 from limina.estimation.optimize.convergence import Convergence
 from limina.estimation.optimize.directions import Curvature, secant_update
@@ -116,7 +117,7 @@ class Maximizer:
         """Return the technique's information matrix, and its decomposition within the surface."""
         basis, bending = self.surface.tangent(theta, here.gradient)
         if technique == "nr":
-            information, self.secant = -here.hessian() - bending, None
+            information, self.secant = np.negative(bending + here.hessian(), out=bending), None
         elif technique == "bhhh" or self.secant is None:
             information = outer_product(self.likelihood, theta)
         else:
@@ -201,7 +202,7 @@ class Maximizer:
 def outer_product(likelihood: Likelihood, theta: Floats) -> Floats:
     """Return Σ w s s′, (θ, θ), over the scores s and weights w of the independent units."""
     scores = likelihood.scores(theta)
-    return scores * likelihood.weights @ scores.T
+    return inner(scores * likelihood.weights, scores)
 
 
 def _is_finite(evaluation: Evaluation) -> bool:

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from limina.core.arrays import Bools, Floats
+from limina.core.large_matrices import PANEL, congruence, product
 from limina.estimation.variance.inference import Wald
 
 # When terms cancel exactly, rounding may leave these shares of their size: the first in the
@@ -43,14 +44,15 @@ class Factored:
 
     def matrix(self, slopes: Floats | None = None) -> Floats:
         """Return C V C′, (combinations, combinations), or V itself if there are no `slopes`."""
-        loadings = self.outer if slopes is None else slopes @ self.outer
-        product = loadings @ self.inner @ loadings.T
-        return (product + product.T) / 2
+        whole = congruence(
+            self.outer if slopes is None else product(slopes, self.outer), self.inner
+        )
+        return (whole + whole.T) / 2
 
     def diagonal(self, slopes: Floats) -> Floats:
         """Return the diagonal of C V C′, without forming the rest of it."""
-        loadings = slopes @ self.outer
-        return np.asarray((loadings @ self.inner * loadings).sum(axis=1))
+        loadings = product(slopes, self.outer)
+        return np.asarray((product(loadings, self.inner) * loadings).sum(axis=1))
 
     def times(self, columns: Floats) -> Floats:
         """V × `columns`."""
@@ -90,21 +92,32 @@ class Factored:
         This is `Wald.of` computed from the factors. It tests the first `most` restrictions that
         are not redundant.
         """
-        loadings, residuals, ceiling = slopes @ self.outer, departures.copy(), self.ceiling(slopes)
-        chi2, used = 0.0, np.zeros(len(residuals), bool)
-        for at in range(len(residuals)):
-            covariances = loadings[at:] @ (self.inner @ loadings[at])
-            variance = covariances[0]
-            used[at] = (
-                variance > self._rounding_error(loadings[at], ceiling[at])
-                and not used.sum() >= most
-            )
-            if used[at]:
-                chi2 += residuals[at] ** 2 / variance
-                coefficients, later = covariances[1:] / variance, slice(at + 1, None)
-                residuals[later] -= coefficients * residuals[at]
-                loadings[later] -= np.outer(coefficients, loadings[at])
-                ceiling[later] = np.hypot(ceiling[later], coefficients * ceiling[at])
+        loadings, ceiling = product(slopes, self.outer), self.ceiling(slopes)
+        residuals, chi2, used = departures.copy(), 0.0, np.zeros(len(departures), bool)
+        # Each restriction is made uncorrelated with those before it: within a panel one by one,
+        # and for the later panels all at once.
+        for start in range(0, len(residuals), PANEL):
+            end, variances = min(start + PANEL, len(residuals)), list[float]()
+            for at in range(start, end):
+                covariances = loadings[at:end] @ (self.inner @ loadings[at])
+                variance = covariances[0]
+                enough = used.sum() >= most
+                used[at] = not enough and variance > self._rounding_error(
+                    loadings[at], ceiling[at]
+                )
+                if used[at]:
+                    chi2 += residuals[at] ** 2 / variance
+                    variances.append(variance)
+                    coefficients, later = covariances[1:] / variance, slice(at + 1, end)
+                    residuals[later] -= coefficients * residuals[at]
+                    loadings[later] -= np.outer(coefficients, loadings[at])
+                    ceiling[later] = np.hypot(ceiling[later], coefficients * ceiling[at])
+            done = start + np.flatnonzero(used[start:end])
+            if end < len(residuals):
+                coefficients = loadings[end:] @ (self.inner @ loadings[done].T) / variances
+                residuals[end:] -= coefficients @ residuals[done]
+                loadings[end:] -= coefficients @ loadings[done]
+                ceiling[end:] = np.sqrt(ceiling[end:] ** 2 + coefficients**2 @ ceiling[done] ** 2)
         return Wald(float(chi2) if used.any() else math.nan, used)
 
     @cached_property
@@ -137,3 +150,9 @@ class Factors:
         """The model-based variance, which is the chosen one unless another is given."""
         inner = self.chosen if self.model_based is None else self.model_based
         return Factored(self.jacobian, inner)
+
+    @cached_property
+    def matrices(self) -> tuple[Floats, Floats]:
+        """Both variances of b, multiplied out. If they are the same, they are one array."""
+        chosen, bread = self.variance.matrix(), self.bread
+        return chosen, chosen if bread.inner is self.chosen else bread.matrix()

@@ -9,11 +9,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
 from limina.core.arrays import Bools, Floats, Ints
-from limina.multilevel.batched import group_totals
+from limina.core.coded import Coded, Regressors
+from limina.core.large_matrices import congruence, product
+from limina.core.threads import inner
+from limina.multilevel.batched import group_totals, totals_by_group
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Stage:
         """A mask of the strata that add to the variance, but have only one unit to estimate it."""
         return (self.sizes == 1) & ~self.certain & (self.reach > 0)
 
-    def variance(self, totals: Floats, singleunit: str) -> Floats:
+    def variance(self, totals: Regressors, singleunit: str) -> Floats:
         """Return this stage's part of the variance, (quantities, quantities).
 
         `totals` holds weighted values, (quantities, rows). For a stratum with a single unit,
@@ -48,14 +52,18 @@ class Stage:
         average variance of the other strata.
         """
         sizes, single = self.sizes, self.single
-        totals = group_totals(totals, self.units, len(self.strata))
-        centres = group_totals(totals, self.strata, len(sizes)) / sizes
+        totals = totals_by_group(totals, self.units, len(self.strata))
+        sums = np.asarray(totals_by_group(totals, self.strata, len(sizes)))
+        centres = sums / sizes
         factors = self.reach * (1 - self.rates) * sizes / np.maximum(sizes - 1, 1)
         if singleunit == "centered":
-            centres[:, single] = totals.mean(axis=1, keepdims=True)
+            centres[:, single] = sums.sum(axis=1, keepdims=True) / len(self.strata)
         if singleunit == "scaled" and single.any():
             counted = np.count_nonzero(factors)
             factors *= counted / max(counted - single.sum(), 1)
+        if isinstance(totals, Coded):  # Deviations would fill in its zeros, so multiply them out.
+            cross = product(centres * factors, (sums - centres * sizes / 2).T)
+            return inner(totals * factors[self.strata], totals) - cross - cross.T
         deviations = totals - centres[:, self.strata]
         return deviations * factors[self.strata] @ deviations.T
 
@@ -102,21 +110,35 @@ class SurveyDesign:
         """Whether a stratum has a single unit, and `singleunit()` has not said what to do."""
         return self.singleunit == "missing" and any(stage.single.any() for stage in self.stages)
 
-    def spread(self, values: Floats) -> Floats:
+    @overload
+    def spread(self, values: Floats) -> Floats: ...
+    @overload
+    def spread(self, values: Coded) -> Coded: ...
+    def spread(self, values: Regressors) -> Regressors:
         """Expand (quantities, likelihood's units) to (quantities, rows), with 0 in other rows."""
+        if isinstance(values, Coded):
+            return values.by_group(self.places, len(self.row_ids))
         spread = np.zeros((len(values), len(self.row_ids)))
         spread[:, self.places] = values
         return spread
 
-    def variance(self, totals: Floats) -> Floats:
+    def variance(self, totals: Regressors) -> Floats:
         """The variance of the sum of these weighted values, which are (quantities, rows)."""
-        return self.sampling_variance(self.residuals(totals))
+        if not isinstance(totals, Coded):
+            return self.sampling_variance(self.residuals(totals))
+        if self.poststrata is None:
+            return self.sampling_variance(totals)
+        # The residuals are a linear function of the values and of the weights in each poststratum.
+        members, sizes = self.poststrata.members, self.poststrata.sizes
+        means = np.asarray(totals.by_group(members, len(sizes))) / sizes
+        both = Coded.stacked([totals, Coded.indicators(members, len(sizes)) * self.weights])
+        return congruence(np.hstack([np.eye(len(totals)), -means]), self.sampling_variance(both))
 
     def residuals(self, totals: Floats) -> Floats:
         """The values, less what any poststrata explain."""
         return self.poststrata.residuals(totals, self.weights) if self.poststrata else totals
 
-    def sampling_variance(self, totals: Floats) -> Floats:
+    def sampling_variance(self, totals: Regressors) -> Floats:
         """The sum of the stages' variances, for values that have been through `residuals`."""
         if self.lacks_variance:
             return np.zeros((len(totals), len(totals)))

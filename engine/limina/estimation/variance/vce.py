@@ -8,12 +8,15 @@ from typing import Literal
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Regressors
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence
+from limina.core.threads import inner
 from limina.estimation.optimize.directions import Curvature
 from limina.estimation.optimize.maximize import outer_product
 from limina.estimation.variance.survey import SurveyDesign
 from limina.families.likelihood import Likelihood
-from limina.multilevel.batched import group_totals
+from limina.multilevel.batched import totals_by_group
 
 # The power of 1 − h by which least squares divides a squared residual.
 LEVERAGE_POWERS = {"hc2": 1, "hc3": 2}
@@ -56,7 +59,7 @@ class Vce:
             return float(self.clusters.max() + 1)
         return float(weights.sum() if self.frequencies else len(weights))
 
-    def meat(self, scores: Floats, weights: Floats) -> Floats:
+    def meat(self, scores: Regressors, weights: Floats) -> Floats:
         """Return the middle of the sandwich, (θ, θ), from `scores` of shape (θ, units).
 
         It is n/(n − 1) Σ u u′, where u is the total of the weighted scores in each of n clusters.
@@ -71,8 +74,8 @@ class Vce:
             np.sqrt(weights) if self.frequencies and self.clusters is None else weights
         )
         if self.clusters is not None:
-            totals = group_totals(totals, self.clusters, int(count))
-        return count / (count - 1) * totals @ totals.T
+            totals = totals_by_group(totals, self.clusters, int(count))
+        return inner(count / (count - 1) * totals, totals)
 
 
 def variances(
@@ -87,11 +90,12 @@ def variances(
     bread, flat_variance = curvature.inverse()
     chosen = bread
     if vce.sandwich:
-        chosen = bread @ vce.meat(likelihood.scores(theta), likelihood.weights) @ bread
+        chosen = congruence(bread, vce.meat(likelihood.scores(theta), likelihood.weights))
     elif vce.kind == "opg":
         basis = curvature.vectors[:, ~curvature.flat]
         outer = Curvature.of(outer_product(likelihood, theta), basis, likelihood.mass)
         if outer.flat.any():
             raise LiminaError(459, "there are too few independent units for vce(opg)")
         chosen = outer.inverse()[0]
-    return chosen + flat_variance, bread + flat_variance
+    model_based = bread + flat_variance
+    return model_based if chosen is bread else chosen + flat_variance, model_based

@@ -68,7 +68,7 @@ class LogitGroups(GroupLikelihood):
         for batch in self._batches:
             rows, groups = batch.rows, batch.groups
             picked = (self.y[rows] == 1) == (batch.signs > 0)
-            signed, x = eta[rows] * batch.signs, index.x[:, rows] * batch.signs
+            signed, x = eta[rows] * batch.signs, index.dense[:, rows] * batch.signs
             log_sums, chances = _recursion(signed, batch.chosen)
             means, variance = _moments(x, chances, self.weights[groups])
             values[groups] = (signed * picked).sum(axis=0) - log_sums

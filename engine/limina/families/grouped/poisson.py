@@ -42,8 +42,8 @@ class PoissonPanels(GroupLikelihood):
         logs, log_means = log_shares(np.asarray(index.at(theta[:slopes])), groups)
         shares = np.exp(logs)
         # The mean of x under the shares is the slope of ln Σ exp(η), and its variance the Hessian.
-        means = np.reshape([self.totals(x * shares) for x in index.x], (slopes, len(weights)))
-        centred = index.x - means[:, groups]
+        means = np.reshape([self.totals(x * shares) for x in index.dense], (slopes, len(weights)))
+        centred = index.dense - means[:, groups]
         scores = np.reshape([self.totals(x * self.y) for x in centred], means.shape)
         values = self._log_orderings + self.totals(self.y * logs)
 
@@ -54,7 +54,7 @@ class PoissonPanels(GroupLikelihood):
             return values, scores, variances(-self._counts)
         lnalpha = self.indices[1]
         total = Count("mean", self._counts).jet(log_means, lnalpha.at(theta[slopes:]))
-        steps = np.broadcast_to(lnalpha.x[:, :1], (1, len(weights)))
+        steps = np.broadcast_to(lnalpha.dense[:, :1], (1, len(weights)))
 
         def products(left: Floats, i: int, right: Floats, j: int) -> Floats:
             return np.asarray(left * (weights * total.d(i, j)) @ right.T)

@@ -12,7 +12,7 @@ from limina.core.errors import LiminaError
 from limina.core.parameter_names import FREE, Name
 from limina.design.expansion import expand
 from limina.design.terms import term_variables
-from limina.design.whitening import independent_columns, whiten
+from limina.design.whitening import compact_basis, independent_columns
 from limina.estimation.estimate import maximize
 from limina.estimation.model import Model
 from limina.estimation.problem import row_problem
@@ -72,7 +72,9 @@ class HeckmanModel(Estimator):
         selected = family.selected(sample.frame)
         seen = sample.frame.take(selected)
         design = expand(predictor.terms, seen, sample.data, predictor.constant)
-        design = whiten(design, seen, sample.weights[selected], job.spec.keep_collinear).design
+        design = compact_basis(
+            design, seen, sample.weights[selected], job.spec.keep_collinear
+        ).design
         name = self.indicator if self.indicator not in ("", outcome) else "select"
         others = ["/mills:lambda"] if self.two_step else ["athrho", "lnsigma"]
         return family, [

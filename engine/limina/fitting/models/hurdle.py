@@ -10,7 +10,7 @@ import numpy as np
 from limina.core.arrays import Bools
 from limina.core.errors import LiminaError
 from limina.design.columns import Design
-from limina.design.whitening import whiten
+from limina.design.whitening import without_collinear
 from limina.estimation.model import Model
 from limina.families.exponential_hurdle import ExponentialHurdle
 from limina.families.family import Equation, Family
@@ -91,9 +91,11 @@ class HurdleModel(Estimator):
 def on_interior(sample: EstimationSample, inside: Bools, equation: Equation) -> Equation:
     """The equation less the columns that are collinear in the only rows that inform it."""
     frame, design = sample.frame, equation.design
-    narrowed = whiten(design, frame.take(inside), sample.weights[inside]).design
+    narrowed = without_collinear(design, frame.take(inside), sample.weights[inside])
     if narrowed.kept != design.kept:
-        for at in sorted({*whiten(design, frame, sample.weights).design.kept} - {*narrowed.kept}):
+        for at in sorted(
+            {*without_collinear(design, frame, sample.weights).kept} - {*narrowed.kept}
+        ):
             sample.notes.append(
                 f"note: the rows between the limits do not identify "
                 f"{design.columns[at].plain_name} in the equation for {equation.name}"
@@ -103,7 +105,7 @@ def on_interior(sample: EstimationSample, inside: Bools, equation: Equation) -> 
 
 def scale_design(sample: EstimationSample, predictor: Predictor) -> Design:
     """A probit's scale is arbitrary, so this has no constant, nor columns that add up to one."""
-    design = whiten(sample.design(predictor), sample.frame, sample.weights).design
+    design = without_collinear(sample.design(predictor), sample.frame, sample.weights)
     return replace(design, columns=design.columns[:-1])
 
 

@@ -42,7 +42,7 @@ class LinearModel(Estimator):
 
     def estimate(self, job: Estimation, model: Model) -> Fit:
         outcome, (weights, count) = job.spec.outcome, weights_and_count(job)
-        ols = Ols.of(outcome, model.equations[0].design, model.frame, weights)
+        ols = Ols.of(outcome, model.equations[0].design, model.frame, weights, compact=True)
         if count <= ols.rank:
             raise LiminaError(2001, "there are too few observations for this many regressors")
         family = LeastSquares(outcome, math.sqrt(ols.rss / (count - ols.rank)))

@@ -1,0 +1,80 @@
+"""Linear algebra for models with thousands of parameters, in which dense products would dominate.
+
+Most of these functions are plain NumPy for a small matrix.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from limina.core.arrays import Floats
+
+LARGE = 150  # parameters
+PANEL = 64  # rows that a sequential elimination takes at once
+_RIDGE = 1e-12  # of the largest element of the diagonal
+_STEP_FLOPS = 1e10  # of one call, so that an interrupt waits for a fraction of a second at most
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """left @ right. If the left one is mostly zeros, as ∂b/∂θ is, those are skipped."""
+    if min(left.shape) < LARGE:
+        return left @ right
+    if np.count_nonzero(left) < 0.03 * left.size:
+        from scipy import sparse
+
+        return np.asarray(sparse.csr_array(left) @ right)
+    result = np.empty((len(left), right.shape[1]))
+    step = int(max(_STEP_FLOPS / max(2 * right.size, 1), PANEL))
+    for start in range(0, len(left), step):
+        np.matmul(left[start : start + step], right, out=result[start : start + step])
+    return result
+
+
+def congruence(outer: Floats, inner: Floats) -> Floats:
+    """outer @ inner @ outer′, for a symmetric `inner`."""
+    if min(outer.shape) < LARGE:
+        return outer @ inner @ outer.T
+    return product(outer, np.ascontiguousarray(product(outer, inner).T))
+
+
+def inverse_of_sparse(matrix: Floats) -> Floats:
+    """The inverse of a square matrix that may be mostly zeros."""
+    if len(matrix) < LARGE or np.count_nonzero(matrix) > 0.03 * matrix.size:
+        return np.asarray(np.linalg.inv(matrix), np.float64)
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    return np.asarray(splu(sparse.csc_array(matrix)).solve(np.eye(len(matrix))))
+
+
+def ridge_solver(products: Floats) -> Callable[[Floats], Floats]:
+    """A function that solves normal equations with this matrix, which it overwrites.
+
+    A tiny ridge gives a coefficient of 0 to a column that is 0 in every row.
+    """
+    from scipy import linalg
+
+    diagonal = products.diagonal() + _RIDGE * (products.diagonal().max(initial=0) or 1)
+    if np.count_nonzero(products) == np.count_nonzero(products.diagonal()):
+        return lambda totals: (totals.T / diagonal).T
+    np.fill_diagonal(products, diagonal)
+    factor = linalg.cho_factor(products.T, overwrite_a=True, check_finite=False)
+    return lambda totals: np.asarray(linalg.cho_solve(factor, totals, check_finite=False))
+
+
+def cholesky_in_order(products: Floats, floors: Floats) -> Floats:
+    """The upper triangular R with R′R = `products`, with a row of zeros for a dependent column.
+
+    A column is dependent if the columns before it leave no more than its floor on the diagonal.
+    """
+    root = np.zeros_like(products)
+    for start in range(0, len(products), PANEL):
+        end, done = min(start + PANEL, len(products)), root[:start, start:]
+        panel = products[start:end, start:] - done[:, : end - start].T @ done
+        for at in range(start, end):
+            rest = panel[at - start, at - start :] - root[start:at, at] @ root[start:at, at:]
+            if rest[0] > floors[at]:
+                root[at, at:] = rest / np.sqrt(rest[0])
+    return root

@@ -72,6 +72,13 @@ def test_names_that_would_clash_take_a_letter(study):
     assert made(study)[1:] == ["_Ioccupatio_1", "_Ioccupatioa2", "_Ioccupatioa3"]
 
 
+def test_the_omitted_category_can_be_chosen(study):
+    study.run('char race[omit] 3\nchar town[omit] "Oslo"\nxi i.race i.town')
+    assert made(study) == ["_Irace_1", "_Irace_2", "_Itown_1"]
+    study.run("replace half = 1 in 1/9\nchar _dta[omit] prevalent\nxi i.half")
+    assert made(study) == ["_Ihalf_1", "_Ihalf_2"]
+
+
 def test_terms_in_options_and_among_other_prefixes(study):
     study.run("xi: quietly intreg y y i.race, het(i.race i.occ)")
     assert len(study.fit.params) == 7

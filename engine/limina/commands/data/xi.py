@@ -140,7 +140,7 @@ class Expansion:
             return self.indicators[name]
         variable = self.data.variables[name]
         present = ~variable.missing
-        levels, counts = np.unique(variable.values[present], return_counts=True)
+        levels, places = np.unique(variable.values[present], return_inverse=True)
         if not len(levels):
             raise term.error(2000, f"{name} is missing in every observation")
         self._require_room(len(levels), term)
@@ -148,14 +148,16 @@ class Expansion:
         natural = natural and levels[-1] < 1e9
         codes = [int(level) for level in levels] if natural else range(1, len(levels) + 1)
         shown = [str(level) if variable.is_string else _digits(level) for level in levels]
-        stub, omitted = self._stub(name, term), self._omitted(name, shown, int(counts.argmax()))
+        stub = self._stub(name, term)
+        omitted = self._omitted(name, shown, int(np.bincount(places).argmax()))
         self.indicators[name] = []
-        for at, (level, code) in enumerate(zip(levels, codes, strict=True)):
+        for at, code in enumerate(codes):
             if self.keep_all or at != omitted:
-                values = np.where(present, variable.values == level, np.nan)
-                indicator = Indicator(f"{stub}{code}", code, f"{name}=={shown[at]}", values)
-                self.made[indicator.name] = Variable.of(values, "byte", indicator.meaning)
-                self.indicators[name].append(indicator)
+                values = np.full(len(present), np.nan)
+                values[present] = places == at
+                new, meaning = f"{stub}{code}", f"{name}=={shown[at]}"
+                self.made[new] = Variable.of(values, "byte", meaning)
+                self.indicators[name].append(Indicator(new, code, meaning, self.made[new].values))
         base = f"{stub}{codes[omitted]}"
         coding = f"naturally coded; {base}" if natural else f"{base} for {name}=={shown[omitted]}"
         self._note(f"i.{name}", f"{stub}{codes[0]}-{codes[-1]}", f"{coding} omitted")

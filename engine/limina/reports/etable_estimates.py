@@ -19,6 +19,7 @@ from limina.reports.stored_results import stored_number, stored_results
 # The figures that follow from an estimate and its standard error.
 INFERENCE = ("b", "se", "z", "p", "lb", "ub", "ci", "var")
 _VECTORS = {"z": "t", "lb": "ci_l", "ub": "ci_u"}  # what e() may also call them
+DPROBIT = "dfdx"  # the vector of e() that has the effects which `dprobit` shows
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,27 @@ class Estimates:
 
     @classmethod
     def of_results(
-        cls, fit: Fit, wanted: Collection[str], level: float, marginal: bool = False
+        cls, fit: Fit, wanted: Collection[str], level: float, effects: str = ""
     ) -> Estimates:
         """The figures as e() has them: those of e(b) and e(V), and the `wanted` row vectors.
 
         A vector such as e(se) or e(p) takes the place of the figure that would be computed, and
         may add parameters. Every estimate is tested against 0 and has a symmetric interval.
-        With `marginal`, the estimates are the effects that `mfx` left.
+        With `effects`, a kind that `marginal_kind` gives, the estimates are those effects. The
+        tests of `dprobit`'s effects are those of its coefficients, as in its own table.
         """
         known = {parameter.name: parameter for parameter in fit.parameters}
         found: dict[Name, dict[str, float]] = {}
         sources = {key: _vector(fit, key) for key in dict.fromkeys([*wanted, *INFERENCE, "df_t"])}
-        if marginal and (kind := marginal_kind(fit)):
+        if effects:
+            prefix = "" if effects == DPROBIT else "Xmfx_"
             sources = {key: vector for key, vector in sources.items() if key not in INFERENCE}
-            sources |= {"b": _vector(fit, f"Xmfx_{kind}"), "se": _vector(fit, f"Xmfx_se_{kind}")}
+            sources["b"] = _vector(fit, prefix + effects)
+            sources["se"] = _vector(fit, f"{prefix}se_{effects}")
+            if effects == DPROBIT:  # The constant, which has no effect, comes last.
+                slopes = cls.of_results(fit, (), level).figures[: len(sources["b"])]
+                for name, slope in zip(fit.names, slopes, strict=False):
+                    found[name] = {key: slope[key] for key in ("z", "p")}
         else:
             for name, b, error in zip(fit.names, fit.b, fit.standard_errors, strict=True):
                 found[name] = {"b": float(b), "se": float(error) or math.nan}
@@ -132,9 +140,10 @@ def _vector(fit: Fit, key: str) -> dict[Name, float]:
 
 
 def marginal_kind(fit: Fit) -> str:
-    """Which effects `mfx` left in e(), such as "dydx"; empty if none."""
+    """Which effects `mfx` left in e(), such as "dydx", or else `dprobit`; empty if none."""
     kinds = (str(fit.details.get("Xmfx_type", "")), "dydx", "eyex", "eydx", "dyex")
-    return next((kind for kind in kinds if f"Xmfx_{kind}" in fit.details), "")
+    otherwise = DPROBIT if DPROBIT in fit.details else ""
+    return next((kind for kind in kinds if f"Xmfx_{kind}" in fit.details), otherwise)
 
 
 def model_statistic(fit: Fit, name: str) -> float | str | None:

@@ -20,7 +20,7 @@ from limina.language.options import Option, parse_options
 from limina.output.layout import Row
 from limina.reports.alignment import Match, matched
 from limina.reports.etable import main_equations
-from limina.reports.etable_estimates import Estimates
+from limina.reports.etable_estimates import Estimates, marginal_kind
 from limina.reports.labels import FlatLabels
 
 _PATTERN = Option("PATtern", "only in the models marked 1", "pattern")
@@ -37,7 +37,8 @@ def read_models(request: Request, fits: Sequence[Fit], cells: Cells) -> list[Est
     for number, fit in enumerate(fits):
         if "beta" in wanted and "beta" not in fit.details:
             fit = fit.amended({"beta": beta_vector(fit)})
-        model = Estimates.of_results(fit, wanted, level, "margin" in options)
+        effects = marginal_kind(fit) if "margin" in options else ""
+        model = Estimates.of_results(fit, wanted, level, effects)
         if "eform" in options and ratios[number]:
             model = model.exponentiated()
         if argument := options.get("transform"):

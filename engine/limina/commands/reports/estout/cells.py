@@ -76,14 +76,6 @@ class Cells:
         found: list[CellStatistic] = [statistic for line in self.lines for statistic in line]
         return found + [statistic.joined for statistic in found if statistic.joined]
 
-    @property
-    def headings(self) -> list[str]:
-        """For each of a model's columns, the names of the statistics in it: `b/se`."""
-        return [
-            "/".join(filter(None, (line[at].label for line in self.lines if line[at:])))
-            for at in range(max(map(len, self.lines), default=1))
-        ]
-
     def restricted(self, matches: Sequence[Match], owners: list[int]) -> list[list[Element]]:
         """The lines, with each statistic confined as its keep(), drop() and pattern() say.
 
@@ -206,6 +198,19 @@ class Cells:
         level = f"{self.request.options.level(self.request.state.settings['level']):g}"
         usual = {"ci": f"ci{level}", "ci_l": f"min{level}", "ci_u": f"max{level}", ".": ""}
         return replace(statistic, label=given.text("label", usual.get(name, name)), given=given)
+
+
+def column_headings(lines: Sequence[Sequence[Element]], place: int) -> dict[int, str]:
+    """The columns of the model in this place, each with the names of its statistics: `b/se`.
+
+    The keys are positions in the lines. A column that pattern() leaves empty is not among them.
+    """
+    labels: dict[int, list[str]] = {}
+    for line in lines:
+        for at, statistic in enumerate(line):
+            if statistic.models is None or place in statistic.models:
+                labels.setdefault(at, []).append(statistic.label)
+    return {at: "/".join(filter(None, labels[at])) for at in sorted(labels)} or {0: ""}
 
 
 def _elements(listed: Fragment) -> list[Fragment]:

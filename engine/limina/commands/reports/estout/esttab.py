@@ -10,7 +10,7 @@ import numpy as np
 from limina.commands.after.estimates.memory import listed_fits
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.estout import body
-from limina.commands.reports.estout.cells import Cells, Element
+from limina.commands.reports.estout.cells import Cells, Element, column_headings
 from limina.commands.reports.estout.eststo import TWO_STORED, stored_names
 from limina.commands.reports.estout.foot import read_foot
 from limina.commands.reports.estout.heads import Heads, overlaid, read_list
@@ -29,7 +29,7 @@ from limina.output.base import Note
 from limina.output.layout import GAP, RULE, Cell, Column, Formatted, Row
 from limina.reports.alignment import model_warnings, unstacked
 from limina.reports.etable import Comparison
-from limina.reports.etable_estimates import Estimates, marginal_kind
+from limina.reports.etable_estimates import DPROBIT, Estimates, marginal_kind
 from limina.reports.labels import Labels
 from limina.reports.listing import Listing
 
@@ -136,7 +136,9 @@ def _table(
     owners = [number for number, _ in places]
     dummies = _dummies(models) if "margin" in options else set()
     statistics = cells.restricted(matches, owners)
-    width = len(cells.headings)
+    shown = [column_headings(statistics, place) for place in range(len(places))]
+    width = max(map(len, statistics), default=1)
+    kept = [place * width + at for place, run in enumerate(shown) for at in run]
     gaps = request.switch(
         "gaps", request.dressed and len(statistics) > 1 and "cells" not in options
     )
@@ -153,10 +155,14 @@ def _table(
 
     def spread(by_model: Sequence[Cell]) -> tuple[Cell, ...]:
         """Put each model's cell in the first of its columns."""
-        firsts = {owners.index(number) * width: cell for number, cell in enumerate(by_model)}
-        return tuple(map(firsts.get, range(len(owners) * width)))
+        column_owners = [owners[at // width] for at in kept]
+        firsts = {column_owners.index(number): cell for number, cell in enumerate(by_model)}
+        return tuple(map(firsts.get, range(len(kept))))
 
-    rows = list(comparison.rows(matches))
+    rows = [
+        replace(row, cells=tuple(row.cells[at] for at in kept)) if row.cells else row
+        for row in comparison.rows(matches)
+    ]
     for label, marks in indicated:
         rows += [GAP] if comparison.gaps and rows else []
         rows.append(Row(label, spread(marks), key=(label, "")))
@@ -169,11 +175,13 @@ def _table(
     columns = [
         Column(
             "",
-            marks=cells.stars.width if starred_foot and not at else comparison.mark_width(at),
+            marks=cells.stars.width
+            if starred_foot and at == min(run)
+            else comparison.mark_width(at),
             key=tuple(filter(None, [names[number], equation, heading if width > 1 else ""])),
         )
-        for number, equation in places
-        for at, heading in enumerate(cells.headings)
+        for (number, equation), run in zip(places, shown, strict=True)
+        for at, heading in run.items()
     ]
     notes = _notes(request, cells, bool(dummies)) + model_warnings(list(fits.values()), names)
     if "margin" in options:
@@ -182,7 +190,7 @@ def _table(
             for name, fit in fits.items()
             if not marginal_kind(fit) and fit.command not in _OWN_EFFECTS
         ]
-    heads = Heads(request, fits, places, cells.headings)
+    heads = Heads(request, fits, places, shown)
     table = Listing.of(
         heads.tiers,
         columns,
@@ -195,10 +203,12 @@ def _table(
 
 
 def _dummies(models: Sequence[Estimates]) -> set[str]:
-    """The regressors for which `mfx` gave the effect of a change from 0 to 1."""
+    """The regressors for which `mfx` or `dprobit` gave the effect of a change from 0 to 1."""
     found = set()
     for model in models:
-        flags, effects = (model.fit.details.get(f"Xmfx_{key}") for key in ("dummy", "dydx"))
+        by_dprobit = marginal_kind(model.fit) == DPROBIT
+        keys = ("dummy", DPROBIT) if by_dprobit else ("Xmfx_dummy", "Xmfx_dydx")
+        flags, effects = map(model.fit.details.get, keys)
         if isinstance(flags, str) and isinstance(effects, Matrix):
             marked = zip(effects.columns, flags.split(), strict=False)
             found |= {name.name for name, flag in marked if flag == "1"}

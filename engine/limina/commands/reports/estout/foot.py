@@ -78,7 +78,7 @@ def read_foot(request: Request, default_format: str, stars: Stars) -> list[FootR
             rows.append(
                 FootRow(long if request.labelled else short, [Measure(name, number_format)])
             )
-    listed = formats(options.get("sfmt"))
+    listed = formats(options.get("sfmt"), strings=True)
     for at, text in enumerate(filter(str.strip, texts(options.get("scalars")))):
         name, _, label = text.strip().partition(" ")
         if name == "N":
@@ -97,7 +97,7 @@ def _usual_format(name: str, default: str) -> str:
 def _stats(argument: Fragment, default_format: str, stars: Stars) -> list[FootRow]:
     listed, rest = argument.partition(",")
     names, given = texts(listed), parse_options(rest, _SUBOPTIONS)
-    number_formats = formats(given.get("fmt"))
+    number_formats = formats(given.get("fmt"), strings=True)
     starred = (texts(given.get("star")) or names[:1]) if "star" in given else []
     measures = [
         Measure(

@@ -1,7 +1,7 @@
 """The lines of headings that `esttab` and `estout` put above their columns."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 
 from limina.commands.after.estimates.memory import ACTIVE, TITLE
 from limina.commands.reports.estout.cells import read_pattern
@@ -43,15 +43,19 @@ class Heads:
         request: Request,
         fits: Mapping[str, Fit],
         places: Sequence[tuple[int, str]],
-        statistics: Sequence[str],
+        statistics: Sequence[Mapping[int, str]],
     ) -> None:
-        """`places` has a model's number and any equation's label for each run of statistics."""
+        """`places` has a model's number and any equation's label for each run of statistics.
+
+        `statistics` has the headings of each such run, by their positions in cells().
+        """
         self.request, options = request, request.options
         self.tiers: list[Tier] = []
         self.substitutions: list[tuple[str, str]] = []
         self.has_source = False  # the user's LaTeX counts the columns
-        width = len(statistics)
-        spans = [len(list(run)) * width for _, run in groupby(places, lambda place: place[0])]
+        widths = [len(headings) for headings in statistics]
+        owners = (number for (number, _), run in zip(places, statistics, strict=True) for _ in run)
+        spans = list(Counter(owners).values())
         if "mgroups" in options:
             self._add_groups(spans)
         if request.switch("numbers", request.dressed):
@@ -59,11 +63,10 @@ class Heads:
             self._add([f"{left}{n + 1}{right}" for n in range(len(spans))], spans, Options())
         self._add_models(fits, spans)
         if any(equation for _, equation in places):
-            self._add([equation for _, equation in places], [width] * len(places), Options())
+            self._add([equation for _, equation in places], widths, Options())
         typed, given = read_list(request, "collabels")
         wanted = not request.dressed or "cells" in options or "collabels" in options
-        if typed is not None and wanted and any(labels := overlaid(typed, statistics)):
-            labels = typed if len(typed) == width * len(places) else labels * len(places)
+        if typed is not None and wanted and any(labels := _column_labels(typed, statistics)):
             self._add(labels, [1] * len(labels), given)
 
     def _add_groups(self, spans: list[int]) -> None:
@@ -113,6 +116,17 @@ class Heads:
             for ending in (r" \\", r"\\"):
                 self.substitutions.append((labels[-1] + ending, labels[-1] + ending + rules))
         self.tiers.append(list(zip(labels, spans, strict=True)))
+
+
+def _column_labels(typed: list[str], statistics: Sequence[Mapping[int, str]]) -> list[str]:
+    """collabels() has a label for each column of the table, or else for each one of cells()."""
+    if len(typed) == sum(map(len, statistics)):
+        return typed
+    return [
+        typed[at] if at < len(typed) else usual
+        for headings in statistics
+        for at, usual in headings.items()
+    ]
 
 
 def _source(label: str, span: int, given: Options) -> Raw:

@@ -35,7 +35,7 @@ from limina.output.layout import Cell, Formatted, Row
 from limina.reports.alignment import Match, matched, model_warnings, unstacked
 from limina.reports.etable import Comparison
 from limina.reports.etable_cells import CellStatistic, filled
-from limina.reports.etable_estimates import Estimates, marginal_kind, model_statistic
+from limina.reports.etable_estimates import DPROBIT, Estimates, marginal_kind, model_statistic
 from limina.reports.labels import FlatLabels
 from limina.reports.stars import NO_STARS, Stars
 from limina.reports.stored_results import stored_results
@@ -164,12 +164,12 @@ def _columns(
 ) -> Sheet:
     """The active estimates as a table of their own, to go after so many columns."""
     fit, names = state.active_fit(), _statistic_names(options)
-    marginal = "mfx" in options or "margin" in options
-    if marginal and not marginal_kind(fit):
+    effects = DPROBIT if DPROBIT in fit.details else ""  # As in Stata, these need no option.
+    if {"mfx", "margin"} & set(options) and not (effects := marginal_kind(fit)):
         raise LiminaError(301, "these estimates have no marginal effects; run mfx first")
     if "beta" in names:
         fit = fit.amended({"beta": beta_vector(fit)})
-    model = Estimates.of_results(fit, ["beta"], options.level(state.settings["level"]), marginal)
+    model = Estimates.of_results(fit, ["beta"], options.level(state.settings["level"]), effects)
     model = model.exponentiated() if "eform" in options else model
     matches, equations = _matches(model, options, listed), [""]
     stacked = "onecol" in options or "long" in options

@@ -33,12 +33,17 @@ def lines(listed: Fragment | None) -> list[str]:
     return texts(listed) if not listed or '"' in listed.text else [listed.text]
 
 
-def formats(listed: Fragment | None) -> list[str]:
-    """Display formats, which may also be given as decimals, `3`, or significant digits, `a3`."""
+def formats(listed: Fragment | None, strings: bool = False) -> list[str]:
+    """Display formats, which may also be given as decimals, `3`, or significant digits, `a3`.
+
+    With `strings`, one such as `%s` may hold the place of a result that is text.
+    """
     found = []
     for word in " ".join(texts(listed)).split():
         if re.fullmatch(r"[0-9]{1,2}", word):
             word = f"%18.{word}f"
+        elif strings and re.fullmatch(r"%[-~]?[0-9]*s", word):
+            word = "%9.0g"  # Text is shown as it is, so this serves only if a number comes.
         elif word == "a":
             word = "a3"
         elif not re.fullmatch(r"a[1-9]", word) and parse_format(word).kind == "s":

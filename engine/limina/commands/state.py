@@ -70,6 +70,14 @@ class LogFile:
 
 
 @dataclass(frozen=True)
+class TextFile:
+    """A file that `file write` adds to."""
+
+    path: Path
+    last_line: str = ""  # as far as it is written, from which _column() counts
+
+
+@dataclass(frozen=True)
 class Timer:
     seconds: float = 0.0  # of the runs that have ended
     runs: int = 0
@@ -131,6 +139,7 @@ class State:
     branched: bool | None = None  # directly after an `if`: whether a branch of it has run
     logs: dict[str, LogFile] = field(default_factory=dict)
     postfiles: dict[str, Postfile] = field(default_factory=dict)
+    text_files: dict[str, TextFile] = field(default_factory=dict)
     timers: dict[int, Timer] = field(default_factory=dict)
     scratch: TemporaryDirectory[str] | None = None  # holds the temporary files while it lives
     temporaries: int = 0  # how many temporary names have been handed out

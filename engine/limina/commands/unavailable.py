@@ -97,7 +97,7 @@ _OFFICIAL = {
         export:sasxport8 export:dbase""",
     "": """
         about ado assertnested bcal cf changeeol checksum cmdlog compare copy
-        creturn cross datasignature dyngen expandcl file filefilter findfile fvexpand
+        creturn cross datasignature dyngen expandcl filefilter findfile fvexpand
         fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
         matname memory net nobreak numlabel orthog orthpoly permute pkcross postrtoe query range
         rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
@@ -106,7 +106,7 @@ _OFFICIAL = {
         pwmean matrix:accum matrix:score matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:vecaccum matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
-        label:save label:language misstable:tree misstable:nested""",
+        file:read file:seek file:set label:save label:language misstable:tree misstable:nested""",
 }
 # The same for commands that Stata's users have written.
 _CONTRIBUTED = {

@@ -24,6 +24,7 @@ _CLEARED = {
         "forecast",
         "collections",
         "postfiles",
+        "text_files",
         "programs",
     ),
     # Do-files open by clearing these too, of which Limina never holds any.

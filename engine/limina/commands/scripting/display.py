@@ -38,7 +38,7 @@ _RULE_WIDTH = 78
 )
 def display(state: State, call: Call) -> Outputs:
     """Show text and the values of expressions. Styles have no colour."""
-    printer = _Printer(state, Tokens(call.main))
+    printer = Printer(state, Tokens(call.main))
     while printer.tokens.next.kind != "end":
         printer.read_item()
     if state.quiet and not printer.is_error:
@@ -48,7 +48,7 @@ def display(state: State, call: Call) -> Outputs:
         yield Alert(printer.text) if printer.is_error else Note(printer.text)
 
 
-class _Printer:
+class Printer:
     """Reads the items of `display` in turn, and builds up `text`."""
 
     def __init__(self, state: State, tokens: Tokens) -> None:

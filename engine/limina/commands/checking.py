@@ -15,7 +15,7 @@ from limina.commands.data.egen.command import FUNCTIONS as EGEN_FUNCTIONS
 from limina.commands.data.xi import read_xi
 from limina.commands.declaration import Command
 from limina.commands.graphs.overlay import unknown_in_plots
-from limina.commands.registry import known_command, unknown_command
+from limina.commands.registry import known_command, under_svy, unknown_command
 from limina.commands.scripting.dofiles import script_text
 from limina.core.errors import LiminaError
 from limina.core.names import suggestion
@@ -104,7 +104,7 @@ class _Reader:
             if _UNKNOWN not in typed and not re.search("[`$]", typed):
                 yield error.message
 
-    def _in_command(self, line: Fragment) -> Iterator[str]:
+    def _in_command(self, line: Fragment, surveyed: bool = False) -> Iterator[str]:
         word = re.split(r"[^\w]", line.text)[0]
         if not line or line.text[0] == "*" or word in self.programs:
             return
@@ -115,6 +115,7 @@ class _Reader:
                 yield error.message
             return
         command, arguments = known
+        command = under_svy(command) if surveyed else command
         self._note_macros(command, arguments)
         if command.name in ("do", "run", "include"):
             self._follow(plain_words(arguments.partition(",")[0].text + ' ""')[0], ".do")
@@ -143,7 +144,7 @@ class _Reader:
             if command.options and (options := own.partition(",")[1]):
                 yield from _in_options(command, split_options(options), command.options)
         if inner and command.name not in ("foreach", "forvalues"):
-            yield from self._in_command(inner)
+            yield from self._in_command(inner, command.name == "svy")
 
     def _note_macros(self, command: Command, arguments: Fragment) -> None:
         """Keep a macro's text if it is plain. A loop's local stands for its first item."""

@@ -83,6 +83,11 @@ def find_command(line: Fragment) -> tuple[Command, Fragment]:
     raise unknown_command(line)
 
 
+def under_svy(command: Command) -> Command:
+    """The command that this one stands for after `svy:`, where `tabulate` has other options."""
+    return all_commands()["svytab"] if command.name == "tabulate" else command
+
+
 def known_command(line: Fragment) -> tuple[Command, Fragment] | None:
     found = _WORDS.match(line.text)
     if found and (known := _named(tuple(word for word in found.groups() if word))):

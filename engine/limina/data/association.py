@@ -28,8 +28,8 @@ def likelihood_terms(counts: Floats) -> Floats:
     return 2 * special.xlogy(counts, counts / expected_counts(counts))
 
 
-def rao_scott_p(shares: Floats, variance: Floats, df: float) -> float:
-    """The p-value of Pearson's test of independence, corrected for a survey's design.
+def rao_scott(shares: Floats, variance: Floats, df: float) -> tuple[float, float, float, float]:
+    """Pearson's test, corrected for a survey's design: F, its two degrees of freedom, and p.
 
     `shares` is (r, c), and `variance` is that of its flattened cells, on `df` degrees of freedom.
     With Δ the design effects of the interaction contrasts, X²/tr(Δ) is taken as F on d and d × df
@@ -40,11 +40,10 @@ def rao_scott_p(shares: Floats, variance: Floats, df: float) -> float:
     scaled = contrasts * np.divide(1, cells, out=np.zeros(len(cells)), where=cells > 0)[:, None]
     effects = np.linalg.pinv(contrasts.T @ scaled) @ (scaled.T @ variance @ scaled)
     if not (trace := np.trace(effects)) > 0:
-        return np.nan
+        return np.nan, np.nan, np.nan, np.nan
     d, statistic = trace**2 / np.trace(effects @ effects), pearson_terms(shares).sum() / trace
-    if np.isinf(df):
-        return float(special.chdtrc(d, d * statistic))
-    return float(special.fdtrc(d, d * df, statistic))
+    p = special.chdtrc(d, d * statistic) if np.isinf(df) else special.fdtrc(d, d * df, statistic)
+    return float(statistic), float(d), float(d * df), float(p)
 
 
 def cramers_v(counts: Floats) -> float:

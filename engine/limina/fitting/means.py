@@ -178,6 +178,8 @@ def fit_means(job: Estimation) -> tuple[Fit, Floats | None]:
         "varlist": " ".join(term_variables(means.terms)),
         "properties": "b V",
     }
+    if means.kind == "mean":
+        details["sd"] = Matrix.of(_deviations(scores, model.weights, ids, counts), columns=names)
     if means.over:
         details["over"] = " ".join(means.over)
     if job.options.survey:
@@ -185,6 +187,13 @@ def fit_means(job: Estimation) -> tuple[Fit, Floats | None]:
         populations = np.tile(np.bincount(ids, model.weights), len(b))
         details["_N_subp"] = Matrix.of(populations, columns=names)
     return replace(fit, model=None, model_based=None, factors=None).amended(details), spread
+
+
+def _deviations(scores: Floats, weights: Floats, ids: Ints, counts: Floats) -> Floats:
+    """For each mean, the square root of n/(n − 1) Σ w (y − ȳ)² / Σ w within its group."""
+    squares = np.array([np.bincount(ids, weights * row**2) for row in scores])
+    factors = np.bincount(ids, weights) * counts / np.where(counts > 1, counts - 1, np.nan)
+    return np.sqrt(factors * squares).ravel()
 
 
 def _estimands(job: Estimation, means: Means, frame: Frame) -> _Estimands:

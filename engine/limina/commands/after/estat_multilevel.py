@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from limina.commands.after.estat_rows import parameter_rows
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.options import LEVEL, TABLE
 from limina.commands.models.shared.style import read_style
@@ -17,10 +18,12 @@ from limina.estimation.model import Model
 from limina.fitting.parameters import Parameter
 from limina.fitting.result import Fit, Result
 from limina.language.options import Option
+from limina.output.layout import Column
 from limina.output.table import Table
 from limina.postestimation.component_scales import as_deviations, as_variances, has_logarithms
 from limina.postestimation.components import intraclass_correlations
 from limina.postestimation.delta import delta_method
+from limina.postestimation.details import detail_matrix
 from limina.reports.coefficients import Grid, Line, results_table
 from limina.reports.fit_table import fit_lines
 from limina.reports.header import group_table
@@ -75,7 +78,7 @@ def estat_icc(state: State, call: Call) -> Outputs:
     "estat sd",
     "postestimation",
     options=[
-        Option("VARiance", "after mixed, show variances and covariances instead"),
+        Option("VARiance", "after mixed or mean, show variances instead"),
         Option("verbose", "show the coefficients too"),
         Option("post", "make these the estimation results"),
         *TABLE,
@@ -83,7 +86,9 @@ def estat_icc(state: State, call: Call) -> Outputs:
     example=_FIT + "estat sd",
 )
 def estat_sd(state: State, call: Call) -> Outputs:
-    """Show the variance components as standard deviations and correlations."""
+    """Show the variance components as standard deviations; after mean, those of the variables."""
+    if "sd" in state.active_fit().details:
+        return _deviations_about_means(state, call)
     (fit, model), style = _multilevel(state, "estat sd"), read_style(call.options, state)
     if not has_logarithms(state.active_fit()):
         call.options.refuse(["variance"], "not allowed, since e(b) already holds variances")
@@ -109,6 +114,16 @@ def estat_sd(state: State, call: Call) -> Outputs:
     grid = Grid(style, fit.df, errors=str(stored_results(fit).get("vcetype", "")))
     layout = grid.layout([lines], model.equations[0].name)
     return [Table(**vars(replace(layout, footnotes=fit.warnings)))]
+
+
+def _deviations_about_means(state: State, call: Call) -> Outputs:
+    call.options.refuse(["post", "verbose"], "is not allowed after mean")
+    fit = state.active_fit()
+    sd = detail_matrix(fit, "sd").ravel()
+    figures = {"mean": fit.b, "sd": sd, "variance": sd**2}
+    state.r = {key: Matrix.of(values, columns=fit.names) for key, values in figures.items()}
+    heading, shown = ("Variance", sd**2) if "variance" in call.options else ("Std. dev.", sd)
+    return [Table((Column("Mean"), Column(heading)), parameter_rows(fit, [fit.b, shown]))]
 
 
 def _multilevel(state: State, what: str) -> tuple[Fit, Model]:

@@ -105,7 +105,7 @@ def _run(state: State, call: Call, kind: Kind) -> Outputs:
     options, style = call.options, read_style(call.options, state)
     if call.main:
         with serial_blas(), pointing_at_options(call):
-            state.fit = _fitted(state, call, _read_means(state, call, kind))
+            state.fit = fitted_means(state, call, _read_means(state, call, kind))
     elif state.fit is None or state.fit.command != kind:
         raise LiminaError(301, f"the last estimates are not from {kind}; name the variables")
     elif call.condition or call.range or call.weight or state.by:
@@ -153,7 +153,8 @@ def _read_ratios(state: State, text: Fragment, over: tuple[str, ...]) -> Means:
     return Means("ratio", tuple(terms), over, tuple(ratios.items()))
 
 
-def _fitted(state: State, call: Call, means: Means) -> Fit:
+def fitted_means(state: State, call: Call, means: Means) -> Fit:
+    """The estimates, under the qualifiers, weights, options and prefix of the call."""
     usual = "LINearized" if means.kind == "ratio" else "ANalytic"
     vcetypes = (usual, "CLuster", "BOOTstrap", "JACKknife")
     choice = VceChoice.read(call, state.data.variables, vcetypes)

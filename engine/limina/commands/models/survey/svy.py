@@ -10,7 +10,7 @@ from limina.commands.models.shared.options import EFORM, LEVEL
 from limina.commands.models.shared.vce import REPLICATION
 from limina.commands.models.survey.sample import declared_design
 from limina.commands.models.survey.svyset import EXAMPLE, METHODS
-from limina.commands.registry import find_command
+from limina.commands.registry import find_command, under_svy
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.fitting.means import KINDS
@@ -108,6 +108,8 @@ def run_model(state: State, call: Call, inner: Fragment | None, prefix: Prefix |
         text, start = inner.line, call.line.start  # `svy: eststo:` is run as `eststo: svy:`
         swapped = f"{text[inner.start : last.start]}{text[start : inner.start]}{last}"
         return run_command(state, Fragment.of(swapped))
+    if prefix and prefix.name == "svy":
+        model = under_svy(model)
     if not model.estimates:
         raise inner.error(322, f"{model.name} does not fit a model, so it cannot follow here")
     model_call = model.parse(inner, arguments)

@@ -76,7 +76,7 @@ class Comparison:
         cells = np.ravel_multi_index(tuple(np.array(levels).T), shape)
         shares, variance = np.zeros(np.prod(shape)), np.zeros((np.prod(shape),) * 2)
         shares[cells], variance[np.ix_(cells, cells)] = fit.b, fit.V
-        return association.rao_scott_p(shares.reshape(shape), variance, fit.df or np.inf)
+        return association.rao_scott(shares.reshape(shape), variance, fit.df or np.inf)[-1]
 
     def _problem(
         self,

@@ -78,14 +78,14 @@ _OFFICIAL = {
     "simulate finds the power of a design": "power sampsi ciwidth gsdesign sampclus",
     "the nearest is margins": "adjust dydx lsens",
     "write a loop with foreach or forvalues": "for rolling",
-    "the nearest is egen's row functions, or reshape": "xpose stack separate",
+    "the nearest is egen's row functions, or reshape": "xpose stack",
     "the nearest is estat check, or qnorm": """
         swilk sfrancia sktest ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
         quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
         cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
-        bitest bitesti median runtest tetrachoric ktau roctab roccomp rocreg esize robvar
+        bitest bitesti runtest tetrachoric ktau roctab roccomp rocreg esize
         ztest ttesti sdtesti pcorr ameans means gmeans stem lv inspect""",
     "the nearest is twoway": """
         dotplot spikeplot sunflower serrbar graph:pie graph:matrix tsrline""",
@@ -99,7 +99,7 @@ _OFFICIAL = {
         about ado assertnested bcal cf changeeol checksum cmdlog compare copy
         creturn cross datasignature dyngen expandcl filefilter findfile fvexpand
         fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
-        matname memory net nobreak numlabel orthog orthpoly permute pkcross postrtoe query range
+        matname memory net nobreak numlabel orthog orthpoly pkcross postrtoe query range
         rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
         tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
         xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class

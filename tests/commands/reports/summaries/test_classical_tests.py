@@ -69,3 +69,27 @@ def test_exact_tests_of_typed_tables(counts, p):
 def test_an_exact_test_that_would_not_end_is_refused(monkeypatch):
     monkeypatch.setattr(exact_table, "MAX_STEPS", 1000)
     assert refusal(Session(), r"tabi 90 80 70 \ 60 50 40 \ 30 20 10, exact").code == 910
+
+
+def test_robvar(session):
+    groups = [part.dropna() for _, part in session.data.groupby("g").x]
+    session.run("robvar x, by(g)")
+    for key, centre in (("w0", "mean"), ("w50", "median")):
+        expected = stats.levene(*groups, center=centre)
+        assert (session.r[key], session.r[f"p_{key}"]) == pytest.approx(tuple(expected))
+    gaps = [
+        abs(part - np.sort(part)[len(part) // 10 : len(part) - len(part) // 10].mean())
+        for part in groups
+    ]
+    assert session.r["w10"] == pytest.approx(stats.f_oneway(*gaps).statistic)
+
+
+@pytest.mark.parametrize(("ties", "theirs"), [("below",) * 2, ("above",) * 2, ("drop", "ignore")])
+def test_the_median_test(session, ties, theirs):
+    groups = [part.dropna() for _, part in session.data.groupby("g").x]
+    session.run(f"median x, by(g) medianties({ties})")
+    assert session.r["p"] == pytest.approx(stats.median_test(*groups, ties=theirs).pvalue)
+    session.run(f"median x if g != 1, by(g) exact medianties({ties})")
+    expected = stats.median_test(*groups[::2], ties=theirs)
+    assert session.r["chi2_cc"] == pytest.approx(expected.statistic)
+    assert session.r["p_exact"] == pytest.approx(stats.fisher_exact(expected.table).pvalue)

@@ -58,7 +58,7 @@ def split_rules(text: Fragment) -> tuple[Fragment, list[RecodeRule]]:
     tokens = []
     for token in _tokens(text[start.start() :]):
         inside = token.inside() if token.text.startswith("(") else None
-        tokens += [token] if inside is None else _tokens(inside)
+        tokens += [token] if inside is None else _with_label_quoted(_tokens(inside))
     rules: list[RecodeRule] = []
     while tokens or not rules:
         rules.append(_take_rule(tokens, text))
@@ -67,6 +67,13 @@ def split_rules(text: Fragment) -> tuple[Fragment, list[RecodeRule]]:
 
 def _tokens(text: Fragment) -> list[Fragment]:
     return [text[found.start() : found.end()] for found in _TOKEN.finditer(text.outline)]
+
+
+def _with_label_quoted(rule: list[Fragment]) -> list[Fragment]:
+    """The tokens of a rule in parentheses, where a label of one word needs no quotes."""
+    if len(rule) > 3 and rule[-3].text == "=" and rule[-1].text[0].isalpha():
+        return [*rule[:-1], Fragment.of(f'"{rule[-1]}"')]
+    return rule
 
 
 def _take_rule(tokens: list[Fragment], whole: Fragment) -> RecodeRule:

@@ -1,4 +1,6 @@
-"""ranksum, signrank, signtest, kwallis and ksmirnov."""
+"""ranksum, signrank, signtest, kwallis, median and ksmirnov."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -6,15 +8,17 @@ from limina.commands.data.new_variables import required
 from limina.commands.data.showing import cell_texts
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.reports.summaries import two_way
+from limina.commands.reports.summaries.levels import Levels
 from limina.commands.reports.summaries.ttest import two_groups
 from limina.commands.scope import evaluate
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.formats import parse_format
-from limina.data import rank_tests
+from limina.data import association, rank_tests
 from limina.estimation.variance.inference import chi2_p
-from limina.language.options import Option
+from limina.language.options import Option, Options
 from limina.language.values import numeric
 from limina.language.varlist import varname
 from limina.output.base import Note
@@ -24,6 +28,7 @@ from limina.output.table import Table
 _BY = Option("by", "the variable that marks the groups", "varname")
 _EXACT_UP_TO = 200
 _EXACT = Option("exact", f"give the exact p-value with more than {_EXACT_UP_TO} observations too")
+_TIES = ("below", "above", "drop")
 _SAMPLE = {"qualifiers": ("if", "in"), "by": "repeated"}
 _PAIRS = "sysuse nlswork\n{} wks_work = hours in 1/100"
 
@@ -147,6 +152,46 @@ def kwallis(state: State, call: Call) -> Outputs:
     columns = (Column("Obs", "%12.0fc", 9), Column("Rank sum", "%12.2f", 12))
     title = "Kruskal–Wallis equality-of-populations rank test"
     return [Table(columns, tuple(rows), by, title), _note(lines[:-1])]
+
+
+@command(
+    "median",
+    "data",
+    arguments="varname",
+    options=(
+        _BY,
+        Option("Exact", "add Fisher's exact test"),
+        Option("MEDianties", "where values at the median go", "below | above | drop"),
+    ),
+    example="sysuse nlswork\nmedian ln_wage, by(race)",
+    **_SAMPLE,
+)
+def median(state: State, call: Call) -> Outputs:
+    """Test that several samples have the same share of values above their common median."""
+    known, word = state.data.variables, required(call, "by")
+    name, by = varname(call.main, known), varname(word, known)
+    used = Selection.of(state, call).complete(name, by)
+    if not len(used):
+        raise LiminaError(2000, "no observations")
+    x, ties = used.numbers(name), call.options.choice("medianties", _TIES, "below")
+    middle = np.median(x)
+    if ties == "drop":
+        used, x = replace(used, rows=used.rows[x != middle]), x[x != middle]
+    above = (x >= middle if ties == "above" else x > middle).astype(np.intp)
+    groups = Levels.of(used, by, word)
+    if len(groups) < 2 or not np.ptp(above):
+        raise word.error(498, "the test needs 2 groups or more, and values on both sides")
+    sides = Levels("", "Above the median", np.arange(2.0), ["no", "yes"], above)
+    tests = Options({test: [] for test in ("chi2", "exact") if test in (*call.options, "chi2")})
+    outputs = list(two_way.table(state, used, sides, groups, tests))
+    state.r = {**state.r, "groups": float(len(groups))}
+    if len(groups) == 2:  # Yates's correction for continuity
+        counts = np.bincount(2 * above + groups.ids, minlength=4).reshape(2, 2).astype(np.float64)
+        expected = association.expected_counts(counts)
+        chi2 = float((np.maximum(abs(counts - expected) - 0.5, 0) ** 2 / expected).sum())
+        state.r = {**state.r, "chi2_cc": chi2, "p_cc": (p := chi2_p(chi2, 1))}
+        outputs.append(Note(f"Continuity corrected: Pearson chi2(1) = {chi2:.4f}   Pr = {p:.3f}"))
+    return outputs
 
 
 @command(

@@ -1,10 +1,12 @@
-"""oneway and sdtest: the analysis of variance, and tests that variances are equal."""
+"""oneway, sdtest and robvar: the analysis of variance, and tests that variances are equal."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 from scipy import special
 
+from limina.commands.data.new_variables import required
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.summaries import table_of_means
@@ -18,6 +20,7 @@ from limina.data.means import Mean
 from limina.language.numbers import real
 from limina.language.options import Option, Options
 from limina.language.varlist import varlist, varname
+from limina.output.base import Note
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
 from limina.postestimation.hypotheses import adjusted_p
@@ -178,3 +181,40 @@ def sdtest(state: State, call: Call) -> Outputs:
     return [
         Table(columns, tuple(rows), "Variable" if by is None else "Group", title, footnotes=tests)
     ]
+
+
+@command(
+    "robvar",
+    "data",
+    arguments="varname",
+    **_SYNTAX,
+    options=(Option("by", "the variable that marks the groups", "varname"),),
+    example="sysuse nlswork\nrobvar ln_wage, by(race)",
+)
+def robvar(state: State, call: Call) -> Outputs:
+    """Test that variances are equal, by Levene's and by Brown and Forsythe's statistics."""
+    from scipy import stats  # slow to import
+
+    known, word = state.data.variables, required(call, "by")
+    name, by = varname(call.main, known), varname(word, known)
+    used = Selection.of(state, call).complete(name, by)
+    y, groups = used.numbers(name), Levels.of(used, by, word)
+    if not 1 < len(groups) < len(y):
+        raise word.error(2001, "this needs at least 2 groups, and more rows than groups")
+    samples = [y[groups.ids == group] for group in range(len(groups))]
+    df_1, df_2 = len(groups) - 1.0, float(len(y) - len(groups))
+    results, lines = {"N": float(len(y)), "df_1": df_1, "df_2": df_2}, []
+    centres = {
+        "w0": ("mean", np.mean),
+        "w50": ("median", np.median),
+        "w10": ("mean without 10% at each end", partial(stats.trim_mean, proportiontocut=0.1)),
+    }
+    for key, (about, centre) in centres.items():
+        gaps = [abs(sample - centre(sample)) for sample in samples]
+        f = float(stats.f_oneway(*gaps).statistic) if any(map(np.ptp, gaps)) else np.nan
+        p = float(special.fdtrc(df_1, df_2, f))
+        results |= {key: f, f"p_{key}": p}
+        test = f"{key.upper():3} = {f:.4f}   df({df_1:.0f}, {df_2:.0f})   Pr > F = {p:.4f}"
+        lines.append(f"{test}   ({about})")
+    state.r = results
+    return [table_of_means.table(used, [groups], name, Options()), Note("\n".join(lines))]

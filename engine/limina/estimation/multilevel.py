@@ -16,6 +16,7 @@ from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem, row_problem
 from limina.families.coded_likelihood import CodedLikelihood
 from limina.families.likelihood import RowLikelihood, consecutive
+from limina.multilevel.coded_likelihood import multilevel_likelihood
 from limina.multilevel.gaussian.restricted import RestrictedLikelihood
 from limina.multilevel.groups import Hierarchy
 from limina.multilevel.identification import Confounding
@@ -40,14 +41,13 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         random, model.frame, np.array([index.unit for index in pooled.indices])
     )
     normal = model.family.normal_closed_forms and pooled.indices[1].uniform
-    indices = [replace(index, x=index.dense) for index in pooled.indices]
-    sample = MultilevelSample(pooled.pieces, indices, model.weights, hierarchy, normal)
+    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy, normal)
     first, *others = pooled.parameterization.scales
     counts = [len(one.reported(np.zeros(one.size))) for one in hierarchy.covariances]
     starts = [place.start for place in model.places]
     starts[1:1] = [model.random_place.start + place.start for place in consecutive(counts)]
     roots = [one.from_root(np.eye(len(one.transform))) for one in hierarchy.covariances]
-    full = MultilevelLikelihood(sample, random.method, random.points, numerical)
+    full = multilevel_likelihood(sample, random.method, random.points, numerical)
     scaling = first.jacobian(np.zeros(first.size))
     return replace(
         pooled,

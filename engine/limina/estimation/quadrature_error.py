@@ -20,6 +20,7 @@ from limina.estimation.optimize.settings import Progress
 from limina.estimation.problem import Problem
 from limina.estimation.vanishing_sigma import check_sigma
 from limina.families.likelihood import Evaluation
+from limina.multilevel.coded_likelihood import multilevel_likelihood
 from limina.multilevel.likelihood import MultilevelLikelihood
 
 MATERIAL = 0.1  # a shift in standard errors, or a relative change in one, that is worth a note
@@ -179,7 +180,7 @@ def _with_points(problem: Problem, points: int) -> Problem:
     random = problem.model.random
     assert random is not None
     model = replace(problem.model, random=replace(random, method="mvaghermite", points=points))
-    likelihood = MultilevelLikelihood(sample_of(problem), "mvaghermite", points)
+    likelihood = multilevel_likelihood(sample_of(problem), "mvaghermite", points)
     return replace(problem, model=model, likelihood=likelihood)
 
 

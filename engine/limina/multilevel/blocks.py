@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.threads import block_count, map_blocks
@@ -21,9 +22,13 @@ from limina.multilevel.groups import GroupTerm, Hierarchy
 class Parameters:
     """θ in its parts. Equation k has the index base + β_k′x + z_k′Λv, with v standard normal."""
 
-    coefficients: list[Floats]  # each equation's β
+    coefficients: list[Floats]  # each equation's β, less those of large factors that are coded
     root: Floats  # Λ
     ancillary: Floats  # the later equations' indices, if each is one number for all rows
+    theta: Floats  # the whole of it, from which the coded coefficients are read
+    # Steps that differ between groups: the position in θ that moves for each row of the
+    # estimation sample, and how far. See `coded_differences`.
+    moves: tuple[tuple[Ints, float], ...] = ()
 
     @property
     def beta(self) -> Floats:
@@ -42,6 +47,8 @@ class Rows:
     weights: Floats  # negative for a term that is subtracted, as a truncation's is
     source: Ints  # for each row, a row of the estimation sample that has the same groups
     exact: bool = False  # whether these rows summarize the uncensored rows of a normal outcome
+    # For each index that has large factors, their columns as (rows, θ). Its x leaves them out.
+    codes: dict[int, sparse.csr_array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.source)
@@ -63,7 +70,12 @@ class Rows:
     def fixed(self, parameters: Parameters) -> list[Values]:
         """Each index without its random effects."""
         pairs = zip(self.indices, self.equations, strict=True)
-        return [index.at(parameters.coefficients[equation]) for index, equation in pairs]
+        fixed = [index.at(parameters.coefficients[equation]) for index, equation in pairs]
+        for i, codes in self.codes.items() if len(self) else ():
+            fixed[i] = fixed[i] + codes @ parameters.theta
+            for positions, step in parameters.moves:
+                fixed[i] += step * codes[np.arange(len(self)), positions[self.source]]
+        return fixed
 
     def curvatures(self, jet: Jet) -> list[Values]:
         """Return a coefficient c for each of the `directions`, from the second derivatives h.
@@ -84,6 +96,7 @@ class Rows:
             z=np.ascontiguousarray(self.z[:, rows]),
             weights=self.weights[rows],
             source=self.source[rows],
+            codes={i: codes[rows] for i, codes in self.codes.items()},
         )
 
 
@@ -102,6 +115,7 @@ class Block:
     top: Ints  # each row's top-level group
     top_weights: Floats
     nested: bool
+    coded: bool = False  # whether the model has large factors, even if these rows have none
 
     @cached_property
     def copies(self) -> list[list[slice]]:
@@ -179,6 +193,7 @@ def cut_blocks(
     middles = np.cumsum(costs) - costs / 2
     edges = np.searchsorted(middles, np.arange(count + 1) * total / count)
     edges[-1] = len(costs)
+    coded = any(part.codes for part in parts)
     tops = [hierarchy.top[part.source] for part in parts]
 
     def block(ends: tuple[int, int]) -> Block:
@@ -202,6 +217,6 @@ def cut_blocks(
             above = groups.start
         top, weights = hierarchy.top[source] - ends[0], hierarchy.top_weights[slice(*ends)]
         block_parts = [part for part in block_parts if len(part)] or block_parts[:1]
-        return Block(block_parts, terms, top, weights, hierarchy.nested)
+        return Block(block_parts, terms, top, weights, hierarchy.nested, coded)
 
     return map_blocks(block, list(pairwise(np.unique(edges))))

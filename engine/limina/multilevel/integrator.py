@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from limina.core.arrays import Floats
 from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.coded_derivatives import CodedDerivatives
 from limina.multilevel.modes import Mode
 
 # For each term, the means (effects, groups) and covariances (effects, effects, groups) of v.
@@ -17,9 +18,10 @@ Moments: TypeAlias = list[tuple[Floats, Floats]]
 @dataclass(frozen=True, eq=False)
 class Integral:
     values: Floats  # each top-level group's log likelihood
-    scores: Floats | None = None  # (parameters, top-level groups)
+    scores: Floats | None = None  # (dense parameters, top-level groups)
     hessian: Floats | None = None  # of the weighted sum
     drift: float = 0.0
+    coded: CodedDerivatives | None = None  # the derivatives in the coefficients of large factors
 
 
 class Integrator(ABC):

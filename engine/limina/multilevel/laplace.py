@@ -16,6 +16,7 @@ from limina.families.jet import Values
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals
 from limina.multilevel.blocks import Block, Parameters, Rows
+from limina.multilevel.coded_derivatives import CodedDerivatives, summing
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.modes import Mode, find_mode, log_posterior
 
@@ -44,6 +45,7 @@ class Laplace(Integrator):
         carried = (mode.precision.loadings * shift).sum(axis=0)
         in_coefficients = [np.zeros((len(beta), len(values))) for beta in parameters.coefficients]
         in_varying = []
+        coded = CodedDerivatives(parameters, self.basis, len(values)) if block.coded else None
         for part, places, jet, pulls in zip(
             block.parts, block.copies, jets, skewness.pulls, strict=True
         ):
@@ -58,13 +60,18 @@ class Laplace(Integrator):
             ):
                 rows = index.x * (slope * part.weights)
                 in_coefficients[equation] += self._by_group(rows, places[0])
+            for i, codes in part.codes.items():
+                assert coded is not None
+                slopes = in_indices[i] * part.weights
+                coded.scores += summing(slopes, block.top[places[0]], len(values)) @ codes
         in_loadings = block.joined(in_varying) * block.stacked(mode.effects)
         in_loadings += block.curvatures(jets) * skewness.covariances + block.slopes(jets) * shift
         in_root = np.array(
             [(matrix.T @ block.z * in_loadings).sum(axis=0) for matrix in self.basis]
         )
         first, *others = in_coefficients
-        return Integral(values, np.vstack([first, self._by_group(in_root, slice(None)), *others]))
+        scores = np.vstack([first, self._by_group(in_root, slice(None)), *others])
+        return Integral(values, scores, coded=coded)
 
     def means(
         self, parameters: Parameters, tolerance: float, iterations: int

@@ -12,6 +12,7 @@ from limina.core.threads import inner
 from limina.families.jet import Values
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
+from limina.multilevel.coded_derivatives import CodedDerivatives
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,12 @@ class Leaf:
         return self._repeated(self.groups.totals(self.values)), 0.0
 
     def down(
-        self, parameters: Parameters, v: Floats, posterior: Floats, hessian: Floats
+        self,
+        parameters: Parameters,
+        v: Floats,
+        posterior: Floats,
+        hessian: Floats,
+        coded: CodedDerivatives | None = None,
     ) -> Floats:
         """The scores, (paths, groups, parameters). Their mean Hessian is added to `hessian`."""
         v, groups = v[:, :: self.repeats], self.groups
@@ -79,6 +85,9 @@ class Leaf:
             posterior = posterior.reshape(-1, self.repeats, posterior.shape[1]).sum(axis=1)
         effects = groups.spread(v)
         jet = self.rows.density.jet(*self._indices(parameters, effects), value=self.values)
+        if coded:
+            cells = self._repeated(np.arange(posterior.size).reshape(posterior.shape)).ravel()
+            self.coded_scores = coded.of_rows(self.rows, groups.groups, jet, posterior, v)[cells]
         weights = groups.spread(posterior) * self.rows.weights
         for (i, j), curvature in (jet.second or {}).items():
             left, right = self.slopes[i], self.slopes[j]
@@ -99,7 +108,7 @@ class Leaf:
         return self._repeated(scores)
 
     def release(self) -> None:
-        self.values = np.empty(0)
+        self.values = self.coded_scores = np.empty(0)
 
     def _repeated(self, values: Floats) -> Floats:
         return values if self.repeats == 1 else np.repeat(values, self.repeats, axis=0)

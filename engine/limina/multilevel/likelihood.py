@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import Regressors
 from limina.core.threads import map_blocks
 from limina.families.likelihood import Evaluation, Likelihood
 from limina.multilevel.differences import differences, second_differences
@@ -17,8 +18,8 @@ from limina.multilevel.integrator import Integral
 from limina.multilevel.laplace import Laplace
 from limina.multilevel.sample import MultilevelSample
 
-_STEP = 1e-4  # of numerical derivatives; θ is in natural units
-_WIDE = 5e-4  # of second differences, which rounding harms more
+STEP = 1e-4  # of numerical derivatives; θ is in natural units
+WIDE = 5e-4  # of second differences, which rounding harms more
 
 
 class MultilevelLikelihood(Likelihood):
@@ -44,13 +45,14 @@ class MultilevelLikelihood(Likelihood):
         analytic = integrals[0].hessian is not None and self.analytic
         if self.differenced:
             with np.errstate(all="ignore"):
-                gradient, sums = (one @ self.weights for one in self._differences(theta))
+                scores, sums = self._differences(theta)
+                gradient = scores @ self.weights
                 analytic = analytic and self._agrees(hessian, value, sums)
         if analytic:
             return Evaluation(value, gradient, lambda: hessian, drift)
         return Evaluation(value, gradient, cache(lambda: self._hessian(theta)), drift)
 
-    def scores(self, theta: Floats) -> Floats:
+    def scores(self, theta: Floats) -> Regressors:
         integrals = self._integrate(theta, 0.0, not self.differenced)
         if self.differenced:
             return self._differences(theta)[0]
@@ -71,7 +73,7 @@ class MultilevelLikelihood(Likelihood):
         sample, at = self.sample, self.sample.parameters(theta)
         if isinstance(self.integrators[0], Laplace):
             # Laplace's blocks were cut without regard to nodes.
-            return MultilevelLikelihood(sample, "mvaghermite", points).evaluate(theta, accuracy)
+            return type(self)(sample, "mvaghermite", points).evaluate(theta, accuracy)
         integrals = map_blocks(
             lambda coarse: coarse.finer(points).integrate(at, accuracy, True), self.integrators
         )
@@ -96,7 +98,7 @@ class MultilevelLikelihood(Likelihood):
     @np.errstate(all="ignore")
     def _totals(self, theta: Floats, integrals: list[Integral]) -> tuple[float, Floats, Floats]:
         """The weighted value, gradient and Hessian, from the blocks' integrals."""
-        size = len(theta)
+        size, dense = len(theta), self.sample.dense
         value, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
         if self.sample.within:
             value, gradient, hessian = self.sample.within.totals(
@@ -105,28 +107,36 @@ class MultilevelLikelihood(Likelihood):
         for integrator, integral in zip(self.integrators, integrals, strict=True):
             weights = integrator.block.top_weights
             value += float(integral.values @ weights)
-            gradient += 0 if integral.scores is None else integral.scores @ weights
-            hessian += 0 if integral.hessian is None else integral.hessian
+            if integral.scores is not None:
+                gradient[dense] += integral.scores @ weights
+            if integral.hessian is not None:
+                hessian[dense[:, None], dense] += integral.hessian
+            if integral.coded:
+                gradient += weights @ integral.coded.scores
+                integral.coded.add_to(hessian, dense)
         return float(value), gradient, hessian
 
-    def _differences(self, theta: Floats) -> tuple[Floats, Floats]:
+    def _differences(self, theta: Floats) -> tuple[Regressors, Floats]:
+        """The scores, and the sum of the values a step to either side of each dense parameter."""
         with self._held():
-            return differences(self.values, theta, _STEP / 10)
+            scores, sums = differences(self.values, theta, STEP / 10)
+        return scores, sums @ self.weights
 
     def _agrees(self, hessian: Floats, value: float, sums: Floats) -> bool:
         """Whether the Hessian at fixed nodes has the curvature that moving nodes show.
 
         Where the rule is poor it does not, and Newton's method would creep or go round.
         """
-        bends, rounding = (sums - 2 * value) / (_STEP / 10) ** 2, 2e-5 * (abs(value) + self.mass)
-        return bool((np.abs(np.diag(hessian) - bends) < 0.05 * np.abs(bends) + rounding).all())
+        bends, rounding = (sums - 2 * value) / (STEP / 10) ** 2, 2e-5 * (abs(value) + self.mass)
+        fixed = hessian.diagonal()[self.sample.dense]
+        return bool((np.abs(fixed - bends) < 0.05 * np.abs(bends) + rounding).all())
 
     def _hessian(self, theta: Floats) -> Floats:
         self._integrate(theta, 0.0, False)
         with self._held():
             if self.differenced:
-                return second_differences(lambda at: self.values(at) @ self.weights, theta, _WIDE)
-            hessian = differences(lambda near: self.evaluate(near).gradient, theta, _STEP)[0]
+                return second_differences(lambda at: self.values(at) @ self.weights, theta, WIDE)
+            hessian = differences(lambda near: self.evaluate(near).gradient, theta, STEP)[0]
         return (hessian + hessian.T) / 2
 
     @contextmanager

@@ -16,6 +16,7 @@ from limina.core.arrays import Bools, Floats, Ints
 from limina.families.likelihood import consecutive
 from limina.multilevel.batched import Segments, apply
 from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.coded_derivatives import CodedDerivatives
 from limina.multilevel.equations import Method
 from limina.multilevel.groups import GroupTerm
 from limina.multilevel.integrator import Integral, Integrator, Moments
@@ -71,18 +72,26 @@ class Quadrature(Integrator):
 
     def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
         values, drift = self._settle(parameters, max(accuracy, SETTLED), PASSES)
-        scores = hessian = None
+        scores = hessian = coded = None
         if derivatives:
             in_entries, weights = np.zeros((len(self.chain),) * 2), self.block.top_weights[None]
             above = np.zeros((0, *weights.shape))
+            if self.block.coded:
+                coded = CodedDerivatives(parameters, self.basis, len(values), self.chain)
             scores = np.sum(
-                [tier.down(parameters, above, weights, in_entries)[0] for tier in self.tiers], 0
+                [
+                    tier.down(parameters, above, weights, in_entries, coded)[0]
+                    for tier in self.tiers
+                ],
+                0,
             )
             scores = self.chain.T @ scores.T
             hessian = self.chain.T @ in_entries @ self.chain
+            if coded:
+                coded.scores = sum((tier.coded_scores for tier in self.tiers), coded.scores)
         for tier in self.tiers:
             tier.release()
-        return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
+        return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0, coded)
 
     def means(
         self, parameters: Parameters, tolerance: float, iterations: int

@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Coded
 from limina.core.errors import LiminaError
 from limina.core.threads import BLOCK_ROWS, map_blocks
 from limina.families.family import Piece
@@ -49,17 +51,33 @@ class MultilevelSample:
         self.size = first + len(self.basis) + sum(others)
         self.within: WithinGroups | None = None
         groups = hierarchy.terms[-1].groups
+        # The integrators see only the dense columns. Large factors go with the rows as codes.
+        positions, dense_indices, codes = np.arange(self.size), list(indices), {}
+        self.dense_places = [positions[place] for place in self.places]
+        for equation, (index, place) in enumerate(zip(indices, self.places, strict=True)):
+            if isinstance(index.x, Coded):
+                dense_indices[equation] = replace(index, x=index.x.dense)
+                self.dense_places[equation] = place.start + index.x.places
+                entries = index.x.entries
+                pattern = entries.data, entries.indices + place.start, entries.indptr
+                codes[equation] = sparse.csr_array(pattern, (len(groups), self.size))
+        # The positions in θ of the parameters that are not coded, in the integrators' order.
+        self.dense = np.concatenate(
+            [self.dense_places[0], positions[self.random_place], *self.dense_places[1:]]
+        )
+        self.coded = bool(codes)
 
         def gathered(piece: Piece, order: Ints) -> Rows:
             rows = piece.rows[order]
             return Rows(
                 piece.density.take(order),
                 piece.equations,
-                tuple(indices[equation].for_rows(rows) for equation in piece.equations),
+                tuple(dense_indices[equation].for_rows(rows) for equation in piece.equations),
                 hierarchy.z.take(rows, axis=1),
                 np.array(piece.equations)[:, None] == hierarchy.targets,
                 weights[rows] * piece.sign,
                 rows,
+                codes={i: codes[k][rows] for i, k in enumerate(piece.equations) if k in codes},
             )
 
         self.parts: list[Rows] = []
@@ -67,8 +85,10 @@ class MultilevelSample:
             own = groups[piece.rows]
             order = np.argsort(own, kind="stable")
             if normal and hierarchy.nested and isinstance(piece.density, ExactNormal):
-                runs = _whole_groups(order, own[order])
-                part, self.within = sufficient_rows(partial(gathered, piece), runs, hierarchy)
+                runs = [order] if self.coded else _whole_groups(order, own[order])
+                part, self.within = sufficient_rows(
+                    partial(gathered, piece), runs, hierarchy, self.dense_places[0], first
+                )
             else:
                 part = gathered(piece, order)
             self.parts.append(part)
@@ -80,10 +100,10 @@ class MultilevelSample:
 
     def parameters(self, theta: Floats) -> Parameters:
         root = (theta[self.random_place, None, None] * self.basis).sum(axis=0)
-        coefficients = [theta[place] for place in self.places]
+        coefficients = [theta[place] for place in self.dense_places]
         pairs = zip(self.indices[1:], coefficients[1:], strict=True)
         ancillary = [index.at(beta) for index, beta in pairs if index.uniform]
-        return Parameters(coefficients, root, np.array(ancillary))
+        return Parameters(coefficients, root, np.array(ancillary), theta)
 
     @cached_property
     def _has_one_effect(self) -> bool:
@@ -103,9 +123,8 @@ class MultilevelSample:
         def integrator(block: Block) -> Integrator:
             if method == "mvaghermite" and self._has_one_effect:
                 return OneEffect(block, self.basis, points, self.normal)
-            return Quadrature(
-                block, self.basis, method, points, [len(index.x) for index in self.indices]
-            )
+            sizes = [len(places) for places in self.dense_places]
+            return Quadrature(block, self.basis, method, points, sizes)
 
         cells = self.cells(method, points)
         return map_blocks(integrator, cut_blocks(self.parts, self.hierarchy, cells, BLOCK_CELLS))

@@ -21,6 +21,7 @@ from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters
+from limina.multilevel.coded_derivatives import CodedDerivatives, summing
 from limina.multilevel.leaves import Leaf
 from limina.multilevel.rules import Placement
 
@@ -65,23 +66,35 @@ class Tier:
         return value, self.parents.totals(np.asarray(drift)) if np.ndim(drift) else 0.0
 
     def down(
-        self, parameters: Parameters, above: Floats, posterior: Floats, hessian: Floats
+        self,
+        parameters: Parameters,
+        above: Floats,
+        posterior: Floats,
+        hessian: Floats,
+        coded: CodedDerivatives | None = None,
     ) -> Floats:
         """Return the scores, (paths, parents, parameters), and add to `hessian` in place.
 
         `posterior` is the posterior weight of each path above this level, (paths, parents).
+        Large factors add to `coded` instead, and leave their scores in `coded_scores`.
         """
         joint = (self.parents.spread(posterior) * self.weights)[:, None] * self.posterior
         path_weights = joint.reshape(self.v.shape[1:])
-        scores = self.children[0].down(parameters, self.v, path_weights, hessian)
+        scores = self.children[0].down(parameters, self.v, path_weights, hessian, coded)
         for child in self.children[1:]:
-            scores += child.down(parameters, self.v, path_weights, hessian)
+            scores += child.down(parameters, self.v, path_weights, hessian, coded)
         scores = scores.reshape(*joint.shape, -1)
         mean = np.einsum("pkg,pkgm->pgm", self.posterior, scores)
         scores -= mean[:, None]
         scores *= np.sqrt(joint)[..., None]
         deviations = scores.reshape(-1, len(hessian))
         hessian += inner(deviations.T, deviations.T)
+        if coded:
+            first, *others = (child.coded_scores for child in self.children)
+            means = coded.over_nodes(sum(others, first), self.posterior, joint, deviations)
+            cells = np.arange(len(joint))[:, None] * self.parents.count + self.parents.groups
+            weights = np.tile(self.weights, len(joint))
+            self.coded_scores = summing(weights, cells.ravel(), posterior.size) @ means
         return self.parents.vector_totals(mean * self.weights[:, None] if self.level else mean)
 
     def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:
@@ -103,6 +116,6 @@ class Tier:
 
     def release(self) -> None:
         """Let go of what `up` kept for `down`."""
-        self.v = self.posterior = np.empty(0)
+        self.v = self.posterior = self.coded_scores = np.empty(0)
         for child in self.children:
             child.release()

@@ -9,12 +9,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
 from limina.families.likelihood import Index
 from limina.families.normal import LOG_ROOT_2PI, ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows
+from limina.multilevel.coded_derivatives import CodedDerivatives, summing, weighted_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ def sufficient_by_group(block: Block) -> Rows:
         np.zeros((1, count)),
         np.zeros((2, count)),
     )
+    source, codes = (
+        np.zeros(count, np.intp),
+        {i: sparse.csr_array((count, one.shape[1])) for i, one in pattern.codes.items()},
+    )
     for part, place in zip(block.parts, block.places, strict=True):
         if isinstance(part.density, ExactNormal):
             groups: Ints = block.top[place]
@@ -43,8 +49,12 @@ def sufficient_by_group(block: Block) -> Rows:
                 part.density.y,
                 1,
             )
+            source[groups] = part.source
+            codes = {
+                i: summing(part.weights, groups, count) @ one for i, one in part.codes.items()
+            }
     rows = replace(pattern, density=ExactNormal(y), indices=(Index(x, 0.0), *pattern.indices[1:]))
-    return replace(rows, z=z, weights=weights, source=np.arange(count), exact=True)
+    return replace(rows, z=z, weights=weights, source=source, exact=True, codes=codes)
 
 
 def gaussian_posterior(rows: Rows, at: Parameters) -> GaussianPosterior:
@@ -54,8 +64,13 @@ def gaussian_posterior(rows: Rows, at: Parameters) -> GaussianPosterior:
     return GaussianPosterior(values, loadings * slopes, variances / noise)
 
 
-def marginal_derivatives(rows: Rows, at: Parameters, weights: Floats) -> tuple[Floats, Floats]:
-    """Each row's scores in (β, λ, ln σ), and the Hessian of their sum with these weights."""
+def marginal_derivatives(
+    rows: Rows, at: Parameters, weights: Floats, coded: CodedDerivatives | None
+) -> tuple[Floats, Floats]:
+    """Each row's scores in (β, λ, ln σ), and the Hessian of their sum with these weights.
+
+    The terms of any large factors are added to `coded`, with the scores after those that it has.
+    """
     residuals, loadings, noise, variances = _pieces(rows, at)
     x, z, size = rows.x, rows.z[0], len(rows.x)
     precisions = rows.weights / variances
@@ -69,6 +84,11 @@ def marginal_derivatives(rows: Rows, at: Parameters, weights: Floats) -> tuple[F
     hessian[size:, :size] = hessian[:size, size:].T
     hessian[size:, size:] = inner(chain * (precisions * (0.5 / variances - slopes**2)), chain)
     hessian[size:, size:] += np.diag([2 * bends @ z**2, 4 * noise * bends.sum()])
+    if coded:
+        codes = rows.codes[0]
+        coded.scores = sparse.vstack([coded.scores, sparse.diags_array(slopes) @ codes], "csr")
+        coded.own -= weighted_products(codes, precisions, codes)
+        coded.cross -= codes.T @ (np.vstack([x, chain * slopes]) * precisions).T
     return np.vstack([x * slopes, chain * in_variance]), hessian
 
 
@@ -76,4 +96,4 @@ def _pieces(rows: Rows, at: Parameters) -> tuple[Floats, Floats, float, Floats]:
     """y − β′x, λz, σ² and V."""
     assert isinstance(rows.density, ExactNormal)
     loadings, noise = at.root[0, 0] * rows.z[0], np.exp(2 * at.ancillary[0])
-    return rows.density.y - at.beta @ rows.x, loadings, noise, noise + loadings**2
+    return rows.density.y - rows.fixed(at)[0], loadings, noise, noise + loadings**2

@@ -17,6 +17,7 @@ from limina.families.jet import Jet, Values
 from limina.families.likelihood import consecutive
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Parameters, Rows
+from limina.multilevel.coded_derivatives import CodedDerivatives
 from limina.multilevel.one_effect.parts import RowsAtTheta
 
 
@@ -39,11 +40,17 @@ class Derivatives:
         self.weights, self.totals = weights, _score_matrix(parts, len(weights), ancillary)
 
     def at(
-        self, at: Parameters, parts: list[RowsAtTheta], last: NodeValues, functions: Floats
+        self,
+        at: Parameters,
+        parts: list[RowsAtTheta],
+        last: NodeValues,
+        functions: Floats,
+        coded: CodedDerivatives | None,
     ) -> tuple[Floats, Floats]:
         """The posterior means of the scores times these functions of the node; and the Hessian.
 
-        The means are (functions, θ, groups). The first function must be 1.
+        The means are (functions, θ, groups). The first function must be 1. The terms of any
+        large factors are added to `coded`.
         """
         (nodes, count), weights, at_root = last.v.shape, self.weights, len(at.beta)
         size = at_root + 1 + len(at.ancillary)
@@ -65,9 +72,33 @@ class Derivatives:
             np.multiply(total, roots, out=score.T)
         weighted = scores if (weights == 1).all() else scores * np.sqrt(weights)[:, None]
         hessian += inner(weighted.reshape(size, -1), weighted.reshape(size, -1))
+        if coded and count:
+            self._add_coded(coded, parts, jets, last, scores.transpose(2, 1, 0))
         scores *= np.ascontiguousarray(roots.T)
         means = inner(functions, scores.reshape(-1, nodes)).reshape(len(functions), size, count)
         return means, hessian - inner(means[0] * weights, means[0])
+
+    def _add_coded(
+        self,
+        coded: CodedDerivatives,
+        parts: list[RowsAtTheta],
+        jets: list[Jet],
+        last: NodeValues,
+        dense: Floats,
+    ) -> None:
+        """`dense` has the other parameters' scores times √posterior, as (nodes, groups, θ)."""
+        joint, roots = last.posterior * self.weights, np.sqrt(last.posterior)[..., None]
+        first, *others = (
+            coded.of_rows(part.rows, part.groups.groups, jet, joint, last.v[None])
+            for part, jet in zip(parts, jets, strict=True)
+        )
+        deviations = (dense - roots * (roots * dense).sum(axis=0)) * np.sqrt(self.weights)[:, None]
+        coded.scores = coded.over_nodes(
+            sum(others, first),
+            last.posterior[None],
+            joint[None],
+            deviations.reshape(joint.size, -1),
+        )
 
 
 def expected(posterior: Floats, values: Values) -> Floats:

@@ -24,7 +24,7 @@ class RowsAtTheta:
 
     @classmethod
     def at(cls, at: Parameters, rows: Rows, groups: Segments) -> RowsAtTheta:
-        return cls(rows, groups, rows.indices[0].at(at.beta), at.root[0, 0] * rows.z[0])
+        return cls(rows, groups, np.asarray(rows.fixed(at)[0]), at.root[0, 0] * rows.z[0])
 
     def index(self, v: Floats) -> Floats:
         index = self.groups.spread(v) * self.loadings

@@ -16,6 +16,7 @@ from limina.core.arrays import Floats
 from limina.families.jet import Jet
 from limina.multilevel.batched import Segments
 from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.coded_derivatives import CodedDerivatives
 from limina.multilevel.gaussian.one_effect import (
     GaussianPosterior,
     gaussian_posterior,
@@ -82,20 +83,27 @@ class OneEffect(Integrator):
         parts, a = [RowsAtTheta.at(parameters, *part) for part in self.parts], self.rule.nodes[0]
         inexact, tolerance = parts[: self.inexact_parts], max(accuracy, SETTLED)
         last, drift = self._settle(parameters, inexact, tolerance, PASSES, derivatives)
-        values, scores, hessian = last.values, None, None
+        values, scores, hessian, coded = last.values, None, None, None
         if derivatives:
             # ∂E[f]/∂θ = Cov(f, score) under the posterior. Weighting the score by 1 gives the
             # gradient, by a the change in the mean, and by (a² − 1)/2 that in the spread.
             functions = np.array([a**0, a, (a**2 - 1) / 2])
-            means, hessian = self.derivatives.at(parameters, parts, last, functions)
+            if self.block.coded:
+                coded = CodedDerivatives(parameters, self.basis, len(self.open))
+            means, hessian = self.derivatives.at(parameters, parts, last, functions, coded)
             scores = means[0]
-            self.trend = (_theta(parameters), means[1:]) if drift < _CALM else None
+            # The trend has no slopes in coded coefficients, so it would mislead if there are any.
+            self.trend = (_theta(parameters), means[1:]) if drift < _CALM and not coded else None
         if self.closed_rows is not None:
             values = self._merged(values, gaussian_posterior(self.closed_rows, parameters).values)
             if scores is not None and hessian is not None:
-                closed = marginal_derivatives(self.closed_rows, parameters, self.closed_weights)
+                closed = marginal_derivatives(
+                    self.closed_rows, parameters, self.closed_weights, coded
+                )
                 scores, hessian = self._merged(scores, closed[0]), hessian + closed[1]
-        return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0)
+        if coded:
+            coded.scores = coded.scores[self.order]
+        return Integral(values, scores, hessian, drift if drift > SETTLED else 0.0, coded)
 
     def means(
         self, parameters: Parameters, tolerance: float, iterations: int

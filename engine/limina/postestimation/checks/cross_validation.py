@@ -21,7 +21,7 @@ from limina.estimation.restarts import with_best_start
 from limina.families.glm import Glm
 from limina.families.least_squares import LeastSquares
 from limina.families.two_part_glm import TwoPartGlm
-from limina.multilevel.likelihood import MultilevelLikelihood
+from limina.multilevel.coded_likelihood import multilevel_likelihood
 from limina.postestimation.checks.folds import Folds
 from limina.postestimation.checks.row_likelihood import log_likelihoods
 
@@ -103,9 +103,9 @@ def log_scores(model: Model, b: Floats) -> Floats:
     problem, theta = rebuilt(model, b)
     sample, points = sample_of(problem), max(random.points, _POINTS)
     if sample.exact or random.crossed or sample.cost("mvaghermite", points) > _MOST_CELLS:
-        likelihood = MultilevelLikelihood(sample, random.method, random.points)
+        likelihood = multilevel_likelihood(sample, random.method, random.points)
     else:
-        likelihood = MultilevelLikelihood(sample, "mvaghermite", points)
+        likelihood = multilevel_likelihood(sample, "mvaghermite", points)
     top = sample.hierarchy.top
     totals = likelihood.values(theta) * likelihood.weights
     return np.asarray((totals / np.bincount(top, model.row_weights))[top])

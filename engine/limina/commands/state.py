@@ -60,6 +60,7 @@ class Script:
     temporary_files: tuple[Path, ...] = ()
     preserved: Dataset | None = None
     call: ProgramCall | None = None  # if it is a program
+    version: int | None = None  # the release of Stata that `version` last named
 
 
 @dataclass(frozen=True)
@@ -152,9 +153,9 @@ class State:
     def e(self) -> Mapping[str, Result]:
         if self.fit is None:
             return {}
-        from limina.reports.stored_results import stored_results  # it would slow every start
+        from limina.reports.stored_results import versioned_results  # it would slow every start
 
-        return stored_results(self.fit)
+        return versioned_results(self.fit)
 
     @property
     def own_r(self) -> Mapping[str, Result]:

@@ -64,6 +64,8 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
     found = [at for at, (eq, name) in enumerate(keys) if name == key and equation in ("", eq)]
     if not found and equation == FREE:  # Parsing does not split a name such as /mills:lambda.
         found = [at for at, name in enumerate(names) if str(name) == str(wanted)]
+    if not found and equation:  # Before Stata 15, /mills:lambda was mills:lambda.
+        found = [at for at, name in enumerate(names) if str(name) == f"{FREE}{wanted}"]
     if found:
         return found
     other = (wanted.name, _key("_cons")) if equation == FREE else (FREE, _key(equation))

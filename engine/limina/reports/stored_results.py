@@ -15,7 +15,7 @@ import numpy as np
 
 from limina.core.arrays import Floats, Ints
 from limina.core.matrix import Matrix
-from limina.core.parameter_names import FREE, Name
+from limina.core.parameter_names import FREE, Name, variance_of_sigma
 from limina.estimation.model import Model
 from limina.families.linear_mixed import LinearMixed
 from limina.fitting.parameters import Parameter
@@ -48,6 +48,22 @@ def stored_results(fit: Fit) -> Mapping[str, Result]:
         described = _of_model(fit, fit.model) if fit.model else {}
         _VIEWS[fit] = {**described, **_of_fields(fit), **fit.details}
     return _VIEWS[fit]
+
+
+def versioned_results(fit: Fit) -> Mapping[str, Result]:
+    """e() as a do-file reads it. A tobit fitted under `version` 14 or lower has σ in e(b).
+
+    Such do-files take σ from e(b) by its position, and would silently get σ² otherwise.
+    """
+    results, sigma = stored_results(fit), Name("sigma", "_cons")
+    if fit.command != "tobit" or "version" not in results:
+        return results
+    if (at := variance_of_sigma(fit.names, sigma)) is None:
+        return results
+    names, b, slopes = list(fit.names), fit.b.copy(), np.ones(len(fit.b))
+    names[at], b[at] = sigma, np.sqrt(b[at])
+    slopes[at] = 1 / (2 * b[at])
+    return {**results, **coefficient_results(names, b, fit.V * np.outer(slopes, slopes))}
 
 
 def stored_number(fit: Fit, key: str) -> float:

@@ -148,7 +148,8 @@ def _run_apart(state: State, call: Call, quiet: bool) -> Iterator[Output]:
 def own_scope(state: State, arguments: str, quiet: bool) -> Iterator[None]:
     """Give a do-file or program its own locals, temporary names and preserved data."""
     outer = state.script, state.locals, state.quiet
-    state.script, state.quiet = Script(depth=state.script.depth + 1), quiet
+    state.script = Script(depth=state.script.depth + 1, version=state.script.version)
+    state.quiet = quiet
     state.locals = {str(at): word for at, word in enumerate([arguments, *plain_words(arguments)])}
     try:
         yield

@@ -1,6 +1,7 @@
 """Lines that open many do-files, and ask for what Limina does anyway."""
 
 import re
+from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import run_command
@@ -12,11 +13,17 @@ _PERMANENTLY = Option("PERManently", "allowed, since it is so in every session")
 
 @command("VERSion", "programming", arguments="# [: command]", prefix=True, example="version 18")
 def version(state: State, call: Call) -> Outputs:
-    """Record the Stata version that a do-file was written for. The number changes nothing."""
+    """Name the release of Stata that a do-file is for. Below 15, tobit's e(b) holds sigma."""
     found = re.match(r"([0-9]{1,2})(?:\.[0-9]{1,2})?\s*(?::|$)", call.main.text)
     if found is None:
         raise (call.main or call.line).error(198, "the form is version # or version #: command")
-    return run_command(state, call.main[found.end() :].strip(), call.statement)
+    earlier, rest = state.script.version, call.main[found.end() :].strip()
+    state.script = replace(state.script, version=int(found[1]))
+    try:
+        yield from run_command(state, rest, call.statement)
+    finally:
+        if found[0].endswith(":"):
+            state.script = replace(state.script, version=earlier)
 
 
 @command("pause", "programming", arguments="[on | off | message]", raw=True, example="pause on")

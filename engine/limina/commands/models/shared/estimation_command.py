@@ -99,6 +99,9 @@ def _fitted(request: Request, read: Reader, vcetypes: Sequence[str]) -> tuple[Fi
     log = progress.lines if _shows_log(call) else []
     notes = [Note("\n".join(progress.notes)), Folded("\n".join(log), "Iteration log")]
     details = _as_typed(call, spec, options, fit)
+    if request.name == "tobit" and (version := state.script.version) and version < 15:
+        details["version"] = float(version)
+        notes.append(Note(f"(as in Stata {version}, e(b) and e(V) hold sigma, not its square)"))
     return fit.amended(details), [note for note in notes if note.message]
 
 

@@ -17,6 +17,7 @@ from limina.commands.declaration import Command
 from limina.commands.graphs.overlay import unknown_in_plots
 from limina.commands.registry import known_command, under_svy, unknown_command
 from limina.commands.scripting.dofiles import script_text
+from limina.commands.unavailable import why_unavailable
 from limina.core.errors import LiminaError
 from limina.core.names import suggestion
 from limina.language.clauses import split_clauses
@@ -119,6 +120,9 @@ class _Reader:
         self._note_macros(command, arguments)
         if command.name in ("do", "run", "include"):
             self._follow(plain_words(arguments.partition(",")[0].text + ' ""')[0], ".do")
+        elif command.name == "matrix" and re.match(r"\w+\s+\w", arguments.text):
+            if reason := why_unavailable(("matrix", arguments.words()[0].text)):
+                yield reason[0]
         elif command.prefix:
             yield from self._in_prefixed(command, arguments)
         elif command.name in ("twoway", "scatter", "line", "tsline"):

@@ -80,7 +80,7 @@ _OFFICIAL = {
     "write a loop with foreach or forvalues": "for rolling",
     "the nearest is egen's row functions, or reshape": "xpose stack",
     "the nearest is estat check, or qnorm": """
-        swilk sfrancia sktest ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
+        sfrancia ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
         quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
@@ -103,8 +103,8 @@ _OFFICIAL = {
         rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
         tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
         xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class
-        pwmean matrix:accum matrix:score matrix:svd
-        matrix:symeigen matrix:eigenvalues matrix:vecaccum matrix:glsaccum matrix:opaccum
+        pwmean matrix:svd
+        matrix:symeigen matrix:eigenvalues matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
         file:read file:seek file:set label:save label:language misstable:tree misstable:nested""",
 }

@@ -84,7 +84,7 @@ def test_listing_a_stored_result_as_html(session):
     ("script", "code"),
     [
         ("matrix", 198),
-        ("matrix accum A = x y", 198),
+        ("matrix glsaccum A = x y", 198),
         ("matrix 1A = 1", 198),
         ("matrix B[1, 1] = 1", 111),
         ("matrix A[3, 1] = 1", 503),

@@ -41,6 +41,8 @@ _FACTS: dict[str, Callable[[State], float | str]] = {
     "rc": lambda state: state.return_code,
     "changed": lambda state: state.data.changed,
     "filename": lambda state: state.data.source,
+    "rngstate": lambda state: state.random.text,
+    "seed": lambda state: state.random.text,
     "pwd": lambda state: os.getcwd(),
     "username": lambda state: getpass.getuser(),
     "current_date": lambda state: moment_text(datetime.now(), "dd_Mon_CCYY").rjust(11),

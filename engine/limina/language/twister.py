@@ -5,6 +5,7 @@ NumPy has only the 32-bit twister, whose numbers differ.
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -37,6 +38,18 @@ class Twister:
         """One of many independent streams from a seed. These are not Stata's."""
         sequence = np.random.SeedSequence(seed, spawn_key=(number,))
         return Twister(sequence.generate_state(_WORDS, np.uint64))
+
+    @staticmethod
+    def from_text(text: str) -> Twister | None:
+        """The place that `text` wrote down, or None if this is no such text."""
+        if not re.fullmatch(f"X[0-9a-f]{{{16 * _WORDS}}}", text):
+            return None
+        return Twister(np.frombuffer(bytes.fromhex(text[1:]), ">u8").astype(np.uint64))
+
+    @property
+    def text(self) -> str:
+        """The words in hexadecimal, after an X."""
+        return "X" + self.words.astype(">u8").tobytes().hex()
 
     def draw(self, count: int) -> tuple[Floats, Twister]:
         """`count` numbers strictly between 0 and 1, and the place after them."""

@@ -157,7 +157,7 @@ def _summary(
     if not state.quiet and "nolegend" not in typed.options:
         labels = {name: variable.label for name, variable in results.variables.items()}
         lines = {"Command": str(typed.line), **labels}
-        yield Note("\n".join(f"{name:>13}: {text}" for name, text in lines.items()))
+        yield Note("\n".join(f"{name:>13}: {text}" for name, text in lines.items() if text))
     failures = failure_reasons(outcomes)
     for reason, times in failures.most_common(1):
         yield Alert(

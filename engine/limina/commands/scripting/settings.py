@@ -42,7 +42,23 @@ def set_tracedepth(state: State, call: Call) -> Outputs:
 @command("SEt SEed", "programming", arguments="#", example="set seed 42\ndisplay runiform()")
 def set_seed(state: State, call: Call) -> Outputs:
     """Start the random numbers from this seed; a session starts from 123456789."""
+    if call.main.text.startswith("X"):  # Older do-files restore c(seed) in this way.
+        return set_rngstate(state, call)
     state.random = Twister.seeded(integer(call.main, "the seed", 0, 2**31 - 1))
+    return []
+
+
+@command(
+    "SEt rngstate",
+    "programming",
+    arguments="state",
+    example="local state = c(rngstate)\ndisplay runiform()\nset rngstate `state'",
+)
+def set_rngstate(state: State, call: Call) -> Outputs:
+    """Take the random numbers back to where they were when c(rngstate) was read."""
+    if (twister := Twister.from_text(call.main.unquoted())) is None:
+        raise call.line.error(198, "give a state from Limina's c(rngstate); Stata's are not read")
+    state.random = twister
     return []
 
 

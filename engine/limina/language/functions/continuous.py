@@ -69,6 +69,17 @@ def _f_tail_quantile(df1: Floats, df2: Floats, p: Floats) -> Floats:
     return special.betainccinv(a, b, p) / special.betaincinv(b, a, p) * df2 / df1
 
 
+def _noncentral(syntax: str, law: str, tail: str, summary: str) -> Declared:
+    """The lower tail ("cdf") or upper tail ("sf") of one of SciPy's noncentral laws."""
+
+    def probability(*arguments: Floats) -> Floats:
+        from scipy import stats  # It is slow to import.
+
+        return np.asarray(getattr(getattr(stats, law), tail)(arguments[-1], *arguments[:-1]))
+
+    return numeric(syntax, probability, summary)
+
+
 def _positive(x: Floats) -> Floats:
     return np.maximum(x, 0)
 
@@ -104,6 +115,10 @@ FUNCTIONS = (
     _law("Fden(df1, df2, f)", _f_density, "its density"),
     _law("invF(df1, df2, p)", _f_quantile, "inverse of F()"),
     _law("invFtail(df1, df2, p)", _f_tail_quantile, "inverse of Ftail()"),
+    _noncentral("nt(df, np, t)", "nct", "cdf", "noncentral t lower tail"),
+    _noncentral("nttail(df, np, t)", "nct", "sf", "its upper tail"),
+    _noncentral("nchi2(df, np, x)", "ncx2", "cdf", "noncentral chi-squared lower tail"),
+    _noncentral("nchi2tail(df, np, x)", "ncx2", "sf", "its upper tail"),
     _law("gammap(a, x)", lambda a, x: special.gammainc(a, _positive(x)), "gamma lower tail"),
     _law("gammaptail(a, x)", lambda a, x: special.gammaincc(a, _positive(x)), "its upper tail"),
     numeric(

@@ -69,8 +69,14 @@ def _label(state: State, text: Fragment) -> str:
 
 
 def _display(state: State, text: Fragment) -> str:
-    shown = all_commands()["display"].action(state, Call(text, text))
-    return "".join(output.text() for output in shown)
+    """What `display` makes of the text, even under `quietly` or on a line that is left open."""
+    screen = state.quiet, state.unfinished
+    state.quiet, state.unfinished = False, ""
+    try:
+        shown = all_commands()["display"].action(state, Call(text, text))
+        return "".join(output.text() for output in shown) + state.unfinished
+    finally:
+        state.quiet, state.unfinished = screen
 
 
 def _contents(state: State, text: Fragment) -> tuple[str, Fragment]:

@@ -11,6 +11,7 @@ from limina.commands.state import State
 from limina.commands.system import system_value
 from limina.core.arrays import Array, Bools, Floats, Ints, is_string
 from limina.core.date_formats import time_unit
+from limina.core.edited_column import Cells
 from limina.core.formats import macro_text
 from limina.core.matrix import Matrix
 from limina.core.missing import from_comparable
@@ -54,7 +55,7 @@ class StateScope:
     def known_names(self) -> list[str]:
         return [*self.state.data.variables, *self.state.scalars, *self.state.matrices]
 
-    def variable(self, word: Fragment) -> Array | None:
+    def variable(self, word: Fragment) -> Cells | None:
         data = self.state.data
         if "#" in word.text or "." in word.text:
             return reduce(np.multiply, [self._operated(part) for part in word.split("#")])
@@ -62,7 +63,7 @@ class StateScope:
         if word.text not in data.variables and self.constant(word.text) is not None:
             return None
         name = match_variable(word, data.variables)
-        return None if name is None else data.variables[name].values
+        return None if name is None else data.variables[name].cells
 
     def _operated(self, part: Fragment) -> Array:
         """`L.x`, `c.x`, or the indicator `2.x`."""
@@ -168,14 +169,30 @@ def evaluate_matrix(state: State, expression: Fragment) -> Matrix:
 
 def selected_rows(state: State, call: Call) -> Bools:
     """The observations that the command's `if` and `in` select, and `by` if it repeats it."""
-    count, by = len(state.data), state.by
-    within = range(count) if call.range is None else row_range(call.range, count)
-    if by and by.current is not None:
-        within = range(*by.groups.edges[by.current : by.current + 2])
-    selected = np.zeros(count, bool)
-    selected[within.start : within.stop] = True
-    if call.condition is not None:
-        rows = None if len(within) == count else np.arange(within.start, within.stop)
-        met = truth(evaluate(state, call.condition, rows), call.condition)
-        selected[within.start : within.stop] = met
+    within = rows_in_range(state, call)
+    selected = np.zeros(len(state.data), bool)
+    selected[within.start : within.stop] = _meets_condition(state, call, within)
     return selected
+
+
+def selected_positions(state: State, call: Call) -> Ints:
+    """The numbers, from 0, of the `selected_rows`. Rows outside `in` or the group cost nothing."""
+    within = rows_in_range(state, call)
+    if call.condition is None:
+        return np.arange(within.start, within.stop)
+    return np.flatnonzero(_meets_condition(state, call, within)) + within.start
+
+
+def rows_in_range(state: State, call: Call) -> range:
+    """The rows of `in`, or of the group for which `by` repeats the command; or else all."""
+    count, by = len(state.data), state.by
+    if by and by.current is not None:
+        return range(*by.groups.edges[by.current : by.current + 2])
+    return range(count) if call.range is None else row_range(call.range, count)
+
+
+def _meets_condition(state: State, call: Call, within: range) -> Bools | bool:
+    if call.condition is None:
+        return True
+    rows = None if len(within) == len(state.data) else np.arange(within.start, within.stop)
+    return truth(evaluate(state, call.condition, rows), call.condition)

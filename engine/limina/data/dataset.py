@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from limina.core.arrays import Array, Bools, Floats, Ints, blanks, is_string
+from limina.core.edited_column import Cells, EditedColumn, whole
 from limina.core.errors import LiminaError
 from limina.core.missing import comparable
 from limina.core.timeseries import split_operator
@@ -47,8 +48,13 @@ class Variable:
         return cls(np.ascontiguousarray(values), type, storage.default_format(type), label)
 
     @property
+    def cells(self) -> Cells:
+        """The values, for reading some rows. After small edits, `values` costs a pass over all."""
+        return self.values
+
+    @property
     def is_string(self) -> bool:
-        return is_string(self.values)
+        return self.cells.dtype == object
 
     @property
     def missing(self) -> Bools:
@@ -56,9 +62,19 @@ class Variable:
 
     def holding(self, values: Array, type: str) -> Variable:
         """The variable with values of another type. A format that nobody chose follows it."""
+        return replace(self, values=values, type=type, format=self._format_for(type))
+
+    def edited(self, rows: Ints, values: Array, type: str) -> Variable:
+        """As `holding`, with new values in these rows only. A few rows cost little."""
+        cells = self.cells
+        column = cells if isinstance(cells, EditedColumn) else EditedColumn(cells, {})
+        details = {name: getattr(self, name) for name in _DETAILS}
+        details |= {"type": type, "format": self._format_for(type)}
+        return _EditedVariable(values=column.edited(rows, values), **details)  # type: ignore[arg-type]
+
+    def _format_for(self, type: str) -> str:
         has_default = self.format == storage.default_format(self.type)
-        format = storage.default_format(type) if has_default else self.format
-        return replace(self, values=values, type=type, format=format)
+        return storage.default_format(type) if has_default else self.format
 
     def widened_for(self, values: Floats) -> Variable:
         """The variable with these numbers, in a wider type if they need one."""
@@ -70,6 +86,29 @@ class Variable:
         if self.is_string:
             return self.values != other.values
         return comparable(self.values) != comparable(other.values)
+
+
+_DETAILS = [detail.name for detail in fields(Variable) if detail.name != "values"]
+
+
+class _EditedVariable(Variable):
+    """A variable that may be given an `EditedColumn`, and merges it when `values` is read."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.cells, EditedColumn):
+            super().__post_init__()
+
+    @property
+    def cells(self) -> Cells:
+        return vars(self)["_cells"]
+
+    @property  # type: ignore[misc]
+    def values(self) -> Array:
+        return whole(self.cells)
+
+    @values.setter
+    def values(self, cells: Cells) -> None:
+        vars(self)["_cells"] = cells  # Only __init__ gets here, since the class is frozen.
 
 
 def new_row_ids(count: int) -> Ints:

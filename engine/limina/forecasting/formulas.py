@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from limina.core.arrays import Array, Floats, Ints, is_string
+from limina.core.arrays import Array, Floats, Ints
 from limina.core.matrix import Matrix
 from limina.core.timeseries import split_operator
 from limina.design.frame import Frame
@@ -76,4 +76,4 @@ def _is_numeric_variable(word: Fragment, scope: Scope) -> bool:
     if "#" in word.text or "." in split_operator(word.text)[1]:
         raise word.error(198, "write this without factor notation, as in (a == 2) * x")
     values = scope.variable(word)
-    return values is not None and not is_string(values)
+    return values is not None and values.dtype != object

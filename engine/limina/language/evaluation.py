@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from limina.core.arrays import Array, Floats, Ints, blanks, is_string
+from limina.core.edited_column import Cells, whole
 from limina.core.matrix import Matrix
 from limina.core.names import suggestion
 from limina.core.parameter_names import Name
@@ -155,9 +156,12 @@ class Evaluator:
         if isinstance(found, Matrix):
             return found
         value = values.as_value(found)
-        if value.ndim == 0 or self.rows is None:
-            return value
-        return value[self.rows] if len(value) else _looked_up(value, self.rows + 1.0)
+        return self._in_rows(value) if value.ndim else value
+
+    def _in_rows(self, cells: Cells) -> Array:
+        if self.rows is None:
+            return whole(cells)
+        return cells[self.rows] if len(cells) else _looked_up(cells, self.rows + 1.0)
 
     def _identifier(self, word: Fragment) -> Array | Matrix:
         groups = self.scope.groups
@@ -172,7 +176,7 @@ class Evaluator:
         if self.wants_matrix and isinstance(found := self.scope.constant(word.text), Matrix):
             return found
         variable = self.scope.variable(word)
-        return self._constant(word) if variable is None else self._selected(variable)
+        return self._constant(word) if variable is None else self._in_rows(variable)
 
     def _constant(self, word: Fragment) -> Array | Matrix:
         found = self.scope.constant(word.text)
@@ -255,9 +259,10 @@ def _binary(step: Operation, left: Array | Matrix, right: Array | Matrix) -> Arr
     return values.binary(step.operator, left, right, step.at)
 
 
-def _looked_up(variable: Array, numbers: Array) -> Array:
+def _looked_up(variable: Cells, numbers: Array) -> Array:
     """The values at these one-based observation numbers; missing where there is none."""
     inside = (numbers >= 1) & (numbers < len(variable) + 1)
-    result = blanks(variable, numbers.shape)
-    result[inside] = variable[numbers[inside].astype(np.intp) - 1]
+    found = variable[numbers[inside].astype(np.intp) - 1]
+    result = blanks(found, numbers.shape)
+    result[inside] = found
     return result

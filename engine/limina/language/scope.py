@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from limina.core.arrays import Array, Floats
+from limina.core.edited_column import Cells
 from limina.core.matrix import Matrix
 from limina.core.parameter_names import Name
 from limina.language.fragment import Fragment
@@ -31,7 +32,7 @@ class Scope(Protocol):
     def known_names(self) -> list[str]:
         """Names to suggest after a misspelling."""
 
-    def variable(self, word: Fragment) -> Array | None:
+    def variable(self, word: Fragment) -> Cells | None:
         """A whole variable, or None if `word` names none."""
 
     def time(self, at: Fragment) -> tuple[Floats, str]:

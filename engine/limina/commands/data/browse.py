@@ -1,11 +1,9 @@
 """browse."""
 
-import numpy as np
-
 from limina.commands.data.listing import NOLABEL, shown_cells
 from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import selected_rows
+from limina.commands.scope import selected_positions
 from limina.commands.state import State
 from limina.output.base import Note
 from limina.output.layout import Column, Row
@@ -29,7 +27,7 @@ MAX_CELLS = 10_000
 def browse(state: State, call: Call) -> Outputs:
     """Show the first observations in a table that scrolls."""
     data, labelled = state.data, "nolabel" not in call.options
-    names, chosen = named_variables(data, call.main), np.flatnonzero(selected_rows(state, call))
+    names, chosen = named_variables(data, call.main), selected_positions(state, call)
     if not names or not len(chosen):
         return [Note("(no observations)" if names else "(no variables)")]
     variables = {name: data.variables[name] for name in names[:MAX_COLUMNS]}

@@ -5,7 +5,7 @@ import numpy as np
 from limina.commands.data.new_variables import require_room
 from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import selected_rows
+from limina.commands.scope import selected_positions, selected_rows
 from limina.commands.state import State
 from limina.core.wording import counted
 from limina.data.ordering import sort_order
@@ -70,7 +70,7 @@ def sort(state: State, call: Call) -> Outputs:
     if not names:
         raise call.line.error(100, "name the variables to sort by")
     data, order = state.data, np.arange(len(state.data))
-    rows = np.flatnonzero(selected_rows(state, call)) if call.range else order
+    rows = selected_positions(state, call) if call.range else order
     if len(rows) == len(data):
         state.data = data.sorted(names)
     else:
@@ -101,6 +101,6 @@ def set_obs(state: State, call: Call) -> Outputs:
 )
 def count(state: State, call: Call) -> Outputs:
     """Count the observations that meet a condition."""
-    found = np.count_nonzero(selected_rows(state, call))
+    found = len(selected_positions(state, call))
     state.r = {"N": float(found)}
     return [Note(f"  {found:,}")]

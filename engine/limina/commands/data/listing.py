@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from limina.commands.data.showing import MAX_CHARACTERS, number_text, separated
 from limina.commands.data.varlists import named_variables
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import selected_rows
+from limina.commands.scope import selected_positions
 from limina.commands.state import State
 from limina.core.arrays import Ints
 from limina.core.missing import comparable
@@ -50,7 +51,7 @@ def list_(state: State, call: Call) -> Outputs:
     """Show the values of variables."""
     data, options = state.data, call.options
     names = named_variables(data, call.main, operators=True)
-    chosen = np.flatnonzero(selected_rows(state, call))
+    chosen = selected_positions(state, call)
     shown = chosen[: min(MAX_ROWS, MAX_CELLS // max(len(names), 1) or 1)]
     columns, cells, totals = [], [], _totals(data, names, chosen, options)
     for at, name in enumerate(names):
@@ -93,7 +94,8 @@ def _totals(data: Dataset, names: list[str], chosen: Ints, options: Options) -> 
 
 
 def _total(variable: Variable, chosen: Ints, statistic: str) -> Cell:
-    present = variable.values[chosen][~variable.missing[chosen]]
+    listed = replace(variable, values=variable.cells[chosen])
+    present = listed.values[~listed.missing]
     if statistic == "n":
         return Formatted(float(len(present)), "%9.0g")
     if variable.is_string:
@@ -104,7 +106,7 @@ def _total(variable: Variable, chosen: Ints, statistic: str) -> Cell:
 
 def shown_cells(variable: Variable, rows: Ints, labels: Mapping[float, str]) -> list[Cell]:
     """The values in these rows, each as its label or in the variable's format."""
-    values = variable.values[rows]
+    values = variable.cells[rows]
     if variable.is_string:
         return [_one_line(text) for text in values]
     return [

@@ -5,9 +5,9 @@ import numpy as np
 from limina.commands.data.new_variables import assignment
 from limina.commands.data.row_by_row import reads_other_rows, replaced_in_turn
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import evaluate, first_value, selected_rows
+from limina.commands.scope import evaluate, first_value, rows_in_range, selected_positions
 from limina.commands.state import State
-from limina.core.arrays import Array, is_string
+from limina.core.arrays import Array, Ints, is_string
 from limina.core.wording import counted
 from limina.data import storage
 from limina.data.dataset import Variable
@@ -41,8 +41,10 @@ def replace(state: State, call: Call) -> Outputs:
     if in_turn:
         _refuse_groups_of_matches(trees)
         call.options.refuse(["nopromote"], "cannot be used when rows are replaced in turn")
-    values, type = (replaced_in_turn if in_turn else _replaced_at_once)(state, call, name, tree)
-    return _store(state, name, old, old.holding(values, type))
+    # A lone row has no row before it whose new value it could read.
+    if in_turn and len(rows_in_range(state, call)) > 1:
+        return _store(state, name, *replaced_in_turn(state, call, name, tree))
+    return _store(state, name, *_replaced_at_once(state, call, name, tree))
 
 
 def _refuse_groups_of_matches(trees: list[Node]) -> None:
@@ -52,25 +54,26 @@ def _refuse_groups_of_matches(trees: list[Node]) -> None:
             raise node.at.error(198, f"this cannot be read while rows change in turn; {advice}")
 
 
-def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[Array, str]:
-    old, selected = state.data.variables[name], selected_rows(state, call)
-    found = evaluate(state, tree, None if selected.all() else np.flatnonzero(selected))
+def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[Ints, Array, str]:
+    """The rows to replace, their new values, and the storage type that those need."""
+    old, rows = state.data.variables[name], selected_positions(state, call)
+    found = evaluate(state, tree, None if len(rows) == len(state.data) else rows)
     if "nopromote" in call.options:
         found = storage.stored(found, old.type)
     type = storage.widened(old.type, found)
-    values = old.values.copy()
-    values[selected] = found if old.is_string else storage.rounded(found, type)
-    return values, type
+    return rows, found if old.is_string else storage.rounded(found, type), type
 
 
-def _store(state: State, name: str, old: Variable, new: Variable) -> list[Note]:
-    changed = old.differs(new)
-    count, lost = np.count_nonzero(changed), np.count_nonzero(changed & new.missing)
+def _store(state: State, name: str, rows: Ints, values: Array, type: str) -> list[Note]:
+    old = state.data.variables[name]
+    before, after = (Variable(part, type, old.format) for part in (old.cells[rows], values))
+    changed = before.differs(after)
+    count, lost = np.count_nonzero(changed), np.count_nonzero(changed & after.missing)
     notes = [
         Note(f"({counted(count, 'real change')} made{f', {lost:,} to missing' if lost else ''})")
     ]
     if count:
-        state.data = state.data.with_variable(name, new)
-    if count and new.type != old.type:
-        notes.insert(0, Note(f"variable {name} was {old.type} now {new.type}"))
+        state.data = state.data.with_variable(name, old.edited(rows, values, type))
+    if count and type != old.type:
+        notes.insert(0, Note(f"variable {name} was {old.type} now {type}"))
     return notes

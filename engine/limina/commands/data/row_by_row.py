@@ -15,7 +15,7 @@ import numpy as np
 
 from limina.commands.data.row_steps import Step, combined, drawn, running_sum
 from limina.commands.declaration import Call
-from limina.commands.scope import StateScope, evaluate, first_value, selected_rows
+from limina.commands.scope import StateScope, evaluate, first_value, selected_positions
 from limina.commands.state import State
 from limina.core.arrays import Array, Ints
 from limina.core.errors import LiminaError
@@ -40,8 +40,8 @@ def reads_other_rows(state: State, name: str, tree: Node) -> bool:
     )
 
 
-def replaced_in_turn(state: State, call: Call, name: str, tree: Node) -> tuple[Array, str]:
-    """The variable's new values, and the storage type that they need."""
+def replaced_in_turn(state: State, call: Call, name: str, tree: Node) -> tuple[Ints, Array, str]:
+    """The rows that may have changed, their new values, and the storage type that those need."""
     condition = parse_expression(call.condition) if call.condition else None
     rows = _candidates(state, call, name, condition)
     variable = state.data.variables[name]
@@ -66,12 +66,12 @@ def replaced_in_turn(state: State, call: Call, name: str, tree: Node) -> tuple[A
             new = single[0]
         column[row] = new
     values = np.array(column, variable.values.dtype)
-    return values, storage.widened(type, values) if variable.is_string else type
+    return rows, values[rows], storage.widened(type, values) if variable.is_string else type
 
 
 def _candidates(state: State, call: Call, name: str, condition: Node | None) -> Ints:
     """The rows that are not ruled out by `in`, or by the parts of `if` known beforehand."""
-    rows = np.flatnonzero(selected_rows(state, replace(call, condition=None)))
+    rows = selected_positions(state, replace(call, condition=None))
     if condition is None:
         return rows
     truth(first_value(state, condition), condition.at)

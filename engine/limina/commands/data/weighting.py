@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limina.commands.declaration import Call
-from limina.commands.scope import evaluate, selected_rows
+from limina.commands.scope import evaluate, selected_positions
 from limina.commands.state import State
 from limina.core.arrays import Array, Bools, Floats, Ints
+from limina.core.edited_column import Cells, whole
 from limina.data.aggregation import Aggregate
 from limina.data.dataset import Dataset
 from limina.data.partition import Partition
@@ -26,7 +27,7 @@ class Selection:
     @classmethod
     def of(cls, state: State, call: Call) -> Selection:
         """The rows that `if`, `in` and `by` select. A weight of zero or missing leaves one out."""
-        rows = np.flatnonzero(selected_rows(state, call))
+        rows = selected_positions(state, call)
         if call.weight is None:
             return cls(state.data, rows)
         text, kind = call.weight.expression, call.weight.kind
@@ -41,7 +42,7 @@ class Selection:
         return len(self.rows)
 
     def __getitem__(self, name: str) -> Array:
-        return self._of(self.data.variable(name).values)
+        return self._of(self.data.variable(name).cells)
 
     def numbers(self, name: str) -> Floats:
         return self._of(self.data.numbers(name))
@@ -70,5 +71,5 @@ class Selection:
         ids = np.zeros(len(self), np.intp) if ids is None else ids
         return Aggregate.of(self.numbers(name), ids, groups, self.weights, self.kind)
 
-    def _of(self, values: Array) -> Array:
-        return values if len(self) == len(values) else values[self.rows]
+    def _of(self, cells: Cells) -> Array:
+        return whole(cells) if len(self) == len(cells) else cells[self.rows]

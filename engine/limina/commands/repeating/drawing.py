@@ -14,7 +14,7 @@ from limina.commands.data.varlists import distinct_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.repeating.resampling import new_identifiers
 from limina.commands.repeating.samples import Clusters
-from limina.commands.scope import StateScope, evaluate, evaluate_matrix, selected_rows
+from limina.commands.scope import StateScope, evaluate, evaluate_matrix, selected_positions
 from limina.commands.state import By, State
 from limina.core.arrays import Floats, Ints
 from limina.core.errors import LiminaError
@@ -60,7 +60,7 @@ def bsample(state: State, call: Call) -> Outputs:
     keys, within = (distinct_variables(data, options.get(name)) for name in ("cluster", "strata"))
     options.one_of("idcluster", "weight")
     identifier, _ = new_identifiers(data, options, keys)
-    if not len(rows := np.flatnonzero(selected_rows(state, call))):
+    if not len(rows := selected_positions(state, call)):
         raise LiminaError(2000, "there are no observations to draw from")
     clusters = Clusters.of(data, rows, keys, within)
     slots = clusters.slots(_sizes(state, call.main, clusters) if call.main else None)

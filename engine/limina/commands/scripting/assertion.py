@@ -1,10 +1,8 @@
 """assert."""
 
-import numpy as np
-
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert
-from limina.commands.scope import StateScope, selected_rows
+from limina.commands.scope import StateScope, selected_positions
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.language.evaluation import Evaluator
@@ -38,7 +36,7 @@ def assert_(state: State, call: Call) -> Outputs:
 
 
 def _check(state: State, call: Call) -> None:
-    rows = np.flatnonzero(selected_rows(state, call))
+    rows = selected_positions(state, call)
     if "null" in call.options and not len(rows):
         raise call.main.error(8, "no observation is selected")
     value = Evaluator(StateScope(state), rows).value(parse_expression(call.main))

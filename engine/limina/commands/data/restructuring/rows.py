@@ -7,7 +7,7 @@ from limina.commands.data.restructuring.shared import copies_note, generated_nam
 from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import StateScope, evaluate, selected_rows
+from limina.commands.scope import StateScope, evaluate, selected_positions
 from limina.commands.state import State
 from limina.core.wording import counted
 from limina.data.dataset import Variable, new_row_ids
@@ -34,7 +34,7 @@ def expand(state: State, call: Call) -> Outputs:
     text = call.main[call.main.text.startswith("=") :].strip()
     if not text:
         raise call.line.error(100, "say how many times each observation is to occur")
-    chosen = np.flatnonzero(selected_rows(state, call))
+    chosen = selected_positions(state, call)
     times = np.floor(numeric(evaluate(state, text, chosen), text) + 0.5)
     extra = np.where(times > 1, np.minimum(times, 1e15) - 1, 0)
     require_room(len(data) + extra.sum(), len(data.variables), text)

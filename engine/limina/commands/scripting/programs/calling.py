@@ -84,11 +84,7 @@ def _run(program: Program, state: State, call: Call) -> Iterator[Output]:
         state.by, state.branched = by, None
         if program.keeps_order:
             state.data = _in_order_of(before, state.data)
-    if (
-        by
-        and program.byable == "recall"
-        and not np.array_equal(before.row_ids, state.data.row_ids)
-    ):
+    if by and program.byable == "recall" and not _same_rows(before, state.data):
         message = f"{program.name} changed the rows or their order, so by has lost its groups"
         raise LiminaError(459, f"{message}; declare it with sortpreserve")
 
@@ -114,9 +110,13 @@ def _check_depth(state: State, name: str) -> None:
         raise TooDeepError(1000, f"{message}; does {name} call itself without end?")
 
 
+def _same_rows(before: Dataset, data: Dataset) -> bool:
+    return before.row_ids is data.row_ids or np.array_equal(before.row_ids, data.row_ids)
+
+
 def _in_order_of(before: Dataset, data: Dataset) -> Dataset:
     """The data in the order that their rows had before; any new rows come last."""
-    if np.array_equal(before.row_ids, data.row_ids):
+    if _same_rows(before, data):
         return data
     places = row_positions(before.row_ids, data.row_ids)
     order = np.argsort(np.where(places < 0, len(before), places), kind="stable")

@@ -44,8 +44,12 @@ def always_coded(patch):
     patch.setattr(coded_columns, "MANY_CELLS", 0)
     for module in (large_matrices, directions):
         patch.setattr(module, "LARGE", 4)
-    patch.setattr("limina.estimation.parameterization.LARGE", 4)
-    patch.setattr("limina.families.flat_limit.LARGE", 4)
+    for module in (
+        "estimation.parameterization",
+        "estimation.variance.factored",
+        "families.flat_limit",
+    ):
+        patch.setattr(f"limina.{module}.LARGE", 4)
     for module in ("core.large_matrices", "estimation.variance.factored"):
         patch.setattr(f"limina.{module}.PANEL", 3)
 

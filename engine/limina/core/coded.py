@@ -116,7 +116,13 @@ class Coded:
         return Coded((members @ self.entries).tocsr(), (members @ self.dense.T).T, self.places)
 
     def _products(self, other: Coded) -> Floats:
-        products = np.asarray((self.entries.T @ other.entries).toarray(order="C"), np.float64)
+        mine, theirs = self.entries, other.entries
+        if np.diff(mine.indptr).max(initial=0) <= 1 and _have_same_pattern(mine, theirs):
+            # With one factor, no two of its levels share a row.
+            totals = np.bincount(mine.indices, mine.data * theirs.data, len(self))
+            products = np.diag(np.asarray(totals, np.float64))
+        else:
+            products = np.asarray((mine.T @ theirs).toarray(order="C"), np.float64)
         products[self.places] = (other.entries.T @ self.dense.T).T
         products[:, other.places] = self @ other.dense.T
         return products
@@ -135,6 +141,11 @@ class _Transposed:
 
 
 Regressors: TypeAlias = Floats | Coded
+
+
+def _have_same_pattern(one: sparse.csr_array, other: sparse.csr_array) -> bool:
+    same_rows = one.shape == other.shape and np.array_equal(one.indptr, other.indptr)
+    return same_rows and np.array_equal(one.indices, other.indices)
 
 
 def stacked(parts: Sequence[Regressors]) -> Regressors:

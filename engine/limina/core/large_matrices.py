@@ -6,6 +6,7 @@ Most of these functions are plain NumPy for a small matrix.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +22,8 @@ def product(left: Floats, right: Floats) -> Floats:
     """left @ right. If the left one is mostly zeros, as ∂b/∂θ is, those are skipped."""
     if min(left.shape) < LARGE:
         return left @ right
-    if np.count_nonzero(left) < 0.03 * left.size:
-        from scipy import sparse
-
-        return np.asarray(sparse.csr_array(left) @ right)
+    if _is_sparse(left):
+        return np.asarray(_as_sparse(left) @ right)
     result = np.empty((len(left), right.shape[1]))
     step = int(max(_STEP_FLOPS / max(2 * right.size, 1), PANEL))
     for start in range(0, len(left), step):
@@ -39,14 +38,13 @@ def congruence(outer: Floats, inner: Floats) -> Floats:
     return product(outer, np.ascontiguousarray(product(outer, inner).T))
 
 
-def inverse_of_sparse(matrix: Floats) -> Floats:
-    """The inverse of a square matrix that may be mostly zeros."""
-    if len(matrix) < LARGE or np.count_nonzero(matrix) > 0.03 * matrix.size:
-        return np.asarray(np.linalg.inv(matrix), np.float64)
-    from scipy import sparse
+def times_inverse(left: Floats, matrix: Floats) -> Floats:
+    """left @ matrix⁻¹, for a square matrix that may be mostly zeros."""
+    if len(matrix) < LARGE or not _is_sparse(matrix):
+        return np.asarray(np.linalg.solve(matrix.T, left.T).T, np.float64)
     from scipy.sparse.linalg import splu
 
-    return np.asarray(splu(sparse.csc_array(matrix)).solve(np.eye(len(matrix))))
+    return np.asarray(splu(_as_sparse(matrix).T).solve(left.T).T)
 
 
 def ridge_solver(products: Floats) -> Callable[[Floats], Floats]:
@@ -56,8 +54,10 @@ def ridge_solver(products: Floats) -> Callable[[Floats], Floats]:
     """
     from scipy import linalg
 
-    diagonal = products.diagonal() + _RIDGE * (products.diagonal().max(initial=0) or 1)
-    if np.count_nonzero(products) == np.count_nonzero(products.diagonal()):
+    ridge = _RIDGE * (products.diagonal().max(initial=0) or 1)
+    diagonal = products.diagonal() + ridge
+    np.fill_diagonal(products, 0)
+    if max(products.max(initial=0), -products.min(initial=0)) <= ridge:  # orthogonal columns
         return lambda totals: (totals.T / diagonal).T
     np.fill_diagonal(products, diagonal)
     factor = linalg.cho_factor(products.T, overwrite_a=True, check_finite=False)
@@ -78,3 +78,15 @@ def cholesky_in_order(products: Floats, floors: Floats) -> Floats:
             if rest[0] > floors[at]:
                 root[at, at:] = rest / np.sqrt(rest[0])
     return root
+
+
+def _is_sparse(matrix: Floats) -> bool:
+    return bool(np.count_nonzero(matrix != 0) < 0.03 * matrix.size)
+
+
+def _as_sparse(matrix: Floats) -> Any:
+    """As SciPy's own conversion, which is several times slower."""
+    from scipy import sparse
+
+    rows, columns = np.divmod(np.flatnonzero(matrix != 0), matrix.shape[1])
+    return sparse.csr_array((matrix[rows, columns], (rows, columns)), matrix.shape)

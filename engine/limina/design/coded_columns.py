@@ -71,6 +71,12 @@ def cell_numbers(columns: Sequence[Column], frame: Frame) -> Ints:
 
 
 def _places(known: Floats | Ints, values: Floats | Ints) -> Ints:
-    """Where each value stands among the sorted `known` ones, or −1."""
+    """Where each value stands among the `known` ones, which are rising whole numbers; or −1."""
+    if known[-1] < len(values):  # a table is quicker
+        table = np.full(int(known[-1]) + 2, -1)
+        table[known.astype(np.intp)] = np.arange(len(known))
+        with np.errstate(invalid="ignore"):
+            whole = values.astype(np.intp).clip(-1, len(table) - 1)
+        return np.where(whole == values, table[whole], -1)
     places = np.searchsorted(known, values).clip(max=len(known) - 1)
     return np.where(known[places] == values, places, -1)

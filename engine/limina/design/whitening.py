@@ -11,7 +11,7 @@ import numpy as np
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.coded import Coded
 from limina.core.errors import LiminaError
-from limina.core.large_matrices import cholesky_in_order, inverse_of_sparse
+from limina.core.large_matrices import cholesky_in_order, times_inverse
 from limina.core.threads import inner, map_rows, sum_rows
 from limina.design.coded_basis import coded_basis, independent_in_order, least_squares
 from limina.design.coded_columns import coded_terms, compact_values
@@ -185,7 +185,7 @@ def whiten_centred(
     means = np.zeros(len(design.columns))
     if isinstance(whole, CodedBasis):  # Its constant is last, and its indicators are not centred.
         transform, x = whole.transform[:-1, :-1], whole.values
-        means[design.kept] = -whole.transform[-1, :-1] @ inverse_of_sparse(transform[design.kept])
+        means[design.kept] = -times_inverse(whole.transform[-1, :-1], transform[design.kept])
         values = Coded(x.entries[:, :-1], x.dense[1:], x.places[1:])
         return CodedBasis(design, values, transform, whole.shares), means
     if design.kept:

@@ -111,7 +111,7 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
         if isinstance(scale, Covariance) and held[block].any()
         for text in scale.boundary(theta[block])
     ]
-    gradient = maximum.evaluation.gradient @ parameterization.inverse_jacobian(theta)
+    gradient = parameterization.in_reported(maximum.evaluation.gradient, theta)
     statuses = constrained, lacking.infinite, lacking.unidentified
     return Estimates(b, gradient, maximum, rank, *statuses, boundary, factors, lacking.flat)
 
@@ -146,7 +146,7 @@ def _final_curvature(maximum: Maximum, surface: Surface, theta: Floats, held: Bo
     """
     here, basis = maximum.evaluation, maximum.curvature.free
     parameterization = surface.parameterization
-    gradient_in_b = here.gradient @ basis @ basis.T @ parameterization.inverse_jacobian(theta)
+    gradient_in_b = parameterization.in_reported(here.gradient @ basis @ basis.T, theta)
     information = parameterization.curvature(theta, gradient_in_b) - here.hessian()
     if len(surface.constraints):
         information -= surface.tangent(maximum.theta, here.gradient)[1]

@@ -100,7 +100,7 @@ def undetermined(
     standard_error = curvature.tolerance**-0.5
     directions = FlatDirections(
         np.where(moved[:, None], jacobian @ flat, 0.0) * standard_error,
-        flat.T @ problem.parameterization.inverse_jacobian(theta) / standard_error,
+        problem.parameterization.in_reported(flat.T, theta) / standard_error,
         np.where(moved, jacobian @ runaway, 0.0),
     )
     return Undetermined(moved & ~unidentified, unidentified, directions)

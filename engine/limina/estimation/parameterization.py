@@ -14,7 +14,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
-from limina.core.large_matrices import LARGE, inverse_of_sparse
+from limina.core.large_matrices import LARGE, times_inverse
 from limina.families.likelihood import consecutive
 
 
@@ -169,15 +169,20 @@ class Parameterization:
             [equation.internal(reported[in_b]) for equation, _, in_b in self.parts()]
         )
 
-    def inverse_jacobian(self, theta: Floats) -> Floats:
-        """∂θ/∂b, which turns derivatives in θ into those in b. It is 0 for an omitted b."""
-        inverse = np.zeros((self.size, self.count))
+    def in_reported(self, slopes: Floats, theta: Floats) -> Floats:
+        """Turn derivatives in θ, (..., θ), into derivatives in b. That in an omitted b is 0."""
+        found = np.zeros((*slopes.shape[:-1], self.count))
         for equation, in_theta, in_b in self.parts():
-            inverse[in_theta, in_b] = _inverse(equation.jacobian(theta[in_theta]))
+            jacobian = equation.jacobian(theta[in_theta])
+            found[..., in_b] = _times_pseudoinverse(slopes[..., in_theta], jacobian)
         if centring := self.centring:
-            shifts = inverse[:, centring.cuts].sum(axis=1)
-            inverse[:, : len(centring.means)] -= np.outer(shifts, centring.means)
-        return inverse
+            shifts = found[..., centring.cuts].sum(axis=-1, keepdims=True)
+            found[..., : len(centring.means)] -= shifts * centring.means
+        return found
+
+    def inverse_jacobian(self, theta: Floats) -> Floats:
+        """∂θ/∂b."""
+        return self.in_reported(np.eye(self.size), theta)
 
     def pins(self, position: int) -> Floats | None:
         """Return `EquationMap.pins` for this position in b, with a column for every θ."""
@@ -197,13 +202,15 @@ class Parameterization:
         return joined
 
 
-def _inverse(jacobian: Floats) -> Floats:
-    """The pseudoinverse of one equation's ∂b/∂θ, whatever the units of its b."""
-    lengths = np.linalg.norm(jacobian, axis=1)
-    kept, inverse = lengths > 0, np.zeros(jacobian.shape[::-1])
-    rows = jacobian[kept] / lengths[kept, None]
+def _times_pseudoinverse(slopes: Floats, jacobian: Floats) -> Floats:
+    """The slopes times the pseudoinverse of one equation's ∂b/∂θ, whatever the units of its b."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
+    kept, found = lengths > 0, np.zeros((*slopes.shape[:-1], len(jacobian)))
+    rows = jacobian[kept]
+    rows /= lengths[kept, None]
     # Only regressors come in such numbers, and the map to their coefficients is one to one.
-    is_regression = len(rows) == rows.shape[1] >= LARGE
-    found = inverse_of_sparse(rows) if is_regression else np.linalg.pinv(rows, rtol=1e-14)
-    inverse[:, kept] = found / lengths[kept]
-    return inverse
+    if len(rows) == rows.shape[1] >= LARGE:
+        found[..., kept] = times_inverse(slopes, rows) / lengths[kept]
+    else:
+        found[..., kept] = slopes @ np.linalg.pinv(rows, rtol=1e-14) / lengths[kept]
+    return found

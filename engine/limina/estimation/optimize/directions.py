@@ -107,9 +107,9 @@ class Curvature:
 class SplitCurvature(Curvature):
     """The same for hundreds of parameters, where all the eigenvectors would take too long.
 
-    Only the `weak` directions, which come first, need to be eigenvectors. A pivoted Cholesky
-    factorization splits them from the rest. Each of the other vectors v has the same information
-    v′Iv, and v′Iw = 0 for any two, which is all that a step or an inverse asks of them.
+    Only the `weak` directions, which come first, need to be eigenvectors. Each of the other
+    vectors v has the same information v′Iv, and v′Iw = 0 for any two, which is all that a step or
+    an inverse asks of them.
     """
 
     weak: int
@@ -123,26 +123,17 @@ class SplitCurvature(Curvature):
         if not np.isfinite(information).all():
             raise np.linalg.LinAlgError("the information is not finite")
         scale = max(float(information.diagonal().max()), mass)
-        root, pivots, strong, _ = lapack.dpstrf(information, tol=_STRONG * mass)
-        strong = strong if information.diagonal().max() > _STRONG * mass else 0
-        kept, rest = pivots[:strong] - 1, pivots[strong:] - 1
-        inverse = np.zeros((0, 0))
-        if strong:
-            inverse = np.triu(lapack.dtrtri(root[:strong, :strong], overwrite_c=True)[0])
-        del root
-        vectors, weak = np.zeros(information.shape), len(rest)
-        # Each remaining parameter, with the strong ones moving so as to make up for it.
-        vectors[kept, :weak] = -inverse @ (inverse.T @ information[np.ix_(kept, rest)])
-        vectors[rest, np.arange(weak)] = 1
+        vectors, weak = _conjugate_vectors(information, _STRONG * mass)
+        vectors[:, weak:] *= np.sqrt(scale)
         directions = np.linalg.qr(vectors[:, :weak])[0]
         values, rotation = np.linalg.eigh(congruence(directions.T, information))
-        inverse *= np.sqrt(scale)
-        vectors[:, :weak], vectors[kept, weak:] = directions @ rotation, inverse
+        vectors[:, :weak] = directions @ rotation
         flat = vectors[:, :weak][:, np.abs(values) < max(FLAT * mass, 1e-14 * scale)]
         if flat.size:  # No other direction should move along a flat one.
             vectors[:, weak:] -= flat @ (flat.T @ vectors[:, weak:])
         vectors = vectors if free is None else product(free, vectors)
-        return cls(np.append(values, [scale] * strong), vectors, mass, weak, information, free)
+        values = np.append(values, [scale] * (len(information) - weak))
+        return cls(values, vectors, mass, weak, information, free)
 
     @property
     def free(self) -> Floats:
@@ -159,6 +150,35 @@ class SplitCurvature(Curvature):
 
     def diagonal(self) -> Floats:
         return np.abs((self.information if self.basis is None else self.matrix()).diagonal())
+
+
+def _conjugate_vectors(information: Floats, least: float) -> tuple[Floats, int]:
+    """Vectors V, of which the first so many span the directions with under `least` information.
+
+    For the others V′IV is the identity, and they have no information in common with the first.
+    Parameters that share no information, as the levels of one factor do, are eliminated first, at
+    no cost. What is left of the rest is factored by Cholesky's method, with pivoting.
+    """
+    diagonal, related = information.diagonal(), information != 0
+    is_open, is_lone = diagonal > least, np.zeros(len(diagonal), bool)
+    for at in np.argsort(related.sum(axis=1), kind="stable"):
+        if is_open[at]:
+            is_lone[at], is_open = True, is_open & ~related[at]
+    lone, rest = np.flatnonzero(is_lone), np.flatnonzero(~is_lone)
+    shared = information[np.ix_(lone, rest)]
+    moves = -shared / diagonal[lone, None]  # of the lone parameters, to make up for the rest
+    left = information[np.ix_(rest, rest)] + product(shared.T, moves)
+    own, strong = np.eye(len(rest)), 0
+    if left.diagonal().max(initial=0) > least:
+        root, pivots, strong, _ = lapack.dpstrf(left, tol=least)
+        kept, dropped = pivots[:strong] - 1, pivots[strong:] - 1
+        inverse, own = np.triu(lapack.dtrtri(root[:strong, :strong])[0]), np.zeros(left.shape)
+        own[kept, len(dropped) :], own[dropped, np.arange(len(dropped))] = inverse, 1
+        own[kept, : len(dropped)] = -inverse @ (inverse.T @ left[np.ix_(kept, dropped)])
+    vectors = np.zeros(information.shape)
+    vectors[rest, : len(rest)], vectors[lone, : len(rest)] = own, product(moves, own)
+    vectors[lone, np.arange(len(rest), len(vectors))] = diagonal[lone] ** -0.5
+    return vectors, len(rest) - strong
 
 
 def secant_update(technique: str, information: Floats, step: Floats, fall: Floats) -> Floats:

@@ -12,14 +12,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from limina.core.arrays import Bools, Floats
-from limina.core.large_matrices import PANEL, congruence, product
+from limina.core.large_matrices import LARGE, PANEL, cholesky_in_order, congruence, product
 from limina.estimation.variance.inference import Wald
 
 # When terms cancel exactly, rounding may leave these shares of their size: the first in the
 # quadratic form a′Ωa, and the second in the loadings a′ = c′J.
 _VARIANCE_ROUNDING, _LOADING_ROUNDING = 1e-13, 1e-11
+_DISTINCT = 1e-6  # of its variance that the others must leave, for C V C′ to have enough digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +94,17 @@ class Factored:
         This is `Wald.of` computed from the factors. It tests the first `most` restrictions that
         are not redundant.
         """
+        if LARGE <= len(departures) <= most and (plain := self._plain_wald(departures, slopes)):
+            return plain
         loadings, ceiling = product(slopes, self.outer), self.ceiling(slopes)
         residuals, chi2, used = departures.copy(), 0.0, np.zeros(len(departures), bool)
         # Each restriction is made uncorrelated with those before it: within a panel one by one,
         # and for the later panels all at once.
         for start in range(0, len(residuals), PANEL):
             end, variances = min(start + PANEL, len(residuals)), list[float]()
+            spread = loadings[start:end] @ self.inner
             for at in range(start, end):
-                covariances = loadings[at:end] @ (self.inner @ loadings[at])
+                covariances = loadings[at:end] @ spread[at - start]
                 variance = covariances[0]
                 enough = used.sum() >= most
                 used[at] = not enough and variance > self._rounding_error(
@@ -111,14 +116,27 @@ class Factored:
                     coefficients, later = covariances[1:] / variance, slice(at + 1, end)
                     residuals[later] -= coefficients * residuals[at]
                     loadings[later] -= np.outer(coefficients, loadings[at])
+                    spread[at + 1 - start :] -= np.outer(coefficients, spread[at - start])
                     ceiling[later] = np.hypot(ceiling[later], coefficients * ceiling[at])
             done = start + np.flatnonzero(used[start:end])
             if end < len(residuals):
-                coefficients = loadings[end:] @ (self.inner @ loadings[done].T) / variances
+                coefficients = loadings[end:] @ spread[done - start].T / variances
                 residuals[end:] -= coefficients @ residuals[done]
                 loadings[end:] -= coefficients @ loadings[done]
                 ceiling[end:] = np.sqrt(ceiling[end:] ** 2 + coefficients**2 @ ceiling[done] ** 2)
         return Wald(float(chi2) if used.any() else math.nan, used)
+
+    def _plain_wald(self, departures: Floats, slopes: Floats) -> Wald | None:
+        """The test from C V C′ itself, unless a restriction is nearly redundant."""
+        variance, ceiling = self.matrix(slopes), self.ceiling(slopes)
+        floors = np.maximum(_DISTINCT * variance.diagonal(), 1e-12 * ceiling**2)
+        root = cholesky_in_order(variance, floors)
+        used = root.diagonal() > 0
+        if not used.any() or (used != (ceiling > 0)).any():  # A base level has no variance.
+            return None
+        root[~used, ~used] = 1
+        standardized = solve_triangular(root, departures, trans="T", check_finite=False)[used]
+        return Wald(float(standardized @ standardized), used)
 
     @cached_property
     def _inner_errors(self) -> Floats:

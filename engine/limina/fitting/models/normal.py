@@ -9,12 +9,12 @@ import numpy as np
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import FREE, Name
 from limina.estimation.model import Model
+from limina.estimation.variance.inference import Wald
 from limina.families.censored import IntervalOutcome, Tobit
 from limina.families.family import Equation, Family
 from limina.families.interval_means import AWEIGHT, IntervalMeans
 from limina.families.truncated import TruncatedNormal
 from limina.fitting.estimator import Estimation, Estimator
-from limina.fitting.model_tests import slope_test
 from limina.fitting.models.limits import with_limits
 from limina.fitting.parameters import Derived, Parameter
 from limina.fitting.result import Fit, ModelTest
@@ -128,7 +128,7 @@ def with_residual_df(fit: Fit) -> Fit:
     fit = replace(fit, df=df)
     if test.kind != "Wald":
         return fit
-    wald = slope_test(fit)
+    wald = Wald(test.statistic, np.ones(int(test.df), bool))
     fit = replace(fit, test=ModelTest("F", wald.f, test.df, wald.p(df)))
     return fit.amended({"chi2": test.statistic, "chi2type": "Wald"})
 

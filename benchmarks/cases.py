@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from factors import with_levels
 from wrangling import FILES, panel
 
 from limina import Session
@@ -149,6 +150,15 @@ CASES = [
         "y ~ x1 + x2 + (1 | a) + (1 | b)",
         target=5,
         repeats=3,
+    ),
+    Case(
+        "dummies",
+        partial(with_levels, 200_000, 1000),
+        "poisson count x i.g",
+        "pyfixest",
+        "count ~ x | g",
+        target=3,
+        agreement=Agreement("b[x]", lambda session: [session.evaluate("_b[x]")], absolute=1e-7),
     ),
     Case(
         "bayes",

@@ -93,6 +93,14 @@ def _poisson_slopes(regressors: str, data: pd.DataFrame, runs: int) -> Timing:
     return Timing(seconds, [errors[name] for name in regressors.split()])
 
 
+def _absorbed_poisson(formula: str, data: pd.DataFrame, runs: int) -> Timing:
+    """The figure is the coefficient of x."""
+    from pyfixest import fepois
+
+    seconds, fit = timed(lambda: fepois(formula, data, vcov="iid"), runs)
+    return Timing(seconds, [float(fit.coef()["x"])])
+
+
 def _own_fit(command: str, data: pd.DataFrame, runs: int) -> Timing:
     """Limina's fit, as the yardstick for a command that follows it."""
     session = Session()
@@ -111,5 +119,6 @@ _IN_PYTHON = {
     "pandas": _in_pandas,
     "statsmodels": _truncated_negative_binomial,
     "marginaleffects": _poisson_slopes,
+    "pyfixest": _absorbed_poisson,
     "the fit": _own_fit,
 }

@@ -31,6 +31,7 @@ _PACKAGES = {
     "longtable": r"\\begin\{longtable\}",
     "graphicx": r"\\resizebox",
     "dcolumn": r"D\{.\}\{",
+    "amssymb": r"\\checkmark",
 }
 _SYM = r"\def\sym#1{\ifmmode^{#1}\else\(^{#1}\)\fi}"  # esttab's users write stars as \sym{*}
 # Without graphicx the table is too wide, but the document still compiles.

@@ -19,7 +19,7 @@ textit textsc textrm texttt emph underline textsuperscript textsubscript bf it e
 small footnotesize scriptsize tiny normalsize large hspace vspace quad qquad enspace hfill phantom
 hphantom mbox ensuremath label ref eqref cite citet citep sym dag ddag ldots dots pounds euro S
 textless textgreater textdollar textendash textemdash newline shortstack makecell multicolumn
-hline midrule cmidrule addlinespace"""
+hline midrule cmidrule addlinespace checkmark"""
 _MATH, _KNOWN = set(_OF_MATH.split()), {*_OF_MATH.split(), *_OTHERS.split()}
 # A dollar sign opens a formula only where it cannot be a currency's: not in US$, ($) or $5 to $9.
 _FORMULA = r"(?:(?<![\w\\])\$(?![\s)/,])|\$(?=[\^_\\]))[^$]*[^\s$\\]\$(?!\d)|\\\(.+?\\\)"

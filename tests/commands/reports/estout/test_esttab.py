@@ -141,6 +141,13 @@ def test_latex_as_people_type_it_compiles(session):
     subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
 
 
+def test_a_check_mark_is_markup_and_names_its_package(session):
+    session.run('regress y x\nestadd local fe "\\checkmark"\nesttab using t.tex, page scalars(fe)')
+    source = Path("t.tex").read_text()
+    assert r"\checkmark" in source
+    assert r"\usepackage{amssymb}" in source
+
+
 def test_outreg2_adds_columns_through_its_text_file(session):
     session.run("outreg2 [ols] using t.doc, dec(4) keep(x) nocons addtext(Arms, Yes)")
     session.run("outreg2 using t.doc, dec(4) ctitle(Tobit) tstat addstat(LL, e(ll)) adec(1)")

@@ -143,3 +143,11 @@ def test_refusals(session, commands, code):
     with pytest.raises(LiminaError) as caught:
         session.run(commands)
     assert caught.value.code == code
+
+
+def test_the_adjusted_r2_charges_for_fixed_effects_only_with_conventional_errors(session):
+    for vce, charged in (("", session.data["g"].nunique()), ("robust", 1)):
+        session.run(f"xtreg y x z, fe i(g) {vce}")
+        count, unexplained = session.e["N"], 1 - session.e["r2_w"]
+        expected = 1 - unexplained * (count - 1) / (count - 2 - charged)
+        assert session.e["r2_a"] == pytest.approx(expected)

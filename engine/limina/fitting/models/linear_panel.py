@@ -183,7 +183,9 @@ class LinearPanelModel(AbsorbingModel):
             details[key] = _correlation(values[0], fitted.slopes @ values[1:], weights) ** 2
         if self.method != "re":
             rows = fit.nobs if self.method == "fe" else len(sizes)
-            details["r2_a"] = 1 - fitted.ols.rss / fitted.ols.tss * (rows - 1) / df
+            # With robust errors, Stata charges nothing for the fixed effects.
+            spare = rows - fitted.ols.rank if self.method == "fe" and fit.robust else df
+            details["r2_a"] = 1 - fitted.ols.rss / fitted.ols.tss * (rows - 1) / spare
         fit = replace(fit, vce="conventional" if fit.vce == "oim" else fit.vce).amended(details)
         rmse = math.sqrt(fitted.ols.rss / df)
         if self.method == "re":

@@ -68,3 +68,12 @@ def test_what_has_no_finite_limit_says_so(tmp_path, saved):
     assert "in 100 rows this has no finite value" in str(session.run("predict index"))
     assert "note" not in str(session.run("predict double mean, e(0,.)"))
     assert (session.data["mean"][DOSE == 0] == 0).all()
+
+
+def test_a_parameter_at_infinity_counts_in_the_criteria():
+    """These counts vary less than a Poisson's, so nbreg is poisson with one idle parameter."""
+    session = session_with(y=[2.0, 3, 3, 4] * 10, x=[0.0, 1, 0, 1] * 10)
+    session.run("poisson y x\nestat ic")
+    plain = session.r["S"]["AIC"].iloc[0]
+    session.run("nbreg y x\nestat ic")
+    assert session.r["S"]["AIC"].iloc[0] == pytest.approx(plain + 2, abs=1e-5)

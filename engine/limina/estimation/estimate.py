@@ -98,13 +98,17 @@ def estimate(problem: Problem, plan: Plan, progress: Progress | None = None) -> 
     if random and random.as_logarithms:
         curvature = _separated(curvature, problem.places[0].stop)
     curvature = with_ridges(problem, theta, curvature)
-    rank = len(maximum.curvature.values) - int(curvature.flat.sum())
+    flat_count = int(curvature.flat.sum())
+    rank = len(maximum.curvature.values) - flat_count
     curvature = curvature.with_flat(surface.ridge(maximum.theta))
     b, jacobian = parameterization.reported(theta), parameterization.jacobian(theta)
     constrained, values = surface.constraints.determined(problem.model.omitted)
     b[constrained], jacobian[constrained] = values[constrained], 0
     factors = Factors(jacobian, *variances(problem.likelihood, theta, curvature, plan.vce))
     lacking = undetermined(problem, maximum.theta, jacobian, curvature, maximum.evaluation)
+    # A parameter that ran off to infinity was fitted all the same. Uncounted, it would let zinb
+    # beat nbreg in AIC at no cost.
+    rank += min(int(lacking.infinite.sum()), flat_count)
     boundary = [
         text
         for scale, block, _ in parameterization.parts()

@@ -119,10 +119,8 @@ class Rivals:
         for name, fit in self.fits.items():
             model, loglik, df = self.models[name], fit.loglik, fit.rank
             df += has_separate_scale(model)
-            if infinite := _infinite_parameters(fit):
-                df += infinite
-                lacking = counted(infinite, "parameter")
-                notes.append(f"Note: The count for {name} has {lacking} with no finite estimate.")
+            if any(parameter.status == "no finite estimate" for parameter in fit.parameters):
+                notes.append(f"Note: The count for {name} includes those with no finite estimate.")
             if is_sampled(fit):
                 loglik = np.nan
                 notes.append("Note: With sampling weights there is no likelihood for AIC or BIC.")
@@ -143,15 +141,6 @@ class Rivals:
             )
         figures = dict(zip(("ll", "df", "AIC", "BIC"), np.transpose(rows), strict=True))
         return figures, list(dict.fromkeys(notes))
-
-
-def _infinite_parameters(fit: Fit) -> int:
-    """How many parameters the rank leaves out because they ran off to infinity.
-
-    They were fitted all the same. Uncounted, they would let `zinb` beat `nbreg` at no cost.
-    """
-    infinite = sum(parameter.status == "no finite estimate" for parameter in fit.parameters)
-    return min(infinite, len(fit.flat.duals)) if fit.flat else 0
 
 
 def _log_scores(

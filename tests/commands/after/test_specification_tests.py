@@ -277,3 +277,9 @@ def test_refusals(study, model, test, code, reason):
     study.run(f"svyset id\n{model}")
     error = refusal(study, test)
     assert (error.code, reason in error.message) == (code, True)
+
+
+def test_linktest_tells_a_link_from_a_level(study):
+    plain = results(study, "glm y x z if y > 0, f(gamma) l(log)\nlinktest, l(90)")["t"]
+    assert results(study, "linktest, f(gamma) l(log)")["t"] == plain
+    assert refusal(study, "linktest, f(gamma) l(identity)").code == 198

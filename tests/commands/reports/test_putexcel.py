@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from limina import LiminaError
+from tests.support import refusal
 
 MATRIX = "matrix M = (1.5, . \\ 3, 4)\nmatrix rownames M = a b\nmatrix colnames M = c d\n"
 
@@ -88,3 +89,8 @@ def test_matlist(session):
         ["c", "|", "3.0", "6.0"],
         ["d", "|", ".", "8.0"],
     ]
+
+
+def test_a_picture_is_refused_by_name(session, tmp_path):
+    session.run(f'putexcel set "{tmp_path}/pictures", replace')
+    assert "cannot write images" in refusal(session, 'putexcel A1 = image("a.png")').message

@@ -103,6 +103,10 @@ def tobcm(state: State, call: Call) -> Outputs:
 )
 def linktest(state: State, call: Call) -> Outputs:
     """Test a model's index, by fitting the model again on that index and its square."""
+    given = dict(call.options.given)
+    if (word := call.options.get("level")) and word.text[0].isalpha() and "link" not in given:
+        given["link"] = given.pop("level")  # as for glm itself, l(log) is a link
+        call = replace(call, options=Options(given))
     fit, level = state.active_fit(), call.options.level(state.settings["level"])
     _check_sample(call)
     with serial_blas():

@@ -239,6 +239,8 @@ def _write(
             sheet.cell(row + 1, at + 1).value = None
         put_table(sheet, table, block.rows[0] + 1, block.columns[0] + 1)
         return block
+    if lacking := re.match(r"(image|picture|hyperlink)\s*\(", value.outline):
+        raise value.error(198, f"putexcel cannot write {lacking[1]}s")
     found = _FUNCTION.fullmatch(value.outline)
     inner = value[found.start(2) + 1 : -1].strip() if found else value
     if found and found[1] == "formula":

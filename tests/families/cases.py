@@ -115,6 +115,7 @@ CASES = {
         for family, link, outcome in [
             ("gaussian", "identity", "normal"),
             ("gamma", "log", "exp(normal)"),
+            ("igaussian", "log", "exp(normal)"),
             ("nbinomial 0.5", "log", "count"),
             ("binomial size", "probit", "min(floor(count / 2), size)"),
         ]

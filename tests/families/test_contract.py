@@ -20,6 +20,7 @@ from limina.families.family import Family
 from limina.families.grouped.base import GroupedFamily
 from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
+from limina.families.inverse_gaussian import InverseGaussian
 from limina.families.jet import Jet, variables
 from tests.families.cases import CASES, simulated
 from tests.numerics import derivative
@@ -157,6 +158,7 @@ def test_every_family_has_a_case():
         and not issubclass(kind, GroupedFamily)
     }
     families.remove(IndexOnly)  # It has no distribution.
+    families.remove(InverseGaussian)  # It is fitted only within Glm, which has a case for it.
     assert families == {case.family for case in CASES.values()}
 
 

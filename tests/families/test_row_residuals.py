@@ -14,6 +14,7 @@ WITHOUT = ("areg", "ivregress")
 # Their deviance is at a scale of 1, and is checked against its closed form.
 UNSCALED = ("regress", "gaussian", "gaussian log", "gamma", "mixed", "churdle gamma")
 UNSCALED += ("glm gaussian identity", "glm gamma log", "twopm glm", "twopm log")
+UNSCALED += ("glm igaussian log",)
 
 
 def in_sample(name, statistic):
@@ -54,6 +55,8 @@ def test_the_deviance_of_a_glm_is_at_a_scale_of_one(name):
     if "gamma" in name or name == "twopm glm":
         ratio = y / np.exp(index)
         expected = np.sign(ratio - 1) * np.sqrt(2 * (ratio - 1 - np.log(ratio)))
+    elif "igaussian" in name:
+        expected = (y / np.exp(index) - 1) / np.sqrt(y)
     else:
         y = np.log(y) if name == "twopm log" else y
         expected = y - (np.exp(index) if name == "gaussian log" else index)

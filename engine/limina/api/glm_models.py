@@ -30,7 +30,7 @@ def glm(
 ) -> Results:
     """Fit a generalized linear model.
 
-    family : {"gaussian", "gamma", "poisson", "nbinomial", "binomial"}
+    family : {"gaussian", "gamma", "igaussian", "poisson", "nbinomial", "binomial"}
         The outcome's distribution.
     link : {"identity", "log", "logit", "probit", "cloglog"} or float
         A number is a power of the mean. By default it is the family's usual link.
@@ -39,7 +39,7 @@ def glm(
     k : float
         For nbinomial, the variance is mean + k * mean**2. It is 1 by default.
     scale : {"x2", "dev"} or float
-        By default it is "x2", from Pearson's statistic, for gaussian and gamma, and otherwise 1.
+        By default it is "x2", from Pearson's statistic, for a continuous outcome; else 1.
     """
     request = Request("glm", formula, data, options)
     more: dict[str, Any] = {}

@@ -24,12 +24,13 @@ from limina.families.counts.families import Counts
 from limina.families.family import Density, Family, Freedom, Piece, Regression, Start, Statistic
 from limina.families.formula_density import FormulaDensity
 from limina.families.gamma import Gamma
+from limina.families.inverse_gaussian import InverseGaussian
 from limina.families.jet import Jet, Values
 from limina.families.least_squares import LeastSquares
 
 # With "lognormal", everything that is said of the outcome, such as μ, is of its logarithm.
 Distribution: TypeAlias = Literal[
-    "gaussian", "gamma", "poisson", "nbinomial", "binomial", "lognormal"
+    "gaussian", "gamma", "igaussian", "poisson", "nbinomial", "binomial", "lognormal"
 ]
 # A number is a power of the mean: 1 is the identity link, and 0 stands for the logarithm.
 GlmLink: TypeAlias = Literal["logit", "probit", "cloglog"] | float
@@ -92,6 +93,8 @@ class Glm(Family):
             return LeastSquares(self.outcome, self.scale**0.5)
         if self.distribution == "gamma":
             return Gamma(self.outcome)
+        if self.distribution == "igaussian":
+            return InverseGaussian(self.outcome)
         if self.distribution == "binomial":
             link = self.link if isinstance(self.link, str) else "logit"
             return Binomial(self.outcome, self.trials, link)
@@ -108,6 +111,8 @@ class Glm(Family):
             return [log_mean - jet.log(1 - jet.exp(log_mean))]
         if self.distribution == "poisson":
             return [log_mean]
+        if self.distribution == "igaussian":
+            return [log_mean, Jet(np.log(self.scale))]
         fixed = self.scale**0.5 if self.distribution == "gamma" else self.alpha
         return [log_mean, Jet(np.log(fixed))]
 
@@ -141,6 +146,8 @@ class Glm(Family):
             return mean * (1 - mean / trials)
         if self.distribution == "nbinomial":
             return mean * (mean * self.alpha + 1)
+        if self.distribution == "igaussian":
+            return mean * mean * mean
         return mean * mean if self.distribution == "gamma" else mean
 
     def pearson_residuals(self, index: Jet, frame: Frame) -> Jet:
@@ -156,6 +163,8 @@ class Glm(Family):
             return np.asarray((y - mean) ** 2)
         if self.distribution == "gamma":
             return np.asarray(2 * ((y - mean) / mean - np.log(y / mean)))
+        if self.distribution == "igaussian":
+            return np.asarray((y / mean - 1) ** 2 / y)
         if self.distribution == "poisson":
             return np.asarray(2 * special.kl_div(y, mean))
         if self.distribution == "binomial":

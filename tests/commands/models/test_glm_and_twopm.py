@@ -158,3 +158,23 @@ def test_twopm_says_which_part_a_bare_coefficient_is_in(session):
     assert "a bare _b[name] is in regress" in " ".join(shown.split())
     assert session.evaluate("_b[x]") == session.evaluate("_b[regress:x]")
     assert session.evaluate("_b[x]") != session.evaluate("_b[logit:x]")
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e4])
+@pytest.mark.parametrize(("link", "power"), [("link(log)", 0), ("", -2)])
+def test_the_inverse_gaussian_family_in_any_unit(session, unit, link, power):
+    session.run(f"generate double c = cost * {unit}")
+    b, variance, loglik = fitted(session, f"glm c x, family(igaussian) {link}")
+    y, design = session.data.c.to_numpy(), np.c_[session.data.x, np.ones(400)]
+    mean = (design @ b) ** (1 / power) if power else np.exp(design @ b)
+    scores = design.T * (y - mean) / mean ** (2 + power)
+    assert np.abs(scores.sum(axis=1) / np.linalg.norm(scores, axis=1)).max() < 1e-5
+    scale = np.sum((y - mean) ** 2 / mean**3) / 398
+    assert session.e["phi"] == pytest.approx(scale, rel=1e-5)
+    assert loglik == pytest.approx(stats.invgauss.logpdf(y, mean).sum())
+    weights = mean**3 / 4 if power else (2 * y - mean) / mean**2  # the observed information
+    expected = scale * np.linalg.inv(design.T * weights @ design)
+    assert variance == pytest.approx(expected, rel=1e-4, abs=0)
+    session.run(f"predict double share, cdf({400 * unit})")
+    expected = stats.invgauss.cdf(400 * unit, mean * scale, scale=1 / scale)
+    assert session.data.share.to_numpy() == pytest.approx(expected, rel=1e-5)

@@ -20,13 +20,22 @@ from limina.language.fragment import Fragment
 from limina.language.names import keyword
 from limina.language.options import Option, Options, parse_options
 
-_FAMILIES = ["GAUssian", "Normal", "GAMma", "Poisson", "NBinomial", "Binomial", "BErnoulli"]
+_FAMILIES = [
+    "GAUssian",
+    "Normal",
+    "GAMma",
+    "IGaussian",
+    "Poisson",
+    "NBinomial",
+    "Binomial",
+    "BErnoulli",
+]
 _SYNONYMS = {"normal": "gaussian", "bernoulli": "binomial"}
 _LINKS = ["Identity", "log", "Logit", "Probit", "Cloglog", "POWer"]
 _MODEL = (
     Option(
         "Family",
-        "gaussian (the default), gamma, poisson, nbinomial [k] or binomial [trials]",
+        "gaussian (the default), gamma, igaussian, poisson, nbinomial [k] or binomial [trials]",
         "family [argument]",
     ),
     Option("Link", "identity, log, logit, probit, cloglog or power #", "link"),

@@ -40,6 +40,7 @@ NAMED_LINKS: dict[str, GlmLink] = {
 DEFAULT_LINKS: dict[Distribution, GlmLink] = {
     "gaussian": 1.0,
     "gamma": -1.0,
+    "igaussian": -2.0,
     "poisson": 0.0,
     "nbinomial": 0.0,
     "binomial": "logit",
@@ -106,19 +107,23 @@ class GlmModel(Estimator):
             return rows.described(fit_single_level(job, model), rule)
         squares = float(np.mean(family.response(rows.frame) ** 2)) or 1.0
         guess = float(np.var(family.response(rows.frame))) or squares
-        first = replace(family, scale=guess) if family.is_normal else family
+        has_units = family.is_normal or family.distribution == "igaussian"  # its scale does
+        if family.distribution == "igaussian":
+            cube = float(np.mean(family.response(rows.frame))) ** 3
+            squares, guess = squares / cube, guess / cube
+        first = replace(family, scale=guess) if has_units else family
         problem = row_problem(replace(model, family=whole(first)), job.spec.keep_collinear)
         if not problem.dimension:
             raise LiminaError(102, "with no constant and no regressor, there is nothing to fit")
-        # With a guess for a normal outcome's variance, the log would not be of the likelihood.
-        progress = Progress() if family.is_normal else job.progress
+        # With a guess for the scale, the log would not be of the likelihood.
+        progress = Progress() if has_units else job.progress
         maximum = maximize(problem, plan_for(job, problem.model), progress)
         index = np.broadcast_to(problem.index_values(maximum.theta)[0], model.frame.size)
         others = sum(len(equation.design.kept) for equation in problem.model.equations[1:])
         scale = rule
         if isinstance(scale, str):
             scale = rows.scale(index, len(maximum.curvature.values) - others, scale)
-            if scale <= _EXACT * (squares if family.is_normal else 1.0):
+            if scale <= _EXACT * (squares if has_units else 1.0):
                 message = f"the model fits {family.outcome} exactly, so its scale is 0"
                 raise LiminaError(498, message)
         model = replace(model, family=whole(replace(family, scale=scale)))
@@ -225,6 +230,7 @@ def _names(family: Glm) -> dict[str, Result]:
     share = "u" if single else f"u/{trials}"
     variance = {
         "gamma": ("Gamma", "u^2"),
+        "igaussian": ("Inverse Gaussian", "u^3"),
         "poisson": ("Poisson", "u"),
         "nbinomial": ("Neg. Binomial", f"u+({macro_text(round(family.alpha, 4))})u^2"),
         "binomial": ("Bernoulli" if single else "Binomial", f"u*(1-{share})"),

@@ -30,6 +30,7 @@ from limina.families.grouped.base import GroupedFamily
 from limina.families.heckman import Heckman
 from limina.families.index_only import IndexOnly
 from limina.families.instrumented import InstrumentedLeastSquares
+from limina.families.inverse_gaussian import InverseGaussian
 from limina.families.least_squares import GroupedLeastSquares
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part_glm import TwoPartGlm
@@ -230,7 +231,7 @@ def _possible_range(model: Model) -> Floats:
     if isinstance(family, TruncatedCounts):
         return np.array(family.window(frame))
     base = family.base if isinstance(family, Glm) else family
-    least = 0.0 if family.is_count or isinstance(base, Gamma) else -np.inf
+    least = 0.0 if family.is_count or isinstance(base, Gamma | InverseGaussian) else -np.inf
     return np.array([np.full(frame.size, least), np.full(frame.size, np.inf)])
 
 

@@ -121,8 +121,8 @@ def has_separate_scale(model: Model) -> bool:
 def with_likeliest_scale(model: Model, b: Floats) -> Model:
     """The model with the scale φ of `regress`, `glm` or `twopm` at its maximum likelihood.
 
-    With d the mean deviance, φ = d for a normal outcome. For a gamma outcome it solves
-    −ln φ − ψ(1/φ) = d/2 (McCullagh and Nelder, 1989). A count's distribution has φ = 1.
+    With d the mean deviance, φ = d for a normal or inverse Gaussian outcome. For a gamma outcome
+    it solves −ln φ − ψ(1/φ) = d/2 (McCullagh and Nelder, 1989). A count's distribution has φ = 1.
     """
     family, frame = model.family, model.frame
     part = family.positive if isinstance(family, TwoPartGlm) else family

@@ -1,5 +1,6 @@
 """oneway, sdtest and robvar: the analysis of variance, and tests that variances are equal."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
 
@@ -204,7 +205,7 @@ def robvar(state: State, call: Call) -> Outputs:
     samples = [y[groups.ids == group] for group in range(len(groups))]
     df_1, df_2 = len(groups) - 1.0, float(len(y) - len(groups))
     results, lines = {"N": float(len(y)), "df_1": df_1, "df_2": df_2}, []
-    centres = {
+    centres: dict[str, tuple[str, Callable[[Floats], float]]] = {
         "w0": ("mean", np.mean),
         "w50": ("median", np.median),
         "w10": ("mean without 10% at each end", partial(stats.trim_mean, proportiontocut=0.1)),

@@ -14,8 +14,11 @@ from dataclasses import replace
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import Coded, Regressors
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence
 from limina.core.matrix import Matrix
+from limina.core.threads import inner
 from limina.estimation.estimate import estimate
 from limina.estimation.replicates.refit import warm_problem
 from limina.estimation.two_stage import large_sample_factors, least_squares_fit
@@ -34,11 +37,12 @@ def simple_variances(fit: Fit) -> dict[str, Result]:
     if design.poststrata:
         return {}
     influence = Influence.of(fit)
-    moves, weights = influence.moves, influence.weights
+    scores, weights = influence.scores, influence.weights
     if fit.fitted_model().random is not None:
-        return _of_samples(fit, design, {"": (moves, weights)})
-    # Least squares scales its weights to a mean of 1.
-    return variances_of_scores(fit, moves * weights / design.weights[design.places])
+        samples = {"": (scores, weights)}
+    else:  # Least squares scales its weights to a mean of 1.
+        samples = _samples(design, scores * (weights / design.weights[design.places]))
+    return _of_samples(fit, design, samples, influence.loadings())
 
 
 def variances_of_scores(
@@ -49,19 +53,34 @@ def variances_of_scores(
     design = fit.plan.vce.design
     if design.poststrata:
         return {}
-    moves = design.spread(moves)
-    samples = {"": (moves, design.weights)}
+    return _of_samples(fit, design, _samples(design, moves, within_subpopulation))
+
+
+def _samples(
+    design: SurveyDesign, values: Regressors, within_subpopulation: bool = True
+) -> dict[str, tuple[Regressors, Floats]]:
+    """The values and weights of all the design's rows, and of those in any subpopulation."""
+    values = design.spread(values)
+    samples = {"": (values, design.weights)}
     if within_subpopulation and not design.inside.all():
-        samples["sub"] = moves[:, design.inside], design.weights[design.inside]
-    return _of_samples(fit, design, samples)
+        inside = np.flatnonzero(design.inside)
+        samples["sub"] = values.take(inside, axis=1), design.weights[inside]
+    return samples
 
 
 def _of_samples(
-    fit: Fit, design: SurveyDesign, samples: dict[str, tuple[Floats, Floats]]
+    fit: Fit,
+    design: SurveyDesign,
+    samples: dict[str, tuple[Regressors, Floats]],
+    loadings: Floats | None = None,
 ) -> dict[str, Result]:
+    """The samples hold z itself, unless there are `loadings` that turn their values into z."""
     results: dict[str, Result] = {}
-    for suffix, (moves, weights) in samples.items():
-        variance = _with_replacement(moves, weights)
+    for suffix, (values, weights) in samples.items():
+        variance = _with_replacement(values, weights)
+        if loadings is not None:
+            variance = congruence(loadings, variance)
+            variance = (variance + variance.T) / 2
         rate = min(len(weights) / weights.sum(), 1) * design.stages[0].rates.any()
         results[f"V_srs{suffix}"] = Matrix.of((1 - rate) * variance, fit.names, fit.names)
         results[f"V_srs{suffix}wr"] = Matrix.of(variance, fit.names, fit.names)
@@ -88,6 +107,12 @@ def misspecified_variance(fit: Fit) -> Floats:
     return found.V
 
 
-def _with_replacement(moves: Floats, weights: Floats) -> Floats:
-    deviations = moves - np.average(moves, axis=1, weights=weights)[:, None]
-    return weights.sum() / max(len(weights) - 1, 1) * (deviations * weights @ deviations.T)
+def _with_replacement(values: Regressors, weights: Floats) -> Floats:
+    total = weights.sum()
+    means = values @ weights / total
+    if isinstance(values, Coded):  # These are scores, whose means are 0 but for any constraints.
+        squares = inner(values * weights, values) - total * np.outer(means, means)
+    else:
+        deviations = values - means[:, None]
+        squares = deviations * weights @ deviations.T
+    return np.asarray(total / max(len(weights) - 1, 1) * squares)

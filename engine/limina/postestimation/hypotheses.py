@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from limina.core.arrays import Bools, Floats
+from limina.core.large_matrices import cholesky_in_order
 from limina.core.parameter_names import short_labels
 from limina.design.frame import Frame
 from limina.estimation.variance.factored import Factored
@@ -155,6 +157,8 @@ class Functions:
 
     def untested(self, test: Wald) -> Bools:
         """The restrictions that the test passed over although the others do not imply them."""
+        if test.used.all():
+            return ~test.used
         shares = self._regression(self._testable_jacobian, test)
         implied = shares @ self.values[test.used]
         sizes = np.abs(shares) @ np.abs(self.values[test.used])
@@ -182,6 +186,17 @@ class Functions:
         return self._jacobian_and_variance[1].regression(
             slopes, self._testable_jacobian[test.used]
         )
+
+
+def joint_test(departures: Floats, variance: Floats) -> Wald:
+    """What `Wald.of` gives, by a Cholesky factorization that suits thousands of restrictions."""
+    diagonal = variance.diagonal()
+    root = cholesky_in_order(variance, np.where(diagonal > 0, 1e-13 * diagonal, np.inf))
+    if not (used := root.diagonal() > 0).any():
+        return Wald(np.nan, used)
+    triangle = root[np.ix_(used, used)]
+    standardized = solve_triangular(triangle, departures[used], trans="T", check_finite=False)
+    return Wald(float(standardized @ standardized), used)
 
 
 def adjusted_p(p: Floats, method: str, count: int | None = None) -> Floats:

@@ -9,10 +9,13 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors, stacked
+from limina.core.large_matrices import congruence
 from limina.estimation.variance.factored import Factored, Factors
 from limina.estimation.variance.vce import Vce
 from limina.families.least_squares import LeastSquares
 from limina.fitting.result import Fit
+from limina.multilevel.batched import group_totals
 from limina.postestimation.influence import Influence
 from limina.postestimation.responses import equation_index
 
@@ -56,7 +59,8 @@ def whole_influence(fit: Fit) -> Influence:
         influence,
         b=np.append(fit.b, np.log(residual_variance)),
         outer=block_diag(influence.outer, 1.0),
-        values=np.vstack([influence.values, (residuals**2 / residual_variance - 1) / count]),
+        inner=block_diag(influence.inner, 2 / count),
+        scores=stacked([influence.scores, (residuals[None] ** 2 / residual_variance - 1) / 2]),
     )
 
 
@@ -69,13 +73,26 @@ def joint_variance(
     1999). `rows` gives the positions of each fit's units among all `size` units; a unit has no
     influence on a fit that left it out.
     """
-    blocks, counts = [], np.ones(size)
+    blocks, counts = list[Regressors](), np.ones(size)
     for influence, positions in zip(influences, rows, strict=True):
-        block = np.zeros((len(influence.values), size))
+        scores = influence.scores
         if vce.frequencies:
-            block[:, positions], counts[positions] = influence.values, influence.weights
+            counts[positions] = influence.weights
         else:
-            block[:, positions] = influence.values * influence.weights
-        blocks.append(block)
+            scores = scores * influence.weights
+        blocks.append(placed(scores, positions, size))
+    return joint_sandwich(influences, vce.meat(stacked(blocks), counts))
+
+
+def placed(values: Regressors, positions: Ints, size: int) -> Regressors:
+    """The values, (quantities, units), at these positions among `size` units; others have 0."""
+    if isinstance(values, Coded):
+        return values.by_group(positions, size)
+    return group_totals(values, positions, size)
+
+
+def joint_sandwich(influences: Sequence[Influence], meat: Floats) -> Factors:
+    """The variance of the stacked estimates, given that of the total of their stacked scores."""
     outer = block_diag(*(influence.outer for influence in influences))
-    return Factors(outer, vce.meat(np.vstack(blocks), counts))
+    bread = block_diag(*(influence.inner for influence in influences))
+    return Factors(outer, congruence(bread, meat))

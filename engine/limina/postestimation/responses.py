@@ -13,6 +13,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Regressors, quadratic_forms, stacked
 from limina.core.errors import LiminaError
 from limina.core.threads import map_rows
 from limina.design.coded_columns import compact_matrix
@@ -26,6 +27,7 @@ from limina.families.jet import Jet, Pair
 from limina.families.least_squares import GroupedLeastSquares
 from limina.families.likelihood import row_log_likelihood
 from limina.multilevel.equations import RandomPart
+from limina.postestimation.change_of_basis import in_basis
 from limina.postestimation.components import covariances
 from limina.postestimation.marginal import marginal_mean
 from limina.postestimation.marginal_likelihood import log_marginal_mean
@@ -43,8 +45,8 @@ class LinearIndex:
         """The standard error of each row's index."""
         outer = variance.outer[self.positions]
         used = outer.any(axis=0)  # what is unknown of other parameters does not matter
-        submatrix = Factored(outer[:, used], variance.inner[np.ix_(used, used)])
-        return np.sqrt(np.maximum(submatrix.diagonal(self.design.matrix(frame).T), 0))
+        x = in_basis(compact_matrix(self.design, frame), outer[:, used])
+        return np.sqrt(np.maximum(quadratic_forms(x, variance.inner[np.ix_(used, used)]), 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,18 @@ class Response:
         with np.errstate(all="ignore"):
             values = [index.values(frame, b) for index in self.indices]
             return self.function(jet.variables(values, order), frame)
+
+    def slopes(self, frame: Frame, b: Floats) -> tuple[Regressors, Ints]:
+        """Each row's derivatives, as (coefficients, rows), and those coefficients' positions in b.
+
+        The derivatives in the coefficients of a large factor are kept as codes.
+        """
+        response = self.evaluate(frame, b, order=1)
+        slopes = [
+            compact_matrix(index.design, frame) * response.d(at)
+            for at, index in enumerate(self.indices)
+        ]
+        return stacked(slopes), np.concatenate([index.positions for index in self.indices])
 
 
 def equation_index(model: Model, number: int, offset: bool = True) -> LinearIndex:

@@ -14,13 +14,16 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors, stacked
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence
 from limina.core.parameter_names import FREE, Name, equations
 from limina.data.dataset import Dataset
 from limina.data.survey import Svyset
 from limina.design.columns import Column
 from limina.design.frame import Frame
 from limina.estimation.variance.factored import Factors
+from limina.estimation.variance.survey import SurveyDesign
 from limina.estimation.variance.vce import Vce
 from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.least_squares import LeastSquares
@@ -32,7 +35,7 @@ from limina.multilevel.groups import group_numbers
 from limina.postestimation.details import detail_number
 from limina.postestimation.fitted_design import design_of, positions
 from limina.postestimation.influence import Influence
-from limina.postestimation.joint import joint_variance, whole_influence
+from limina.postestimation.joint import joint_sandwich, joint_variance, placed, whole_influence
 
 
 def check_joinable(fits: Mapping[str, Fit], data: Dataset) -> None:
@@ -74,7 +77,9 @@ def joined_by_design(fits: Mapping[str, Fit], data: Dataset, declared: Svyset) -
     influences = [whole_influence(fit) for fit in fits.values()]
     survey = SurveySample.of(data, Survey(declared), "linearized", np.ones(len(data), bool))
     pairs = zip(fits.items(), influences, strict=True)
-    totals = np.vstack([_totals(survey, name, fit, influence) for (name, fit), influence in pairs])
+    totals, combinations = zip(
+        *(_totals(survey, name, fit, influence) for (name, fit), influence in pairs), strict=True
+    )
     rows = np.any([fit.in_design(data) for fit in fits.values()], axis=0)
     design = survey.design(rows, rows, None)
     units, strata = len(design.stages[0].strata), len(design.stages[0].sizes)
@@ -85,8 +90,8 @@ def joined_by_design(fits: Mapping[str, Fit], data: Dataset, declared: Svyset) -
         if fit.df is not None
         and fit.df != detail_number(fit, "N_psu") - detail_number(fit, "N_strata")
     ]
-    outer = block_diag(*(influence.outer for influence in influences))
-    factors = Factors(outer, design.sampling_variance(totals[:, rows]))
+    meat = design.sampling_variance(stacked(totals).take(np.flatnonzero(rows), axis=1))
+    factors = joint_sandwich(influences, congruence(block_diag(*combinations), meat))
     joint = replace(
         _stacked(fits, influences, factors, design.row_ids),
         nobs=float(rows.sum()),
@@ -132,18 +137,41 @@ def _stacked(
     )
 
 
-def _totals(survey: SurveySample, name: str, fit: Fit, influence: Influence) -> Floats:
-    """Each row's weighted influence; r(322) unless today's design gives the fit's variance."""
+def _totals(
+    survey: SurveySample, name: str, fit: Fit, influence: Influence
+) -> tuple[Regressors, Floats]:
+    """What `_poststratified` gives, for all rows of the data.
+
+    It raises r(322) unless today's design gives the fit's variance.
+    """
     fitted, data = design_of(fit), survey.data
     rows = fit.in_design(data) & survey.eligible
     if rows.sum() == len(fitted.row_ids):
-        values = fitted.residuals(fitted.spread(influence.values * influence.weights))
-        totals = np.zeros((len(values), len(data)))
-        totals[:, positions(fitted.row_ids, data.row_ids)] = values
-        now = survey.design(rows, rows, None).sampling_variance(totals[:, rows])
-        if np.allclose(np.diag(now), np.diag(fitted.sampling_variance(values)), 1e-8, 0):
-            return totals
+        scores = fitted.spread(influence.scores * influence.weights)
+        values, combination = _poststratified(fitted, scores)
+        totals = placed(values, positions(fitted.row_ids, data.row_ids), len(data))
+        today = survey.design(rows, rows, None)
+        now = today.sampling_variance(totals.take(np.flatnonzero(rows), axis=1)).diagonal()
+        then = fitted.sampling_variance(values).diagonal()
+        if np.allclose(now, then, 1e-8, 1e-14 * then.max()):
+            return totals, combination
     raise LiminaError(322, f"model {name} was fitted under another design than the data now have")
+
+
+def _poststratified(design: SurveyDesign, scores: Regressors) -> tuple[Regressors, Floats]:
+    """Values v and a matrix A, such that Av is the weighted scores less what poststrata explain.
+
+    Subtracting that from codes would fill in their zeros.
+    """
+    identity = np.eye(len(scores))
+    if not isinstance(scores, Coded):
+        return design.residuals(scores), identity
+    if design.poststrata is None:
+        return scores, identity
+    members, sizes = design.poststrata.members, design.poststrata.sizes
+    means = np.asarray(scores.by_group(members, len(sizes))) / sizes
+    weights = Coded.indicators(members, len(sizes)) * design.weights
+    return stacked([scores, weights]), np.hstack([identity, -means])
 
 
 def _check(data: Dataset, name: str, fit: Fit, first: Fit) -> None:

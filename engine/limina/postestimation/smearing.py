@@ -18,9 +18,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
+from scipy.linalg import block_diag
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Regressors, stacked
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence
 from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.estimation.model import Model
@@ -31,7 +34,6 @@ from limina.families.family import Statistic
 from limina.families.jet import Jet
 from limina.families.two_part_glm import TwoPartLog
 from limina.fitting.result import Fit
-from limina.postestimation.hypotheses import values_and_slopes
 from limina.postestimation.influence import Influence
 from limina.postestimation.responses import LinearIndex, Response, statistic_response
 
@@ -122,10 +124,10 @@ def smearing_of(fit: Fit) -> Smearing:
     return Smearing(residuals.coefficients(), exact + slopes, remainder, residuals.span)
 
 
-def smearing_influence(fit: Fit, moves: Floats) -> Floats:
-    """What a unit of each row's weight adds to the errors of ln M, given what it `moves` in b."""
+def smearing_influence(fit: Fit, influence: Influence) -> Floats:
+    """What a unit of each row's weight adds to the errors of ln M, directly and through b."""
     direct, slopes = _Residuals.of(fit).linearized()
-    return direct + slopes @ moves
+    return direct + influence.loadings(slopes) @ influence.scores
 
 
 def _is_at_hand(fit: Fit) -> bool:
@@ -152,7 +154,8 @@ class _Residuals:
     model: Model
     rows: Ints
     values: Floats
-    slopes: Floats  # in b, (parameters, rows)
+    slopes: Regressors  # (coefficients, rows)
+    positions: Ints  # of those coefficients in b
     span: tuple[float, float] | None  # of ln σ, if that varies
 
     @classmethod
@@ -170,7 +173,10 @@ class _Residuals:
 
         rows = np.flatnonzero(model.frame[outcome] > 0)
         response = statistic_response(model, Statistic("Residual", residual))
-        return cls(model, rows, *values_and_slopes(response, model.frame.take(rows), fit.b), span)
+        frame = model.frame.take(rows)
+        return cls(
+            model, rows, response.values(frame, fit.b), *response.slopes(frame, fit.b), span
+        )
 
     def coefficients(self) -> Floats:
         """Those of the series that interpolates ln M, with as many terms as it takes."""
@@ -192,7 +198,9 @@ class _Residuals:
         ratios = np.exp(np.outer(sigmas, self.values) - logs[:, None])
         direct = np.zeros((len(sigmas), self.model.frame.size))
         direct[:, self.rows] = to_series @ (ratios - 1) / weights.sum()
-        slopes = sigmas[:, None] * (ratios * weights / weights.sum()) @ self.slopes.T
+        slopes = np.zeros((len(sigmas), len(self.model.names)))
+        by_row = sigmas[:, None] * (ratios * weights / weights.sum())
+        slopes[:, self.positions] = by_row @ self.slopes.T
         return direct, to_series @ slopes
 
     def _log_factor(self, sigma: float) -> float:
@@ -228,8 +236,10 @@ def _regressed_on_estimates(fit: Fit, direct: Floats) -> tuple[Floats, Floats]:
     left, singular, _ = np.linalg.svd(bread.outer[used] / lengths[:, None], full_matrices=False)
     kept = singular > 1e-12
     combinations = (left[:, kept] / singular[kept]).T / lengths
-    moves = combinations @ bread.outer[used] @ Influence.of(fit).values
-    meat, count = vce.meat(np.vstack([moves, direct]), model.weights), len(moves)
+    influence, count = Influence.of(fit), len(combinations)
+    loadings = combinations @ bread.outer[used] @ influence.inner
+    meat = vce.meat(stacked([influence.scores, direct]), model.weights)
+    meat = congruence(block_diag(loadings, np.eye(len(direct))), meat)
     known = np.nan_to_num(meat)  # A stratum with one unit leaves all variances missing.
     fitted = np.linalg.lstsq(known[:count, :count], known[:count, count:], rcond=1e-12)[0].T
     slopes = np.zeros((len(direct), len(fit.b)))

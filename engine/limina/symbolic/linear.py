@@ -88,11 +88,11 @@ class LinearReader:
 def describe_equation(form: Floats, names: Sequence[Name]) -> str:
     """The equation form = 0 as text: `[y]a - 2*[y]b = 1`."""
     terms = []
-    for weight, name in zip(form[:-1], names, strict=True):
+    for at in np.flatnonzero(form[:-1]):
+        weight, name = form[at], names[at]
         label = f"[{name.equation}]{name.name}" if name.equation not in ("", FREE) else str(name)
         size = "" if abs(weight) == 1 else f"{general(abs(weight), 10)}*"
-        if weight:
-            terms.append(f"{'-' if weight < 0 else '+'} {size}{label}")
+        terms.append(f"{'-' if weight < 0 else '+'} {size}{label}")
     return f"{' '.join(terms).removeprefix('+ ') or 0} = {general(-form[-1], 10)}"
 
 

@@ -14,6 +14,7 @@ from limina.core.matrix import Matrix
 from limina.core.parameter_names import Name
 from limina.data.dataset import Dataset
 from limina.data.summary import moments
+from limina.design.coded_columns import cell_numbers, coded_terms
 from limina.design.columns import Column, Design, Part, column_values
 from limina.design.expansion import expand
 from limina.design.frame import Frame
@@ -66,16 +67,15 @@ def estat_summarize(state: State, call: Call) -> Outputs:
             rows.append(RULE)
         if title:
             rows.append(Row(title, kind="section"))
-        for column in columns:
-            name, x = column.plain_name, _values(data, column, used)
-            present = ~np.isnan(x) & (weights > 0)
-            summary = moments(x[present], weights[present], kind)
+        summaries = _summaries(data, columns, used, weights, kind)
+        for column, (summary, missing) in zip(columns, summaries, strict=True):
+            name = column.plain_name
             names.append(Name(title, name))
             values.append([summary.get(key, np.nan) for key in _STATISTICS])
             label = [_label(state, column)] if "labels" in options else []
             rows.append(Row(name, (*values[-1], *label)))
-            if not present.all():
-                notes.append(f"Note: {name} is missing in {(~present).sum():,} of these rows.")
+            if missing:
+                notes.append(f"Note: {name} is missing in {missing:,} of these rows.")
     if used.sum() < len(fit.sample):
         notes.append("Warning: Part of the estimation sample is no longer in memory.")
     if weighted:
@@ -127,11 +127,42 @@ def _shown(design: Design) -> list[Column]:
     return columns + [Column((Part(name),)) for name in (design.offset, design.exposure) if name]
 
 
-def _values(data: Dataset, column: Column, used: Bools) -> Floats:
-    names = [part.variable for part in column.parts]
-    frame = Frame(len(used), {name: data.numbers(name) for name in names}).take(used)
-    with np.errstate(all="ignore"):
-        return np.where(frame.complete(names), column_values([column], frame)[0], np.nan)
+def _summaries(
+    data: Dataset, columns: list[Column], used: Bools, weights: Floats, kind: str
+) -> list[tuple[dict[str, float], int]]:
+    """Each column's moments, and the number of rows in which it is missing."""
+    large = coded_terms(columns, len(weights))
+    alone = sorted({*range(len(columns))}.difference(*large))
+    found = {}
+    for term in [*large, *([at] for at in alone)]:
+        names = [part.variable for part in columns[term[0]].parts]
+        frame = Frame(len(used), {name: data.numbers(name) for name in names}).take(used)
+        with np.errstate(all="ignore"):
+            present = frame.complete(names) & (weights > 0)
+            frame, own = frame.take(present), [columns[at] for at in term]
+            if len(term) == 1 or not frame.size:
+                summaries = [moments(x, weights[present], kind) for x in column_values(own, frame)]
+            else:
+                summaries = _by_cell(own, frame, weights[present], kind)
+        missing = len(weights) - frame.size
+        found |= {at: (summary, missing) for at, summary in zip(term, summaries, strict=True)}
+    return [found[at] for at in range(len(columns))]
+
+
+def _by_cell(
+    term: list[Column], frame: Frame, weights: Floats, kind: str
+) -> list[dict[str, float]]:
+    """The moments of a term's columns. One row of 0 stands for all those outside a cell."""
+    counts = weights if kind == "fweight" else weights / weights.mean()
+    cells, total, summaries = cell_numbers(term, frame) + 1, counts.sum(), []
+    ends = np.cumsum(np.bincount(cells, minlength=len(term) + 1))
+    members = np.split(np.argsort(cells, kind="stable"), ends[:-1])[1:]
+    for column, rows in zip(term, members, strict=True):
+        x, w = column_values([column], frame.take(rows))[0], counts[rows]
+        if len(rows) < frame.size:
+            x, w = np.append(x, 0.0), np.append(w, total - w.sum())
+        summaries.append(moments(x, w, "fweight"))
+    return summaries
 
 
 def _weights(state: State, fit: Fit) -> Floats:

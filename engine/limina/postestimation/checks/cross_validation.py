@@ -10,8 +10,11 @@ from scipy import optimize, special
 
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
-from limina.design.columns import column_values
-from limina.design.whitening import whiten, whiten_centred
+from limina.design.coded_basis import normal_equations
+from limina.design.coded_columns import compact_matrix
+from limina.design.columns import Column, column_values
+from limina.design.frame import Frame
+from limina.design.whitening import Basis, CodedBasis, compact_basis
 from limina.estimation.estimate import Estimates, Plan, estimate
 from limina.estimation.model import Model
 from limina.estimation.multilevel import pooled_problem, rebuilt, sample_of, with_random
@@ -158,28 +161,33 @@ def _training_model(rival: Rival, shares: Floats) -> tuple[Model, Bools]:
         design = equation.design
         informing = model.informing_rows(number) if design.covariates else np.False_
         if (training := informing & (shares > 0)).any():
-            centred = number == 0 and model.family.has_cut_points
-            rows = frame.take(training)
-            basis = (
-                whiten_centred(design, rows, None)[0] if centred else whiten(design, rows, None)
-            )
-            if lost := sorted({*design.kept} - {*basis.design.kept}):
-                kept = basis.design.matrix(frame)
-                kept = np.vstack([kept, np.ones(frame.size)]) if centred else kept
-                omitted = column_values([design.columns[at] for at in lost], frame)
-                unpredictable |= informing & _breaks_relation(omitted, kept, training)
-                design = design if rival.plan.constraints else basis.design
+            # Cut points stand in for a constant.
+            constant = (Column(),) if number == 0 and model.family.has_cut_points else ()
+            whole = replace(design, columns=(*design.columns, *constant))
+            basis = compact_basis(whole, frame.take(training), None)
+            if lost := sorted({*whole.kept} - {*basis.design.kept}):
+                omitted = [whole.columns[at] for at in lost]
+                unpredictable |= informing & _breaks_relation(omitted, basis, frame, training)
+                if not rival.plan.constraints:
+                    design = replace(design, columns=basis.design.columns[: len(design.columns)])
         equations.append(replace(equation, design=design))
     return reweighted(replace(model, equations=tuple(equations)), shares), unpredictable
 
 
-def _breaks_relation(omitted: Floats, kept: Floats, training: Bools) -> Bools:
+def _breaks_relation(
+    omitted: Sequence[Column], basis: Basis | CodedBasis, frame: Frame, training: Bools
+) -> Bools:
     """The rows that break the training rows' linear relation of omitted to kept regressors."""
-    kept = kept / np.abs(kept).max(axis=1, keepdims=True)
-    slopes = np.linalg.lstsq(kept.T[training], omitted.T[training])[0]
-    gaps = np.abs(omitted.T - kept.T @ slopes)
-    rounding = 10 * gaps[training].max(axis=0) + 1e-8 * np.abs(omitted).max(axis=1)
-    return np.asarray((gaps > rounding).any(axis=1))
+    kept, transform = compact_matrix(basis.design, frame), basis.transform[basis.design.kept]
+    solve, broken = normal_equations(basis.values, 1.0), np.zeros(frame.size, bool)
+    for column in omitted:
+        gaps = values = column_values([column], frame)[0]
+        if values[training].any():  # Otherwise it is a level that the training rows lack.
+            for _ in range(2):  # the second round is iterative refinement
+                gaps = gaps - transform @ solve(gaps[training]) @ kept
+        rounding = 10 * np.abs(gaps[training]).max() + 1e-8 * np.abs(values).max()
+        broken |= np.abs(gaps) > rounding
+    return broken
 
 
 def _refit(rival: Rival) -> Estimates:

@@ -36,7 +36,7 @@ from limina.postestimation.margins.averages import Target
 from limina.postestimation.margins.compute import Effect, Job, averaged, check_rows, stacked
 from limina.postestimation.margins.estimability import index_columns
 from limina.postestimation.margins.fixing import Fixing
-from limina.postestimation.margins.forms import Columns
+from limina.postestimation.margins.forms import ColumnsByCell
 from limina.postestimation.margins.linear import LinearEstimates
 from limina.postestimation.margins.population import Population
 from limina.postestimation.margins.record import Reporting
@@ -103,7 +103,9 @@ def decompose(
     job = Job(fit, population, [parts.mean], [{}], [()], effects, unconditional=unconditional)
     frame, (rows,) = population.frame, population.groups
     check_rows(job, parts.mean, {}, frame)
-    columns = [index_columns(fit.fitted_model(), index) for index in parts.mean.indices]
+    columns = [
+        ColumnsByCell(index_columns(fit.fitted_model(), index)) for index in parts.mean.indices
+    ]
     totals = averaged(job, parts.mean, columns, *_targets(effects, held=False), frame, rows)
     copies = {_HELD.format(name): values for name, values in frame.columns.items()}
     frame = replace(frame, columns={**frame.columns, **copies})
@@ -152,7 +154,7 @@ def _ratio(mean: PredictionSpec, chance: PredictionSpec) -> PredictionSpec:
     return replace(mean, statistic=Statistic("Conditional mean", ratio, given=positive))
 
 
-def _held_product(fit: Fit, parts: MeanParts) -> tuple[Response, list[Columns]]:
+def _held_product(fit: Fit, parts: MeanParts) -> tuple[Response, list[ColumnsByCell]]:
     """P m and the columns of its indices, with P reading copies of the covariates.
 
     A change in a covariate then moves m alone, while a change in b still moves both.
@@ -176,7 +178,9 @@ def _held_product(fit: Fit, parts: MeanParts) -> tuple[Response, list[Columns]]:
     def function(jets: Sequence[Jet], frame: Frame) -> Jet:
         return amount.function(jets[:count], frame) * chance.function(jets[count:], frame)
 
-    return Response("Part through the amount", tuple(indices), function), columns
+    return Response("Part through the amount", tuple(indices), function), [
+        *map(ColumnsByCell, columns)
+    ]
 
 
 def _targets(effects: Sequence[Effect], held: bool) -> tuple[list[Target], Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
+from limina.design.coded_columns import compact_matrix
 from limina.design.columns import Column, Part
 from limina.estimation.estimate import Plan, estimate
 from limina.estimation.model import Model
@@ -117,7 +118,7 @@ def _with_own_index(model: Model, b: Floats, equation: int) -> tuple[Model, floa
     design, frame = model.equations[equation].design, model.frame
     if {*_TERMS} & {*frame.columns}:
         raise LiminaError(110, "the model has a variable named _hat or _hatsq; rename it")
-    index = b[model.places[equation]][design.kept] @ design.matrix(frame)
+    index = b[model.places[equation]][design.kept] @ compact_matrix(design, frame)
     centre = float(index.mean()) if design.constant or model.family.has_cut_points else 0.0
     bare = design.without_slopes()
     columns = (*(Column((Part(name),)) for name in _TERMS), *bare.columns)

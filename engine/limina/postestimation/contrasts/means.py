@@ -15,6 +15,7 @@ from limina.design.columns import Column, Factor
 from limina.fitting.result import Fit
 from limina.postestimation.margins.estimability import NullSpace, empty_cells, index_columns
 from limina.postestimation.margins.fixing import Fixing, Mixture
+from limina.postestimation.margins.forms import ColumnsByCell
 from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import Covariates
@@ -61,10 +62,10 @@ class ModelMeans:
         if self.observed and others:
             mixtures = (Mixture.observed(list(others), model.frame, model.row_weights),)
         empty = empty_cells([index.design]) if reweight else []
-        weights = np.zeros((cell_count(axes), len(fit.b)))
+        weights, by_cell = np.zeros((cell_count(axes), len(fit.b))), ColumnsByCell(columns)
         for row, levels in zip(weights, product(*(axis.levels for axis in axes)), strict=True):
             fixing = Fixing(dict(zip(names, levels, strict=True)), mixtures).reweighted(empty)
-            for position, terms in columns:
+            for position, terms in by_cell.left_by(fixing):
                 row[position] = fixing.reduce(terms)[0]
         counts = np.full(len(weights), np.nan)
         if counted or model.sample_summary is None:

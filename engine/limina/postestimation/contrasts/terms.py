@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from limina.core import large_matrices
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.core.parameter_names import Name
 from limina.design.columns import Factor
-from limina.estimation.variance.inference import Wald
 from limina.postestimation.contrasts.operators import Contrast, contrasts_of
+from limina.postestimation.hypotheses import joint_test
 from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.summary import Entry, Level
 
@@ -200,7 +201,7 @@ def _test_label(
 def _independent(matrix: Floats, rows: Sequence[int]) -> tuple[int, ...]:
     """Redundancy is judged on the weights, which are exact, rather than on a variance."""
     weights = matrix[list(rows)]
-    used = Wald.of(np.zeros(len(weights)), weights @ weights.T).used
+    used = joint_test(np.zeros(len(weights)), large_matrices.product(weights, weights.T)).used
     return tuple(row for row, kept in zip(rows, used, strict=True) if kept)
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from limina.core.errors import LiminaError
+from limina.design.coded_columns import compact_matrix
 from limina.design.frame import Frame
 from limina.fitting.result import Fit
 from limina.postestimation.margins.compute import Effect, Job, compute
@@ -28,7 +29,7 @@ def without_perfect_rows(fit: Fit, response: Response, population: Population) -
         return population
     frame, kept = population.frame, np.ones(population.frame.size, bool)
     for index in response.indices:
-        moves = np.abs(flat.runaway[index.positions] @ index.design.matrix(frame))
+        moves = np.abs(flat.runaway[index.positions] @ compact_matrix(index.design, frame))
         kept &= moves <= 1e-6
     if not kept.any():
         raise LiminaError(2000, "every observation is fitted perfectly, so there are no effects")

@@ -6,23 +6,25 @@ g = Σ f_k D_k, with D_k = (∂x_k)′b, and its mean has gradient Σ w (f_kl D_
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from limina.core.arrays import Floats, Ints
+from limina.core.arrays import Bools, Floats, Ints
 from limina.core.threads import inner, map_blocks
-from limina.design.columns import Design, column_values
+from limina.design.coded_columns import coded_terms, compact_values
+from limina.design.columns import Design
 from limina.design.frame import Frame
 from limina.families import jet
 from limina.families.jet import Jet, Values
 from limina.postestimation.margins.fixing import Fixing
-from limina.postestimation.margins.forms import Columns, Forms, Slope
+from limina.postestimation.margins.forms import ColumnsByCell, Forms, Slope
 from limina.postestimation.responses import Response
 
 _BLOCK = 2**21  # numbers that a block of rows may hold
-_BATCHES = 16  # of blocks; a fixed count keeps the sums the same on any number of threads
+_BLOCKS_AT_ONCE = 8  # between two reports of progress
+_TARGETS_AT_ONCE = 128  # in one pass through the rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +39,47 @@ class Target:
 class Averages:
     means: Floats
     gradients: Floats  # (targets, parameters)
-    missing: int  # the number of rows in which some target has no value
+    missing: Bools  # the rows in which some target has no value
     values: Floats  # (targets, rows), or with no rows if they were not asked for
+
+
+def averages(
+    averager_of: Callable[[Sequence[Target]], Averager],
+    targets: Sequence[Target],
+    frame: Frame,
+    weights: Floats,
+    rows: Ints,
+    keep: bool,
+    report: Callable[[float], None],
+) -> Averages:
+    """What `Averager.over` gives, in as many passes as it takes to bound the memory.
+
+    `report` is told the share of the work that is done.
+    """
+    order = np.concatenate(list(_by_fixing(targets).values()))
+    parts = []
+    for start in range(0, len(order), _TARGETS_AT_ONCE):
+        some = [targets[at] for at in order[start : start + _TARGETS_AT_ONCE]]
+
+        def report_pass(share: float, start: int = start, count: int = len(some)) -> None:
+            report((start + share * count) / len(targets))
+
+        parts.append(averager_of(some).over(frame, weights, rows, keep, report_pass))
+    places = np.argsort(order)
+    return Averages(
+        np.concatenate([part.means for part in parts])[places],
+        np.vstack([part.gradients for part in parts])[places],
+        np.any([part.missing for part in parts], axis=0),
+        np.vstack([part.values for part in parts])[places],
+    )
+
+
+def _by_fixing(targets: Sequence[Target]) -> dict[Fixing, list[int]]:
+    """The numbers of the targets that have each fixing."""
+    sharing: dict[Fixing, list[int]] = {}
+    for at, target in enumerate(targets):
+        sharing.setdefault(target.fixing, []).append(at)
+    return sharing
 
 
 class Averager:
@@ -51,17 +92,15 @@ class Averager:
     def __init__(
         self,
         response: Response,
-        columns: Sequence[Columns],
-        targets: Sequence[Target],
+        columns: Sequence[ColumnsByCell],
         b: Floats,
-        derivative: str = "dydx",
+        derivative: str,
+        targets: Sequence[Target],
     ) -> None:
         self.response, self.targets, self.size = response, targets, len(b)
         self.log_y, self.log_x = derivative.startswith("ey"), derivative.endswith("ex")
         self.forms = forms = Forms()
-        self.sharing: dict[Fixing, list[int]] = {}
-        for at, target in enumerate(targets):
-            self.sharing.setdefault(target.fixing, []).append(at)
+        self.sharing = _by_fixing(targets)
         self.indices = {
             fixing: [forms.index(index, fixing) for index in columns] for fixing in self.sharing
         }
@@ -81,41 +120,50 @@ class Averager:
         self.pairs = {pair: number for number, pair in enumerate(pairs)}
         self.features, self.coefficients = forms.columns(), forms.coefficients(b)
 
-    def over(self, frame: Frame, weights: Floats, rows: Ints, keep: bool = False) -> Averages:
+    def over(
+        self,
+        frame: Frame,
+        weights: Floats,
+        rows: Ints,
+        keep: bool,
+        report: Callable[[float], None],
+    ) -> Averages:
         """Return the targets' weighted means over these rows, and their gradients in b.
 
-        With `keep`, the result also holds each target's value in each row.
+        With `keep`, the result also holds each target's value in each row. The blocks are added
+        in order, so that the sums are the same on any number of threads.
         """
-        width = len(self.features) + len(self.forms.forms) + len(self.pairs) + len(self.targets)
-        length, total = min(max(_BLOCK // width, 256), 2**14), weights[rows].sum()
-        blocks = np.array_split(rows, -(-len(rows) // length))
+        coded = sum(len(term) - 1 for term in coded_terms(self.features, len(rows)))
+        width = len(self.features) - coded + len(self.forms.forms) + len(self.pairs)
+        length = min(max(_BLOCK // (width + len(self.targets)), 256), 2**14)
+        blocks, total = np.array_split(rows, -(-len(rows) // length)), weights[rows].sum()
 
-        def batch(numbers: Ints) -> tuple[Floats, Floats, int, list[Floats]]:
-            means, totals = np.zeros(len(self.targets)), np.zeros(1)
-            missing, kept = 0, []
-            for block in (blocks[number] for number in numbers):
-                shares = weights[block] / total
-                values, block_totals = self._block(frame.take(block), shares)
-                means, totals = means + values @ shares, totals + block_totals
-                missing += int((~np.isfinite(values).all(axis=0)).sum())
-                kept.append(values if keep else np.zeros((len(values), 0)))
-            return means, totals, missing, kept
+        def of_block(block: Ints) -> Averages:
+            """Its `gradients` are the totals that `_block` gives."""
+            shares = weights[block] / total
+            values, totals = self._block(frame.take(block), shares)
+            kept = values if keep else np.zeros((len(values), 0))
+            return Averages(values @ shares, totals, ~np.isfinite(values).all(axis=0), kept)
 
-        batches = np.array_split(np.arange(len(blocks)), min(len(blocks), _BATCHES))
-        means, totals, missing, kept = zip(*map_blocks(batch, batches), strict=True)
-        gradients = np.zeros((len(self.targets), self.size))
+        means, totals = np.zeros(len(self.targets)), np.zeros((len(self.pairs), 1))
+        gradients, missing, kept = np.zeros((len(self.targets), self.size)), [], []
         with np.errstate(all="ignore"):
-            for (at, form), feature_totals in zip(self.pairs, np.sum(totals, axis=0), strict=True):
+            for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
+                for part in map_blocks(of_block, blocks[start : start + _BLOCKS_AT_ONCE]):
+                    means, totals = means + part.means, totals + part.gradients
+                    missing.append(part.missing)
+                    kept.append(part.values)
+                report(len(missing) / len(blocks))
+            for (at, form), feature_totals in zip(self.pairs, totals, strict=True):
                 gradients[at] += self.forms.gradient(form, feature_totals, self.size)
-            values = np.hstack([block for batch_values in kept for block in batch_values])
-            return Averages(np.sum(means, axis=0), gradients, sum(missing), values)
+        return Averages(means, gradients, np.concatenate(missing), np.hstack(kept))
 
     def _block(self, frame: Frame, shares: Floats) -> tuple[Floats, Floats]:
         """Return the targets' values, (targets, rows), and the totals behind their gradients.
 
         The totals are Σ share × ∂target/∂form × feature, with shape (pairs, features).
         """
-        features = column_values(self.features, frame)
+        features = compact_values(self.features, frame)
         forms = self.coefficients @ features
         values = np.empty((len(self.targets), frame.size))
         weighted_slopes = np.empty((len(self.pairs), frame.size))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
 from limina.core.errors import LiminaError
@@ -17,7 +18,7 @@ from limina.estimation.smearing import Smearing
 from limina.estimation.variance.factored import Factored
 from limina.fitting.result import Fit
 from limina.postestimation.at_infinity import limits_with_slopes
-from limina.postestimation.margins.averages import Averager, Averages, Target
+from limina.postestimation.margins.averages import Averager, Averages, Target, averages
 from limina.postestimation.margins.estimability import (
     NullSpace,
     empty_cells,
@@ -25,7 +26,7 @@ from limina.postestimation.margins.estimability import (
     unknown_variance,
 )
 from limina.postestimation.margins.fixing import Fixing
-from limina.postestimation.margins.forms import Columns, Slope
+from limina.postestimation.margins.forms import ColumnsByCell, Slope
 from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 from limina.postestimation.margins.population import Population, cell_count, numbered
 from limina.postestimation.margins.scenarios import (
@@ -36,7 +37,7 @@ from limina.postestimation.margins.scenarios import (
     generated,
 )
 from limina.postestimation.margins.summary import AT, EFFECT, PREDICT, Level
-from limina.postestimation.margins.unconditional import Unconditional
+from limina.postestimation.margins.unconditional import MOST_NUMBERS, Direct, Unconditional
 from limina.postestimation.responses import Response
 from limina.postestimation.smearing import smearing_in, smearing_influence
 
@@ -72,6 +73,7 @@ class Job:
     derivative: str = "dydx"
     reweight: bool = False
     unconditional: Unconditional | None = None  # None for the delta method
+    watcher: Callable[[str], None] = lambda news: None  # is told how far the work has come
 
     @cached_property
     def covariates(self) -> Covariates:
@@ -84,6 +86,11 @@ class Job:
     @cached_property
     def smearing(self) -> Smearing | None:
         return smearing_in(self.responses)
+
+    @cached_property
+    def smearing_influence(self) -> Floats:
+        assert self.unconditional is not None
+        return smearing_influence(self.fit, self.unconditional.influence)
 
     @property
     def size(self) -> int:
@@ -145,75 +152,111 @@ def compute(job: Job) -> list[Cells]:
     return tables
 
 
-def stacked(job: Job, parts: Iterable[tuple[LinearEstimates, Floats]]) -> LinearEstimates:
-    """The results of `averaged` in one list, with the variance that the job asks for."""
-    estimates, direct = zip(*parts, strict=True)
-    values = LinearEstimates.stack(estimates)
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    """The means of some targets over one group, and the margins that are made of them."""
+
+    means: LinearEstimates
+    weights: sparse.csr_array  # (margins, targets)
+    direct: Direct  # on the margins; it is asked for only if the variance is unconditional
+
+
+def stacked(job: Job, parts: Iterable[Averaged]) -> LinearEstimates:
+    """The margins of all the parts in one list, with the variance that the job asks for."""
+    parts = list(parts)
+    weights = sparse.block_diag([part.weights for part in parts], format="csr")
+    job.watcher("standard errors")
+    values = LinearEstimates.stack([part.means for part in parts]).combined(weights)
     if not job.unconditional:
         return values
-    inner = job.unconditional.variance(np.vstack(direct), values.jacobian)
+    direct = [part.direct for part in parts]
+    inner = job.unconditional.variance(direct, values.jacobian, job.watcher)
     return replace(values, loadings=np.eye(len(inner)), inner=Factored.of(inner))
 
 
-def _group_margins(job: Job) -> Iterator[tuple[LinearEstimates, Floats]]:
-    """For each prediction, scenario and group: the margins, and the rows' direct influence."""
+def _group_margins(job: Job) -> Iterator[Averaged]:
+    """The margins for each prediction, scenario and group."""
     model, population = job.fit.fitted_model(), job.population
-    units = len(job.unconditional.weights) if job.unconditional else 0
+    done, total = 0, len(job.responses) * len(job.scenarios) * population.frame.size
     for response, (scenario, fixings) in product(
         job.responses, zip(job.scenarios, job.fixings, strict=True)
     ):
         frame = generated(scenario, population.frame)
         check_rows(job, response, scenario, frame)
         _check_shares(response, fixings)
-        columns = [index_columns(model, index) for index in response.indices]
+        columns = [ColumnsByCell(index_columns(model, index)) for index in response.indices]
         for rows, fixing in zip(population.groups, fixings, strict=True):
             targets, weights = _targets(job, fixing, rows)
+            span, done = (done / total, (done + len(rows)) / total), done + len(rows)
             if len(rows) and targets:
-                yield averaged(job, response, columns, targets, weights, frame, rows)
+                yield averaged(job, response, columns, targets, weights, frame, rows, span)
                 continue
-            zeros = _estimates(job, np.zeros(job.width), np.zeros((job.width, job.size)))
-            void = np.full(job.width, float(not len(rows)))
-            yield replace(zeros, void=void), np.zeros((job.width, units))
+            zero = _estimates(job, np.zeros(1), np.zeros((1, job.size)))
+            yield Averaged(
+                replace(zero, void=np.full(1, float(not len(rows)))),
+                sparse.csr_array(np.ones((job.width, 1))),
+                lambda units: np.zeros((job.width, len(units))),
+            )
 
 
 def averaged(
     job: Job,
     response: Response,
-    columns: Sequence[Columns],
+    columns: Sequence[ColumnsByCell],
     targets: Sequence[Target],
     weights: Floats,
     frame: Frame,
     rows: Ints,
-) -> tuple[LinearEstimates, Floats]:
-    """Average the targets over these rows, and combine them by `weights`, (margins, targets).
+    span: tuple[float, float] = (0, 1),
+) -> Averaged:
+    """Average the targets over these rows. `weights`, (margins, targets), makes margins of them.
 
-    The second result is (margins, units): each unit's influence other than through b. It has no
-    columns unless the variance is unconditional.
+    `span` holds the shares of the whole job that are done before and after this part.
     """
-    fit, count = job.fit, len(job.fit.b)
+    fit, count, row_weights = job.fit, len(job.fit.b), job.population.weights
+    combinations = sparse.csr_array(weights)
 
-    def average(b: Floats) -> Averages:
+    def average(b: Floats, rows: Ints, keep: bool, remark: str | None = "") -> Averages:
+        def report(share: float) -> None:
+            if remark is not None:
+                job.watcher(f"{np.interp(share, (0, 1), span):.0%}{remark}")
+
         padded = np.pad(b, (0, job.size - count))
-        averager = Averager(response, columns, targets, padded, job.derivative)
-        found = averager.over(frame, job.population.weights, rows, keep=bool(job.unconditional))
-        _check_averages(found, job.derivative)
-        return found
+        averager_of = partial(Averager, response, columns, padded, job.derivative)
+        return averages(averager_of, targets, frame, row_weights, rows, keep, report)
 
     def evaluated(b: Floats) -> tuple[Floats, Floats]:
-        there = average(b)
+        there = average(b, rows, False, ", as coefficients go to infinity")
+        _check_averages(there, job.derivative)
         return there.means, there.gradients[:, :count]
 
-    found, direct = average(fit.b), np.zeros((len(weights), 0))
+    # Values that would be too many to keep are computed again, a block of rows at a time.
+    passes = len(job.responses) * len(job.scenarios)
+    keep = bool(job.unconditional) and len(targets) * passes * frame.size <= MOST_NUMBERS
+    found = average(fit.b, rows, keep)
+    _check_averages(found, job.derivative)
     in_b, in_smearing = np.hsplit(found.gradients, [count])
-    if job.unconditional:
-        direct = job.unconditional.direct(weights @ found.values, job.population.weights, rows)
+
+    def departures(places: Ints) -> Floats:
+        """f − p for each margin, in the rows that stand at these places in the group."""
+        values = (
+            found.values[:, places] if keep else average(fit.b, rows[places], True, None).values
+        )
+        return np.asarray(combinations @ (values - found.means[:, None]))
+
+    def direct(units: Ints) -> Floats:
+        assert job.unconditional is not None
+        influence = job.unconditional.direct(
+            departures, combinations.shape[0], row_weights, rows, units
+        )
         if job.smearing:
-            influence = smearing_influence(fit, job.unconditional.influence.moves)
-            direct += weights @ in_smearing @ influence
+            influence += combinations @ in_smearing @ job.smearing_influence[:, units]
+        return influence
+
     means, in_b = limits_with_slopes(fit, evaluated, found.means, in_b)
-    averages = _estimates(job, means, np.hstack([in_b, in_smearing]))
+    estimates = _estimates(job, means, np.hstack([in_b, in_smearing]))
     unknown = [unknown_variance(response, target.fixing, frame, rows) for target in targets]
-    return replace(averages, void=np.array(unknown, np.float64)).combined(weights), direct
+    return Averaged(replace(estimates, void=np.array(unknown, np.float64)), combinations, direct)
 
 
 def _estimates(job: Job, means: Floats, gradients: Floats) -> LinearEstimates:
@@ -229,11 +272,12 @@ def _targets(job: Job, common: Fixing, rows: Ints) -> tuple[list[Target], Floats
     """Return the targets to average for one group, and weights of shape (margins, targets)."""
     empty = empty_cells(designs_of(job.fit.fitted_model())) if job.reweight else []
     frame, fixings = job.population.frame, dict[tuple[tuple[str, int], ...], Fixing]()
-    # Reweighting must know a group's own levels, unless at() has changed them.
+    # A group's own levels hold in all its rows, unless at() has changed them. Reweighting must
+    # know them, and they spare the work on the columns of other levels.
     held = {
         axis.variable: int(frame[axis.variable][rows[0]])
         for axis in job.population.axes
-        if empty and len(rows) and not any(axis.variable in scenario for scenario in job.scenarios)
+        if len(rows) and not any(axis.variable in scenario for scenario in job.scenarios)
     }
     targets: dict[tuple[Fixing, Slope | None], int] = {}
 
@@ -300,9 +344,9 @@ def read_directly(response: Response) -> list[str]:
 
 
 def _check_averages(found: Averages, derivative: str) -> None:
-    if found.missing:
+    if count := found.missing.sum():
         what = "the prediction, or its logarithm," if "ey" in derivative else "the prediction"
-        message = f"{what} is missing or has no slope in {found.missing:,} of the rows"
+        message = f"{what} is missing or has no slope in {count:,} of the rows"
         raise LiminaError(322, f"{message}; leave them out with if")
     if not (np.isfinite(found.gradients).all() and np.isfinite(found.means).all()):
         raise LiminaError(322, "the prediction has no derivative in e(b) in some of the rows")

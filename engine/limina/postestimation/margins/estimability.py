@@ -9,13 +9,17 @@ every row, and every mixture of levels, obeys the identity that makes them redun
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.core.large_matrices import product, ridge_solver
+from limina.core.threads import inner
+from limina.design.coded_columns import compact_values
 from limina.design.columns import Column, Design, column_values
 from limina.design.frame import Frame
-from limina.design.whitening import whiten
+from limina.design.whitening import compact_basis
 from limina.estimation.grouped_ols import explaining
 from limina.estimation.model import Model
 from limina.families.least_squares import GroupedLeastSquares
@@ -73,9 +77,14 @@ class NullSpace:
         """
         if not self.vectors.size:
             return gradients @ self.vectors, gradients @ self.vectors
-        units, which = np.unique(self.units.T, axis=0, return_inverse=True)
+        units, which = self._distinct_units
         sizes = np.transpose([np.abs(gradients * unit).max(axis=1) for unit in units])
-        return gradients @ self.vectors, sizes[:, which.ravel()]
+        return product(gradients, self.vectors), sizes[:, which.ravel()]
+
+    @cached_property
+    def _distinct_units(self) -> tuple[Floats, Ints]:
+        """The units of each equation that has null vectors, and which belong to each vector."""
+        return np.unique(self.units.T, axis=0, return_inverse=True)
 
 
 def index_columns(model: Model, index: LinearIndex) -> Columns:
@@ -118,12 +127,13 @@ def _null_vectors(design: Design, frame: Frame) -> Floats:
     vectors = np.zeros((len(design.columns), len(omitted)))
     collinear = [n for n, at in enumerate(omitted) if design.columns[at].omission == "collinear"]
     if collinear and design.kept:
-        basis = whiten(design, frame, None)
-        values = column_values([design.columns[omitted[n]] for n in collinear], frame)
-        fitted = basis.values @ values.T / frame.size
-        # A second round removes what rounding left of the basis's own correlations.
-        fitted += basis.values @ (values.T - basis.values.T @ fitted) / frame.size
-        vectors[:, collinear] = -basis.transform @ fitted
+        basis = compact_basis(design, frame, None)
+        values = compact_values([design.columns[omitted[n]] for n in collinear], frame)
+        products, totals = inner(basis.values, basis.values), inner(basis.values, values)
+        solve = ridge_solver(products.copy())
+        fitted = solve(totals)
+        fitted += solve(totals - product(products, fitted))  # iterative refinement
+        vectors[:, collinear] = -product(basis.transform, fitted)
     vectors[omitted, range(len(omitted))] = 1
     return vectors
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +18,29 @@ from limina.design.columns import Column, Part
 from limina.postestimation.margins.fixing import Fixing, Product
 
 Columns: TypeAlias = Sequence[tuple[int, Product]]  # each with its coefficient's position in b
+
+
+class ColumnsByCell:
+    """An index's columns, arranged so that fixing a factor never visits those of other levels."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+        self._terms: dict[tuple[str, ...], dict[tuple[float, ...], list[int]]] = {}
+        for at, (_, terms) in enumerate(columns):
+            indicators = [(name, level) for name, level in terms if level is not None]
+            cells = self._terms.setdefault(tuple(name for name, _ in indicators), {})
+            cells.setdefault(tuple(level for _, level in indicators), []).append(at)
+
+    def left_by(self, fixing: Fixing, slope: Slope | None = None) -> Columns:
+        """The columns, less some that the fixing makes 0, and whose `slope` it makes 0 too."""
+        fixed = fixing.values.keys() - fixing.mixed.keys() - {slope.variable if slope else ""}
+        left: list[int] = []
+        for names, cells in self._terms.items():
+            if fixed.issuperset(names):
+                left += cells.get(tuple(fixing.values[name] for name in names), [])
+            else:
+                left += chain.from_iterable(cells.values())
+        return [self._columns[at] for at in sorted(left)]
 
 
 @dataclass(frozen=True)
@@ -47,13 +71,14 @@ class Forms:
     def feature(self, terms: Product) -> int:
         return self.features.setdefault(terms, len(self.features))
 
-    def index(self, columns: Columns, fixing: Fixing) -> int:
+    def index(self, columns: ColumnsByCell, fixing: Fixing) -> int:
         """Add the form of an index, and return its number."""
-        return self._add(((position, 1.0, terms) for position, terms in columns), fixing)
+        left = columns.left_by(fixing)
+        return self._add(((position, 1.0, terms) for position, terms in left), fixing)
 
-    def slope(self, columns: Columns, fixing: Fixing, slope: Slope) -> int | None:
-        """Add the form of an index's derivative; None if no column has the variable."""
-        pieces = list(_product_rule(columns, slope))
+    def slope(self, columns: ColumnsByCell, fixing: Fixing, slope: Slope) -> int | None:
+        """Add the form of an index's derivative; None if no remaining column has the variable."""
+        pieces = list(_product_rule(columns.left_by(fixing, slope), slope))
         return self._add(pieces, fixing) if pieces else None
 
     def coefficients(self, b: Floats) -> Floats:

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import product
 from limina.design.columns import Factor, Part
 from limina.estimation.flatness import FlatDirections
 from limina.estimation.variance.factored import Factored
@@ -58,23 +60,23 @@ class LinearEstimates:
         rows = np.asarray(rows, np.intp)
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
-    def combined(self, weights: Floats) -> LinearEstimates:
+    def combined(self, weights: Floats | sparse.csr_array) -> LinearEstimates:
         """Return the linear combinations given by `weights`, (combinations, estimates).
 
         A combination that is 0 by construction, such as an interaction in an additive model, is
         set to exactly 0. Otherwise the ratio of two rounding errors would be shown as a test
         statistic.
         """
-        sizes = np.abs(weights)
-        b, loadings = weights @ self.b, weights @ self.loadings
+        sizes = abs(weights)
+        b, loadings = weights @ self.b, _times(weights, self.loadings)
         noise = sizes @ (
             1e-9 * self._errors(self.loadings) + 1e-14 * self.inner.ceiling(self.loadings)
         )
         exact = self._errors(loadings) <= noise
         loadings[exact] = 0
         b[exact & (np.abs(b) <= 1e-12 * (sizes @ np.abs(self.b)) + 100 * noise)] = 0
-        leaks = weights @ self.leaks, sizes @ self.sizes, sizes @ self.void
-        jacobian = np.where(exact[:, None], 0.0, weights @ self.jacobian)
+        leaks = _times(weights, self.leaks), _times(sizes, self.sizes), sizes @ self.void
+        jacobian = np.where(exact[:, None], 0.0, _times(weights, self.jacobian))
         return LinearEstimates(b, jacobian, loadings, self.inner, *leaks, self.flat)
 
     def variance(self) -> Floats:
@@ -91,6 +93,10 @@ class LinearEstimates:
 
     def _errors(self, loadings: Floats) -> Floats:
         return np.sqrt(np.abs(self.inner.diagonal(loadings)))
+
+
+def _times(weights: Floats | sparse.csr_array, values: Floats) -> Floats:
+    return product(weights, values) if isinstance(weights, np.ndarray) else weights @ values
 
 
 @dataclass(frozen=True, eq=False)

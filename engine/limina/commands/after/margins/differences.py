@@ -21,6 +21,7 @@ from limina.fitting.result import Result
 from limina.output.layout import GAP, RULE, Column, Layout, Row
 from limina.output.table import Table
 from limina.postestimation.contrasts.terms import Contrasts, ContrastTerm, contrasts
+from limina.postestimation.hypotheses import joint_test
 from limina.postestimation.margins.linear import Cells, LinearEstimates, check_count
 
 
@@ -82,7 +83,7 @@ def _tests(
 
     def wald(rows: list[int]) -> Wald | None:
         b = margins.b[rows]
-        return None if np.isnan(b).any() else Wald.of(b, margins.V[np.ix_(rows, rows)])
+        return None if np.isnan(b).any() else joint_test(b, margins.V[np.ix_(rows, rows)])
 
     starts = list(accumulate((len(one.entries) for one in found), initial=0))
     singles = [sum(not test.joint for test in one.tests) for one in found]

@@ -21,6 +21,7 @@ from limina.commands.after.margins.saving import margins_as_data
 from limina.commands.after.margins.terms import TermReader
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.simulating import Saving
+from limina.commands.progress import progress_line
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.core.threads import serial_blas
@@ -75,11 +76,10 @@ def _computed(state: State, call: Call) -> Outputs:
     terms = [_axes(term, covariates, whole=contrasting) for term in listed]
     terms += [()] * (not terms or "grand" in options)
     reweight = declared.reweights(options) or bool(within and "emptycells" not in options)
-    with serial_blas():
+    with serial_blas(), progress_line(state, "margins") as watcher:
         job = Job(fit, sample.population, responses.each, scenarios, terms, effects, derivative)
-        job = replace(
-            job, reweight=reweight, unconditional=read_unconditional(state, call, sample)
-        )
+        unconditional = read_unconditional(state, call, sample)
+        job = replace(job, reweight=reweight, unconditional=unconditional, watcher=watcher)
         found = compute(job)
     context = margins_context(state, call, display, job, responses, sample)
     if contrasting:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, Literal, TypeAlias
 
 from limina.commands.sample_markers import with_sample_markers
@@ -23,6 +23,7 @@ Action: TypeAlias = Callable[[State, "Call"], Outputs]
 Topic: TypeAlias = Literal[
     "data", "programming", "estimation", "survey", "postestimation", "graphics"
 ]
+_NO_OPTIONS = Options()
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Prefix:
     line: Fragment
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # never changed, but made too often to be frozen
 class Call:
     """A command as typed, cut up and checked against its declaration."""
 
@@ -86,7 +87,7 @@ class Command:
     block: bool = False  # lines that are not commands follow it, as data follow `input`
     prefix: bool = False  # it runs other commands, each of which succeeds or fails by itself
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.spelling.lower()
 
@@ -121,10 +122,12 @@ class Command:
             sentences.append(f"Weights: {listed(self.weights)}.")
         return sentences
 
-    def parse(self, line: Fragment, arguments: Fragment) -> Call:
+    def parse(
+        self, line: Fragment, arguments: Fragment, statement: Statement | None = None
+    ) -> Call:
         """Cut up the arguments. Anything that the declaration does not allow is refused."""
         if self.raw or self.prefix:
-            return Call(line, arguments)
+            return Call(line, arguments, options=_NO_OPTIONS, statement=statement)
         if self.estimates and self.part_options is None and "||" in arguments.outline:
             raise arguments.split("||")[1].error(198, self._without_levels())
         pieces = [arguments] if self.part_options is None else arguments.split("||")
@@ -151,6 +154,7 @@ class Command:
             weight=self._weight([first, *later]),
             options=match_options(shared, self.options),
             parts=tuple(parts),
+            statement=statement,
             undrawn=undrawn,
         )
 

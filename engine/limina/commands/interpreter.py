@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from typing import NoReturn
 
 from limina.commands.declaration import Call, Command
 from limina.commands.registry import known_command, unknown_command
@@ -15,7 +15,7 @@ from limina.language.script import Statement
 from limina.language.varlist import ABBREVIATIONS
 from limina.output.base import Note, Output
 from limina.output.figure import Figure
-from limina.reports.graphs.options.cosmetic import undrawn_note
+from limina.reports.graphs.options.cosmetic import UndrawnNote
 
 _FIRST_WORD = re.compile(r"\w+")
 
@@ -30,7 +30,7 @@ class Jump(Exception):
 
 def run_statements(state: State, statements: Iterable[Statement]) -> Iterator[Output]:
     """Run each statement in turn, yielding its outputs once it has succeeded."""
-    with user_errors():
+    try:  # as `with user_errors()`, which costs too much for each turn of a loop
         for statement in statements:
             try:
                 line = expanded(state, statement.text)
@@ -40,6 +40,10 @@ def run_statements(state: State, statements: Iterable[Statement]) -> Iterator[Ou
             except LiminaError as error:
                 error.statements.append(statement)
                 raise
+    except (LiminaError, Jump):
+        raise
+    except Exception as fault:
+        _raise_for_user(fault)
 
 
 def _trace(state: State, statement: Statement, line: Fragment) -> list[Output]:
@@ -55,9 +59,9 @@ def session_command(state: State, line: Fragment) -> tuple[Command, Fragment]:
 
     A program in memory comes first, then Limina's own commands, and then an ado-file.
     """
-    word = found[0] if (found := _FIRST_WORD.match(line.text)) else ""
-    private = state.script.call.callable if state.script.call else {}
-    program = private.get(word) or state.programs.get(word)
+    word = found[0] if (found := _FIRST_WORD.match(line.line, line.start, line.end)) else ""
+    running = state.script.call
+    program = (running.callable.get(word) if running else None) or state.programs.get(word)
     if program is None and (known := known_command(line)):
         return known
     from limina.commands.scripting.programs import calling  # It runs statements in its turn.
@@ -66,7 +70,7 @@ def session_command(state: State, line: Fragment) -> tuple[Command, Fragment]:
         if (path := calling.ado_file(state, word)) is None:
             raise unknown_command(line, state.programs)
         program = calling.loaded_ado(state, path)
-    return calling.program_command(program), line[len(word) :].strip()
+    return calling.program_command(program), line.after(len(word))
 
 
 def expanded(state: State, text: str) -> Fragment:
@@ -83,13 +87,13 @@ def run_command(
     `statement` is what was typed, of which the line may be only the part after a prefix.
     """
     block = statement.block if statement else None
-    if not line or line.text.startswith("*"):
+    if line.text.lstrip()[:1] in ("", "*"):
         yield from run_statements(state, block or ())
         return
     command, arguments = session_command(state, line)
     if command.name != "else":
         state.branched = None
-    call = replace(command.parse(line, arguments), statement=statement)
+    call = command.parse(line, arguments, statement)
     if command.prefix:
         yield from command.action(state, call)
         return
@@ -98,13 +102,13 @@ def run_command(
     yield from run_call(state, command, call)
 
 
-def run_call(state: State, command: Command, call: Call) -> Iterator[Output]:
+def run_call(state: State, command: Command, call: Call) -> list[Output]:
     """Run a command that has been parsed. If it fails, nothing has changed."""
-    with state.transaction(), undrawn_note(call.undrawn) as notes:
+    with state.transaction(), UndrawnNote(call.undrawn) as notes:
         outputs = list(command.action(state, call))
-    outputs[:0] = map(Note, notes)
-    if shown := [output for output in outputs if _is_shown(state, output)]:
-        yield from [*finished_line(state), *shown]
+    if outputs or notes:
+        outputs = [output for output in [*map(Note, notes), *outputs] if _is_shown(state, output)]
+    return [*finished_line(state), *outputs] if outputs else []
 
 
 def finished_line(state: State) -> list[Note]:
@@ -127,10 +131,14 @@ def user_errors() -> Iterator[None]:
         yield
     except (LiminaError, Jump):
         raise
-    except RecursionError:
-        raise TooDeepError(130, "this is nested too deeply") from None
-    except MemoryError:
-        raise LiminaError(909, "there is not enough memory for this command") from None
     except Exception as fault:
-        message = f"a fault in Limina stopped this command ({type(fault).__name__}: {fault})"
-        raise InternalError(InternalError.CODE, message) from fault
+        _raise_for_user(fault)
+
+
+def _raise_for_user(fault: Exception) -> NoReturn:
+    if isinstance(fault, RecursionError):
+        raise TooDeepError(130, "this is nested too deeply") from None
+    if isinstance(fault, MemoryError):
+        raise LiminaError(909, "there is not enough memory for this command") from None
+    message = f"a fault in Limina stopped this command ({type(fault).__name__}: {fault})"
+    raise InternalError(InternalError.CODE, message) from fault

@@ -90,8 +90,8 @@ def under_svy(command: Command) -> Command:
 
 def known_command(line: Fragment) -> tuple[Command, Fragment] | None:
     found = _WORDS.match(line.text)
-    if found and (known := _named(tuple(word for word in found.groups() if word))):
-        return known[0], line[found.end(known[1]) :].strip()
+    if found and (known := _named(*found.groups())):
+        return known[0], line.after(found.end(known[1]))
     return None
 
 
@@ -119,8 +119,9 @@ def command_or_none(line: str) -> tuple[Command, Fragment] | None:
 
 
 @lru_cache(maxsize=4096)
-def _named(typed: tuple[str, ...]) -> tuple[Command, int] | None:
+def _named(first: str, second: str | None) -> tuple[Command, int] | None:
     """The command that these words start, and how many of them name it."""
+    typed = (first, second) if second else (first,)
     for everyday in (True, False):
         for words, command in _spellings(everyday):
             if len(words) <= len(typed) and all(map(abbreviates, typed, words)):

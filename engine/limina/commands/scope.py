@@ -23,8 +23,9 @@ from limina.language.expressions import parse_expression, parse_matrix_expressio
 from limina.language.fragment import Fragment
 from limina.language.functions.regex import Searches
 from limina.language.groups import Groups
+from limina.language.plain_numbers import plain_number
 from limina.language.trees import Node
-from limina.language.values import truth
+from limina.language.values import as_value, truth
 from limina.language.varlist import match_variable, varname
 
 _LEVEL = re.compile(r"(?:i?([0-9]+)(?:bn|b)?|c)\.?(.+)")
@@ -145,14 +146,37 @@ def first_value(state: State, tree: Node) -> Array:
 
 def evaluate_scalar(state: State, expression: Fragment | Node) -> float | str:
     """The expression's one value. A variable stands for its first observation."""
-    value = evaluate(state, expression, np.zeros(1, np.intp))
+    tree = parse_expression(expression) if isinstance(expression, Fragment) else expression
+    if (number := number_in_row(state, tree, 0)) is not None:
+        return number
+    value = evaluate(state, tree, np.zeros(1, np.intp))
     return str(value[0]) if is_string(value) else float(value[0])
+
+
+def number_in_row(state: State, tree: Node, row: int) -> float | None:
+    """The expression's value in one row, if it is simple enough for `plain_number`."""
+
+    def lookup(name: str, subscript: float | None) -> object:
+        if name.startswith("_") and not name.startswith("__"):  # Stata's own, and not temporary
+            return row + 1.0 if (name, subscript, state.by) == ("_n", None, None) else None
+        variable = state.data.variables.get(name)
+        if variable is None:
+            return state.scalars.get(name) if subscript is None else None
+        number = row + 1 if subscript is None else subscript
+        if state.by or not 1 <= number <= len(state.data):
+            return None
+        return variable.cells[np.array([int(number) - 1])][0]
+
+    return plain_number(tree, lookup)
 
 
 def holds(state: State, condition: Fragment | Node) -> bool:
     """Whether the expression's one value is true."""
+    value = evaluate_scalar(state, condition)
+    if isinstance(value, float):
+        return value != 0
     at = condition if isinstance(condition, Fragment) else condition.at
-    return bool(truth(evaluate(state, condition, np.zeros(1, np.intp)), at)[0])
+    return bool(truth(as_value(value), at))
 
 
 def evaluate_text(state: State, expression: Fragment) -> str:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from pathlib import Path
@@ -204,20 +202,32 @@ class State:
             raise word.error(111, f"no estimates are stored as {word}{hint}")
         return usable(self.estimates[word.text], posterior)
 
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self) -> Transaction:
         """Undo every change if the block fails or is interrupted."""
-        saved = {
-            name: copy.copy(value) if isinstance(value, dict) else value
-            for name, value in vars(self).items()
-        }
-        # r() is never changed in place, and its identity tells whether a command has replaced it.
-        saved |= {"r": self.r, "foreign_r": self.foreign_r}
-        try:
-            yield
-        except BaseException:
-            vars(self).update(saved)
-            raise
+        return Transaction(self)
+
+
+# The fields that are changed in place. r() and s() never are: commands replace them whole.
+_DICTS = [
+    name for name, value in vars(State()).items() if type(value) is dict and name not in ("r", "s")
+]
+
+
+class Transaction:
+    """Puts the state back as it is now, if the `with` block raises anything."""
+
+    def __init__(self, state: State) -> None:
+        self._fields = vars(state)
+        self._saved = saved = self._fields.copy()
+        for name in _DICTS:
+            saved[name] = saved[name].copy()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is not None:
+            self._fields.update(self._saved)
 
 
 def usable(fit: Fit, posterior: bool) -> Fit:

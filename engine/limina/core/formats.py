@@ -94,6 +94,8 @@ def macro_text(value: float) -> str:
     """A number as a macro holds it: 16 significant digits."""
     if not math.isfinite(value):
         return missing_name(value)
+    if abs(value) < 1e15 and (whole := int(value)) == value:  # as a loop's counter is
+        return str(whole)
     text = f"{value:.20f}".rstrip("0") if 1e-5 <= abs(value) < 1e-4 else f"{value + 0.0:.16g}"
     return _without_leading_zero(text)
 

@@ -102,7 +102,7 @@ class _EditedVariable(Variable):
     def cells(self) -> Cells:
         return vars(self)["_cells"]
 
-    @property  # type: ignore[misc]
+    @property
     def values(self) -> Array:
         return whole(self.cells)
 

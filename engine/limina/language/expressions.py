@@ -46,13 +46,13 @@ def parse_matrix_expression(text: Fragment) -> Node:
 
 
 def _finished(tree: Node, tokens: Tokens) -> Node:
+    if tokens.next.kind == "end":
+        return tree
     if tokens.sees("="):
         raise tokens.next.at.error(198, "use == to compare two values")
     if tokens.sees(")", "]"):
         raise tokens.next.at.error(132, f"this {tokens.next.text} closes nothing")
-    if tokens.next.kind != "end":
-        raise tokens.next.at.error(198, f"an operator is expected before {tokens.next.text}")
-    return tree
+    raise tokens.next.at.error(198, f"an operator is expected before {tokens.next.text}")
 
 
 def read_expression(tokens: Tokens, binding: int = 0, depth: int = 0) -> Node:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from limina.core.errors import LiminaError
 
@@ -14,17 +13,20 @@ _COMPOUND_QUOTE = re.compile('`"|"\'')
 _HIDDEN = "\0"
 
 
-@dataclass(frozen=True)
+# No fragment is ever changed. Freezing the class would make each three times as slow to make.
+@dataclass(slots=True, unsafe_hash=True)
 class Fragment:
     """The characters `line[start:end]` of one command. It is false when blank."""
 
     line: str
     start: int
     end: int
+    _outline: str | None = field(default=None, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, line: str) -> Fragment:
-        return cls(line, 0, len(line)).strip()
+        whole = cls(line, 0, len(line))
+        return whole if line.strip() == line else whole.strip()
 
     @property
     def text(self) -> str:
@@ -34,7 +36,7 @@ class Fragment:
         return self.text
 
     def __bool__(self) -> bool:
-        return bool(self.text.strip())
+        return bool(self.line[self.start : self.end].strip())
 
     def __getitem__(self, part: slice) -> Fragment:
         start, end, _ = part.indices(self.end - self.start)
@@ -49,12 +51,28 @@ class Fragment:
         return Fragment(self.line, self.start, last.end)
 
     def strip(self) -> Fragment:
-        text = self.text
-        return self[len(text) - len(text.lstrip()) : len(text.rstrip())]
+        text = self.line[self.start : self.end]
+        kept = text.strip()
+        if len(kept) == len(text):
+            return self
+        start = self.end - len(text.lstrip())
+        return Fragment(self.line, start, start + len(kept))
 
-    @cached_property
+    def after(self, count: int) -> Fragment:
+        """What follows the first `count` characters, stripped."""
+        text = self.line[self.start + count : self.end].lstrip()
+        start = self.end - len(text)
+        return Fragment(self.line, start, start + len(text.rstrip()))
+
+    @property
     def outline(self) -> str:
         """The text with the inside of quotes and brackets hidden, for top-level searches."""
+        if self._outline is None:
+            text = self.text
+            self._outline = self._outlined() if _SPECIAL.search(text) else text
+        return self._outline
+
+    def _outlined(self) -> str:
         text = self.text
         outline = list(text)
         opened: list[int] = []
@@ -94,7 +112,7 @@ class Fragment:
         at = self.outline.find(separator)
         if at < 0:
             return self.strip(), None
-        return self[:at].strip(), self[at + len(separator) :].strip()
+        return self[:at].strip(), self.after(at + len(separator))
 
     def words(self) -> list[Fragment]:
         """The pieces between top-level blanks."""

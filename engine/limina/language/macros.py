@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from limina.core.errors import LiminaError
 
@@ -9,6 +10,7 @@ MAX_DEPTH = 50
 MAX_LENGTH = 4_000_000
 MAX_REFERENCES = 200_000
 _MARK = re.compile(r"\\\\(?=[`$])|\\[`$]|`\"|\$\{|\$[^\W\d]\w{0,31}|[`'}]")
+_PLAIN_LOCAL = re.compile(r"`(\w+)'")
 _CLOSER = {"`": "'", "${": "}", '`"': "\"'"}
 
 
@@ -18,6 +20,29 @@ def expand(text: str, local: Callable[[str], str], global_: Callable[[str], str]
     A backslash before a backtick or dollar sign postpones that reference, and two stand for one,
     as in a Windows path. Contents are expanded in their turn.
     """
+    if pieces := list(_around_plain_locals(text)):
+        pieces[1::2] = map(local, pieces[1::2])
+        if sum(map(len, pieces)) <= MAX_LENGTH and not has_references(filled := "".join(pieces)):
+            return filled
+    return _scanned(text, local, global_)
+
+
+def has_references(text: str) -> bool:
+    return "`" in text or "$" in text
+
+
+@lru_cache(maxsize=1024)
+def _around_plain_locals(text: str) -> tuple[str, ...]:
+    """Text and the names of locals in turn, if the line has no other kind of reference.
+
+    Most lines of loops are such, and are cut up once for all their turns.
+    """
+    pieces = _PLAIN_LOCAL.split(text)
+    between = "".join(pieces[::2])
+    return () if has_references(between) or "\\" in between else tuple(pieces)
+
+
+def _scanned(text: str, local: Callable[[str], str], global_: Callable[[str], str]) -> str:
     references = 0
 
     def contents(lookup: Callable[[str], str], name: str, depth: int) -> str:

@@ -74,6 +74,8 @@ def integers(text: Fragment, low: float = -math.inf) -> list[int]:
 def progression(first: float, step: float, last: float) -> Iterator[float]:
     """first, first + step, and so on, as far as `last`; none if that lies the other way."""
     steps = (last - first) / step + 1e-9
+    if first % 1 == step % 1 == last % 1 == 0 and max(abs(first), abs(last)) < 1e14:
+        return map(float, range(int(first), int(last) + (1 if step > 0 else -1), int(step)))
     # Rounding gives 0(.1).3 the numbers that typing them would give.
     digits = 14 - math.floor(math.log10(max(abs(first), abs(last), abs(step))))
     counted = itertools.takewhile(lambda k: k <= steps, itertools.count())

@@ -21,14 +21,11 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Token:
     kind: str  # number, name, missing, string, operator, other or end
     at: Fragment
-
-    @property
-    def text(self) -> str:
-        return self.at.text
+    text: str
 
 
 class Tokens:
@@ -36,21 +33,21 @@ class Tokens:
 
     def __init__(self, text: Fragment) -> None:
         self.text = text
-        self.last = text[:0]
-        self._read(0)
+        self.last = Fragment(text.line, text.start, text.start)
+        self._read(text.start)
 
     def _read(self, position: int) -> None:
         line = self.text.line
-        found = _TOKEN.match(line, self.text.start + position, self.text.end)
+        found = _TOKEN.match(line, position, self.text.end)
         if found is None or found.lastgroup is None:
-            self.next = Token("end", Fragment(line, self.text.end, self.text.end))
+            self.next = Token("end", Fragment(line, self.text.end, self.text.end), "")
             return
         start, end = found.span(found.lastgroup)
         if found.lastgroup == "string":
             end = string_end(line[: self.text.end], start)
             if end < 0:
                 raise Fragment(line, start, self.text.end).error(132, "this quote is never closed")
-        self.next = Token(found.lastgroup, Fragment(line, start, end))
+        self.next = Token(found.lastgroup, Fragment(line, start, end), line[start:end])
 
     @property
     def rest(self) -> Fragment:
@@ -69,7 +66,7 @@ class Tokens:
     def skip(self, taken: Fragment) -> None:
         """Move past `taken`, which the caller has read for itself."""
         self.last = taken
-        self._read(taken.end - self.text.start)
+        self._read(taken.end)
 
     def sees(self, *operators: str) -> bool:
         return self.next.kind == "operator" and self.next.text in operators

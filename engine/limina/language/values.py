@@ -17,7 +17,7 @@ from limina.language.fragment import Fragment
 
 MAX_STRING = 4_000_000
 ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,
@@ -64,7 +64,7 @@ def binary(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
         return as_value(combine(truth(left, at), truth(right, at)))
     if is_string(left) or is_string(right):
         return _on_strings(symbol, left, right, at)
-    if symbol in _COMPARISONS:
+    if symbol in COMPARISONS:
         return as_value(_compared(symbol, left, right))
     with np.errstate(all="ignore"):
         result = ARITHMETIC[symbol](left, right)
@@ -75,10 +75,10 @@ def binary(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
 
 def _compared(symbol: str, left: Floats, right: Floats) -> Bools:
     if right.ndim or np.isnan(right):
-        return _COMPARISONS[symbol](comparable(left), comparable(right))
+        return COMPARISONS[symbol](comparable(left), comparable(right))
     # Against one number, it is enough that a NaN is never below it or equal to it.
     opposite = {">": "<=", ">=": "<"}.get(symbol)
-    return ~_COMPARISONS[opposite](left, right) if opposite else _COMPARISONS[symbol](left, right)
+    return ~COMPARISONS[opposite](left, right) if opposite else COMPARISONS[symbol](left, right)
 
 
 def _on_strings(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
@@ -94,7 +94,7 @@ def _on_strings(symbol: str, left: Array, right: Array, at: Fragment) -> Array:
     if is_string(left) and is_string(right):
         if symbol == "+":
             return as_value(left + right)
-        if symbol in _COMPARISONS:
-            return as_value(_COMPARISONS[symbol](left, right))
+        if symbol in COMPARISONS:
+            return as_value(COMPARISONS[symbol](left, right))
         raise at.error(109, f"type mismatch: {symbol} does not apply to strings")
     raise at.error(109, "type mismatch: this mixes a string and a number")

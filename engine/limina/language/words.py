@@ -5,6 +5,7 @@ import re
 from limina.language.fragment import string_end
 
 _WORD_START = re.compile(r"\S")
+_QUOTED = re.compile(r'"(.*)"|`"(.*)"\'', re.DOTALL)
 _WORD_END = re.compile(r"\s|$")
 
 
@@ -27,7 +28,7 @@ def plain_words(text: str) -> list[str]:
 
 def unquoted(text: str) -> str:
     """The text less its outermost quotes, even if they are not a pair, as in `"a" "b"`."""
-    found = re.fullmatch(r'"(.*)"|`"(.*)"\'', text, re.DOTALL)
+    found = _QUOTED.fullmatch(text)
     return text if found is None else found[1] or found[2] or ""
 
 

@@ -5,7 +5,13 @@ import numpy as np
 from limina.commands.data.new_variables import assignment
 from limina.commands.data.row_by_row import reads_other_rows, replaced_in_turn
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.scope import evaluate, first_value, rows_in_range, selected_positions
+from limina.commands.scope import (
+    evaluate,
+    first_value,
+    number_in_row,
+    rows_in_range,
+    selected_positions,
+)
 from limina.commands.state import State
 from limina.core.arrays import Array, Ints, is_string
 from limina.core.wording import counted
@@ -32,19 +38,34 @@ def replace(state: State, call: Call) -> Outputs:
     """Change the values of a variable, widening its storage type if they need it."""
     target, expression = assignment(call.main)
     name, tree = varname(target, state.data.variables), parse_expression(expression)
-    old = state.data.variables[name]
-    if is_string(first_value(state, tree)) != old.is_string:
+    old, within = state.data.variables[name], rows_in_range(state, call)
+    number = number_in_row(state, tree, within[0]) if len(within) == 1 else None
+    if (number is None and is_string(first_value(state, tree))) != old.is_string:
         kind = "strings" if old.is_string else "numbers"
         raise expression.error(109, f"type mismatch: {name} holds {kind}")
-    trees = [tree, parse_expression(call.condition)] if call.condition else [tree]
-    in_turn = any(reads_other_rows(state, name, tree) for tree in trees)
-    if in_turn:
-        _refuse_groups_of_matches(trees)
-        call.options.refuse(["nopromote"], "cannot be used when rows are replaced in turn")
     # A lone row has no row before it whose new value it could read.
-    if in_turn and len(rows_in_range(state, call)) > 1:
+    if len(within) != 1 and _is_in_turn(state, call, name, tree):
         return _store(state, name, *replaced_in_turn(state, call, name, tree))
-    return _store(state, name, *_replaced_at_once(state, call, name, tree))
+    rows = selected_positions(state, call)
+    if number is None:
+        found = evaluate(state, tree, None if len(rows) == len(state.data) else rows)
+    else:
+        found = np.full(len(rows), number)
+    if "nopromote" in call.options:
+        found = storage.stored(found, old.type)
+    type = storage.widened(old.type, found)
+    values = found if old.is_string else storage.rounded(found, type)
+    return _store(state, name, rows, values, type)
+
+
+def _is_in_turn(state: State, call: Call, name: str, tree: Node) -> bool:
+    """Whether rows must be replaced one after another. What cannot be done so is refused."""
+    trees = [tree, parse_expression(call.condition)] if call.condition else [tree]
+    if not any(reads_other_rows(state, name, tree) for tree in trees):
+        return False
+    _refuse_groups_of_matches(trees)
+    call.options.refuse(["nopromote"], "cannot be used when rows are replaced in turn")
+    return True
 
 
 def _refuse_groups_of_matches(trees: list[Node]) -> None:
@@ -52,16 +73,6 @@ def _refuse_groups_of_matches(trees: list[Node]) -> None:
         if isinstance(node, Function) and node.name in RECALLING:
             advice = "put it in a new variable first"
             raise node.at.error(198, f"this cannot be read while rows change in turn; {advice}")
-
-
-def _replaced_at_once(state: State, call: Call, name: str, tree: Node) -> tuple[Ints, Array, str]:
-    """The rows to replace, their new values, and the storage type that those need."""
-    old, rows = state.data.variables[name], selected_positions(state, call)
-    found = evaluate(state, tree, None if len(rows) == len(state.data) else rows)
-    if "nopromote" in call.options:
-        found = storage.stored(found, old.type)
-    type = storage.widened(old.type, found)
-    return rows, found if old.is_string else storage.rounded(found, type), type
 
 
 def _store(state: State, name: str, rows: Ints, values: Array, type: str) -> list[Note]:

@@ -19,10 +19,11 @@ def if_(state: State, call: Call) -> Outputs:
     condition = read_expression(tokens)
     if tokens.sees("="):
         raise tokens.next.at.error(198, "use == to compare two values")
-    if not tokens.rest and call.block is None:
+    rest = tokens.rest
+    if not rest and call.block is None:
         raise call.line.error(198, "a command, or { at the end of the line, must follow")
     if taken := holds(state, condition):
-        yield from run_command(state, tokens.rest, call.statement)
+        yield from run_command(state, rest, call.statement)
     state.branched = taken
 
 

@@ -15,6 +15,8 @@ from limina.output.base import Note
 
 _LOCAL_NAME = re.compile(r"\w{1,31}")
 _GLOBAL_NAME = re.compile(r"[^\W\d_]\w{0,31}")
+_STEP = re.compile(r"(\+\+|--)\s*(\w{1,31})")
+_DEFINITION = re.compile(r"([^\s=:\"`]*)\s*([=:]?)")
 _CONTENTS = 'name [text | "text" | = exp | : function]'
 
 
@@ -27,7 +29,7 @@ _CONTENTS = 'name [text | "text" | = exp | : function]'
 )
 def local(state: State, call: Call) -> Outputs:
     """Define a macro that `name' stands for."""
-    if step := re.fullmatch(r"(\+\+|--)\s*(\w{1,31})", call.main.text):
+    if step := _STEP.fullmatch(call.main.text):
         step_local(state, step[2], step[1], call.main)
     else:
         _define(state, state.locals, _LOCAL_NAME, call.main)
@@ -108,19 +110,21 @@ def macro_definition(
     state: State, text: Fragment, names: re.Pattern[str] = _LOCAL_NAME
 ) -> tuple[str, str]:
     """The name and the contents in `name text`, `name = exp` or `name : function`."""
-    name = text[: len(re.split(r"[\s=:\"`]", text.text, maxsplit=1)[0])]
-    if not names.fullmatch(name.text):
-        raise name.error(198, f"{name} is not a valid macro name" if name else "name the macro")
-    rest = text[len(name.text) :].strip()
-    if found := re.fullmatch(r":\s*([ercs])\((\w+)\)", rest.text):
-        contents = stored_text(state, found[1], found[2])
-    elif rest.text.startswith(":"):
-        contents = macro_function(state, rest[1:].strip())
-    elif rest.text.startswith("="):
-        contents = evaluate_text(state, rest[1:])
-    else:
-        contents = unquoted(rest.text)
-    return name.text, contents
+    typed = text.text
+    head = _DEFINITION.match(typed)
+    assert head is not None
+    name, sign = head.groups()
+    if not names.fullmatch(name):
+        message = f"{name} is not a valid macro name" if name else "name the macro"
+        raise text[: len(name)].error(198, message)
+    if not sign:
+        return name, unquoted(typed[head.end() :].rstrip())
+    rest = text.after(head.end())
+    if sign == "=":
+        return name, evaluate_text(state, rest)
+    if found := re.fullmatch(r"([ercs])\((\w+)\)", rest.text):
+        return name, stored_text(state, found[1], found[2])
+    return name, macro_function(state, rest)
 
 
 def _define(state: State, macros: dict[str, str], names: re.Pattern[str], text: Fragment) -> None:

@@ -10,13 +10,13 @@ from limina.core.formats import macro_text
 from limina.core.matrix import Matrix
 from limina.core.numbers import number_or_none
 from limina.language.fragment import Fragment
-from limina.language.macros import expand
+from limina.language.macros import expand, has_references
 
 _STEPPED = re.compile(r"(\+\+|--)(\w+)|(\w+)(\+\+|--)")
 
 
 def expand_macros(state: State, text: str) -> str:
-    if "`" not in text and "$" not in text:
+    if not has_references(text):
         return text
     return expand(text, lambda name: _local(state, name), lambda name: state.globals.get(name, ""))
 
@@ -31,6 +31,8 @@ def step_local(state: State, name: str, sign: str, at: Fragment) -> None:
 
 def _local(state: State, name: str) -> str:
     """The contents of `` `name' ``, `` `=exp' ``, `` `:function' ``, `` `i++' `` or the like."""
+    if name.isidentifier() or name.isdigit():
+        return state.locals.get(name, "")
     if name.startswith("="):
         return evaluate_text(state, Fragment.of(name[1:]))
     if name.startswith(":"):

@@ -45,7 +45,8 @@ def tempfile(state: State, call: Call) -> Outputs:
 def drop_temporaries(state: State) -> None:
     """Remove whatever bears a temporary name of the running do-file."""
     names = state.script.temporary_names
-    state.data = state.data.without(name for name in names if name in state.data.variables)
+    if names:
+        state.data = state.data.without(name for name in names if name in state.data.variables)
     for name in names:
         for store in (state.scalars, state.matrices, state.estimates):
             store.pop(name, None)

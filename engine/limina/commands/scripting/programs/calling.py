@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from limina.output.base import Output
 MAX_DEPTH = 64
 
 
+@lru_cache(maxsize=256)
 def program_command(program: Program) -> Command:
     """The program as a command. As in a do-file, its earlier lines stand if a later one fails."""
     by = {"": "never", "recall": "repeated", "onecall": "within"}[program.byable]

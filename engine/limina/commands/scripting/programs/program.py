@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from limina.fitting.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
     name: str
     body: tuple[Statement, ...]

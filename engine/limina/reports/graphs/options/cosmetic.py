@@ -5,8 +5,7 @@ Stata's own names are in the table, so a mistyped option is still an error. Noth
 that could change a number, a scale, or which observations are shown.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 
 from limina.language.names import abbreviates
@@ -84,14 +83,19 @@ def style_choice(options: Options, name: str, spellings: Iterable[str], usual: s
     return usual
 
 
-@contextmanager
-def undrawn_note(options: Iterable[Typed]) -> Iterator[list[str]]:
-    """Yield a list that, once the block ends, holds the note on what was passed over, if any."""
-    passed, notes = [typed.whole.text for typed in options], list[str]()
-    token = _PASSED_OVER.set(passed)
-    try:
-        yield notes
-    finally:
-        _PASSED_OVER.reset(token)
-    if passed:
-        notes.append(f"(note: not drawn, and only cosmetic: {', '.join(dict.fromkeys(passed))})")
+class UndrawnNote:
+    """Gives a list that, once the block ends, holds the note on what was passed over, if any."""
+
+    def __init__(self, options: Sequence[Typed]) -> None:
+        self._passed = [typed.whole.text for typed in options] if options else []
+        self._notes: list[str] = []
+
+    def __enter__(self) -> list[str]:
+        self._token = _PASSED_OVER.set(self._passed)
+        return self._notes
+
+    def __exit__(self, *failure: object) -> None:
+        _PASSED_OVER.reset(self._token)
+        if self._passed:
+            listed = ", ".join(dict.fromkeys(self._passed))
+            self._notes.append(f"(note: not drawn, and only cosmetic: {listed})")

@@ -34,14 +34,15 @@ def script(name: str, line: str, body: str) -> str:
 
 def _joined(name: str, arguments: str) -> str:
     """The command on one line, without its comments."""
-    text = name
-    for piece in logical_lines(_STAR.sub(_KEPT, arguments)):
+    text, unclosed = name, list[int]()
+    for piece in logical_lines(_STAR.sub(_KEPT, arguments), unclosed=unclosed):
         if not piece.startswith(_KEPT):
             text += " " + piece.replace(_KEPT, "")
         elif text != name and _may_multiply(text):
             message = "a comment here needs //, and a product needs its * on the line before"
             raise Fragment.of(piece[1:])[:1].error(198, message)
-    return text
+    # A comment with no end stays in its line, so that the session gives its note.
+    return text + "".join("\n" * (line - 1) + " /*" for line in unclosed)
 
 
 def _may_multiply(text: str) -> bool:

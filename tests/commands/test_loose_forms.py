@@ -47,7 +47,7 @@ def _session():
         ("matrix b = [1, 2 \\ 3, 4]'\nmatrix list b", "matrix b = (1, 3 \\ 2, 4)\nmatrix list b"),
         ("tabstat x, stat(median, N)", "tabstat x, stat(median N)"),
         ("collapse x, by(g, id)", "collapse x, by(g id)"),
-        ('display "open  \ndisplay 2 /* open\ndisplay 3', 'display "open"\ndisplay 2'),
+        ('display "open  \ndisplay 2', 'display "open"\ndisplay 2'),
         (TOBIT + "test x = z == 0", TOBIT + "test x = z = 0"),
         (TOBIT + "test [model]x\ntest [model]", TOBIT + "test [y]x\ntest [y]"),
         (TOBIT + "margins, at(x == (0 1), z = 2) nochainrule", TOBIT + "margins, at(x=(0 1) z=2)"),
@@ -67,6 +67,17 @@ def test_a_loose_form_is_its_strict_form(loose, strict):
     one, other = _session(), _session()
     assert one.run(loose).text() == other.run(strict).text()
     pd.testing.assert_frame_equal(one.data, other.data)
+
+
+def test_an_open_comment_takes_the_rest_and_says_so(session, tmp_path, monkeypatch):
+    note = "note: the /* in line 2{} is never closed, so nothing after it was run"
+    script = "display 1\n* read data/*.dta\ndisplay 3"
+    assert session.run(script).text().split("\n")[:2] == ["1", note.format("")]
+    assert "3" not in session.run("display 2 /* open\ndisplay 3").text()
+    assert "note" not in session.run("display 1 /* closed */\nexit\n/* never reached").text()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.do").write_text(script)
+    assert session.run("run a.do").text().strip() == note.format(" of a.do")
 
 
 def test_an_open_comment_still_asks_for_more_lines():

@@ -11,16 +11,21 @@ _COMMENT_MARK = re.compile(r"/\*|\*/")
 _DELIMIT = re.compile(r"\s*#\s*d(?:e|el|eli|elim|elimi|elimit)?\b\s*(.*?)\s*")
 
 
-def logical_lines(script: str, typing: bool = False) -> Iterator[str]:
+def logical_lines(
+    script: str, typing: bool = False, unclosed: list[int] | None = None
+) -> Iterator[str]:
     """The commands, one to a line, that are left once comments are gone.
 
     As in Stata, the end of a line closes a quote, and the end of the text closes a comment.
-    Neither is so while the user is still `typing`.
+    Neither is so while the user is still `typing`. On reaching such a comment, the number of its
+    line is added to `unclosed`.
     """
-    return (line for _, line in numbered_lines(script, typing))
+    return (line for _, line in numbered_lines(script, typing, unclosed))
 
 
-def numbered_lines(script: str, typing: bool = False) -> Iterator[tuple[int, str]]:
+def numbered_lines(
+    script: str, typing: bool = False, unclosed: list[int] | None = None
+) -> Iterator[tuple[int, str]]:
     """The `logical_lines`, each after the number of the line of text on which it starts."""
     script = script.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n") + "\n"
     line, position, delimiter = "", 0, "\n"
@@ -46,7 +51,10 @@ def numbered_lines(script: str, typing: bool = False) -> Iterator[tuple[int, str
             else:
                 position = script.index("\n", position) + (mark == "///")
         elif mark == "/*":
-            position = _comment_end(script, found.start(), typing)
+            end = _comment_end(script, found.start(), typing)
+            if end is None and unclosed is not None:
+                unclosed.append(1 + script.count("\n", 0, found.start()))
+            position = end or len(script) - 1
             line += " "
         elif not starred:
             position = _quote_end(script, found.start(), spans_lines=delimiter == ";")
@@ -92,14 +100,14 @@ def _closed(string: str, before: str) -> str:
     return string
 
 
-def _comment_end(script: str, start: int, typing: bool) -> int:
+def _comment_end(script: str, start: int, typing: bool) -> int | None:
     depth = 0
     for mark in _COMMENT_MARK.finditer(script, start):
         depth += 1 if mark.group() == "/*" else -1
         if depth == 0:
             return mark.end()
     if not typing:
-        return len(script) - 1
+        return None
     opening = Fragment.of(script[start:].partition("\n")[0])
     message = "this comment is never closed"
     raise UnfinishedError(198, message, opening[:2])

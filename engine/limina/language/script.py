@@ -43,9 +43,12 @@ class Statement:
         return "end" if self.has_data or self.defines_program else "}"
 
 
-def statements(script: str) -> Iterator[Statement]:
-    """The statements of a script, lazily, so that those before a fault still run."""
-    lines = map(refuse_curly_quotes, logical_lines(script))
+def statements(script: str, unclosed: list[int] | None = None) -> Iterator[Statement]:
+    """The statements of a script, lazily, so that those before a fault still run.
+
+    `unclosed` is given the line of a comment that takes the rest of the script.
+    """
+    lines = map(refuse_curly_quotes, logical_lines(script, unclosed=unclosed))
     return _gather(_braces_apart(lines), opener=None, depth=0)
 
 

@@ -17,7 +17,7 @@ from limina.data.sources import fetch
 from limina.data.text import decoded
 from limina.language.fragment import Fragment
 from limina.language.options import Option, parse_options
-from limina.language.script import statements
+from limina.language.script import Statement, statements
 from limina.language.words import plain_words, quoted_words, unquoted
 from limina.output.base import Note, Output
 from limina.output.report import Echo, Failure
@@ -41,9 +41,10 @@ class _Quit(Jump):
 
 def run_script(state: State, text: str, echoed: bool = False) -> Iterator[Output]:
     """Run the text of a cell or of the command line's do-file, and keep the open logs."""
+    unclosed: list[int] = []
     try:
         with user_errors():
-            for statement in statements(text):
+            for statement in statements(text, unclosed):
                 record(state, echo := Echo.of(statement))
                 if echoed:
                     yield echo
@@ -53,16 +54,25 @@ def run_script(state: State, text: str, echoed: bool = False) -> Iterator[Output
     except (Exit, _Quit):
         pass
     except LiminaError as error:
-        yield from _last_line(state)
+        yield from _last_lines(state, unclosed)
         record(state, Failure(str(error)))
         raise
-    yield from _last_line(state)
+    yield from _last_lines(state, unclosed)
 
 
-def _last_line(state: State) -> Iterator[Output]:
-    for note in finished_line(state):
+def _last_lines(state: State, unclosed: list[int]) -> Iterator[Output]:
+    for note in [*finished_line(state), *_comment_notes(unclosed)]:
         record(state, note)
         yield note
+
+
+def _comment_notes(unclosed: list[int], file: str = "") -> list[Alert]:
+    """As in Stata, a comment with no end takes the rest of the text. That is seldom meant."""
+    places = [f"line {line} of {file}" if file else f"line {line}" for line in unclosed]
+    return [
+        Alert(f"note: the /* in {place} is never closed, so nothing after it was run")
+        for place in places
+    ]
 
 
 def script_text(name: str, extension: str = ".do") -> tuple[str, list[Note]]:
@@ -170,7 +180,18 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
         text, notes = script_text(name)
     if not state.quiet:
         yield from notes
-    for statement in statements(text):
+    unclosed: list[int] = []
+    try:
+        yield from _run_echoed(state, statements(text, unclosed), go_on)
+    except LiminaError:  # perhaps for want of a brace that the comment took
+        yield from _comment_notes(unclosed, name)
+        raise
+    yield from _comment_notes(unclosed, name)
+    state.branched = None
+
+
+def _run_echoed(state: State, script: Iterator[Statement], go_on: bool) -> Iterator[Output]:
+    for statement in script:
         if not state.quiet:
             yield Echo.of(statement)
         try:
@@ -181,4 +202,3 @@ def _run_file(state: State, call: Call, name: str, go_on: bool) -> Iterator[Outp
             if not go_on or isinstance(failure, InternalError | TooDeepError):
                 raise
             yield Alert(str(failure))
-    state.branched = None

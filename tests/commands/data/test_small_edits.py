@@ -69,6 +69,14 @@ def test_a_loop_reads_what_its_earlier_turns_stored():
     assert session.run("display \"`: type f' `: type s'\"").text().strip() == "long str39"
 
 
+def test_commands_that_read_whole_columns_see_the_edits(session):
+    session.run("set obs 9\ngenerate x = 1\nmatrix b = (2)\nmatrix colnames b = x")
+    for line in ("matrix score y = b", "generate y = 2 * x", "egen y = rowtotal(x x)"):
+        session.run(f"capture drop y\nreplace x = x + 1 in 4\n{line}")
+        assert session.data["y"].tolist() == (2 * session.data["x"]).tolist()
+    assert session.evaluate("y[4]") == 8
+
+
 def test_whoever_holds_the_earlier_data_never_sees_an_edit():
     given = pd.DataFrame({"x": np.arange(50.0)})
     session = Session(given)

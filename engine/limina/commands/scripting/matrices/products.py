@@ -9,6 +9,7 @@ from limina.commands.scope import StateScope, evaluate_matrix, selected_rows
 from limina.commands.scripting.matrices.store import assignment, keep
 from limina.commands.state import State
 from limina.core.arrays import Floats, is_string
+from limina.core.edited_column import whole
 from limina.core.matrix import Matrix
 from limina.core.parameter_names import equations
 from limina.data.dataset import Variable
@@ -135,9 +136,11 @@ def matrix_score(state: State, call: Call) -> Outputs:
 
 
 def _regressor(state: State, name: str, at: Fragment) -> Floats | float:
-    values = 1.0 if name == "_cons" else StateScope(state).variable(Fragment.of(name))
-    if values is None:
+    if name == "_cons":
+        return 1.0
+    cells = StateScope(state).variable(Fragment.of(name))
+    if cells is None:
         raise at.error(111, f"{at} has a column {name}, and there is no such variable")
-    if not isinstance(values, float) and is_string(values):
+    if is_string(values := whole(cells)):
         raise at.error(109, f"type mismatch: {name} is a string")
     return values

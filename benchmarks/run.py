@@ -28,6 +28,7 @@ from factor_margins import factor_margins
 from factors import factors
 from floor import floor
 from joblib.externals.loky import get_reusable_executor
+from loops import by_groups, edits, turns
 from peers import Answer, Timing, time_peer, timed
 from scaling import growth, huge, panel_growth, threads
 from startup import TARGET, startup_seconds
@@ -122,6 +123,8 @@ def main(names: list[str]) -> int:
     reports = {case.name: partial(report, number) for number, case in enumerate(CASES)}
     reports["startup"] = report_startup
     for lines in (floor, check_time, factors, factor_margins, growth, panel_growth, threads, huge):
+        reports[lines.__name__] = partial(report_lines, lines)
+    for lines in (edits, turns, by_groups):
         reports[lines.__name__] = partial(report_lines, lines)
     reports["robustness"] = robustness.report
     reports["persistent"] = robustness_persistent.report

@@ -12,7 +12,7 @@ from limina.estimation.multilevel import rebuilt, sample_of
 
 
 def simulated(size=360, levels=5):
-    """`firm` varies within people, who are nested in schools; `county` varies only between them."""
+    """People are nested in schools. `firm` varies within them, and `county` only between."""
     rng = np.random.default_rng(7)
     person, x = np.arange(size) // 4, rng.normal(size=size)
     school, firm = person // 3, rng.integers(0, levels, size)

@@ -42,6 +42,7 @@ def simulated(size=1500, levels=12):
 def always_coded(patch):
     patch.setattr(coded_columns, "MANY_COLUMNS", 3)
     patch.setattr(coded_columns, "MANY_CELLS", 0)
+    patch.setattr("limina.design.within.MOST_FILLED", 1)
     for module in (large_matrices, directions):
         patch.setattr(module, "LARGE", 4)
     for module in (
@@ -91,6 +92,23 @@ MODELS = [
     "metobit y x i.g || psu:, ll(0)",
     "mepoisson count x i.g || psu: x, intmethod(laplace)",
     "mixed y x i.g || psu:, reml",
+    "heckman seen i.g i.h, select(x i.g) twostep",
+    "generate near = x + sin(_n)\nivregress 2sls y i.g i.h (x = near) [aweight=w], vce(robust)",
+    "ivregress 2sls y x (of_g = i.g), vce(cluster psu)",
+    "ivregress 2sls y x (i.h = i.g)",
+    "areg y x i.g of_g i.h [aweight=w], absorb(id) vce(robust)",
+    "areg y x i.g##c.year, absorb(region)",
+    "areg y x i.region, absorb(g)",
+    "xtset g\nxtpoisson count x i.region, fe",
+    "xtset id\nxtreg y x i.g i.h, fe vce(robust)",
+    "xtset id\nxtreg y x i.g i.h, re",
+    "xtset id\nxtreg y x i.g, be wls",
+    "xtset id\nxtreg y x i.g, re vce(bootstrap, reps(3) seed(1))",
+    "xtset id\nxtpoisson count x i.g of_g, fe exposure(w) vce(robust)",
+    "xtset region\nxtpoisson count x i.g i.region i.h, fe",
+    "xtset id\nxtpoisson count x i.g, re",
+    "generate any = y > 0.5\nclogit any x i.g i.h, group(id) vce(robust)",
+    "generate any = y > 0.5\nclogit any x i.g, group(psu)",
 ]
 
 
@@ -111,6 +129,9 @@ def test_a_fit_on_codes_is_the_fit_on_indicators(model, monkeypatch):
     np.testing.assert_allclose(coded.standard_errors[known], errors, rtol=1e-5)
     assert (np.abs(coded.b - plain.b)[known] <= 1e-5 * errors + 1e-12).all()
     np.testing.assert_allclose(coded.loglik, plain.loglik, rtol=1e-9)
+    for name, figure in plain.details.items():
+        if isinstance(figure, float) and name.startswith(("r2", "sigma", "F_", "corr")):
+            np.testing.assert_allclose(coded.details[name], figure, rtol=1e-6, atol=1e-12)
     if known.all():
         np.testing.assert_allclose(predicted, expected, rtol=1e-5, atol=1e-6)
         assert coded.test.df == plain.test.df
@@ -123,6 +144,10 @@ def test_a_fit_on_codes_is_the_fit_on_indicators(model, monkeypatch):
         "tobit y x i.g, ll(0) vce(robust)",
         "churdle exponential y x i.g, select(x i.g) ll(0)",
         "regress y x i.g, vce(cluster id)",
+        "areg y x i.g, absorb(id)",
+        "xtset id\nxtpoisson count x i.g, fe",
+        "ivregress 2sls y i.g (x = count)",
+        "heckman seen i.g, select(x i.g) twostep",
     ],
 )
 def test_a_fit_never_holds_rows_by_levels(model):
@@ -165,6 +190,9 @@ def test_codes_multiply_as_their_array_does(seed):
         (inner(coded * weights, coded), plain * weights @ plain.T),
         (inner(plain[:2], coded), plain[:2] @ plain.T),
         (coded.take(groups), plain[:, groups]),
+        (coded[1:], plain[1:]),
+        (coded[-1], plain[-1]),
+        (coded + coded * weights, plain + plain * weights),
         (coded.any(), plain.any(axis=1)),
         (coded.by_group(groups, 4), plain @ np.eye(4)[groups]),
         (stacked([plain[:2], coded]), np.vstack([plain[:2], plain])),

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 class Coded:
     """It stands for an array of shape (columns, rows), and does what the fits ask of one.
 
-    That is `θ @ x`, `x @ values`, `x @ other.T`, `x * values`, and taking rows. Anything else gets
-    the whole array from `np.asarray`, which is right, but as large as columns × rows.
+    That is `θ @ x`, `x @ values`, `x @ other.T`, `x * values`, and taking rows or columns.
+    Anything else gets the whole array from `np.asarray`, which is as large as columns × rows.
     """
 
     entries: sparse.csr_array  # (rows, columns), with nothing in the columns at `places`
@@ -76,6 +76,23 @@ class Coded:
         whole = np.asarray(self.entries.T.toarray(order="C"), np.float64)
         whole[self.places] = self.dense
         return whole
+
+    @overload
+    def __getitem__(self, columns: int) -> Floats: ...
+    @overload
+    def __getitem__(self, columns: slice | Bools) -> Coded: ...
+    def __getitem__(self, columns: int | slice | Bools) -> Regressors:
+        if isinstance(columns, int):
+            return np.asarray(self[np.arange(len(self)) == columns % len(self)])[0]
+        chosen = np.zeros(len(self), bool)
+        chosen[columns] = True
+        own, numbers = chosen[self.places], np.cumsum(chosen) - 1
+        return Coded(self.entries[:, chosen], self.dense[own], numbers[self.places[own]])
+
+    def __add__(self, other: Coded) -> Coded:
+        """The other must have its dense columns in the same places."""
+        assert np.array_equal(self.places, other.places)
+        return Coded(self.entries + other.entries, self.dense + other.dense, self.places)
 
     def __rmatmul__(self, coefficients: Floats) -> Floats:
         combined = coefficients[..., self.places] @ self.dense

@@ -109,6 +109,18 @@ def compact_basis(
     return _with_collinear(basis, design, frame) if keep else basis
 
 
+def basis_of_codes(design: Design, x: Coded, weights: Floats | None) -> CodedBasis:
+    """As `compact_basis`, where x stands in for the design's kept columns."""
+    shares = None if weights is None else weights / weights.mean()
+    each = 1.0 if shares is None else shares
+    independent = independent_in_order(x, each, design.constant, COLLINEAR)
+    design = _marked_collinear(design, np.array(design.kept)[~independent])
+    values, own = coded_basis(design, x[independent], each)
+    transform = np.zeros((len(design.columns), len(own)))
+    transform[design.kept] = own
+    return CodedBasis(design, values, transform, shares)
+
+
 def _with_collinear(basis: CodedBasis, design: Design, frame: Frame) -> CodedBasis:
     """Add a column of zeros for each collinear one: that column, less what the others explain."""
     lost = sorted({*design.kept} - {*basis.design.kept})
@@ -135,9 +147,7 @@ def without_collinear(design: Design, frame: Frame, weights: Floats | None) -> D
 
 
 def _has_large_factors(design: Design, frame: Frame) -> bool:
-    return bool(
-        design.factors and coded_terms([design.columns[at] for at in design.kept], frame.size)
-    )
+    return bool(coded_terms([design.columns[at] for at in design.kept], frame.size))
 
 
 def _marked_collinear(design: Design, positions: Ints) -> Design:
@@ -194,7 +204,16 @@ def whiten_centred(
 
 
 def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:
-    """Return a mask of the columns that are not linear combinations of earlier ones."""
+    """Return a mask of the columns that are not linear combinations of earlier ones.
+
+    Where there are large factors, a constant counts as the first column, wherever it stands.
+    """
+    if coded_terms(columns, frame.size):
+        order = np.argsort([not column.parts for column in columns], kind="stable")
+        x = compact_values([columns[at] for at in order], frame)
+        assert isinstance(x, Coded)
+        constant = not columns[order[-1]].parts
+        return independent_in_order(x, 1.0, constant, COLLINEAR)[np.argsort(order)]
     return _orthonormalize(_centred_with_moments(columns, frame, None)[1])[1]
 
 

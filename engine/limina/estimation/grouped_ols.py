@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors, stacked
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import product
 from limina.design.columns import Column, Design, Part
 from limina.design.frame import Frame
-from limina.design.whitening import COLLINEAR, whiten
+from limina.design.whitening import COLLINEAR, basis_of_codes, without_collinear
+from limina.design.within import coded_deviations, coded_means, codes_within
 from limina.estimation.model import Model
 from limina.estimation.ols import Ols
 from limina.families.least_squares import GroupedLeastSquares, GroupedMethod
@@ -20,10 +23,13 @@ from limina.multilevel.groups import group_numbers
 
 @dataclass(frozen=True, eq=False)
 class GroupedData:
-    """A regression's variables, each less its overall mean, and the groups of its rows."""
+    """A regression's variables, each less its overall mean, and the groups of its rows.
+
+    The indicators of a large factor may be kept as codes. Those keep their means.
+    """
 
     design: Design  # with a constant
-    values: Floats  # (1 + slopes, rows): the outcome, and then the kept regressors
+    values: Regressors  # (1 + slopes, rows): the outcome, and then the kept regressors
     centres: Floats  # the means that were taken out
     groups: Ints
     weights: Floats
@@ -32,12 +38,18 @@ class GroupedData:
     def of(cls, model: Model) -> GroupedData:
         family, frame, weights = model.family, model.frame, model.weights
         assert isinstance(family, GroupedLeastSquares)
-        design = whiten(model.equations[0].design, frame, weights).design
-        values = np.vstack([frame[family.outcome], design.matrix(frame)[:-1]])
+        design = without_collinear(model.equations[0].design, frame, weights)
+        groups = group_numbers(frame, [family.group])
+        codes = codes_within(design, frame, groups)
+        regressors = design.matrix(frame) if codes is None else codes
+        values = stacked([frame[family.outcome][None], regressors[:-1]])
         if values[0].min() == values[0].max():
             raise LiminaError(498, f"{family.outcome} does not vary, so there is nothing to fit")
         centres = values @ weights / weights.sum()
-        groups = group_numbers(frame, [family.group])
+        if isinstance(values, Coded):
+            centres *= np.isin(np.arange(len(values)), values.places)
+            values = replace(values, dense=values.dense - centres[values.places, None])
+            return cls(design, values, centres, groups, weights)
         return cls(design, values - centres[:, None], centres, groups, weights)
 
     def with_copies(self) -> GroupedData:
@@ -47,7 +59,7 @@ class GroupedData:
         copy = np.arange(len(rows)) - (np.cumsum(copies) - copies)[rows]
         groups = np.unique(self.groups[rows] * copies.max() + copy, return_inverse=True)[1]
         return replace(
-            self, values=self.values[:, rows], groups=groups, weights=np.ones(len(rows))
+            self, values=self.values.take(rows, axis=1), groups=groups, weights=np.ones(len(rows))
         )
 
     @cached_property
@@ -56,20 +68,28 @@ class GroupedData:
         return np.bincount(self.groups, self.weights).astype(np.float64)
 
     @cached_property
-    def means(self) -> Floats:
+    def means(self) -> Regressors:
         """(1 + slopes, groups)."""
+        if isinstance(self.values, Coded):
+            means = coded_means(self.values, self.groups, self.weights)
+            return replace(means, dense=self._without_rounding(means.dense, self.sizes))
         totals = [np.bincount(self.groups, self.weights * row) for row in self.values]
         return self._without_rounding(np.array(totals) / self.sizes, self.sizes)
 
     @cached_property
-    def deviations(self) -> Floats:
+    def deviations(self) -> Regressors:
         """(1 + slopes, rows): the values less their groups' means."""
-        return self._without_rounding(self.values - self.means[:, self.groups], self.weights)
+        if isinstance(self.values, Coded):
+            within = coded_deviations(self.values, self.groups, self.weights)
+            return replace(within, dense=self._without_rounding(within.dense, self.weights))
+        means = np.asarray(self.means)[:, self.groups]
+        return self._without_rounding(self.values - means, self.weights)
 
     def _without_rounding(self, part: Floats, weights: Floats) -> Floats:
-        """Set to 0 each variable of which this part is no more than rounding error."""
-        negligible = part**2 @ weights <= COLLINEAR * (self.values**2 @ self.weights)
-        negligible[0] = part[0] ** 2 @ weights <= 1e-26 * (self.values[0] ** 2 @ self.weights)
+        """Set to 0 each dense variable of which this part is no more than rounding error."""
+        whole = self.values.dense if isinstance(self.values, Coded) else self.values
+        negligible = part**2 @ weights <= COLLINEAR * (whole**2 @ self.weights)
+        negligible[0] = part[0] ** 2 @ weights <= 1e-26 * (whole[0] ** 2 @ self.weights)
         part[negligible] = 0.0
         return part
 
@@ -101,7 +121,14 @@ def within(data: GroupedData) -> GroupedOls:
     """Regress deviations from the groups' means. The constant is the mean of their effects."""
     if not data.deviations[0].any():
         raise LiminaError(498, "the outcome does not vary within any group")
-    return _regression(data, data.deviations, data.weights)
+    return _regression(_fully_centred(data), data.deviations, data.weights)
+
+
+def _fully_centred(data: GroupedData) -> GroupedData:
+    """The data with the `centres` that deviations lack, which include the coded columns' means."""
+    if not isinstance(data.values, Coded):
+        return data
+    return replace(data, centres=data.centres + data.values @ data.weights / data.weights.sum())
 
 
 def between(data: GroupedData, weighted: bool = False) -> GroupedOls:
@@ -127,7 +154,7 @@ def random_effects(data: GroupedData) -> GroupedOls:
     var_e = inside.rss / df
     var_u = max(across.rss / (len(sizes) - across.rank) - var_e * np.mean(1 / sizes), 0.0)
     kept_share = np.sqrt(var_e / (sizes * var_u + var_e))[data.groups]  # 1 − θ
-    values = data.deviations + kept_share * data.means[:, data.groups]
+    values = data.deviations + data.means.take(data.groups, axis=1) * kept_share
     fitted = _regression(data, values, data.weights, constant=kept_share)
     return replace(fitted, sigma_u=float(var_u**0.5), sigma_e=float(var_e**0.5))
 
@@ -139,11 +166,11 @@ def explaining(model: Model, column: Floats) -> Floats:
     """
     assert isinstance(model.family, GroupedLeastSquares)
     data, centre = GroupedData.of(model), np.average(column, weights=model.weights)
-    values = np.vstack([column - centre, data.values[1:]])
+    values = stacked([(column - centre)[None], data.values[1:]])
     data = replace(data, values=values, centres=np.append(centre, data.centres[1:]))
     values, weights = data.values, data.weights
     if model.family.method == "fe":
-        values = data.deviations
+        values, data = data.deviations, _fully_centred(data)
     elif model.family.method != "re":
         values, weights = data.means, data.sizes
     if np.ptp(values[0]) == 0:
@@ -152,15 +179,22 @@ def explaining(model: Model, column: Floats) -> Floats:
 
 
 def _regression(
-    data: GroupedData, values: Floats, weights: Floats, constant: Floats | None = None
+    data: GroupedData, values: Regressors, weights: Floats, constant: Floats | None = None
 ) -> GroupedOls:
     """Regress the first row of `values` on the rest and `constant`, which is 1 by default."""
-    regressors = [*values[1:], *([] if constant is None else [constant])]
-    named = {f"x{at}": row for at, row in enumerate(regressors)}
-    columns = [Column((Part(name),)) for name in named] + [Column()] * (constant is None)
-    frame = Frame(len(weights), {"the outcome": values[0], **named})
-    ols = Ols.of("the outcome", Design(tuple(columns)), frame, weights)
     kept, original = data.design.kept, list(data.design.columns)
+    if isinstance(values, Coded):
+        last = Column() if constant is None else Column((Part("the constant"),))
+        design = Design((*(original[at] for at in kept[:-1]), last))
+        ones = np.ones(len(weights)) if constant is None else constant
+        basis = basis_of_codes(design, Coded.stacked([values[1:], ones[None]]), weights)
+        ols = Ols.on_basis("the outcome", values[0], basis, weights)
+    else:
+        regressors = [*values[1:], *([] if constant is None else [constant])]
+        named = {f"x{at}": row for at, row in enumerate(regressors)}
+        columns = [Column((Part(name),)) for name in named] + [Column()] * (constant is None)
+        frame = Frame(len(weights), {"the outcome": values[0], **named})
+        ols = Ols.of("the outcome", Design(tuple(columns)), frame, weights)
     for at, column in zip(kept, ols.basis.design.columns, strict=True):
         original[at] = replace(original[at], omission=column.omission)
     # The constant takes back the means that were removed from the data.
@@ -169,4 +203,4 @@ def _regression(
     b = uncentring @ ols.b
     b[-1] += data.centres[0]
     design = replace(data.design, columns=tuple(original))
-    return GroupedOls(ols, design, b, uncentring @ ols.basis.transform)
+    return GroupedOls(ols, design, b, product(uncentring, ols.basis.transform))

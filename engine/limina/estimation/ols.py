@@ -39,8 +39,14 @@ class Ols:
         It is solved in an orthonormal basis of the columns, so that their scales cost no digits.
         With `compact`, large factors are kept as codes, and the basis is only nearly orthonormal.
         """
-        y, shares = frame[outcome], None if (weights == 1).all() else weights
+        shares = None if (weights == 1).all() else weights
         basis = compact_basis(design, frame, shares) if compact else whiten(design, frame, shares)
+        return cls.on_basis(outcome, frame[outcome], basis, weights)
+
+    @classmethod
+    def on_basis(cls, outcome: str, y: Floats, basis: Basis | CodedBasis, weights: Floats) -> Ols:
+        """The same, given the outcome's values and the basis of the regressors."""
+        design = basis.design
         if y.min() == y.max() and (design.constant or not y[0]):
             raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
         if not 1e-130 < np.abs(y).max() < 1e130:
@@ -54,7 +60,7 @@ class Ols:
         b[-1:] += mean
         rss, tss = (float(weights @ values**2) for values in (residuals, centred))
         if rss < 1e-29 * tss:  # all that is left is rounding
-            rss, residuals = 0.0, np.zeros(frame.size)
+            rss, residuals = 0.0, np.zeros(len(y))
         elif design.constant and len(theta) == 1:  # a mean explains nothing, not even rounding
             rss = tss
         return cls(basis, weights, b, residuals, inverse, min(rss, tss), tss)

@@ -9,7 +9,7 @@ import numpy as np
 from limina.core.arrays import Floats
 from limina.core.coded import Coded
 from limina.core.errors import LiminaError
-from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten, whiten_centred
+from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten_centred
 from limina.design.within import whiten_within
 from limina.estimation.model import Model
 from limina.estimation.parameterization import (
@@ -97,8 +97,6 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     bases: list[Basis | CodedBasis]
     if isinstance(family, GroupedFamily) and family.absorbs:
         bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
-    elif isinstance(family, GroupedFamily):
-        bases = [whiten(design, frame, weights, keep_collinear) for design in designs]
     else:
         bases = [compact_basis(design, frame, weights, keep_collinear) for design in designs]
     means = None

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from limina.core.arrays import Floats
+from limina.core.coded import Regressors
 from limina.core.errors import LiminaError
+from limina.core.threads import inner
 from limina.design.columns import Design
 from limina.design.frame import Frame
-from limina.design.whitening import Basis, whiten
+from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten
 from limina.estimation.model import Model
 from limina.estimation.ols import Ols
 from limina.estimation.variance.factored import Factors
@@ -20,10 +24,10 @@ from limina.families.least_squares import LeastSquares
 _UNCORRELATED = 1e-7
 
 
-def projected(values: Floats, basis: Floats, weights: Floats) -> Floats:
+def projected(values: Floats, basis: Regressors, weights: Floats) -> Floats:
     """The weighted least-squares fit of `values` on a well-conditioned basis; both by rows."""
     weighted = basis * weights
-    return np.asarray(np.linalg.solve(weighted @ basis.T, weighted @ values.T).T @ basis)
+    return np.asarray(np.linalg.solve(inner(weighted, basis), weighted @ values.T).T @ basis)
 
 
 def two_stage(
@@ -33,21 +37,33 @@ def two_stage(
 
     The residuals are y − Xb, and the basis holds X̂, so least squares' formulas give the variance.
     """
-    plain = Ols.of(outcome, regressors, frame, weights)
-    columns = plain.columns
-    fitted = projected(columns, whiten(instruments, frame, weights).values, weights)
-    weighted = fitted * weights
-    products = weighted @ fitted.T
-    if np.linalg.eigvalsh(products)[0] < _UNCORRELATED**2 * weights.sum():
+    plain = Ols.of(outcome, regressors, frame, weights, compact=True)
+    columns, exogenous = plain.basis.values, compact_basis(instruments, frame, weights).values
+    basis: Basis | CodedBasis
+    if isinstance(plain.basis, CodedBasis) and _codes_are_exogenous(plain.basis, instruments):
+        codes = plain.basis.values  # Its coded columns are their own fit.
+        moved = projected(codes.dense, exogenous, weights)
+        basis = replace(plain.basis, values=replace(codes, dense=moved))
+    else:
+        moved = projected(plain.columns, exogenous, weights)
+        basis = Basis(plain.basis.design, moved, plain.basis.transform, plain.basis.shares)
+    weighted = basis.values * weights
+    products = inner(weighted, basis.values)
+    if np.linalg.eigvalsh(inner(moved * weights, moved))[0] < _UNCORRELATED**2 * weights.sum():
         message = "the excluded instruments do not move each endogenous regressor separately"
         raise LiminaError(481, f"the equation is not identified: {message}")
     # It is solved as a step from least squares, whose residuals have no large mean to round.
     inverse = np.asarray(np.linalg.inv(products), np.float64)
     step = inverse @ (weighted @ plain.residuals)
     b, residuals = plain.b + plain.basis.transform @ step, plain.residuals - step @ columns
-    basis = Basis(plain.basis.design, fitted, plain.basis.transform, plain.basis.shares)
     rss = float(weights @ residuals**2)
     return Ols(basis, weights, b, residuals, inverse, rss, plain.tss)
+
+
+def _codes_are_exogenous(basis: CodedBasis, instruments: Design) -> bool:
+    coded = np.delete(basis.design.kept, basis.values.places)
+    given = {instruments.columns[at].parts for at in instruments.kept}
+    return all(basis.design.columns[at].parts in given for at in coded)
 
 
 def least_squares_fit(model: Model) -> Ols:

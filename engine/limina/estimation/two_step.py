@@ -10,9 +10,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from limina.core.arrays import Floats
+from limina.core.coded import Regressors, stacked
 from limina.core.errors import LiminaError
+from limina.core.large_matrices import congruence, product
 from limina.core.parameter_names import short_labels
-from limina.design.whitening import COLLINEAR, Basis, whiten
+from limina.core.threads import inner
+from limina.design.whitening import COLLINEAR, Basis, CodedBasis, compact_basis
 from limina.estimation.estimate import Estimates, Plan, estimate
 from limina.estimation.model import Model
 from limina.estimation.problem import row_problem
@@ -31,8 +34,8 @@ class TwoStep:
 
     model: Model  # with collinear columns marked as omitted
     probit: Estimates
-    basis: Basis  # of the outcome's regressors
-    z: Floats  # the probit's regressors, in the parameters of its search
+    basis: Basis | CodedBasis  # of the outcome's regressors
+    z: Regressors  # the probit's regressors, in the parameters of its search
     y: Floats  # less any offset
     weights: Floats
     mills: Floats
@@ -49,10 +52,10 @@ class TwoStep:
         problem = row_problem(Model(Probit(_SELECTED), (equation,), whole, model.weights))
         probit, (equation,) = estimate(problem, Plan()), problem.model.equations
         frame, weights = model.frame.take(selected), model.weights[selected]
-        basis = whiten(model.equations[0].design, frame, weights)
+        basis = compact_basis(model.equations[0].design, frame, weights)
         index = problem.model.index_values(probit.b)[0][selected]
         mills = inverse_mills(Jet(index)).value
-        z = probit.factors.jacobian[equation.design.kept].T @ equation.design.matrix(frame)
+        z = problem.indices[0].x.take(np.flatnonzero(selected), axis=1)
         y = frame[family.outcome] - basis.design.offsets(frame)
         if not np.average((y - basis.fitted(y)) ** 2) > _EXACT * np.average(y**2):
             message = f"the regressors fit {family.outcome} exactly in the selected rows"
@@ -108,17 +111,18 @@ class TwoStep:
         variance σ² − λ²δ. That also gives the covariance between the two steps.
         """
         length = math.sqrt(self._mean(self.own_mills**2))
-        regressors = np.vstack([self.basis.values, self.own_mills / length])  # orthonormal
-        solver = regressors * self.weights / self.weights.sum()
-        variances = (self.sigma**2 - self.slope**2 * self.delta) / self.weights.sum()
-        inner = block_diag(solver * variances @ regressors.T, self.probit.factors.chosen)
-        count, first_step = len(regressors), self.slope * (solver * self.delta) @ self.z.T
-        moves = np.eye(len(inner))
-        moves[:count, count:] = first_step
+        regressors = stacked([self.basis.values, self.own_mills[None] / length])
+        weighted, count = regressors * self.weights, len(regressors)
+        inverse = np.asarray(np.linalg.inv(inner(weighted, regressors)), np.float64)
+        meat = inner(weighted * (self.sigma**2 - self.slope**2 * self.delta), regressors)
+        variance = block_diag(congruence(inverse, meat), self.probit.factors.chosen)
+        moves = np.eye(len(variance))
+        moves[:count, count:] = self.slope * product(inverse, inner(weighted * self.delta, self.z))
         of_slope = moves[count - 1] / length
         of_beta = moves[: count - 1] - np.outer(self.basis.coefficients(self.mills), of_slope)
-        of_gamma = self.probit.factors.jacobian @ moves[count:]
-        return Factors(np.vstack([self.basis.transform @ of_beta, of_gamma, of_slope]), inner)
+        of_beta = product(self.basis.transform, of_beta)
+        of_gamma = product(self.probit.factors.jacobian, moves[count:])
+        return Factors(np.vstack([of_beta, of_gamma, of_slope]), variance)
 
     def start(self, athrho: float | None = None) -> Floats:
         """β, γ, atanh ρ and ln σ for the likelihood's search; at this atanh ρ, if one is given."""

@@ -14,7 +14,7 @@ from limina.design.columns import Column, Design, column_values
 from limina.design.expansion import Cell, cell_key
 from limina.design.frame import Frame
 from limina.design.terms import Term
-from limina.design.whitening import whiten
+from limina.design.whitening import without_collinear
 from limina.estimation.ols import Ols
 from limina.estimation.variance.vce import Vce
 from limina.fitting.sample import EstimationSample
@@ -51,7 +51,7 @@ class Instruments:
         outer = [one for one in _slopes(design) if _cell(one) not in instrumented]
 
         def marked(*columns: Column) -> Design:
-            return whiten(Design((*columns, *constant)), sample.frame, sample.weights).design
+            return without_collinear(Design((*columns, *constant)), sample.frame, sample.weights)
 
         # Of collinear regressors the endogenous is omitted, so that no instrument is lost.
         omissions = {_cell(one): one for one in marked(*outer, *inner).columns}
@@ -111,7 +111,7 @@ def first_stages(
     for column in endogenous_columns(regressors, instruments):
         name, values = column.plain_name, column_values([column], frame)[0]
         rows = replace(frame, columns={**frame.columns, name: values})
-        ols, f = Ols.of(name, instruments, rows, weights), np.inf
+        ols, f = Ols.of(name, instruments, rows, weights, compact=True), np.inf
         if ols.rss:
             picked = np.eye(len(ols.b))[excluded]
             test = ols.factors(count, vce).variance.wald(ols.b[excluded], picked)

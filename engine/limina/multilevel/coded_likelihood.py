@@ -76,5 +76,5 @@ class CodedMultilevelLikelihood(MultilevelLikelihood):
         assert isinstance(added, Coded)
         # Those rows depend on β and ln σ, which lie on either side of the effects' parameters.
         roots = np.zeros((len(self.sample.basis), added.shape[1]))
-        dense = scores.dense + np.vstack([added.dense[:-1], roots, added.dense[-1:]])
-        return Coded(scores.entries + added.entries, dense, scores.places)
+        dense = np.vstack([added.dense[:-1], roots, added.dense[-1:]])
+        return scores + Coded(added.entries, dense, scores.places)

@@ -201,7 +201,9 @@ class Diagnostics:
     def _controls(self) -> tuple[Ols, Floats]:
         """Least squares, and a basis for what the first stages' residuals add to X."""
         model, fitted = self.model, self._two_stage
-        plain = Ols.of(self.family.outcome, self.regressors, model.frame, model.weights)
+        plain = Ols.of(
+            self.family.outcome, self.regressors, model.frame, model.weights, compact=True
+        )
         residuals = plain.columns - fitted.columns
         squares = np.linalg.eigvalsh(residuals * model.weights @ residuals.T)
         count = int(self._testable((squares > COLLINEAR * model.weights.sum()).sum()))

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Coded, Regressors
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families.family import Family, Piece
@@ -25,19 +26,25 @@ class GroupLikelihood(Likelihood):
         self.mass = float(weights[groups].sum())
 
     @abstractmethod
-    def terms(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def terms(self, theta: Floats) -> tuple[Floats, Regressors, Floats]:
         """Each group's log likelihood and scores, not weighted; and the weighted Hessian."""
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
         values, scores, hessian = self.terms(theta)
         return Evaluation(float(values @ self.weights), scores @ self.weights, lambda: hessian)
 
-    def scores(self, theta: Floats) -> Floats:
+    def scores(self, theta: Floats) -> Regressors:
         return self.terms(theta)[1]
 
     def totals(self, values: Floats) -> Floats:
         """The sum over each group's rows."""
         return np.asarray(np.bincount(self.groups, values, len(self.weights)), np.float64)
+
+    def column_totals(self, x: Regressors) -> Regressors:
+        """The same for each column, as (columns, groups)."""
+        if isinstance(x, Coded):
+            return x.by_group(self.groups, len(self.weights))
+        return np.reshape([self.totals(column) for column in x], (len(x), len(self.weights)))
 
 
 def log_shares(index: Floats, groups: Ints) -> tuple[Floats, Floats]:

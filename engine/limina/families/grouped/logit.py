@@ -13,9 +13,12 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Coded, Regressors
 from limina.core.errors import LiminaError
+from limina.core.threads import inner
 from limina.design.frame import Frame, Limit
 from limina.families.binary import Logit
 from limina.families.family import Regression, Start, Statistic
@@ -25,6 +28,7 @@ from limina.families.likelihood import Index
 
 _BATCH_CELLS = 1_000_000  # rows × successes, over the groups that are computed at once
 _MOST_CELLS = 50_000_000  # the same, in one group
+_MOST_CODED_ROWS = 100  # in one group, for its rows' covariance matrix to be worth forming
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,28 +57,49 @@ class LogitGroups(GroupLikelihood):
         for kind in np.unique(kinds):
             alike = np.flatnonzero(kinds == kind)
             size, count = int(sizes[alike[0]]), int(chosen[alike[0]])
-            parts = min(len(alike) * size * count // _BATCH_CELLS + 1, len(alike))
+            cells = size * (size if isinstance(self.indices[0].x, Coded) else count)
+            parts = min(len(alike) * cells // _BATCH_CELLS + 1, len(alike))
             for groups in np.array_split(alike, parts):
                 rows = order[starts[groups] + np.arange(size)[:, None]]
                 signs = np.where(successes[groups] == count, 1.0, -1.0)
                 batches.append(_Batch(groups, rows, signs, count))
         return batches
 
-    def terms(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def terms(self, theta: Floats) -> tuple[Floats, Regressors, Floats]:
         index, count = self.indices[0], len(self.weights)
         eta = np.asarray(index.at(theta))
+        if isinstance(index.x, Coded) and np.bincount(self.groups).max() <= _MOST_CODED_ROWS:
+            return self._coded_terms(index.x, eta)
+        columns = index.dense
         values, scores = np.empty(count), np.empty((len(theta), count))
         hessian = np.zeros((len(theta), len(theta)))
         for batch in self._batches:
             rows, groups = batch.rows, batch.groups
             picked = (self.y[rows] == 1) == (batch.signs > 0)
-            signed, x = eta[rows] * batch.signs, index.dense[:, rows] * batch.signs
+            signed, x = eta[rows] * batch.signs, columns[:, rows] * batch.signs
             log_sums, chances = _recursion(signed, batch.chosen)
             means, variance = _moments(x, chances, self.weights[groups])
             values[groups] = (signed * picked).sum(axis=0) - log_sums
             scores[:, groups] = (x * picked).sum(axis=1) - means
             hessian -= variance
         return values, scores, hessian
+
+    def _coded_terms(self, x: Coded, eta: Floats) -> tuple[Floats, Regressors, Floats]:
+        """The same, by way of the mean and covariance of the outcomes within each group."""
+        values, residuals = np.empty(len(self.weights)), np.empty(len(eta))
+        covariance = sparse.csr_array((len(eta), len(eta)))
+        for batch in self._batches:
+            rows, groups = batch.rows, batch.groups
+            picked, signed = (self.y[rows] == 1) == (batch.signs > 0), eta[rows] * batch.signs
+            log_sums, chances = _recursion(signed, batch.chosen)
+            each_row = np.broadcast_to(np.eye(len(rows))[..., None], (len(rows), *rows.shape))
+            means, cells = _moments(each_row, chances, self.weights[groups], by_group=True)
+            values[groups] = (signed * picked).sum(axis=0) - log_sums
+            residuals[rows] = (picked - means) * batch.signs
+            pairs = tuple(one.ravel() for one in np.broadcast_arrays(rows[:, None], rows))
+            covariance += sparse.csr_array((cells.ravel(), pairs), covariance.shape)
+        spread = Coded(covariance @ x.entries, (covariance @ x.dense.T).T, x.places)
+        return values, self.column_totals(x * residuals), -inner(x, spread)
 
 
 def _recursion(eta: Floats, chosen: int) -> tuple[Floats, Floats]:
@@ -93,11 +118,14 @@ def _recursion(eta: Floats, chosen: int) -> tuple[Floats, Floats]:
     return logs[-1], chances
 
 
-def _moments(x: Floats, chances: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _moments(
+    x: Floats, chances: Floats, weights: Floats, by_group: bool = False
+) -> tuple[Floats, Floats]:
     """Each group's mean of Σ x over the chosen rows; and the weighted sum of their variances.
 
     `x` is (coefficients, rows, groups). The rows are decided from the last to the first, and the
     variance is the sum of what each decision adds to it. So no term is negative, and none cancels.
+    With `by_group` the weighted variances are not added up, and have the groups on a last axis.
     """
     size, chosen, count = chances.shape
     left = np.zeros((chosen + 1, count))  # the weighted chance that j are still to be chosen
@@ -107,11 +135,15 @@ def _moments(x: Floats, chances: Floats, weights: Floats) -> tuple[Floats, Float
         spreads[t] = taken * (1 - chances[t])
         left[1:] -= taken
         left[:-1] += taken
-    means, variance = np.zeros((len(x), chosen + 1, count)), np.zeros((len(x), len(x)))
+    means = np.zeros((len(x), chosen + 1, count))
+    variance = np.zeros((len(x), len(x), count) if by_group else (len(x), len(x)))
     for t in range(size):
         gains = means[:, :-1] + x[:, t, None] - means[:, 1:]
-        flat = gains.reshape(len(x), chosen * count)
-        variance += flat * spreads[t].ravel() @ flat.T
+        if by_group:
+            variance += ((gains * spreads[t]).transpose(2, 0, 1) @ gains.T).T
+        else:
+            flat = gains.reshape(len(x), chosen * count)
+            variance += flat * spreads[t].ravel() @ flat.T
         means[:, 1:] += chances[t] * gains
     return means[:, -1], variance
 

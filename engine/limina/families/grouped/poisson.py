@@ -16,6 +16,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from limina.core.arrays import Bools, Floats, Ints
+from limina.core.coded import Coded, Regressors, stacked
+from limina.core.threads import inner
 from limina.design.frame import Frame, Limit
 from limina.families.counts.densities import Count
 from limina.families.counts.families import Counts
@@ -36,19 +38,26 @@ class PoissonPanels(GroupLikelihood):
         """ln of the multinomial coefficients."""
         return np.asarray(gammaln(self._counts + 1) - self.totals(gammaln(self.y + 1)))
 
-    def terms(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def terms(self, theta: Floats) -> tuple[Floats, Regressors, Floats]:
         index, weights, groups = self.indices[0], self.weights, self.groups
         slopes = len(index.x)
         logs, log_means = log_shares(np.asarray(index.at(theta[:slopes])), groups)
         shares = np.exp(logs)
         # The mean of x under the shares is the slope of ln Σ exp(η), and its variance the Hessian.
-        means = np.reshape([self.totals(x * shares) for x in index.dense], (slopes, len(weights)))
-        centred = index.dense - means[:, groups]
-        scores = np.reshape([self.totals(x * self.y) for x in centred], means.shape)
+        means = self.column_totals(index.x * shares)
+        centred = index.x
+        if isinstance(centred, Coded):  # Deviations would fill in its zeros, so multiply them out.
+            scores = self.column_totals(centred * (self.y - self._counts[groups] * shares))
+        else:
+            centred = centred - np.asarray(means)[:, groups]
+            scores = self.column_totals(centred * self.y)
         values = self._log_orderings + self.totals(self.y * logs)
 
         def variances(factors: Floats) -> Floats:
-            return np.asarray(centred * (shares * (weights * factors)[groups]) @ centred.T)
+            squares = inner(centred * (shares * (weights * factors)[groups]), centred)
+            if isinstance(centred, Coded):
+                squares -= inner(means * (weights * factors), means)
+            return squares
 
         if len(self.indices) == 1:
             return values, scores, variances(-self._counts)
@@ -56,14 +65,14 @@ class PoissonPanels(GroupLikelihood):
         total = Count("mean", self._counts).jet(log_means, lnalpha.at(theta[slopes:]))
         steps = np.broadcast_to(lnalpha.dense[:, :1], (1, len(weights)))
 
-        def products(left: Floats, i: int, right: Floats, j: int) -> Floats:
-            return np.asarray(left * (weights * total.d(i, j)) @ right.T)
+        def products(left: Regressors, i: int, right: Regressors, j: int) -> Floats:
+            return inner(left * (weights * total.d(i, j)), right)
 
         own = variances(total.d(0) - self._counts) + products(means, 0, means, 0)
         cross = products(means, 0, steps, 1)
         return (
             values + total.value,
-            np.vstack([scores + means * total.d(0), steps * total.d(1)]),
+            stacked([scores + means * total.d(0), steps * total.d(1)]),
             np.block([[own, cross], [cross.T, products(steps, 1, steps, 1)]]),
         )
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from limina.core.errors import LiminaError
 from limina.core.wording import counted
-from limina.design.columns import column_values
+from limina.design.coded_columns import compact_matrix
+from limina.design.within import varies_within
 from limina.estimation.model import Model
 from limina.estimation.problem import row_problem
 from limina.families.counts.families import Counts
@@ -69,8 +70,9 @@ class GroupedModel(Estimator):
         # The groups' effects stand in for the constant, so factors have their usual bases.
         design = sample.design(replace(spec.predictor, constant=True))
         columns, groups = list(design.columns[:-1]), group_numbers(sample.frame, [self.group])
-        for at in () if spec.keep_collinear else design.kept[:-1]:
-            if is_constant(column_values([columns[at]], sample.frame)[0], groups):
+        varying = varies_within(compact_matrix(design, sample.frame), groups)
+        for at, varies in zip(design.kept[:-1], varying[:-1], strict=True):
+            if not (varies or spec.keep_collinear):
                 sample.notes.append(f"note: {columns[at].plain_name} has no within-group variance")
                 columns[at] = replace(columns[at], omission="collinear")
         if all(column.omission for column in columns):

@@ -94,6 +94,8 @@ def _has_exclusion(model: Model) -> bool:
     outcome, selection = model.equations[0].design, model.equations[SELECTION].design
     own = [outcome.columns[at] for at in outcome.kept]
     others = [selection.columns[at] for at in selection.kept if selection.columns[at].parts]
+    shared = set(own)
+    others = [column for column in others if column not in shared]
     frame = model.frame.take(model.informing_rows(0))
     is_new = others and independent_columns([*own, *others], frame)[len(own) :].any()
     return bool(is_new) or selection.offset not in ("", *outcome.variables)

@@ -250,7 +250,9 @@ def _with_effects_test(fit: Fit, data: GroupedData, title: str, key: str, p_key:
     assert isinstance(rss, float) and df is not None
     if not (restrictions and rss):
         return fit
-    pooled = Ols.of(fit.outcomes[0], model.equations[0].design, model.frame, model.weights)
+    pooled = Ols.of(
+        fit.outcomes[0], model.equations[0].design, model.frame, model.weights, compact=True
+    )
     statistic = max(pooled.rss - rss, 0.0) / restrictions / (rss / df)
     p = float(special.fdtrc(restrictions, df, statistic))
     left = f"{title}: F({restrictions}, {df:.0f}) = {statistic:.2f}  "

@@ -37,6 +37,7 @@ def always_coded(patch):
     patch.setattr(coded_columns, "MANY_COLUMNS", 3)
     patch.setattr(coded_columns, "MANY_CELLS", 0)
     patch.setattr("limina.multilevel.sample.BLOCK_CELLS", 1500)
+    patch.setattr("limina.multilevel.coded_likelihood._MANY_STEPS", 2)
 
 
 def fitted(model, data=None):
@@ -71,7 +72,8 @@ WEIGHTED = "[pweight=w] || school: {}, pweight(w3) || person:, pweight(w2)"
         "mechurdle exponential positive x || school:, select(i.firm) ll(0) intmethod(laplace)",
         "mezip count x || school:, inflate(i.firm)",
         "mixed y x i.firm i.county || school: x || person:, reml",
-        "mixed y x i.firm || _all: R.rater || _all: R.school",
+        "mixed y x i.firm || county: R.rater || school:",
+        "mixed y x i.firm || _all: R.rater",
         "mixed y x i.firm || _all: R.rater || _all: R.school, reml",
     ],
 )
@@ -101,6 +103,7 @@ def test_the_derivatives_on_codes_are_those_on_indicators(model, monkeypatch):
         "svyset school, weight(w3) || _n, weight(w)\nsvy: mepoisson count x i.firm || school:",
         "xtset person\nxttobit y x i.firm, ll(-0.5)",
         "mixed y x i.firm i.county || school: x, vce(robust)",
+        "mepoisson count x i.firm || _all: R.rater || school:",
     ],
 )
 def test_a_fit_and_its_effects_on_codes_are_those_on_indicators(model, monkeypatch):

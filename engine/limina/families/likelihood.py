@@ -24,6 +24,8 @@ class Evaluation:
     gradient: Floats
     hessian: Callable[[], Floats]  # computed on demand where that is dear
     drift: float = 0.0  # how far an adaptive rule still is from settled; 0 if it is
+    # Where the Hessian is very dear, an approximation that is good enough to guide the search.
+    guide: Callable[[], Floats] | None = None
 
     @classmethod
     def total(cls, parts: Sequence[tuple[float, Floats, Floats]], drift: float = 0) -> Evaluation:

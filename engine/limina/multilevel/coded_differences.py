@@ -31,6 +31,11 @@ class CodedDifferences:
                 members = summing(np.ones(len(part)), top[part.source], len(self.weights))
                 self.used += members @ abs(codes)
 
+    @property
+    def count(self) -> int:
+        """The number of steps that move every coded coefficient of every group."""
+        return int(np.diff(self.used.indptr).max())
+
     def scores(
         self, values: Callable[[Parameters], Floats], at: Parameters, step: float
     ) -> tuple[Coded, Floats]:
@@ -48,12 +53,20 @@ class CodedDifferences:
         return slopes, (up + down) @ self.weights
 
     def hessian(
-        self, scores: Callable[[Parameters], Coded], at: Parameters, step: float
+        self,
+        scores: Callable[[Parameters], Coded],
+        at: Parameters,
+        step: float,
+        among_coded: Floats | None = None,
     ) -> Floats:
-        """The Hessian of the weighted sum, from a function that gives each group's scores."""
+        """The Hessian of the weighted sum, from a function that gives each group's scores.
+
+        If the part `among_coded` coefficients is known, only the dense parameters are moved.
+        """
         size, dense = self.sample.size, self.sample.dense
-        hessian = np.zeros((size, size))
-        for groups, cells, above, below in self._along_coded(at, step):
+        hessian = np.zeros((size, size)) if among_coded is None else 2 * step * among_coded
+        steps = self._along_coded(at, step) if among_coded is None else ()
+        for groups, cells, above, below in steps:
             changes = (scores(above).entries - scores(below).entries)[groups]
             moved = Coded.indicators(self.used.indices[cells], size).entries
             found = weighted_products(moved, self.weights[groups], changes).tocoo()
@@ -77,7 +90,7 @@ class CodedDifferences:
     ) -> Iterator[tuple[Ints, Ints, Parameters, Parameters]]:
         """For each step: the groups that move, their cells in `used`, and θ to either side."""
         counts = np.diff(self.used.indptr)
-        for rank in range(counts.max()):
+        for rank in range(self.count):
             groups = np.flatnonzero(counts > rank)
             cells = self.used.indptr[groups] + rank
             positions = np.full(len(counts), self.sample.dense[0])  # where no row has a code

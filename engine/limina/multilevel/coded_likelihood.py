@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
@@ -10,12 +11,16 @@ from scipy import sparse
 from limina.core.arrays import Floats
 from limina.core.coded import Coded, Regressors
 from limina.core.threads import map_blocks
+from limina.families.likelihood import Evaluation
 from limina.multilevel.blocks import Parameters
 from limina.multilevel.coded_differences import CodedDifferences
 from limina.multilevel.equations import Method
 from limina.multilevel.integrator import Integral
+from limina.multilevel.laplace import Laplace
 from limina.multilevel.likelihood import STEP, WIDE, MultilevelLikelihood
 from limina.multilevel.sample import MultilevelSample
+
+_MANY_STEPS = 20  # of a Hessian by differences, beyond which the search makes do without it
 
 
 def multilevel_likelihood(
@@ -27,6 +32,21 @@ def multilevel_likelihood(
 
 class CodedMultilevelLikelihood(MultilevelLikelihood):
     """The rows' part within groups always has analytic derivatives here."""
+
+    def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
+        here = super().evaluate(theta, accuracy)
+        if self.sample.hierarchy.nested or self.sample.exact or self._steps.count <= _MANY_STEPS:
+            return here
+        return replace(here, guide=cache(lambda: self._hessian(theta, roughly=True)))
+
+    def coded_curvature(self, theta: Floats) -> Floats:
+        """For crossed effects, the sum of `Laplace.coded_curvature` over the blocks."""
+        total, at = np.zeros((len(theta),) * 2), self.sample.parameters(theta)
+        with np.errstate(all="ignore"):
+            for integrator in self.integrators:
+                assert isinstance(integrator, Laplace)
+                total += integrator.coded_curvature(at)
+        return total
 
     def scores(self, theta: Floats) -> Coded:
         at = self.sample.parameters(theta)
@@ -47,12 +67,14 @@ class CodedMultilevelLikelihood(MultilevelLikelihood):
             sums += 2 * value + hessian.diagonal()[self.sample.dense] * (STEP / 10) ** 2
         return self._with_within(scores, at), sums
 
-    def _hessian(self, theta: Floats) -> Floats:
+    def _hessian(self, theta: Floats, roughly: bool = False) -> Floats:
         at, within = self.sample.parameters(theta), self.sample.within
         self._integrate(theta, 0.0, False)
+        linear = self.sample.exact and not self.sample.hierarchy.nested
+        known = self.coded_curvature(theta) if linear or roughly else None
         with self._held():
             step = WIDE if self.differenced else STEP
-            hessian = self._steps.hessian(self._integral_scores, at, step)
+            hessian = self._steps.hessian(self._integral_scores, at, step, known)
         return hessian + within.totals(at, len(theta))[2] if within else hessian
 
     def _integral_values(self, at: Parameters) -> Floats:

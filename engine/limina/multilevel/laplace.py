@@ -10,15 +10,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Floats
 from limina.families.jet import Values
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals
 from limina.multilevel.blocks import Block, Parameters, Rows
-from limina.multilevel.coded_derivatives import CodedDerivatives, summing
+from limina.multilevel.coded_derivatives import CodedDerivatives, summing, weighted_products
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.modes import Mode, find_mode, log_posterior
+from limina.multilevel.precision import CrossedPrecision
 
 _STEP = 1e-4  # of a numerical third derivative, in the natural units of an index
 
@@ -81,6 +83,30 @@ class Laplace(Integrator):
         shifts = _skewness(self.block, _indices_at(self.block, parameters, mode), mode).shifts
         pairs = zip(mode_moments(self.block, mode), shifts, strict=True)
         return [(peak + shift, covariance) for (peak, covariance), shift in pairs], mode.found
+
+    def coded_curvature(self, parameters: Parameters) -> Floats:
+        """For crossed effects, the Hessian of Σ ℓ − v′v/2 at its mode in the coded coefficients.
+
+        It is Σ ℓ″xx′ + B′H⁻¹B with B = Σ ℓ″ax′, as (θ, θ). That leaves out only the curvature of
+        ln det H, which is 0 in a linear model.
+        """
+        block, size = self.block, len(parameters.theta)
+        self.mode = mode = find_mode(block, parameters, self.mode)
+        assert isinstance(mode.precision, CrossedPrecision)
+        jets = block.jets(_indices_at(block, parameters, mode), whole=True)
+        weights = block.top_weights[block.top]
+        direct, slopes = sparse.csr_array((size, size)), sparse.csr_array((len(block.top), size))
+        for part, places, jet in zip(block.parts, block.copies, jets, strict=True):
+            for j, codes in part.codes.items():
+                for i, others in part.codes.items():
+                    direct += weighted_products(
+                        others, jet.d(i, j) * part.weights * weights[places[0]], codes
+                    )
+                for i, place in zip(part.varying, places, strict=False):
+                    listed = np.arange(place.start, place.stop)
+                    slopes += summing(jet.d(i, j) * part.weights, listed, len(block.top)) @ codes
+        slopes = sparse.diags_array(np.sqrt(weights)) @ slopes
+        return np.asarray(direct + mode.precision.solved_products(slopes))
 
     def _by_group(self, rows: Floats, place: slice) -> Floats:
         count = len(self.block.top_weights)

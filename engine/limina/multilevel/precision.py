@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from limina.core import large_matrices
 from limina.core.arrays import Floats, Ints
 from limina.families.likelihood import consecutive
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, group_totals, product, transposed
 from limina.multilevel.blocks import Block
+from limina.multilevel.coded_derivatives import summing, weighted_products
 
 _DENSE = 4_000_000  # the most cells of the crossing to hold densely at once
 
@@ -163,6 +165,17 @@ class CrossedPrecision(Precision):
         return group_totals(
             np.concatenate(logs), np.concatenate(tops), len(self.block.top_weights)
         )
+
+    def solved_products(self, slopes: sparse.csr_array) -> Floats:
+        """B′H⁻¹B, where each column of B is Σ slope × a for a column of `slopes`, (rows, any)."""
+        own = summing(self.whitened, self.cells, self.crossing.shape[0]) @ slopes
+        products = weighted_products(own, np.ones(own.shape[0]), own).toarray()
+        if len(self.factor):
+            rest = (summing(self.outer, self.columns, len(self.factor)) @ slopes).toarray()
+            rest -= self.crossing.T @ own
+            rest = linalg.solve_triangular(self.factor, rest, lower=True, check_finite=False)
+            products += large_matrices.product(rest.T, rest)
+        return np.asarray(products)
 
     def _divide(self, values: Floats) -> Floats:
         if not values.size:

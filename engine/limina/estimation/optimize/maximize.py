@@ -117,7 +117,8 @@ class Maximizer:
         """Return the technique's information matrix, and its decomposition within the surface."""
         basis, bending = self.surface.tangent(theta, here.gradient)
         if technique == "nr":
-            information, self.secant = np.negative(bending + here.hessian(), out=bending), None
+            hessian = here.guide or here.hessian
+            information, self.secant = np.negative(bending + hessian(), out=bending), None
         elif technique == "bhhh" or self.secant is None:
             information = outer_product(self.likelihood, theta)
         else:

@@ -13,6 +13,7 @@ import numpy as np
 from limina.core.arrays import Floats
 from limina.core.errors import LiminaError
 from limina.families.likelihood import Evaluation, Likelihood
+from limina.multilevel.coded_likelihood import CodedMultilevelLikelihood
 from limina.multilevel.differences import differences, second_differences
 from limina.multilevel.laplace import Laplace
 from limina.multilevel.likelihood import MultilevelLikelihood
@@ -69,5 +70,10 @@ class RestrictedLikelihood(Likelihood):
         if not isinstance(self.full.integrators[0], Laplace):
             return -here.hessian()[:k, :k]
         # Laplace's method has no Hessian. The gradient is linear in β, so a whole step is exact.
-        moved = [self.full.evaluate(theta + step).gradient for step in np.eye(len(theta))[:k]]
-        return np.reshape([(here.gradient - gradient)[:k] for gradient in moved], (k, k))
+        full, information, places = self.full, np.zeros((k, k)), np.arange(k)
+        if isinstance(full, CodedMultilevelLikelihood) and not full.sample.hierarchy.nested:
+            information, places = -full.coded_curvature(theta)[:k, :k], full.sample.dense_places[0]
+        for place in places:
+            moved = full.evaluate(theta + (np.arange(len(theta)) == place)).gradient
+            information[place] = information[:, place] = (here.gradient - moved)[:k]
+        return information

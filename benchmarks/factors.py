@@ -29,6 +29,21 @@ def with_levels(rows: int, levels: int) -> pd.DataFrame:
     return pd.DataFrame({"g": g, "x": x, "y": y, "count": count})
 
 
+def in_panels(rows: int, levels: int) -> pd.DataFrame:
+    """People with five rows each, in one county and one of 20 states. Each row has any firm."""
+    random, person = np.random.default_rng(1), np.arange(rows) // 5
+    county, firm = (
+        random.integers(levels, size=rows // 5)[person],
+        random.integers(levels, size=rows),
+    )
+    state, x = random.integers(20, size=rows // 5)[person], random.normal(size=rows)
+    intercept, slope = random.normal(size=(2, rows // 5))[:, person]
+    effects = 0.3 * (np.sin(firm) + np.cos(county) + np.sin(state)) + 0.7 * intercept
+    latent = 0.8 + (0.5 + 0.4 * slope) * x + effects + random.normal(size=rows)
+    groups = {"person": person, "county": county, "firm": firm, "state": state}
+    return pd.DataFrame({"x": x, "latent": latent, "y": np.maximum(latent, 0), **groups})
+
+
 def longest_wait(work: Callable[[], object]) -> float:
     """The longest time, in seconds, for which a signal went unhandled during the work."""
     handled = [time.perf_counter()]
@@ -43,7 +58,7 @@ def longest_wait(work: Callable[[], object]) -> float:
 
 
 def _measured(command: str, rows: int, levels: int, runs: int) -> tuple[float, float, float]:
-    session = Session(with_levels(rows, levels))
+    session = Session((in_panels if "||" in command else with_levels)(rows, levels))
     session.run("tobit y x in 1/100, ll(0)")  # so that imports are not timed
     wait = longest_wait(lambda: session.run(command))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -52,7 +67,7 @@ def _measured(command: str, rows: int, levels: int, runs: int) -> tuple[float, f
 
 
 def measured(command: str, rows: int, levels: int, runs: int) -> tuple[float, float, float]:
-    """In a process of its own: the least seconds, the first run's peak MB, and its longest wait."""
+    """In its own process: the least seconds, and the first run's peak MB and longest wait."""
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(_measured, command, rows, levels, runs).result()
 
@@ -71,4 +86,23 @@ def factors() -> Iterator[tuple[str, bool]]:
             f"{command}, {rows:,} rows, {levels:,} levels: {seconds:.2f} s, "
             f"{seconds / few:.1f} times that, {peak:,.0f} MB, longest wait {wait:.2f} s",
             seconds <= most_times * few and peak < most_megabytes and wait < MOST_WAIT,
+        )
+
+
+def me_factors() -> Iterator[tuple[str, bool]]:
+    """Random effects on 200,000 rows: 1,000 levels against the same fit with 10."""
+    for command in (
+        "metobit y x i.county || person:, ll(0)",
+        "metobit y x i.firm || person:, ll(0) vce(robust)",
+        "metobit y x i.firm || state:, ll(0)",
+        "metobit y x i.county || person: x, ll(0)",
+        "metobit y x i.firm || person:, ll(0) intmethod(laplace)",
+        "mixed latent x i.firm || person:",
+    ):
+        few, least, _ = measured(command, 200_000, 10, 2)
+        seconds, peak, wait = measured(command, 200_000, 1000, 1)
+        yield (
+            f"{command}: {seconds:.2f} s and {peak:,.0f} MB against {few:.2f} s and {least:,.0f} "
+            f"MB, {seconds / few:.1f} times as long, longest wait {wait:.2f} s",
+            seconds <= MOST_TIMES * few and peak < 600 and wait < MOST_WAIT,
         )

@@ -25,7 +25,7 @@ import robustness_persistent
 from cases import CASES, Agreement
 from check_calibration import check_time
 from factor_margins import factor_margins
-from factors import factors
+from factors import factors, me_factors
 from floor import floor
 from joblib.externals.loky import get_reusable_executor
 from loops import by_groups, edits, turns
@@ -122,7 +122,17 @@ def report_lines(lines: Callable[[], Iterable[tuple[str, bool]]]) -> bool:
 def main(names: list[str]) -> int:
     reports = {case.name: partial(report, number) for number, case in enumerate(CASES)}
     reports["startup"] = report_startup
-    for lines in (floor, check_time, factors, factor_margins, growth, panel_growth, threads, huge):
+    for lines in (
+        floor,
+        check_time,
+        factors,
+        me_factors,
+        factor_margins,
+        growth,
+        panel_growth,
+        threads,
+        huge,
+    ):
         reports[lines.__name__] = partial(report_lines, lines)
     for lines in (edits, turns, by_groups):
         reports[lines.__name__] = partial(report_lines, lines)

@@ -104,11 +104,13 @@ def test_the_derivatives_on_codes_are_those_on_indicators(model, monkeypatch):
         "xtset person\nxttobit y x i.firm, ll(-0.5)",
         "mixed y x i.firm i.county || school: x, vce(robust)",
         "mepoisson count x i.firm || _all: R.rater || school:",
+        f"{TOBIT} || school: || person:, ll(-0.5) intmethod(laplace)",
     ],
 )
 def test_a_fit_and_its_effects_on_codes_are_those_on_indicators(model, monkeypatch):
     def results():
         effects = "" if "xttobit" in model else "\npredict double u*, reffects"
+        effects += "\npredict double us*, scores" if "cluster" in model else ""
         session = fitted(model + effects)
         return session._state.fit, session.data.filter(regex="^u").to_numpy()
 
@@ -128,7 +130,7 @@ def test_a_fit_and_its_effects_on_codes_are_those_on_indicators(model, monkeypat
     ["metobit y x i.firm || person:, ll(-0.5) vce(robust)", "mixed y x i.county || person:, reml"],
 )
 def test_a_fit_never_holds_rows_by_levels(model):
-    size, levels = 30_000, 250
+    size, levels = 20_000, 300
     fitted(model)  # It imports the code.
     data = simulated(size, levels)
     tracemalloc.start()

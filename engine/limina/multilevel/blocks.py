@@ -71,9 +71,9 @@ class Rows:
         """Each index without its random effects."""
         pairs = zip(self.indices, self.equations, strict=True)
         fixed = [index.at(parameters.coefficients[equation]) for index, equation in pairs]
-        for i, codes in self.codes.items() if len(self) else ():
+        for i, codes in self.codes.items():
             fixed[i] = fixed[i] + codes @ parameters.theta
-            for positions, step in parameters.moves:
+            for positions, step in parameters.moves if len(self) else ():
                 fixed[i] += step * codes[np.arange(len(self)), positions[self.source]]
         return fixed
 

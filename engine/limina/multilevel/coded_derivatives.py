@@ -69,9 +69,8 @@ class CodedDerivatives:
         `joint` is that times the path's weight. `deviations` has the dense scores less their
         means and times √joint, as (paths × nodes × groups, dense parameters).
         """
-        paths, _, count = posterior.shape
-        cells = np.arange(paths * count).reshape(paths, 1, count)
-        cells = np.broadcast_to(cells, posterior.shape).ravel()
+        paths, nodes, count = posterior.shape
+        cells = np.arange(paths * count).reshape(paths, count).repeat(nodes, axis=0).ravel()
         means = summing(posterior.ravel(), cells, paths * count) @ scores
         self.own += weighted_products(scores, joint.ravel(), scores)
         self.own -= weighted_products(means, joint.sum(axis=1).ravel(), means)

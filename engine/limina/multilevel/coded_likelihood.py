@@ -31,16 +31,19 @@ def multilevel_likelihood(
 
 
 class CodedMultilevelLikelihood(MultilevelLikelihood):
-    """The rows' part within groups always has analytic derivatives here."""
+    """Its scores are codes too, and its differences move many coefficients at a time.
+
+    The part that `sufficient_rows` leaves out of the integral always has analytic derivatives.
+    """
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
         here = super().evaluate(theta, accuracy)
-        if self.sample.hierarchy.nested or self.sample.exact or self._steps.count <= _MANY_STEPS:
+        if not self._needs_guide:
             return here
         return replace(here, guide=cache(lambda: self._hessian(theta, roughly=True)))
 
     def coded_curvature(self, theta: Floats) -> Floats:
-        """For crossed effects, the sum of `Laplace.coded_curvature` over the blocks."""
+        """For Laplace's method, the sum of `Laplace.coded_curvature` over the blocks."""
         total, at = np.zeros((len(theta),) * 2), self.sample.parameters(theta)
         with np.errstate(all="ignore"):
             for integrator in self.integrators:
@@ -58,6 +61,14 @@ class CodedMultilevelLikelihood(MultilevelLikelihood):
     def _steps(self) -> CodedDifferences:
         return CodedDifferences(self.sample)
 
+    @cached_property
+    def _needs_guide(self) -> bool:
+        """Whether the Hessian takes many differences, and `coded_curvature` can stand in."""
+        if not isinstance(self.integrators[0], Laplace) or self.sample.exact:
+            return False
+        unweighted = all((term.weights == 1).all() for term in self.sample.hierarchy.terms)
+        return unweighted and self._steps.count > _MANY_STEPS
+
     def _differences(self, theta: Floats) -> tuple[Regressors, Floats]:
         at, within = self.sample.parameters(theta), self.sample.within
         with self._held():
@@ -72,6 +83,8 @@ class CodedMultilevelLikelihood(MultilevelLikelihood):
         self._integrate(theta, 0.0, False)
         linear = self.sample.exact and not self.sample.hierarchy.nested
         known = self.coded_curvature(theta) if linear or roughly else None
+        if known is not None and not np.isfinite(known).all():  # The posterior is not concave.
+            known = None
         with self._held():
             step = WIDE if self.differenced else STEP
             hessian = self._steps.hessian(self._integral_scores, at, step, known)

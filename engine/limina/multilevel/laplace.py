@@ -85,16 +85,17 @@ class Laplace(Integrator):
         return [(peak + shift, covariance) for (peak, covariance), shift in pairs], mode.found
 
     def coded_curvature(self, parameters: Parameters) -> Floats:
-        """For crossed effects, the Hessian of Σ ℓ − v′v/2 at its mode in the coded coefficients.
+        """The Hessian of Σ ℓ − v′v/2 at its mode in the coded coefficients.
 
         It is Σ ℓ″xx′ + B′H⁻¹B with B = Σ ℓ″ax′, as (θ, θ). That leaves out only the curvature of
-        ln det H, which is 0 in a linear model.
+        ln det H, which is 0 in a linear model. Only the top level may have weights.
         """
         block, size = self.block, len(parameters.theta)
         self.mode = mode = find_mode(block, parameters, self.mode)
-        assert isinstance(mode.precision, CrossedPrecision)
         jets = block.jets(_indices_at(block, parameters, mode), whole=True)
-        weights = block.top_weights[block.top]
+        precision, weights = mode.precision, block.top_weights[block.top]
+        if not isinstance(precision, CrossedPrecision):  # which serves for nested levels too
+            precision = CrossedPrecision(block, precision.loadings, -block.curvatures(jets))
         direct, slopes = sparse.csr_array((size, size)), sparse.csr_array((len(block.top), size))
         for part, places, jet in zip(block.parts, block.copies, jets, strict=True):
             for j, codes in part.codes.items():
@@ -106,7 +107,7 @@ class Laplace(Integrator):
                     listed = np.arange(place.start, place.stop)
                     slopes += summing(jet.d(i, j) * part.weights, listed, len(block.top)) @ codes
         slopes = sparse.diags_array(np.sqrt(weights)) @ slopes
-        return np.asarray(direct + mode.precision.solved_products(slopes))
+        return np.asarray(direct + precision.solved_products(slopes))
 
     def _by_group(self, rows: Floats, place: slice) -> Floats:
         count = len(self.block.top_weights)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
@@ -86,8 +87,9 @@ class Leaf:
         effects = groups.spread(v)
         jet = self.rows.density.jet(*self._indices(parameters, effects), value=self.values)
         if coded:
-            cells = self._repeated(np.arange(posterior.size).reshape(posterior.shape)).ravel()
-            self.coded_scores = coded.of_rows(self.rows, groups.groups, jet, posterior, v)[cells]
+            cells = np.arange(posterior.size).reshape(len(posterior), -1).repeat(self.repeats, 0)
+            in_codes = coded.of_rows(self.rows, groups.groups, jet, posterior, v)
+            self.coded_scores: sparse.csr_array = in_codes[cells.ravel()]
         weights = groups.spread(posterior) * self.rows.weights
         for (i, j), curvature in (jet.second or {}).items():
             left, right = self.slopes[i], self.slopes[j]

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
 from limina.core.threads import inner
@@ -94,7 +95,8 @@ class Tier:
             means = coded.over_nodes(sum(others, first), self.posterior, joint, deviations)
             cells = np.arange(len(joint))[:, None] * self.parents.count + self.parents.groups
             weights = np.tile(self.weights, len(joint))
-            self.coded_scores = summing(weights, cells.ravel(), posterior.size) @ means
+            to_parents = summing(weights, cells.ravel(), posterior.size)
+            self.coded_scores: sparse.csr_array = to_parents @ means
         return self.parents.vector_totals(mean * self.weights[:, None] if self.level else mean)
 
     def moments(self, posterior: Floats) -> Iterator[tuple[Tier, Floats, Floats]]:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from limina.core.arrays import Bools, Floats, Ints, is_string
+from limina.core.coded import Regressors
 from limina.core.errors import LiminaError
 from limina.core.threads import map_blocks
 from limina.design.frame import Frame
@@ -24,6 +25,7 @@ from limina.multilevel.groups import group_numbers
 from limina.multilevel.integrator import Integrator, Moments
 from limina.multilevel.laplace import mode_moments
 from limina.multilevel.modes import find_mode
+from limina.postestimation.change_of_basis import in_basis
 
 
 @dataclass(frozen=True)
@@ -157,7 +159,7 @@ def empirical_bayes(model: Model, b: Floats, modes: bool, accuracy: Accuracy) ->
     )
 
 
-def group_scores(model: Model, b: Floats) -> tuple[Floats, Ints]:
+def group_scores(model: Model, b: Floats) -> tuple[Regressors, Ints]:
     """Each top-level group's gradient in b, (parameters, groups); and each row's group."""
     if model.random:
         problem, theta = rebuilt(model, b)
@@ -166,5 +168,5 @@ def group_scores(model: Model, b: Floats) -> tuple[Floats, Ints]:
         problem = row_problem(model, keep_collinear=True)
         theta = problem.parameterization.internal(b)
         groups = group_numbers(model.frame, model.unit_keys)
-    scores = problem.parameterization.inverse_jacobian(theta).T @ problem.likelihood.scores(theta)
-    return scores, groups
+    to_b = problem.parameterization.inverse_jacobian(theta)
+    return in_basis(problem.likelihood.scores(theta), to_b), groups

@@ -298,7 +298,7 @@ class Predictor:
         groups = top[row_positions(fit.sample, self.data.row_ids[self.rows])]
         last = len(groups) - 1 - np.unique(groups[::-1], return_index=True)[1]
         values = np.full((len(scores), len(groups)), np.nan)
-        values[:, last] = scores[:, groups[last]]
+        values[:, last] = np.asarray(scores)[:, groups[last]]
         return self._each(values, [f"Score for {label}" for label in short_labels(fit.names)])
 
     def random_effects(

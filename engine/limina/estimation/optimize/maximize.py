@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
@@ -108,7 +108,8 @@ class Maximizer:
             # Newton's method always finishes, so that every technique gives the same digits.
             close = converged or decrement < 1e-5 * weight
             technique = "nr" if close else settings.technique(iteration + 1)
-        curvature = curvature if technique == "nr" else self._curvature(theta, here, "nr")[1]
+        if technique != "nr" or here.guide:
+            curvature = self._curvature(theta, replace(here, guide=None), "nr")[1]
         return Maximum(theta, here, curvature, history, converged)
 
     def _curvature(

@@ -166,10 +166,10 @@ CASES = [
         f"bayes, rseed(1): {_WAGE_FIT}",
         "lmer",
         "ln_wage ~ union + age + south * grade + (1 | idcode)",
-        target=100,
-        repeats=2,
+        target=30,
+        repeats=3,
         peer_repeats=15,
-        effective=1000,
+        effective=3000,
     ),
     Case(
         "tobit",

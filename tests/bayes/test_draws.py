@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from limina.bayes.draws import inverse_wishart, truncated_normal
+from limina.bayes.draws import inverse_wishart, normal_below, truncated_normal
 from limina.bayes.priors import Prior
 
 INF = np.inf
@@ -28,6 +28,13 @@ def test_a_draw_always_lies_in_its_interval(start, width, side):
     lower, upper = np.sort(side * np.array([[start], [start + width]]), axis=0)
     drawn = truncated_normal(np.random.default_rng(0), np.zeros(1), 1.0, lower, upper)[0]
     assert np.isfinite(drawn) and lower <= drawn <= upper
+
+
+@pytest.mark.parametrize("end", [-300, -29, -0.5, 2, 50])
+def test_draws_below_an_end_and_their_chances(end):
+    drawn, logs = normal_below(np.random.default_rng(0), np.full(5000, float(end)))
+    assert stats.kstest(drawn, stats.truncnorm(-INF, end).cdf).pvalue > 0.01
+    assert logs[0] == pytest.approx(stats.norm.logcdf(end))
 
 
 def test_inverse_wishart():

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from limina.bayes.coefficients import Coefficients
-from limina.bayes.draws import truncated_normal
+from limina.bayes.draws import normal_below, truncated_normal
 from limina.bayes.marginal import MarginalStep
 from limina.bayes.nesting import nests
 from limina.bayes.priors import Prior
@@ -38,8 +38,9 @@ class Chain:
         self.y = (
             np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
         ) / 2
-        self.theta = problem.x @ self.y / len(self.y)
-        share = float(np.mean((self.y - self.theta @ problem.x) ** 2)) / (1 + len(terms)) or 1.0
+        self.theta = problem.x @ self.y / problem.observations
+        squares = float(np.sum((self.y - self.theta @ problem.x) ** 2))
+        share = squares / problem.observations / (1 + len(terms)) or 1.0
         self.variance = self._scattered(share, problem.residual_prior)
         self.covariances = [self._first_covariance(term, share) for term in terms]
         self.effects = [np.zeros((len(term.z), term.count)) for term in terms]
@@ -51,7 +52,7 @@ class Chain:
         ]
         self.slides = [(at, slide) for at, slide in slides if len(slide.rows)]
         self.log_likelihood, self.marginal = math.nan, None
-        if problem.censored.stop > _HEAVY * len(self.y):
+        if problem.censored.stop > _HEAVY * problem.observations:
             self.marginal = MarginalStep(
                 problem, self.coefficients.precision, self.coefficients.pull
             )
@@ -82,7 +83,8 @@ class Chain:
             shares = {at: term.shares(self.effects[at]) for at, term in enumerate(terms)}
         for nest in self.nests:
             others = [share.sum(axis=0) for at, share in shares.items() if at not in nest.members]
-            y, covariances = self.y - sum(others), [self.covariances[at] for at in nest.members]
+            y = self.y - sum(others) if others else self.y
+            covariances = [self.covariances[at] for at in nest.members]
             self.theta, drawn = nest.draw(
                 self.random, y, self.variance, covariances, self.coefficients
             )
@@ -96,9 +98,11 @@ class Chain:
             covariance = draw_covariance(random, term, self.effects[at], self.covariances[at])
             alphas = interweave(random, term, shares[at], residuals, self.variance, covariance)
             self.effects[at] *= alphas[:, None]
-            self.covariances[at] = covariance * np.outer(alphas, alphas)
+            self.covariances[at] = covariance * (alphas[:, None] * alphas)
         prior, squares = self.problem.residual_prior, float(residuals @ residuals)
-        self.variance = draw_variance(random, prior, squares, len(residuals), self.variance)
+        self.variance = draw_variance(
+            random, prior, squares, self.problem.observations, self.variance
+        )
 
     def _move_marginally(self, step: MarginalStep, residuals: Floats) -> None:
         """Move θ, the effects' scales and σ with the censored outcomes integrated out.
@@ -140,20 +144,27 @@ class Chain:
         problem, sigma = self.problem, math.sqrt(self.variance)
         censored, exact = problem.censored, residuals[problem.exact]
         self.log_likelihood = -float(exact @ exact) / (2 * self.variance)
-        self.log_likelihood -= len(exact) * (math.log(sigma) + LOG_ROOT_2PI)
-        if censored.stop:
-            means, bounds = self.y[censored] - residuals[censored], (problem.lower, problem.upper)
-            self.y[censored], logs = truncated_normal(
-                self.random, means, sigma, bounds[0][censored], bounds[1][censored]
-            )
-            self.log_likelihood += float(logs.sum())
+        self.log_likelihood -= (len(exact) + problem.absorbed) * (math.log(sigma) + LOG_ROOT_2PI)
+        if not censored.stop:
+            return
+        means = self.y[censored] - residuals[censored]
+        if problem.one_sided:
+            limits, sides = problem.one_sided
+            scales = sigma * sides
+            errors, logs = normal_below(self.random, (limits - means) / scales)
+            self.y[censored] = means + scales * errors
+        else:
+            bounds = problem.lower[censored], problem.upper[censored]
+            self.y[censored], logs = truncated_normal(self.random, means, sigma, *bounds)
+        self.log_likelihood += float(logs.sum())
 
     def _scattered(self, variance: float, prior: Prior | None = None) -> float:
         variance *= math.exp(self.random.uniform(-1.5, 1.5))
         return prior.inside(variance, variance, low=0) if prior else variance
 
     def _first_covariance(self, term: EffectTerm, share: float) -> Floats:
-        squares = np.maximum((term.z**2).mean(axis=1), 1e-300) * len(term.z)
+        mean_squares = (term.z**2).sum(axis=1) / self.problem.observations
+        squares = np.maximum(mean_squares, 1e-300) * len(term.z)
         if isinstance(term.prior, Prior):
             return self._scattered(share / squares.mean(), term.prior) * np.eye(len(squares))
         return np.diag([self._scattered(share / square) for square in squares])

@@ -25,7 +25,7 @@ class Coefficients:
         self.precision = transform.T @ prior.precision @ transform
         self.pull = transform.T @ prior.precision @ prior.mean
         self.priors, self.rows = list(prior.others.values()), transform[list(prior.others)]
-        steps = sigma * np.linalg.norm(self.rows, axis=1) / math.sqrt(problem.x.shape[1])
+        steps = sigma * np.linalg.norm(self.rows, axis=1) / math.sqrt(problem.observations)
         starts = zip(self.priors, self.rows @ theta, steps, strict=True)
         self.values = np.array([prior.inside(value, step) for prior, value, step in starts])
         self.tried = self.accepted = 0

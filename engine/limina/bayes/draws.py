@@ -39,6 +39,18 @@ def truncated_normal(
     return mean + np.where(mirrored, -sd, sd) * standard, logs
 
 
+def normal_below(random: np.random.Generator, ends: Floats) -> tuple[Floats, Floats]:
+    """A standard normal draw below each end, Φ⁻¹(UΦ(end)) for a uniform U; and each ln Φ(end).
+
+    This is a quicker `truncated_normal` for an interval that is open at one end.
+    """
+    if ends.min() < _FAR:
+        return truncated_normal(random, np.zeros(len(ends)), 1.0, np.array(-np.inf), ends)
+    chances = special.ndtr(ends)
+    draws = special.ndtri((1 - random.random(len(ends))) * chances)
+    return np.minimum(draws, ends), np.log(chances)
+
+
 def inverse_wishart(random: np.random.Generator, df: float, scale: Floats) -> Floats:
     """Draw an inverse Wishart matrix, by Bartlett's decomposition of its inverse."""
     size = len(scale)

@@ -40,7 +40,7 @@ class MarginalStep:
         self.pieces = normal_pieces(
             np.arange(len(problem.lower)), problem.lower, problem.upper, (0, 1)
         )
-        self.precision, self.pull = precision, pull
+        self.precision, self.pull, self.absorbed = precision, pull, problem.absorbed
 
     def move(
         self,
@@ -63,11 +63,13 @@ class MarginalStep:
     @np.errstate(all="ignore")  # a wild point gives no proposal, and is rejected
     def _proposal(self, parts: list[Floats], point: Floats) -> _Proposal | None:
         coefficients = slice(len(self.pull))
-        value, gradient, information = 0.0, np.zeros(len(point)), np.zeros((len(point),) * 2)
+        gradient, information = np.zeros(len(point)), np.zeros((len(point),) * 2)
         gradient[coefficients], information[coefficients, coefficients] = (
             self.pull - self.precision @ point[coefficients],
             self.precision,
         )
+        # An observation with no row of its own still adds −ln σ to the log likelihood.
+        value, gradient[-1] = -self.absorbed * point[-1], -self.absorbed
         for piece, x in zip(self.pieces, parts, strict=True):
             jet = piece.density.jet(point[:-1] @ x, point[-1])
             value += float(jet.value.sum())

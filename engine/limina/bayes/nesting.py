@@ -97,7 +97,45 @@ class Nest:
         return group_totals(self.z * values, groups, count)
 
 
-def nests(problem: PosteriorProblem) -> list[Nest]:
+class InterceptNest:
+    """A nest of one random intercept, the commonest kind, for which the draw has a closed form.
+
+    A group of n rows has the weight w = 1/(n + σ²/τ²), where τ² is the intercepts' variance. With
+    s and t for its sums of x and y, θ has the information (X′X − Σ w ss′)/σ² and the pull
+    (X′y − Σ w st)/σ². Given θ, the group's intercept is normal, with mean w(t − s′θ) and
+    variance wσ².
+    """
+
+    def __init__(self, problem: PosteriorProblem, member: int, sizes: Floats) -> None:
+        self.members, self.x, self.term = [member], problem.x, problem.terms[member]
+        self.products, self.sizes = problem.x @ problem.x.T, sizes
+        self.sums = group_totals(problem.x * self.term.z, self.term.groups, self.term.count)
+        # Groups of one size share their weight, so a root of their Σ ss′ can stand for them all.
+        distinct = np.unique(sizes)
+        roots = [np.linalg.qr(self.sums[:, sizes == size].T, mode="r") for size in distinct]
+        self.roots = np.vstack(roots)
+        self.root_sizes = np.repeat(distinct, [len(root) for root in roots])
+
+    def draw(
+        self,
+        random: np.random.Generator,
+        y: Floats,
+        variance: float,
+        covariances: Sequence[Floats],
+        coefficients: Coefficients,
+    ) -> tuple[Floats, list[Floats]]:
+        """Draw θ given the latent `y`, and then the intercepts as (1, groups)."""
+        term, ratio = self.term, variance / covariances[0][0, 0]
+        weights = 1 / (self.sizes + ratio)
+        totals = np.bincount(term.groups, term.z[0] * y, term.count)
+        information = self.products - self.roots.T / (self.root_sizes + ratio) @ self.roots
+        pull = self.x @ y - self.sums @ (weights * totals)
+        theta = coefficients.draw(random, information / variance, pull / variance)
+        noise = np.sqrt(variance * weights) * random.standard_normal(term.count)
+        return theta, [(weights * (totals - theta @ self.sums) + noise)[None]]
+
+
+def nests(problem: PosteriorProblem) -> list[Nest | InterceptNest]:
     """The terms, gathered into as few nests as a greedy search finds. There is at least one."""
     terms, found = problem.terms, list[list[int]]()
     for at in sorted(range(len(terms)), key=lambda at: -terms[at].count):
@@ -106,7 +144,16 @@ def nests(problem: PosteriorProblem) -> list[Nest]:
             hosts[0].append(at)
         else:
             found.append([at])
-    return [Nest(problem, members) for members in found or [[]]]
+    return [_nest(problem, members) for members in found or [[]]]
+
+
+def _nest(problem: PosteriorProblem, members: list[int]) -> Nest | InterceptNest:
+    if len(members) == 1 and len((term := problem.terms[members[0]]).z) == 1:
+        # Once rows are condensed, an intercept's z is no longer 1, but Σ z² is still a count.
+        squares = np.bincount(term.groups, term.z[0] ** 2, term.count)
+        if np.allclose(squares, np.rint(squares), rtol=1e-13, atol=0):
+            return InterceptNest(problem, members[0], np.rint(squares))
+    return Nest(problem, members)
 
 
 def _parents(inner: EffectTerm, outer: EffectTerm) -> Ints | None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from limina.bayes.assignments import Assignment, coefficient_prior
+from limina.bayes.condensing import condensed
 from limina.bayes.criteria import deviance_information, laplace_metropolis
 from limina.bayes.model import BayesModel
 from limina.bayes.prior_influence import prior_notes
@@ -38,7 +39,8 @@ def sampler_problem(bayes: BayesModel, priors: list[Assignment]) -> PosteriorPro
     """The arrays that the sampler works on, with the priors of the parameters.
 
     Each row is repeated by its frequency weight, and the censored rows are put first. The offset
-    is subtracted from the bounds, and the columns of X are made orthonormal.
+    is subtracted from the bounds, the columns of X are made orthonormal, and the uncensored rows
+    are condensed.
     """
     model, design = bayes.model, bayes.model.equations[0].design
     assert isinstance(model.family, CensoredNormal)
@@ -58,9 +60,10 @@ def sampler_problem(bayes: BayesModel, priors: list[Assignment]) -> PosteriorPro
     assert isinstance(residual, Prior)
     coefficients = coefficient_prior(priors, len(bayes.coefficients))
     transform = basis.transform[design.kept]
-    return PosteriorProblem(
+    problem = PosteriorProblem(
         basis.values, transform, lower[rows], upper[rows], tuple(terms), coefficients, residual
     )
+    return condensed(problem)
 
 
 def posterior_fit(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, lgamma, log, log1p, pi
 
 import numpy as np
@@ -85,18 +86,18 @@ class Prior:
         if not all(abs(value) < 1e150 for value in self.arguments) or not self.low < self.high:
             raise LiminaError(198, f"the arguments of {self.name}() give no distribution")
 
-    @property
+    @cached_property
     def low(self) -> float:
         return LAWS[self.name].support(*self.arguments)[0]
 
-    @property
+    @cached_property
     def high(self) -> float:
         return LAWS[self.name].support(*self.arguments)[1]
 
     def log_density(self, x: float) -> float:
-        law = LAWS[self.name]
-        low, high = law.support(*self.arguments)
-        return law.formula(x, *self.arguments) if low < x < high and abs(x) < 1e150 else -inf
+        if self.low < x < self.high and abs(x) < 1e150:
+            return LAWS[self.name].formula(x, *self.arguments)
+        return -inf
 
     def inside(self, x: float, step: float, low: float = -inf) -> float:
         """x if the prior allows it, and otherwise a point up to `step` within the nearest end."""

@@ -29,7 +29,7 @@ class EffectTerm:
 
     def shares(self, effects: Floats) -> Floats:
         """What each effect adds to each row, as (effects, rows)."""
-        gathered = effects.take(self.groups, axis=1)
+        gathered = effects.take(self.groups, axis=1, mode="clip")  # which is the quickest mode
         return gathered if self.is_intercept else gathered * self.z
 
     def reported(self, covariance: Floats) -> Floats:
@@ -50,10 +50,27 @@ class PosteriorProblem:
     terms: tuple[EffectTerm, ...]
     coefficient_prior: CoefficientPrior
     residual_prior: Prior
+    absorbed: int = 0  # uncensored observations that need no row of their own; see condensing.py
+
+    @property
+    def observations(self) -> int:
+        return len(self.lower) + self.absorbed
 
     @cached_property
     def censored(self) -> slice:
         return slice(int((self.lower < self.upper).sum()))
+
+    @cached_property
+    def one_sided(self) -> tuple[Floats, Floats] | None:
+        """If no row is censored at both ends: each censored row's limit, and its side.
+
+        The side is 1 where y* lies below the limit, and −1 where it lies above.
+        """
+        lower, upper = self.lower[self.censored], self.upper[self.censored]
+        below = np.isinf(lower)
+        if (below == np.isinf(upper)).any():
+            return None
+        return np.where(below, upper, lower), np.where(below, 1.0, -1.0)
 
     @cached_property
     def exact(self) -> slice:

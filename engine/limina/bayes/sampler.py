@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,10 +16,11 @@ from limina.bayes.problem import PosteriorProblem
 from limina.core.arrays import Floats, Ints
 from limina.core.errors import LiminaError
 from limina.core.threads import one_thread
+from limina.estimation.step_counts import StepCounts, watched_steps
 from limina.estimation.workers import is_long, run_apart
 from limina.families.normal import LOG_ROOT_2PI
 
-_REPORTED = 50  # sweeps between reports of progress
+_REPORT_SECONDS = 0.1  # seconds between reports of progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +61,27 @@ class Sampler:
         raise LiminaError(430, "the chain ran off; the posterior may not exist under these priors")
 
     def run_all(self, chains: int, cluster: str, advance: Callable[[int], None]) -> list[Run]:
-        """Run the chains, in workers if that saves time. A worker reports only when it ends."""
+        """Run the chains, in workers if that saves time. `advance` is told of new sweeps."""
         if chains > 1 and (cluster or is_long(self._seconds(), chains)):
             runs = {}
-            for number, run in run_apart(self, range(chains), cluster):
-                runs[number] = run
-                advance(self.sweeps)
+            with watched_steps(chains, advance) as counts:
+                work = partial(self._run_in_worker, counts)
+                for number, run in run_apart(work, range(chains), cluster):
+                    runs[number] = run
+                    counts.record(number, self.sweeps)  # a worker on another computer could not
             return [runs[number] for number in range(chains)]
         with one_thread():
             return [self(number, advance) for number in range(chains)]
+
+    def _run_in_worker(self, counts: StepCounts, number: int) -> Run:
+        done = 0
+
+        def advance(sweeps: int) -> None:
+            nonlocal done
+            done += sweeps
+            counts.record(number, done)
+
+        return self(number, advance)
 
     def _seconds(self) -> float:
         """About how long a chain takes."""
@@ -78,6 +92,7 @@ class Sampler:
     def _run(self, chain: Chain, advance: Callable[[int], None]) -> Run:
         values = np.empty((self.size, len(chain.parameters()) + len(self.kept)))
         logs, total = np.empty(self.size), _end_to_end(chain.effects)
+        reported, due = 0, time.monotonic() + _REPORT_SECONDS
         for sweep in range(self.sweeps):
             chain.sweep()
             draw, skipped = divmod(sweep - self.burnin, self.thinning)
@@ -86,9 +101,10 @@ class Sampler:
                 values[draw] = np.concatenate([chain.parameters(), effects[self.kept]])
                 logs[draw] = chain.log_likelihood
                 total += effects
-            if (sweep + 1) % _REPORTED == 0:
-                advance(_REPORTED)
-        advance(self.sweeps % _REPORTED)
+            if time.monotonic() > due:
+                advance(sweep + 1 - reported)
+                reported, due = sweep + 1, time.monotonic() + _REPORT_SECONDS
+        advance(self.sweeps - reported)
         moves = chain.coefficients
         return Run(
             values.T, logs, total / self.size, moves.accepted / moves.tried if moves.tried else 1.0
@@ -111,8 +127,9 @@ def log_likelihood(
     bounds = problem.lower[censored], problem.upper[censored]
     logs = truncated_normal(np.random.default_rng(0), mean[censored], sigma, *bounds)[1]
     exact = (problem.lower - mean)[problem.exact] / sigma
-    return float(logs.sum() - exact @ exact / 2 - len(exact) * (math.log(sigma) + LOG_ROOT_2PI))
+    constants = (problem.observations - censored.stop) * (math.log(sigma) + LOG_ROOT_2PI)
+    return float(logs.sum() - exact @ exact / 2 - constants)
 
 
 def _end_to_end(effects: Sequence[Floats]) -> Floats:
-    return np.concatenate([np.zeros(0), *(term_effects.ravel() for term_effects in effects)])
+    return np.concatenate([np.zeros(0), *effects], axis=None)

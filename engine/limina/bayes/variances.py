@@ -10,6 +10,7 @@ from limina.bayes.draws import accepts, inverse_wishart, slice_step
 from limina.bayes.priors import Prior, Wishart
 from limina.bayes.problem import EffectTerm
 from limina.core.arrays import Floats
+from limina.multilevel.batched import identity
 
 
 def draw_variance(
@@ -41,7 +42,7 @@ def draw_covariance(
     if isinstance(prior := term.prior, Wishart):
         return inverse_wishart(random, prior.df + term.count, prior.scale + effects @ effects.T)
     squares = float(np.vdot(effects, effects))
-    return draw_variance(random, prior, squares, effects.size, now[0, 0]) * np.eye(len(now))
+    return draw_variance(random, prior, squares, effects.size, now[0, 0]) * identity(len(now), 0)
 
 
 def interweave(
@@ -58,17 +59,29 @@ def interweave(
     the likelihood, which is normal in α, and the prior. So α is proposed from the first and
     accepted by the second (Yu and Meng, 2011). `residuals` is kept up to date.
     """
-    stretches, joint = np.ones(len(shares)), isinstance(term.prior, Prior)
-    for at, share in enumerate([shares.sum(axis=0)] if joint and len(shares) > 1 else shares):
+
+    def proposed(share: Floats) -> float:
         if not (squares := float(share @ share)) > 0:
-            continue
-        alpha = 1 + (share @ residuals + math.sqrt(variance * squares) * random.normal()) / squares
-        tried = stretches.copy()
-        tried[slice(None) if joint else at] = alpha
-        new, old = (_stretch_density(term, covariance, factors) for factors in (tried, stretches))
-        if accepts(random, new - old):
-            stretches = tried
+            return 1.0
+        noise = math.sqrt(variance * squares) * random.standard_normal()
+        return 1 + (float(share @ residuals) + noise) / squares
+
+    stretches = np.ones(len(shares))
+    if isinstance(term.prior, Prior):  # the effects share one variance, and so one stretch
+        share = shares.sum(axis=0) if len(shares) > 1 else shares[0]
+        alpha = proposed(share)
+        new = whole_stretch_density(term, covariance, alpha)
+        if accepts(random, new - whole_stretch_density(term, covariance, 1.0)):
+            stretches[:] = alpha
             residuals -= (alpha - 1) * share
+        return stretches
+    for at, share in enumerate(shares):
+        tried = stretches.copy()
+        tried[at] = proposed(share)
+        new = _stretch_density(term.prior, covariance, tried)
+        if accepts(random, new - _stretch_density(term.prior, covariance, stretches)):
+            stretches = tried
+            residuals -= (tried[at] - 1) * share
     return stretches
 
 
@@ -78,14 +91,12 @@ def whole_stretch_density(term: EffectTerm, covariance: Floats, alpha: float) ->
     Each of the k numbers of their variance grows by α², which gives the factor |α|^(2k − 1).
     """
     if isinstance(prior := term.prior, Prior):
-        return prior.log_density(covariance[0, 0] * alpha**2) + math.log(abs(alpha))
+        return prior.log_density(float(covariance[0, 0]) * alpha**2) + math.log(abs(alpha))
     power = len(covariance) * (len(covariance) + 1) - 1
     return prior.log_density(covariance * alpha**2) + power * math.log(abs(alpha))
 
 
-def _stretch_density(term: EffectTerm, covariance: Floats, stretches: Floats) -> float:
+def _stretch_density(prior: Wishart, covariance: Floats, stretches: Floats) -> float:
     """As `whole_stretch_density`, where each effect of a matrix has a stretch of its own."""
-    if isinstance(prior := term.prior, Prior):
-        return whole_stretch_density(term, covariance, float(stretches[0]))
     volume = len(stretches) * float(np.log(np.abs(stretches)).sum())
     return prior.log_density(covariance * np.outer(stretches, stretches)) + volume

@@ -133,7 +133,7 @@ def sufficient_rows(
         groups = term.groups[rows.source]
         columns = np.vstack([rows.z, rows.x, rows.density.y - rows.indices[0].base])
         columns *= np.sqrt(rows.weights)
-        sufficient, owners, rotation = _rotate(columns, groups - groups[0], effects, coded)
+        sufficient, owners, rotation = rotate_groups(columns, groups - groups[0], effects, coded)
         left = np.bincount(groups - groups[0], rows.weights)
         counts[groups[0] : groups[-1] + 1] = left - np.bincount(owners, minlength=len(left))
         rest = columns[effects:] * np.sqrt(above[groups])
@@ -159,7 +159,7 @@ def sufficient_rows(
     return replace(few, weights=np.ones(len(owner)), source=source, exact=True), within
 
 
-def _rotate(
+def rotate_groups(
     columns: Floats, groups: Ints, effects: int, as_matrix: bool
 ) -> tuple[Floats, Ints, sparse.csr_array | None]:
     """Take the span of the first `effects` columns out of all of them, in place.

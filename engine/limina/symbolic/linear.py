@@ -88,7 +88,7 @@ class LinearReader:
 def describe_equation(form: Floats, names: Sequence[Name]) -> str:
     """The equation form = 0 as text: `[y]a - 2*[y]b = 1`."""
     terms = []
-    for at in np.flatnonzero(form[:-1]):
+    for at in np.flatnonzero(form[:-1]).tolist():
         weight, name = form[at], names[at]
         label = f"[{name.equation}]{name.name}" if name.equation not in ("", FREE) else str(name)
         size = "" if abs(weight) == 1 else f"{general(abs(weight), 10)}*"

@@ -133,7 +133,7 @@ def _summaries(
     """Each column's moments, and the number of rows in which it is missing."""
     large = coded_terms(columns, len(weights))
     alone = sorted({*range(len(columns))}.difference(*large))
-    found = {}
+    found: dict[int, tuple[dict[str, float], int]] = {}
     for term in [*large, *([at] for at in alone)]:
         names = [part.variable for part in columns[term[0]].parts]
         frame = Frame(len(used), {name: data.numbers(name) for name in names}).take(used)

@@ -143,7 +143,8 @@ class Averager:
             shares = weights[block] / total
             values, totals = self._block(frame.take(block), shares)
             kept = values if keep else np.zeros((len(values), 0))
-            return Averages(values @ shares, totals, ~np.isfinite(values).all(axis=0), kept)
+            missing = ~np.asarray(np.isfinite(values).all(axis=0))
+            return Averages(values @ shares, totals, missing, kept)
 
         means, totals = np.zeros(len(self.targets)), np.zeros((len(self.pairs), 1))
         gradients, missing, kept = np.zeros((len(self.targets), self.size)), [], []

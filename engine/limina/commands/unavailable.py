@@ -28,8 +28,8 @@ _OFFICIAL = {
         estat:dwatson estat:durbinalt estat:bgodfrey estat:archlm estat:sbsingle""",
     _OUTSIDE.format("a dynamic panel model"): "xtabond xtdpd xtdpdsys",
     _OUTSIDE.format("structural equation and latent variable modelling"): """
-        sem gsem ssd irt irtgraph fmm factor factormat pca pcamat rotate screeplot scoreplot
-        loadingplot alpha canon ca mca mds cluster clustermat discrim candisc manova mvtest
+        sem gsem ssd irt irtgraph fmm factor factormat pcamat rotate screeplot scoreplot
+        loadingplot canon ca mca mds cluster clustermat discrim candisc manova mvtest
         hotelling procrustes biplot mediate""",
     _OUTSIDE.format("imputation"): "mi impute",
     _OUTSIDE.format("spatial analysis"): "spset spregress spivregress spxtregress spmatrix grmap",
@@ -65,10 +65,10 @@ _OFFICIAL = {
     "the nearest is fracreg, or a two-limit tobit": "betareg",
     "the nearest is intreg with het(), whose two ends may be one variable": "hetregress",
     "the nearest is regress": """
-        anova cnsreg eivreg vwls boxcox frontier xtfrontier didregress xtdidregress
+        anova cnsreg eivreg vwls frontier xtfrontier didregress xtdidregress
         hdidregress xthdidregress""",
     "there is no quantile or robust regression, but predict has a model's quantile()": """
-        qreg bsqreg sqreg iqreg rreg npregress""",
+        sqreg iqreg rreg npregress""",
     "there are no treatment-effect estimators, but margins gives regression adjustment": """
         teffects eteffects stteffects tebalance teoverlap telasso cate""",
     "there is no selection of variables, but estimates compare sets models side by side": """
@@ -85,7 +85,7 @@ _OFFICIAL = {
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
         cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
-        bitest bitesti runtest tetrachoric ktau roctab roccomp rocreg esize
+        bitest bitesti runtest tetrachoric roctab roccomp rocreg esize:unpaired
         ztest ttesti sdtesti pcorr ameans means gmeans stem lv inspect""",
     "the nearest is twoway": """
         dotplot spikeplot sunflower serrbar graph:pie graph:matrix tsrline""",

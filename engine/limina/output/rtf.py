@@ -1,10 +1,11 @@
 """Write a table in Rich Text Format, which Word opens whether it is named .rtf or .doc."""
 
+import re
 import struct
 from collections.abc import Iterator
 from itertools import accumulate
 
-from limina.output.layout import Layout
+from limina.output.layout import Layout, Raw
 from limina.output.page import fit_in_points, hanging
 from limina.output.sheet import Grid, Paragraph, flatten
 
@@ -16,6 +17,19 @@ _EMPTY_DOCUMENT = (
     "\\margl1440\\margr1440\n}"
 )
 _LOOKS = {"title": r"\keepn\sa120\b\fs20", "note": r"\sb40\fs18", "text": r"\fs20"}
+# The codes that users of esttab type into titles and labels. They change only how text looks.
+_CODE = re.compile(
+    r"(\\(?:(?:b|i|ul|scaps)0?|super|sub|nosupersub|line|tab|emdash|endash|fs[1-9][0-9])"
+    r"(?![a-zA-Z0-9]) ?|\\u-?[0-9]{1,5}\?|\\'[0-9a-fA-F]{2}|\\[~{}]|[{}])"
+)
+
+
+def with_codes(text: str) -> str:
+    r"""The text as `Raw` if it has codes, as `{\i N}` does, all known and in paired braces."""
+    pieces = _CODE.split(text)
+    depths = [0, *accumulate((code == "{") - (code == "}") for code in pieces[1::2])]
+    known = "\\" in text and not any("\\" in piece for piece in pieces[::2])
+    return Raw(text) if known and min(depths) == depths[-1] == 0 else text
 
 
 def render_rtf(table: Layout, earlier: str = "") -> str:
@@ -38,8 +52,17 @@ def _escaped(text: str) -> str:
     )
 
 
+def _source(text: str) -> str:
+    """The text escaped, apart from the codes of `Raw` text, which a group keeps from spreading."""
+    if not (isinstance(text, Raw) and isinstance(with_codes("".join(text)), Raw)):
+        return _escaped(text)
+    pieces = _CODE.split(text)
+    pieces[::2] = map(_escaped, pieces[::2])
+    return rf"{{\b0 {''.join(pieces)}}}"
+
+
 def _paragraph(paragraph: Paragraph) -> str:
-    return rf"{{\pard{_LOOKS[paragraph.role]} {_escaped(paragraph.text)}\par}}"
+    return rf"{{\pard{_LOOKS[paragraph.role]} {_source(paragraph.text)}\par}}"
 
 
 def _rows(grid: Grid) -> Iterator[str]:
@@ -57,7 +80,7 @@ def _rows(grid: Grid) -> Iterator[str]:
             cells.append(
                 rf"\pard\intbl\q{entry.align[0]}\li{em * entry.indented:.0f}\ri{em * right:.0f}"
                 rf"\sb{em / 2 if line.spaced else _TWIPS:.0f}\fs{2 * size:.0f}\b{entry.bold:d} "
-                rf"{_escaped(entry.text)}\cell"
+                rf"{_source(entry.head)}{_escaped(entry.tail)}\cell"
             )
         opening = rf"\trowd\trgaph{_PADDING * _TWIPS // 2}\trkeep{repeated}"
         yield rf"{{{opening}{''.join(bounds)}{''.join(cells)}\row}}"

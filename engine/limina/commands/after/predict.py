@@ -18,6 +18,7 @@ from limina.commands.after.statistics import (
 from limina.commands.data.new_variables import NewVariable, missing_note, new_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.simulating import drawn_seed
+from limina.commands.reports.summaries.components import predict_components
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
 from limina.core.threads import serial_blas
@@ -103,6 +104,8 @@ _TAKEN_BY["stdf"] += [option for option in MODIFIERS if option.name == "nooffset
 def predict(state: State, call: Call) -> Outputs:
     """Store predictions, random effects or scores of the last model as new variables."""
     fit = state.active_fit()
+    if fit.command == "pca":
+        return predict_components(state, call, fit)
     data, notes = fit.recoded(state.data)
     predictor = Predictor(fit, data, selected_rows(state, call), notes)
     job = _Job(state, call, predictor)

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.estimation_command import pointing_at_options
@@ -24,7 +25,12 @@ from limina.language.options import Option, Options
 from limina.output.base import Note, Output
 from limina.output.layout import Column, Row
 from limina.output.table import Table
-from limina.postestimation.checks.goodness_of_fit import LEAST_GROUPS, Cells, goodness_of_fit
+from limina.postestimation.checks.goodness_of_fit import (
+    LEAST_GROUPS,
+    Cells,
+    goodness_of_fit,
+    survey_goodness_of_fit,
+)
 from limina.postestimation.checks.link import link_test
 from limina.postestimation.checks.tobit_normality import (
     DEFAULT_REPLICATES,
@@ -145,6 +151,14 @@ def estat_gof(state: State, call: Call) -> Outputs:
     fit, options = state.active_fit(), call.options
     _check_sample(call)
     groups = options.integer("group", 0, LEAST_GROUPS, 1e9) or None
+    if fit.surveyed:
+        options.refuse(["table"], "is not available after svy")
+        with serial_blas(), pointing_at_options(call):
+            f, df1, df2 = survey_goodness_of_fit(fit, groups or 10)
+        p = float(special.fdtrc(df1, df2, f))
+        state.r = {"F": f, "df1": df1, "df2": df2, "p": p}
+        figures = {f"F({df1:.0f}, {df2:.0f})": f"{f:.2f}", "Prob > F": f"{p:.4f}"}
+        return [_figures(f"Goodness-of-fit test after svy: {fit.command}", figures)]
     with serial_blas(), pointing_at_options(call):
         test = goodness_of_fit(fit, groups)
     outputs: list[Output] = []

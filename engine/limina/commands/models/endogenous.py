@@ -1,15 +1,16 @@
 """ivprobit and ivtobit."""
 
+from dataclasses import replace
+
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.instruments import read_instrumented
 from limina.commands.models.shared.options import CENSORING, CONSTRAINTS, LIKELIHOOD, MAXIMIZE
 from limina.commands.models.shared.request import Request
+from limina.design.terms import term_variables
 from limina.fitting.models.endogenous import EndogenousModel
-from limina.fitting.result import Fit
-from limina.fitting.spec import LimitSpec, ModelSpec
+from limina.fitting.models.least_squares import LinearModel
+from limina.fitting.spec import LimitSpec, ModelSpec, Predictor
 from limina.language.options import Option
-from limina.output.base import Note
-from limina.reports.style import Style
 
 _ARGUMENTS = "depvar [indepvars] (endogenous = instruments)"
 _OPTIONS = (
@@ -21,17 +22,22 @@ _OPTIONS = (
 _OF_LIKELIHOOD = [option.name for option in (CONSTRAINTS, *MAXIMIZE) if option.name != "nolog"]
 
 
-def _first_stage_note(fit: Fit, style: Style) -> list[Note]:
-    if "first" not in style or fit.vce != "twostep":
+def _first_stages(request: Request, spec: ModelSpec) -> list[ModelSpec]:
+    """The regressions that twostep starts with, if they are to be shown."""
+    if "first" not in request.options or "twostep" not in request.options:
         return []
-    return [Note("(twostep shows no first stages; regress on all the exogenous variables does)")]
+    assert isinstance(spec.estimator, EndogenousModel)
+    listed = spec.estimator.instruments
+    exogenous = Predictor((*spec.predictor.terms[len(listed.endogenous) :], *listed.excluded))
+    first = replace(spec, command="regress", estimator=LinearModel(), predictor=exogenous)
+    return [replace(first, outcomes=(name,)) for name in term_variables(listed.endogenous)]
 
 
 @estimator(
     "ivprobit",
     arguments=_ARGUMENTS,
     options=_OPTIONS,
-    leading_tables=_first_stage_note,
+    preliminary=_first_stages,
     example="sysuse nlswork\nivprobit union age (ln_wage = grade)",
 )
 def ivprobit(request: Request) -> ModelSpec:
@@ -43,7 +49,7 @@ def ivprobit(request: Request) -> ModelSpec:
     "ivtobit",
     arguments=_ARGUMENTS,
     options=(*CENSORING, *_OPTIONS),
-    leading_tables=_first_stage_note,
+    preliminary=_first_stages,
     example="sysuse nlswork\nivtobit ln_wage age (grade = south), ul(1.96)",
 )
 def ivtobit(request: Request) -> ModelSpec:

@@ -71,6 +71,43 @@ def goodness_of_fit(fit: Fit, groups: int | None = None) -> GoodnessOfFit:
     return _poisson(fit, model, notes)
 
 
+def survey_goodness_of_fit(fit: Fit, groups: int) -> tuple[float, float, float]:
+    """Archer and Lemeshow's (2006) F for a survey's binary model, and its degrees of freedom.
+
+    With r the mean residuals in G weighted quantiles of the fitted probability, and d the design's
+    degrees of freedom, F = r′V⁻¹r (d − G + 2)/(dG), on G − 1 and d − G + 2.
+    """
+    model, design = fit.fitted_model(), fit.plan and fit.plan.vce.design
+    if model.random or not isinstance(model.family, Binary):
+        raise LiminaError(321, "under svy, this test follows logit, probit and cloglog")
+    if not design or fit.vce != "linearized" or not design.inside.all():
+        raise LiminaError(322, "this test needs the linearized variance, and no subpopulation")
+    if groups > (fit.df or 0):
+        raise LiminaError(498, "there are more groups than the design has degrees of freedom")
+    frame, weights = model.frame, model.weights
+    chance = _chances(fit, model)[0]
+    cell = _quantile_groups(chance, weights, groups)
+    members = cell == np.arange(count := int(cell.max()) + 1)[:, None]
+    residuals, sizes = (frame[fit.outcomes[0]] != 0) - chance, members @ weights
+    means = members @ (weights * residuals) / sizes
+    linearized = members * weights * (residuals - means[cell]) / sizes[:, None]
+    variance, df = design.variance(design.spread(linearized)), fit.df or 0.0
+    if count < LEAST_GROUPS or np.linalg.matrix_rank(variance) < count:
+        raise LiminaError(498, "there are too few distinct groups or sampling units for this test")
+    wald = float(means @ np.linalg.solve(variance, means))
+    return wald * (df - count + 2) / (df * count), count - 1.0, df - count + 2
+
+
+def _chances(fit: Fit, model: Model) -> list[Floats]:
+    """Each row's probabilities of success and of failure."""
+    family, frame = model.family, model.frame
+    patterns = group_numbers(frame, model.equations[0].design.variables)
+    # One row speaks for its pattern, so that rounding cannot part rows that should be tied.
+    index = [Jet(per_group(model.index_values(fit.b)[0], patterns)[patterns])]
+    zero = np.zeros(frame.size)
+    return [tail(index, frame, zero).value for tail in (family.above, family.at_most)]
+
+
 def _poisson(fit: Fit, model: Model, notes: list[str]) -> GoodnessOfFit:
     """2 Σ [y ln(y/μ) − (y − μ)] and Σ (y − μ)²/μ, on N − k degrees of freedom."""
     y, weights = model.frame[fit.outcomes[0]], model.weights
@@ -92,14 +129,9 @@ def _poisson(fit: Fit, model: Model, notes: list[str]) -> GoodnessOfFit:
 
 def _binary(fit: Fit, model: Model, groups: int | None, notes: list[str]) -> GoodnessOfFit:
     """Σ (O − E)²/E over successes and failures, on M − k df for M patterns or G − 2 for groups."""
-    family, frame, weights = model.family, model.frame, model.weights
-    patterns = group_numbers(frame, model.equations[0].design.variables)
-    # One row speaks for its pattern, so that rounding cannot part rows that should be tied.
-    index = [Jet(per_group(model.index_values(fit.b)[0], patterns)[patterns])]
-    zero = np.zeros(frame.size)
-    chances = [tail(index, frame, zero).value for tail in (family.above, family.at_most)]
+    frame, weights, chances = model.frame, model.weights, _chances(fit, model)
     if groups is None:
-        name, cell = "Pearson", patterns
+        name, cell = "Pearson", group_numbers(frame, model.equations[0].design.variables)
         df = _positive(cell.max() + 1 - fit.rank, "covariate patterns")
     else:
         name, cell = "Hosmer–Lemeshow", _quantile_groups(chances[0], weights, groups)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from limina.core.parameter_names import Name, current_equation, find_all
+from limina.core.parameter_names import FREE, Name, current_equation, find_all
 from limina.language.fragment import Fragment
 from limina.reports.alignment import Match
 
@@ -23,6 +23,9 @@ def picked(matches: Sequence[Match], listed: Fragment, strict: bool = True) -> l
         wanted = wanted._replace(equation=current_equation(wanted.equation, known))
         positions = {*find_all(names, wanted)}
         positions |= {at for at, match in enumerate(matches) if _fits_pattern(match, wanted)}
+        if not positions and wanted.equation and not wanted.name:  # lnsig2u: is now /lnsig2u
+            free = Name(FREE, wanted.equation)
+            positions = {at for at, match in enumerate(matches) if _fits_pattern(match, free)}
         if strict and not positions:
             raise word.error(111, f"no coefficient matches {word}")
         found |= {at: matches[at] for at in sorted(positions)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, TypeAlias
 
@@ -25,13 +26,15 @@ from limina.fitting import runner
 from limina.fitting.options import FitOptions
 from limina.fitting.result import Fit, Result
 from limina.fitting.spec import ModelSpec
-from limina.output.base import Folded, Note
+from limina.output.base import Folded, Note, Output
 from limina.output.table import Table
 from limina.postestimation.component_scales import has_logarithms
 from limina.postestimation.design_effects import simple_variances
+from limina.reports.fit_table import fit_table
 from limina.reports.style import Style
 
 Reader: TypeAlias = Callable[[Request], ModelSpec]
+Preliminary: TypeAlias = Callable[[Request, ModelSpec], Sequence[ModelSpec]]
 READERS: dict[str, Reader] = {}  # by command, for prefixes that fit a model in another way
 WEIGHTS = ("fweight", "iweight", "pweight")
 _ON_REPLAY = {option.name for option in (*DISPLAY, *SPREAD, NOGROUP)} | {
@@ -47,12 +50,14 @@ def estimator(
     leading_tables: Callable[[Fit, Style], Outputs] = lambda fit, style: (),
     show: Callable[[State, Fit, Style], list[Table]] = report,
     new_variables: Callable[[State, Call], None] = lambda state, call: None,
+    preliminary: Preliminary = lambda request, spec: (),
     **details: Any,
 ) -> Callable[[Reader], Action]:
     """Declare a command that fits a model. Typed with no variables, it shows its fit again.
 
     `leading_tables` gives any that go before the fit's own, such as its first stages.
     `show` makes its tables, and sets r(). `new_variables` stores any that options ask of the fit.
+    `preliminary` gives first stages that the fit does not keep, to be fitted on its sample.
     """
     name = spelling.lower()
 
@@ -66,7 +71,7 @@ def estimator(
                 raise call.line.error(190, "estimates cannot be shown again after by")
             if not call.main:
                 return show(state, _replayed(state, call, name), style)
-            state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes)
+            state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes, preliminary)
             fit = state.fit
             new_variables(state, call)
             outputs = [*preamble, *leading_tables(fit, style), *show(state, fit, style)]
@@ -84,8 +89,10 @@ def estimator(
     return declare
 
 
-def _fitted(request: Request, read: Reader, vcetypes: Sequence[str]) -> tuple[Fit, list[Note]]:
-    """The fit; and the notes and the iteration log, which go above its table."""
+def _fitted(
+    request: Request, read: Reader, vcetypes: Sequence[str], preliminary: Preliminary
+) -> tuple[Fit, list[Output]]:
+    """The fit; and the notes, iteration log and first stages, which go above its table."""
     state, call = request.state, request.call
     choice = VceChoice.read(call, state.data.variables, vcetypes)
     spec, progress = read(request), read_progress(call.options)
@@ -102,7 +109,14 @@ def _fitted(request: Request, read: Reader, vcetypes: Sequence[str]) -> tuple[Fi
     if request.name == "tobit" and (version := state.script.version) and version < 15:
         details["version"] = float(version)
         notes.append(Note(f"(as in Stata {version}, e(b) and e(V) hold sigma, not its square)"))
-    return fit.amended(details), [note for note in notes if note.message]
+    shown: list[Output] = [note for note in notes if note.message]
+    for stage in preliminary(request, spec):
+        first = runner.fit(
+            replace(stage, rows=fit.in_sample(state.data)), state.data, FitOptions()
+        )
+        titled = replace(first, title="First-stage regression")
+        shown.append(fit_table(titled, read_style(call.options, state)))
+    return fit.amended(details), shown
 
 
 @contextmanager

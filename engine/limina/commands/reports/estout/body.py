@@ -201,9 +201,13 @@ def read_labels(
 
 
 def reference_rows(
-    request: Request, matches: Sequence[Match], count: int, width: int
+    request: Request, matches: Sequence[Match], count: int, width: int, kept: Sequence[int]
 ) -> dict[Name, Row]:
-    """The rows of refcat(), for `count` models of `width` columns each."""
+    """The rows of refcat(), for `count` models of `width` columns each.
+
+    The text stands in the first of a model's columns that is among those `kept`.
+    """
+    firsts = {at // width: at % width for at in reversed(kept)}
     declared = [Option("Label", "what its cells hold", "text"), Option("NOLabel", "nothing")]
     listed, given = labelled(request.options.get("refcat"), declared, request.passed_over)
     text = None if "nolabel" in given else given.text("label", "ref.")
@@ -212,7 +216,7 @@ def reference_rows(
         name: Row(
             labels[name],
             tuple(
-                text if number in match.positions and not at else None
+                text if number in match.positions and at == firsts.get(number) else None
                 for number in range(count)
                 for at in range(width)
             ),

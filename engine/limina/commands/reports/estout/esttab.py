@@ -150,7 +150,7 @@ def _table(
         name_equations=True,
         gaps=gaps and request.format != "tab",
         ruled=request.switch("eqlines", ruled),
-        above=body.reference_rows(request, matches, len(owners), width),
+        above=body.reference_rows(request, matches, len(owners), width, kept),
     )
 
     def spread(by_model: Sequence[Cell]) -> tuple[Cell, ...]:

@@ -19,6 +19,7 @@ from limina.output.latex import LatexStyle
 from limina.output.latex_markup import as_meant
 from limina.output.latex_text import escaped
 from limina.output.layout import Raw
+from limina.output.rtf import with_codes
 from limina.reports.listing import Listing, TextStyle
 
 _SPELLINGS = {"booktabs": "tex", "md": "markdown"}
@@ -68,6 +69,8 @@ def written(
             table = table.reworded(as_meant, _latex_mark("fragment" in options))
         else:
             request.passed_over.extend(n for n in (*FRAME_OPTIONS, "substitute") if n in options)
+        if format == "rtf":
+            table = table.reworded(with_codes, str)
         whole = "page" in options or (format == "html" and "fragment" not in options)
         choices: dict[str, Any] = {"whole": whole, "latex": latex, "plain": "plain" in options}
         if path is None:

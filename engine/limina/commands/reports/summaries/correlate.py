@@ -51,9 +51,9 @@ _MEANS = {"mean": "Mean", "sd": "Std. dev.", "min": "Min", "max": "Max"}
 )
 def correlate(state: State, call: Call) -> Outputs:
     """Show correlations, on the observations that have every variable."""
-    names, outputs = _numeric_variables(state, call)
+    names, outputs = numeric_variables(state, call)
     used = Selection.of(state, call).complete(*names)
-    found = Correlations.of(_columns(used, names), used.weights, used.kind)
+    found = Correlations.of(columns_of(used, names), used.weights, used.kind)
     covariance = "covariance" in call.options
     matrix = found.covariances if covariance else found.correlations
     results: dict[str, Result] = {"N": float(found.counts[0, 0])}
@@ -90,10 +90,10 @@ def correlate(state: State, call: Call) -> Outputs:
 def pwcorr(state: State, call: Call) -> Outputs:
     """Show correlations, each on the observations that have both of its variables."""
     options, used = call.options, Selection.of(state, call)
-    names, notes = _numeric_variables(state, call)
+    names, notes = numeric_variables(state, call)
     if "listwise" in options or "casewise" in options:
         used = used.complete(*names)
-    found = Correlations.pairwise(_columns(used, names), used.weights, used.kind)
+    found = Correlations.pairwise(columns_of(used, names), used.weights, used.kind)
     pairs = len(names) * (len(names) - 1) // 2
     p, second = adjusted_pairs(found.p_values, options, pairs), min(len(names) - 1, 1)
     state.r = {
@@ -122,11 +122,11 @@ def pwcorr(state: State, call: Call) -> Outputs:
 def spearman(state: State, call: Call) -> Outputs:
     """Show correlations of ranks, on the observations that have every variable."""
     options, used = call.options, Selection.of(state, call)
-    names, notes = _numeric_variables(state, call)
+    names, notes = numeric_variables(state, call)
     if len(names) < 2:
         raise call.main.error(102, "name at least two variables")
     used = used if "pw" in options else used.complete(*names)
-    found = rank_correlations(_columns(used, names))
+    found = rank_correlations(columns_of(used, names))
     p = adjusted_pairs(found.p_values, options, len(names) * (len(names) - 1) // 2)
     count, rho, last_p = (float(one[-1, -2]) for one in (found.counts, found.correlations, p))
     matrices = {"Nobs": found.counts, "Rho": found.correlations, "P": p}
@@ -151,7 +151,7 @@ def _triangle(names: list[str], rows: tuple[Row, ...], options: Options) -> Tabl
     return Table(columns, rows, framed=False)
 
 
-def _numeric_variables(state: State, call: Call) -> tuple[list[str], list[Output]]:
+def numeric_variables(state: State, call: Call) -> tuple[list[str], list[Output]]:
     """The numeric variables among those listed, and a note for each string."""
     names = named_variables(state.data, call.main, operators=True)
     strings = [name for name in names if state.data.variable(name).is_string]
@@ -163,7 +163,7 @@ def _numeric_variables(state: State, call: Call) -> tuple[list[str], list[Output
     return names, [Note(f"({name} is a string, and is left out)") for name in strings]
 
 
-def _columns(used: Selection, names: list[str]) -> Floats:
+def columns_of(used: Selection, names: list[str]) -> Floats:
     if not len(used):
         raise LiminaError(2000, "no observations")
     return np.array([used.numbers(name) for name in names])

@@ -1,6 +1,7 @@
 import pytest
 
 from limina import LiminaError
+from limina.language.lines import logical_lines
 from limina_magics.cells import script
 
 
@@ -54,3 +55,9 @@ def test_what_could_mean_two_things_is_refused(name, line, body):
     with pytest.raises(LiminaError) as caught:
         script(name, line, body)
     assert caught.value.code == 198
+
+
+def test_a_comment_with_no_end_in_a_commands_body_reaches_the_session():
+    text = script("summarize", "x", "y /* open\nz")
+    assert list(logical_lines(text, unclosed=(unclosed := []))) == ["summarize x y"]
+    assert unclosed == [2]

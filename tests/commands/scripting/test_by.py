@@ -168,3 +168,35 @@ def test_sorting_is_stable_and_puts_missing_values_last(rows):
     expected = session.data.sort_values(["a", "s", "b"], kind="stable")["row"].tolist()
     session.run("sort a s b")
     assert session.data["row"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "regress y x i.d [aweight=w] if t > 1",
+        "regress y L.x",
+        "regress y L(1/2).x",
+        "regress y iL.d",
+        "tobit y x, ll(0) vce(cluster t)",
+        "xtreg y x, fe",
+        "mean y [fweight=w], over(d)",
+    ],
+)
+def test_a_groups_model_is_that_of_its_rows_even_if_lags_lie_outside_it(session, model):
+    session.run("""
+        set obs 120
+        generate id = ceil(_n / 12)
+        bysort id: generate t = _n
+        xtset id t
+        generate x = rnormal()
+        generate y = max(0, 1 + x + rnormal())
+        generate d = runiform() < .5
+        generate w = 1 + mod(_n, 3)
+        generate late = t > 6
+    """)
+    session.run(f"bysort late: {model}\ngenerate used = e(sample)")
+    repeated = session.e
+    head, comma, options = model.replace(" if t > 1", "").partition(",")
+    session.run(f"{head} if late{comma}{options}\nassert used == e(sample)")
+    for name in ("b", "V"):
+        assert session.e[name].to_numpy() == pytest.approx(repeated[name].to_numpy(), rel=1e-12)

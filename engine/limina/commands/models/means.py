@@ -167,8 +167,9 @@ def fitted_means(state: State, call: Call, means: Means) -> Fit:
     spec, options = request.spec(means), read_fit_options(request, choice, multilevel=False)
     saving, progress = Saving.read(choice.resampling), Progress()
     progress.counter = partial(progress_bar, state, shown="nodots" not in choice.resampling)
+    spec, data = request.within_group(spec)
     fit, scores = fit_means(
-        Estimation(spec, options, EstimationSample(spec, state.data, options), progress)
+        Estimation(spec, options, EstimationSample(spec, data, options), progress)
     )
     if saving:
         saving.write(replicates_as_data(fit))

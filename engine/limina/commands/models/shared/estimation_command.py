@@ -100,7 +100,7 @@ def _fitted(
     saving = Saving.read(choice.resampling)
     progress.counter = partial(progress_bar, state, shown="nodots" not in choice.resampling)
     with progress_line(state, request.name) as progress.watcher, pointing_at_options(call):
-        fit = runner.fit(spec, state.data, options, progress)
+        fit = runner.fit(*request.within_group(spec), options, progress)
     if saving:
         saving.write(replicates_as_data(fit))
     log = progress.lines if _shows_log(call) else []

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from limina.commands.declaration import Call
 from limina.commands.models.shared.limits import read_limit
 from limina.commands.scope import evaluate, selected_rows
 from limina.commands.state import State
+from limina.data.dataset import Dataset
 from limina.fitting.estimator import Estimator
 from limina.fitting.spec import (
     Extreme,
@@ -22,6 +27,9 @@ from limina.language.factor_variables import parse_terms
 from limina.language.fragment import Fragment
 from limina.language.values import numeric
 from limina.language.varlist import varlist, varname
+
+# Time-series operators, alone or with factor operators: L.x, L(1/2).x, iL.g or Li.g.
+_OPERATOR = re.compile(r"[LlFfDdSs][\w#]*(?:\([^()]*\)\w*)*\.")
 
 
 class Request:
@@ -66,6 +74,21 @@ class Request:
             self._rows,
             "collinear" in options,
         )
+
+    def within_group(self, spec: ModelSpec) -> tuple[ModelSpec, Dataset]:
+        """The spec and the data to fit it to: after `by`, only the group's rows.
+
+        Otherwise each group's fit would pass over all the rows. They are all kept if the command
+        may have a lag or a lead, which can lie in another group.
+        """
+        by = self.state.by
+        if not by or by.current is None or self.call.prefix or spec.rows is None:
+            return spec, self.data
+        if self.data.panel and _OPERATOR.search(self.call.line.text):
+            return spec, self.data
+        rows = np.arange(*by.groups.edges[by.current : by.current + 2])
+        weights = spec.weights and replace(spec.weights, values=spec.weights.values[rows])
+        return replace(spec, rows=spec.rows[rows], weights=weights), self.data.take(rows)
 
     def predictor(self, text: Fragment, constant: bool = True) -> Predictor:
         """The regressors that the text lists, for any of the model's equations."""

@@ -213,3 +213,12 @@ def test_a_split_curvature_agrees_with_the_eigenvectors(small, fixed):
     for found, expected in zip(split.inverse(), whole.inverse(), strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-7 * np.abs(expected).max())
     np.testing.assert_allclose(split.matrix(), whole.matrix(), atol=1e-12)
+
+
+@pytest.mark.parametrize("weights", ["", "[pweight=w]"])
+@pytest.mark.parametrize("gap", [1.0, 1e-2, 1e-4])
+def test_a_trait_of_the_levels_costs_the_last_dummy(weights, gap):
+    """The nearer the last level's trait is to the base's, the more the rounding is magnified."""
+    session = Session(simulated(20_000, 300))
+    session.run(f"replace of_g = sin(1) + {gap} if g == 300\nregress y x of_g i.g {weights}")
+    assert session.e["rank"] == 301 and session.evaluate("_se[300.g]") == 0

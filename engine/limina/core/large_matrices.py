@@ -15,6 +15,8 @@ from limina.core.arrays import Floats
 LARGE = 150  # parameters
 PANEL = 64  # rows that a sequential elimination takes at once
 _RIDGE = 1e-12  # of the largest element of the diagonal
+_SUSPECT = 1e-4  # the share of a column below which what is left of it may be rounding
+_ROUNDING = 1e-13  # of the squares of the terms that cancel
 _STEP_FLOPS = 1e10  # of one call, so that an interrupt waits for a fraction of a second at most
 
 
@@ -67,7 +69,8 @@ def ridge_solver(products: Floats) -> Callable[[Floats], Floats]:
 def cholesky_in_order(products: Floats, floors: Floats) -> Floats:
     """The upper triangular R with R′R = `products`, with a row of zeros for a dependent column.
 
-    A column is dependent if the columns before it leave no more than its floor on the diagonal.
+    A column is dependent if the columns before it leave no more than its floor on the diagonal,
+    or no more than rounding.
     """
     root = np.zeros_like(products)
     for start in range(0, len(products), PANEL):
@@ -75,9 +78,25 @@ def cholesky_in_order(products: Floats, floors: Floats) -> Floats:
         panel = products[start:end, start:] - done[:, : end - start].T @ done
         for at in range(start, end):
             rest = panel[at - start, at - start :] - root[start:at, at] @ root[start:at, at:]
-            if rest[0] > floors[at]:
+            if rest[0] > floors[at] and not _is_rounding(rest[0], at, root, products.diagonal()):
                 root[at, at:] = rest / np.sqrt(rest[0])
     return root
+
+
+def _is_rounding(left: float, at: int, root: Floats, diagonal: Floats) -> bool:
+    """Whether what is left of a column could be the rounding of the terms that explain it.
+
+    Those terms may be far larger than the column, as when a county's trait and all but the last of
+    the counties' dummies explain that last one.
+    """
+    if left > _SUSPECT * diagonal[at] or not at:
+        return False
+    from scipy.linalg import solve_triangular
+
+    earlier = root[:at, :at].copy()
+    np.fill_diagonal(earlier, np.where(earlier.diagonal() > 0, earlier.diagonal(), 1))
+    coefficients = solve_triangular(earlier, root[:at, at], check_finite=False)
+    return bool(left < _ROUNDING * (coefficients**2 @ diagonal[:at]))
 
 
 def _is_sparse(matrix: Floats) -> bool:

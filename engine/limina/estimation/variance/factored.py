@@ -67,7 +67,7 @@ class Factored:
         basis = basis / units[:, None]
         covariances = self.inner @ basis
         coefficients = np.linalg.solve(
-            basis.T @ covariances, (slopes @ self.outer @ covariances).T
+            basis.T @ covariances, (product(slopes, self.outer) @ covariances).T
         )
         return np.linalg.solve(triangle, coefficients).T
 
@@ -78,14 +78,14 @@ class Factored:
     def cancelled(self, slopes: Floats, variances: Floats) -> Bools:
         """Which of the combinations' `variances` are no more than rounding."""
         ceiling = self.ceiling(slopes)
-        return (np.abs(variances) <= self._rounding_error(slopes @ self.outer, ceiling)) & (
-            ceiling > 0
-        )
+        return (
+            np.abs(variances) <= self._rounding_error(product(slopes, self.outer), ceiling)
+        ) & (ceiling > 0)
 
     def is_rounded(self, slopes: Floats, variances: Floats) -> bool:
         """Whether rounding may reach the fourth digit of a variance, as when V has no factors."""
         known = variances > 0
-        terms = (np.abs(slopes[known] @ self.outer) @ self._inner_errors) ** 2
+        terms = (np.abs(product(slopes[known], self.outer)) @ self._inner_errors) ** 2
         return bool((np.finfo(float).eps * terms > 1e-4 * variances[known]).any())
 
     def wald(self, departures: Floats, slopes: Floats, most: float = math.inf) -> Wald:

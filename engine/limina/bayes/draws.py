@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from limina.bayes.normal_tables import log_cdf, quantile
 from limina.core.arrays import Floats
 
 _FAR = -30.0  # standard deviations; beyond, Φ is left for its logarithm
@@ -46,9 +47,9 @@ def normal_below(random: np.random.Generator, ends: Floats) -> tuple[Floats, Flo
     """
     if ends.min() < _FAR:
         return truncated_normal(random, np.zeros(len(ends)), 1.0, np.array(-np.inf), ends)
-    chances = special.ndtr(ends)
-    draws = special.ndtri((1 - random.random(len(ends))) * chances)
-    return np.minimum(draws, ends), np.log(chances)
+    logs = log_cdf(ends)
+    draws = quantile((1 - random.random(len(ends))) * np.exp(logs))
+    return np.minimum(draws, ends), logs
 
 
 def inverse_wishart(random: np.random.Generator, df: float, scale: Floats) -> Floats:

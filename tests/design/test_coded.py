@@ -42,6 +42,7 @@ def simulated(size=1500, levels=12):
 def always_coded(patch):
     patch.setattr(coded_columns, "MANY_COLUMNS", 3)
     patch.setattr(coded_columns, "MANY_CELLS", 0)
+    patch.setattr("limina.estimation.multilevel.FEW_COLUMNS", 0)
     patch.setattr("limina.design.within.MOST_FILLED", 1)
     for module in (large_matrices, directions):
         patch.setattr(module, "LARGE", 4)

@@ -36,6 +36,7 @@ def simulated(size=360, levels=5):
 def always_coded(patch):
     patch.setattr(coded_columns, "MANY_COLUMNS", 3)
     patch.setattr(coded_columns, "MANY_CELLS", 0)
+    patch.setattr("limina.estimation.multilevel.FEW_COLUMNS", 0)
     patch.setattr("limina.multilevel.sample.BLOCK_CELLS", 1500)
     patch.setattr("limina.multilevel.coded_likelihood._MANY_STEPS", 2)
 

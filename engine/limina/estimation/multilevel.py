@@ -15,7 +15,7 @@ from limina.estimation.optimize.settings import Progress
 from limina.estimation.parameterization import Parameterization
 from limina.estimation.problem import Problem, row_problem
 from limina.families.coded_likelihood import CodedLikelihood
-from limina.families.likelihood import RowLikelihood, consecutive
+from limina.families.likelihood import Index, RowLikelihood, consecutive
 from limina.multilevel.coded_likelihood import multilevel_likelihood
 from limina.multilevel.gaussian.restricted import RestrictedLikelihood
 from limina.multilevel.groups import Hierarchy
@@ -25,6 +25,7 @@ from limina.multilevel.sample import MultilevelSample
 from limina.multilevel.start import moment_variances
 
 MAX_GRID = 5_000
+FEW_COLUMNS, _FEW_CELLS = 64, 20_000_000
 _RAN_OFF = 10  # a change in a log dispersion that puts it where the likelihood is flat
 
 
@@ -41,7 +42,8 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         random, model.frame, np.array([index.unit for index in pooled.indices])
     )
     normal = model.family.normal_closed_forms and pooled.indices[1].uniform
-    sample = MultilevelSample(pooled.pieces, pooled.indices, model.weights, hierarchy, normal)
+    indices = [_written_out_if_small(index) for index in pooled.indices]
+    sample = MultilevelSample(pooled.pieces, indices, model.weights, hierarchy, normal)
     first, *others = pooled.parameterization.scales
     counts = [len(one.reported(np.zeros(one.size))) for one in hierarchy.covariances]
     starts = [place.start for place in model.places]
@@ -59,6 +61,13 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
         start=np.insert(pooled.start, first.size, np.concatenate(roots)),
         confounding=Confounding.of(sample, model.weights),
     )
+
+
+def _written_out_if_small(index: Index) -> Index:
+    """The integrators are quicker on a few dozen indicators, as of years, than on their codes."""
+    columns, rows = index.x.shape
+    is_small = columns < FEW_COLUMNS and columns * rows < _FEW_CELLS
+    return replace(index, x=index.dense) if is_small else index
 
 
 def rebuilt(model: Model, b: Floats) -> tuple[Problem, Floats]:

@@ -50,7 +50,6 @@ def test_blocks_nest():
     [
         ("quietly {\nb", "{"),
         ("}", "}"),
-        ("#delimit ;\nb", "b"),
         ("#delimit :", "#delimit :"),
     ],
 )

@@ -35,7 +35,7 @@ from limina.reports.graphs.options.cosmetic import is_undrawn
 
 _UNKNOWN = "_macro_"
 _ASSIGNING = ("generate", "replace", "scalar", "local", "global")
-_WITHOUT_COLON = ("quietly", "noisily", "capture", "else")
+_WITHOUT_COLON = ("quietly", "noisily", "capture", "nobreak", "else")
 _NOT_IN_TABLE = (
     "predict",
     "xb",
@@ -147,7 +147,7 @@ class _Reader:
             own, inner = arguments.partition(":")
             if command.options and (options := own.partition(",")[1]):
                 yield from _in_options(command, split_options(options), command.options)
-        if inner and command.name not in ("foreach", "forvalues"):
+        if inner and command.name not in ("for", "foreach", "forvalues"):
             yield from self._in_command(inner, command.name == "svy")
 
     def _note_macros(self, command: Command, arguments: Fragment) -> None:

@@ -4,14 +4,16 @@ Here they are no part of the data. A command that fails for want of one is lent 
 """
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from limina.commands.state import State
 from limina.core.errors import LiminaError
 from limina.data.dataset import Variable
-from limina.output.base import Output
+
+Item = TypeVar("Item")
 
 
-def with_sample_markers(state: State, run: Callable[[], Iterable[Output]]) -> list[Output]:
+def with_sample_markers(state: State, run: Callable[[], Iterable[Item]]) -> list[Item]:
     """Run a command; and if it does not find a variable, run it again with the markers."""
     try:
         with state.transaction():

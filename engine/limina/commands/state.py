@@ -59,6 +59,7 @@ class Script:
     preserved: Dataset | None = None
     call: ProgramCall | None = None  # if it is a program
     version: int | None = None  # the release of Stata that `version` last named
+    caller_locals: dict[str, str] | None = None  # those that `c_local` sets
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ _SETTINGS = {
     "sformat": "",
     "pformat": "",
     "dask": "",
+    "maxiter": 300.0,
     "trace": "off",
     "tracedepth": 32_000.0,
 }

@@ -3,6 +3,7 @@
 import getpass
 import math
 import os
+import platform
 import string
 import sys
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from limina.core.errors import LiminaError
 from limina.core.missing import LIMIT
 from limina.data.storage import INTEGER_RANGES
 
+_RELEASE = 18.0  # of Stata, for do-files that choose their syntax by it
 _CONSTANTS: dict[str, float | str] = {
     "pi": math.pi,
     "epsdouble": 2.0**-52,
@@ -34,6 +36,25 @@ _CONSTANTS: dict[str, float | str] = {
     "more": "off",
     "rmsg": "off",
     "dp": "period",
+    "stata_version": _RELEASE,
+    "flavor": "Limina",
+    "edition": "Limina",
+    "edition_real": "Limina",
+    "born_date": "",
+    "osdtl": "",
+    "mode": "",
+    "console": "",
+    "SE": 1.0,
+    "MP": 0.0,
+    "bit": 64.0,
+    "processors": 1.0,
+    # Limina has none of these limits, so they are the greatest that Stata allows.
+    "linesize": 255.0,
+    "matsize": 11_000.0,
+    "max_matsize": 11_000.0,
+    "maxvar": 120_000.0,
+    "Weekdays": "Sunday Monday Tuesday Wednesday Thursday Friday Saturday",
+    "Wdays": "Sun Mon Tue Wed Thu Fri Sat",
 }
 _FACTS: dict[str, Callable[[State], float | str]] = {
     "N": lambda state: len(state.data),
@@ -43,11 +64,19 @@ _FACTS: dict[str, Callable[[State], float | str]] = {
     "filename": lambda state: state.data.source,
     "rngstate": lambda state: state.random.text,
     "seed": lambda state: state.random.text,
+    "version": lambda state: float(state.script.version or _RELEASE),
+    "noisily": lambda state: float(not state.quiet),
+    "machine_type": lambda state: platform.machine(),
+    "hostname": lambda state: platform.node(),
     "pwd": lambda state: os.getcwd(),
     "username": lambda state: getpass.getuser(),
     "current_date": lambda state: moment_text(datetime.now(), "dd_Mon_CCYY").rjust(11),
     "current_time": lambda state: f"{datetime.now():%H:%M:%S}",
 }
+
+
+def system_names(state: State) -> list[str]:
+    return [*_FACTS, *_CONSTANTS, *state.settings]
 
 
 def system_value(state: State, key: str) -> float | str:
@@ -59,6 +88,6 @@ def system_value(state: State, key: str) -> float | str:
             raise LiminaError(111, f"this computer does not tell c({key})") from None
     known = _CONSTANTS | state.settings
     if key not in known:
-        names = ", ".join([*_FACTS, *known])
+        names = ", ".join(system_names(state))
         raise LiminaError(111, f"c({key}) is not supported; there are: {names}")
     return known[key]

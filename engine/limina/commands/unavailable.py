@@ -44,7 +44,7 @@ _OFFICIAL = {
         EDit DOEDit window db view viewsource varmanage""",
     "there is no fitting of users' own likelihoods or moments": "ml mlexp gmm nl nlsur menl",
     "the nearest is mixed or the me form of a model": """
-        xtgee xtgls xtpcse xtregar xtrc xthtaylor xtmlogit gllamm loneway icc""",
+        xtgee xtgls xtpcse xtregar xtrc xthtaylor xtmlogit gllamm icc""",
     "the nearest is menbreg": "xtnbreg",
     "its newer name is melogit": "xtmelogit meqrlogit",
     "its newer name is mepoisson": "xtmepoisson meqrpoisson",
@@ -75,34 +75,34 @@ _OFFICIAL = {
         stepwise sw nestreg lasso elasticnet sqrtlasso dsregress poregress xporegress dslogit
         dspoisson bmaregress fp fracpoly mfp""",
     "the nearest is the prefix bayes": "bayesmh bayespredict bayesreps",
-    "simulate finds the power of a design": "power sampsi ciwidth gsdesign sampclus",
-    "the nearest is margins": "adjust dydx lsens",
-    "write a loop with foreach or forvalues": "for rolling",
-    "the nearest is egen's row functions, or reshape": "xpose stack",
+    "simulate finds the power of a design": "power ciwidth gsdesign sampclus",
+    "the nearest is margins": "dydx lsens",
+    "write a loop with foreach or forvalues": "rolling",
+    "the nearest is egen's row functions, or reshape": "stack",
     "the nearest is estat check, or qnorm": """
         sfrancia ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
         quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
         cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
-        bitest bitesti runtest tetrachoric roctab roccomp rocreg esize:unpaired
-        ztest ttesti sdtesti pcorr ameans means gmeans stem lv inspect""",
+        runtest tetrachoric roctab roccomp rocreg esize:unpaired
+        ztest sdtesti stem lv""",
     "the nearest is twoway": """
         dotplot spikeplot sunflower serrbar graph:pie graph:matrix tsrline""",
     "a table can be exported with etable, esttab or collect export": """
-        putdocx putpdf dyndoc dyntext markdown docx2pdf html2docx translate translator""",
+        putdocx putpdf dyndoc dyntext markdown docx2pdf html2docx translator""",
     "the nearest is import delimited": """
         infile infix outfile xmluse xmlsave fdause fdasave import:sas import:spss import:dbase
         import:sasxport5 import:sasxport8 import:fred import:haver export:sasxport5
         export:sasxport8 export:dbase""",
     "": """
-        about ado assertnested bcal cf changeeol checksum cmdlog compare copy
+        ado assertnested bcal cf changeeol checksum cmdlog
         creturn cross datasignature dyngen expandcl filefilter findfile fvexpand
-        fvrevar fvunab hexdump icd9 icd10 insobs integ ipolate labelbook log:type makespline
-        matname memory net nobreak numlabel orthog orthpoly pkcross postrtoe query range
-        rmdir serset signestimationsample sleep snapshot splitsample sysdir tabdisp
-        tsappend tsfill tsunab type unicode update uselabel vl wildbootstrap xtdata
-        xttrans xttest0 _estimates _return _rmcoll _rmdcoll c_local class
+        fvrevar fvunab hexdump icd9 icd10 insobs integ labelbook log:type makespline
+        matname memory net orthog orthpoly pkcross postrtoe query
+        serset signestimationsample snapshot splitsample
+        tsappend tsunab unicode update uselabel vl wildbootstrap xtdata
+        xttrans _estimates _return _rmcoll _rmdcoll class
         pwmean matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report
@@ -129,9 +129,9 @@ _CONTRIBUTED = {
     "there is no estimator of that kind for a censored outcome": """
         clad cqiv pantob sls mvtobit bitobit cmp""",
     "the nearest is ologit or mlogit": "gologit gologit2 oglm omodel brant mixlogit",
-    "use summarize, detail or _pctile, and then replace": "winsor winsor2",
+    "use summarize, detail or _pctile, and then replace": "winsor2",
     "the nearest is tabulate or codebook": """
-        fre distinct unique mdesc missings tabmiss groups univar""",
+        unique missings tabmiss groups univar""",
     "the nearest is rename or label": "renvars labmask labutil renames",
     "the nearest is collapse, egen or merge": """
         gcollapse gegen fcollapse gisid glevelsof egenmore mmerge carryforward""",

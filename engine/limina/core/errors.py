@@ -80,6 +80,10 @@ class TooDeepError(LiminaError):
     """Runaway recursion. A program cannot `capture` it, or it could go on for ever."""
 
 
+class ExitCodeError(LiminaError):
+    """`exit #`, by which a program fails after it has printed its own message."""
+
+
 class InternalError(LiminaError):
     """A fault in Limina itself. `capture` does not hide it; `__cause__` holds the original."""
 

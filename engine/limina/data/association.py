@@ -54,6 +54,29 @@ def cramers_v(counts: Floats) -> float:
     return float(np.sign(counts[0, 0] * counts[1, 1] - counts[0, 1] * counts[1, 0]) * size)
 
 
+def ordinal_association(counts: Floats) -> dict[str, tuple[float, float]]:
+    """Goodman and Kruskal's `gamma` and Kendall's `taub`, each with its standard error.
+
+    With P and Q twice the numbers of concordant and discordant pairs, γ = (P − Q)/(P + Q) and
+    τ_b = (P − Q)/√(w_r w_c), where w is n² less the sum of the squared row or column totals. The
+    errors are the delta method's for a multinomial table (Brown and Benedetti 1977).
+    """
+    down, across = (np.sign(np.subtract.outer(*[np.arange(size)] * 2)) for size in counts.shape)
+    # For each cell: concordant less discordant partners, and their sum.
+    excess, untied = down @ counts @ across.T, abs(down) @ counts @ abs(across)
+    n, rows, columns = counts.sum(), counts.sum(axis=1)[:, None], counts.sum(axis=0)
+    w_r, w_c = n**2 - (rows**2).sum(), n**2 - (columns**2).sum()
+    scale, pairs = np.sqrt(w_r * w_c), (counts * untied).sum()
+    gamma, tau = (counts * excess).sum() / np.array([pairs, scale])
+    found = {}
+    for name, value, slopes in (
+        ("gamma", gamma, 2 * (excess - gamma * untied) / pairs),
+        ("taub", tau, 2 * excess / scale - tau * ((n - rows) / w_r + (n - columns) / w_c)),
+    ):
+        found[name] = float(value), float(np.sqrt((counts * slopes**2).sum()))
+    return found
+
+
 def fisher_exact(counts: Floats) -> tuple[float, float]:
     """The two-sided p-value of a 2 × 2 table, and that of its smaller tail."""
     from scipy import stats  # slow to import, and needed only here

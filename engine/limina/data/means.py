@@ -22,7 +22,19 @@ class Mean:
     @classmethod
     def of(cls, x: Floats) -> Mean:
         found = moments(x, None, "")
-        return cls(found["mean"], found["sd"] / len(x) ** 0.5, len(x) - 1, found["N"], found["sd"])
+        return cls.given(len(x), found["mean"], found["sd"])
+
+    @classmethod
+    def given(cls, count: float, value: float, sd: float) -> Mean:
+        return cls(value, sd / count**0.5, count - 1, float(count), sd)
+
+    def joined(self, other: Mean) -> Mean:
+        """The mean of both samples taken as one."""
+        count, gap = self.count + other.count, other.value - self.value
+        within = sum(mean.df * mean.sd**2 for mean in (self, other) if mean.df)
+        squares = within + gap**2 * self.count * other.count / count
+        value = self.value + gap * other.count / count
+        return Mean.given(count, value, (squares / (count - 1)) ** 0.5)
 
     def interval(self, level: float) -> tuple[float, float]:
         reach = float(special.stdtrit(self.df, 0.5 + level / 200)) * self.error

@@ -16,9 +16,9 @@ def logical_lines(
 ) -> Iterator[str]:
     """The commands, one to a line, that are left once comments are gone.
 
-    As in Stata, the end of a line closes a quote, and the end of the text closes a comment.
-    Neither is so while the user is still `typing`. On reaching such a comment, the number of its
-    line is added to `unclosed`.
+    As in Stata, the end of a line closes a quote, and the end of the text closes a comment. It
+    also ends a command that lacks its semicolon. None of this is so while the user is still
+    `typing`. On reaching such a comment, the number of its line is added to `unclosed`.
     """
     return (line for _, line in numbered_lines(script, typing, unclosed))
 
@@ -61,7 +61,7 @@ def numbered_lines(
             string = script[found.start() : position].replace("\n", " ")
             line += string if typing or delimiter == ";" else _closed(string, line)
     if line.strip() and not line.lstrip().startswith("*"):
-        if delimiter == ";":
+        if delimiter == ";" and typing:
             message = "after #delimit ; every command must end with ;"
             raise UnfinishedError(198, message, Fragment.of(line))
         yield number, line.strip()

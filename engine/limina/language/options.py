@@ -26,6 +26,7 @@ class Option:
     argument: str = ""  # how the help shows the argument; none for a plain switch
     bare: bool = False  # the argument may be left out
     repeat: bool = False
+    newer: str = ""  # if this is an older name, the option that it is read as
 
     @property
     def name(self) -> str:
@@ -159,9 +160,10 @@ def match_options(typed: Iterable[Typed], declared: Sequence[Option]) -> Options
             raise item.whole.error(198, f"option {option.name} takes no argument")
         if item.argument is None and option.argument and not option.bare:
             raise item.whole.error(198, f"option {option.name} needs an argument: {option}")
-        if option.name in given and option.argument and not option.repeat:
-            raise item.whole.error(198, f"option {option.name}() may be given only once")
-        given.setdefault(option.name, []).append(item)
+        name = option.newer or option.name
+        if name in given and option.argument and not option.repeat:
+            raise item.whole.error(198, f"option {name}() may be given only once")
+        given.setdefault(name, []).append(item)
     return Options(given)
 
 

@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     rf"|(?P<name>{_FACTOR}{_VARIABLE}(?:[#@]{_FACTOR}{_VARIABLE})*|{_VARIABLE})"
     r"|(?P<missing>\.[a-z]?(?![\w.]))"
     r'|(?P<string>"|`")'
-    r"|(?P<operator>[=!~<>]=|\.\.\.?|[-+*/^<>&|!~()\[\],=\\'#])"
+    r"|(?P<operator>==|[!~<>] *=(?!=)|\*\*|\.\.\.?|[-+*/^<>&|!~()\[\],=\\'#])"
     r"|(?P<other>\S))"
 )
 
@@ -25,7 +25,7 @@ _TOKEN = re.compile(
 class Token:
     kind: str  # number, name, missing, string, operator, other or end
     at: Fragment
-    text: str
+    text: str  # as typed, but an operator has its usual spelling: `> =` is `>=`, and `**` is `^`
 
 
 class Tokens:
@@ -47,7 +47,10 @@ class Tokens:
             end = string_end(line[: self.text.end], start)
             if end < 0:
                 raise Fragment(line, start, self.text.end).error(132, "this quote is never closed")
-        self.next = Token(found.lastgroup, Fragment(line, start, end), line[start:end])
+        text = line[start:end]
+        if end - start > 1 and found.lastgroup == "operator":
+            text = text.replace(" ", "").replace("**", "^")
+        self.next = Token(found.lastgroup, Fragment(line, start, end), text)
 
     @property
     def rest(self) -> Fragment:

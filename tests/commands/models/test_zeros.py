@@ -146,7 +146,6 @@ def test_a_gamma_hurdle_does_not_depend_on_the_unit(columns):
     ("command", "code", "words"),
     [
         ("zip n x", 198, "needs inflate()"),
-        ("zip n x, inflate(z) vuong", 198, "not a valid test"),
         ("zip spent x, inflate(z)", 459, "must be a count"),
         ("zinb n x if n == 0, inflate(z)", 498, "0 in every row"),
         ("churdle poisson n x, select(z) ll(1)", 198, "can only be 0"),

@@ -63,16 +63,36 @@ def drop(state: State, call: Call) -> Outputs:
 )
 def rename(state: State, call: Call) -> Outputs:
     """Give a graph, by default the last one, another name."""
+    figure, name = _old_and_new(state, call, "rename")
+    del state.graphs[figure.name]
+    frame.make_current(state, Figure(name, figure.graph))
+    return []
+
+
+@command(
+    "GRaph copy",
+    "graphics",
+    arguments="[old] new",
+    options=(Option("replace", "take the place of a graph of the new name"),),
+    example=ONE_GRAPH + "graph copy wages by_age",
+)
+def copy(state: State, call: Call) -> Outputs:
+    """Keep a graph, by default the last one, under a second name."""
+    figure, name = _old_and_new(state, call, "copy")
+    state.graphs.pop(name, None)
+    state.graphs = {name: Figure(name, figure.graph)} | state.graphs  # the last one is current
+    return []
+
+
+def _old_and_new(state: State, call: Call, verb: str) -> tuple[Figure, str]:
     words = call.main.words()
     if len(words) not in (1, 2):
-        raise (call.main or call.line).error(198, "the form is graph rename [old] new")
+        raise (call.main or call.line).error(198, f"the form is graph {verb} [old] new")
     figure = frame.kept_figure(state, words[0] if words[1:] else None)
     name = valid_name(words[-1])
     if name in state.graphs and name != figure.name and "replace" not in call.options:
         raise words[-1].error(110, f"graph {name} already exists; add the option replace")
-    del state.graphs[figure.name]
-    frame.make_current(state, Figure(name, figure.graph))
-    return []
+    return figure, name
 
 
 @command("GRaph close", "graphics", arguments="[names | _all]", example=ONE_GRAPH + "graph close")

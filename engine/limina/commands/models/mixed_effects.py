@@ -21,7 +21,7 @@ _SELECTION = (
     Option("SELSlopes", "random slopes in the selection equations", "varlist"),
     Option("NOSELection", "leave this level out of the selection equations"),
 )
-_SINGLE_LEVEL_ONLY = ("lrmodel", "zip")
+_SINGLE_LEVEL_ONLY = ("lrmodel", "zip", "vuong", "forcevuong")
 _RAND = "sysuse randhie\nkeep if zper < 130000\n"
 
 

@@ -32,6 +32,8 @@ _FOR_MLE = (NOCONSTANT, CONSTRAINTS, *MAXIMIZE)
         Option("be", "the between estimator, on the panels' means"),
         Option("MLe", "random effects by maximum likelihood"),
         Option("Wls", "with be, weight the panels by their sizes"),
+        Option("THeta", "with re, show the share of each panel's mean that GLS takes out"),
+        Option("nonest", "allowed, but panels must still lie within clusters"),
         *(option for option in PANEL if option.name == "i"),
         Option(
             "vce", f"standard errors: conventional (with mle, oim), {_OTHER_ERRORS}", "vcetype"
@@ -48,13 +50,17 @@ def xtreg(request: Request) -> ModelSpec:
     method: Any = options.one_of("re", "fe", "be", "mle") or "re"
     if method != "be":
         options.refuse(["wls"], "needs be")
+    if method != "re":
+        options.refuse(["theta"], "needs re")
     if method == "mle":
         if weight and weight.kind != "iweight":
             raise weight.whole.error(101, "xtreg, mle takes only iweights")
         return panel_spec(request, NormalPanelModel())
     options.refuse([option.name for option in _FOR_MLE], "needs mle")
     method = "wls" if "wls" in options else method
-    return request.spec(LinearPanelModel(panel_variable(request), method))
+    return request.spec(
+        LinearPanelModel(panel_variable(request), method, show_theta="theta" in options)
+    )
 
 
 @estimator(

@@ -12,7 +12,7 @@ from limina.commands.scope import evaluate_scalar
 from limina.commands.scripting.log import record
 from limina.commands.scripting.macros.temporary import drop_temporaries
 from limina.commands.state import Script, State
-from limina.core.errors import InternalError, LiminaError, TooDeepError
+from limina.core.errors import ExitCodeError, InternalError, LiminaError, TooDeepError
 from limina.data.sources import fetch
 from limina.data.text import decoded
 from limina.language.fragment import Fragment
@@ -141,7 +141,8 @@ def _fail(state: State, text: Fragment, name: str) -> None:
     if isinstance(code, str) or not (0 <= code < 2**31 and code % 1 == 0):
         raise text.error(198, "a return code is a whole number, 0 or more")
     if code:
-        raise LiminaError(int(code), f"stopped by {name}")
+        kind = ExitCodeError if name == "exit" else LiminaError
+        raise kind(int(code), f"stopped by {name}")
 
 
 def _run_apart(state: State, call: Call, quiet: bool) -> Iterator[Output]:
@@ -158,7 +159,9 @@ def _run_apart(state: State, call: Call, quiet: bool) -> Iterator[Output]:
 def own_scope(state: State, arguments: str, quiet: bool) -> Iterator[None]:
     """Give a do-file or program its own locals, temporary names and preserved data."""
     outer = state.script, state.locals, state.quiet
-    state.script = Script(depth=state.script.depth + 1, version=state.script.version)
+    state.script = Script(
+        state.script.depth + 1, version=state.script.version, caller_locals=state.locals
+    )
     state.quiet = quiet
     state.locals = {str(at): word for at, word in enumerate([arguments, *plain_words(arguments)])}
     try:

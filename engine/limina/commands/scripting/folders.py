@@ -1,4 +1,4 @@
-"""cd, pwd, dir, mkdir and erase."""
+"""cd, pwd, dir, mkdir, rmdir, erase, copy and type."""
 
 import glob
 import os
@@ -10,10 +10,15 @@ from pathlib import Path
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data.paths import local_path
+from limina.data.text import decoded
+from limina.data.writing import write_file
+from limina.language.file_names import file_path
+from limina.language.fragment import Fragment
 from limina.language.options import Option
 from limina.output.base import Note
 
 _EXAMPLE = "mkdir logs\ncd logs\nlog using a.log\nlog close\nerase a.log\ncd ..\npwd"
+_A_FILE = "log using a.log\ndisplay 1\nlog close\n"
 
 
 @command("cd", "programming", arguments="[folder]", raw=True, aliases=["chdir"], example=_EXAMPLE)
@@ -73,6 +78,48 @@ def erase(state: State, call: Call) -> Outputs:
     with _failing_as(693, call, "could not be erased"):
         _path(call).unlink()
     return []
+
+
+@command("rmdir", "programming", arguments="folder", example="mkdir old\nrmdir old")
+def rmdir(state: State, call: Call) -> Outputs:
+    """Remove an empty folder."""
+    with _failing_as(693, call, "could not be removed"):
+        _path(call).rmdir()
+    return []
+
+
+@command(
+    "copy",
+    "programming",
+    arguments="filename {filename | folder}",
+    options=(Option("replace", "overwrite the file"),),
+    example=_A_FILE + "copy a.log b.log",
+)
+def copy(state: State, call: Call) -> Outputs:
+    """Copy a file on this computer."""
+    words = call.main.words()
+    if len(words) != 2:
+        raise (call.main or call.line).error(198, "give two names, in quotes if they have blanks")
+    contents, target = local_contents(words[0]), local_path(words[1].unquoted())
+    target = target / file_path(words[0]).name if target.is_dir() else file_path(words[1])
+    write_file(target, contents, "replace" in call.options, words[1])
+    return []
+
+
+@command("type", "programming", arguments="filename", example=_A_FILE + "type a.log")
+def type_(state: State, call: Call) -> Outputs:
+    """Show a text file."""
+    return [Note("\n".join(decoded(local_contents(call.main), None, []).splitlines()))]
+
+
+def local_contents(word: Fragment, suffix: str = "") -> bytes:
+    """The bytes of a file on this computer, or r(601)."""
+    if "://" in word.text:
+        raise word.error(198, "this takes a file on this computer, and no web address")
+    try:
+        return file_path(word, suffix).read_bytes()
+    except OSError as fault:
+        raise word.error(601, f"{word.unquoted()} could not be read: {fault.strerror}") from None
 
 
 def _path(call: Call) -> Path:

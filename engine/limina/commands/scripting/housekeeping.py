@@ -1,12 +1,19 @@
 """Lines that open many do-files, and ask for what Limina does anyway."""
 
+import importlib.metadata
 import re
+import time
 from dataclasses import replace
 
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import run_command
 from limina.commands.state import State
+from limina.commands.system import system_names, system_value
+from limina.core.formats import macro_text
+from limina.language.fragment import Fragment
+from limina.language.numbers import integer
 from limina.language.options import Option
+from limina.output.base import Note
 
 _PERMANENTLY = Option("PERManently", "allowed, since it is so in every session")
 
@@ -30,6 +37,42 @@ def version(state: State, call: Call) -> Outputs:
 def pause(state: State, call: Call) -> Outputs:
     """Do nothing: a do-file never waits for the keyboard."""
     return []
+
+
+@command("sleep", "programming", arguments="#", example="sleep 1")
+def sleep(state: State, call: Call) -> Outputs:
+    """Wait for this many milliseconds."""
+    time.sleep(integer(call.main, "the number of milliseconds", 0, 2**31) / 1000)
+    return []
+
+
+@command("about", "programming", example="about")
+def about(state: State, call: Call) -> Outputs:
+    """Show which release of Limina this is."""
+    return [Note(f"Limina {importlib.metadata.version('limina')}")]
+
+
+@command("sysdir", "programming", arguments="[list | set codeword folder]", example="sysdir")
+def sysdir(state: State, call: Call) -> Outputs:
+    """Show where ado-files are sought. To set one of Stata's folders is to add to these."""
+    words = call.main.words()
+    if len(words) == 3 and words[0].text == "set":
+        return list(run_command(state, Fragment.of(f"quietly adopath + {words[2]}")))
+    if call.main.text not in ("", "list"):
+        raise call.main.error(198, "the forms are sysdir and sysdir set codeword folder")
+    return list(run_command(state, Fragment.of("adopath")))
+
+
+@command("CRETurn List", "programming", example="creturn list")
+def creturn_list(state: State, call: Call) -> Outputs:
+    """Show the values of c(), apart from the long state of the random numbers."""
+    lines = []
+    for name in system_names(state):
+        if name not in ("rngstate", "seed"):
+            value = system_value(state, name)
+            shown = f'"{value}"' if isinstance(value, str) else macro_text(value)
+            lines.append(f"{f'c({name})':>20} = {shown}")
+    return [Note("\n".join(lines))]
 
 
 def _declare(spelling: str, pattern: str, example: str, reason: str) -> None:

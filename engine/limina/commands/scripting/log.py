@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from limina.commands.declaration import Call, Outputs, command
+from limina.commands.scripting.folders import local_contents
 from limina.commands.state import LogFile, State
 from limina.core.date_formats import moment_text
 from limina.core.errors import LiminaError
@@ -101,6 +102,34 @@ def log_query(state: State, call: Call) -> Outputs:
         for name, log in state.logs.items()
     ]
     return [Note("\n".join(lines) or "(no log is open)")]
+
+
+@command(
+    "translate",
+    "programming",
+    arguments="log textfile",
+    options=(
+        Option("replace", "overwrite the file"),
+        Option("TRANslator", "smcl2log or smcl2txt, if the file's name does not say so", "name"),
+        Option("LInesize", "allowed, but lines are never folded", "#"),
+    ),
+    example="log using work\ndisplay 1\nlog close\ntranslate work.smcl work.txt",
+)
+def translate(state: State, call: Call) -> Outputs:
+    """Write one of Limina's logs as plain text."""
+    words = call.main.words()
+    if len(words) != 2:
+        raise (call.main or call.line).error(198, "name the log and the file to write")
+    target = file_path(words[1])
+    kind = call.options.text("translator").rpartition("2")[2] or target.suffix[1:]
+    if kind not in ("log", "txt"):
+        message = "a log becomes only .txt or .log; limina run can write a whole run as HTML"
+        raise words[1].error(198, message)
+    contents = local_contents(words[0], ".smcl").removeprefix(_SMCL.encode())
+    if contents.startswith(b"{smcl}"):
+        raise words[0].error(610, "this log was not written by Limina, which does not read SMCL")
+    write_file(target, contents, "replace" in call.options, words[1])
+    return [Note(f"(file {target} written)")]
 
 
 def _open_name(state: State, call: Call) -> str:

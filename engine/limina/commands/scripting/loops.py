@@ -8,6 +8,7 @@ from dataclasses import replace
 from limina.commands.data.new_variables import unused_name
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Jump, expanded, run_statements
+from limina.commands.sample_markers import with_sample_markers
 from limina.commands.scope import holds
 from limina.commands.scripting.macros.definition import local_names
 from limina.commands.state import State
@@ -48,7 +49,7 @@ def foreach(state: State, call: Call) -> Outputs:
     if found is None:
         raise call.line.error(198, "the form is foreach name in words, or foreach name of list")
     listed, kind = call.main[found.end() :].strip(), call.main[found.start(2) : found.end(2)]
-    items = _items(state, kind, listed) if found[2] else plain_words(listed.text)
+    items = list_items(state, kind, listed) if found[2] else plain_words(listed.text)
     return _loop(state, call, _turns(state, call.main[: found.end(1)], items))
 
 
@@ -102,12 +103,15 @@ def continue_(state: State, call: Call) -> Outputs:
     raise _Break if "break" in call.options else _Next
 
 
-def _items(state: State, kind: Fragment, text: Fragment) -> list[str]:
+def list_items(state: State, kind: Fragment, text: Fragment) -> list[str]:
+    """The items of a list of this kind, such as a varlist or a numlist."""
     match keyword(kind, _LISTS, "the kind of list"):
         case "varlist":
             if not text:
                 raise text.error(100, "name the variables to loop over")
-            return varlist(text, state.data.variables, operators=True)
+            return with_sample_markers(
+                state, lambda: varlist(text, state.data.variables, operators=True)
+            )
         case "numlist":
             return list(map(macro_text, numlist(text)))
         case "newlist":

@@ -3,7 +3,7 @@
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert, run_command
 from limina.commands.state import State
-from limina.core.errors import InternalError, LiminaError, TooDeepError
+from limina.core.errors import ExitCodeError, InternalError, LiminaError, TooDeepError
 from limina.language.names import abbreviates
 
 _INNER = "command | { commands }"
@@ -43,10 +43,17 @@ def capture(state: State, call: Call) -> Outputs:
             raise
         state.return_code = error.code
         first_word = call.main.text.replace(":", " ").split()[:1]
-        if first_word and abbreviates(first_word[0], "Noisily"):
+        is_noisy = first_word and abbreviates(first_word[0], "Noisily")
+        if is_noisy and not isinstance(error, ExitCodeError):
             yield Alert(error.message)
     else:
         state.return_code = 0
+
+
+@command("nobreak", "programming", arguments=_INNER, prefix=True, example="nobreak display 1")
+def nobreak(state: State, call: Call) -> Outputs:
+    """Run a command or a block as it stands. An interrupt still stops it."""
+    return _run_inner(state, call, state.quiet)
 
 
 def _run_inner(state: State, call: Call, quiet: bool) -> Outputs:

@@ -39,6 +39,13 @@ def set_tracedepth(state: State, call: Call) -> Outputs:
     return lasting_note(call)
 
 
+@_setting("maxiter", "#", "set maxiter 100")
+def set_maxiter(state: State, call: Call) -> Outputs:
+    """Choose the default of a model's iterate(); a session starts with 300."""
+    state.settings["maxiter"] = float(integer(call.main, "the number of iterations", 0, 16_000))
+    return lasting_note(call)
+
+
 @command("SEt SEed", "programming", arguments="#", example="set seed 42\ndisplay runiform()")
 def set_seed(state: State, call: Call) -> Outputs:
     """Start the random numbers from this seed; a session starts from 123456789."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from limina.core.arrays import Floats
+from limina.core.arrays import Array, Floats
 from limina.core.errors import LiminaError
 from limina.core.formats import general
 from limina.estimation.grouped_ols import GroupedData, GroupedOls, grouped_ols
@@ -132,6 +132,8 @@ class AbsorbingModel(Estimator):
 class LinearPanelModel(AbsorbingModel):
     """Here the groups are the independent units, so robust errors and replicates follow them."""
 
+    show_theta: bool = False
+
     def title(self, spec: ModelSpec) -> str:
         return _TITLES[self.method]
 
@@ -190,6 +192,8 @@ class LinearPanelModel(AbsorbingModel):
         rmse = math.sqrt(fitted.ols.rss / df)
         if self.method == "re":
             fit = fit.amended({}, facts=(("corr(u_i, X)", "0 (assumed)"),))
+            if self.show_theta:
+                fit = _with_theta(fit, fitted.sigma_u, fitted.sigma_e, sizes)
             return _with_components(fit, fitted.sigma_u, fitted.sigma_e)
         if self.method != "fe":
             return fit.amended({}, facts=(("sd(u_i + avg(e_i.))", general(rmse, 9)),))
@@ -257,6 +261,16 @@ def _with_effects_test(fit: Fit, data: GroupedData, title: str, key: str, p_key:
     p = float(special.fdtrc(restrictions, df, statistic))
     left = f"{title}: F({restrictions}, {df:.0f}) = {statistic:.2f}  "
     return fit.amended({key: statistic, p_key: p}, notes=(f"{left:<61}Prob > F = {p:.4f}",))
+
+
+def _with_theta(fit: Fit, sigma_u: float, sigma_e: float, sizes: Array) -> Fit:
+    """The fit with θ = 1 − σ_e / √(T σ_u² + σ_e²), or its range if the panels' sizes T differ."""
+    thetas = 1 - sigma_e / np.sqrt(sizes * sigma_u**2 + sigma_e**2)
+    low, high = float(thetas.min()), float(thetas.max())
+    if sizes.min() == sizes.max():
+        return fit.amended({"theta": low}, facts=(("theta", general(low, 10)),))
+    shown = f"{low:.4f} to {high:.4f}"
+    return fit.amended({"thta_min": low, "thta_max": high}, facts=(("theta", shown),))
 
 
 def _with_components(fit: Fit, sigma_u: float, sigma_e: float) -> Fit:

@@ -105,6 +105,23 @@ def _concat(given: Given) -> Array:
     return mapped(joined, lambda text: text.strip(" "), object)
 
 
+def _ends(given: Given) -> Array:
+    """What precedes the first separator, or follows it (`tail`), or follows the `last` one."""
+    options, separator = given.options, given.options.text("punct") or " "
+    part = options.one_of("head", "last", "tail")
+    if given.values.dtype != object:
+        raise given.argument.error(109, "ends() needs a string")
+
+    def end(text: str) -> str:
+        head, _, tail = text.partition(separator)
+        found = (
+            text.rpartition(separator)[2] if part == "last" else tail if part == "tail" else head
+        )
+        return found.strip(" ") if "trim" in options else found
+
+    return mapped(given.values, end, object)
+
+
 FUNCTIONS = (
     *(
         Egen((f"row{name}", f"r{name}"), partial(_across, named(name)), by=False)
@@ -126,6 +143,18 @@ FUNCTIONS = (
         by=False,
     ),
     Egen(("anyvalue",), _anyvalue, [_VALUES], by=False),
+    Egen(
+        ("ends",),
+        _ends,
+        [
+            Option("Punct", "the separator; by default a blank", "text"),
+            Option("TRim", "remove blanks from both ends of the result"),
+            Option("Head", "what precedes the first separator, as is the default"),
+            Option("Last", "what follows the last separator"),
+            Option("Tail", "what follows the first separator"),
+        ],
+        by=False,
+    ),
     Egen(
         ("concat",),
         _concat,

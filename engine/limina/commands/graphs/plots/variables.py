@@ -164,4 +164,7 @@ KINDS = (
     Kind("area", "area", _against, (_SORT, _GAPS)),
     *(Kind(mark, mark, _against, (_SORT, *_LABELS)) for mark in ("bar", "spike", "dropline")),
     *(Kind(mark, mark, _between, (_SORT, _GAPS)) for mark in RANGE_MARKS),
+    # These two are drawn without their markers.
+    Kind("rconnected", "rline", _between, (_SORT, _GAPS)),
+    Kind("rcapsym", "rcap", _between, (_SORT, _GAPS)),
 )

@@ -51,6 +51,7 @@ def estimator(
     show: Callable[[State, Fit, Style], list[Table]] = report,
     new_variables: Callable[[State, Call], None] = lambda state, call: None,
     preliminary: Preliminary = lambda request, spec: (),
+    more_results: Callable[[State, Call], None] = lambda state, call: None,
     **details: Any,
 ) -> Callable[[Reader], Action]:
     """Declare a command that fits a model. Typed with no variables, it shows its fit again.
@@ -58,6 +59,7 @@ def estimator(
     `leading_tables` gives any that go before the fit's own, such as its first stages.
     `show` makes its tables, and sets r(). `new_variables` stores any that options ask of the fit.
     `preliminary` gives first stages that the fit does not keep, to be fitted on its sample.
+    `more_results` adds to the active fit whatever else its options ask for.
     """
     name = spelling.lower()
 
@@ -72,8 +74,9 @@ def estimator(
             if not call.main:
                 return show(state, _replayed(state, call, name), style)
             state.fit, preamble = _fitted(Request(name, state, call), read, vcetypes, preliminary)
-            fit = state.fit
             new_variables(state, call)
+            more_results(state, call)
+            fit = state.fit
             outputs = [*preamble, *leading_tables(fit, style), *show(state, fit, style)]
             return [*outputs, *map(Alert, fit.warnings if state.quiet else ())]
 

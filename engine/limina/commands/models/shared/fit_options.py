@@ -42,7 +42,7 @@ def read_fit_options(request: Request, choice: VceChoice, multilevel: bool) -> F
         partial(read_constraints, state, options.get("constraints")),
         read_start(state, options, multilevel),
         Integration(method, points, "dnumerical" in options),
-        read_settings(options),
+        read_settings(options, int(state.settings["maxiter"])),
         limited="iterate" in options or "noestimate" in options,
         ratio_test="lrmodel" in options,
         panel_test="tobit" in options or "intreg" in options,
@@ -69,13 +69,13 @@ def _read_resampling(request: Request, choice: VceChoice, seeded: bool) -> Resam
     )
 
 
-def read_settings(options: Options) -> Settings:
+def read_settings(options: Options, maxiter: int) -> Settings:
     default, unchecked = Settings(), options.one_of("nrtolerance", "nonrtolerance")
     nrtolerance = options.real("nrtolerance", default.nrtolerance, low=0)
     text = options.get("technique")
     return Settings(
         default.techniques if text is None else _read_techniques(text),
-        options.integer("iterate", default.iterations, 0, 16_000),
+        options.integer("iterate", maxiter, 0, 16_000),
         options.real("tolerance", default.tolerance, low=0),
         options.real("ltolerance", default.ltolerance, low=0),
         math.inf if unchecked == "nonrtolerance" else nrtolerance,

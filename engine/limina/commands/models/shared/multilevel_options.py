@@ -24,6 +24,8 @@ PANEL = (
     Option("i", "the panel variable, in place of the one that xtset declared", "varname"),
     Option("LRMODEL", "test the slopes by a likelihood ratio"),
     *INTEGRATION,
+    Option("noskip", "the older name of lrmodel", newer="lrmodel"),
+    Option("Quad", "the older name of intpoints()", "#", newer="intpoints"),
 )
 RANDOM_ONLY = (
     *INTEGRATION,

@@ -1,4 +1,4 @@
-"""ttest."""
+"""ttest and ttesti."""
 
 from dataclasses import dataclass
 
@@ -14,13 +14,18 @@ from limina.core.formats import general, parse_format
 from limina.core.numbers import number_or_none
 from limina.data.means import Mean, difference
 from limina.language.fragment import Fragment
-from limina.language.numbers import real
+from limina.language.numbers import integer, real
 from limina.language.options import Option, Options
 from limina.language.varlist import varname
 from limina.output.layout import RULE, Band, Column, Fact, Formatted, Row
 from limina.output.table import Table
 
 _FREEDOM = {"unequal": "Satterthwaite's degrees of freedom", "welch": "Welch's degrees of freedom"}
+_SHARED = (
+    Option("UNEqual", "let the two samples' variances differ"),
+    Option("Welch", "as unequal, with Welch's degrees of freedom"),
+    Option("Level", "the confidence level", "#"),
+)
 _SIDES = {"p_l": ("<", "{} < {}"), "p": ("!=", "|{}| > |{}|"), "p_u": (">", "{} > {}")}
 
 
@@ -45,16 +50,42 @@ class Test:
         Option("by", "compare the two groups of this variable", "varname"),
         Option("reverse", "with by(): take the second group's mean less the first's"),
         Option("UNPaired", "treat two variables as independent samples"),
-        Option("UNEqual", "let the two samples' variances differ"),
-        Option("Welch", "as unequal, with Welch's degrees of freedom"),
-        Option("Level", "the confidence level", "#"),
+        *_SHARED,
     ),
     example="sysuse nlswork\nttest ln_wage, by(union) unequal\nttest hours == 40",
 )
 def ttest(state: State, call: Call) -> Outputs:
     """Test that a mean equals a number, or that two means are equal."""
+    return _report(state, call, _test(Selection.of(state, call), call))
+
+
+@command(
+    "ttesti",
+    "data",
+    arguments="#obs #mean #sd {#value | #obs2 #mean2 #sd2}",
+    options=_SHARED,
+    example="ttesti 24 62.6 15.8 75\nttesti 20 20 5 32 15 4, unequal",
+)
+def ttesti(state: State, call: Call) -> Outputs:
+    """Test means that are typed, with the sizes and standard deviations of their samples."""
+    words = call.main.words()
+    if len(words) not in (4, 6):
+        raise (call.main or call.line).error(198, "give four numbers, or six for two samples")
+
+    def typed(size: Fragment, mean: Fragment, spread: Fragment) -> Mean:
+        n = integer(size, "the number of observations", 2)
+        return Mean.given(n, real(mean, "the mean"), real(spread, "the standard deviation", 0))
+
+    x = typed(*words[:3])
+    if len(words) == 6:
+        return _report(state, call, _compared([("x", x), ("y", typed(*words[3:]))], call.options))
+    call.options.refuse(["unequal", "welch"], "is for two samples")
+    null = real(words[3], "the mean to test")
+    return _report(state, call, Test("One-sample t test", [("x", x)], x, "mean", "mean(x)", null))
+
+
+def _report(state: State, call: Call, test: Test) -> Outputs:
     level = call.options.level(state.settings["level"])
-    test = _test(Selection.of(state, call), call)
     results = test.tested.test(test.null) | {"se": test.tested.error, "level": level}
     for number, (_, mean) in enumerate(test.samples, 1):
         results |= {f"N_{number}": mean.count, f"mu_{number}": mean.value, f"sd_{number}": mean.sd}
@@ -109,15 +140,19 @@ def two_groups(
 
 
 def _independent(samples: list[tuple[str, Floats]], options: Options) -> Test:
+    return _compared([(label, _mean(x)) for label, x in samples], options)
+
+
+def _compared(means: list[tuple[str, Mean]], options: Options) -> Test:
     method = variance_method(options)
-    (a, first), (b, second) = means = [(label, _mean(x)) for label, x in samples]
+    (a, first), (b, second) = means
     return Test(
         f"Two-sample t test with {'equal' if method == 'pooled' else 'unequal'} variances",
         means,
         difference(first, second, method),
         "diff",
         f"mean({a}) - mean({b})",
-        combined=Mean.of(np.concatenate([x for _, x in samples])),
+        combined=first.joined(second),
     )
 
 

@@ -28,8 +28,11 @@ OPTIONS = (
     Option("LRchi2", "two-way: the likelihood-ratio test"),
     Option("V", "two-way: Cramér's V"),
     Option("Exact", "two-way: Fisher's exact test"),
+    Option("Gamma", "two-way: Goodman and Kruskal's gamma"),
+    Option("TAUb", "two-way: Kendall's tau-b"),
+    Option("ALl", "two-way: chi2, lrchi2, V, gamma and taub"),
 )
-_TESTS = ("chi2", "lrchi2", "v", "exact")
+_TESTS = ("chi2", "lrchi2", "v", "exact", "gamma", "taub", "all")
 TEST_OPTIONS = tuple(option for option in OPTIONS if option.name in _TESTS)
 _CHI_SQUARED = {
     "chi2": ("Pearson", "", association.pearson_terms),
@@ -84,13 +87,18 @@ def independence_tests(counts: Floats, options: Options) -> tuple[dict[str, floa
     if not df and any(test in options for test in _TESTS):
         return results, ["(a test needs at least two rows and two columns)"]
     for option, (name, suffix, terms) in _CHI_SQUARED.items():
-        if option in options:
+        if option in options or "all" in options:
             statistic, p = independence_test(terms(counts))
             results |= {f"chi2{suffix}": statistic, f"p{suffix}": p}
             lines[f"{name} chi2({df})"] = f"{statistic:8.4f}   Pr = {p:.3f}"
-    if "v" in options:
+    if "v" in options or "all" in options:
         results["CramersV"] = association.cramers_v(counts)
         lines["Cramér's V"] = f"{results['CramersV']:8.4f}"
+    for option, name in (("gamma", "gamma"), ("taub", "Kendall's tau-b")):
+        if option in options or "all" in options:
+            value, error = association.ordinal_association(counts)[option]
+            results |= {option: value, f"ase_{option.removesuffix('ma')}": error}
+            lines[name] = f"{value:8.4f}  ASE = {error:.3f}"
     if "exact" in options and df > 1:
         results["p_exact"] = exact_p(counts)
         lines["Fisher's exact"] = f"{results['p_exact']:21.3f}"

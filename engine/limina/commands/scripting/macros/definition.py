@@ -37,6 +37,21 @@ def local(state: State, call: Call) -> Outputs:
 
 
 @command(
+    "c_local",
+    "programming",
+    arguments=_CONTENTS,
+    raw=True,
+    example="program answer\n    c_local found 42\nend\nanswer\ndisplay `found'",
+)
+def c_local(state: State, call: Call) -> Outputs:
+    """Define a local of the do-file or program that called this one."""
+    if state.script.caller_locals is None:
+        raise call.line.error(198, "c_local is allowed only within a program or a do-file")
+    _define(state, state.script.caller_locals, _LOCAL_NAME, call.main)
+    return []
+
+
+@command(
     "GLobal",
     "programming",
     arguments=_CONTENTS,

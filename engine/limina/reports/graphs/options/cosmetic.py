@@ -25,7 +25,7 @@ _ANYWHERE = """
     GRAPHRegion PLOTRegion BGColor SCHeme COMmonscheme COPYSCheme REFSCheme
     scale ISCale ALTSHRink FXSIZe FYSIZe XSIZe YSIZe ASPECTratio PCYCle COLFirst HOLes
     XMLabel YMLabel XMTIck YMTIck XALTernate YALTernate R1Title R2Title
-    EXTend NOEXTend
+    EXTend NOEXTend YVARLabel XVARLabel YVARFormat XVARFormat
 """
 # These words mean other things elsewhere: width() is also a bandwidth, and stack piles up bars.
 # Each group is cosmetic only beside the declared option that is its key.

@@ -86,11 +86,11 @@ def test_refusals(session, text, code):
 
 
 def test_files(session, tmp_path):
-    session.run("log using a\ndisplay 6*7\nlog close\ntranslate a.smcl a.txt\nmkdir in")
-    assert "\n42\n" in session.run("copy a.txt in\ntype in/a.txt").text()
-    assert [refusal(session, text).code for text in ("copy a.txt in", "rmdir in")] == [602, 693]
-    session.run("erase in/a.txt\nrmdir in")
-    assert not (tmp_path / "in").exists()
+    session.run("log using a\ndisplay 6*7\nlog close\ntranslate a.smcl a.txt\nmkdir sub")
+    assert "\n42\n" in session.run("copy a.txt sub\ntype sub/a.txt").text()
+    assert [refusal(session, text).code for text in ("copy a.txt sub", "rmdir sub")] == [602, 693]
+    session.run("erase sub/a.txt\nrmdir sub")
+    assert not (tmp_path / "sub").exists()
 
 
 @pytest.mark.parametrize(("model", "plain"), [("zip", "poisson"), ("zinb", "nbreg")])
@@ -145,7 +145,7 @@ def test_typed_and_exact_tests(session):
 
 
 def test_ordinal_association(session):
-    session.run("tabi 20 24 80 82 \\ 22 38 104 125 \\ 13 28 81 113 \\ 7 18 54 92, all replace")
+    session.run("tabi 20 24 80 82 \\ 22 38 104 125 \\ 13 28 81 113 \\ 7 18 54 92, all")
     # Agresti's table of income and job satisfaction, with its published figures.
     found = [value(session, f"r({key})") for key in ("gamma", "ase_gam", "taub", "ase_taub")]
     assert found == pytest.approx([0.127, 0.041, 0.088, 0.028], abs=6e-4)

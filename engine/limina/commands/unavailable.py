@@ -75,10 +75,11 @@ _OFFICIAL = {
         stepwise sw nestreg lasso elasticnet sqrtlasso dsregress poregress xporegress dslogit
         dspoisson bmaregress fp fracpoly mfp""",
     "the nearest is the prefix bayes": "bayesmh bayespredict bayesreps",
-    "simulate finds the power of a design": "power ciwidth gsdesign sampclus",
+    "simulate finds the power of a design": """
+        ciwidth gsdesign sampclus power:oneproportion power:pairedmeans power:pairedproportions
+        power:onecorrelation power:oneway power:twoway power:repeated power:rsquared power:cox""",
     "the nearest is margins": "dydx lsens",
     "write a loop with foreach or forvalues": "rolling",
-    "the nearest is egen's row functions, or reshape": "stack",
     "the nearest is estat check, or qnorm": """
         sfrancia ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot
         quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
@@ -129,7 +130,6 @@ _CONTRIBUTED = {
     "there is no estimator of that kind for a censored outcome": """
         clad cqiv pantob sls mvtobit bitobit cmp""",
     "the nearest is ologit or mlogit": "gologit gologit2 oglm omodel brant mixlogit",
-    "use summarize, detail or _pctile, and then replace": "winsor2",
     "the nearest is tabulate or codebook": """
         unique missings tabmiss groups univar""",
     "the nearest is rename or label": "renvars labmask labutil renames",

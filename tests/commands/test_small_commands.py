@@ -223,3 +223,24 @@ def test_filling_and_rearranging(session):
     assert data.w.to_numpy(float) == pytest.approx((data.id + 2 * data.t).to_numpy(float))
     session.run("stack id t t w in 1/2, into(p q) clear\nxpose, clear")
     assert session.data.to_numpy().tolist() == [[1, 1, 2, 2], [1, 1, 1, 2], [1, 2, 3, 5]]
+
+
+def test_older_names_of_means(session):
+    means = session.data.groupby("a").y.mean()
+    session.run("mean y, over(a)\nlincom [y]2 - [y]_subpop_1")
+    assert value(session, "r(estimate)") == pytest.approx(means[2] - means[0])
+    assert value(session, "_b[y:1]") == pytest.approx(means[1])
+    assert refusal(session, "test [y]0 = [y]3").code == 111
+
+
+@pytest.mark.parametrize("errors", ["", "robust"])
+def test_hascons(session, errors):
+    def summary():
+        return [value(session, f"e({key})") for key in ("r2", "r2_a", "F", "df_m", "mss")]
+
+    session.run(f"regress y i.a x, {errors}")
+    expected, constant = summary(), value(session, "_b[_cons]")
+    session.run(f"regress y ibn.a x, hascons {errors}")
+    assert [*summary(), value(session, "_b[0.a]")] == pytest.approx([*expected, constant])
+    assert "hascons is false" in session.run(f"regress y i.a x, hascons {errors}").text()
+    assert value(session, "_b[_cons]") == pytest.approx(constant)

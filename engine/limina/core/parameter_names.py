@@ -66,12 +66,25 @@ def find_all(names: Sequence[Name], wanted: Name) -> list[int]:
         found = [at for at, name in enumerate(names) if str(name) == str(wanted)]
     if not found and equation:  # Before Stata 15, /mills:lambda was mills:lambda.
         found = [at for at, name in enumerate(names) if str(name) == f"{FREE}{wanted}"]
-    if found:
+    if found := found or _older_mean(names, wanted):
         return found
     other = (wanted.name, _key("_cons")) if equation == FREE else (FREE, _key(equation))
     if equation == FREE or wanted.name == "_cons":
         return [at for at, name in enumerate(keys) if name == other]
     return []
+
+
+def _older_mean(names: Sequence[Name], wanted: Name) -> list[int]:
+    """Before Stata 16, the mean `c.y@1.g` was `y:1`, and the k-th group's was `y:_subpop_k`."""
+    older = re.fullmatch(r"(_subpop_)?([0-9]{1,9})", wanted.name)
+    if older is None:
+        return []
+    start, number = f"c.{wanted.equation}@", int(older[2])
+    cells = [at for at, name in enumerate(names) if name.name.startswith(start)]
+    if older[1]:
+        return cells[number - 1 : number]
+    level = rf"{number}(?:bn)?\.\w+"
+    return [at for at in cells if re.fullmatch(level, names[at].name.removeprefix(start))]
 
 
 def current_equation(typed: str, known: Sequence[str]) -> str:

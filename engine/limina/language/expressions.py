@@ -191,7 +191,8 @@ def _names_equation(tokens: Tokens) -> bool:
     """Whether a name follows the `[...]` at the cursor. Otherwise it serves as parentheses."""
     ahead = Tokens(tokens.rest)
     ahead.bracketed()
-    return ahead.next.kind == "name"
+    is_level = ahead.next.text.isdigit() and ahead.next.at.start == ahead.last.end  # as in [y]1
+    return ahead.next.kind == "name" or is_level
 
 
 def _in_equation(tokens: Tokens) -> Node:

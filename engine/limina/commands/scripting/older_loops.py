@@ -31,7 +31,7 @@ def for_(state: State, call: Call) -> Outputs:
         raise call.line.error(198, "the form is for var varlist: command, with X for a variable")
     head, rest = head.partition(",")
     headed = "noheader" not in parse_options(rest, _OPTIONS)
-    lists = {}
+    lists: dict[str, list[str]] = {}
     for at, text in enumerate(head.split("\\")):
         named = re.match(r"(\S+)\s+in\s", text.text)
         mark = named[1] if named else _MARKS[at % len(_MARKS)]
@@ -46,7 +46,9 @@ def for_(state: State, call: Call) -> Outputs:
     for items in zip(*lists.values(), strict=True):
         current = dict(zip(lists, items, strict=True))
         for text in body.split("\\"):
-            line = "".join(current.get(part, part) for part in re.split(marks, text.text))
+            line = "".join(
+                current.get(part, part) for part in map(str, re.split(marks, text.text))
+            )
             if headed and not state.quiet:
                 yield Note(f"->  {line}")
             yield from run_command(state, Fragment.of(line))

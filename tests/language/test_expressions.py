@@ -94,7 +94,7 @@ def test_columns(expression, values):
         ("x[1..2]", 198, "1..2"),
         ("_b[x]", 111, "_b[x]"),
         ("L.x", 111, None),
-        ("c(processors)", 111, None),
+        ("c(frame)", 111, None),
         ('"ab" * 1e9', 920, '"ab" * 1e9'),
     ],
 )

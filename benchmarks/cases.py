@@ -83,6 +83,17 @@ def crossed() -> pd.DataFrame:
     return pd.DataFrame({"y": y - np.quantile(y, 0.75) + 2, "x1": x1, "x2": x2, "a": a, "b": b})
 
 
+def three_slopes() -> pd.DataFrame:
+    """20,000 rows in groups of ten, with correlated effects; a quarter of y lies below 0."""
+    random, groups, rows = np.random.default_rng(4), 2_000, 20_000
+    group, x = np.arange(rows) % groups, random.normal(size=(rows, 3))
+    covariance = np.diag([0.6, 0.2, 0.15, 0.1]) + 0.05
+    effects = random.multivariate_normal(np.zeros(4), covariance, groups, method="cholesky")[group]
+    y = effects[:, 0] + (x * (effects[:, 1:] + [0.5, -0.3, 0.2])).sum(axis=1)
+    y += random.normal(size=rows)
+    return pd.DataFrame(x, columns=X[:3]).assign(y=y - np.quantile(y, 0.25), id=group)
+
+
 def regression(outcome: str) -> Callable[[], pd.DataFrame]:
     """200,000 rows and 10 regressors."""
 
@@ -132,7 +143,17 @@ CASES = [
         "metobit ln_wage age grade ttl_exp || idcode: ttl_exp, covariance(unstructured) ul(1.96)",
         "lmer",
         "ln_wage ~ age + grade + ttl_exp + (ttl_exp | idcode)",
-        target=1,
+        target=0.3,
+        rounds=3,
+    ),
+    Case(
+        "slopes",
+        three_slopes,
+        "metobit y x1 x2 x3 || id: x1 x2 x3, covariance(unstructured) ll(0)",
+        "lmer",
+        "y ~ x1 + x2 + x3 + (x1 + x2 + x3 | id)",
+        target=4,
+        repeats=2,
     ),
     Case(
         "levels",
@@ -140,7 +161,8 @@ CASES = [
         "metobit y logc xage female disea || site: || zper:, ul(4.66)",
         "lmer",
         "y ~ logc + xage + female + disea + (1 | site) + (1 | zper)",
-        target=1,
+        target=0.4,
+        rounds=3,
     ),
     Case(
         "crossed",

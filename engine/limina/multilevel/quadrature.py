@@ -15,15 +15,18 @@ from scipy.linalg import block_diag
 from limina.core.arrays import Bools, Floats, Ints
 from limina.families.likelihood import consecutive
 from limina.multilevel.batched import Segments, apply
-from limina.multilevel.blocks import Block, Parameters
+from limina.multilevel.blocks import Block, Parameters, Rows
 from limina.multilevel.coded_derivatives import CodedDerivatives
 from limina.multilevel.equations import Method
+from limina.multilevel.gaussian.closed_tier import ClosedTier
+from limina.multilevel.gaussian.tobit_rows import TobitRows, is_tobit
+from limina.multilevel.gaussian.tobit_tier import TobitTier
 from limina.multilevel.groups import GroupTerm
 from limina.multilevel.integrator import Integral, Integrator, Moments
 from limina.multilevel.leaves import Layout, Leaf
 from limina.multilevel.modes import EXACT, find_mode
 from limina.multilevel.precision import NestedPrecision
-from limina.multilevel.rules import PASSES, SETTLED, Placement, gauss_hermite
+from limina.multilevel.rules import PASSES, SETTLED, Placement, gauss_hermite, without_corners
 from limina.multilevel.tiers import Tier
 
 CELLS = 100_000  # rows × nodes to work on at once
@@ -46,11 +49,20 @@ def points_by_group(
 
 class Quadrature(Integrator):
     def __init__(
-        self, block: Block, basis: Floats, method: Method, points: int, sizes: Sequence[int]
+        self,
+        block: Block,
+        basis: Floats,
+        method: Method,
+        points: int,
+        sizes: Sequence[int],
+        corners: bool = True,
     ) -> None:
-        """`sizes` has the number of coefficients in each of the model's equations."""
+        """`sizes` has the number of coefficients in each of the model's equations.
+
+        Without `corners`, a tobit's innermost rule leaves out the nodes that have least weight.
+        """
         super().__init__(block, basis)
-        self.method, self.sizes = method, sizes
+        self.method, self.sizes, self.corners = method, sizes, corners
         rows, columns = np.nonzero(basis.any(axis=0))
         counts = [sizes[0], len(rows), *sizes[1:]]
         first, entries, *later = (
@@ -63,11 +75,16 @@ class Quadrature(Integrator):
         lengths = [len(part) * len(part.directions) for part in block.parts]
         self.inexact = np.repeat([not part.exact for part in block.parts], lengths)
         self.points = points_by_group(block.terms, self.inexact, method, points)
+        self.tobit = len(sizes) == 2 and not block.coded and all(map(is_tobit, block.parts))
         self.tiers = self._tiers(0, np.arange(len(block.top_weights)), 1)
 
     def finer(self, points: int) -> Integrator:
-        fine = Quadrature(self.block, self.basis, "mvaghermite", points, self.sizes)
+        fine = Quadrature(self.block, self.basis, "mvaghermite", points, self.sizes, corners=False)
         fine.mode = self.mode
+        # Only the top level can start from this rule's nodes, as the paths below it differ.
+        for tier, coarse in zip(fine.tiers, self.tiers, strict=True):
+            tier.placement.shift = coarse.placement.shift
+            tier.placement.scale = coarse.placement.scale
         return fine
 
     def integrate(self, parameters: Parameters, accuracy: float, derivatives: bool) -> Integral:
@@ -152,36 +169,52 @@ class Quadrature(Integrator):
         places = _places(parents, term.parent.max() + 1)[term.parent]
         inexact = np.bincount(term.groups[self.inexact], minlength=term.count) > 0
         rows = np.maximum(np.bincount(term.groups, minlength=term.count), 1)
-        tiers = []
+        last = level + 1 == len(terms)
+        tiers, tobit = list[Tier](), last and self.tobit
+        make_rule = without_corners if tobit and not self.corners else gauss_hermite
+        most = 10 * CELLS if tobit else CELLS  # A tobit's tier cuts its work further by itself.
         for kind in (True, False):
             alike = np.flatnonzero((places >= 0) & (inexact == kind))
             if not len(alike):
                 continue
             points = int(self.points[level][alike[0]])
-            rule = gauss_hermite(points, term.size)
+            rule = make_rule(points, term.size)
             nodes = paths * len(rule.log_weights)
             # Lower levels of a large top-level group are taken a cache's worth at a time.
-            chunks = (np.cumsum(rows[alike]) - 1) * nodes // CELLS * (level > 0)
+            chunks = (np.cumsum(rows[alike]) - 1) * nodes // most * (level > 0)
             for members in np.split(alike, np.flatnonzero(np.diff(chunks)) + 1):
-                last = level + 1 == len(terms)
-                children = (
-                    self._leaves(members, points)
-                    if last
-                    else self._tiers(level + 1, members, nodes)
-                )
                 above = Segments(places[members], len(parents))
                 placement = Placement(rule, term.span.start, paths, len(members))
-                weights = term.weights[members]
-                tiers.append(Tier(level, members, kind, above, weights, placement, children))
+                tier = Tier(level, members, kind, above, term.weights[members], placement, [])
+                if tobit:
+                    tier = self._for_tobit(tier, points)
+                elif last:
+                    tier.children = self._leaves(members, points)
+                else:
+                    tier.children = self._tiers(level + 1, members, nodes)
+                tiers.append(tier)
         return tiers
 
-    def _leaves(self, members: Ints, points: int) -> list[Leaf]:
-        term, leaves = self.block.terms[-1], []
+    def _for_tobit(self, tier: Tier, points: int) -> Tier:
+        """A faster equivalent of an innermost tier."""
+        rows = TobitRows(self._parts(tier.members), len(tier.members), self.layout)
+        exact = not tier.inexact and self.method != "ghermite" and points >= _EXACT_POINTS
+        return ClosedTier(tier, rows) if exact else TobitTier(tier, rows)
+
+    def _parts(self, members: Ints) -> list[tuple[Rows, Ints]]:
+        """Each part's rows in these innermost groups, and their groups' places among them."""
+        term, parts = self.block.terms[-1], []
         places = _places(members, term.count)[term.groups]
         for part, place in zip(self.block.parts, self.block.places, strict=True):
             rows = np.flatnonzero(places[place] >= 0)
-            segments = Segments(places[place][rows], len(members), part.weights[rows])
-            leaves.append(Leaf(part.take(rows), segments, self.layout, term.size, points))
+            parts.append((part.take(rows), places[place][rows]))
+        return parts
+
+    def _leaves(self, members: Ints, points: int) -> list[Leaf]:
+        effects, leaves = self.block.terms[-1].size, []
+        for rows, groups in self._parts(members):
+            segments = Segments(groups, len(members), rows.weights)
+            leaves.append(Leaf(rows, segments, self.layout, effects, points))
         return [leaf for leaf in leaves if len(leaf.rows)] or leaves[:1]
 
 

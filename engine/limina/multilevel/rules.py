@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
-from limina.core.arrays import Floats
+from limina.core.arrays import Floats, Ints
 from limina.multilevel import batched
 from limina.multilevel.batched import apply, product
 
@@ -17,12 +17,37 @@ PASSES = 60  # that the rules may take to settle at one θ
 # A rule that has missed the posterior puts all weight on one node. It may shrink only this much
 # in variance per pass, so that it finds the posterior before it collapses.
 LEAST_SHRINK = 0.05
+_CORNER_MASS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class QuadratureRule:
     nodes: Floats  # a, as (dimensions, nodes)
     log_weights: Floats  # ln w + a′a/2, for a standard normal weight function
+
+    @cached_property
+    def middle(self) -> int:
+        """The node nearest the origin."""
+        return int((self.nodes**2).sum(axis=0).argmin())
+
+    @cached_property
+    def pairs(self) -> tuple[Ints, Ints]:
+        """The two factors, among (1, a), of each monomial of degree at most 2."""
+        left, right = np.triu_indices(len(self.nodes) + 1)
+        return left, right
+
+    @cached_property
+    def pair_places(self) -> Ints:
+        """Which monomial is the product of each two factors."""
+        places = np.empty((len(self.nodes) + 1,) * 2, np.intp)
+        places[self.pairs] = places.T[self.pairs] = np.arange(len(self.pairs[0]))
+        return places
+
+    @cached_property
+    def monomials(self) -> Floats:
+        """1, then each a_j, then each a_j a_k, as (monomials, nodes)."""
+        factors = np.vstack([np.ones(self.nodes.shape[1]), self.nodes])
+        return factors[self.pairs[0]] * factors[self.pairs[1]]
 
 
 @lru_cache(maxsize=32)
@@ -32,6 +57,25 @@ def gauss_hermite(points: int, dimensions: int) -> QuadratureRule:
         logs = np.log(weights / weights.sum()) + nodes**2 / 2
     grid = np.indices([points] * dimensions).reshape(dimensions, -1)
     return QuadratureRule(nodes[grid], logs[grid].sum(axis=0))
+
+
+@lru_cache(maxsize=32)
+def without_corners(points: int, dimensions: int) -> QuadratureRule:
+    """The product rule, less the nodes outside a ball that holds nearly all of a normal's mass.
+
+    The ball reaches at least as far as the rule does along an axis. What is left is rescaled to
+    have mass 1 and variance 1, since in a large group the Hessian is a small difference of two
+    terms that are proportional to that variance.
+    """
+    rule = gauss_hermite(points, dimensions)
+    reach = max(special.chdtri(dimensions, _CORNER_MASS), (rule.nodes**2).max())
+    kept = (rule.nodes**2).sum(axis=0) <= reach
+    if kept.all():
+        return rule
+    nodes = rule.nodes[:, kept]
+    logs = special.log_softmax(rule.log_weights[kept] - (nodes**2).sum(axis=0) / 2)
+    nodes /= np.sqrt(np.exp(logs) @ nodes[0] ** 2)
+    return QuadratureRule(nodes, logs + (nodes**2).sum(axis=0) / 2)
 
 
 class Damping:
@@ -78,12 +122,16 @@ class Placement:
         """Forget the history of the iteration, as θ has changed."""
         self.damping = Damping()
 
-    def nodes(self, above: Floats) -> tuple[Floats, Floats]:
-        """v as (effects, paths, nodes, groups), and ln[w |C| φ(v)/φ(a)] for each."""
+    def affine(self, above: Floats) -> tuple[Floats, Floats]:
+        """m and R in v = m + Ra, given the effects above. Their last axes are (paths, groups)."""
         root = self.root[:, :, None]
         middle = self.intercept[:, None] - apply(self.gain[:, :, None], above)
         middle += apply(root, self.shift)
-        root = product(root, self.scale)
+        return middle, product(root, self.scale)
+
+    def nodes(self, above: Floats) -> tuple[Floats, Floats]:
+        """v as (effects, paths, nodes, groups), and ln[w |R| φ(v)/φ(a)] for each."""
+        middle, root = self.affine(above)
         v = self.rule.nodes.T @ root.swapaxes(1, 2) + middle[:, :, None]
         terms = np.einsum("jpkg,jpkg->pkg", v, v)
         terms *= -0.5
@@ -95,10 +143,14 @@ class Placement:
         """Move the rule to the posterior's moments. Returns the squared distance to them."""
         if not self.adapting:
             return 0.0
-        a, eye = self.rule.nodes, batched.identity(self.size, 2)
-        mean = (a @ posterior).swapaxes(0, 1)
-        squares = ((a[:, None] * a).reshape(-1, a.shape[1]) @ posterior).swapaxes(0, 1)
-        covariance = squares.reshape(self.size, *mean.shape) - mean[:, None] * mean
+        moments = (self.rule.monomials @ posterior).swapaxes(0, 1)[self.rule.pair_places]
+        return self.match(moments[0, 1:], moments[1:, 1:])
+
+    def match(self, mean: Floats, squares: Floats) -> Floats | float:
+        """As `adapt`, given the posterior means of a and of aa′."""
+        if not self.adapting:
+            return 0.0
+        covariance, eye = squares - mean[:, None] * mean, batched.identity(self.size, 2)
         stretch = batched.cholesky(covariance, LEAST_SHRINK) - eye
         move = np.concatenate([mean, stretch.reshape(-1, *self.shape)])
         share = self.damping.of(move)

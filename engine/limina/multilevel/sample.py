@@ -19,6 +19,7 @@ from limina.families.normal import ExactNormal
 from limina.multilevel.blocks import Block, Parameters, Rows, cut_blocks
 from limina.multilevel.equations import Method
 from limina.multilevel.gaussian.sufficient_rows import WithinGroups, sufficient_rows
+from limina.multilevel.gaussian.tobit_rows import is_tobit
 from limina.multilevel.groups import GroupTerm, Hierarchy
 from limina.multilevel.integrator import Integrator
 from limina.multilevel.laplace import Laplace
@@ -126,8 +127,11 @@ class MultilevelSample:
             sizes = [len(places) for places in self.dense_places]
             return Quadrature(block, self.basis, method, points, sizes)
 
-        cells = self.cells(method, points)
-        return map_blocks(integrator, cut_blocks(self.parts, self.hierarchy, cells, BLOCK_CELLS))
+        cells, target = self.cells(method, points), BLOCK_CELLS
+        if not (self._has_one_effect or self.coded) and all(map(is_tobit, self.parts)):
+            # These blocks suit the cache by working in slabs, so a large model can have fewer.
+            target = int(np.clip(cells.sum() / 16, 2 * BLOCK_CELLS, 4 * BLOCK_CELLS))
+        return map_blocks(integrator, cut_blocks(self.parts, self.hierarchy, cells, target))
 
     def cells(self, method: Method, points: int) -> Floats:
         """Rows × nodes in each top-level group; r(198) if that is out of reach."""

@@ -61,7 +61,7 @@ def test_no_postestimation_command_is_left_out():
 
 
 def test_links_lead_to_headings():
-    generated = pages()
+    generated = pages() | {"commands.md": "".join(f"# {name}\n" for name in all_commands())}
     for page, anchor in re.findall(r"\]\(([\w.-]*)#([\w-]+)\)", PAGE):
         text = generated.get(page) or (DOCS / (page or "coverage.md")).read_text(encoding="utf-8")
         headings = re.findall(r"^#+ (.+)", text, re.MULTILINE)

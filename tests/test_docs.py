@@ -7,11 +7,12 @@ import pytest
 
 from limina.cli import main
 from limina.commands.declaration import Command
+from limina.commands.help import command_help
 from limina.commands.interpreter import session_command
 from limina.commands.registry import all_commands, find_command
 from limina.language.fragment import Fragment
 from limina.language.options import Option
-from limina.reference import pages, reference
+from limina.reference import markdown, pages
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,23 +21,23 @@ READERS = {"webuse", "do", "run", "include"}
 WITH_EXAMPLES = [name for name, command in all_commands().items() if command.example]
 
 
-@pytest.mark.parametrize("name", pages())
-def test_the_generated_pages_are_current(name):
-    current = (ROOT / "docs" / name).read_text(encoding="utf-8") == pages()[name]
+def test_the_page_of_functions_is_current():
+    current = (ROOT / "docs/functions.md").read_text(encoding="utf-8") == pages()["functions.md"]
     assert current, "run: python -m limina.reference docs"
 
 
-def test_options_that_commands_share_stand_once():
-    shared = [Option(f"common{number}", "a | b") for number in range(5)]
-    own = Option("noCONStant", "drop _cons", "x")
-    commands = [
-        Command("ONe", None, "estimation", "First.", options=[own, *shared]),
-        Command("two", None, "estimation", "Second.", options=shared),
-    ]
-    page = reference(commands)
-    assert page.count("| `common4` |  | a \\| b |") == 1
-    assert page.count("[option set 1](#option-set-1)") == 2
-    assert "| `noconstant(x)` | `nocons` | drop \\_cons |" in page
+def test_every_command_has_a_page_and_every_page_is_linked():
+    found = {path.removeprefix("commands/"): text for path, text in pages().items()}
+    linked = {name for text in found.values() for name in re.findall(r"`\]\(([^)]+)\)", text)}
+    assert linked == set(found) - {"index.md", "functions.md"}
+    assert {f"{name.replace(' ', '-')}.md" for name in all_commands()} <= linked
+
+
+def test_a_page_keeps_its_text_as_text():
+    own = Option("noCONStant", "drop _cons | all", "x")
+    page = markdown(command_help(Command("ONe", None, "data", "First *.", options=[own])))
+    assert page.startswith("# one\n\nFirst \\*.")
+    assert "| `noconstant(x)` | `nocons` | drop \\_cons \\| all |" in page
 
 
 @pytest.mark.parametrize("name", all_commands())

@@ -11,7 +11,7 @@ from limina.language.functions import FAMILIES, FUNCTIONS
 from limina.language.functions.declaration import Declared
 from limina.language.names import shortest
 from limina.language.options import Option
-from limina.output.help import Code, Definition, Definitions, Help, Passage
+from limina.output.help import Code, Definition, Definitions, Help, Passage, References
 
 
 @command(
@@ -42,10 +42,23 @@ def help_page(subject: Fragment) -> Help:
     raise subject.error(111, f"there is no help on {name}{hint}")
 
 
+def every_page() -> list[Help]:
+    """The pages that the manual holds."""
+    return [command_help(declared) for declared in all_commands().values()]
+
+
+def index_of_pages() -> list[References]:
+    """Those pages, by topic."""
+    return [
+        References(topic, tuple(Definition(found.name, found.summary) for found in commands))
+        for topic, commands in by_topic(all_commands().values()).items()
+    ]
+
+
 def command_help(declared: Command) -> Help:
     relatives = [command.name for command in family(declared.name) if command is not declared]
     blocks: list[Passage] = [declared.summary, Code(declared.syntax)]
-    if facts := declared.facts():
+    if facts := declared.facts("`"):
         blocks.append(" ".join(facts))
     for heading, options in (
         ("Options", declared.options),
@@ -54,7 +67,7 @@ def command_help(declared: Command) -> Help:
         if options:
             blocks.append(Definitions(heading, tuple(map(option_term, options))))
     if declared.example:
-        blocks.append(Code(declared.example.strip(), "Example"))
+        blocks.append(Code(declared.example.strip(), "Example", runs=True))
     return Help(declared.name, (*blocks, *_see_also(relatives)))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from dataclasses import dataclass
 from html import escape
@@ -13,13 +14,23 @@ _WIDTH = 88
 _LONGEST_TERM = 28  # in text, a longer one has its meaning on the line below
 _CELL = "text-align:left;vertical-align:top;padding:.15em 1em .15em 0;border:0;max-width:none"
 _FIXED = "font-family:var(--jp-code-font-family,monospace)"
+_TYPED = re.compile(r"`([^`']+)`")  # in a paragraph, what users type
 _CODE = "margin:.4em 0;padding:.4em .7em;background-color:#8882;white-space:pre-wrap"
+
+
+@dataclass(frozen=True)
+class Section:
+    """A paragraph under a heading. Here and in a plain string, backticks mark what users type."""
+
+    heading: str
+    text: str
 
 
 @dataclass(frozen=True)
 class Code:
     source: str
     heading: str = ""
+    runs: bool = False  # it is do-file text, and not a diagram or a formula
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,12 @@ class Definitions:
     terms: tuple[Definition, ...]
 
 
-Passage: TypeAlias = str | Code | Definitions
+@dataclass(frozen=True)
+class References(Definitions):
+    """Each name is that of another page of help."""
+
+
+Passage: TypeAlias = str | Section | Code | Definitions
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,8 +72,10 @@ class Help(Output):
 
 def _text(block: Passage) -> str:
     if isinstance(block, str):
-        return _wrapped(block, "  ")
-    if isinstance(block, Code):
+        return _wrapped(_TYPED.sub(r"\1", block), "  ")
+    if isinstance(block, Section):
+        lines = [_text(block.text)]
+    elif isinstance(block, Code):
         lines = [textwrap.indent(block.source, "    ")]
     else:
         fitting = [len(term.name) for term in block.terms if len(term.name) <= _LONGEST_TERM]
@@ -73,14 +91,23 @@ def _term_text(term: Definition, width: int) -> str:
 
 
 def _wrapped(text: str, lead: str) -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_on_hyphens=False,
+    )
 
 
 def _html(block: Passage) -> str:
     if isinstance(block, str):
-        return f'<div style="margin:.4em 0">{escape(block)}</div>'
+        marked = _TYPED.sub(r"<code>\1</code>", escape(block, quote=False))
+        return f'<div style="margin:.4em 0">{marked}</div>'
     heading = f'<div style="margin-top:.8em"><b>{escape(block.heading)}</b></div>'
-    if isinstance(block, Code):
+    if isinstance(block, Section):
+        body = _html(block.text)
+    elif isinstance(block, Code):
         body = f'<pre style="{_CODE}">{escape(block.source)}</pre>'
     else:
         rows = "\n".join(map(_term_html, block.terms))

@@ -72,6 +72,7 @@ def test_forms(session, text, shown):
         ("regress y x, absorb(id) vce(hc3)", 198),
         ("regress y x\nxttest0", 301),
         ("regress y x\nadjust z", 198),
+        ("mlogit a x\nadjust x", 322),
         ("power twomeans 1 1", 198),
         ("power twomeans 0 1e-9", 498),
         ("copy nothing.txt b.txt", 601),

@@ -54,6 +54,8 @@ def adjust(state: State, call: Call) -> Outputs:
     if scale != "xb":
         options.refuse(["se"], "is for the linear prediction; use ci")
     model, by = fit.fitted_model(), distinct_variables(data, options.get("by"))
+    if fit.command in ("mlogit", "suest"):
+        raise LiminaError(322, f"{fit.command} has several linear predictions; use margins")
     design = model.equations[0].design
     used = Selection.of(state, call).complete(*design.variables, *by)
     if not len(used):

@@ -152,7 +152,7 @@ CASES = [
         "metobit y x1 x2 x3 || id: x1 x2 x3, covariance(unstructured) ll(0)",
         "lmer",
         "y ~ x1 + x2 + x3 + (x1 + x2 + x3 | id)",
-        target=4,
+        target=2.8,
         repeats=2,
     ),
     Case(

@@ -59,7 +59,8 @@ def _sufficient_rows(problem: PosteriorProblem, rows: Ints, cells: Ints) -> tupl
     """
     parts = [*(term.z for term in problem.terms), problem.x, problem.lower[None]]
     effects = sum(len(term.z) for term in problem.terms)
-    found, sources, triangle = [], [], np.zeros((0, len(problem.x) + 1))
+    found, sources = [], []
+    triangle: Floats = np.zeros((0, len(problem.x) + 1))
     width = effects + len(problem.x) + 1
     size = max(_BLOCK_VALUES // width, width)
     for start in range(0, len(rows), size):

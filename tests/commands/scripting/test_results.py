@@ -25,7 +25,7 @@ def test_return_list(session):
 
 def test_ereturn_list_names_the_sample(session, monkeypatch):
     monkeypatch.setattr("limina.reports.stored_results.stored_results", lambda fit: fit.results)
-    session._state.fit = SimpleNamespace(results=RESULTS)
+    session._state.fit = SimpleNamespace(results=RESULTS, command="")
     lines = [line.strip() for line in session.run("eret li").text().splitlines()]
     assert "e(N) =  74" in lines
     assert lines[-2:] == ["functions:", "e(sample)"]

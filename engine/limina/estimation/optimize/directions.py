@@ -168,7 +168,8 @@ def _conjugate_vectors(information: Floats, least: float) -> tuple[Floats, int]:
     shared = information[np.ix_(lone, rest)]
     moves = -shared / diagonal[lone, None]  # of the lone parameters, to make up for the rest
     left = information[np.ix_(rest, rest)] + product(shared.T, moves)
-    own, strong = np.eye(len(rest)), 0
+    own: Floats = np.eye(len(rest))
+    strong = 0
     if left.diagonal().max(initial=0) > least:
         root, pivots, strong, _ = lapack.dpstrf(left, tol=least)
         kept, dropped = pivots[:strong] - 1, pivots[strong:] - 1

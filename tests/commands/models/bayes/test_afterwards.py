@@ -24,12 +24,16 @@ ARGUMENTS = {
     "lrtest": "ml .",
     "hausman": "ml .",
     "suest": "ml .",
+    "estadd": "margins, dydx(x)",
+    "outreg2": "using table",
+    "estimates compare": "ml b",
 }
 
 
 def test_every_frequentist_command_refuses_a_posterior(sampled):
     sampled.run("estimates store b\ntobit y x, ul(2)\nestimates store ml\nestimates restore b")
-    allowed = ("bayes", "collect", "forecast", *(f"estimates {word}" for word in KEEPING.split()))
+    keeping = ["eststo", *(f"estimates {word}" for word in KEEPING.split())]
+    allowed = ("bayes", "collect", "forecast", *keeping)
     names = [name for name, one in all_commands().items() if one.topic == "postestimation"]
     commands = [f"{n} {ARGUMENTS.get(n, '')}" for n in names if not n.startswith(allowed)]
     errors = {one: refusal(sampled, one) for one in [*commands, "collect get e()"]}

@@ -104,6 +104,12 @@ class Command:
             words.append("[, options]")
         return " ".join(filter(None, words))
 
+    @property
+    def multilevel_name(self) -> str:
+        """The name that this model would have with random effects after `||`."""
+        linear = self.name in ("regress", "xtreg", "areg")
+        return "mixed" if linear else f"me{self.name.removeprefix('xt')}"
+
     def facts(self, mark: str = "") -> list[str]:
         """Sentences on its spellings, `by` and weights, with `mark` around what users type."""
 
@@ -166,9 +172,7 @@ class Command:
 
     def _without_levels(self) -> str:
         """Why `||` is refused, and which command takes it."""
-        linear = self.name in ("regress", "xtreg", "areg")
-        other = "mixed" if linear else f"me{self.name.removeprefix('xt')}"
-        advice = f"; use {other}" if other in DECLARED else ""
+        advice = f"; use {self.multilevel_name}" if self.multilevel_name in DECLARED else ""
         return f"{self.name} takes no random effects after ||{advice}"
 
     def _qualifiers(self, pieces: list[Clauses]) -> dict[str, Fragment]:

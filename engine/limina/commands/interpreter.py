@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
+from limina.commands.advice import advise
 from limina.commands.declaration import Call, Command
 from limina.commands.registry import known_command, unknown_command
 from limina.commands.scripting.macros.expansion import expand_macros
@@ -104,8 +105,12 @@ def run_command(
 
 def run_call(state: State, command: Command, call: Call) -> list[Output]:
     """Run a command that has been parsed. If it fails, nothing has changed."""
-    with state.transaction(), UndrawnNote(call.undrawn) as notes:
-        outputs = list(command.action(state, call))
+    try:
+        with state.transaction(), UndrawnNote(call.undrawn) as notes:
+            outputs = list(command.action(state, call))
+    except LiminaError as error:
+        advise(error, command, call, state.data.variables)
+        raise
     if outputs or notes:
         outputs = [output for output in [*map(Note, notes), *outputs] if _is_shown(state, output)]
     return [*finished_line(state), *outputs] if outputs else []

@@ -46,6 +46,14 @@ class LiminaError(Exception):
             visible(place if len(place) <= 2 * _CONTEXT else place[: 2 * _CONTEXT] + "...")
         )
 
+    def reword(self, message: str) -> None:
+        self.message = visible(message)
+
+    def add_advice(self, advice: str) -> None:
+        """End the message with what to do next, unless it already says so."""
+        if advice not in self.message:
+            self.reword(f"{self.message}; {advice}")
+
     def __str__(self) -> str:
         """The message, the offending text underlined, any invisible characters, and `r(#);`."""
         lines, excerpt = [self.message], self._excerpt()

@@ -7,6 +7,7 @@ import numpy as np
 from limina.commands.declaration import Call
 from limina.commands.state import State
 from limina.core.arrays import Array, Ints, is_string
+from limina.core.errors import LiminaError
 from limina.core.wording import counted
 from limina.data import storage
 from limina.data.dataset import Dataset, Variable
@@ -56,8 +57,13 @@ def unused_name(state: State, word: Fragment, name: str | None = None) -> str:
     """The word (or the `name` made from it) as a new variable's name; r(110) if it is taken."""
     name = valid_name(word if name in (None, word.text) else Fragment.of(str(name)))
     if name in state.data.variables:
-        raise word.error(110, f"variable {name} already defined")
+        raise name_in_use(word, name)
     return name
+
+
+def name_in_use(at: Fragment, name: str) -> LiminaError:
+    remedy = f"choose another name, or first type drop {name}"
+    return at.error(110, f"variable {name} already defined; {remedy}")
 
 
 def names_for(state: State, olds: list[str], text: Fragment | None) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import require_room, unused_name
+from limina.commands.data.new_variables import name_in_use, require_room, unused_name
 from limina.commands.data.varlists import distinct_variables
 from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
@@ -68,7 +68,7 @@ def contract(state: State, call: Call) -> Outputs:
         word = call.options.get(option)
         name = "_freq" if word is None else valid_name(word)
         if name in variables:
-            raise (word or call.main).error(110, f"variable {name} already defined")
+            raise name_in_use(word or call.main, name)
         variables[name] = replace(variable, label=_LABELS[option])
     state.data = rebuilt(data, variables, new_row_ids(len(counts)), names)
     return []

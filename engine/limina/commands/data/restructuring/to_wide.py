@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.commands.data.new_variables import require_room
+from limina.commands.data.new_variables import name_in_use, require_room
 from limina.commands.data.restructuring.shared import require_unique, row_values
 from limina.commands.declaration import Call
 from limina.core.arrays import Ints
@@ -45,7 +45,7 @@ def to_wide(data: Dataset, stubs: Stubs, call: Call) -> tuple[Dataset, list[str]
             if not is_name(name):
                 raise j_at.error(198, f"{stubs.j} = {value} gives {name}, which is no valid name")
             if name in variables or name in fixed:
-                raise at.error(110, f"variable {name} already defined")
+                raise name_in_use(at, name)
             label = stubs.labels.get(name, f"{value} {long_name(stub)}")
             variables[name] = replace(picked(variable, own), label=label)
     variables |= {name: picked(data.variables[name], units.first) for name in fixed}

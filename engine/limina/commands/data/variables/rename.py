@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from limina.commands.data.new_variables import name_in_use
 from limina.commands.data.variables.name_patterns import WILDCARD, Old, matching, new_name
 from limina.commands.data.variables.order import in_sequence
 from limina.commands.declaration import Call, Outputs, command
@@ -118,7 +119,7 @@ def _checked(pairs: list[tuple[str, str]], known: list[str], at: Fragment) -> di
     uses = Counter(names.get(name, name) for name in known)
     for new in names.values():
         if uses[new] > 1 and new in known and names.get(new, new) == new:
-            raise at.error(110, f"variable {new} already defined")
+            raise name_in_use(at, new)
         if uses[new] > 1:
             raise at.error(198, f"{uses[new]} variables would be called {new}")
     return {old: new for old, new in names.items() if old != new}

@@ -23,6 +23,6 @@ class IndexOnly(Family):
         return [self.outcome]
 
     def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
-        raise LiminaError(322, "this needs a likelihood, which two-step estimates do not have")
+        raise LiminaError(322, "this needs a likelihood, and these estimates come from none")
 
     pieces = start = statistic = above = at_most = draw = check_distribution = _refuse

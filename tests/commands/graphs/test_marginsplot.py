@@ -183,6 +183,24 @@ def test_every_recast_draws_the_same_numbers(counts, mark, interval):
     assert draw(graph).axes[0].has_data()
 
 
+@pytest.mark.parametrize(
+    ("options", "places"),
+    [
+        ("recast(bar)", [1, 2, 3]),
+        ("recast(bar) xlabel(, labsize(2))", [1, 2, 3]),
+        ("recast(bar) xline(50)", [0, 95, 100]),
+        ("", [0, 95, 100]),
+    ],
+)
+def test_bars_are_evenly_spaced_unless_an_option_uses_the_codes(options, places):
+    session = labelled("recode a (1=0) (2=95) (3=100), generate(share)\npoisson n i.share")
+    graph = plot(session, "margins share", options)
+    np.testing.assert_array_equal(graph.layers[0].places, places)
+    if places[0] == 1:
+        ticks = [(tick.value, tick.label) for tick in graph.x.ticks]
+        assert (ticks, graph.x.angle) == ([(1, "0"), (2, "95"), (3, "100")], 0)
+
+
 def test_styles_titles_and_axes(counts):
     graph = plot(
         counts,

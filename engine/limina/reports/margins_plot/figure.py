@@ -80,9 +80,10 @@ class MarginsPlot:
         if ratios:
             response, no_difference = f"exp({response})", 1
         reference = None if margins.kind == "margins" else no_difference
-        picture = Picture(
-            options, Ruler.of(along), lines, marks, intervals, (), response, reference, scheme
-        )
+        ruler = Ruler.of(along)
+        if any(look.kind == "bar" for look in marks) and not _uses_codes(options, marks):
+            ruler = ruler.evenly_spaced()
+        picture = Picture(options, ruler, lines, marks, intervals, (), response, reference, scheme)
         headings = titles(options, Titles(_title(margins, shown, bool(intervals))))
         return cls(shown, picture, panels, graphs, headings)
 
@@ -93,6 +94,20 @@ class MarginsPlot:
             subtitles = [self.titles.subtitle, label if self.by_graph.dimensions else ""]
             headings = replace(self.titles, subtitle="\n".join(filter(None, subtitles)))
             yield picture.graph(self.by_graph.within(self.estimates, key), self.by_panel, headings)
+
+
+def _uses_codes(options: Options, marks: list[Look]) -> bool:
+    """Whether an option places or measures something in the units of the factor's codes."""
+    axis = "y" if "horizontal" in options else "x"
+    placing = [f"{axis}{name}" for name in ("label", "tick", "mlabel", "mtick", "line")]
+    places = [
+        text.partition(",")[0].text for name in placing for text in options.all(name) if text
+    ]
+    return (
+        any(re.search(r"\d", text) for text in places)
+        or any(name in options for name in ("addplot", "text", f"{axis}scale"))
+        or any("barwidth" in look.options for look in marks)
+    )
 
 
 def _exponentiated(margins: Margins) -> Margins:

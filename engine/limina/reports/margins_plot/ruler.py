@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,13 @@ class Ruler:
                 positions = dict(zip(keys, values, strict=True))
                 return cls(role, positions, role.dimensions[0].continuous)
         return cls(role, {key: float(at) for at, key in enumerate(keys, 1)}, False)
+
+    def evenly_spaced(self) -> Ruler:
+        """A factor's levels numbered from 1, if their codes are at unequal distances."""
+        keys = sorted(self.positions, key=self.positions.__getitem__)
+        if self.continuous or np.allclose(np.diff(sorted(self.positions.values())), self.gap):
+            return self
+        return replace(self, positions={key: float(at) for at, key in enumerate(keys, 1)})
 
     @property
     def title(self) -> str:

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 from IPython.core.interactiveshell import InteractiveShell
 
 from limina import LiminaError
-from limina.data.other_frames import is_frame
+from limina.data.frames import from_frame
+from limina.data.other_frames import first_row, is_frame
 from limina.frontend.cell import shell_session
 from limina.frontend.completion import Completions, complete
 from limina_magics.cells import script
@@ -50,10 +53,15 @@ def _arguments(shell: InteractiveShell, magic: re.Match[str], after: str) -> Com
     """Complete in the do-file text that the magic would run."""
     first, _, body = (magic.string[magic.start(2) :] + _CURSOR).partition("\n")
     try:
-        text = script(magic[1], Flags.take(first)[1], body).rstrip()
+        flags, line = Flags.take(first)
+        text = script(magic[1], line, body).rstrip()
     except LiminaError:
-        text = ""
+        return Completions("", {})
     if not text.endswith(_CURSOR):
         return Completions("", {})
     text = text.removesuffix(_CURSOR)
-    return complete(shell_session(shell)._state, text + after, len(text))
+    state = shell_session(shell)._state
+    with suppress(LiminaError):  # the frame may not have been made yet
+        if (frame := flags.frame("-d", shell.user_ns)) is not None:
+            state = replace(state, data=from_frame(first_row(frame)))
+    return complete(state, text + after, len(text))

@@ -19,7 +19,8 @@ def state():
     session.run(
         'label variable wage "Hourly <pay>"\nlabel define yes 1 "Member"\nlabel values union yes\n'
         "regress wage weeks i.union\nestimates store wide\nsummarize wage\n"
-        "local here 1\nglobal there 2\nscalar weight = 1\nmatrix W = I(2)"
+        "local here 1\nglobal there 2\nscalar weight = 1\nmatrix W = I(2)\n"
+        "program zigzag\nend"
     )
     return session._state
 
@@ -52,6 +53,21 @@ def at(function, state, text):
         ("metobit wage || union: we", "weeks"),
         ("tobit wage, vce(r", "robust"),
         ("tobit wage, vce(cluster u", "union"),
+        ("metobit wage || union:, intm(m", "mvaghermite mcaghermite"),
+        ("metobit wage || union:, cov(un", "unstructured"),
+        ("metobit wage || union:, cov(f", "fixed("),
+        ("metobit wage || union:, cov(fixed(", "W"),
+        ("tobit wage, technique(b", "bhhh bfgs"),
+        ("margins, at(", "weeks union"),
+        ("margins, at((me", "mean median"),
+        ("margins, at(weeks=(", ""),
+        ("margins, at(weeks=gen(wa", "wage"),
+        ("margins, predict(ys", "ystar ystar0("),
+        ("margins, predict(ystar(0, we", "weeks"),
+        ("marginsplot, recast(b", "bar"),
+        ("quietly zig", "zigzag"),
+        ("zigzag un", "union"),
+        ("program drop z", "zigzag"),
         ("tobit w¦ weeks", "wage weeks"),
         ("tobit wage i.u", "union"),
         ("tobit wage i.union##c.w", "wage weeks"),

@@ -267,3 +267,16 @@ def test_a_magic_that_fails_leaves_the_data(shell, cell):
     run(shell, "%limina -d df\nother = df.head(1).assign(z=1)")
     failure(shell, cell)
     assert shell.user_ns["limina_session"].data.equals(shell.user_ns["df"])
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_completion_of_the_columns_of_a_frame_that_is_not_yet_loaded(shell, library):
+    shell.user_ns["pay"] = pytest.importorskip(library).DataFrame(
+        {"hourly pay": [1], "hours": [2]}
+    )
+    shell.Completer.use_jedi = False
+    cell = "%%metobit -d pay\ny i.hou"
+    with provisionalcompleter():
+        found = [one.text for one in shell.Completer.completions(cell, len(cell))]
+    assert sorted(found) == ["hourly_pay", "hours"]
+    assert "hours" not in shell.user_ns["limina_session"].data

@@ -40,6 +40,15 @@ def as_pandas(table: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
 
 
+def first_row(table: Any) -> pd.DataFrame:
+    """As much of a table as tells its variables, without the cost of copying it."""
+    if isinstance(table, pd.DataFrame):
+        return table.head(1)
+    import narwhals as nw
+
+    return as_pandas(nw.from_native(table).head(1).to_native())
+
+
 def as_polars(frame: pd.DataFrame) -> Any:
     """The frame's columns as a Polars DataFrame, with null for every missing value."""
     try:

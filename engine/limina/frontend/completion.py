@@ -14,7 +14,8 @@ from limina.commands.registry import all_commands, family
 from limina.commands.state import State
 from limina.core.parameter_names import short_labels
 from limina.data.bundled import EXAMPLES
-from limina.frontend.typed import Place, locate
+from limina.frontend.keywords import choices, keywords
+from limina.frontend.typed import Place, locate, option_named
 from limina.language.functions import FUNCTIONS
 from limina.language.options import Option
 
@@ -22,7 +23,6 @@ Kinds: TypeAlias = dict[str, str]  # what kind of thing each name is
 _MOST_PATHS = 500
 _ESTIMATES = ("estimates", "lrtest", "hausman", "suest", "bayesstats")
 _DEFINED = r"^\s*(?:loc(?:al?)?|foreach|forv[a-z]*|tempvar|tempname|tempfile)\s+(\w+)"
-_CHOICES = re.compile(r"\[?(\w+(?: ?\| ?\w+)+)\]?")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,10 @@ def _word(state: State, place: Place, before: str) -> tuple[str, Kinds]:
     if place.quoted is not None:
         return typed, {}
     if place.command is None:
-        return typed, _commands(earlier)
+        if earlier.partition(" ")[0] in state.programs:
+            return typed, _named("variable", state.data.variables)
+        programs = {} if earlier.strip() else _named("program", state.programs)
+        return typed, _commands(earlier) | programs
     if place.command.name == "help":
         return typed, _commands(earlier) | (_functions("()") if not earlier.strip() else {})
     if earlier.endswith((".", "#")):
@@ -105,7 +108,7 @@ def _word(state: State, place: Place, before: str) -> tuple[str, Kinds]:
     if (options := place.options) is not None and not place.opened:
         return typed, _named("option", map(_opening, options))
     if options is not None:
-        return typed, _argument(state, place.option(place.callers[0]))
+        return typed, _argument(state, place)
     further = _commands(place.command.name + " ") if not earlier.strip() else {}
     return typed, further | _main(state, place.command, place.outline, typed)
 
@@ -127,23 +130,47 @@ def _opening(option: Option) -> str:
     return f"{option.name}(" if option.argument and not option.bare else option.name
 
 
-def _argument(state: State, option: Option | None) -> Kinds:
+def _argument(state: State, place: Place) -> Kinds:
     """What may stand in an option's parentheses."""
-    variables = _named("variable", state.data.variables)
+    # At the top of the file, this would slow the kernel's start.
+    from limina.commands.after.statistics import MODIFIERS, STATISTICS
+
+    outer, *inner = place.callers
+    option, variables = place.option(outer), _named("variable", state.data.variables)
     if option is None:
         return variables
     if option.name == "estimates":
         return _named("estimates", state.estimates)
     if option.argument == "vcetype":  # its help lists those that the command has
         return _named("keyword", re.findall(r"(?:[:,]| or) (\w+)", option.help)) | variables
-    if "matrix" in option.argument:
+    if option.name == "at" and option.argument == "spec":
+        return _in_at(state, place)
+    if option.name == "predict" and option.argument in ("statistic", "options"):
+        declared = [*STATISTICS, *MODIFIERS]
+        if not inner:
+            return _named("option", map(_opening, declared))
+        option = option_named(inner[0], declared)
+        return _named("keyword", keywords(option) if option else ()) or variables
+    if "matrix" in option.argument or (inner and f"{inner[0]}(matrix)" in option.help):
         return _named("matrix", state.matrices)
-    return _choices(option.argument) if "var" not in option.argument else variables
+    if re.search(r"var(?!type)|\bexp\b", option.argument):
+        return variables
+    return {} if inner else _named("keyword", keywords(option))
 
 
-def _choices(arguments: str) -> Kinds:
-    found = _CHOICES.fullmatch(arguments)
-    return _named("keyword", re.findall(r"\w+", found[1]) if found else ())
+def _in_at(state: State, place: Place) -> Kinds:
+    """The model's covariates; or in parentheses of their own, what they may be fixed at."""
+    from limina.commands.after.margins.at import STATISTICS
+
+    if len(place.opened) == 1:
+        terms = [name.name for name in state.fit.names] if state.fit else []
+        words = {word for term in terms if "(" not in term for word in re.split(r"[.#]", term)}
+        covariates = [name for name in state.data.variables if name in words]
+        return _named("variable", covariates or state.data.variables)
+    if place.callers[1]:  # as in gen()
+        return _named("variable", state.data.variables)
+    is_numlist = place.text[: place.opened[1]].rstrip().endswith("=")
+    return {} if is_numlist else _named("keyword", map(str.lower, STATISTICS))
 
 
 def _main(state: State, command: Command, outline: str, typed: str) -> Kinds:
@@ -174,6 +201,7 @@ def _main(state: State, command: Command, outline: str, typed: str) -> Kinds:
         "scalar": scalars,
         "matrix": matrices,
         "svmat": matrices,
-        "set": _choices(command.arguments),
-        "clear": _choices(command.arguments),
+        "set": _named("keyword", choices(command.arguments)),
+        "clear": _named("keyword", choices(command.arguments)),
+        "program": _named("program", state.programs),
     }.get(group, variables)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -63,7 +64,11 @@ class Place:
 
     def option(self, word: str) -> Option | None:
         """The option allowed here that the word abbreviates."""
-        return declaration(Typed(Fragment.of(word), word, None), self.options or ())
+        return option_named(word, self.options or ())
+
+
+def option_named(word: str, declared: Sequence[Option]) -> Option | None:
+    return declaration(Typed(Fragment.of(word), word, None), declared)
 
 
 def locate(before: str) -> Place | None:

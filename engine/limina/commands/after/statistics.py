@@ -63,7 +63,7 @@ MODIFIERS = (
     Option("EQuation", "the equation of xb, stdp or eta", "name | ##"),
     Option("Outcome", "the category of an ordered or multinomial outcome", "# | label | ##"),
     Option("NOOFFset", "leave out the offset or exposure"),
-    Option("CONDitional", "random effects at their ebmeans or ebmodes, or fixedonly", "ctype"),
+    Option("CONDitional", "the random effects: ebmeans, ebmodes or fixedonly", "ctype"),
     Option("marginal", "average over the random effects"),
     Option("FIXEDonly", "the same as conditional(fixedonly)"),
 )

@@ -22,7 +22,7 @@ _ITEM = re.compile(
     r"(\(\0*\))|([^\s=(,]+)(?:\s*==?\s*(gen\w*\s*\(\0*\)|\(\0*\)|[^\s=(,]+))?|[^\s,]"
 )
 _OPERATOR = re.compile(r"(?:c|i|i?([0-9]{1,15})(?:bn?)?)\.")
-_STATISTICS = ("ASOBServed", "mean", "median", "min", "max", "zero", "base", "ASBALanced")
+STATISTICS = ("ASOBServed", "mean", "median", "min", "max", "zero", "base", "ASBALanced")
 _SAMPLE = re.compile(r"(o?)(mean|median|min|max|p[1-9][0-9]?)s?")
 _FOR_FACTORS, _FOR_ALL = ("base", "asbalanced"), ("asobserved", "mean")
 _Choices = dict[str, list[AtRule]]
@@ -178,4 +178,4 @@ def check_role(name: str, operator: str, covariates: Covariates, at: Fragment) -
 def _statistic(word: Fragment) -> AtRule:
     if found := _SAMPLE.fullmatch(word.text):
         return AtRule(found[2], overall=bool(found[1]))
-    return AtRule(keyword(word, _STATISTICS, "a statistic other than p1 to p99"))
+    return AtRule(keyword(word, STATISTICS, "a statistic other than p1 to p99"))

@@ -3,8 +3,12 @@
 Colours come from the page, so the table suits light and dark themes. The class `tex2jax_ignore`
 and its successor keep MathJax away from dollar signs in users' labels. Jupyter drops the
 style sheet from a notebook that is not yet trusted, so the tables must read well without it.
+
+In a narrow window the facts, the notes and long labels wrap, and the type is a little smaller.
+A grid that still does not fit scrolls by itself, behind the names of its rows.
 """
 
+import re
 from html import escape
 from itertools import groupby, zip_longest
 
@@ -12,6 +16,19 @@ from limina.output.layout import Band, Cell, Column, Fact, Layout, Row
 from limina.output.sheet import SheetCell
 
 _SHORT_NOTE = 60  # characters
+_SHORT_LABEL = 20
+_AFTER_GAP = re.compile(r"(?<=  )Prob .*")
+# The page's colour, as JupyterLab, VS Code, MkDocs, Quarto or else the browser names it.
+PAGE_COLOUR = (
+    "var(--jp-layout-color0,var(--vscode-editor-background,"
+    "var(--md-default-bg-color,var(--bs-body-bg,Canvas))))"
+)
+# A shadow at the right edge says that there is more. A patch of the page's colour moves with the
+# grid, and covers the shadow once the last column is in view.
+_SHADOW = (
+    f"linear-gradient({PAGE_COLOUR} 0 0) right/2em 100% no-repeat local,"
+    "linear-gradient(to left,#888c,#8880) right/1.8em 100% no-repeat scroll"
+)
 _LINE = "solid color-mix(in srgb, currentColor 45%, transparent)"
 # `div.limina.limina` outranks the striping and centring that JupyterLab gives every table.
 _STYLE = "".join(
@@ -25,7 +42,12 @@ _STYLE = "".join(
         ":is(td,th)": "padding:.12em .6em;text-align:right;white-space:pre;border:0;"
         "font-weight:normal;max-width:none;vertical-align:bottom",
         "th.b": "font-weight:600",
-        ".grid": f"width:100%;margin:.6em 0 .4em;border-top:2px {_LINE};border-bottom:2px {_LINE}",
+        ".scrolls": f"margin:.6em 0 .4em;background:{_SHADOW}",
+        # A scroll bar with a style of its own stays in view where the system would hide it.
+        ".scrolls::-webkit-scrollbar": "height:8px",
+        ".scrolls::-webkit-scrollbar-thumb": "background:#888;border-radius:4px",
+        ".scrolls .grid": f"width:100%;margin:0;border-block:2px {_LINE}",
+        ".named tr>:first-child": f"position:sticky;left:0;background:{PAGE_COLOUR} padding-box",
         "thead": f"border-bottom:1px {_LINE}",
         "thead th": "font-weight:600",
         "tr.rule": f"border-top:1px {_LINE}",
@@ -33,28 +55,44 @@ _STYLE = "".join(
         "tr.gap>*": "padding-top:.6em",
         ".title": "font-size:1.1em;margin:0 .55em .4em",
         ".facts": "width:100%",
-        ".facts td:first-child": "padding-right:2em",
+        ".facts td": "vertical-align:top",
+        ".facts td:first-child": "white-space:pre-wrap;padding-left:1.8em;text-indent:-1.2em",
+        '.facts td[colspan="3"]': "overflow-wrap:anywhere",
         ".facts td+td": "width:1px",  # as narrow as their text, and so flush right
         ".note": "width:0;min-width:100%;padding:0 .6em;box-sizing:border-box;"
         "white-space:pre-wrap",
-        ".beside": "display:flex;flex-direction:row-reverse;gap:2em;align-items:flex-end",
+        ".beside": "display:flex;flex-flow:row-reverse wrap;gap:0 2em;align-items:flex-end",
         ".beside .facts": "width:auto;margin-bottom:.4em",
         ".beside .facts td:first-child": "display:none",
-        ".key .grid": "width:auto;border:0;margin:0;opacity:.75",
+        ".key .scrolls": "margin:0",
+        ".key .scrolls .grid": "width:auto;border:0;opacity:.75",
         ".key thead": "border:0",
         ".caption": "text-align:right",
     }.items()
+)
+# Only Jupyter's output area is measured: in a box that shrinks to fit, a container has no width.
+_NARROW = (
+    ".jp-OutputArea-output>.limina-room{container:limina/inline-size}"
+    ".jp-OutputArea-output:has(>.limina-room){padding-right:0}"
+    "@container limina (width<640px){div.limina.limina table :is(td,th){padding-inline:.35em}"
+    "div.limina.limina :is(.title,.note){margin-inline:0;padding-inline:.35em}}"
+    "@container limina (width<560px){div.limina.limina{font-size:12px}}"
+    "@container limina (width<480px){div.limina.limina{font-size:11px}}"
 )
 # Inline styles survive where the style sheet is dropped.
 _LEFT = ' style="text-align:left"'
 _CENTRED = ' style="text-align:center"'
 _INDENTED = ' style="text-align:left;padding-left:1.8em"'
+_WRAPS = "white-space:pre-wrap;overflow-wrap:anywhere;min-width:11em;"
 _LABELS = {"section": f' class="b"{_LEFT}', "level": _INDENTED}
 
 
 def render_html(table: Layout) -> str:
     classes = "limina tex2jax_ignore mathjax_ignore"
-    return f'<style>{_STYLE}</style><div><div class="{classes}">{_parts(table)}</div></div>'
+    return (
+        f"<style>{_STYLE}{_NARROW}</style>"
+        f'<div class="limina-room"><div class="{classes}">{_parts(table)}</div></div>'
+    )
 
 
 def _parts(table: Layout) -> str:
@@ -63,15 +101,23 @@ def _parts(table: Layout) -> str:
     if table.caption:
         parts.append(f'<div class="caption">{escape(table.caption)}</div>')
     if table.columns:
-        parts.append(f'<table class="grid">{_head(table)}<tbody>{_body(table)}</tbody></table>')
+        parts.append(_grid(table))
     parts += map(_note, filter(None, map(str.strip, table.footnotes)))
     return "\n".join(parts)
+
+
+def _grid(table: Layout) -> str:
+    classes = "grid" if table.stub is None else "grid named"
+    grid = f'<table class="{classes}">{_head(table)}<tbody>{_body(table)}</tbody></table>'
+    return f'<div class="scrolls" style="overflow-x:auto">{grid}</div>'
 
 
 def _note(text: str) -> str:
     """A long note wraps at the table's width, and a short one may widen the table."""
     short = ' style="width:auto"' if len(text) <= _SHORT_NOTE else ""
-    return f'<div class="note"{short}>{escape(text)}</div>'
+    # A test and its p-value stand well apart, and that gap is where the line should break.
+    shown = _AFTER_GAP.sub(r'<span style="display:inline-block">\g<0></span>', escape(text))
+    return f'<div class="note"{short}>{shown}</div>'
 
 
 def _above(table: Layout) -> list[str]:
@@ -99,7 +145,10 @@ def _facts(bands: list[Band]) -> str:
         right = [fact for fact in band.right if fact.label]
         for at, (left, fact) in enumerate(zip_longest(_on_left(band.left), right)):
             opening = '<tr class="gap">' if number and not at else "<tr>"
-            lines.append(f"{opening}<td{_LEFT}>{left or ''}</td>{_on_right(fact)}</tr>")
+            if right:
+                lines.append(f"{opening}<td{_LEFT}>{left or ''}</td>{_on_right(fact)}</tr>")
+            else:
+                lines.append(f'{opening}<td{_LEFT} colspan="3">{left}</td></tr>')
     return '<table class="facts">' + "\n".join(lines) + "</table>"
 
 
@@ -178,6 +227,9 @@ def _hanging(column: Column, cell: Cell) -> str:
 
 
 def _cell(tag: str, text: str, attributes: str = "", span: int = 1) -> str:
+    # A long label or heading may wrap. A number never does.
+    if len(text) > _SHORT_LABEL and (tag == "th" or attributes == _LEFT):
+        attributes = attributes.replace('style="', f'style="{_WRAPS}')
     if span > 1:
         attributes += f' colspan="{span}"'
     return f"<{tag}{attributes}>{escape(text)}</{tag}>"

@@ -7,18 +7,20 @@ from html import escape
 
 from limina.core.wording import counted
 from limina.output.base import Output
+from limina.output.html import PAGE_COLOUR
 from limina.output.table import Table
 
 _TEXT_ROWS = 20
-_PAGE = "var(--jp-layout-color0,var(--vscode-editor-background,Canvas))"
 _STYLE = "".join(
     f"div.limina-scroll.limina-scroll div.limina{selector}{{{rules}}}"
     for selector, rules in {
         "": "overflow:visible;max-width:none;margin:0;display:block",
+        # The box scrolls, in place of the grid. Only `!important` outranks an inline style.
+        " .scrolls": "overflow:visible!important;margin:0;background:none",
         " table.grid": "margin:0;border:0;border-collapse:separate;border-spacing:0",
-        " thead th": f"position:sticky;top:0;z-index:1;background:{_PAGE};"
+        " thead th": f"position:sticky;top:0;z-index:1;background:{PAGE_COLOUR};"
         "border-bottom:1px solid #888;padding-top:.3em",
-        " tr>th:first-child": f"position:sticky;left:0;background:{_PAGE};color:#888",
+        " tr>th:first-child": f"position:sticky;left:0;background:{PAGE_COLOUR};color:#888",
         " thead tr>th:first-child": "z-index:2",
         " tbody tr:nth-child(even)": "background:#8881",
     }.items()

@@ -2,6 +2,7 @@
 
 import sys
 from collections import deque
+from pathlib import Path
 from typing import Any
 
 from ipykernel.ipkernel import IPythonKernel
@@ -32,7 +33,12 @@ class LiminaKernel(IPythonKernel):
     shell: Any
 
     def __init__(self, **traits: Any) -> None:
+        # Do-file text must stay out of the history that IPython's own sessions share.
+        history = Path(traits["profile_dir"].location, "limina_history.sqlite")
+        traits["parent"].config.HistoryManager.setdefault("hist_file", str(history))
         super().__init__(**traits)
+        # IPython is given a Python cell whole, so that the history has it as it was typed.
+        self.shell.input_transformers_cleanup.insert(0, _python_lines)
         self._limina = shell_session(self.shell)  # `session` is the base class's message channel
 
     async def do_execute(
@@ -45,16 +51,15 @@ class LiminaKernel(IPythonKernel):
         **cell: Any,
     ) -> dict[str, Any]:
         """Show each output as it comes, and return the content of the reply."""
-        if start := python_start(code):
+        if python_start(code):
             # The notebook's folder comes last, so that no file there hides a package of Limina's.
             if "" not in sys.path:
                 sys.path.append("")
             shell_session(self.shell)  # `%reset` may have taken its name away
-            python = code[start:]
-            reply = await super().do_execute(
-                python, silent, store_history, {}, allow_stdin, **cell
-            )
+            reply = await super().do_execute(code, silent, store_history, {}, allow_stdin, **cell)
         else:
+            if store_history and not silent:
+                self.shell.history_manager.store_inputs(self.execution_count, code)
             reply = {"execution_count": self.execution_count, **self._run(code, silent)}
             self.shell.execution_count += store_history and not silent
         if reply["status"] == "ok":
@@ -117,6 +122,11 @@ class LiminaKernel(IPythonKernel):
         except LiminaError as error:
             return {"status": "error", **_failure(error)}
         return {"status": "ok", "data": {"text/plain": text}, "metadata": {}}
+
+
+def _python_lines(lines: list[str]) -> list[str]:
+    code = "".join(lines)
+    return code[python_start(code) :].splitlines(keepends=True)
 
 
 def _failure(error: LiminaError) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The kernel, in a process of its own, as Jupyter drives it."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,10 @@ PATIENCE = 120  # seconds after which a silent kernel is taken to be dead
 
 class Kernel:
     def __init__(self, folder):
-        self.manager, self.client = start_new_kernel(PATIENCE, "limina", cwd=str(folder))
+        environment = os.environ | {"IPYTHONDIR": str(folder / ".ipython")}
+        self.manager, self.client = start_new_kernel(
+            PATIENCE, "limina", cwd=str(folder), env=environment
+        )
 
     def run(self, code, on_output=lambda message: None, **request):
         """The reply's content, and each output as (message type, content)."""
@@ -54,6 +58,17 @@ def test_the_language_is_stata(kernel):
 
 def test_the_first_reply_needs_no_matplotlib(kernel):
     assert kernel.first == "False\n"
+
+
+def test_the_history_has_the_cells_as_typed(kernel):
+    cells = ["display 1\ndisplay 2", "%%python\nx = 1", "nonsense"]
+    counts = [kernel.run(cell)[0]["execution_count"] for cell in cells]
+    kernel.run("display 3", store_history=False)
+    for asked in ({"start": counts[0]}, {"hist_access_type": "tail", "n": 3}):
+        history = kernel.client.history(**asked, reply=True, timeout=PATIENCE)["content"]
+        assert [entry[1:] for entry in history["history"]] == [
+            [count, cell] for count, cell in zip(counts, cells, strict=True)
+        ]
 
 
 def test_macros_last_from_cell_to_cell(kernel):

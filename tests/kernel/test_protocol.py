@@ -22,4 +22,5 @@ class TestProtocol(jupyter_kernel_test.KernelTests):
     complete_code_samples = ("display 1", "%%python\nx = 1\n")
     incomplete_code_samples = ("forvalues i = 1/2 {", "%%python\nx = 1")
     invalid_code_samples = ("}",)
-    test_history = None  # the kernel keeps no history of do-file text
+    # Jupyter's check wants a result stored with each cell; test_kernel.py has one for the history.
+    test_history = None

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from importlib.resources import files
 
 import nbformat
 
@@ -21,7 +22,7 @@ def find_browser():
 
 
 @contextmanager
-def server(folder):
+def server(folder, arguments=()):
     """Gives the address and the token. The user's own settings are neither read nor changed."""
     home = folder / ".jupyter"
     places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
@@ -33,7 +34,10 @@ def server(folder):
         *("--LabApp.news_url=", "--LabApp.extension_manager=readonly"),
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         '--ServerApp.tornado_settings={"page_config_data": {"buildCheck": False}}',
+        *arguments,
     ]
+    # pip copies the extension even in an editable install, so its copy may be out of date.
+    shutil.copytree(files("limina_kernel") / "labextension", home / "labextensions/limina")
     settings = home / "lab/user-settings/@jupyterlab"
     for name, values in {
         "apputils-extension/notification": {"fetchNews": "false"},
@@ -59,20 +63,24 @@ def _address(home, process):
     raise RuntimeError("JupyterLab did not start")
 
 
+def write_notebook(path, cells):
+    spec = {"name": "limina", "display_name": "Limina", "language": "stata"}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": spec}), path)
+
+
 @contextmanager
-def notebook(folder, cells, **context):
-    """Gives a page that shows a notebook of these cells, whose kernel is Limina's and is ready."""
+def opened(folder, path, arguments=(), **context):
+    """Gives a page that shows this notebook, in a JupyterLab started with these arguments."""
     from playwright.sync_api import sync_playwright
 
-    spec = {"name": "limina", "display_name": "Limina", "language": "stata"}
-    written = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": spec})
-    nbformat.write(written, folder / "wages.ipynb")
-    with server(folder) as (address, token), sync_playwright() as driver:
+    with server(folder, arguments) as (address, token), sync_playwright() as driver:
         flags = [f"--disable-{name}" for name in _QUIET.split()]
-        browser = driver.chromium.launch(executable_path=find_browser(), args=flags)
+        browser = driver.chromium.launch(
+            executable_path=find_browser(), args=flags, ignore_default_args=["--hide-scrollbars"]
+        )
         page = browser.new_page(**context)
         page.set_default_timeout(PATIENCE * 1000)
-        page.goto(f"{address}lab/tree/wages.ipynb?token={token}")
+        page.goto(f"{address}lab/tree/{path}?token={token}")
         page.get_by_text("Limina | Idle").wait_for()
         yield page
         browser.close()

@@ -18,7 +18,7 @@ CELLS = {
     "wages": "sysuse nlswork\nmetobit ln_wage i.union age south##c.grade || idcode:, ul(1.96)",
     "typing": "",
     "margins": "margins union, predict(ystar(.,1.96))",
-    "wide": "tabstat ln_wage, by(race) statistics(n mean sd min p1 p5 p25 p50 p75 p90 p95 p99)",
+    "wide": "tabstat ln_wage, by(race) stats(n mean sd min p1 p5 p10 p25 p50 p75 p90 p95 p99)",
     "words": "tobit y\nmetobit y\nchurdle y\nsvy: cpoisson y\nquietly tnbreg y\nmargins\n"
     '/* a: mechurdle */ display "b: cnbreg"',
     "bayes": "bayes, nchains(2) rseed(1): metobit ln_wage age || idcode:, ul(1.96)",
@@ -99,6 +99,9 @@ def test_tables_and_highlighting(window, tmp_path):
     wide.evaluate("box => { box.scrollLeft = box.scrollWidth }")
     name = wide.get_by_text("White")
     assert name.bounding_box()["x"] == pytest.approx(wide.bounding_box()["x"], abs=1)
+    window.wait_for_function(
+        "name => getComputedStyle(name, '::after').opacity == 1", arg=name.element_handle()
+    )
     paper = style(window.locator(".jp-Notebook"), "backgroundColor")
     assert style(name, "backgroundColor") == paper
 

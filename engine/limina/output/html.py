@@ -70,6 +70,13 @@ _STYLE = "".join(
         ".caption": "text-align:right",
     }.items()
 )
+# Once the grid has scrolled, the row names cast a shadow, so that 1.25 is not read as .25.
+_SCROLLED = (
+    "@keyframes limina-shadow{to{opacity:1}}@supports (animation-timeline:scroll()){"
+    "div.limina .named tr>:first-child::after{content:'';position:absolute;inset:0 auto 0 100%;"
+    "width:1.8em;background:linear-gradient(to right,#888c,#8880);opacity:0;pointer-events:none;"
+    "animation:limina-shadow both;animation-timeline:scroll(x);animation-range:0 4px}}"
+)
 # Only Jupyter's output area is measured: in a box that shrinks to fit, a container has no width.
 _NARROW = (
     ".jp-OutputArea-output>.limina-room{container:limina/inline-size}"
@@ -90,7 +97,7 @@ _LABELS = {"section": f' class="b"{_LEFT}', "level": _INDENTED}
 def render_html(table: Layout) -> str:
     classes = "limina tex2jax_ignore mathjax_ignore"
     return (
-        f"<style>{_STYLE}{_NARROW}</style>"
+        f"<style>{_STYLE}{_SCROLLED}{_NARROW}</style>"
         f'<div class="limina-room"><div class="{classes}">{_parts(table)}</div></div>'
     )
 

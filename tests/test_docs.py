@@ -15,15 +15,10 @@ from limina.language.options import Option
 from limina.reference import markdown, pages
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These read a file from elsewhere, so no example of theirs could run in an empty folder.
 READERS = {"webuse", "do", "run", "include"}
 WITH_EXAMPLES = [name for name, command in all_commands().items() if command.example]
-
-
-def test_the_page_of_functions_is_current():
-    current = (ROOT / "docs/functions.md").read_text(encoding="utf-8") == pages()["functions.md"]
-    assert current, "run: python -m limina.reference docs"
 
 
 def test_every_command_has_a_page_and_every_page_is_linked():

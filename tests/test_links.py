@@ -6,11 +6,8 @@ from pathlib import Path
 import pytest
 
 from limina.commands.registry import all_commands
-from limina.reference import pages
-
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in sorted(DOCS.glob("*.md"))}
-PAGES["functions.md"] = pages()["functions.md"]  # another test says if its file is behind
 PAGES["commands.md"] += "".join(f"### {name}\n" for name in all_commands())
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from limina.commands.registry import all_commands
+
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in sorted(DOCS.glob("*.md"))}
 PAGES["commands.md"] += "".join(f"### {name}\n" for name in all_commands())

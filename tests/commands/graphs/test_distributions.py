@@ -158,3 +158,10 @@ def test_added_plots_join_the_legend(session, between):
 def test_refusals_change_nothing(session, text, code):
     assert refusal(session, text).code == code
     assert (list(session.data), session.run("graph dir").text()) == (["x", "w", "g", "k"], "")
+
+
+@pytest.mark.parametrize("command", ["histogram x", "kdensity x", "lowess g x", "qnorm x"])
+def test_options_of_the_graph_may_stand_inside_addplot(session, command):
+    plot = graph(session, f'{command}, xline(0) addplot(function x, xline(1) xtitle("Dose"))')
+    assert plot.x.title == "Dose"
+    assert [line.value for line in plot.x.lines] == [0, 1]

@@ -324,3 +324,15 @@ def test_ratios_have_their_line_at_one_and_take_another_level(counts):
     np.testing.assert_allclose(drawn(ratios), np.exp(drawn(logs)))
     assert logs.y.lines == plot(counts, "contrast r.a", "yline(0)").y.lines
     assert ratios.y.lines == plot(counts, "contrast r.a", "yline(1)").y.lines
+
+
+def test_an_added_histogram_has_its_own_axis(counts):
+    added = 'hist x, freq bin(5) yaxis(2) yscale(alt axis(2)) ytitle("Rows") below legend(off)'
+    outputs = counts.run(f"quietly {PROFILE}\nmarginsplot, addplot({added})").outputs
+    (both,) = (output.graph for output in outputs if hasattr(output, "graph"))
+    plain = plot(counts, PROFILE)
+    heights, _ = np.histogram(counts.data.x.dropna(), 5)
+    assert both.span("y2")[1] == heights.max()
+    assert both.span("y") == plain.span("y")
+    assert (both.y.title, both.y2.title) == (plain.y.title, "Rows")
+    assert plain.legend and not both.legend

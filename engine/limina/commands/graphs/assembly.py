@@ -13,6 +13,7 @@ from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.core.arrays import Bools, Floats
 from limina.core.date_formats import time_unit
+from limina.data.dataset import Dataset
 from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.output.graphs.description import UNTITLED, Axis, AxisName, Graph, Plot, Titles
@@ -97,7 +98,11 @@ class Assembly:
                 pair.reverse()
             on["x"].append(pair[0])
             on["y2" if second else "y"].append(pair[1])
-        axes = {name: self._axis(name, shown, look) for name, shown in on.items() if shown}
+        axes = {
+            name: measured_axis(self.state.data, options, name, shown, look)
+            for name, shown in on.items()
+            if shown
+        }
         plot = Plot(
             tuple(layers(series, look, dot)),
             axes["x"],
@@ -110,22 +115,29 @@ class Assembly:
         )
         return finished(plot, options, look)
 
-    def _axis(self, name: AxisName, shown: list[tuple[Measure, Floats]], look: Scheme) -> Axis:
-        """A y axis is titled only if its series share a title. The x axis joins their titles."""
-        data, measures = self.state.data, [measure for measure, _ in shown]
-        measures = [measure for measure in measures if measure.variable or name != "x"] or measures
-        names = dict.fromkeys(measure.title for measure in measures if measure.title)
-        title = " / ".join(names) if name == "x" or len(names) == 1 else ""
-        variable = next((measure.variable for measure in measures if measure.variable), "")
-        format = data.variable(variable).format if variable else ""
-        labels: Mapping[float, str] = data.labels_of(variable) if variable else {}
-        usual = Axis(
-            title,
-            grid=look.grid(name),
-            format=format if time_unit(format) or format.endswith("c") else "",
-            whole=not any((values % 1 > 0).any() for _, values in shown),
-        )
-        return axis(self.options, name, usual, labels)
+
+def measured_axis(
+    data: Dataset,
+    options: Options,
+    name: AxisName,
+    shown: list[tuple[Measure, Floats]],
+    look: Scheme,
+) -> Axis:
+    """A y axis is titled only if its series share a title. The x axis joins their titles."""
+    measures = [measure for measure, _ in shown]
+    measures = [measure for measure in measures if measure.variable or name != "x"] or measures
+    names = dict.fromkeys(measure.title for measure in measures if measure.title)
+    title = " / ".join(names) if name == "x" or len(names) == 1 else ""
+    variable = next((measure.variable for measure in measures if measure.variable), "")
+    format = data.variable(variable).format if variable else ""
+    labels: Mapping[float, str] = data.labels_of(variable) if variable else {}
+    usual = Axis(
+        title,
+        grid=look.grid(name),
+        format=format if time_unit(format) or format.endswith("c") else "",
+        whole=not any((values % 1 > 0).any() for _, values in shown),
+    )
+    return axis(options, name, usual, labels)
 
 
 def series_of(overlay: Overlay, rows: Bools | bool = True) -> list[Series]:

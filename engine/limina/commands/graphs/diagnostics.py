@@ -133,7 +133,7 @@ def _scatter(
 
 
 def _graph(request: PlotRequest, overlays: list[Overlay], shared: Options) -> Outputs:
-    added = added_plots(request)
+    added, shared = added_plots(request.state, request.options.all("addplot"), shared)
     return Assembly(
         request.state, overlays + added, shared, keyed=None if added else range(0)
     ).outputs()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from limina.commands.declaration import Call
+from limina.commands.graphs.assembly import TWOWAY_OPTIONS
 from limina.commands.graphs.overlay import Overlay, read_overlays, read_request
 from limina.commands.graphs.plots.distributions import (
     PlottedValues,
@@ -12,6 +13,7 @@ from limina.commands.graphs.plots.series import Kind, PlotRequest
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.language.clauses import split_clauses
+from limina.language.fragment import Fragment
 from limina.language.options import Option, Options
 from limina.reports.graphs.options.axes import by_axis
 from limina.reports.graphs.options.merging import rightmost
@@ -50,8 +52,13 @@ def curve_series(x: Floats, y: Floats, key: str, *styles: Options) -> Series:
     return Series("line", x, y, key, Measure(), Measure(), options)
 
 
-def added_plots(request: PlotRequest) -> list[Overlay]:
-    """The plots of `addplot()`, which leave the axis titles as they are."""
+def added_plots(
+    state: State, texts: Sequence[Fragment | None], options: Options
+) -> tuple[list[Overlay], Options]:
+    """The plots of `addplot()`, and the graph's options followed by any that stand among them.
+
+    The plots leave the titles of the graph's own axes as they are.
+    """
 
     def untitled(overlay: Overlay) -> Overlay:
         return replace(
@@ -62,9 +69,10 @@ def added_plots(request: PlotRequest) -> list[Overlay]:
             ],
         )
 
-    texts = filter(None, request.options.all("addplot"))
-    return [
-        untitled(overlay)
-        for text in texts
-        for overlay in read_overlays(request.state, text, ())[0]
-    ]
+    shared = [option for option in TWOWAY_OPTIONS if option.repeat]
+    added, given = list[Overlay](), dict(options.given)
+    for text in filter(None, texts):
+        overlays, inner = read_overlays(state, text, shared, added=True)
+        added += map(untitled, overlays)
+        given |= {name: [*given.get(name, []), *typed] for name, typed in inner.given.items()}
+    return added, Options(given)

@@ -93,7 +93,7 @@ def histogram(state: State, call: Call) -> Outputs:
         overlays.append(curve("normopts", "Normal density", ()))
     if "kdensity" in bar_options:
         overlays.append(curve("kdenopts", "Kernel density", SMOOTHING))
-    added = added_plots(request)
+    added, options = added_plots(state, bar_options.all("addplot"), options)
     outputs = Assembly(
         state, overlays + added, options, keyed=None if added else range(0)
     ).outputs()

@@ -80,7 +80,8 @@ def kdensity(state: State, call: Call) -> Outputs:
         note = (
             f"kernel = {smoother.kernel}, bandwidth = {width:{'.4f' if width >= 0.01 else '.4g'}}"
         )
-        overlays = [Overlay(request, lambda rows: series), *added_plots(request)]
+        added, options = added_plots(state, request.options.all("addplot"), options)
+        overlays = [Overlay(request, lambda rows: series), *added]
         outputs = Assembly(state, overlays, options, Titles(key, note=note)).outputs()
     _generate(request, sample.name, points, heights)
     step = (at[-1] - at[0]) / max(len(at) - 1, 1)

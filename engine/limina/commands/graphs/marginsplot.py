@@ -10,23 +10,25 @@ from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, last_
 from limina.commands.after.margins.options import read_method
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs import frame
-from limina.commands.graphs.assembly import TWOWAY_OPTIONS, layers, series_of
-from limina.commands.graphs.overlay import read_overlays
+from limina.commands.graphs.assembly import TWOWAY_OPTIONS, layers, measured_axis, series_of
+from limina.commands.graphs.distributions import added_plots
+from limina.commands.graphs.overlay import Overlay
 from limina.commands.graphs.schemes import scheme
 from limina.commands.state import State
 from limina.core.matrix import Matrix
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, split_options
 from limina.output.base import Note
-from limina.output.graphs.layers import Layer
 from limina.postestimation.contrasts.multiple import adjusted
 from limina.postestimation.margins.summary import Margins
+from limina.reports.graphs.marks import is_horizontal
 from limina.reports.graphs.options.axes import by_axis
 from limina.reports.graphs.options.markers import usual_size
 from limina.reports.graphs.options.merging import rightmost
 from limina.reports.graphs.schemes import Scheme
 from limina.reports.margins_plot.arrangement import LABELLING
 from limina.reports.margins_plot.figure import MarginsPlot
+from limina.reports.margins_plot.picture import AddedPlots
 
 _LISTED = "dimensions[, suboptions]"
 _OPTIONS = (
@@ -81,11 +83,12 @@ _NUMBERED = re.compile(r"(plot|ci)([1-9][0-9]{0,3})(?:o|op|opt|opts)?")
 def marginsplot(state: State, call: Call) -> Outputs:
     """Plot the results of the last margins, contrast or pwcompare, with their intervals."""
     options, numbered = _read_options(call.main)
+    overlays, options = added_plots(state, options.all("addplot"), options)
     margins = _margins(state, options)
     ratios = _table_was_exponentiated(state)
     look = scheme(state, options)
     plot = MarginsPlot.of(margins, state.data, look, options, numbered, ratios)
-    added = _added(state, options.all("addplot"), look, len(plot.picture.marks))
+    added = _added(state, overlays, options, look, len(plot.picture.marks))
     for number, graph in enumerate(plot.graphs(added), 1):
         suffix = str(number) if plot.by_graph.dimensions else ""
         yield from frame.keep(state, graph, options, suffix)
@@ -137,14 +140,16 @@ def _table_was_exponentiated(state: State) -> bool:
 
 
 def _added(
-    state: State, texts: list[Fragment | None], look: Scheme, first: int
-) -> list[tuple[str, Layer]]:
-    """The layers of `addplot()` with their names, drawn with the pens from number `first` on."""
-    overlays = [
-        overlay for text in filter(None, texts) for overlay in read_overlays(state, text, ())[0]
-    ]
-    for overlay in overlays:
-        overlay.request.options.refuse(["yaxis"], "is not available in marginsplot")
-    series = [item for overlay in overlays for item in series_of(overlay)]
+    state: State, overlays: list[Overlay], options: Options, look: Scheme, first: int
+) -> AddedPlots:
+    """The plots of `addplot()`, drawn with the pens from number `first` on."""
+    found = [(item, overlay.on_y2) for overlay in overlays for item in series_of(overlay)]
+    series = [item for item, _ in found]
     drawn = layers(series, look, usual_size(sum(len(item.x) for item in series)), first)
-    return [(item.key, layer) for item, layer in zip(series, drawn, strict=True)]
+    right = {
+        at: (item.across, item.x) if is_horizontal(item.options) else (item.up, item.y)
+        for at, (item, on_y2) in enumerate(found)
+        if on_y2
+    }
+    y2 = measured_axis(state.data, options, "y2", [*right.values()], look) if right else None
+    return AddedPlots(drawn, [item.key for item in series], y2, frozenset(right))

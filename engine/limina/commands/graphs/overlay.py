@@ -63,9 +63,12 @@ def plot_options(kind: Kind, mark: str = "") -> list[Option]:
 
 
 def read_overlays(
-    state: State, text: Fragment, shared: Sequence[Option]
+    state: State, text: Fragment, shared: Sequence[Option], added: bool = False
 ) -> tuple[list[Overlay], Options]:
-    """Each plot, and the `shared` options from wherever they stood."""
+    """Each plot, and the `shared` options from wherever they stood.
+
+    `added` says that the plots join a graph that has others on its first y axis.
+    """
     overlays: list[Overlay] = []
     left: list[Typed] = []
     second: list[Typed] = []
@@ -85,7 +88,7 @@ def read_overlays(
         of_a_plot = any(declaration(typed, plot_options(kind)) for kind in KINDS.values())
         if of_a_plot and not declaration(typed, shared) and not is_undrawn(typed, shared):
             raise typed.whole.error(198, f"option {typed.word}() belongs within one plot")
-    if all(overlay.on_y2 for overlay in overlays):
+    if not added and all(overlay.on_y2 for overlay in overlays):
         second = []  # A lone axis counts as the first.
     in_order = sorted(set(left), key=lambda typed: typed.whole.start)
     return overlays, by_axis(rightmost(in_order, shared), second)

@@ -169,7 +169,7 @@ def _scatter(request: PlotRequest) -> Overlay:
 def _graph(
     request: PlotRequest, overlays: list[Overlay], shared: Options, titles: Titles
 ) -> Outputs:
-    added = added_plots(request)
+    added, shared = added_plots(request.state, request.options.all("addplot"), shared)
     keyed = None if added else range(0)
     return Assembly(request.state, overlays + added, shared, titles, keyed).outputs()
 

@@ -72,7 +72,8 @@ def xtline(state: State, call: Call) -> Outputs:
         by = [Typed(call.line, "by", Fragment.of(text)) for text in texts]
         shared = Options(shared.given | {"by": by})
         overlays = [Overlay(lines, _LINE.prepare(lines))]
-    return Assembly(state, [*overlays, *added_plots(request)], shared).outputs()
+    added, shared = added_plots(state, request.options.all("addplot"), shared)
+    return Assembly(state, [*overlays, *added], shared).outputs()
 
 
 def _unit_and_time(request: PlotRequest) -> list[str]:

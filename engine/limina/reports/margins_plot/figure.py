@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -17,14 +17,13 @@ from limina.language.fragment import Fragment
 from limina.language.options import Options
 from limina.output.figure import Figure
 from limina.output.graphs.description import Graph, Titles
-from limina.output.graphs.layers import Layer
 from limina.postestimation.margins.summary import EFFECT, PAIR, Margins
 from limina.reports.graphs.options.texts import titles
 from limina.reports.graphs.schemes import SCHEMES, Scheme
 from limina.reports.margins_plot.arrangement import Role, arranged
 from limina.reports.margins_plot.estimates import Estimate, dimensions, estimates
 from limina.reports.margins_plot.looks import INTERVALS, MARKS, Look
-from limina.reports.margins_plot.picture import Picture
+from limina.reports.margins_plot.picture import NOTHING_ADDED, AddedPlots, Picture
 from limina.reports.margins_plot.ruler import Ruler
 
 # The arguments of options such as plot2opts() and ci1opts(), by "plot" or "ci" and the number.
@@ -83,12 +82,14 @@ class MarginsPlot:
         ruler = Ruler.of(along)
         if any(look.kind == "bar" for look in marks) and not _uses_codes(options, marks):
             ruler = ruler.evenly_spaced()
-        picture = Picture(options, ruler, lines, marks, intervals, (), response, reference, scheme)
+        picture = Picture(
+            options, ruler, lines, marks, intervals, NOTHING_ADDED, response, reference, scheme
+        )
         headings = titles(options, Titles(_title(margins, shown, bool(intervals))))
         return cls(shown, picture, panels, graphs, headings)
 
-    def graphs(self, added: Sequence[tuple[str, Layer]] = ()) -> Iterator[Graph]:
-        """Each graph in turn, with the named layers of `added` drawn over it."""
+    def graphs(self, added: AddedPlots = NOTHING_ADDED) -> Iterator[Graph]:
+        """Each graph in turn, with the `added` plots drawn over it."""
         picture = replace(self.picture, added=added)
         for key, label in self.by_graph.labels.items():
             subtitles = [self.titles.subtitle, label if self.by_graph.dimensions else ""]

@@ -30,13 +30,26 @@ _MARGINS = 0.9  # inches of a plot's width that go to the other axis
 
 
 @dataclass(frozen=True)
+class AddedPlots:
+    """What `addplot()` draws over the margins."""
+
+    layers: Sequence[Layer] = ()
+    names: Sequence[str] = ()  # of the layers, for the legend
+    y2: Axis | None = None  # the axis at the right
+    on_y2: frozenset[int] = frozenset()  # the positions of the layers that it measures
+
+
+NOTHING_ADDED = AddedPlots()
+
+
+@dataclass(frozen=True)
 class Picture:
     options: Options
     ruler: Ruler
     lines: Role
     marks: Sequence[Look]  # the look of each line
     intervals: Sequence[Look]  # the look of each line's intervals; empty if none are drawn
-    added: Sequence[tuple[str, Layer]]
+    added: AddedPlots
     response: str  # the title of the estimates' axis
     reference: int | None  # where a line marks no difference: 0, or 1 for ratios
     scheme: Scheme
@@ -77,12 +90,14 @@ class Picture:
         names = [*self.lines.labels.values()] if self.lines.dimensions else [self.response]
         if intervals:  # The intervals have the same names as the estimates.
             names = [*names, *names]
-        names += [name for name, _ in self.added]
+        names += self.added.names
         key_list = legend(self.options, names, range(len(intervals), len(names)))
         axes = self._ruler_axis(size[0] - _MARGINS), self._response_axis()
         x, y = axes if self.along == "x" else axes[::-1]
-        layers = (*intervals, *marks, *(layer for _, layer in self.added))
-        return finished(Plot(layers, x, y, key_list, titles, size), self.options, self.scheme)
+        layers = (*intervals, *marks, *self.added.layers)
+        on_y2 = frozenset(len(intervals) + len(marks) + at for at in self.added.on_y2)
+        plot = Plot(layers, x, y, key_list, titles, size, y2=self.added.y2, on_y2=on_y2)
+        return finished(plot, self.options, self.scheme)
 
     def _numbers(self, estimates: list[Estimate]) -> Floats:
         """Rows of a position, an estimate and its limits. A missing row separates terms."""

@@ -39,7 +39,7 @@ _BESIDE = {
     "format": "gap",
     "labsize": "TICKs NOTICKs LABels ALTernate LABGap LABSTYle TLength",
     "titlegap": "alt fill FEXtend LIne OUTERGap AXISGap",
-    "yaxis": "sort MLabel MLABFormat jitter jitterseed",
+    "yaxis": "sort MLabel MLABFormat jitter jitterseed below",
     "ixaxes": """IXTIck IYTIck IXLabel IYLabel IXTItle IYTItle NOIXTIck NOIYTIck NOIXLabel
         NOIYLabel NOIXTItle NOIYTItle NOIXAxes NOIYAxes EDGELabel NOEDGELabel""",
     "asyvars": """INTENsity LINTENsity OUTERGap MEDType MEDLine MEDMarker CWHIskers LINEs

@@ -234,6 +234,19 @@ def test_older_names_of_means(session):
     assert refusal(session, "test [y]0 = [y]3").code == 111
 
 
+def test_value_labels_name_the_means_of_groups(session):
+    means = session.data.groupby("a").y.mean()
+    session.run("label define arm 0 low 1 mid 2 high\nlabel values a arm\nmean x y, over(a)")
+    session.run("lincom [y]high - [y]low")
+    assert value(session, "r(estimate)") == pytest.approx(means[2] - means[0])
+    t = value(session, "r(t)")
+    session.run("test [y]high = [y]low")
+    assert value(session, "r(F)") == pytest.approx(t**2)
+    assert value(session, "[y]_b[mid]") == pytest.approx(means[1])
+    session.run("label define arm 1 low, modify\nmean y, over(a)")
+    assert refusal(session, "lincom [y]low").code == 111
+
+
 @pytest.mark.parametrize("errors", ["", "robust"])
 def test_hascons(session, errors):
     def summary():

@@ -90,6 +90,25 @@ class Fit:
         return tuple(parameter.name for parameter in self.parameters)
 
     @cached_property
+    def labelled_means(self) -> dict[Name, Name]:
+        """The current name of each mean that Stata before 16 named by its group's value label.
+
+        After `mean y, over(sex)`, `y:male` was what is now `c.y@1.sex`. A label that two groups
+        share names neither.
+        """
+        found: dict[Name, list[Name]] = {}
+        for parameter in self.parameters:
+            parts = parameter.column.parts if parameter.column else ()
+            if "@" in parameter.name.name and len(parts) == 2 and parts[0].level is None:
+                older = Name(parts[0].variable, parts[1].label)
+                found.setdefault(older, []).append(parameter.name)
+        return {
+            older: names[0]
+            for older, names in found.items()
+            if older.name.isidentifier() and len(names) == 1
+        }
+
+    @cached_property
     def variance(self) -> Factored:
         """V in factored form, from which c′Vc can be computed with less rounding error.
 
@@ -160,7 +179,7 @@ class Fit:
 
     def position(self, name: Name, at: Location | None = None) -> int:
         """Where a parameter stands in `b`, or r(111)."""
-        return locate(self.names, name, at)
+        return locate(self.names, self.labelled_means.get(name, name), at)
 
     def in_sample(self, data: Dataset) -> Bools:
         """Which rows of `data` the model was fitted on."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -26,6 +26,7 @@ class LinearReader:
     constant: Constant
     scalars: frozenset[str] = frozenset()  # names that are numbers unless a parameter has them
     estimates: Floats | None = None  # of the parameters, if the model has been fitted
+    aliases: Mapping[Name, Name] = field(default_factory=dict)  # other names for some of `names`
 
     def equations(self, text: Fragment) -> list[Floats]:
         """The forms that `a = b = c` sets to 0. A lone expression is itself set to 0."""
@@ -76,7 +77,7 @@ class LinearReader:
 
     def _position(self, node: Node) -> int | None:
         if isinstance(node, Coefficient) and node.kind == "_b":
-            return locate(self.names, node.name, node.at)
+            return locate(self.names, self.aliases.get(node.name, node.name), node.at)
         if not isinstance(node, Identifier):
             return None
         name = Name("", node.at.text)

@@ -18,7 +18,7 @@ from limina.commands.after.wald import (
     residual_df,
 )
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.constraint import linear_reader
+from limina.commands.models.shared.constraint import fitted_reader
 from limina.commands.models.shared.style import read_style
 from limina.commands.state import State
 from limina.core.arrays import Floats
@@ -127,7 +127,7 @@ def lincom(state: State, call: Call) -> Outputs:
     ratio, style = options.one_of(*_RATIOS), read_style(options, state)
     if "=" in call.main.outline:
         raise call.main.error(198, "lincom takes an expression with no =; test takes equations")
-    form = linear_reader(state, fit.names, fit.b).form(parse_expression(call.main))
+    form = fitted_reader(state, fit).form(parse_expression(call.main))
     added_constant = form[len(fit.b)]
     if ratio and added_constant:
         raise options.at(ratio).error(198, f"option {ratio} does not allow an added constant")

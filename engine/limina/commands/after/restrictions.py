@@ -8,7 +8,7 @@ from functools import cached_property
 
 from limina.commands.after.wald import parenthesized
 from limina.commands.models.shared.coefficient_lists import CoefficientLists, check_list_options
-from limina.commands.models.shared.constraint import linear_reader
+from limina.commands.models.shared.constraint import fitted_reader
 from limina.commands.state import State
 from limina.core.arrays import Floats
 from limina.core.parameter_names import FREE
@@ -75,7 +75,7 @@ class Restrictions:
     def _lists(self) -> CoefficientLists:
         omissions = map(_omission, self.fit.parameters)
         bases = {at for at, reason in enumerate(omissions) if reason == "base"}
-        reader = linear_reader(self.state, self.fit.names, self.fit.b)
+        reader = fitted_reader(self.state, self.fit)
         return CoefficientLists(reader, bases, self.options)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from limina.commands.models.shared.coefficient_lists import (
 )
 from limina.commands.scope import evaluate_matrix, evaluate_scalar
 from limina.commands.state import State
-from limina.core.arrays import Floats
 from limina.core.parameter_names import Name
 from limina.estimation.optimize.constraints import Constraints
+from limina.fitting.result import Fit
 from limina.language.expressions import parse_expression
 from limina.language.fragment import Fragment
 from limina.language.numbers import integer, integers
@@ -79,9 +80,7 @@ def constraint_drop(state: State, call: Call) -> Outputs:
     return []
 
 
-def linear_reader(
-    state: State, names: Sequence[Name], estimates: Floats | None = None
-) -> LinearReader:
+def linear_reader(state: State, names: Sequence[Name]) -> LinearReader:
     """Reads linear expressions in these parameters, and the session's scalars and results."""
 
     def constant(node: Node) -> float:
@@ -91,7 +90,12 @@ def linear_reader(
         return value
 
     scalars = frozenset([*state.scalars, *state.matrices, "_pi"])
-    return LinearReader(names, constant, scalars, estimates)
+    return LinearReader(names, constant, scalars)
+
+
+def fitted_reader(state: State, fit: Fit) -> LinearReader:
+    """The same for a fitted model, whose parameters may also go by their older names."""
+    return replace(linear_reader(state, fit.names), estimates=fit.b, aliases=fit.labelled_means)
 
 
 def read_constraints(

@@ -10,7 +10,7 @@ import numpy as np
 from limina.commands.after.estat_rows import parameter_rows
 from limina.commands.after.wald import listing
 from limina.commands.declaration import Call, Outputs, command
-from limina.commands.models.shared.constraint import linear_reader
+from limina.commands.models.shared.constraint import fitted_reader
 from limina.commands.models.survey.settings import fitted_settings, show_settings
 from limina.commands.models.survey.svyset import EXAMPLE
 from limina.commands.state import State
@@ -98,7 +98,7 @@ def estat_effects(state: State, call: Call) -> Outputs:
 def estat_lceffects(state: State, call: Call) -> Outputs:
     """As estat effects, for a linear combination of the estimates."""
     fit = _survey_fit(state)
-    form = linear_reader(state, fit.names).form(parse_expression(call.main))
+    form = fitted_reader(state, fit).form(parse_expression(call.main))
     functions = Functions.linear(fit, form[None])
     effects = _effects(functions, call.options)
     figures = {"estimate": functions.values, "se": functions.variances**0.5, **effects}

@@ -47,7 +47,7 @@ def _passage(block: Passage) -> str:
     if isinstance(block, Code):
         return f"```{'stata' if block.runs else 'text'}\n{block.source}\n```"
     if isinstance(block, References):
-        rows = [(_link(term.name), _escaped(term.meaning)) for term in block.terms]
+        rows = [(_link(term.name, term.name), _escaped(term.meaning)) for term in block.terms]
         return _table(("Page", "About"), rows)
     if isinstance(block, Definitions):
         return _definitions(block)
@@ -95,8 +95,8 @@ def _file(title: str) -> str:
     return f"{title.replace(' ', '-')}.md"
 
 
-def _link(title: str) -> str:
-    return f"[`{title}`]({_file(title)})"
+def _link(title: str, text: str) -> str:
+    return f"[`{text}`]({_file(title)})"
 
 
 def _code(text: str) -> str:
@@ -108,7 +108,7 @@ def _prose(text: str) -> str:
     pieces = re.split(r"`([^`']+)`", text)
     pieces[::2] = map(_escaped, pieces[::2])
     pieces[1::2] = (
-        _link(typed.removeprefix("help ")) if typed.startswith("help ") else _code(typed)
+        _link(typed.removeprefix("help "), typed) if typed.startswith("help ") else _code(typed)
         for typed in pieces[1::2]
     )
     return "".join(pieces)

@@ -15,6 +15,7 @@ _LONGEST_TERM = 28  # in text, a longer one has its meaning on the line below
 _CELL = "text-align:left;vertical-align:top;padding:.15em 1em .15em 0;border:0;max-width:none"
 _FIXED = "font-family:var(--jp-code-font-family,monospace)"
 _TYPED = re.compile(r"`([^`']+)`")  # in a paragraph, what users type
+_ARGUMENT = re.compile(r"(?<=[\w\[])\([^()]{,30}\)")
 _CODE = "margin:.4em 0;padding:.4em .7em;background-color:#8882;white-space:pre-wrap"
 
 
@@ -72,15 +73,22 @@ class Help(Output):
 
 def _text(block: Passage) -> str:
     if isinstance(block, str):
-        return _wrapped(_TYPED.sub(r"\1", block), "  ")
+        return _wrapped(block, "  ")
     if isinstance(block, Section):
-        lines = [_text(block.text)]
+        lines = [_wrapped(block.text, "    ")]
     elif isinstance(block, Code):
         lines = [textwrap.indent(block.source, "    ")]
     else:
-        fitting = [len(term.name) for term in block.terms if len(term.name) <= _LONGEST_TERM]
-        lines = [_term_text(term, max(fitting, default=0)) for term in block.terms]
+        terms = _as_typed(block)
+        fitting = [len(term.name) for term in terms if len(term.name) <= _LONGEST_TERM]
+        lines = [_term_text(term, max(fitting, default=0)) for term in terms]
     return "\n".join([f"  {block.heading}", *lines] if block.heading else lines)
+
+
+def _as_typed(block: Definitions) -> tuple[Definition, ...]:
+    if not isinstance(block, References):
+        return block.terms
+    return tuple(Definition(f"help {term.name}", term.meaning) for term in block.terms)
 
 
 def _term_text(term: Definition, width: int) -> str:
@@ -91,13 +99,15 @@ def _term_text(term: Definition, width: int) -> str:
 
 
 def _wrapped(text: str, lead: str) -> str:
-    return textwrap.fill(
-        text,
+    """An option stays on one line with its argument."""
+    lines = textwrap.fill(
+        _ARGUMENT.sub(lambda found: found[0].replace(" ", "\xa0"), text),
         _WIDTH,
         initial_indent=lead,
         subsequent_indent=" " * len(lead),
         break_on_hyphens=False,
     )
+    return lines.replace("\xa0", " ")
 
 
 def _html(block: Passage) -> str:
@@ -110,7 +120,7 @@ def _html(block: Passage) -> str:
     elif isinstance(block, Code):
         body = f'<pre style="{_CODE}">{escape(block.source)}</pre>'
     else:
-        rows = "\n".join(map(_term_html, block.terms))
+        rows = "\n".join(map(_term_html, _as_typed(block)))
         body = f'<table style="margin:.3em 0;table-layout:auto;font-size:inherit">{rows}</table>'
     return heading + body if block.heading else body
 

@@ -34,8 +34,9 @@ class LiminaKernel(IPythonKernel):
 
     def __init__(self, **traits: Any) -> None:
         # Do-file text must stay out of the history that IPython's own sessions share.
-        history = Path(traits["profile_dir"].location, "limina_history.sqlite")
-        traits["parent"].config.HistoryManager.setdefault("hist_file", str(history))
+        if (app := traits.get("parent")) and (profile := traits.get("profile_dir")):
+            history = Path(profile.location, "limina_history.sqlite")
+            app.config.HistoryManager.setdefault("hist_file", str(history))
         super().__init__(**traits)
         # IPython is given a Python cell whole, so that the history has it as it was typed.
         self.shell.input_transformers_cleanup.insert(0, _python_lines)

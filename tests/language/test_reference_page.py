@@ -10,7 +10,8 @@ PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("language.
 
 
 @pytest.mark.parametrize("example", re.findall(r"```stata\n(?!command )(.*?)```", PAGE, re.DOTALL))
-def test_examples_run(session, example):
+def test_examples_run(session, example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     assert session.run(example).text()
 
 

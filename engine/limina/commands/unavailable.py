@@ -67,8 +67,7 @@ _OFFICIAL = {
     "the nearest is regress": """
         anova cnsreg eivreg vwls frontier xtfrontier didregress xtdidregress
         hdidregress xthdidregress""",
-    "there is no quantile or robust regression, but predict has a model's quantile()": """
-        sqreg iqreg rreg npregress""",
+    "the nearest is qreg, for one quantile at a time": "sqreg iqreg rreg npregress",
     "there are no treatment-effect estimators, but margins gives regression adjustment": """
         teffects eteffects stteffects tebalance teoverlap telasso cate""",
     "there is no selection of variables, but estimates compare sets models side by side": """

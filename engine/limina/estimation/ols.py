@@ -32,22 +32,37 @@ class Ols:
 
     @classmethod
     def of(
-        cls, outcome: str, design: Design, frame: Frame, weights: Floats, compact: bool = False
+        cls,
+        outcome: str,
+        design: Design,
+        frame: Frame,
+        weights: Floats,
+        compact: bool = False,
+        allow_constant: bool = False,
     ) -> Ols:
         """Return the fit b = (X′WX)⁻¹X′Wy, in which collinear columns have coefficients of 0.
 
         It is solved in an orthonormal basis of the columns, so that their scales cost no digits.
         With `compact`, large factors are kept as codes, and the basis is only nearly orthonormal.
+        An outcome that does not vary is refused, or with `allow_constant` gets slopes of 0.
         """
         shares = None if (weights == 1).all() else weights
         basis = compact_basis(design, frame, shares) if compact else whiten(design, frame, shares)
-        return cls.on_basis(outcome, frame[outcome], basis, weights)
+        y = frame[outcome]
+        if allow_constant and _is_constant(y, design):
+            b = np.zeros(len(basis.transform))
+            b[-1:] += y[0]
+            inverse = np.linalg.inv(inner(basis.values * weights, basis.values))
+            return cls(
+                basis, weights, b, np.zeros(len(y)), np.asarray(inverse, np.float64), 0.0, 0.0
+            )
+        return cls.on_basis(outcome, y, basis, weights)
 
     @classmethod
     def on_basis(cls, outcome: str, y: Floats, basis: Basis | CodedBasis, weights: Floats) -> Ols:
         """The same, given the outcome's values and the basis of the regressors."""
         design = basis.design
-        if y.min() == y.max() and (design.constant or not y[0]):
+        if _is_constant(y, design):
             raise LiminaError(498, f"{outcome} does not vary, so there is nothing to fit")
         if not 1e-130 < np.abs(y).max() < 1e130:
             raise LiminaError(1400, f"{outcome} is too large or small to be squared; rescale it")
@@ -103,3 +118,8 @@ class Ols:
             raise LiminaError(459, f"{message}; use vce(robust)")
         squares = self.weights * self.residuals**2 / one_minus_leverage**power
         return inner(columns * squares, columns)
+
+
+def _is_constant(y: Floats, design: Design) -> bool:
+    """Whether the outcome leaves the slopes nothing to explain."""
+    return bool(y.min() == y.max() and (design.constant or not y[0]))

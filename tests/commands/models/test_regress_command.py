@@ -126,8 +126,17 @@ def test_a_constant_alone_explains_exactly_nothing(session):
         ("y x [pweight=f], vce(ols)", 198),
         ("y, noconstant", 102),
         ("x z in 1/2", 2001),
-        ("y x if y == 1", 498),
     ],
 )
 def test_refusals(text, code):
     assert refusal(session_on(DATA), f"regress {text}").code == code
+
+
+@pytest.mark.parametrize("level", [0, 0.1])
+@pytest.mark.parametrize("options", ["", ", vce(robust)", ", beta"])
+def test_an_outcome_that_does_not_vary_has_slopes_of_zero(level, options):
+    session = session_on(DATA)
+    shown = session.run(f"generate double flat = {level}\nregress flat x z{options}").text()
+    assert "fit the outcome exactly" in shown
+    assert list(session.fit.params) == [0, 0, level]
+    assert np.isnan(session.e["r2"])

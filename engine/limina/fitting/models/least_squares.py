@@ -42,7 +42,8 @@ class LinearModel(Estimator):
 
     def estimate(self, job: Estimation, model: Model) -> Fit:
         outcome, (weights, count) = job.spec.outcome, weights_and_count(job)
-        ols = Ols.of(outcome, model.equations[0].design, model.frame, weights, compact=True)
+        design = model.equations[0].design
+        ols = Ols.of(outcome, design, model.frame, weights, compact=True, allow_constant=True)
         if count <= ols.rank:
             raise LiminaError(2001, "there are too few observations for this many regressors")
         family = LeastSquares(outcome, math.sqrt(ols.rss / (count - ols.rank)))
@@ -87,7 +88,7 @@ def with_sums_of_squares(fit: Fit, ols: Ols, count: float) -> Fit:
         fit, nobs=count, rank=float(ols.rank), df=df, loglik=normal_loglik(ols.rss, count)
     )
     fit = replace(fit, null_loglik=normal_loglik(ols.tss, count) if constant else np.nan)
-    unexplained = ols.rss / ols.tss
+    unexplained = ols.rss / ols.tss if ols.tss else np.nan
     adjusted = 1 - unexplained * (count - constant) / df
     return fit.amended(
         {"rss": ols.rss, "mss": ols.tss - ols.rss, "r2": 1 - unexplained, "r2_a": adjusted}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from scipy import special, stats
 
 from limina import Session
@@ -131,6 +132,68 @@ def test_vuong(session, model, plain):
 def test_power(session, text, result, expected):
     session.run(text)
     assert value(session, f"r({result})") == pytest.approx(expected, abs=5e-5)
+
+
+def test_power_has_a_row_for_each_combination(session):
+    (table,) = session.run("power twomeans 0 (.5 1), n(20(20)40) sd(1)").outputs
+    assert [row.cells[0] for row in table.rows] == [0.5, 0.5, 1, 1]
+    # R's power.t.test(n = 20, delta = 1, strict = TRUE).
+    assert table.rows[-1].cells[2:4] == pytest.approx((0.8690, 40), abs=5e-5)
+    assert refusal(session, "power twomeans 0 1, n(10/100) sd(1/100)").code == 123
+
+
+def test_estpost_follows_by(session):
+    session.run("bysort a: eststo: quietly estpost summarize x")
+    for group, part in session.data.groupby("a"):
+        session.run(f"estimates restore est{group + 1:.0f}")
+        assert value(session, "el(e(mean), 1, 1)") == pytest.approx(part.x.mean())
+
+
+def test_tabdisp_with_supercolumns(session):
+    session.run("generate code = 100*a + 10*d + t")
+    (table,) = session.run("tabdisp t d a, cellvar(code)").outputs
+    shown = [
+        (f"{cell[0]}, {cell[1]}", cell[2]) == (heading, row.label)
+        for row in table.rows
+        for heading, text in zip(
+            [f"{a}, {d}" for a in "012" for d in "01"], row.cells, strict=True
+        )
+        if text and (cell := text.strip().zfill(3))
+    ]
+    assert len(shown) == len(session.data.groupby(["a", "d", "t"])) and all(shown)
+    assert "2, 1" in table.text()
+
+
+def test_a_wilson_interval_holds_its_estimate(session):
+    session.run("cii proportions 20 0, wilson")
+    assert session.r["lb"] == 0
+
+
+@pytest.mark.parametrize(
+    ("outcome", "options", "family", "scale"),
+    [
+        ("n", "family(poisson) scale(x2)", sm.families.Poisson(), "X2"),
+        ("d", "f(binomial) link(probit)", sm.families.Binomial(sm.families.links.Probit()), None),
+        ("z", "family(gamma) link(log)", sm.families.Gamma(sm.families.links.Log()), None),
+        ("y", "vce(robust)", sm.families.Gaussian(), None),
+    ],
+)
+def test_influence_after_glm(session, outcome, options, family, scale):
+    session.run(f"glm {outcome} x t if id > 2, {options}\ngsort -x")
+    session.run("predict h, hat\npredict cook, cooksd")
+    data = session.data[session.data.id > 2].astype(float)
+    model = sm.GLM(data[outcome], sm.add_constant(data[["x", "t"]]), family)
+    peer = model.fit(scale=scale, tol=1e-13)
+    h = peer.get_hat_matrix_diag(observed=False)
+    assert data.h.to_numpy() == pytest.approx(h, rel=1e-5)
+    cook = peer.get_influence(observed=False).cooks_distance[0]
+    assert data.cook.to_numpy() == pytest.approx(np.asarray(cook), rel=1e-4)
+    assert session.data.h.count() == len(data)
+    assert refusal(session, "glm y x [pw = z]\npredict other, hat").code == 198
+    assert (
+        refusal(session, "constraint 1 x = 1\nglm y x t, constraints(1)\npredict other, hat").code
+        == 198
+    )
 
 
 def test_typed_and_exact_tests(session):

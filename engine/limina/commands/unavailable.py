@@ -30,7 +30,7 @@ _OFFICIAL = {
     _OUTSIDE.format("structural equation and latent variable modelling"): """
         sem gsem ssd irt irtgraph fmm factor factormat pcamat rotate screeplot scoreplot
         loadingplot canon ca mca mds cluster clustermat discrim candisc manova mvtest
-        hotelling procrustes biplot mediate""",
+        hotelling procrustes biplot mediate estat:lcprob estat:lcmean estat:lcgof""",
     _OUTSIDE.format("imputation"): "mi impute",
     _OUTSIDE.format("spatial analysis"): "spset spregress spivregress spxtregress spmatrix grmap",
     _OUTSIDE.format("meta-analysis"): "meta",
@@ -84,11 +84,11 @@ _OFFICIAL = {
         quantile avplot avplots cprplot acprplot lvr2plot rvpplot dfbeta
         estat:szroeter""",
     "the nearest is tabulate, or a model with margins": """
-        cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize nptrend
+        cc cs ir mcc cci csi iri mcci tabodds mhodds symmetry kap kappa dstdize istdize
         runtest tetrachoric roctab roccomp rocreg esize:unpaired
         ztest sdtesti stem lv""",
     "the nearest is twoway": """
-        dotplot spikeplot sunflower serrbar graph:pie graph:matrix tsrline""",
+        dotplot sunflower serrbar graph:pie graph:matrix tsrline""",
     "a table can be exported with etable, esttab or collect export": """
         putdocx putpdf dyndoc dyntext markdown docx2pdf html2docx translator""",
     "the nearest is import delimited": """

@@ -29,7 +29,8 @@ def binomial_interval(n: float, k: float, level: float, method: str) -> tuple[fl
         "agresti": centre * (1 - centre) / (n + z**2),
     }
     reach = z * np.sqrt(variances[method])
-    return float(max(centre - reach, 0)), float(min(centre + reach, 1))
+    # With no successes or no failures, rounding must not leave the estimate outside its interval.
+    return float(np.clip(centre - reach, 0, p)), float(np.clip(centre + reach, p, 1))
 
 
 def poisson_interval(count: float, level: float) -> tuple[float, float]:

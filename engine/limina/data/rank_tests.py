@@ -88,6 +88,16 @@ def kruskal_wallis(x: Floats, groups: Ints) -> tuple[Floats, dict[str, float]]:
     return sums, {"df": len(sizes) - 1.0, "chi2": plain, "chi2_adj": adjusted}
 
 
+def rank_trend(x: Floats, scores: Floats) -> dict[str, float]:
+    """The test of Cuzick (1985) for a trend in x across groups, given each row's group score.
+
+    With the correction for ties, z is √(N − 1) times the correlation of the scores with x's ranks.
+    """
+    ranks, centred = stats.rankdata(x), scores - scores.mean()
+    variance = float(centred @ centred * ranks.var(ddof=1))
+    return {"N": float(len(x))} | normal_tails(_standardized(float(centred @ ranks), variance))
+
+
 def smirnov(x: Floats, y: Floats, exact: bool) -> dict[str, float]:
     """The Kolmogorov–Smirnov test of two samples. The exact p-value takes no account of ties."""
     pooled = np.concatenate([x, y])

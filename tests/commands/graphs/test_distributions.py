@@ -165,3 +165,17 @@ def test_options_of_the_graph_may_stand_inside_addplot(session, command):
     plot = graph(session, f'{command}, xline(0) addplot(function x, xline(1) xtitle("Dose"))')
     assert plot.x.title == "Dose"
     assert [line.value for line in plot.x.lines] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("rest", "places", "heights"),
+    [
+        ("", [0, 1, 4], [2, 1, 1]),
+        ("[fw = w], fraction", [0, 1, 4], [0.3, 0.3, 0.4]),
+        (", root round(5)", [0, 5], [3**0.5, 1]),
+    ],
+)
+def test_spikeplot(rest, places, heights):
+    session = session_with(x=[0, 0, 1, 4, np.nan], w=[1, 2, 3, 4, 5])
+    (spikes,) = graph(session, f"spikeplot x {rest}").layers
+    assert (list(spikes.places), list(spikes.end)) == (places, pytest.approx(heights))

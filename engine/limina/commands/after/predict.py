@@ -35,7 +35,7 @@ from limina.postestimation.effects import Accuracy
 from limina.postestimation.group_residuals import group_statistic, is_group_statistic
 from limina.postestimation.prediction import Predicted, Predictor, random_part
 from limina.postestimation.random_statistics import RANDOM_STATISTICS, random_statistic
-from limina.postestimation.row_diagnostics import DIAGNOSTICS, row_diagnostic
+from limina.postestimation.row_diagnostics import DIAGNOSTICS, glm_influence, row_diagnostic
 
 _ACCURACY = (
     Option("INTPoints", "quadrature points for the empirical Bayes means", "#"),
@@ -53,12 +53,12 @@ _LEAST_SQUARES = (
     Option(
         "stdf", "standard error of a forecast, after regress, tobit, intreg, truncreg, xttobit"
     ),
-    Option("Leverage", "after regress, the diagonal of the hat matrix"),
+    Option("Leverage", "after regress or glm, the diagonal of the hat matrix"),
     Option("Hat", "the same as leverage"),
     Option("stdr", "after regress, the standard error of the residual"),
     Option("RSTAndard", "after regress, the residual over its standard error"),
     Option("RSTUdent", "as rstandard, with σ estimated without the row"),
-    Option("Cooksd", "after regress, Cook's distance"),
+    Option("Cooksd", "after regress or glm, Cook's distance"),
     Option("DFIts", "after regress, the scaled change in a row's fit when it is left out"),
 )
 _GROUPED = (
@@ -134,6 +134,8 @@ def predict(state: State, call: Call) -> Outputs:
             job.random(kind)
         elif kind == "stdf":
             job.store(job.targets(1), [predictor.forecast_errors("nooffset" not in call.options)])
+        elif kind in ("leverage", "hat", "cooksd") and predictor.fit.command == "glm":
+            job.store(job.targets(1), [glm_influence(predictor, kind)])
         elif kind in ("leverage", "hat"):
             job.store(job.targets(1), [predictor.leverage(kind)])
         elif kind in DIAGNOSTICS:

@@ -1,11 +1,14 @@
-"""histogram."""
+"""histogram and spikeplot."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.graphs.assembly import Assembly
 from limina.commands.graphs.distributions import (
+    ADD_PLOT,
     ADDED_OPTIONS,
     added_plots,
     curve_series,
@@ -20,6 +23,7 @@ from limina.commands.graphs.plots.distributions import (
     bar_area,
     read_bins,
 )
+from limina.commands.graphs.plots.series import Kind, PlotRequest, Plotter
 from limina.commands.graphs.twoway import SHARED_OPTIONS
 from limina.commands.state import State
 from limina.core.arrays import Ints
@@ -28,7 +32,7 @@ from limina.language.options import Option, Options
 from limina.output.base import Note
 from limina.reports.graphs.marks import LABEL_OPTIONS, MARKS
 from limina.reports.graphs.options.merging import renamed, suboptions
-from limina.reports.graphs.series import Series
+from limina.reports.graphs.series import Measure, Series
 
 _HISTOGRAM = replace(
     HISTOGRAM,
@@ -103,3 +107,48 @@ def histogram(state: State, call: Call) -> Outputs:
     shown = [f"{name}={general(value, 10)}" for name, value in results.items()]
     note = ", ".join(shown[1:] if "discrete" in bar_options else shown)
     return outputs if "by" in options else [Note(f"({note})"), *outputs]
+
+
+def _spikes(request: PlotRequest) -> Plotter:
+    options, (name,) = request.options, request.variables(1, 1, "one variable")
+    scale, step = options.one_of("fraction", "root"), options.real("round", 0, 0)
+    title = {"fraction": "Fraction", "root": "Root of frequency", None: "Frequency"}[scale]
+    measures = Measure.of(request.state.data, name), Measure(title)
+
+    def series(rows: Ints) -> list[Series]:
+        sample = PlottedValues.of(request, rows)
+        rounded = step * np.floor(sample.x / step + 0.5) if step else sample.x
+        x, positions = np.unique(rounded, return_inverse=True)
+        heights = np.bincount(positions, sample.w).astype(np.float64)
+        if scale:
+            heights = heights / sample.total if scale == "fraction" else np.sqrt(heights)
+        return [Series(request.mark, x, heights, title, *measures, options)]
+
+    return series
+
+
+_SPIKE_OPTIONS = (
+    Option("Round", "first round the values to multiples of this", "#"),
+    Option("FRACtion", "the heights sum to 1"),
+    Option("ROOT", "the heights are square roots of the counts"),
+    ADD_PLOT,
+)
+_SPIKES = Kind("spikeplot", "spike", _spikes, _SPIKE_OPTIONS, ("fweight",))
+
+
+@command(
+    "spikeplot",
+    "graphics",
+    arguments="varname",
+    qualifiers=("if", "in"),
+    weights=_SPIKES.weights,
+    options=(*plot_options(_SPIKES), *SHARED_OPTIONS),
+    raw=True,
+    example="sysuse randhie\nspikeplot mdvis, fraction",
+)
+def spikeplot(state: State, call: Call) -> Outputs:
+    """Draw a spike at each value of a variable, as high as the value is frequent."""
+    request, options, _ = read_command(state, call, _SPIKES, SHARED_OPTIONS)
+    spikes = Overlay(request, _SPIKES.prepare(request))
+    added, options = added_plots(state, request.options.all("addplot"), options)
+    return Assembly(state, [spikes, *added], options, keyed=None if added else range(0)).outputs()

@@ -113,3 +113,13 @@ def test_values_that_are_all_tied_have_no_z(study):
 )
 def test_refusals(study, line, code):
     assert refusal(study, line).code == code
+
+
+@pytest.mark.parametrize("options", ["by(g)", "group(g) cuzick"])
+def test_nptrend_is_spearmans_test_when_the_groups_are_of_one_size(options):
+    g = np.repeat([1, 2, 3], 10)
+    x = np.random.default_rng(1).poisson(g)
+    session = session_with(x=[*x, np.nan], g=[*g, 2])
+    session.run(f"nptrend x, {options}")
+    assert session.r["z"] == pytest.approx(stats.spearmanr(x, g).statistic * 29**0.5)
+    assert refusal(session, f"nptrend x if g == 1, {options}").code == 498

@@ -45,7 +45,7 @@ _LISTWISE = (
 )
 _NOTOTAL = Option("NOTotal", "leave out the totals")
 _ELABELS = Option("ELabels", "also list the groups' labels in e(labels)")
-_SYNTAX = {"qualifiers": ("if", "in")}
+_SYNTAX = {"qualifiers": ("if", "in"), "by": "repeated"}
 _DATA = "sysuse nlswork\n"
 
 

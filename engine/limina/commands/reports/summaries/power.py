@@ -3,7 +3,9 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import wraps
+from itertools import product
 
 import numpy as np
 from scipy import special, stats
@@ -11,12 +13,15 @@ from scipy import special, stats
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.state import State
 from limina.data.means import Mean, difference
-from limina.language.numbers import real
+from limina.language.fragment import Fragment
+from limina.language.numbers import numlist, real
 from limina.language.options import Option, Options
 from limina.output.layout import Column, Row
 from limina.output.table import Table
 
 _MOST = 10**9  # observations in a group
+_MOST_SCENARIOS = 1000
+_IN_EVERY_TABLE = ("alpha", "power", "n")
 _SHARED = (
     Option("Alpha", "the significance level; by default 0.05", "#"),
     Option("Power", "the power wanted; by default 0.8, and for sampsi 0.9", "#"),
@@ -57,6 +62,47 @@ class _Statistic:
         return float(np.where(np.isnan(tails), shifts > 0, tails).sum())  # NaN only far out
 
 
+def _over_lists(solve: Callable[[State, Call], Outputs]) -> Callable[[State, Call], Outputs]:
+    """Let a command take lists of numbers, and give a row of its table to each combination."""
+
+    @wraps(solve)
+    def solve_each(state: State, call: Call) -> Outputs:
+        words, options = call.main.words(), call.options
+        named = {name: text for name in options if (text := options.get(name))}
+        lists = [_alternatives(text) for text in (*words, *named.values())]
+        if math.prod(map(len, lists)) > _MOST_SCENARIOS:
+            raise call.line.error(123, f"the lists make more than {_MOST_SCENARIOS:,} rows")
+        names = [*(f"value{at + 1}" for at in range(len(words))), *named]
+        varied = [at for at, texts in enumerate(lists) if len(texts) > 1]
+        shown = [at for at in varied if names[at] not in _IN_EVERY_TABLE]
+        rows = []
+        for texts in product(*lists):
+            given = options.given | {
+                name: [replace(options.given[name][0], argument=text)]
+                for name, text in zip(named, texts[len(words) :], strict=True)
+            }
+            main = call.main
+            if list(texts[: len(words)]) != list(words):
+                main = Fragment.of(" ".join(text.text for text in texts[: len(words)]))
+            outputs = solve(state, replace(call, main=main, options=Options(given)))
+            (table,) = (output for output in outputs if isinstance(output, Table))
+            inputs = (real(texts[at], "each value") for at in shown)
+            rows.append(Row(cells=(*inputs, *table.rows[0].cells)))
+        columns = (*(Column(names[at], "%9.0g") for at in shown), *table.columns)
+        return [replace(table, columns=columns, rows=tuple(rows))]
+
+    return solve_each
+
+
+def _alternatives(text: Fragment) -> list[Fragment]:
+    """Each number of a list, which may be in parentheses. A lone number stays as it was typed."""
+    listed = text[1:-1].strip() if text.text.startswith("(") and text.text.endswith(")") else text
+    values = numlist(listed)
+    if len(values) == len(listed.words()) == 1:
+        return [listed]
+    return [Fragment.of(f"{value:.15g}") for value in values]
+
+
 @command(
     "power onemean",
     "data",
@@ -64,6 +110,7 @@ class _Statistic:
     options=(*_SHARED, _DIFF, _TOTAL, _SD, Option("knownsd", "use a z test")),
     example="power onemean 15 40, sd(40)",
 )
+@_over_lists
 def power_onemean(state: State, call: Call) -> Outputs:
     """Find the sample size or the power of a t test of one mean."""
     (null, mean), sd = _values(call), _positive(call.options, "sd", 1)
@@ -82,6 +129,7 @@ def power_onemean(state: State, call: Call) -> Outputs:
     options=(*_TWO, _SD, *_SDS, Option("knownsds", "use a z test")),
     example="power twomeans 12 15, sd1(5) sd2(7)",
 )
+@_over_lists
 def power_twomeans(state: State, call: Call) -> Outputs:
     """Find the sample size or the power of a t test of two means."""
     options = call.options
@@ -97,6 +145,7 @@ def power_twomeans(state: State, call: Call) -> Outputs:
     options=(*_TWO, Option("CONTINuity", "correct for continuity")),
     example="power twoproportions 0.25 0.4",
 )
+@_over_lists
 def power_twoproportions(state: State, call: Call) -> Outputs:
     """Find the sample size or the power of Pearson's test of two proportions."""
     statistic = _two_proportions(call, "continuity" in call.options)

@@ -1,4 +1,4 @@
-"""ranksum, signrank, signtest, kwallis, median and ksmirnov."""
+"""ranksum, signrank, signtest, kwallis, nptrend, median and ksmirnov."""
 
 from dataclasses import replace
 
@@ -152,6 +152,41 @@ def kwallis(state: State, call: Call) -> Outputs:
     columns = (Column("Obs", "%12.0fc", 9), Column("Rank sum", "%12.2f", 12))
     title = "Kruskal–Wallis equality-of-populations rank test"
     return [Table(columns, tuple(rows), by, title), _note(lines[:-1])]
+
+
+@command(
+    "nptrend",
+    "data",
+    arguments="varname",
+    options=(
+        Option("Group", "the variable whose values order and score the groups", "varname"),
+        Option("cuzick", "with group(): make Cuzick's test, the only one there is"),
+        Option("by", "the older form of group() with cuzick", "varname"),
+    ),
+    example="sysuse nlswork\nnptrend ln_wage, group(grade) cuzick",
+    **_SAMPLE,
+)
+def nptrend(state: State, call: Call) -> Outputs:
+    """Test for a trend across ordered groups, by Cuzick's ranks."""
+    known, form = state.data.variables, call.options.one_of("by", "group") or "group"
+    word = required(call, form)
+    if form == "group" and "cuzick" not in call.options:
+        raise call.line.error(198, "name the test with the option cuzick")
+    name, by = varname(call.main, known), varname(word, known)
+    used = Selection.of(state, call).complete(name, by)
+    x, scores, groups = used.numbers(name), used.numbers(by), used.partition(by)
+    if len(groups) < 2:
+        message = f"the test needs 2 groups or more, and {by} makes {len(groups)}"
+        raise word.error(498 if len(groups) else 2000, message)
+    state.r = results = rank_tests.rank_trend(x, scores)
+    sums, _ = rank_tests.kruskal_wallis(x, groups.ids)
+    labels = cell_texts(used.data, by, used[by][groups.first])
+    cells = np.column_stack([scores[groups.first], np.bincount(groups.ids), sums]).tolist()
+    rows = tuple(Row(label, tuple(row)) for label, row in zip(labels, cells, strict=True))
+    columns = (Column("Score"), Column("Obs", "%12.0fc", 9), Column("Rank sum", "%12.2f", 12))
+    lines = [f"         z = {_fixed(results['z'], 6, 3)}"]
+    lines.append(f"Prob > |z| = {_fixed(results['p'], 6, 4)}")
+    return [Table(columns, rows, by, "Cuzick's test for trend"), _note(lines)]
 
 
 @command(

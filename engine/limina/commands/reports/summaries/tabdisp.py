@@ -18,7 +18,7 @@ from limina.output.table import Table
 @command(
     "tabdisp",
     "data",
-    arguments="rowvar [colvar]",
+    arguments="rowvar [colvar [supercolvar]]",
     qualifiers=("if", "in"),
     by="repeated",
     options=(
@@ -32,11 +32,11 @@ def tabdisp(state: State, call: Call) -> Outputs:
     """Lay out values as a table. Each cell shows those of its first observation."""
     data, used = state.data, Selection.of(state, call)
     keys, names = (listed_variables(data, text) for text in (call.main, required(call, "cellvar")))
-    if len(keys) > 2:
-        raise call.main.error(103, "tabdisp takes one or two variables here; put more after by")
+    if len(keys) > 3:
+        raise call.main.error(103, "tabdisp takes one to three variables here; put more after by")
     if not len(used):
         raise LiminaError(2000, "no observations")
-    down, across = used.partition(keys[0]), used.partition(*keys[1:])
+    down, across = used.partition(keys[0]), used.partition(*keys[:0:-1])
     require_room(len(down), len(across) * len(names), call.main)
     first = first_rows(down.ids * len(across) + across.ids, len(down) * len(across))
     grids = []
@@ -51,10 +51,12 @@ def tabdisp(state: State, call: Call) -> Outputs:
     if len(keys) == 1:
         headings, rows = names, list(map(Row, labels, map(tuple, np.hstack(grids))))
     else:
-        headings = cell_texts(data, keys[1], used[keys[1]][across.first])
+        levels = [cell_texts(data, key, used[key][across.first]) for key in keys[:0:-1]]
+        headings = [", ".join(texts) for texts in zip(*levels, strict=True)]
         rows = [
             Row("" if layer else label, tuple(grid[at]))
             for at, label in enumerate(labels)
             for layer, grid in enumerate(grids)
         ]
-    return [Table(tuple(map(Column, headings)), tuple(rows), " by ".join(keys))]
+    corner = f"{keys[0]} by {', '.join(keys[:0:-1])}" if keys[1:] else keys[0]
+    return [Table(tuple(map(Column, headings)), tuple(rows), corner)]

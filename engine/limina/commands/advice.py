@@ -6,6 +6,7 @@ command has failed. The return code stays that of the failure.
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from limina.commands.declaration import DECLARED, Call, Command
 from limina.core.errors import LiminaError, Location
@@ -19,8 +20,12 @@ _NO_DATA = "no data are in memory, so first load some with use or import, or try
 
 def advise(error: LiminaError, command: Command, call: Call, variables: Collection[str]) -> None:
     """Reword the error if the command has a formula, lacks a comma, or has no data to work on."""
-    if command.raw or (error.at is not None and error.at.line != call.line.line):
+    if error.at is not None and error.at.line != call.line.line:
         return
+    if command.raw:  # Its text has not been cut up, and may be no list of variables at all.
+        if not command.options:
+            return
+        call = replace(call, main=call.main.partition(",")[0])
     is_syntax = 100 <= error.code < 200
     if is_syntax and command.estimates and _is_formula(call.main, variables):
         error.reword(_without_formula(command, call.main))
@@ -43,15 +48,15 @@ def _stray_options(command: Command, call: Call, variables: Collection[str]) -> 
     declared = [*command.options, *(command.part_options or ())]
     levels = [part.main for part in call.parts]
     for clause in filter(None, [call.main, *levels, call.condition, call.range, call.using]):
-        # Only the main list may be empty, and so start with an option; a model's may not.
-        may_follow = clause is call.main and not command.estimates
+        # An option cannot stand where a model's outcome or an expression's operand is due.
+        may_follow = clause is call.main and not (command.estimates or command.raw)
         for word in clause.words():
             if may_follow and _OPTION.fullmatch(word.outline) and word.text not in variables:
                 (typed,) = split_options(word)
                 option, bare = declaration(typed, declared), typed.argument is None
                 if option and (option.bare or bare != bool(option.argument)):
                     yield typed
-            may_follow = word.text[-1] not in "=+-*/^&|<>!~"  # else an operand comes next
+            may_follow = word.text[-1] not in "=+-*/^&|<>!~" and word.text != "if"
 
 
 def _ask_for_comma(error: LiminaError, command: Command, option: Typed) -> None:

@@ -132,12 +132,12 @@ _MULTILEVEL: list[Passage] = [
     ),
     *option_table("Options after each ||", LEVEL_OPTIONS),
     "A level's effects are independent unless `covariance(unstructured)` lets them be correlated. "
-    "In `help mechurdle` they are correlated by default.",
+    "A hurdle's are correlated by default; see `help mechurdle`.",
     *option_table("Options of the whole model", RANDOM_ONLY),
     "The effects are integrated out by adaptive quadrature, with 7 points for each (12 in the xt "
     "models), or by Laplace's method if they are crossed. The work grows as the number of points "
-    "to the power of the number of effects. `help quadchk` shows whether more points would change "
-    "the estimates.",
+    "to the power of the number of effects. `quadchk` shows whether more points would change the "
+    "estimates.",
     *example(f"{_WAGES}metobit ln_wage age grade || idcode:, ul(1.96)\nestat icc"),
 ]
 _AFTER = {

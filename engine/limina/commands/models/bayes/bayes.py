@@ -11,6 +11,7 @@ from limina.bayes.model import MODELS, BayesModel
 from limina.bayes.posterior import posterior_fit, sampler_problem
 from limina.bayes.sampler import Sampler
 from limina.bayes.summaries import summarized
+from limina.commands.advice import advise
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.interpreter import Alert
 from limina.commands.models.bayes import priors, report
@@ -115,7 +116,11 @@ def _sample(state: State, call: Call, inner: Fragment, options: Options) -> list
     request = Request(named.name, state, named.parse(inner, arguments))
     refused = [name for name in request.options if name not in _MODEL_OPTIONS]
     request.options.refuse(refused, "has no place under bayes")
-    spec = READERS[request.name](request)
+    try:
+        spec = READERS[request.name](request)
+    except LiminaError as error:
+        advise(error, named, request.call, state.data.variables)
+        raise
     model, sample = BayesModel.of(spec, request.data)
     assignments = priors.read_priors(state, options, model)
     remarks = sample.notes + omission_notes(model.model)

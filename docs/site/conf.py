@@ -30,6 +30,8 @@ html_css_files = ["limina.css"]
 html_copy_source = html_show_copyright = html_use_index = False
 html_math_renderer = "mathml"
 
+_MENUS = {}
+
 
 def inline_formula(writer, node):
     writer.body.append(convert(node.astext()))
@@ -52,7 +54,22 @@ def link_to_command_pages(app, name, source):
     source[0] = re.sub(r"\[`([\w ]+)`\]\(commands\.md\)", link, source[0])
 
 
+def share_the_menu(app, name, template, context, doctree):
+    """Draw the menu once for a folder's pages that are not in it, since drawing it is slow."""
+    if "orphan" not in app.env.metadata.get(name, ()):
+        return
+    folder, draw = name.rpartition("/")[0], context["toctree"]
+
+    def menu(**options):
+        if folder not in _MENUS:
+            _MENUS[folder] = draw(**options)
+        return _MENUS[folder]
+
+    context["toctree"] = menu
+
+
 def setup(app):
     # Browsers draw MathML themselves, so a page needs no script or font from elsewhere.
     app.add_html_math_renderer("mathml", (inline_formula, None), (displayed_formula, None))
     app.connect("source-read", link_to_command_pages)
+    app.connect("html-page-context", share_the_menu, priority=400)  # before the theme's turn

@@ -20,9 +20,7 @@ _FUNCTIONS = """\
 
 Square brackets mark arguments that may be left out. Plain string functions count bytes of UTF-8 \
 and change the case of ASCII letters only; those that start with `u` work on characters. The \
-distributions of counts round `k` down.
-
-The page is generated from the functions' declarations by `python -m limina.reference docs`."""
+distributions of counts round `k` down."""
 
 
 def pages() -> dict[str, str]:

@@ -13,12 +13,14 @@ from statistics import median
 import numpy as np
 import pandas as pd
 from cases import PANEL_COUNTS
+from factors import MOST_WAIT, longest_wait
 from peers import timed
 
 from limina import Session
 
 SMALL, LARGE, HUGE = 100_000, 1_000_000, 10_000_000
 MOST_GROWTH, MOST_MEGABYTES, LEAST_GAIN = 12, 1024, 1.5
+MOST_HUGE_MEGABYTES = {"metobit": 3072, "churdle": 3072}
 _X = "x1 x2 x3 x4 i.d"
 # Each model's fit, and the statistic for predict and margins.
 MODELS = {
@@ -34,6 +36,7 @@ STEPS = ("fit", "predict", "margins")
 class Measured:
     seconds: dict[str, float]  # of each step: the least of the runs
     megabytes: float  # the process's peak, by the end of the first fit
+    wait: float  # the longest time, in seconds, for which a signal went unhandled
 
 
 def simulated(model: str, rows: int) -> pd.DataFrame:
@@ -72,14 +75,14 @@ def _measure(model: str, rows: int, runs: int, threads: str, steps: int) -> Meas
     session.data = simulated(model, rows)
     predict = f"preserve\npredict fitted, {statistic}\nrestore"
     commands = fit, predict, f"margins, dydx(*) predict({statistic})"
-    seconds, peak = {}, 0
+    seconds, peak, wait = {}, 0, 0.0
     for step, command in list(zip(STEPS, commands, strict=True))[:steps]:
         for _ in range(runs):
             start = time.perf_counter()
-            session.run(command).bundle()
+            wait = max(wait, longest_wait(lambda text=command: session.run(text).bundle()))
             seconds[step] = min(time.perf_counter() - start, seconds.get(step, np.inf))
             peak = peak or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Measured(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), wait)
 
 
 def growth() -> Iterator[tuple[str, bool]]:
@@ -127,7 +130,8 @@ def threads() -> Iterator[tuple[str, bool]]:
 def huge() -> Iterator[tuple[str, bool]]:
     for model in MODELS:
         found = measure(model, HUGE, 1, steps=1)
+        cost = f"{found.seconds['fit']:.0f} s, {found.megabytes:,.0f} MB"
         yield (
-            f"{model}, {HUGE:,} rows: {found.seconds['fit']:.0f} s, {found.megabytes:,.0f} MB",
-            True,
+            f"{model}, {HUGE:,} rows: {cost}, longest wait {found.wait:.2f} s",
+            found.megabytes <= MOST_HUGE_MEGABYTES.get(model, np.inf) and found.wait < MOST_WAIT,
         )

@@ -65,6 +65,13 @@ def map_rows(work: Callable[[slice], Answer], size: int) -> list[Answer]:
     return map_blocks(work, row_blocks(size))
 
 
+def join_rows(work: Callable[[slice], Floats], size: int) -> Floats:
+    """The blocks' answers, each with an entry per row, end to end."""
+    joined = np.empty(size)
+    map_rows(lambda rows: np.copyto(joined[rows], work(rows)), size)
+    return joined
+
+
 def sum_rows(work: Callable[[slice], Floats], size: int) -> Floats:
     """The sum of the blocks' answers; along a last axis, where NumPy adds pairwise."""
     return np.asarray(np.stack(map_rows(work, size), axis=-1).sum(axis=-1))

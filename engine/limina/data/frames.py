@@ -72,13 +72,14 @@ def _index_columns(frame: pd.DataFrame) -> list[tuple[object, pd.Series]]:
     """The index's levels, but for unnamed row numbers and copies of a column."""
     found = []
     for number, name in enumerate(frame.index.names):
-        level = pd.Series(frame.index.get_level_values(number), frame.index)
+        labels = frame.index.get_level_values(number)
         if name is None and frame.index.nlevels > 1:
             name = f"level_{number}"
         elif name is None:
-            if level.empty or pd.api.types.is_integer_dtype(level.dtype):
+            if labels.empty or pd.api.types.is_integer_dtype(labels.dtype):
                 continue
             name = "index"
+        level = pd.Series(labels, frame.index)
         if name not in frame.columns or not level.equals(frame[name]):
             found.append((name, level))
     return found

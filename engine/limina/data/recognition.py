@@ -109,7 +109,8 @@ def _same_labels(new: pd.Index, old: pd.Index) -> Ints:
     if new.equals(old):
         return np.arange(len(new))
     if new.is_unique and old.is_unique and new.nlevels == old.nlevels:
-        return old.get_indexer(new)
+        # A slice is a new index, so the labels that a RangeIndex writes out here are not kept.
+        return old.get_indexer(new[:])
     return np.full(len(new), -1)
 
 

@@ -24,6 +24,26 @@ COLLINEAR = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
+class Whitening:
+    """The map from any rows' columns X to a basis: matrix × (X − means) + shift."""
+
+    columns: Sequence[Column]
+    means: Floats  # (columns, 1)
+    matrix: Floats
+    shift: Floats  # (basis, 1)
+
+    def values(self, frame: Frame) -> Floats:
+        centred = column_values(self.columns, frame)
+        centred -= self.means
+        values = self.matrix @ centred
+        values += self.shift
+        return values
+
+    def without_first(self) -> Whitening:
+        return replace(self, matrix=self.matrix[1:], shift=self.shift[1:])
+
+
+@dataclass(frozen=True, eq=False)
 class Basis:
     """An orthonormal basis Q = T′X of a design's kept columns X, stored as (columns, rows).
 
@@ -34,6 +54,7 @@ class Basis:
     values: Floats  # Q, as (kept columns, rows)
     transform: Floats  # T, with a row of zeros for each omitted column
     shares: Floats | None  # the rows' weights, with a mean of 1; None if they are equal
+    whitening: Whitening | None = None  # if each row's values depend on that row alone
 
     def at(self, theta: Floats) -> Floats:
         """Return the linear predictor Q′θ, (rows,)."""
@@ -64,10 +85,19 @@ class Basis:
         values, gaps = self.values, np.isnan(target)
         if not np.any(gaps):
             return self.at(self.coefficients(target))
-        known = values * np.where(gaps, 0.0, 1.0 if self.shares is None else self.shares)
-        inverse, fitted = np.linalg.pinv(known @ values.T, hermitian=True), np.zeros(len(gaps))
+        size, target = len(gaps), np.asarray(target)
+
+        def known(rows: slice) -> Floats:
+            shares = 1.0 if self.shares is None else self.shares[rows]
+            return values[:, rows] * np.where(gaps[rows], 0.0, shares)
+
+        def slopes(rows: slice) -> Floats:
+            return inner(known(rows), np.where(gaps[rows], 0, target[rows] - fitted[rows]))
+
+        products = sum_rows(lambda rows: inner(known(rows), values[:, rows]), size)
+        inverse, fitted = np.linalg.pinv(products, hermitian=True), np.zeros(size)
         for _ in range(2):  # the second round is iterative refinement
-            fitted += inverse @ (known @ np.where(gaps, 0, target - fitted)) @ values
+            fitted += self.at(inverse @ sum_rows(slopes, size))
         return fitted
 
 
@@ -166,7 +196,8 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     kept = design.kept
     order = kept[-1:] + kept[:-1] if design.constant else kept
     shares = None if weights is None else weights / weights.mean()
-    centred, moments = _centred_with_moments([design.columns[at] for at in kept], frame, shares)
+    columns = [design.columns[at] for at in kept]
+    centred, moments = _centred_with_moments(columns, frame, shares)
     permutation = [kept.index(at) for at in order]
     ordered, independent = _orthonormalize(moments[:, permutation])
     transform = np.zeros((len(design.columns), len(kept)))
@@ -179,7 +210,8 @@ def whiten(design: Design, frame: Frame, weights: Floats | None, keep: bool = Fa
     map_rows(
         lambda rows: np.add(effective.T @ centred[:, rows], shift, out=values[:, rows]), frame.size
     )
-    return Basis(design, values, transform, shares)
+    whitening = Whitening(columns, moments[0][:, None], effective.T, shift)
+    return Basis(design, values, transform, shares, whitening)
 
 
 def whiten_centred(
@@ -200,7 +232,9 @@ def whiten_centred(
         return CodedBasis(design, values, transform, whole.shares), means
     if design.kept:
         means[design.kept] = np.average(design.matrix(frame), axis=1, weights=weights)
-    return Basis(design, whole.values[1:], whole.transform[:-1, 1:], whole.shares), means
+    transform, whitening = whole.transform[:-1, 1:], whole.whitening
+    whitening = whitening and whitening.without_first()
+    return Basis(design, whole.values[1:], transform, whole.shares, whitening), means
 
 
 def independent_columns(columns: Sequence[Column], frame: Frame) -> Bools:

@@ -139,7 +139,7 @@ def _coefficients_and_equations(problem: Problem) -> tuple[Bools, Floats]:
     )
     for number, (equation_map, in_theta, _) in enumerate(parts):
         if isinstance(equation_map, LinearMap):
-            is_coefficient[in_theta] = problem.indices[number].x.any(axis=1)
+            is_coefficient[in_theta] = problem.indices[number].used
         if not problem.model.equations[number].free:
             equation_numbers[in_theta] = number
     return is_coefficient, equation_numbers

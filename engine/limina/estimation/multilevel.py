@@ -65,6 +65,8 @@ def with_random(pooled: Problem, model: Model, numerical: bool = False) -> Probl
 
 def _written_out_if_small(index: Index) -> Index:
     """The integrators are quicker on a few dozen indicators, as of years, than on their codes."""
+    if not index.coded:
+        return index
     columns, rows = index.x.shape
     is_small = columns < FEW_COLUMNS and columns * rows < _FEW_CELLS
     return replace(index, x=index.dense) if is_small else index

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from limina.core.arrays import Floats
-from limina.core.coded import Coded
+from limina.core.arrays import Floats, Ints
+from limina.core.coded import Coded, Regressors
 from limina.core.errors import LiminaError
+from limina.core.memory import is_large
+from limina.core.threads import map_rows
+from limina.design.frame import Frame
 from limina.design.whitening import Basis, CodedBasis, compact_basis, whiten_centred
 from limina.design.within import whiten_within
+from limina.estimation.computed_index import ComputedIndex
 from limina.estimation.model import Model
 from limina.estimation.parameterization import (
     Centring,
@@ -45,9 +49,7 @@ class Problem:
     @property
     def dimension(self) -> int:
         """The number of parameters, not counting those of collinear columns that were kept."""
-        return self.parameterization.size - sum(
-            int((~index.x.any(axis=1)).sum()) for index in self.indices
-        )
+        return self.parameterization.size - sum(int((~index.used).sum()) for index in self.indices)
 
     @property
     def places(self) -> list[slice]:
@@ -55,7 +57,7 @@ class Problem:
 
         The parameters of the random effects' covariance lie between the first two slices.
         """
-        first, *others = (len(index.x) for index in self.indices)
+        first, *others = (index.size for index in self.indices)
         roots = self.parameterization.size - first - sum(others)
         beta, _, *later = consecutive([first, roots, *others])
         return [beta, *later]
@@ -90,51 +92,16 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
     """
     frame, family = model.family.without_gaps(model.frame), model.family
     family.check(frame)
-    weights = None if (model.weights == 1).all() else model.weights
-    designs = [equation.design for equation in model.equations]
-    if isinstance(family, GroupedFamily):
-        groups = group_numbers(frame, [family.group])
-    bases: list[Basis | CodedBasis]
-    if isinstance(family, GroupedFamily) and family.absorbs:
-        bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
-    else:
-        bases = [compact_basis(design, frame, weights, keep_collinear) for design in designs]
-    means = None
-    if family.has_cut_points:  # A large mean would leave a regressor nearly collinear with them.
-        bases[0], means = whiten_centred(model.equations[0].design, frame, weights, keep_collinear)
-    offsets = [basis.design.offsets(frame) for basis in bases]
-
-    def regression(number: int, target: Values) -> Floats:
-        """Return the least-squares fit of `target` on the regressors of this equation."""
-        return offsets[number] + bases[number].fitted(target - offsets[number])
-
-    starts = family.start(frame, regression)
-    scales: list[EquationMap] = []
-    indices, equations = [], []
-    for number, (equation, basis, start, offset) in enumerate(
-        zip(model.equations, bases, starts, offsets, strict=True)
-    ):
-        origin, design = basis.coefficients(start.index - offset), basis.design
-        # A later equation with only a constant, such as ln σ, has one value for all rows.
-        uniform = number > 0 and design.constant and len(origin) == 1 and not np.ndim(offset)
-        x, step = basis.values, start.unit * start.stride
-        base = offset + (origin @ np.asarray(x)[:, 0] if uniform else basis.at(origin))
-        x = x * step if isinstance(x, Coded) else np.multiply(x, step, out=x)
-        indices.append(Index(x, base, uniform, start.unit))
-        scale = LinearMap(basis.transform @ origin, basis.transform * step)
-        scales.append(
-            ExponentialMap(scale, equation.power, equation.name) if equation.power else scale
-        )
-        equations.append(replace(equation, design=design))
-    model = replace(model, equations=tuple(equations))
-    parameterization = Parameterization(scales, centring=centring(model, means))
+    groups = group_numbers(frame, [family.group]) if isinstance(family, GroupedFamily) else None
+    model, indices, parameterization = _whitened(model, frame, groups, keep_collinear)
     pieces: list[Piece] = []
     likelihood: Likelihood
     if isinstance(family, GroupedFamily):
+        assert groups is not None
         likelihood = family.likelihood(frame, indices, groups, per_group(model.weights, groups))
     else:
         pieces = family.pieces(frame)
-        is_coded = any(isinstance(index.x, Coded) for index in indices)
+        is_coded = any(index.coded for index in indices)
         likelihood = (CodedLikelihood if is_coded else RowLikelihood)(
             pieces, indices, model.weights
         )
@@ -147,3 +114,64 @@ def row_problem(model: Model, keep_collinear: bool = False) -> Problem:
         pieces,
         indices,
     )
+
+
+def _whitened(
+    model: Model, frame: Frame, groups: Ints | None, keep_collinear: bool
+) -> tuple[Model, list[Index], Parameterization]:
+    """The model with collinear columns marked, its indices in θ, and the map from θ to b."""
+    family, weights = model.family, None if (model.weights == 1).all() else model.weights
+    designs = [equation.design for equation in model.equations]
+    bases: list[Basis | CodedBasis]
+    if isinstance(family, GroupedFamily) and family.absorbs:
+        assert groups is not None
+        bases = [whiten_within(one, frame, groups, weights, keep_collinear) for one in designs]
+    else:
+        bases = [compact_basis(design, frame, weights, keep_collinear) for design in designs]
+    means = None
+    if family.has_cut_points:  # A large mean would leave a regressor nearly collinear with them.
+        bases[0], means = whiten_centred(model.equations[0].design, frame, weights, keep_collinear)
+    offsets = [basis.design.offsets(frame) for basis in bases]
+
+    def regression(number: int, target: Values) -> Floats:
+        """Return the least-squares fit of `target` on the regressors of this equation."""
+        basis, offset = bases[number], offsets[number]
+        return offset + basis.fitted(target - offset) if np.ndim(offset) else basis.fitted(target)
+
+    starts = family.start(frame, regression)
+    scales: list[EquationMap] = []
+    indices: list[Index] = []
+    equations = []
+    # Likelihoods of groups, or with large factors, read all of x at every evaluation.
+    in_blocks = groups is None and all(isinstance(basis, Basis) for basis in bases)
+    for number, (equation, basis, start, offset) in enumerate(
+        zip(model.equations, bases, starts, offsets, strict=True)
+    ):
+        origin, design = basis.coefficients(start.index - offset), basis.design
+        # A later equation with only a constant, such as ln σ, has one value for all rows.
+        uniform = number > 0 and design.constant and len(origin) == 1 and not np.ndim(offset)
+        x, step = basis.values, start.unit * start.stride
+        if uniform:
+            first = np.asarray(x)[:, :1]
+            x = np.broadcast_to(first * step, x.shape)
+            indices.append(Index(x, offset + origin @ first[:, 0], True, start.unit))
+        elif in_blocks and isinstance(basis, Basis) and is_large(frame.size):
+            indices.append(ComputedIndex(basis, frame, origin, step, start.unit))
+        else:
+            base = offset + basis.at(origin)
+            indices.append(Index(_scaled(x, step), base, False, start.unit))
+        scale = LinearMap(basis.transform @ origin, basis.transform * step)
+        scales.append(
+            ExponentialMap(scale, equation.power, equation.name) if equation.power else scale
+        )
+        equations.append(replace(equation, design=design))
+    model = replace(model, equations=tuple(equations))
+    return model, indices, Parameterization(scales, centring=centring(model, means))
+
+
+def _scaled(x: Regressors, step: float) -> Regressors:
+    """x × step, in place if x is an array."""
+    if isinstance(x, Coded):
+        return x * step
+    map_rows(lambda rows: np.multiply(x[:, rows], step, out=x[:, rows]), x.shape[1])
+    return x

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
-from limina.core.threads import BLOCK_ROWS, map_rows
+from limina.core.threads import BLOCK_ROWS, join_rows, map_rows
 from limina.design.frame import Frame, Limit
 from limina.families.distribution import confined, draw_shape, normal_tail
 from limina.families.family import Family, Freedom, Piece, Regression, Start, Statistic
@@ -50,9 +51,12 @@ class CensoredNormal(Family):
         return normal_pieces(np.arange(frame.size), *self.bounds(frame), (0, 1))
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
-        lower, upper = self.bounds(frame)
-        middle = np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)
-        return normal_start(middle / 2, regression, self.outcome)
+        def middle(rows: slice) -> Floats:
+            lower, upper = self._bounds(frame.take(rows))
+            ends = np.where(np.isinf(lower), upper, lower), np.where(np.isinf(upper), lower, upper)
+            return (ends[0] + ends[1]) / 2
+
+        return normal_start(join_rows(middle, frame.size), regression, self.outcome)
 
     def latent_variance(self, indices: Sequence[Jet]) -> Jet:
         return exp(indices[1] * 2)
@@ -96,6 +100,16 @@ class CensoredNormal(Family):
         return super().recorded(frame) if self.censoring else self.bounds(frame)
 
     def check_informative(self, frame: Frame, freedom: Freedom) -> None:
+        """More rows can only add information, so the first block usually settles the matter."""
+        first = frame.take(slice(BLOCK_ROWS))
+        offset = freedom.offset
+        offset = np.asarray(offset)[: first.size] if np.ndim(offset) else offset
+        with suppress(LiminaError):
+            self._check_informative(first, replace(freedom, offset=offset))
+            return
+        self._check_informative(frame, freedom)
+
+    def _check_informative(self, frame: Frame, freedom: Freedom) -> None:
         lower, upper = self.bounds(frame)
         left, right = np.isinf(lower), np.isinf(upper)
         censored = f"{self.outcome} is censored in every row"
@@ -116,8 +130,12 @@ class CensoredNormal(Family):
             raise LiminaError(498, f"{self.outcome}{net} {cause}, so there is nothing to fit")
 
     def tallies(self, frame: Frame) -> Mapping[str, Bools]:
-        lower, upper = self.bounds(frame)
-        return {"N_unc": lower == upper, "N_lc": np.isinf(lower), "N_rc": np.isinf(upper)}
+        def kinds(rows: slice) -> list[Bools]:
+            lower, upper = self._bounds(frame.take(rows))
+            return [lower == upper, np.isinf(lower), np.isinf(upper)]
+
+        exact, left, right = np.concatenate(map_rows(kinds, frame.size), axis=1)
+        return {"N_unc": exact, "N_lc": left, "N_rc": right}
 
 
 @dataclass(frozen=True)

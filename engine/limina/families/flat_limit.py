@@ -14,9 +14,9 @@ from functools import partial
 import numpy as np
 
 from limina.core.arrays import Floats
-from limina.core.coded import Regressors
+from limina.core.coded import Coded, Regressors
 from limina.core.large_matrices import LARGE, ridge_solver
-from limina.core.threads import inner
+from limina.core.threads import inner, sum_rows
 
 _LEVEL = 1e-2  # |k| × width below which the closed forms cancel, and series take over
 
@@ -54,7 +54,7 @@ def lacks_maximum(
     if not scale or (np.isinf(below) & np.isinf(above)).any():
         return False
     residuals, below, above = residuals / scale, below / scale, above / scale
-    solve = _solver(inner(x * weights, x))
+    solve = _solver(_products(x, weights))
 
     def projected(values: Floats) -> Floats:
         return solve(x @ (weights * values)) @ x
@@ -78,7 +78,7 @@ def _best_law(
         if not np.isfinite(here.value + here.variance).all():
             break
         gradient = x @ -(weights * here.excess)
-        step = _solver(inner(x * (weights * here.variance), x))(gradient)
+        step = _solver(_products(x, weights * here.variance))(gradient)
         if step @ gradient < 1e-18:
             return here
         for length in 0.5 ** np.arange(40):
@@ -88,6 +88,13 @@ def _best_law(
                 break
         tilt, here = moved, there
     return None
+
+
+def _products(x: Regressors, weights: Floats) -> Floats:
+    """Σ weights × x x′."""
+    if isinstance(x, Coded):
+        return inner(x * weights, x)
+    return sum_rows(lambda rows: inner(x[:, rows] * weights[rows], x[:, rows]), len(weights))
 
 
 def _solver(products: Floats) -> Callable[[Floats], Floats]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from limina.core.arrays import Floats, Ints
+from limina.core.arrays import Bools, Floats, Ints
 from limina.core.coded import Coded, Regressors
+from limina.core.memory import is_large, supplier
 from limina.core.threads import BLOCK_ROWS, inner, map_blocks, row_blocks
 from limina.design.frame import Frame
 from limina.families.family import Density, Family, Piece
@@ -67,20 +68,37 @@ class Index:
         """x as an array, for an index that is known to have no large factor."""
         return np.asarray(self.x)
 
+    @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        return len(self.x)
+
+    @property
+    def used(self) -> Bools:
+        """The coefficients that move the index, which those of collinear columns do not."""
+        return np.asarray(self.x.any(axis=1))
+
+    @property
+    def coded(self) -> bool:
+        return isinstance(self.x, Coded)
+
     def at(self, theta: Floats) -> Values:
         return self.base + theta @ (self.dense[:, 0] if self.uniform else self.x)
 
     def take(self, rows: Ints) -> Index:
         base = self.base[rows] if np.ndim(self.base) else self.base
-        return Index(self.x.take(rows, axis=1), base, self.uniform, self.unit)
+        if self.uniform:
+            x = np.broadcast_to(self.dense[:, :1], (self.size, len(rows)))
+            return Index(x, base, True, self.unit)
+        return Index(self.x.take(rows, axis=1), base, False, self.unit)
 
     def for_rows(self, rows: Ints | slice) -> Index:
-        """As `take`; but a uniform index keeps just one column of x, to be broadcast."""
+        """As `take`; but a slice is a view, and a uniform index keeps just one column of x."""
         if self.uniform:
             return Index(self.dense[:, :1], self.base, True, self.unit)
         if isinstance(rows, slice):
             base, x = self.base[rows] if np.ndim(self.base) else self.base, self.x
-            x = x.take(rows) if isinstance(x, Coded) else np.ascontiguousarray(x[:, rows])
+            x = x.take(rows) if isinstance(x, Coded) else x[:, rows]
             return Index(x, base, False, self.unit)
         return self.take(rows)
 
@@ -139,45 +157,57 @@ class RowLikelihood(Likelihood):
 
     def __init__(self, pieces: Sequence[Piece], indices: Sequence[Index], weights: Floats) -> None:
         self.weights, self.mass = weights, float(weights.sum())
-        self.places = consecutive([len(index.x) for index in indices])
+        self.places = places = consecutive([index.size for index in indices])
         self._small, plain = len(weights) < BLOCK_ROWS, (weights == 1).all()
 
-        def block(cut: tuple[Piece, slice]) -> _Block:
-            piece, part = cut
+        def block(piece: Piece, part: slice) -> _Block:
             rows, sign = piece.rows[part], float(piece.sign)
             taken = [indices[at].take(rows) for at in piece.equations]
-            places = [self.places[at] for at in piece.equations]
+            own = [places[at] for at in piece.equations]
             signed = sign if plain else sign * weights[rows]
             return _Block(
-                rows, piece.density.take(part), piece.equations, taken, places, sign, signed
+                rows, piece.density.take(part), piece.equations, taken, own, sign, signed
             )
 
-        filled = (piece for piece in pieces if len(piece.rows))
-        cuts = [(piece, part) for piece in filled for part in row_blocks(len(piece.rows))]
-        self._blocks = map_blocks(block, cuts, self._small)
+        def blocks(piece: Piece) -> list[Callable[[], _Block]]:
+            makers = [partial(block, piece, part) for part in row_blocks(len(piece.rows))]
+            keep = not is_large(len(weights))
+            return map_blocks(partial(supplier, keep=keep), makers, self._small)
+
+        # The blocks of one piece share no rows, so threads can write their results side by side.
+        self._by_piece = [blocks(piece) for piece in pieces if len(piece.rows)]
 
     def evaluate(self, theta: Floats, accuracy: float = 0.0) -> Evaluation:
-        totals = map_blocks(lambda block: block.totals(theta), self._blocks, self._small)
+        blocks = [block for blocks in self._by_piece for block in blocks]
+        totals = map_blocks(lambda block: block().totals(theta), blocks, self._small)
         return Evaluation.total(totals)
 
     def scores(self, theta: Floats) -> Floats:
         scores = np.zeros((len(theta), len(self.weights)))
-        jets = map_blocks(lambda block: block.jet(theta), self._blocks, self._small)
-        for block, jet in zip(self._blocks, jets, strict=True):
-            for i, slope in jet.first.items():
+
+        def add(block: _Block) -> None:
+            for i, slope in block.jet(theta).first.items():
                 scores[block.places[i], block.rows] += block.indices[i].x * (slope * block.sign)
+
+        self._for_each_block(add)
         return scores
 
     def in_index(self, theta: Floats, equation: int) -> Floats:
         """Each row's slope and curvature in this equation's index, as (2, rows)."""
-        blocks = [block for block in self._blocks if equation in block.equations]
-        jets = map_blocks(lambda block: block.jet(theta), blocks, self._small)
-        found = np.zeros((2, len(self.weights)))
-        for block, jet in zip(blocks, jets, strict=True):
-            i = block.equations.index(equation)
-            found[0, block.rows] += block.sign * jet.d(i)
-            found[1, block.rows] += block.sign * jet.d(i, i)
+        slopes, curvatures = found = np.zeros((2, len(self.weights)))
+
+        def add(block: _Block) -> None:
+            if equation in block.equations:
+                i, jet = block.equations.index(equation), block.jet(theta)
+                slopes[block.rows] += block.sign * jet.d(i)
+                curvatures[block.rows] += block.sign * jet.d(i, i)
+
+        self._for_each_block(add)
         return found
+
+    def _for_each_block(self, work: Callable[[_Block], None]) -> None:
+        for blocks in self._by_piece:
+            map_blocks(lambda block: work(block()), blocks, self._small)
 
 
 def row_jet(pieces: Sequence[Piece], indices: Sequence[Jet], size: int) -> Jet:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from limina.core.arrays import Floats
+from limina.core.arrays import Bools, Floats
 from limina.core.errors import LiminaError
 from limina.core.matrix import Matrix
 from limina.design.frame import Frame
@@ -24,9 +24,13 @@ from limina.fitting.result import Fit, Result
 def basic_fit(job: Estimation, model: Model, plan: Plan, b: Floats, factors: Factors) -> Fit:
     """What every fit has, whatever its method."""
     spec, sample, frame, vce = job.spec, job.sample, model.frame, plan.vce
-    counts = model.row_weights if sample.weight_kind == "fweight" else np.ones(frame.size)
+    counts = model.row_weights if sample.weight_kind == "fweight" else None
+
+    def observations(rows: Bools) -> float:
+        return float(np.count_nonzero(rows) if counts is None else counts @ rows)
+
     details: dict[str, Result] = {
-        **{key: float(counts @ rows) for key, rows in model.family.tallies(frame).items()},
+        **{key: observations(rows) for key, rows in model.family.tallies(frame).items()},
         "datasignature": _signature(frame),
         "datasignaturevars": " ".join(name for name in frame.columns if name[0] != "["),
     }
@@ -39,7 +43,7 @@ def basic_fit(job: Estimation, model: Model, plan: Plan, b: Floats, factors: Fac
         title=spec.estimator.title(spec),
         outcomes=tuple(model.family.outcomes),
         multilevel=spec.form != "plain",
-        nobs=float(counts.sum()),
+        nobs=float(frame.size if counts is None else counts.sum()),
         weight_kind=sample.weight_kind,
         weight_expression=spec.weights.expression if spec.weights else "",
         vce=vce.kind,
@@ -97,8 +101,8 @@ def likelihood_fit(job: Estimation, model: Model, plan: Plan, estimates: Estimat
 def _signature(frame: Frame) -> str:
     checksum = 0
     for values in frame.columns.values():
-        content = (
-            "\0".join(values).encode(errors="replace") if values.dtype == object else values.data
-        )
-        checksum = zlib.crc32(content, checksum)
+        if values.dtype == object:
+            checksum = zlib.crc32("\0".join(values).encode(errors="replace"), checksum)
+        else:
+            checksum = zlib.crc32(np.ascontiguousarray(values).data, checksum)
     return f"{frame.size}:{len(frame.columns)}:{checksum}"

@@ -51,6 +51,7 @@ def fit_multilevel(job: Estimation, model: Model) -> Fit:
         nested = False
     progress.details = details
     start = multilevel_start(problem, plan, pooled, comparison.theta, options.start, progress)
+    del pooled  # The full model needs its memory.
     problem, plan = replace(problem, start=start), replace(plan, initial={})
     if options.start.only:
         return _starting_fit(job, problem, plan)

@@ -36,7 +36,7 @@ class EstimationSample:
         self.truncated = 0.0  # the number of observations dropped for lying beyond a limit
         self.survey: SurveySample | None = None
         self._rows = np.ones(len(data), bool) if spec.rows is None else spec.rows.copy()
-        self._weights = spec.weights.values if spec.weights else np.ones(len(data))
+        self._weights = spec.weights.values if spec.weights else np.broadcast_to(1.0, len(data))
         self._names: list[str] = []
         self._required: list[str] = []
         self._extra_columns: dict[str, Floats] = {}
@@ -129,8 +129,10 @@ class EstimationSample:
     def frame(self) -> Frame:
         if self._frame is None:
             frame = Frame.of(self.data, self._names)
-            frame = replace(frame, columns={**frame.columns, **self._extra_columns})
-            self._frame = frame.take(self.rows)
+            if not self.rows.all():  # Otherwise it shares the data's columns, which never change.
+                frame = frame.take(self.rows)
+            extra = {name: values[self.rows] for name, values in self._extra_columns.items()}
+            self._frame = replace(frame, columns={**frame.columns, **extra})
         return self._frame
 
     @property
@@ -147,7 +149,7 @@ class EstimationSample:
 
     @property
     def row_ids(self) -> Ints:
-        return self.data.row_ids[self._rows]
+        return self.data.row_ids if self._rows.all() else self.data.row_ids[self._rows]
 
     @property
     def design_rows(self) -> Bools:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from limina.core.errors import LiminaError
 from limina.estimation.estimate import estimate
 from limina.estimation.model import Model
-from limina.estimation.problem import Problem, row_problem
+from limina.estimation.problem import row_problem
 from limina.estimation.restarts import with_best_start
 from limina.fitting.assembly import likelihood_fit
 from limina.fitting.estimator import Estimation
@@ -27,24 +27,26 @@ def fit_single_level(job: Estimation, model: Model) -> Fit:
     job.sample.notes += omission_notes(model)
     problem = with_best_start(problem, plan)
     fit = likelihood_fit(job, model, plan, estimate(problem, plan, job.progress))
-    fit, df = _with_null(job, problem, fit)
+    dimension = problem.dimension
+    del problem  # The null model needs its memory.
+    fit, df = _with_null(job, model, dimension, fit)
     by_ratio = df is not None and not plan.vce.pseudo
     return replace(fit, test=ratio_test(fit, df or 0) if by_ratio else wald_test(fit))
 
 
-def _with_null(job: Estimation, problem: Problem, fit: Fit) -> tuple[Fit, int | None]:
+def _with_null(job: Estimation, model: Model, dimension: int, fit: Fit) -> tuple[Fit, int | None]:
     """The fit with the log likelihood of the model with no slopes, and the number of slopes.
 
     That number is None if there is no such model to compare with.
     """
-    spec, model = job.spec, problem.model
+    spec = job.spec
     bare_equations = spec.estimator.null_equations(model) if spec.form == "plain" else 0
     has_constant = model.equations[0].design.constant or model.family.has_cut_points
     constrained = fit.plan and fit.plan.constraints
     if not (bare_equations and has_constant) or constrained or job.sample.survey:
         return fit, None
     null = row_problem(model.without_slopes(bare_equations))
-    df = problem.dimension - null.dimension
+    df = dimension - null.dimension
     if (null_loglik := highest(null) if df else fit.loglik) is None:
         return fit, None
     fit = replace(fit, null_loglik=null_loglik)

@@ -76,10 +76,15 @@ def totals_by_group(values: Regressors, groups: Ints, count: int) -> Regressors:
 
 
 class Segments:
-    """Rows that are sorted by group, for sums at many nodes at once."""
+    """Rows that are sorted by group, for sums at many nodes at once.
 
-    def __init__(self, groups: Ints, count: int, weights: Floats | None = None) -> None:
-        self.groups, self.count = groups, count
+    With `keep`, the sparse matrices that form the sums are kept from one call to the next.
+    """
+
+    def __init__(
+        self, groups: Ints, count: int, weights: Floats | None = None, keep: bool = True
+    ) -> None:
+        self.groups, self.count, self._keep = groups, count, keep
         self._weights = None if weights is None or (weights == 1).all() else weights
         sizes = np.bincount(groups, minlength=count)
         self._starts = np.cumsum(sizes) - sizes
@@ -124,12 +129,15 @@ class Segments:
         return totals
 
     def _matrix(self, layers: int) -> sparse.csr_array:
-        if layers not in self._matrices:
-            rows = len(self.groups)
-            starts = (np.arange(layers)[:, None] * rows + self._starts).ravel()
-            kind = np.int32 if layers * rows < 2**31 else np.int64
-            pointers = np.append(starts, layers * rows).astype(kind)
-            indices = np.tile(np.arange(rows, dtype=kind), layers)
-            pattern = (np.empty(len(indices)), indices, pointers)
-            self._matrices[layers] = sparse.csr_array(pattern, shape=(layers * self.count, rows))
-        return self._matrices[layers]
+        if layers in self._matrices:
+            return self._matrices[layers]
+        rows = len(self.groups)
+        starts = (np.arange(layers)[:, None] * rows + self._starts).ravel()
+        kind = np.int32 if layers * rows < 2**31 else np.int64
+        pointers = np.append(starts, layers * rows).astype(kind)
+        indices = np.tile(np.arange(rows, dtype=kind), layers)
+        pattern = (np.empty(len(indices)), indices, pointers)
+        matrix = sparse.csr_array(pattern, shape=(layers * self.count, rows))
+        if self._keep:
+            self._matrices[layers] = matrix
+        return matrix

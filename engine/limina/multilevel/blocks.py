@@ -93,7 +93,7 @@ class Rows:
             self,
             density=self.density.take(rows),
             indices=tuple(index.for_rows(rows) for index in self.indices),
-            z=np.ascontiguousarray(self.z[:, rows]),
+            z=self.z[:, rows],
             weights=self.weights[rows],
             source=self.source[rows],
             codes={i: codes[rows] for i, codes in self.codes.items()},

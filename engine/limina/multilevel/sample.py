@@ -12,6 +12,7 @@ from scipy import sparse
 from limina.core.arrays import Bools, Floats, Ints
 from limina.core.coded import Coded
 from limina.core.errors import LiminaError
+from limina.core.memory import is_large
 from limina.core.threads import BLOCK_ROWS, map_blocks
 from limina.families.family import Piece
 from limina.families.likelihood import Index, consecutive
@@ -46,7 +47,7 @@ class MultilevelSample:
     ) -> None:
         """With `normal`, the rows that are seen exactly are reduced to sufficient rows."""
         self.hierarchy, self.basis, self.indices = hierarchy, hierarchy.basis, indices
-        first, *others = (len(index.x) for index in indices)
+        first, *others = (index.size for index in indices)
         beta, self.random_place, *later = consecutive([first, len(self.basis), *others])
         self.places, self.normal = [beta, *later], normal
         self.size = first + len(self.basis) + sum(others)
@@ -56,7 +57,8 @@ class MultilevelSample:
         positions, dense_indices, codes = np.arange(self.size), list(indices), {}
         self.dense_places = [positions[place] for place in self.places]
         for equation, (index, place) in enumerate(zip(indices, self.places, strict=True)):
-            if isinstance(index.x, Coded):
+            if index.coded:
+                assert isinstance(index.x, Coded)
                 dense_indices[equation] = replace(index, x=index.x.dense)
                 self.dense_places[equation] = place.start + index.x.places
                 entries = index.x.entries
@@ -121,9 +123,11 @@ class MultilevelSample:
         if method == "laplace" or (method, points) == ("mcaghermite", 1):
             return [Laplace(block, self.basis) for block in self._laplace_blocks()]
 
+        keep = not is_large(len(self.hierarchy.top))
+
         def integrator(block: Block) -> Integrator:
             if method == "mvaghermite" and self._has_one_effect:
-                return OneEffect(block, self.basis, points, self.normal)
+                return OneEffect(block, self.basis, points, self.normal, keep)
             sizes = [len(places) for places in self.dense_places]
             return Quadrature(block, self.basis, method, points, sizes)
 

@@ -13,12 +13,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from limina.core.arrays import Floats, Ints
 from limina.core.coded import Coded, Regressors
+from limina.core.memory import is_large
 from limina.core.threads import inner, map_blocks
 from limina.families.likelihood import Index
 from limina.families.normal import LOG_ROOT_2PI, ExactNormal
@@ -27,12 +29,15 @@ from limina.multilevel.blocks import Parameters, Rows
 from limina.multilevel.coded_derivatives import summing, weighted_products
 from limina.multilevel.groups import Hierarchy, path_weights, per_group
 
+# It gives a run of rows, as x and then y, with each row's top-level group.
+Run: TypeAlias = Callable[[], tuple[Floats, Ints]]
+
 
 @dataclass(frozen=True, eq=False)
 class WithinGroups:
     """For each top-level group, −count × ln(σ√2π) − Σ (y − β′x)² / 2σ²."""
 
-    runs: list[tuple[Floats, Ints]]  # of rows: x and then y, and each row's top-level group
+    runs: list[Run]
     counts: Floats
     top_weights: Floats
 
@@ -40,8 +45,8 @@ class WithinGroups:
     def products(self) -> Floats:
         plain = (self.top_weights == 1).all()
 
-        def product(run: tuple[Floats, Ints]) -> Floats:
-            columns, top = run
+        def product(run: Run) -> Floats:
+            columns, top = run()
             return inner(columns if plain else columns * self.top_weights[top], columns)
 
         return np.sum(map_blocks(product, self.runs), axis=0)
@@ -63,7 +68,8 @@ class WithinGroups:
         """Each top-level group's value and scores."""
         lnsigma, beta = at.ancillary[0], slice(len(at.beta))
         scores = np.zeros((size, len(self.counts)))
-        for columns, top in self.runs:
+        for run in self.runs:
+            columns, top = run()
             residuals = np.append(-at.beta, 1) @ columns
             slopes, own = residuals * np.exp(-2 * lnsigma), slice(top[0], top[-1] + 1)
             places, count = top - top[0], top[-1] - top[0] + 1
@@ -85,7 +91,7 @@ class CodedWithinGroups(WithinGroups):
 
     @cached_property
     def products(self) -> Floats:
-        ((columns, top),), codes = self.runs, self.codes[:, : self.size + 1]
+        (columns, top), codes = self.runs[0](), self.codes[:, : self.size + 1]
         weights, places = self.top_weights[top], np.append(self.places, self.size)
         products = weighted_products(codes, weights, codes).toarray()
         squares, taken = products.diagonal().copy(), self.rotation @ codes
@@ -99,7 +105,7 @@ class CodedWithinGroups(WithinGroups):
         return np.asarray(products)
 
     def by_group(self, at: Parameters, size: int) -> tuple[Floats, Regressors]:
-        ((columns, top),), lnsigma, count = self.runs, at.ancillary[0], len(self.counts)
+        (columns, top), lnsigma, count = self.runs[0](), at.ancillary[0], len(self.counts)
         coded = self.codes @ at.theta
         coded -= self.rotation.T @ (self.rotation @ coded)
         residuals = np.append(-at.beta, 1) @ columns - coded
@@ -139,7 +145,13 @@ def sufficient_rows(
         rest = columns[effects:] * np.sqrt(above[groups])
         return sufficient, owners + groups[0], (rest, term.top[groups]), rotation
 
-    taken, owners, rests, rotations = zip(*map_blocks(split, runs), strict=True)
+    def reduced(run: Ints) -> tuple[Floats, Ints, Run, sparse.csr_array | None]:
+        sufficient, owners, rest, rotation = split(run)
+        if is_large(len(term.groups)) and not coded:
+            return sufficient, owners, lambda: split(run)[2], rotation
+        return sufficient, owners, lambda: rest, rotation
+
+    taken, owners, rests, rotations = zip(*map_blocks(reduced, runs), strict=True)
     sufficient, owner = np.concatenate(taken, axis=1), np.concatenate(owners)
     source = per_group(np.arange(len(term.groups)), term.groups)[owner]
     x, z = sufficient[effects:-1], sufficient[:effects]

@@ -7,11 +7,13 @@ node Hessians, plus the posterior covariance of the node scores (Louis, 1982).
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from limina.core.arrays import Floats
+from limina.core.memory import supplier
 from limina.core.threads import inner
 from limina.families.jet import Jet, Values
 from limina.families.likelihood import consecutive
@@ -35,9 +37,10 @@ class Derivatives:
     """The derivatives for groups that have these parts, and these weights."""
 
     def __init__(
-        self, parts: list[tuple[Rows, Segments]], weights: Floats, ancillary: int
+        self, parts: list[tuple[Rows, Segments]], weights: Floats, ancillary: int, keep: bool
     ) -> None:
-        self.weights, self.totals = weights, _score_matrix(parts, len(weights), ancillary)
+        self.weights = weights
+        self.totals = supplier(partial(_score_matrix, parts, len(weights), ancillary), keep)
 
     def at(
         self,
@@ -55,7 +58,8 @@ class Derivatives:
         (nodes, count), weights, at_root = last.v.shape, self.weights, len(at.beta)
         size = at_root + 1 + len(at.ancillary)
         hessian, roots = np.zeros((size, size)), np.sqrt(last.posterior)
-        slopes = np.empty((self.totals.shape[1], nodes))
+        totals = self.totals()
+        slopes = np.empty((totals.shape[1], nodes))
         in_ancillary = np.zeros((len(at.ancillary), nodes, count))
         places = consecutive([len(part.rows) for part in parts])
         exact = parts[len(last.jets) :]  # the pass took these in closed form
@@ -66,7 +70,7 @@ class Derivatives:
             for k, total in enumerate(in_ancillary, 1):
                 total += part.groups.totals(np.broadcast_to(jet.d(k), v.shape))
             hessian += _mean_hessian(part.rows, jet, v, own_roots**2, own_weights)
-        scores = (self.totals @ slopes).reshape(size, count, nodes)  # times √posterior
+        scores = (totals @ slopes).reshape(size, count, nodes)  # times √posterior
         scores[at_root] *= last.v.T
         for score, total in zip(scores[at_root + 1 :], in_ancillary, strict=True):
             np.multiply(total, roots, out=score.T)

@@ -42,7 +42,10 @@ class OneEffect(Integrator):
     variance. All four are (open groups,). The *drift* is the root mean square of the mismatch.
     """
 
-    def __init__(self, block: Block, basis: Floats, points: int, normal: bool) -> None:
+    def __init__(
+        self, block: Block, basis: Floats, points: int, normal: bool, keep: bool = True
+    ) -> None:
+        """Without `keep`, its sparse matrices are built at each use, to save memory."""
         super().__init__(block, basis)
         pairs = zip(block.parts, (block.top[place] for place in block.places), strict=True)
         inexact = [(rows, groups) for rows, groups in pairs if not rows.exact]
@@ -53,7 +56,8 @@ class OneEffect(Integrator):
         self.order = np.argsort(np.concatenate([self.open, closed]), kind="stable")
         count, numbers = len(self.open), np.cumsum(is_open) - 1
         self.parts = [
-            (rows, Segments(numbers[groups], count, rows.weights)) for rows, groups in inexact
+            (rows, Segments(numbers[groups], count, rows.weights, keep))
+            for rows, groups in inexact
         ]
         self.inexact_parts, self.closed_weights = len(inexact), block.top_weights[closed]
         # The sufficient rows of the open groups, and of the closed ones.
@@ -65,7 +69,7 @@ class OneEffect(Integrator):
                 (self.open_rows, Segments(np.arange(count), count, self.open_rows.weights))
             )
         ancillary = len(block.parts[0].indices) - 1
-        self.derivatives = Derivatives(self.parts, block.top_weights[self.open], ancillary)
+        self.derivatives = Derivatives(self.parts, block.top_weights[self.open], ancillary, keep)
         self.rule = gauss_hermite(points, 1)
         self.centre, self.spread = np.zeros(count), np.ones(count)
         self.lift = np.zeros(count)  # the mode less the mean of `_prior`, to start the next search
@@ -93,7 +97,8 @@ class OneEffect(Integrator):
             means, hessian = self.derivatives.at(parameters, parts, last, functions, coded)
             scores = means[0]
             # The trend has no slopes in coded coefficients, so it would mislead if there are any.
-            self.trend = (_theta(parameters), means[1:]) if drift < _CALM and not coded else None
+            calm = drift < _CALM and not coded
+            self.trend = (_theta(parameters), means[1:].copy()) if calm else None
         if self.closed_rows is not None:
             values = self._merged(values, gaussian_posterior(self.closed_rows, parameters).values)
             if scores is not None and hessian is not None:

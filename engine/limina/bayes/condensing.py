@@ -71,7 +71,8 @@ def _sufficient_rows(problem: PosteriorProblem, rows: Ints, cells: Ints) -> tupl
             taken, owners, _ = rotate_groups(columns, block_cells, effects, as_matrix=False)
             found.append(taken)
             sources.append(per_group(rows[block], block_cells)[owners])
-        triangle = np.linalg.qr(np.vstack([triangle, columns[effects:].T]), mode="r")
+        stacked = np.vstack([triangle, columns[effects:].T])
+        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
     # Z is 0 in the rows of the triangle, so they may belong to any group.
     found.append(np.vstack([np.zeros((effects, len(triangle))), triangle.T]))
     sources.append(np.full(len(triangle), rows[0]))

@@ -25,6 +25,7 @@ MODELS = {
     "clogit": ("clogit d x i.a, group(wave)", ["pu0"]),
     "xtpoisson": ("xtpoisson n x, exposure(w)", ["n", "iru0"]),
     "xtpoisson-fe": ("xtpoisson n x twice, fe vce(robust)", ["nu0"]),
+    "xtnbreg": ("xtnbreg n x, exposure(w)", ["nu0"]),
     "cpoisson": ("cpoisson n x, ll(1) ul(5)", ["cm"]),
     "metobit": (
         "metobit y x || town: || id: x, cov(unstructured) ul(2) intpoints(3)",

@@ -45,7 +45,6 @@ _OFFICIAL = {
     "there is no fitting of users' own likelihoods or moments": "ml mlexp gmm nl nlsur menl",
     "the nearest is mixed or the me form of a model": """
         xtgee xtgls xtpcse xtregar xtrc xthtaylor xtmlogit gllamm icc""",
-    "the nearest is menbreg": "xtnbreg",
     "its newer name is melogit": "xtmelogit meqrlogit",
     "its newer name is mepoisson": "xtmepoisson meqrpoisson",
     "the nearest is ivregress, with dummies for the panels": "xtivreg",

@@ -46,6 +46,7 @@ from limina.families.gamma import Gamma
 from limina.families.gaussian import Gaussian, LogLinkGaussian
 from limina.families.glm import Glm
 from limina.families.grouped.logit import ConditionalLogit
+from limina.families.grouped.negative_binomial import PanelNegativeBinomial
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.families.heckman import Heckman
 from limina.families.hurdle import Hurdle
@@ -146,6 +147,7 @@ RECORDS = (
     Record("conditional-logit", ConditionalLogit),
     Record("conditional-poisson", ConditionalPoisson),
     Record("gamma-effect-poisson", GammaPoisson),
+    Record("panel-negative-binomial", PanelNegativeBinomial),
     Record("gamma", Gamma),
     Record("glm", Glm),
     Record("two-part", TwoPart),

@@ -1,4 +1,4 @@
-"""clogit and xtpoisson, whose likelihoods are sums over groups."""
+"""clogit, xtpoisson and xtnbreg, whose likelihoods are sums over groups."""
 
 from limina.commands.models.poisson import COUNT_OPTIONS
 from limina.commands.models.shared.estimation_command import estimator
@@ -7,7 +7,11 @@ from limina.commands.models.shared.multilevel_options import FIXED_EFFECTS, PANE
 from limina.commands.models.shared.options import COLLINEAR, LIKELIHOOD, OFFSET
 from limina.commands.models.shared.request import Request
 from limina.fitting.models.counts import CountModel
-from limina.fitting.models.grouped import ConditionalLogitModel, PanelPoissonModel
+from limina.fitting.models.grouped import (
+    ConditionalLogitModel,
+    PanelNegativeBinomialModel,
+    PanelPoissonModel,
+)
 from limina.fitting.spec import ModelSpec
 from limina.language.options import Option
 
@@ -55,3 +59,20 @@ def xtpoisson(request: Request) -> ModelSpec:
         return panel_spec(request, CountModel())
     options.refuse(["intmethod", "intpoints", "lrmodel"], "is for normal random effects only")
     return request.spec(PanelPoissonModel(panel_variable(request), fixed))
+
+
+@estimator(
+    "xtnbreg",
+    weights=("iweight",),
+    options=(
+        Option("re", "random effects, as is the default"),
+        FIXED_EFFECTS,
+        *(option for option in PANEL if option.name == "i"),
+        *COUNT_OPTIONS,
+    ),
+    example=f"{_RAND}xtset zper\nxtnbreg mdvis logc disea, re irr",
+)
+def xtnbreg(request: Request) -> ModelSpec:
+    """Fit a negative binomial regression, with a random or a fixed dispersion for each panel."""
+    fixed = request.options.one_of("re", "fe") == "fe"
+    return request.spec(PanelNegativeBinomialModel(panel_variable(request), fixed))

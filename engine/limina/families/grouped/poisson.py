@@ -77,8 +77,18 @@ class PoissonPanels(GroupLikelihood):
         )
 
 
+def uninformative_panels(y: Floats, groups: Ints) -> dict[str, Bools]:
+    """The panels whose counts are settled by their total, under the reason why."""
+    return {
+        "only one observation per group": np.bincount(groups) == 1,
+        "all zero outcomes": np.bincount(groups, y) == 0,
+    }
+
+
 @dataclass(frozen=True)
-class _PanelCounts(GroupedFamily):
+class PanelCounts(GroupedFamily):
+    """What the panel models of counts share. The likelihood is Poisson unless it is replaced."""
+
     is_count = True
 
     def likelihood(
@@ -97,21 +107,18 @@ class _PanelCounts(GroupedFamily):
 
 
 @dataclass(frozen=True)
-class ConditionalPoisson(_PanelCounts):
+class ConditionalPoisson(PanelCounts):
     statistics: ClassVar[tuple[str, ...]] = ("xb", "stdp", "nu0", "iru0")
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         return [Start(0.0)]
 
     def uninformative(self, frame: Frame, groups: Ints) -> dict[str, Bools]:
-        return {
-            "only one observation per group": np.bincount(groups) == 1,
-            "all zero outcomes": np.bincount(groups, frame[self.outcome]) == 0,
-        }
+        return uninformative_panels(frame[self.outcome], groups)
 
 
 @dataclass(frozen=True)
-class GammaPoisson(_PanelCounts):
+class GammaPoisson(PanelCounts):
     """The effect has a mean of 1, so `n` and `nu0` are the same."""
 
     statistics: ClassVar[tuple[str, ...]] = ("xb", "stdp", "n", "ir", "nu0", "iru0")

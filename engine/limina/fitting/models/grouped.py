@@ -10,15 +10,17 @@ from limina.core.errors import LiminaError
 from limina.core.wording import counted
 from limina.design.coded_columns import compact_matrix
 from limina.design.within import varies_within
+from limina.estimation.estimate import Plan
 from limina.estimation.model import Model
 from limina.estimation.problem import row_problem
 from limina.families.counts.families import Counts
 from limina.families.family import Equation, Family
 from limina.families.grouped.base import GroupedFamily
 from limina.families.grouped.logit import ConditionalLogit
+from limina.families.grouped.negative_binomial import PanelNegativeBinomial
 from limina.families.grouped.poisson import ConditionalPoisson, GammaPoisson
 from limina.fitting.estimator import Estimation, Estimator
-from limina.fitting.model_tests import ratio_test
+from limina.fitting.model_tests import highest, ratio_test, with_comparison
 from limina.fitting.models.counts import note_fractions, with_dispersion, with_test_of_dispersion
 from limina.fitting.result import Fit, Result
 from limina.fitting.spec import ModelSpec
@@ -103,6 +105,39 @@ class PanelPoissonModel(GroupedModel):
         fit = fit.amended({"distrib": "Gamma"}, facts=(("Random effects u_i", "Gamma"),))
         fit = with_dispersion(fit, "alpha", 1)
         return with_test_of_dispersion(job, fit, "alpha", Counts(job.spec.outcome))
+
+
+@dataclass(frozen=True)
+class PanelNegativeBinomialModel(GroupedModel):
+    fixed: bool = False  # the panels' dispersions are conditioned away, and otherwise are beta
+
+    @property
+    def noun(self) -> str:
+        return f"{'conditional FE' if self.fixed else 'random-effects'} negative binomial"
+
+    def specify(self, job: Estimation) -> tuple[Family, list[Equation]]:
+        family = PanelNegativeBinomial(job.spec.outcome, self.group, self.fixed)
+        equation = self._equation(job, family)
+        note_fractions(job)
+        beta = [Equation(name, free=True, tested=False) for name in ("ln_r", "ln_s")]
+        return family, [equation] if self.fixed else [equation, *beta]
+
+    def completed(self, job: Estimation, fit: Fit) -> Fit:
+        fit = super().completed(job, fit).amended({"model": "fe" if self.fixed else "re"})
+        if self.fixed:
+            return fit
+        fit = fit.amended({"distrib": "Beta"}, facts=(("Random effects u_i", "Beta"),))
+        fit = with_dispersion(with_dispersion(fit, "r", 1), "s", 2)
+        model, plan = fit.fitted_model(), fit.plan or Plan()
+        if plan.vce.pseudo or plan.constraints or not fit.converged:
+            return fit
+        # With one δ for all panels it is nbreg's model, if a constant can take up ln δ.
+        if not job.spec.predictor.constant:
+            return fit
+        family = Counts(job.spec.outcome, "constant")
+        pooled = replace(model, family=family, equations=model.equations[:2])
+        loglik = highest(row_problem(pooled, job.spec.keep_collinear))
+        return fit if loglik is None else with_comparison(fit, "LR test vs. pooled", loglik)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ _OFFICIAL = {
     "the nearest is ologit or oprobit": "hetoprobit zioprobit ziologit",
     "the nearest is glm, with family(binomial)": """
         binreg blogit bprobit glogit gprobit scobit exlogistic""",
-    "the nearest is nbreg or poisson": "gnbreg expoisson",
+    "the nearest is nbreg or poisson": "expoisson",
     "the nearest is fracreg, or a two-limit tobit": "betareg",
     "the nearest is intreg with het(), whose two ends may be one variable": "hetregress",
     "the nearest is regress": """
@@ -101,7 +101,7 @@ _OFFICIAL = {
         matname memory net orthog orthpoly pkcross postrtoe query
         serset signestimationsample snapshot splitsample
         tsappend tsunab unicode update uselabel vl wildbootstrap xtdata
-        xttrans _estimates _return _rmcoll _rmdcoll class
+        _estimates _return _rmcoll _rmdcoll class
         pwmean matrix:svd
         matrix:symeigen matrix:eigenvalues matrix:glsaccum matrix:opaccum
         estat:esize estat:recovariance estat:wcorrelation estat:size estat:report

@@ -1,4 +1,4 @@
-"""nbreg, cnbreg and tnbreg."""
+"""nbreg, gnbreg, cnbreg and tnbreg."""
 
 from dataclasses import replace
 
@@ -6,8 +6,8 @@ from limina.commands.models.poisson import COUNT_OPTIONS, truncation_point
 from limina.commands.models.shared.estimation_command import estimator
 from limina.commands.models.shared.options import CENSORING
 from limina.commands.models.shared.request import Request
-from limina.fitting.models.counts import CountModel
-from limina.fitting.spec import ModelSpec
+from limina.fitting.models.counts import CountModel, GeneralizedNegativeBinomialModel
+from limina.fitting.spec import ModelSpec, Predictor
 from limina.language.options import Option
 
 NEGATIVE_BINOMIAL_OPTIONS = (
@@ -25,6 +25,18 @@ NEGATIVE_BINOMIAL_OPTIONS = (
 def nbreg(request: Request) -> ModelSpec:
     """Fit a negative binomial regression."""
     return request.spec(negative_binomial(request))
+
+
+@estimator(
+    "gnbreg",
+    options=(Option("LNAlpha", "make ln alpha linear in these", "varlist"), *COUNT_OPTIONS),
+    example="sysuse randhie\ngnbreg mdvis coins i.idp disea, lnalpha(disea)",
+)
+def gnbreg(request: Request) -> ModelSpec:
+    """Fit a negative binomial regression whose dispersion depends on regressors."""
+    listed = request.options.get("lnalpha")
+    lnalpha = Predictor() if listed is None else request.scale(listed, True)
+    return request.spec(GeneralizedNegativeBinomialModel(lnalpha))
 
 
 @estimator(

@@ -21,7 +21,7 @@ from limina.fitting.model_tests import highest, with_comparison
 from limina.fitting.models.limits import with_limits
 from limina.fitting.parameters import Derived, Parameter
 from limina.fitting.result import Fit, Result
-from limina.fitting.spec import LimitSpec
+from limina.fitting.spec import LimitSpec, Predictor
 
 _LOCAL_MAXIMUM = (
     "Warning: This is only a local maximum, below that of the constant-only model. With pooltails "
@@ -91,6 +91,25 @@ class CountModel(Estimator):
         if not self.test_dispersion:
             return fit
         return with_test_of_dispersion(job, fit, family.parameter, replace(family, spread=""))
+
+
+@dataclass(frozen=True)
+class GeneralizedNegativeBinomialModel(Estimator):
+    """The variance is μ(1 + αμ), and ln α has regressors of its own."""
+
+    lnalpha: Predictor
+
+    noun = "generalized negative binomial"
+    has_pseudo_r2 = True
+
+    def specify(self, job: Estimation) -> tuple[Family, list[Equation]]:
+        sample, outcome = job.sample, job.spec.outcome
+        sample.need_predictor(self.lnalpha)
+        note_fractions(job)
+        return Counts(outcome, "mean"), [
+            Equation(outcome, sample.design(job.spec.predictor)),
+            Equation("lnalpha", sample.design(self.lnalpha)),
+        ]
 
 
 def with_dispersion(fit: Fit, name: str, equation: int) -> Fit:

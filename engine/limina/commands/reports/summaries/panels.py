@@ -1,4 +1,4 @@
-"""xtsum, xttab and xtdescribe."""
+"""xtsum, xttab, xttrans and xtdescribe."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from limina.commands.data.weighting import Selection
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.reports.summaries.levels import Levels
 from limina.commands.state import State
-from limina.core.arrays import Ints
+from limina.core.arrays import Floats, Ints
 from limina.core.errors import LiminaError
 from limina.core.formats import general
 from limina.core.wording import counted
@@ -24,6 +24,7 @@ from limina.output.table import Table
 
 _PANEL = Option("i", "the panel variable, in place of the one that xtset declared", "varname")
 _EXAMPLE = "sysuse nlswork\nxtset idcode year\n"
+_MOST_STATES = 300
 _SPREAD = ("sd", "min", "max")
 
 
@@ -133,6 +134,51 @@ def xttab(state: State, call: Call) -> Outputs:
     state.r = {"n": float(len(panels))}
     footnotes = (f"(n = {len(panels)})",)
     return [Table(columns, (*rows, RULE, total), name, footnotes=footnotes, framed=False)]
+
+
+@command(
+    "xttrans",
+    "data",
+    arguments="varname",
+    qualifiers=("if", "in"),
+    by="repeated",
+    options=(Option("Freq", "show the counts as well as the percentages"),),
+    example=_EXAMPLE + "xttrans union, freq",
+)
+def xttrans(state: State, call: Call) -> Outputs:
+    """Tabulate each value against the one in its panel's next row."""
+    name, (used, unit) = varname(call.main, state.data.variables), _panel_rows(state, call)
+    if not (state.data.panel and (time := state.data.panel.time)):
+        raise LiminaError(459, "xttrans needs a time variable; declare one with xtset")
+    used = used.complete(time)
+    known, panels = used.complete(name), used.partition(unit).ids
+    levels = Levels.of(known, name, call.main)
+    values = np.full(len(used), -1)
+    values[np.isin(used.rows, known.rows)] = levels.ids
+    order = np.lexsort((used.numbers(time), panels))
+    now, then = values[order[:-1]], values[order[1:]]
+    paired = (np.diff(panels[order]) == 0) & (now >= 0) & (then >= 0)
+    if not paired.any():
+        raise LiminaError(2000, "no observations")
+    if len(levels.texts) > _MOST_STATES:
+        raise LiminaError(134, f"{name} has too many values")
+    counts = np.zeros((len(levels.texts), len(levels.texts)))
+    np.add.at(counts, (now[paired], then[paired]), 1)
+
+    def lines(text: str, row: Floats) -> list[Row]:
+        row = np.append(row, row.sum())
+        shares = tuple(Formatted(share, "%9.2f") for share in (100 * row / row[-1]).tolist())
+        if "freq" in call.options:
+            return [Row(text, tuple(row.tolist())), Row("", shares)]
+        return [Row(text, shares)]
+
+    seen = [(text, row) for text, row in zip(levels.texts, counts, strict=True) if row.any()]
+    rows = [line for text, row in seen for line in lines(text, row)]
+    columns = [Column(text, "%12.0f") for text in levels.texts]
+    columns.append(Column("Total", "%12.0f", ruled=True))
+    total = lines("Total", counts.sum(axis=0))
+    notes = (f"The columns are the next value of {name}.",)
+    return [Table(tuple(columns), (*rows, RULE, *total), name, footnotes=notes, framed=False)]
 
 
 @command(

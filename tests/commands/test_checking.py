@@ -78,7 +78,7 @@ def test_nothing_is_reported_of_the_examples_that_run(tmp_path):
     ("line", "code", "advice"),
     [
         ("ivpoisson gmm y (x = z)", 199, "ivregress"),
-        ("heckprobit y x", 199, "heckman"),
+        ("heckoprobit y x", 199, "heckman"),
         ("stcox x", 199, "survival"),
         ("estat dwatson", 321, "time series"),
         ("import spss f", 199, "import delimited"),

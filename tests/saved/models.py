@@ -26,6 +26,7 @@ MODELS = {
     "xtpoisson": ("xtpoisson n x, exposure(w)", ["n", "iru0"]),
     "xtpoisson-fe": ("xtpoisson n x twice, fe vce(robust)", ["nu0"]),
     "xtnbreg": ("xtnbreg n x, exposure(w)", ["nu0"]),
+    "heckprobit": ("heckprobit d x, select(b = z x)", ["pmargin", "pcond"]),
     "cpoisson": ("cpoisson n x, ll(1) ul(5)", ["cm"]),
     "metobit": (
         "metobit y x || town: || id: x, cov(unstructured) ul(2) intpoints(3)",

@@ -51,8 +51,8 @@ _OFFICIAL = {
     "for an endogenous regressor there are ivregress, ivprobit and ivtobit": """
         ivpoisson ivfprobit ivqregress reg3 eregress eprobit eoprobit eintreg xteregress
         xteprobit xteoprobit xteintreg etregress treatreg etpoisson cfregress cfprobit""",
-    "of the selection models there is only heckman": """
-        heckprobit heckprob heckoprobit heckpoisson xtheckman""",
+    "of the selection models there are only heckman and heckprobit": """
+        heckoprobit heckpoisson xtheckman""",
     "fit the equations one by one, and join them with suest": "sureg mvreg biprobit",
     "the nearest is mlogit or clogit": """
         mprobit nlogit asclogit asmprobit asroprobit asmixlogit cmset cmclogit cmmixlogit

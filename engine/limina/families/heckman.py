@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from limina.core.arrays import Bools, Floats, is_string
+from limina.core.arrays import Bools, Floats, Ints, is_string
 from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families import jet
@@ -91,12 +91,15 @@ class Heckman(Family):
     def pieces(self, frame: Frame) -> list[Piece]:
         selected = self.selected(frame)
         seen, unseen = np.flatnonzero(selected), np.flatnonzero(~selected)
-        of_seen = (0, SELECTION, ATHRHO) if self.two_step else (0, SELECTION, ATHRHO, LNSIGMA)
         pieces = [
-            Piece(seen, Selected(frame[self.outcome][seen]), of_seen),
+            self._selected_piece(seen, frame[self.outcome][seen]),
             Piece(unseen, Tail(np.zeros(len(unseen)), -np.ones(len(unseen))), (SELECTION,)),
         ]
         return [piece for piece in pieces if len(piece.rows)]
+
+    def _selected_piece(self, rows: Ints, y: Floats) -> Piece:
+        equations = (0, SELECTION, ATHRHO) if self.two_step else (0, SELECTION, ATHRHO, LNSIGMA)
+        return Piece(rows, Selected(y), equations)
 
     def start(self, frame: Frame, regression: Regression) -> list[Start]:
         """Independent equations. This sets the units; the estimator starts from the two steps."""

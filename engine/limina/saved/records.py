@@ -55,6 +55,7 @@ from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
+from limina.families.selected_probit import SelectedProbit
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
 from limina.families.two_part_glm import TwoPartGlm, TwoPartLog
@@ -134,6 +135,7 @@ RECORDS = (
     Record("endogenous-tobit", EndogenousTobit),
     Record("index-only", IndexOnly),
     Record("heckman", Heckman),
+    Record("selected-probit", SelectedProbit),
     Record("linear-mixed", LinearMixed),
     Record("interval-normal", IntervalOutcome),
     Record("interval-normal-means", IntervalMeans),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,17 +13,19 @@ from limina.core.parameter_names import FREE, Name
 from limina.design.expansion import expand
 from limina.design.terms import term_variables
 from limina.design.whitening import compact_basis, independent_columns
-from limina.estimation.estimate import maximize
+from limina.estimation.estimate import Plan, maximize
 from limina.estimation.model import Model
+from limina.estimation.optimize.constraints import Constraints
 from limina.estimation.problem import row_problem
 from limina.estimation.two_step import TwoStep
 from limina.estimation.variance.inference import Link, chi2_p
 from limina.families.family import Equation, Family
 from limina.families.heckman import ATHRHO, EDGE, SELECTION, Heckman
+from limina.families.selected_probit import SelectedProbit
 from limina.fitting.assembly import basic_fit
 from limina.fitting.estimator import Estimation, Estimator
 from limina.fitting.fit_notes import omission_notes
-from limina.fitting.model_tests import wald_test
+from limina.fitting.model_tests import highest, wald_test
 from limina.fitting.parameters import Derived, Parameter
 from limina.fitting.plan import plan_for
 from limina.fitting.replicates import replicated
@@ -63,7 +65,7 @@ class HeckmanModel(Estimator):
         sample, outcome, predictor = job.sample, job.spec.outcome, job.spec.predictor
         if self.indicator in term_variables(self.selection.terms):
             raise LiminaError(198, f"{self.indicator} marks the selection, so cannot explain it")
-        family = Heckman(outcome, self.indicator, self.two_step)
+        family, others = self._family(outcome)
         sample.need(filter(None, [self.indicator]))
         sample.need_predictor(self.selection)
         needed = [outcome, *term_variables(predictor.terms), *filter(None, [predictor.offset])]
@@ -76,17 +78,50 @@ class HeckmanModel(Estimator):
             design, seen, sample.weights[selected], job.spec.keep_collinear
         ).design
         name = self.indicator if self.indicator not in ("", outcome) else "select"
-        others = ["/mills:lambda"] if self.two_step else ["athrho", "lnsigma"]
         return family, [
             Equation(outcome, replace(design, offset=predictor.offset)),
             Equation("selection" if name == outcome else name, sample.design(self.selection)),
             *(Equation(other, free=True) for other in others),
         ]
 
+    def _family(self, outcome: str) -> tuple[Heckman, list[str]]:
+        """The family, and the names of the parameters that follow its two equations."""
+        others = ["/mills:lambda"] if self.two_step else ["athrho", "lnsigma"]
+        return Heckman(outcome, self.indicator, self.two_step), others
+
     def estimate(self, job: Estimation, model: Model) -> Fit:
         fit = _by_two_steps(job, model) if self.two_step else _by_likelihood(job, model)
         notes = () if _has_exclusion(fit.fitted_model()) else (_NO_EXCLUSION,)
         return fit.amended({"method": "twostep" if self.two_step else "ml"}, notes=notes)
+
+
+@dataclass(frozen=True)
+class SelectedProbitModel(HeckmanModel):
+    def title(self, spec: ModelSpec) -> str:
+        return "Probit model with sample selection"
+
+    def _family(self, outcome: str) -> tuple[Heckman, list[str]]:
+        return SelectedProbit(outcome, self.indicator), ["athrho"]
+
+    def estimate(self, job: Estimation, model: Model) -> Fit:
+        fit = fit_single_level(job, model)
+        at = model.places[ATHRHO].start
+        rho = math.tanh(fit.b[at])
+        row = _derived("rho", rho, (1 - rho**2) * fit.standard_errors[at], "atanh")
+        notes = () if _has_exclusion(fit.fitted_model()) else (_NO_EXCLUSION,)
+        fit = fit.amended({"rho": rho}, derived=(row,), notes=notes)
+        if not fit.converged:
+            return fit
+        if abs(fit.b[at]) > EDGE:
+            warning = f"Warning: With rho at {rho:.0f}, the standard errors and tests do not hold."
+            return fit.amended({}, notes=(warning,))
+
+        def independent_loglik() -> float | None:
+            held = Constraints.of(np.eye(1, len(fit.b) + 1, at))
+            problem = row_problem(fit.fitted_model(), job.spec.keep_collinear)
+            return highest(problem, Plan(constraints=held))
+
+        return _with_test_of_independence(job, fit, independent_loglik)
 
 
 def _has_exclusion(model: Model) -> bool:
@@ -145,7 +180,7 @@ def _by_likelihood(job: Estimation, model: Model) -> Fit:
     fit = _with_rho_and_sigma(fit_single_level(replace(job, options=options), model))
     if not fit.converged:
         return fit
-    fit = _with_test_of_independence(job, fit, steps)
+    fit = _with_test_of_independence(job, fit, steps.independent_loglik)
     if abs(fit.b[-2]) > EDGE:
         return fit.amended({}, notes=(_AT_EDGE.format(np.sign(fit.b[-2])),))
     return _with_higher_maximum(fit, steps)
@@ -177,19 +212,24 @@ def _with_rho_and_sigma(fit: Fit) -> Fit:
     return fit.amended(details, derived=derived)
 
 
-def _with_test_of_independence(job: Estimation, fit: Fit, steps: TwoStep) -> Fit:
+def _with_test_of_independence(
+    job: Estimation, fit: Fit, independent_loglik: Callable[[], float | None]
+) -> Fit:
     """The test of ρ = 0: by the likelihood ratio where that is valid, and otherwise Wald's."""
     assert fit.plan is not None
     if job.sample.survey:
         return fit
+    at = fit.fitted_model().places[ATHRHO].start
     if job.is_likelihood and np.isnan(fit.n_replicates) and not fit.plan.constraints:
-        kind, independent = "LR", steps.independent_loglik()
+        kind, independent = "LR", independent_loglik()
+        if independent is None:
+            return fit
         chi2 = max(2 * (fit.loglik - independent), 0.0)
         fit = fit.amended({"ll_c": independent})
-    elif fit.parameters[-2].status or not fit.standard_errors[-2] > 0:
+    elif fit.parameters[at].status or not fit.standard_errors[at] > 0:
         return fit
     else:
-        kind, chi2 = "Wald", float(fit.b[-2] / fit.standard_errors[-2]) ** 2
+        kind, chi2 = "Wald", float(fit.b[at] / fit.standard_errors[at]) ** 2
     p = chi2_p(chi2, 1)
     line = f"{kind} test of indep. eqns. (rho = 0): chi2(1) = {chi2:.2f}  "
     fit = replace(fit, notes=(f"{line:<58}Prob > chi2 = {p:.4f}", *fit.notes))

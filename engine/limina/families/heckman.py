@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -57,7 +58,16 @@ class Heckman(Family):
     indicator: str = ""  # it is 0 in rows not selected; with none, those lack the outcome
     two_step: bool = False  # then the third equation is λ = ρσ, and there is no fourth
 
-    statistics = ("xb", "stdp", "xbsel", "psel", "ycond", "yexpected", "mills", "nshazard")
+    statistics: ClassVar[tuple[str, ...]] = (
+        "xb",
+        "stdp",
+        "xbsel",
+        "psel",
+        "ycond",
+        "yexpected",
+        "mills",
+        "nshazard",
+    )
 
     @property
     def variables(self) -> list[Limit]:

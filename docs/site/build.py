@@ -4,6 +4,7 @@ The pages are gathered in a temporary folder that is laid out like the repositor
 same relative links work in both. Any warning of Sphinx's, such as a broken link, fails the build.
 """
 
+import gc
 import inspect
 import re
 import shutil
@@ -31,6 +32,7 @@ PYTHON_REFERENCE = "docs/python/index.md"
 
 
 def main() -> int:
+    gc.set_threshold(200_000)  # Sphinx keeps so many objects that frequent collections slow it
     shutil.rmtree(SITE, ignore_errors=True)
     with TemporaryDirectory() as folder:
         source = Path(folder, "source")

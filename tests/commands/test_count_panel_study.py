@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from limina import Session
+from limina import LiminaError, Session
 from tests.families.test_grouped import slopes
 
 
@@ -41,3 +41,35 @@ def test_xttrans_pairs_neighbours_in_time_within_panels():
     assert ["0", "1", "2", "3"] in rows
     assert ["33.33", "66.67", "100.00"] in rows
     assert ["Total", "1", "3", "4"] in rows
+
+
+@pytest.fixture
+def counts():
+    rng = np.random.default_rng(0)
+    columns = {"y": rng.integers(0, 3, 60), "x": rng.normal(size=60), "t": rng.uniform(1, 2, 60)}
+    return Session(pd.DataFrame(columns | {"g": np.arange(60) // 5}))
+
+
+@pytest.mark.parametrize(
+    ("older", "newer"),
+    [
+        ("xtpois y x, fe i(g)", "xtpoisson y x, fe i(g)"),
+        ("glm y x, f(poisson) lnoffset(t)", "glm y x, f(poisson) exposure(t)"),
+        ("poisson y x\nestat gof, pearson", "poisson y x\nestat gof"),
+    ],
+)
+def test_older_spellings(counts, older, newer):
+    assert counts.run(older).text() == counts.run(newer).text()
+
+
+def test_a_range_of_new_names(counts):
+    counts.run("oprobit y x\npredict double p9-p11\npredict double q*")
+    np.testing.assert_array_equal(counts.data[["p9", "p10", "p11"]], counts.data.filter(like="q"))
+    with pytest.raises(LiminaError, match="must rise"):
+        counts.run("predict r3-r1")
+
+
+def test_tabulate_says_that_it_draws_no_plot(counts):
+    text = counts.run("tabulate y, plot").text()
+    assert counts.run("tabulate y").text() in text
+    assert "histogram" in text

@@ -44,7 +44,7 @@ _OFFICIAL = {
         EDit DOEDit window db view viewsource varmanage""",
     "there is no fitting of users' own likelihoods or moments": "ml mlexp gmm nl nlsur menl",
     "the nearest is mixed or the me form of a model": """
-        xtgee xtgls xtpcse xtregar xtrc xthtaylor xtmlogit gllamm icc""",
+        xtgee xtcorr xtgls xtpcse xtregar xtrc xthtaylor xtmlogit gllamm icc""",
     "its newer name is melogit": "xtmelogit meqrlogit",
     "its newer name is mepoisson": "xtmepoisson meqrpoisson",
     "the nearest is ivregress, with dummies for the panels": "xtivreg",
@@ -77,6 +77,7 @@ _OFFICIAL = {
         ciwidth gsdesign sampclus power:oneproportion power:pairedmeans power:pairedproportions
         power:onecorrelation power:oneway power:twoway power:repeated power:rsquared power:cox""",
     "the nearest is margins": "dydx lsens",
+    "the nearest is nlcom": "_diparm",
     "write a loop with foreach or forvalues": "rolling",
     "the nearest is estat check, or qnorm": """
         sfrancia ladder gladder qladder lnskew0 bcskew0 symplot qchi pchi qqplot

@@ -15,7 +15,7 @@ from limina.commands.after.statistics import (
     read_statistic,
     read_treatment,
 )
-from limina.commands.data.new_variables import NewVariable, missing_note, new_variables
+from limina.commands.data.new_variables import NewVariable, missing_note, name_range, new_variables
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.simulating import drawn_seed
 from limina.commands.reports.summaries.components import predict_components
@@ -245,5 +245,5 @@ class _Job:
         )
 
 
-def _names(text: Fragment) -> list[Fragment]:
-    return [word for word in text.words() if not is_type(word.text)]
+def _names(text: Fragment) -> list[str]:
+    return [name for word in text.words() if not is_type(word.text) for name in name_range(word)]

@@ -142,6 +142,7 @@ def linktest(state: State, call: Call) -> Outputs:
     options=(
         Option("Group", "the Hosmer–Lemeshow test, on so many quantiles of the probability", "#"),
         Option("Table", "show the observed and expected numbers in each group"),
+        Option("Pearson", "allowed; Pearson's statistic is always shown"),
     ),
     aliases=["lfit", "poisgof"],
     example="sysuse nlswork\nquietly logit union age grade\nestat gof, group(10) table",

@@ -1,5 +1,6 @@
 """What the commands that create variables share."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from limina.language.varlist import varname
 from limina.output.base import Note
 
 MAX_CELLS = 500_000_000  # of the data in memory: 4 GB
+_RANGE = re.compile(r"(\w*[^\W\d])(0|[1-9]\d{0,3})-\1([1-9]\d{0,3})")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ def new_variables(state: State, text: Fragment, count: int = 1) -> list[NewVaria
     """The `count` numeric variables that `[type] newvar ...` or `[type] stub*` asks for.
 
     A type holds for the names after it, and `stub*` stands for `stub1`, `stub2` and so on.
+    `p1-p3` stands for `p1 p2 p3`.
     """
     type, found = str(state.settings["type"]), dict[str, str]()
     words = text.words()
@@ -39,7 +42,7 @@ def new_variables(state: State, text: Fragment, count: int = 1) -> list[NewVaria
                 raise word.error(109, f"type mismatch: these are numbers, not {word}")
             type = word.text
             continue
-        names = [word.text]
+        names = name_range(word)
         if word.text.endswith("*"):
             names = [f"{valid_name(word[:-1])}{number}" for number in range(1, count + 1)]
         for name in names:
@@ -51,6 +54,16 @@ def new_variables(state: State, text: Fragment, count: int = 1) -> list[NewVaria
         wanted = "one new variable" if count == 1 else f"{count} new variables, or stub*,"
         raise text.error(code, f"name {wanted} here")
     return [NewVariable(name, type) for name, type in found.items()]
+
+
+def name_range(word: Fragment) -> list[str]:
+    """The new names that a range such as `p1-p3` stands for. Any other word stands for itself."""
+    if not (found := _RANGE.fullmatch(word.text)):
+        return [word.text]
+    stub, first, last = found[1], int(found[2]), int(found[3])
+    if first > last:
+        raise word.error(198, "the numbers of a range of new variables must rise")
+    return [f"{stub}{number}" for number in range(first, last + 1)]
 
 
 def unused_name(state: State, word: Fragment, name: str | None = None) -> str:

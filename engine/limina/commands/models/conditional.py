@@ -40,6 +40,7 @@ def clogit(request: Request) -> ModelSpec:
 
 @estimator(
     "xtpoisson",
+    aliases=["xtpois"],
     weights=("iweight",),
     options=(
         Option("re", "random effects, as is the default"),

@@ -50,6 +50,7 @@ _MODEL = (
     options=(
         *_MODEL,
         Option("EXPosure", "with the log link, add the log of this to the index", "varname"),
+        Option("LNOFFset", "the older name of exposure()", "varname", newer="exposure"),
         Option("EForm", "show exp(b)"),
         *REGRESSION,
     ),

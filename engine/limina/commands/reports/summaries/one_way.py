@@ -14,12 +14,16 @@ from limina.data.tabulation import frequencies
 from limina.language.fragment import Fragment
 from limina.language.names import valid_name
 from limina.language.options import Option, Options
-from limina.output.base import Output
+from limina.output.base import Note, Output
 from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
 
 SORT = Option("sort", "one-way: put the most frequent values first")
-OPTIONS = (SORT, Option("Generate", "one-way: make an indicator for each value", "stub"))
+OPTIONS = (
+    SORT,
+    Option("Generate", "one-way: make an indicator for each value", "stub"),
+    Option("Plot", "one-way: allowed, but no bars are drawn"),
+)
 
 
 def table(state: State, used: Selection, levels: Levels, options: Options) -> list[Output]:
@@ -41,7 +45,10 @@ def table(state: State, used: Selection, levels: Levels, options: Options) -> li
     shares = (Column(heading, "%9.2f", 12) for heading in ("Percent", "Cum."))
     columns = (Column("Freq.", count_format(counts)), *shares)
     body = (*rows, RULE, Row("Total", (total, 100.0)))
-    return [Table(columns, body, levels.heading, framed=False, stub_width=11, stub_limit=82)]
+    shown = Table(columns, body, levels.heading, framed=False, stub_width=11, stub_limit=82)
+    if "plot" in options:
+        return [shown, Note("note: plot draws no bars here; use histogram, discrete")]
+    return [shown]
 
 
 def _indicators(

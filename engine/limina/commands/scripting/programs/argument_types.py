@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from limina.commands.data.new_variables import unused_name
+from limina.commands.data.new_variables import name_range, unused_name
 from limina.commands.state import State
 from limina.core.formats import macro_text
 from limina.data import storage
@@ -141,6 +141,7 @@ def new_names(state: State, text: Fragment) -> list[tuple[str, str]]:
         if storage.is_type(word.text):
             type = word.text
         else:
-            found.append((unused_name(state, word), type or state.settings["type"]))
+            type = type or state.settings["type"]
+            found += [(unused_name(state, word, name), type) for name in name_range(word)]
             type = ""
     return found

@@ -336,3 +336,8 @@ def test_an_added_histogram_has_its_own_axis(counts):
     assert both.span("y") == plain.span("y")
     assert (both.y.title, both.y2.title) == (plain.y.title, "Rows")
     assert plain.legend and not both.legend
+
+
+def test_the_covariate_typed_first_is_on_the_axis(counts):
+    assert len(keys(plot(counts, "margins, at(a=(1 2 3) x=(0 1))"))) == 2
+    assert len(keys(plot(counts, "margins, at(x=(0 1) a=(1 2 3))"))) == 3

@@ -136,7 +136,8 @@ def derivative_name(job: Job) -> str:
 
 def settings(job: Job, data: Dataset) -> tuple[Setting, ...]:
     found = []
-    for name in fixed_variables(job):
+    # They keep the order in which they were typed, since a plot puts the first on its axis.
+    for name in dict.fromkeys(name for scenario in job.scenarios for name in scenario):
         factor, values, labels = job.covariates.factors.get(name), [], []
         for scenario, fixings in zip(job.scenarios, job.fixings, strict=True):
             own = {one.values.get(name) for one in filled_groups(job, fixings).values()}

@@ -35,8 +35,8 @@ def nbreg(request: Request) -> ModelSpec:
 def gnbreg(request: Request) -> ModelSpec:
     """Fit a negative binomial regression whose dispersion depends on regressors."""
     listed = request.options.get("lnalpha")
-    lnalpha = None if listed is None else request.scale(listed, True)
-    return request.spec(GeneralizedNegativeBinomialModel(lnalpha or Predictor()))
+    lnalpha = request.predictor(listed, True) if listed else Predictor()
+    return request.spec(GeneralizedNegativeBinomialModel(lnalpha))
 
 
 @estimator(

@@ -54,7 +54,8 @@ class HurdleModel(Estimator):
         kind = Hurdle if self.form == "linear" else ExponentialHurdle
         family = kind(outcome, *limits, scaled=self.selection_scale is not None, link=self.link)
         if not family.sides:
-            raise LiminaError(198, f"{job.spec.command} needs a limit, in ll() or ul()")
+            message = f"{job.spec.command} needs a limit, in ll() or ul()"
+            raise LiminaError(198, f"{message}; for an outcome with many zeros, give ll(0)")
         family.check(sample.frame)
         selection = sample.design(self.selection)
         mean = Equation(outcome, sample.design(job.spec.predictor))

@@ -79,7 +79,8 @@ def test_nbval_has_a_stored_output_to_compare_for_every_cell(path):
 
 
 @pytest.mark.parametrize("language", ["stata", "python"])
-def test_the_readme_examples_run(language, tmp_path, capsys):
+def test_the_readme_examples_run(language, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (example,) = re.findall(rf"```{language}\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)
     (script := tmp_path / "example").write_text(example, "utf-8")
     if language == "stata":

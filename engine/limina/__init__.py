@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from limina.api.conditional import clogit, xtpoisson
     from limina.api.detection_limits import detection_bounds
     from limina.api.endogenous import ivprobit, ivtobit
+    from limina.api.exporting import export
     from limina.api.fractional import fracreg, hetprobit
     from limina.api.generalized import (
         cloglog,
@@ -85,6 +86,7 @@ __all__ = [
     "compare",
     "cpoisson",
     "detection_bounds",
+    "export",
     "fracreg",
     "glm",
     "heckman",
@@ -163,6 +165,7 @@ _MODULES = {
     "compare": "api.compare",
     "load": "api.results",
     "table": "api.results",
+    "export": "api.exporting",
     "ivregress": "api.instrumented",
     "mixed": "api.mixed",
     "areg": "api.linear_panel",

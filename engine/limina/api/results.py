@@ -416,7 +416,10 @@ def load(path: str | PathLike[str], number: int = 1) -> Results:
 
 
 def table(fits: Sequence[Results] | Mapping[str, Results]) -> OutputTable:
-    """The fits side by side. The keys of a dict become the headings of their columns."""
+    """The fits side by side. The keys of a dict become the headings of their columns.
+
+    `limina.export` writes the table to a file.
+    """
     from limina.reports.etable import side_by_side
 
     given = fits.values() if isinstance(fits, Mapping) else fits

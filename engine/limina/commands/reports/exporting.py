@@ -1,22 +1,17 @@
 """Write a table to a file, for every command that exports one."""
 
-from pathlib import Path
-
-from limina.core.errors import LiminaError, Location
-from limina.data.writing import write_file
 from limina.language.file_names import file_path
 from limina.language.fragment import Fragment
 from limina.language.options import Option, Options, parse_options
 from limina.output.base import Note
-from limina.output.export import FORMATS, exported
+from limina.output.export import FORMATS
 from limina.output.latex import LatexStyle
-from limina.output.latex_text import foreign_letters
 from limina.output.table import Table
+from limina.output.table_files import SUFFIXES, save_table
 
-_SUFFIXES = ".docx, .rtf, .doc, .xlsx, .xls, .csv, .tsv, .tex, .html, .md or .txt"
 EXPORT = Option(
     "export",
-    f"write the table to a {_SUFFIXES} file; suboptions replace, append, as(), tableonly, "
+    f"write the table to a {SUFFIXES} file; suboptions replace, append, as(), tableonly, "
     "booktabs, longtable",
     "filename[, suboptions]",
 )
@@ -44,7 +39,7 @@ def write_table(table: Table, word: Fragment, given: Options) -> list[Note]:
     path = file_path(word, f".{named}" if named else "")
     format = FORMATS.get(named or path.suffix[1:].lower())
     if format is None:
-        raise word.error(198, f"the file name must end in {_SUFFIXES}")
+        raise word.error(198, f"the file name must end in {SUFFIXES}")
     if format not in ("tex", "html"):
         given.refuse(["tableonly"], "is only for LaTeX and HTML")
     if format != "tex":
@@ -62,37 +57,3 @@ def write_table(table: Table, word: Fragment, given: Options) -> list[Note]:
         at=word,
     )
     return [Note(f"(table exported to {path})"), *notes]
-
-
-def save_table(
-    table: Table,
-    path: Path,
-    format: str,
-    *,
-    replace: bool = False,
-    append: bool = False,
-    whole: bool = True,
-    latex: LatexStyle | None = None,
-    plain: bool = False,
-    at: Location | None = None,
-) -> list[Note]:
-    """Write the file that `exported` makes, and return any note on the engine that it needs.
-
-    With `append`, the table is added to the file if that exists. The caller says what was written.
-    """
-    earlier = existing_contents(path, at) if append else b""
-    contents = exported(table, format, whole, latex=latex, plain=plain, earlier=earlier)
-    write_file(path, contents, replace or append, at)
-    if format == "tex" and (letters := foreign_letters(contents.decode(errors="ignore"))):
-        return [
-            Note(f"note: compile {path} with XeLaTeX; pdfLaTeX lacks letters such as {letters[0]}")
-        ]
-    return []
-
-
-def existing_contents(path: Path, at: Location | None = None) -> bytes:
-    """The bytes of a file that is to be added to, or none if there is no such file."""
-    try:
-        return path.read_bytes() if path.is_file() else b""
-    except OSError as fault:
-        raise LiminaError(603, f"{path} could not be read: {fault.strerror}", at) from None

@@ -14,7 +14,6 @@ from limina.commands.reports.estout.estadd import beta_vector
 from limina.commands.reports.estout.outreg_file import Sheet
 from limina.commands.reports.estout.outreg_options import COSMETIC, OPTIONS, SECOND, STATISTICS
 from limina.commands.reports.estout.words import nth
-from limina.commands.reports.exporting import existing_contents, save_table
 from limina.commands.scope import evaluate_scalar
 from limina.commands.state import State
 from limina.core.errors import LiminaError
@@ -32,6 +31,7 @@ from limina.output.base import Note, Output
 from limina.output.export import FORMATS
 from limina.output.latex_markup import as_meant
 from limina.output.layout import Cell, Formatted, Row
+from limina.output.table_files import existing_contents, save_table
 from limina.reports.alignment import Match, matched, model_warnings, unstacked
 from limina.reports.etable import Comparison
 from limina.reports.etable_cells import CellStatistic, filled

@@ -10,7 +10,6 @@ from limina.commands.declaration import Call
 from limina.commands.reports.estout.heads import Heads
 from limina.commands.reports.estout.options import FORMAT_OPTIONS, FRAME_OPTIONS, Request
 from limina.commands.reports.estout.words import pairs, texts
-from limina.commands.reports.exporting import existing_contents, save_table
 from limina.data.writing import write_file
 from limina.language.file_names import file_path
 from limina.output.base import Note, Output
@@ -20,6 +19,7 @@ from limina.output.latex_markup import as_meant
 from limina.output.latex_text import escaped
 from limina.output.layout import Raw
 from limina.output.rtf import with_codes
+from limina.output.table_files import existing_contents, save_table
 from limina.reports.listing import Listing, TextStyle
 
 _SPELLINGS = {"booktabs": "tex", "md": "markdown"}

@@ -11,7 +11,6 @@ from limina.commands.after.estimates.last_margins import MARGINS_COMMANDS, margi
 from limina.commands.data.files.shared import require
 from limina.commands.declaration import Call, Outputs, command
 from limina.commands.models.shared.report import shown_table
-from limina.commands.reports.exporting import existing_contents
 from limina.commands.reports.putexcel.formats import FORMAT_OPTIONS, format_cells
 from limina.commands.reports.putexcel.target import ExcelTarget
 from limina.commands.scope import evaluate_matrix, evaluate_scalar
@@ -28,6 +27,7 @@ from limina.language.options import Option, Options, match_options, parse_option
 from limina.output.base import Note
 from limina.output.layout import Layout
 from limina.output.sheet import Grid, flatten, printable
+from limina.output.table_files import existing_contents
 from limina.reports.fit_table import fit_table
 from limina.reports.style import Style
 

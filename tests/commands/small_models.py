@@ -39,6 +39,8 @@ _OTHERS = {
     "fracreg logit": "share x",
     "fracreg probit": "share x",
     "heckman": "y x, select(d = x z)",
+    "heckprobit": "side x, select(d = x z)",
+    "gnbreg": "n x, lnalpha(z)",
     "hetprobit": "d x, het(w)",
     "ivprobit": "d (x = w)",
     "ivreg": "y (x = w z)",

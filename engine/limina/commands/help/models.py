@@ -98,6 +98,19 @@ _LIMITED_NORMAL = {
         then="margins if !missing(age, grade, south), dydx(grade) predict(ycond)",
         caution="After `twostep` there is no likelihood, and so none of what depends on it.",
     ),
+    "heckprobit": ModelNotes(
+        "Use it for a yes or no that is missing for reasons that are tied to it, as default is "
+        "seen only among those who got a loan. The selection should have a regressor of its own.",
+        "a success if   x′β + u > 0,   seen only if   z′γ + v > 0\n"
+        "u and v are standard normal, with correlation ρ",
+        dict.fromkeys(["pmargin", "pcond", "p11", "p10", "p01", "p00", "psel", "xbsel"], "")
+        | predicted.INDEX
+        | predicted.SCORES,
+        estat=f"ic {_DESCRIBED}",
+        tests="",
+        stored=f"{_LIKELIHOOD} N_selected rho chi2_c p_c",
+        then="margins if !missing(age, grade, south), dydx(grade) predict(pcond)",
+    ),
 }
 
 
@@ -207,6 +220,12 @@ _COUNTS = {
         predicted.COUNT,
         stored=f"{_LIKELIHOOD} alpha chi2_c p_c",
         stored_alone="ll_0 r2_p",
+    ),
+    "gnbreg": ModelNotes(
+        "Use it for counts whose dispersion differs between rows.",
+        f"{_NBINOMIAL}\nln α = z′γ,   from lnalpha()",
+        predicted.COUNT,
+        stored=f"{_LIKELIHOOD} ll_0 r2_p",
     ),
     "cpoisson": ModelNotes(
         f"{_TOP_CODED}.", _POISSON + _IN_TAIL, predicted.LIMITED_COUNT, stored=_CENSORED
@@ -431,6 +450,17 @@ _MEANS = {
         estat=f"ic {_DESCRIBED}",
         stored=f"{_LIKELIHOOD} {_GROUPS} alpha chi2_c p_c",
         caution="With the option `normal`, the default of `margins` is `n`.",
+    ),
+    "xtnbreg": ModelNotes(
+        "Use it for widely spread counts in the panels that `xtset` has declared. Its `fe` does "
+        "not control for all that is constant in a panel; that of `xtpoisson` does.",
+        "y is negative binomial, with mean μ = δ exp(x′β) and variance μ(1 + δ)\n"
+        "δ is the panel's: 1/(1 + δ) is Beta(r, s), or δ is fixed with fe",
+        predicted.INDEX
+        | {"nu0": "the expected count if δ = 1", "iru0": "that count per unit of exposure"},
+        estat=f"ic {_DESCRIBED}",
+        tests="",
+        stored=f"{_LIKELIHOOD} {_GROUPS} chi2_c p_c",
     ),
     "mixed": _MIXED,
     "xtmixed": _older(_MIXED, "mixed"),

@@ -98,6 +98,26 @@ def rank_trend(x: Floats, scores: Floats) -> dict[str, float]:
     return {"N": float(len(x))} | normal_tails(_standardized(float(centred @ ranks), variance))
 
 
+def jonckheere_terpstra(x: Floats, scores: Floats) -> dict[str, float]:
+    """The test of Jonckheere (1954) for a trend in x across groups, which `scores` only order.
+
+    Its statistic is Kendall's score of x with the groups: concordant less discordant pairs. The
+    variance allows for ties in both (Kendall and Gibbons 1990, Rank Correlation Methods, ch. 4).
+    """
+    n, score = float(len(x)), 0.0
+    for level in np.unique(scores)[1:]:
+        earlier, group = np.sort(x[scores < level]), x[scores == level]
+        lower = np.searchsorted(earlier, group, "left")
+        higher = len(earlier) - np.searchsorted(earlier, group, "right")
+        score += float((lower - higher).sum())
+    ties = [np.unique(values, return_counts=True)[1].astype(np.float64) for values in (x, scores)]
+    # The ordered pairs and triples of rows whose values are not all the same.
+    pairs = math.prod(n * (n - 1) - (t * (t - 1)).sum() for t in ties)
+    triples = math.prod(n * (n - 1) * (n - 2) - (t * (t - 1) * (t - 2)).sum() for t in ties)
+    variance = (pairs / 2 + triples / (9 * max(n - 2, 1))) / (n * (n - 1))
+    return {"N": n} | normal_tails(_standardized(score, float(variance)))
+
+
 def smirnov(x: Floats, y: Floats, exact: bool) -> dict[str, float]:
     """The Kolmogorov–Smirnov test of two samples. The exact p-value takes no account of ties."""
     pooled = np.concatenate([x, y])

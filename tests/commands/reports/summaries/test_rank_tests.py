@@ -123,3 +123,15 @@ def test_nptrend_is_spearmans_test_when_the_groups_are_of_one_size(options):
     session.run(f"nptrend x, {options}")
     assert session.r["z"] == pytest.approx(stats.spearmanr(x, g).statistic * 29**0.5)
     assert refusal(session, f"nptrend x if g == 1, {options}").code == 498
+
+
+@pytest.mark.parametrize("slope", [-0.5, 0.5])
+def test_jonckheere_terpstra_is_kendalls_test_of_the_outcome_with_the_groups(slope):
+    g = np.repeat([1, 2, 5], [7, 12, 9])
+    x = np.random.default_rng(1).poisson(4 + slope * g)
+    session = session_with(x=[*x, np.nan], g=[*g, 2])
+    session.run("nptrend x, group(g) jterpstra")
+    kendall = stats.kendalltau(x, g, method="asymptotic")
+    assert session.r["p"] == pytest.approx(kendall.pvalue)
+    assert np.sign(session.r["z"]) == np.sign(kendall.statistic)
+    assert refusal(session, "nptrend x, group(g) jterpstra cuzick").code == 184

@@ -160,25 +160,31 @@ def kwallis(state: State, call: Call) -> Outputs:
     arguments="varname",
     options=(
         Option("Group", "the variable whose values order and score the groups", "varname"),
-        Option("cuzick", "with group(): make Cuzick's test, the only one there is"),
+        Option("cuzick", "with group(): make Cuzick's test"),
+        Option("JTerpstra", "with group(): make the Jonckheere–Terpstra test"),
         Option("by", "the older form of group() with cuzick", "varname"),
     ),
     example="sysuse nlswork\nnptrend ln_wage, group(grade) cuzick",
     **_SAMPLE,
 )
 def nptrend(state: State, call: Call) -> Outputs:
-    """Test for a trend across ordered groups, by Cuzick's ranks."""
+    """Test for a trend across ordered groups, by Cuzick's or Jonckheere and Terpstra's ranks."""
     known, form = state.data.variables, call.options.one_of("by", "group") or "group"
     word = required(call, form)
-    if form == "group" and "cuzick" not in call.options:
-        raise call.line.error(198, "name the test with the option cuzick")
+    test = call.options.one_of("cuzick", "jterpstra")
+    if form == "group" and not test:
+        raise call.line.error(198, "name the test with the option cuzick or jterpstra")
     name, by = varname(call.main, known), varname(word, known)
     used = Selection.of(state, call).complete(name, by)
     x, scores, groups = used.numbers(name), used.numbers(by), used.partition(by)
     if len(groups) < 2:
         message = f"the test needs 2 groups or more, and {by} makes {len(groups)}"
         raise word.error(498 if len(groups) else 2000, message)
-    state.r = results = rank_tests.rank_trend(x, scores)
+    if test == "jterpstra":
+        title, results = "Jonckheere–Terpstra test", rank_tests.jonckheere_terpstra(x, scores)
+    else:
+        title, results = "Cuzick's test", rank_tests.rank_trend(x, scores)
+    state.r = results
     sums, _ = rank_tests.kruskal_wallis(x, groups.ids)
     labels = cell_texts(used.data, by, used[by][groups.first])
     cells = np.column_stack([scores[groups.first], np.bincount(groups.ids), sums]).tolist()
@@ -186,7 +192,7 @@ def nptrend(state: State, call: Call) -> Outputs:
     columns = (Column("Score"), Column("Obs", "%12.0fc", 9), Column("Rank sum", "%12.2f", 12))
     lines = [f"         z = {_fixed(results['z'], 6, 3)}"]
     lines.append(f"Prob > |z| = {_fixed(results['p'], 6, 4)}")
-    return [Table(columns, rows, by, "Cuzick's test for trend"), _note(lines)]
+    return [Table(columns, rows, by, f"{title} for trend"), _note(lines)]
 
 
 @command(

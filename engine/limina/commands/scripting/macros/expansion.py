@@ -13,12 +13,20 @@ from limina.language.fragment import Fragment
 from limina.language.macros import expand, has_references
 
 _STEPPED = re.compile(r"(\+\+|--)(\w+)|(\w+)(\+\+|--)")
+# The globals that Stata keeps itself, and their newer names in c().
+_SYSTEM_GLOBALS = {
+    "S_DATE": "current_date",
+    "S_TIME": "current_time",
+    "S_FN": "filename",
+    "S_level": "level",
+    "S_OS": "os",
+}
 
 
 def expand_macros(state: State, text: str) -> str:
     if not has_references(text):
         return text
-    return expand(text, lambda name: _local(state, name), lambda name: state.globals.get(name, ""))
+    return expand(text, lambda name: _local(state, name), lambda name: _global(state, name))
 
 
 def step_local(state: State, name: str, sign: str, at: Fragment) -> None:
@@ -27,6 +35,12 @@ def step_local(state: State, name: str, sign: str, at: Fragment) -> None:
     if number is None or math.isnan(number):
         raise at.error(109, f"local {name} does not hold a number")
     state.locals[name] = macro_text(number + (1 if sign == "++" else -1))
+
+
+def _global(state: State, name: str) -> str:
+    if name in _SYSTEM_GLOBALS and name not in state.globals:
+        return stored_text(state, "c", _SYSTEM_GLOBALS[name])
+    return state.globals.get(name, "")
 
 
 def _local(state: State, name: str) -> str:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     )
     from limina.api.checking import Check
     from limina.api.compare import compare
-    from limina.api.conditional import clogit, xtpoisson
+    from limina.api.conditional import clogit, xtnbreg, xtpoisson
     from limina.api.detection_limits import detection_bounds
     from limina.api.endogenous import ivprobit, ivtobit
     from limina.api.exporting import export
@@ -55,6 +55,7 @@ if TYPE_CHECKING:
         churdle,
         cnbreg,
         cpoisson,
+        gnbreg,
         intreg,
         logit,
         meintreg,
@@ -70,7 +71,7 @@ if TYPE_CHECKING:
         xttobit,
     )
     from limina.api.results import Results, load, table
-    from limina.api.selection import heckman
+    from limina.api.selection import heckman, heckprobit
     from limina.session import Session
 
 __all__ = [
@@ -89,7 +90,9 @@ __all__ = [
     "export",
     "fracreg",
     "glm",
+    "gnbreg",
     "heckman",
+    "heckprobit",
     "hetprobit",
     "intreg",
     "ivprobit",
@@ -132,6 +135,7 @@ __all__ = [
     "xtcloglog",
     "xtintreg",
     "xtlogit",
+    "xtnbreg",
     "xtologit",
     "xtoprobit",
     "xtpoisson",
@@ -162,6 +166,7 @@ _MODULES = {
     "Check": "api.checking",
     "Results": "api.results",
     "heckman": "api.selection",
+    "heckprobit": "api.selection",
     "compare": "api.compare",
     "load": "api.results",
     "table": "api.results",

@@ -172,6 +172,11 @@ CASES = [
     ),
     ("clogit yes x, group(g)", "yes ~ x", {"group": "g"}),
     ("xtpoisson n x, exposure(t)", "n ~ x + (1 | g)", {"exposure": "t"}),
+    ("xtnbreg n x, exposure(t)", "n ~ x + (1 | g)", {"exposure": "t"}),
+    ("xtnbreg n x, fe", "n ~ x + (1 | g)", {"effects": "fixed"}),
+    ("gnbreg n x, lnalpha(z)", "n ~ x", {"lnalpha": "z"}),
+    ("gnbreg n x", "n ~ x", {}),
+    ("heckprobit n x, select(yes = x z a)", "n ~ x", {"select": "x + z + a", "selected": "yes"}),
     ("xtpoisson n x, fe", "n ~ x + (1 | g)", {"effects": "fixed"}),
     ("xtpoisson n x, normal", "n ~ x + (1 | g)", {"effects": "normal"}),
     (
@@ -230,8 +235,8 @@ def test_estimates_predictions_and_margins_are_equal(study, command, formula, ke
 
 
 def test_every_exported_model_is_among_the_cases():
-    others = ("LiminaError", "Results", "Session", "compare", "detection_bounds", "load", "table")
-    exported = [name for name in limina.__all__ if name not in others]
+    others = ("compare", "detection_bounds", "export", "load", "table")
+    exported = [name for name in limina.__all__ if name.islower() and name not in others]
     assert [*exported, "zip"] == MODELS
 
 

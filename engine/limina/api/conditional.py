@@ -9,7 +9,11 @@ from limina.api.request import Request
 from limina.api.results import Results
 from limina.core.errors import LiminaError
 from limina.fitting.models.counts import CountModel
-from limina.fitting.models.grouped import ConditionalLogitModel, PanelPoissonModel
+from limina.fitting.models.grouped import (
+    ConditionalLogitModel,
+    PanelNegativeBinomialModel,
+    PanelPoissonModel,
+)
 
 
 @keywords.model
@@ -47,4 +51,23 @@ def xtpoisson(
     if "intmethod" in request.options or "intpoints" in request.options:
         raise LiminaError(198, "intmethod= and intpoints= are for effects='normal' only")
     model = PanelPoissonModel(request.take_panel(), fixed=effects == "fixed")
+    return request.fit(model, weights=("iweight",))
+
+
+@keywords.model
+def xtnbreg(
+    formula: str,
+    data: Any,
+    *,
+    effects: Literal["random", "fixed"] = "random",
+    **options: Unpack[keywords.Count],
+) -> Results:
+    """Fit a negative binomial regression with a dispersion for each panel, written `(1 | panel)`.
+
+    effects : {"random", "fixed"}
+        Random dispersions follow a beta distribution. Fixed ones are conditioned away.
+    """
+    request = Request("xtnbreg", formula, data, options)
+    fixed = keywords.one_of("effects", effects, ("random", "fixed")) == "fixed"
+    model = PanelNegativeBinomialModel(request.take_panel(), fixed)
     return request.fit(model, weights=("iweight",))

@@ -11,7 +11,7 @@ from limina.api.results import Results
 from limina.core.errors import LiminaError
 from limina.families.latent import LINKS, Link
 from limina.fitting.models.binary import BinaryModel
-from limina.fitting.models.counts import CountModel
+from limina.fitting.models.counts import CountModel, GeneralizedNegativeBinomialModel
 from limina.fitting.models.hurdle import HurdleModel
 from limina.fitting.models.least_squares import LinearModel
 from limina.fitting.models.normal import IntervalModel, TobitModel, TruncatedModel
@@ -243,6 +243,19 @@ def nbreg(
     """
     counts = CountModel(one_of("dispersion", dispersion, _DISPERSIONS))
     return Request("nbreg", formula, data, options).fit(counts)
+
+
+@keywords.model
+def gnbreg(
+    formula: str, data: Any, *, lnalpha: str = "1", **options: Unpack[keywords.Count]
+) -> Results:
+    """Fit a negative binomial regression whose dispersion depends on regressors.
+
+    lnalpha : str
+        The regressors of the logarithm of alpha, as in "x + C(region)".
+    """
+    request = Request("gnbreg", formula, data, options)
+    return request.fit(GeneralizedNegativeBinomialModel(request.equation("lnalpha", lnalpha)))
 
 
 @keywords.model

@@ -1,4 +1,4 @@
-"""The model of sample selection."""
+"""The models of sample selection."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from limina.api import keywords
 from limina.api.request import Request
 from limina.api.results import Results
 from limina.core.errors import LiminaError
-from limina.fitting.models.heckman import HeckmanModel
+from limina.fitting.models.heckman import HeckmanModel, SelectedProbitModel
 
 
 @keywords.model
@@ -32,7 +32,32 @@ def heckman(
         Use Heckman's two steps, and not maximum likelihood.
     """
     request = Request("heckman", formula, data, options)
+    indicator = _indicator(request, selected)
+    return request.fit(HeckmanModel(request.equation("select", select), indicator, bool(twostep)))
+
+
+@keywords.model
+def heckprobit(
+    formula: str,
+    data: Any,
+    *,
+    select: str,
+    selected: str | None = None,
+    **options: Unpack[keywords.Regression],
+) -> Results:
+    """Fit a probit model whose outcome is seen only in a selected sample.
+
+    select : str
+        The regressors of the selection, as in "x + C(region)".
+    selected : str
+        The column that is 0 in rows not selected. By default, those are the rows with no outcome.
+    """
+    request = Request("heckprobit", formula, data, options)
+    indicator = _indicator(request, selected)
+    return request.fit(SelectedProbitModel(request.equation("select", select), indicator))
+
+
+def _indicator(request: Request, selected: str | None) -> str:
     if not isinstance(selected, str | None):
         raise LiminaError(109, "selected= must be a column's heading")
-    indicator = "" if selected is None else request.variables.number(ast.Name(selected))
-    return request.fit(HeckmanModel(request.equation("select", select), indicator, bool(twostep)))
+    return "" if selected is None else request.variables.number(ast.Name(selected))

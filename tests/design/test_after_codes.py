@@ -103,7 +103,8 @@ def test_a_year_and_its_square_keep_their_digits_beside_codes(fit, statistic, mo
     np.testing.assert_allclose(session.data["of_year"], session.data["of_centred"], rtol=1e-8)
 
 
-def test_nothing_after_a_fit_holds_rows_by_levels(tmp_path):
+def test_nothing_after_a_fit_holds_rows_by_levels(tmp_path, monkeypatch):
+    monkeypatch.setenv("LIMINA_THREADS", "1")  # Each thread holds a block, whatever the rows.
     size, levels = 30_000, 160
     session = Session(simulated(size, levels))
     session.run(PSUS)

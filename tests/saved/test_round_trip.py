@@ -19,6 +19,7 @@ from limina import LiminaError
 from limina.commands.registry import all_commands
 from limina.families.family import Family
 from limina.families.index_only import IndexOnly
+from limina.families.inverse_gaussian import InverseGaussian
 from limina.families.least_squares import GroupedLeastSquares
 from limina.postestimation.joined_indices import JoinedIndices
 from limina.saved.codec import decode, encode
@@ -198,6 +199,7 @@ def test_every_type_within_a_fit_has_a_record():
             pending += [get_type_hints(hint)[name] for name in _field_names(hint)]
     concrete = {kind for kind in seen if not getattr(kind, "__abstractmethods__", None)}
     concrete.discard(JoinedIndices)  # The results of suest are saved without their model.
+    concrete.discard(InverseGaussian)  # A Glm makes it when needed, and it is never stored.
     assert concrete == set(BY_KIND)
     assert len({record.tag for record in RECORDS}) == len(RECORDS)
 

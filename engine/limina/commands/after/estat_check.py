@@ -47,7 +47,7 @@ _OPTIONS = (
     "estat check",
     "postestimation",
     options=_OPTIONS,
-    example="sysuse randhie\nquietly poisson mdvis age female\nestat check, reps(100)",
+    example="sysuse randhie\nquietly poisson mdvis xage female\nestat check, reps(100)",
 )
 def estat_check(state: State, call: Call) -> Outputs:
     """Set the data against samples simulated from the last model, in a table and a figure."""

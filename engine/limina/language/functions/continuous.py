@@ -75,7 +75,9 @@ def _noncentral(syntax: str, law: str, tail: str, summary: str) -> Declared:
     def probability(*arguments: Floats) -> Floats:
         from scipy import stats  # It is slow to import.
 
-        return np.asarray(getattr(getattr(stats, law), tail)(arguments[-1], *arguments[:-1]))
+        # SciPy overflows on parameters that are far beyond Stata's domain.
+        parameters = [np.where(np.abs(one) > 1e10, np.nan, one) for one in arguments[:-1]]
+        return np.asarray(getattr(getattr(stats, law), tail)(arguments[-1], *parameters))
 
     return numeric(syntax, probability, summary)
 

@@ -96,7 +96,7 @@ class _Crossing:
     qualifiers=("if", "in"),
     options=_OPTIONS,
     estimates=True,
-    example=EXAMPLE + "svy: tabulate race south, row se percent",
+    example=EXAMPLE + "svy: tabulate race south, row se percent\nsvytab race",
 )
 def svytab(state: State, call: Call) -> Outputs:
     """Tabulate one or two variables under the survey design; usually typed as svy: tabulate."""

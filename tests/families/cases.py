@@ -24,6 +24,7 @@ from limina.families.instrumented import InstrumentedLeastSquares
 from limina.families.interval_means import IntervalMeans
 from limina.families.least_squares import GroupedLeastSquares, LeastSquares
 from limina.families.linear_mixed import LinearMixed
+from limina.families.selected_probit import SelectedProbit
 from limina.families.truncated import TruncatedNormal
 from limina.families.two_part import CountHurdle, TwoPart
 from limina.families.two_part_glm import TwoPartGlm, TwoPartLog
@@ -102,6 +103,10 @@ CASES = {
     "heckman": Case(
         Heckman, "cond(passes, normal, .)", "heckman y x", "select(w x)",
         "xbsel psel ycond yexpected mills nshazard", "ycond", random=False,
+    ),
+    "heckprobit": Case(
+        SelectedProbit, "cond(passes, count > 2, .)", "heckprobit y x", "select(w x)",
+        "pmargin xbsel psel pcond p11 p10 p01 p00", "pcond", random=False,
     ),
     "truncreg": Case(TruncatedNormal, "normal", "truncreg y x", "ll(0.5) ul(5)", NORMAL),
     "gaussian": Case(Gaussian, "normal", "meglm y x", "", f"mu {NORMAL}", "mu"),

@@ -18,6 +18,7 @@ from limina import Session
 from limina.families.endogenous import Endogenous, given_first_stage
 from limina.families.family import Family
 from limina.families.grouped.base import GroupedFamily
+from limina.families.heckman import Heckman
 from limina.families.hurdle import Hurdle
 from limina.families.index_only import IndexOnly
 from limina.families.inverse_gaussian import InverseGaussian
@@ -291,7 +292,7 @@ def test_the_distribution_gives_the_likelihood(name, shift):
     where 1 minus the other would have no digits.
     """
     family, frame, indices = parts(name)
-    if name == "heckman":  # Its distribution is given that a row is selected.
+    if isinstance(family, Heckman):  # Its distribution is given that a row is selected.
         family, frame, indices = parts(name, rows=family.selected(frame))
     indices[0] += shift
     jets, step = constants(indices), 1e-6
@@ -317,7 +318,7 @@ def test_the_distribution_gives_the_likelihood(name, shift):
     if isinstance(family, Endogenous):  # Its distribution is given the endogenous regressors.
         regressors = np.column_stack([frame[one] for one in family.regressors])
         expected /= np.exp(given_first_stage(jets, regressors)[1].value)
-    if name == "heckman":
+    if isinstance(family, Heckman):
         expected /= special.ndtr(indices[1])
     rounding = 1e-12 * np.minimum(left, right) + 1e-290
     agree = np.abs(rise - expected) <= 1e-6 * expected + rounding

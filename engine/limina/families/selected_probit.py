@@ -7,7 +7,7 @@ standard normal, with correlation ρ. The equations are x′β, z′γ and atanh
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,7 @@ from limina.core.errors import LiminaError
 from limina.design.frame import Frame, Limit
 from limina.families import jet
 from limina.families.bivariate_normal import log_bivariate_cdf
+from limina.families.distribution import confined, draw_shape
 from limina.families.family import Piece, Regression, Start, Statistic
 from limina.families.formula_density import FormulaDensity
 from limina.families.heckman import ATHRHO, SELECTION, Heckman
@@ -32,6 +33,12 @@ def _log_cell(indices: Sequence[Jet], success: Values, selected: float) -> Jet:
     )
 
 
+def _given_selection(indices: Sequence[Jet], side: float) -> Jet:
+    """The chance of a success (`side` 1) or of a failure (−1), in a row that is selected."""
+    chance = jet.exp(_log_cell(indices, side, 1.0) - log_cdf(indices[SELECTION]))
+    return replace(chance, value=np.minimum(chance.value, 1.0))
+
+
 @dataclass(frozen=True, eq=False)
 class SelectedBinary(FormulaDensity):
     side: Floats  # 1 for a success, and −1 for a failure
@@ -45,6 +52,7 @@ class SelectedProbit(Heckman):
     """Rows are selected as they are in `Heckman`. Only 0 is a failure."""
 
     statistics = ("pmargin", "xb", "stdp", "xbsel", "psel", "pcond", "p11", "p10", "p01", "p00")
+    is_count = True
 
     def _selected_piece(self, rows: Ints, y: Floats) -> Piece:
         return Piece(rows, SelectedBinary(np.where(y != 0, 1.0, -1.0)), (0, SELECTION, ATHRHO))
@@ -64,7 +72,7 @@ class SelectedProbit(Heckman):
             return jet.exp(_log_cell(indices, *(2.0 * int(digit) - 1 for digit in name[1:])))
 
         def given_selection(indices: Sequence[Jet], frame: Frame) -> Jet:
-            return jet.exp(_log_cell(indices, 1.0, 1.0) - log_cdf(indices[SELECTION]))
+            return _given_selection(indices, 1.0)
 
         if name in ("xbsel", "psel"):
             return super().statistic(name, bounds)
@@ -78,8 +86,20 @@ class SelectedProbit(Heckman):
     def observed_mean(self) -> Statistic:
         return self.statistic("pcond", ())
 
-    def check_distribution(self) -> None:
-        raise LiminaError(322, "this is not available after heckprobit; see predict's pcond")
+    def observed_variance(self, indices: Sequence[Jet], frame: Frame) -> Values:
+        return _given_selection(indices, 1.0).value * _given_selection(indices, -1.0).value
+
+    def _tail(self, indices: Sequence[Jet], threshold: Floats, above: bool) -> Jet:
+        chance = _given_selection(indices, 1.0 if above else -1.0)
+        return confined(chance, threshold, 0.0, 1.0, above=above)
+
+    def draw(self, indices: Sequence[Values], frame: Frame, rng: np.random.Generator) -> Floats:
+        success = _given_selection([jet.as_jet(index) for index in indices], 1.0).value
+        return np.heaviside(success - rng.random(draw_shape(indices, frame)), 0.0)
+
+    def recorded(self, frame: Frame) -> tuple[Floats, Floats]:
+        success = np.abs(np.sign(super().recorded(frame)[0]))
+        return success, success
 
     def check(self, frame: Frame) -> None:
         selected = self.selected(frame)

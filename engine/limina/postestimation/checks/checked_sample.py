@@ -13,6 +13,7 @@ from limina.design.frame import Frame
 from limina.estimation.model import Model
 from limina.estimation.variance.vce import Vce
 from limina.families.family import Family
+from limina.families.heckman import Heckman
 from limina.families.interval_means import AWEIGHT
 from limina.families.jet import Jet
 from limina.fitting.result import Fit
@@ -40,7 +41,8 @@ class CheckedSample:
         model.family.check_distribution()
         _check_weights(fit, model)
         rows = np.flatnonzero(possible_outcomes(model.family, model.frame))
-        if model.family.is_count and (count := model.frame.size - len(rows)):
+        always_seen = not isinstance(model.family, Heckman)
+        if model.family.is_count and always_seen and (count := model.frame.size - len(rows)):
             message = f"{model.family.outcomes[0]} is not a whole number in {count:,} of the rows"
             raise LiminaError(322, f"{message}, so only its mean is modelled; use linktest")
         weights = model.weights[rows]

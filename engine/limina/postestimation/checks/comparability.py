@@ -105,7 +105,7 @@ def _why_not_scorable(fit: Fit) -> str:
         return "its second part is a count that is not truncated at 0; churdle poisson's is"
     if family.is_count and not isinstance(family, Categorical | Binary | HeteroskedasticProbit):
         outcome = family.outcomes[0]
-        if (model.frame[outcome] % 1).any():
+        if (model.frame[outcome] % 1 > 0).any():
             return f"{outcome} is not always a whole number, so it has only a quasi-likelihood"
     if fit.weight_kind in ("aweight", "iweight"):
         return f"{fit.weight_kind}s do not say what a new row is like; use fweights or pweights"
@@ -171,7 +171,7 @@ def row_events(family: Family, frame: Frame) -> Events:
         return Events(*family.bounds(frame), discrete=False)
     y = frame[family.outcomes[0]]
     if isinstance(family, Heckman):
-        y = np.where(family.selected(frame), y, np.nan)
+        y = family.recorded(frame)[0]
     if isinstance(family, Binary | HeteroskedasticProbit) and not np.isin(y, (0, 1)).all():
         return Events(1.0 * (y != 0), np.where(y != 0, np.inf, 0.0), discrete=True)
     if isinstance(family, CensoredCounts):

@@ -139,7 +139,8 @@ def _searched_deviance(family: Family, indices: Sequence[Jet], frame: Frame) -> 
     fitted[rows], slope, bend = at(rows, 0.0)
     side[rows], best = np.sign(slope), fitted.copy()
     is_normal = isinstance(family, CensoredNormal | LimitedNormal | Heckman | EndogenousTobit)
-    unit = np.exp(indices[family.lnsigma].value) if is_normal else np.ones(frame.size)
+    has_sigma = is_normal and not family.is_count
+    unit = np.exp(indices[family.lnsigma].value) if has_sigma else np.ones(frame.size)
     distance, near = np.zeros((2, len(rows)))
     far = np.full(len(rows), np.inf)
     for step in range(_MOST_STEPS):

@@ -5,7 +5,8 @@ from pathlib import Path
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "python.md"
 
 
-def test_the_examples_of_the_python_interface_run(tmp_path, capsys):
+def test_the_examples_of_the_python_interface_run(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # The examples write files.
     script = tmp_path / "examples.py"
     script.write_text("".join(re.findall(r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.S)))
     names = runpy.run_path(str(script))

@@ -8,7 +8,8 @@ from scipy import stats
 
 import limina
 from limina import LiminaError, Session
-from limina.postestimation.prediction import PredictionSpec, Predictor
+from limina.postestimation.prediction import Predictor
+from limina.postestimation.prediction_spec import PredictionSpec
 from tests.families.cases import CASES, simulated
 from tests.families.test_contract import fit_of, fitted_session, new_session
 

@@ -18,7 +18,7 @@ from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.fragment import Fragment
 from limina.postestimation.distribution import OF_DISTRIBUTION
-from limina.postestimation.prediction import (
+from limina.postestimation.prediction_spec import (
     TREATMENTS,
     PredictionSpec,
     prediction_spec,

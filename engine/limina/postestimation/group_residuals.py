@@ -10,7 +10,8 @@ from limina.data.origin import row_positions
 from limina.fitting.result import Fit
 from limina.multilevel.groups import group_numbers
 from limina.postestimation.details import detail_number
-from limina.postestimation.prediction import Predicted, Predictor, prediction_spec
+from limina.postestimation.prediction import Predicted, Predictor
+from limina.postestimation.prediction_spec import prediction_spec
 
 # For each command, what it calls each part.
 GROUP_STATISTICS = {

@@ -15,7 +15,8 @@ from limina.families.family import Statistic
 from limina.families.jet import Jet
 from limina.postestimation.distribution import possible_outcomes, quantile_residuals
 from limina.postestimation.effect_draws import level_effects, with_new_effects
-from limina.postestimation.prediction import Predicted, PredictionSpec, Predictor, with_effects
+from limina.postestimation.prediction import Predicted, Predictor
+from limina.postestimation.prediction_spec import PredictionSpec, with_effects
 from limina.postestimation.quantiles import THRESHOLD
 from limina.postestimation.responses import statistic_response
 

@@ -6,7 +6,8 @@ from limina.core.errors import LiminaError
 from limina.data.origin import row_positions
 from limina.families import jet
 from limina.families.glm import Glm
-from limina.postestimation.prediction import Predicted, Predictor, prediction_spec
+from limina.postestimation.prediction import Predicted, Predictor
+from limina.postestimation.prediction_spec import prediction_spec
 
 DIAGNOSTICS = {
     "stdr": "S.E. of the residual",

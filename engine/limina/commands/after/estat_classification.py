@@ -22,7 +22,7 @@ from limina.output.layout import RULE, Column, Row
 from limina.output.table import Table
 from limina.postestimation.checks.requirements import check_simple_sample
 from limina.postestimation.margins.scenarios import Covariates, designs_of
-from limina.postestimation.prediction import prediction_spec
+from limina.postestimation.prediction_spec import prediction_spec
 
 _FIT = "sysuse nlswork\nquietly logit union age grade south\n"
 _ALL = Option("all", "use all the data, not only the estimation sample")

@@ -23,7 +23,7 @@ from limina.language.fragment import Fragment
 from limina.language.options import Options, Typed, parse_options
 from limina.language.trees import Coefficient, Function, Identifier, Node, Stored, Subscript, walk
 from limina.language.varlist import varname
-from limina.postestimation.prediction import PredictionSpec
+from limina.postestimation.prediction_spec import PredictionSpec
 from limina.postestimation.responses import Response
 from limina.symbolic.expressions import (
     expression_response,

@@ -33,7 +33,8 @@ from limina.postestimation.at_infinity import limits
 from limina.postestimation.cautions import cautions
 from limina.postestimation.effects import Accuracy, Effects, empirical_bayes
 from limina.postestimation.hypotheses import Functions
-from limina.postestimation.prediction import PredictionSpec, no_limit_note, with_effects
+from limina.postestimation.prediction import no_limit_note
+from limina.postestimation.prediction_spec import PredictionSpec, with_effects
 from limina.postestimation.responses import Response
 
 _INFERENCE = (

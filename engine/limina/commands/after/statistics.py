@@ -16,7 +16,7 @@ from limina.fitting.models.categorical import place_by_name
 from limina.fitting.result import Fit
 from limina.language.equations import find_equation
 from limina.language.options import Option, Options
-from limina.postestimation.prediction import PredictionSpec, prediction_spec, statistic_name
+from limina.postestimation.prediction_spec import PredictionSpec, prediction_spec, statistic_name
 
 STATISTICS = (
     Option("xb", "linear prediction, without any random effects"),

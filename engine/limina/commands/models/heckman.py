@@ -14,7 +14,8 @@ from limina.fitting import spec
 from limina.fitting.models.heckman import HeckmanModel, SelectedProbitModel
 from limina.fitting.spec import ModelSpec
 from limina.language.options import Option, parse_options
-from limina.postestimation.prediction import Predictor, prediction_spec
+from limina.postestimation.prediction import Predictor
+from limina.postestimation.prediction_spec import prediction_spec
 
 _SELECT = Option(
     "SELect",

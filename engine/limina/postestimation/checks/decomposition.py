@@ -42,7 +42,7 @@ from limina.postestimation.margins.population import Population
 from limina.postestimation.margins.record import Reporting
 from limina.postestimation.margins.requests import margins_response
 from limina.postestimation.margins.unconditional import Unconditional
-from limina.postestimation.prediction import PredictionSpec, prediction_spec
+from limina.postestimation.prediction_spec import PredictionSpec, prediction_spec
 from limina.postestimation.responses import Response
 
 PARTS = ("total", "limit", "amount", "limit_share", "amount_share")

@@ -21,7 +21,7 @@ from limina.postestimation.margins.compute import Effect, read_directly
 from limina.postestimation.margins.linear import check_count
 from limina.postestimation.margins.population import Population, cell_count
 from limina.postestimation.margins.scenarios import AtRule, Covariates, Scenario
-from limina.postestimation.prediction import PredictionSpec
+from limina.postestimation.prediction_spec import PredictionSpec
 from limina.postestimation.responses import Response
 from limina.postestimation.smearing import with_smearing_error
 

@@ -27,7 +27,7 @@ from limina.forecasting.model import Fitted, Prediction
 from limina.language.fragment import Fragment
 from limina.language.options import Option, parse_options
 from limina.output.base import Note
-from limina.postestimation.prediction import PredictionSpec
+from limina.postestimation.prediction_spec import PredictionSpec
 from limina.postestimation.responses import Response, statistic_response
 
 _SIGMA = Statistic("Standard deviation", lambda indices, frame: jet.exp(indices[1]), (), (1,))

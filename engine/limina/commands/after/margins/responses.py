@@ -25,7 +25,7 @@ from limina.language.options import Option, Options, parse_options
 from limina.postestimation.margins.compute import Effect
 from limina.postestimation.margins.requests import marginal_effects, margins_response
 from limina.postestimation.margins.scenarios import Covariates
-from limina.postestimation.prediction import PredictionSpec
+from limina.postestimation.prediction_spec import PredictionSpec
 from limina.postestimation.responses import Response
 
 # These are known, so as to be refused by name.
